@@ -1,0 +1,1 @@
+//! From a recording to measured and scored events for spindle.

@@ -1,0 +1,1 @@
+//! Pins and clocks of the boards that spindle runs on.

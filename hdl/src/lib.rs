@@ -1,0 +1,1 @@
+//! The spindle detector's gateware, in RustHDL.

@@ -1,0 +1,1 @@
+//! A sleep-spindle detector for a small FPGA and, bit for bit the same, a laptop.

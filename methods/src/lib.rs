@@ -1,0 +1,1 @@
+//! Published offline sleep-spindle methods, in floating point.

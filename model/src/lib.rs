@@ -1,0 +1,1 @@
+//! The bit-accurate fixed-point sleep-spindle detector.

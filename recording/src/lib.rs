@@ -1,0 +1,1 @@
+//! Sleep recordings, hypnograms and event files for spindle.

@@ -1,0 +1,1 @@
+//! Simulators and the virtual board for spindle's gateware.
