@@ -1,0 +1,180 @@
+//! Three ways to compare detections with marks: by any overlap, by event and by sample.
+
+use super::interval::{EPSILON, Interval, overlapping, union};
+use super::{pooled, ratio};
+use std::collections::HashSet;
+
+/// The least intersection over union at which a detection and a mark are the same event.
+pub const MIN_IOU: f64 = 0.2;
+
+/// All three comparisons.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Agreement {
+    pub by_overlap: ByOverlap,
+    pub by_event: ByEvent,
+    pub by_sample: BySample,
+}
+pooled!(Agreement: by_overlap, by_event, by_sample);
+
+impl Agreement {
+    /// Compares within `duration` seconds of recording. Give several scorers as their [`union`].
+    pub fn of(detections: &[Interval], marks: &[Interval], duration: f64) -> Self {
+        Self {
+            by_overlap: ByOverlap::of(detections, marks, duration),
+            by_event: ByEvent::of(detections, marks),
+            by_sample: BySample::of(detections, marks, duration),
+        }
+    }
+}
+
+/// The rules of Imtiaz 2013: any overlap finds a mark, and a detection that overlaps none is false.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct ByOverlap {
+    pub found: usize,
+    pub missed: usize,
+    pub false_detections: usize,
+    /// The paper's estimate: how many detections of mean length the recording has room for, less
+    /// the three counts above. With no detections, the marks' mean length stands in.
+    pub true_negatives: f64,
+}
+pooled!(ByOverlap: found, missed, false_detections, true_negatives);
+
+impl ByOverlap {
+    pub fn of(detections: &[Interval], marks: &[Interval], duration: f64) -> Self {
+        let (true_detections, found): (HashSet<_>, HashSet<_>) =
+            overlapping(detections, marks).into_iter().unzip();
+        let false_detections = detections.len() - true_detections.len();
+        let room = [detections, marks]
+            .iter()
+            .find_map(|events| ratio(duration * events.len() as f64, seconds(events)))
+            .unwrap_or(0.0);
+        Self {
+            found: found.len(),
+            missed: marks.len() - found.len(),
+            false_detections,
+            true_negatives: (room - (marks.len() + false_detections) as f64).max(0.0),
+        }
+    }
+
+    pub fn sensitivity(&self) -> Option<f64> {
+        ratio(self.found as f64, (self.found + self.missed) as f64)
+    }
+
+    pub fn specificity(&self) -> Option<f64> {
+        let negatives = self.true_negatives + self.false_detections as f64;
+        ratio(self.true_negatives, negatives)
+    }
+}
+
+/// Counts of events that [`matches`] pairs one to one.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct ByEvent {
+    pub hits: usize,
+    pub missed: usize,
+    pub false_detections: usize,
+}
+pooled!(ByEvent: hits, missed, false_detections);
+
+impl ByEvent {
+    pub fn of(detections: &[Interval], marks: &[Interval]) -> Self {
+        let hits = matches(detections, marks).len();
+        Self {
+            hits,
+            missed: marks.len() - hits,
+            false_detections: detections.len() - hits,
+        }
+    }
+
+    pub fn detections(&self) -> usize {
+        self.hits + self.false_detections
+    }
+
+    pub fn marks(&self) -> usize {
+        self.hits + self.missed
+    }
+
+    pub fn precision(&self) -> Option<f64> {
+        ratio(self.hits as f64, self.detections() as f64)
+    }
+
+    pub fn recall(&self) -> Option<f64> {
+        ratio(self.hits as f64, self.marks() as f64)
+    }
+
+    pub fn f1(&self) -> Option<f64> {
+        let events = self.detections() + self.marks();
+        ratio(2.0 * self.hits as f64, events as f64)
+    }
+}
+
+/// Pairs detections with marks one to one, best overlap first, down to [`MIN_IOU`].
+///
+/// Returns `(detection, mark)` indices, in the order of the detections.
+pub fn matches(detections: &[Interval], marks: &[Interval]) -> Vec<(usize, usize)> {
+    let iou = |&(detection, mark): &(usize, usize)| detections[detection].iou(marks[mark]);
+    let mut pairs = overlapping(detections, marks);
+    pairs.retain(|pair| iou(pair) >= MIN_IOU - EPSILON);
+    pairs.sort_by(|a, b| iou(b).total_cmp(&iou(a)));
+    let mut detection_taken = vec![false; detections.len()];
+    let mut mark_taken = vec![false; marks.len()];
+    pairs.retain(|&(detection, mark)| {
+        let free = !detection_taken[detection] && !mark_taken[mark];
+        detection_taken[detection] |= free;
+        mark_taken[mark] |= free;
+        free
+    });
+    pairs.sort_unstable();
+    pairs
+}
+
+/// Agreement moment by moment. The counts are seconds, so they do not depend on a sampling rate.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct BySample {
+    pub both: f64,
+    pub marked_only: f64,
+    pub detected_only: f64,
+    pub neither: f64,
+}
+pooled!(BySample: both, marked_only, detected_only, neither);
+
+impl BySample {
+    pub fn of(detections: &[Interval], marks: &[Interval], duration: f64) -> Self {
+        let detections = union(detections.iter().copied());
+        let marks = union(marks.iter().copied());
+        let both = overlapping(&detections, &marks)
+            .into_iter()
+            .fold(0.0, |sum, (detection, mark)| {
+                sum + detections[detection].overlap(marks[mark])
+            });
+        let marked_only = (seconds(&marks) - both).max(0.0);
+        let detected_only = (seconds(&detections) - both).max(0.0);
+        Self {
+            both,
+            marked_only,
+            detected_only,
+            neither: (duration - both - marked_only - detected_only).max(0.0),
+        }
+    }
+
+    pub fn sensitivity(&self) -> Option<f64> {
+        ratio(self.both, self.both + self.marked_only)
+    }
+
+    pub fn specificity(&self) -> Option<f64> {
+        ratio(self.neither, self.neither + self.detected_only)
+    }
+
+    /// The Matthews correlation coefficient.
+    pub fn mcc(&self) -> Option<f64> {
+        let margins = (self.both + self.detected_only)
+            * (self.both + self.marked_only)
+            * (self.neither + self.detected_only)
+            * (self.neither + self.marked_only);
+        let covariance = self.both * self.neither - self.detected_only * self.marked_only;
+        ratio(covariance, margins.sqrt())
+    }
+}
+
+fn seconds(events: &[Interval]) -> f64 {
+    events.iter().map(|event| event.duration()).sum()
+}

@@ -1,0 +1,2 @@
+mod resample;
+mod score;
