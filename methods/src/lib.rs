@@ -1,1 +1,28 @@
 //! Published offline sleep-spindle methods, in floating point.
+//!
+//! ```
+//! use spindle_methods::Method;
+//!
+//! let mut method = Method::named("duman")?;
+//! method.set("factor", "2.5")?;
+//! let microvolts = vec![0.0; 60 * method.rate() as usize];
+//!
+//! let mut detector = method.detector()?;
+//! let mut events = Vec::new();
+//! detector.push(&microvolts, None, &mut events);
+//! detector.flush(&mut events);
+//! assert!(events.is_empty());
+//! # Ok::<(), spindle_methods::Error>(())
+//! ```
+
+mod detector;
+mod dsp;
+pub mod duman;
+mod error;
+mod method;
+pub mod wavelet;
+pub mod wendt;
+
+pub use detector::{Detector, Event, Kind};
+pub use error::Error;
+pub use method::Method;

@@ -1,0 +1,138 @@
+//! Streams a recording through a method that looks both ways in time.
+//!
+//! The signal is cut on a fixed grid, so the size of the caller's blocks cannot matter. A method sees
+//! each piece with enough context on either side that the cuts cannot matter either, and an event
+//! belongs to the piece that holds its onset.
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+
+const PIECE_SECONDS: usize = 300;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Kind {
+    Spindle,
+    KComplex,
+}
+
+/// A detection, in seconds from the first sample after the last [`Detector::flush`].
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Event {
+    pub kind: Kind,
+    pub onset: f64,
+    pub duration: f64,
+}
+
+/// A method as its paper states it: a function of a whole signal.
+pub(crate) trait Finder: Send + Sync {
+    /// The seconds either side of an onset that decide the event.
+    fn context(&self) -> f64;
+
+    /// The events in a signal that is not empty, as ranges of samples.
+    fn find(&self, eeg: &[f64], occipital: Option<&[f64]>) -> Vec<(Kind, Range<usize>)>;
+}
+
+/// One channel's detector, from [`Method::detector`](crate::Method::detector). Its memory is bounded.
+#[derive(Clone)]
+pub struct Detector {
+    finder: Arc<dyn Finder>,
+    rate: f64,
+    piece: usize,
+    context: usize,
+    eeg: Vec<f64>,
+    occipital: Vec<f64>,
+    /// The number, in the recording, of `eeg[0]`.
+    first_held: usize,
+    /// Every event that starts before this sample has been given out.
+    decided: usize,
+}
+
+impl Detector {
+    pub(crate) fn new(finder: impl Finder + 'static, rate: f64) -> Self {
+        // Whole seconds keep the methods' own frames on one grid throughout a recording.
+        let second = rate as usize;
+        Self {
+            piece: PIECE_SECONDS * second,
+            context: finder.context().ceil() as usize * second,
+            finder: Arc::new(finder),
+            rate,
+            eeg: Vec::new(),
+            occipital: Vec::new(),
+            first_held: 0,
+            decided: 0,
+        }
+    }
+
+    /// Takes finite samples in µV at the method's rate, and appends events in order of onset.
+    ///
+    /// # Panics
+    ///
+    /// If `occipital` differs from `eeg` in length, or comes with only some of the blocks.
+    pub fn push(&mut self, eeg: &[f64], occipital: Option<&[f64]>, events: &mut Vec<Event>) {
+        assert!(
+            match occipital {
+                Some(block) => block.len() == eeg.len() && self.occipital.len() == self.eeg.len(),
+                None => self.occipital.is_empty(),
+            },
+            "the occipital channel must keep step with the EEG"
+        );
+        let mut taken = 0;
+        while taken < eeg.len() {
+            let full = self.decided + self.piece + self.context - self.first_held;
+            let part = taken..eeg.len().min(taken + full - self.eeg.len());
+            taken = part.end;
+            self.eeg.extend_from_slice(&eeg[part.clone()]);
+            self.occipital
+                .extend_from_slice(occipital.map_or(&[], |block| &block[part]));
+            if self.eeg.len() == full {
+                self.decide_until(self.decided + self.piece, events);
+                self.forget_until(self.decided.saturating_sub(self.context));
+            }
+        }
+    }
+
+    /// Appends the last events before a gap or the end. The detector then starts afresh at time 0.
+    pub fn flush(&mut self, events: &mut Vec<Event>) {
+        if !self.eeg.is_empty() {
+            self.decide_until(usize::MAX, events);
+        }
+        self.forget_until(self.first_held + self.eeg.len());
+        (self.first_held, self.decided) = (0, 0);
+    }
+
+    /// The most seconds of signal that are pushed between an event's onset and its report.
+    pub fn latency(&self) -> f64 {
+        (self.piece + self.context) as f64 / self.rate
+    }
+
+    fn decide_until(&mut self, end: usize, events: &mut Vec<Event>) {
+        let occipital = (!self.occipital.is_empty()).then_some(&self.occipital[..]);
+        let mut found = self.finder.find(&self.eeg, occipital);
+        found.retain(|(_, span)| (self.decided..end).contains(&(self.first_held + span.start)));
+        found.sort_by_key(|(kind, span)| (span.start, *kind));
+        events.extend(found.into_iter().map(|(kind, span)| Event {
+            kind,
+            onset: (self.first_held + span.start) as f64 / self.rate,
+            duration: span.len() as f64 / self.rate,
+        }));
+        self.decided = end;
+    }
+
+    fn forget_until(&mut self, sample: usize) {
+        let count = sample - self.first_held;
+        self.eeg.drain(..count);
+        self.occipital.drain(..count.min(self.occipital.len()));
+        self.first_held = sample;
+    }
+}
+
+impl fmt::Debug for Detector {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Detector")
+            .field("rate", &self.rate)
+            .field("decided", &self.decided)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,46 @@
+//! The building blocks. Filters add no delay, and mirror a signal about its end samples.
+
+pub(crate) mod daubechies;
+pub(crate) mod equiripple;
+pub(crate) mod fir;
+pub(crate) mod periodogram;
+pub(crate) mod smoothing;
+pub(crate) mod spans;
+pub(crate) mod teager;
+
+/// `signal`, which is not empty, with `pad` mirrored samples at either end.
+pub(crate) fn mirrored(signal: &[f64], pad: usize) -> Vec<f64> {
+    let last = signal.len() - 1;
+    let period = (2 * last).max(1);
+    let at = |index: usize| signal[(index % period).min(period - index % period)];
+    let mut padded = Vec::with_capacity(signal.len() + 2 * pad);
+    padded.extend((1..=pad).rev().map(at));
+    padded.extend_from_slice(signal);
+    padded.extend((last + 1..=last + pad).map(at));
+    padded
+}
+
+/// The convolution of `signal` with `taps` set `spacing` samples apart, where all of them overlap it.
+pub(crate) fn convolve_inside(signal: &[f64], taps: &[f64], spacing: usize) -> Vec<f64> {
+    let mut output = vec![0.0; signal.len() - (taps.len() - 1) * spacing];
+    for (index, tap) in taps.iter().rev().enumerate() {
+        for (sum, sample) in output.iter_mut().zip(&signal[index * spacing..]) {
+            *sum += tap * sample;
+        }
+    }
+    output
+}
+
+pub(crate) fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len() as f64
+}
+
+pub(crate) fn mean_square(values: &[f64]) -> f64 {
+    values.iter().map(|value| value * value).sum::<f64>() / values.len() as f64
+}
+
+/// The smallest and the largest value.
+pub(crate) fn extremes(values: &[f64]) -> (f64, f64) {
+    let widen = |(low, high): (f64, f64), &value: &f64| (low.min(value), high.max(value));
+    values.iter().fold((f64::MAX, f64::MIN), widen)
+}

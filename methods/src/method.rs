@@ -1,0 +1,106 @@
+//! The choice of a method, with its parameters.
+
+use crate::error::bad_value;
+use crate::{Detector, Error, duman, wavelet, wendt};
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Number, Value};
+
+const TAG: &str = "method";
+
+/// An offline method and its parameters, stored as `{"method": NAME, PARAMETER: VALUE, ...}`.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "method", rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Method {
+    Wendt(wendt::Parameters),
+    Duman(duman::Parameters),
+    Wavelet(wavelet::Parameters),
+}
+
+impl Method {
+    pub const NAMES: [&'static str; 3] = ["wendt", "duman", "wavelet"];
+
+    /// One of [`Self::NAMES`], with its default parameters.
+    pub fn named(name: &str) -> Result<Self, Error> {
+        match name {
+            "wendt" => Ok(Self::Wendt(Default::default())),
+            "duman" => Ok(Self::Duman(Default::default())),
+            "wavelet" => Ok(Self::Wavelet(Default::default())),
+            _ => Err(Error::UnknownMethod(name.to_owned())),
+        }
+    }
+
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Wendt(_) => "wendt",
+            Self::Duman(_) => "duman",
+            Self::Wavelet(_) => "wavelet",
+        }
+    }
+
+    /// The sampling rate that the detector must be fed at, in Hz.
+    pub fn rate(&self) -> f64 {
+        match self {
+            Self::Wendt(_) => wendt::RATE,
+            Self::Duman(_) => duman::RATE,
+            Self::Wavelet(_) => wavelet::RATE,
+        }
+    }
+
+    /// Whether one of its rules is skipped without an occipital channel.
+    pub fn uses_occipital(&self) -> bool {
+        matches!(self, Self::Wendt(_))
+    }
+
+    /// Sets a parameter from text. Its range may depend on others, so [`Self::validate`] checks that.
+    pub fn set(&mut self, name: &str, value: &str) -> Result<(), Error> {
+        let mut fields = self.fields();
+        if name == TAG || !fields.contains_key(name) {
+            let known: Vec<&str> = fields.keys().map(String::as_str).collect();
+            return Err(Error::UnknownParameter {
+                method: self.name(),
+                name: name.to_owned(),
+                known: known[1..].join(", "),
+            });
+        }
+        let (number, expected) = if fields[name].is_u64() {
+            let count = value.trim().parse::<u32>().ok();
+            (count.map(Number::from), "a whole number")
+        } else {
+            let real = value.trim().parse().ok();
+            (real.and_then(Number::from_f64), "a number, such as 2.5")
+        };
+        let refusal = || bad_value(name, format!("`{value}`"), expected);
+        fields[name] = number.ok_or_else(refusal)?.into();
+        *self = serde_json::from_value(fields.into()).map_err(|_| refusal())?;
+        Ok(())
+    }
+
+    /// Refuses the first parameter that is out of its range.
+    pub fn validate(&self) -> Result<(), Error> {
+        match self {
+            Self::Wendt(parameters) => parameters.validate(),
+            Self::Duman(parameters) => parameters.validate(),
+            Self::Wavelet(parameters) => parameters.validate(),
+        }
+    }
+
+    /// Validates the parameters and designs the filters. Clone the result for further channels.
+    pub fn detector(&self) -> Result<Detector, Error> {
+        self.validate()?;
+        let rate = self.rate();
+        Ok(match *self {
+            Self::Wendt(parameters) => Detector::new(wendt::Wendt::new(parameters)?, rate),
+            Self::Duman(parameters) => Detector::new(duman::Duman::new(parameters), rate),
+            Self::Wavelet(parameters) => Detector::new(wavelet::Wavelet::new(parameters), rate),
+        })
+    }
+
+    /// The tag, then the parameters in the order of their declaration.
+    fn fields(&self) -> Map<String, Value> {
+        match serde_json::to_value(self) {
+            Ok(Value::Object(fields)) => fields,
+            _ => unreachable!("a tagged struct of numbers is a JSON object"),
+        }
+    }
+}

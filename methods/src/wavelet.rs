@@ -1,0 +1,181 @@
+//! Spindles and K-complexes by wavelet decomposition and Teager energy.
+//!
+//! The EEG is smoothed by a third-order Savitzky-Golay filter and decomposed. The Teager energy of the
+//! 8-16 Hz detail shows spindles, that of the 0-2 Hz approximation K-complexes, and rules on amplitude
+//! and duration pick them out.
+
+use crate::detector::{Finder, Kind};
+use crate::dsp::daubechies::{Band, check_taps};
+use crate::dsp::smoothing::{reach, savitzky_golay, without_baseline};
+use crate::dsp::teager::{Contrast, runs_above};
+use crate::dsp::{extremes, mean, spans};
+use crate::error::{Error, bad_value, check, check_durations, check_order};
+use serde::{Deserialize, Serialize};
+use std::ops::Range;
+
+pub(crate) const RATE: f64 = 128.0;
+/// The level whose detail is 16-32 Hz.
+const MUSCLE_LEVEL: usize = 2;
+/// The level whose detail is 8-16 Hz.
+const SPINDLE_LEVEL: usize = 3;
+/// The level whose approximation is 0-2 Hz.
+const K_LEVEL: usize = 5;
+
+/// Those that start with `k_` are for K-complexes. The paper gives only `taps` and the least durations.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Parameters {
+    /// The Savitzky-Golay window, s.
+    pub smoothing: f64,
+    /// The length of the Daubechies filters: 4 (db2) or 8 (db4).
+    pub taps: u32,
+    /// 1 takes the Teager energy between the coefficients of the decimated transform, 0 between samples.
+    pub decimated: u32,
+    /// The energy is averaged over this many seconds.
+    pub averaging: f64,
+    /// The background is the median energy over this many seconds.
+    pub background: f64,
+    /// A spindle lasts while its energy exceeds the background this many times.
+    pub factor: f64,
+    /// Its energy must reach this many times the background.
+    pub peak_factor: f64,
+    /// Seconds.
+    pub min_duration: f64,
+    /// Seconds.
+    pub max_duration: f64,
+    /// The mean over this many seconds is removed before K-complexes are sought.
+    pub k_baseline: f64,
+    /// A K-complex lasts while its energy exceeds the background this many times.
+    pub k_factor: f64,
+    /// Peak to peak, µV.
+    pub k_min_amplitude: f64,
+    /// Peak to peak, µV.
+    pub k_max_amplitude: f64,
+    /// A wave whose mean 16-32 Hz energy exceeds the background this many times is a movement.
+    pub k_muscle_factor: f64,
+    /// Seconds.
+    pub k_min_duration: f64,
+    /// Seconds.
+    pub k_max_duration: f64,
+}
+
+impl Default for Parameters {
+    fn default() -> Self {
+        Self {
+            smoothing: 0.04,
+            taps: 4,
+            decimated: 0,
+            averaging: 0.25,
+            background: 60.0,
+            factor: 2.0,
+            peak_factor: 4.0,
+            min_duration: 0.5,
+            max_duration: 3.0,
+            k_baseline: 4.0,
+            k_factor: 4.0,
+            k_min_amplitude: 100.0,
+            k_max_amplitude: 500.0,
+            k_muscle_factor: 3.0,
+            k_min_duration: 0.5,
+            k_max_duration: 2.0,
+        }
+    }
+}
+
+impl Parameters {
+    pub(crate) fn validate(&self) -> Result<(), Error> {
+        check("smoothing", self.smoothing, 0.0..=0.25, "s")?;
+        check_taps(self.taps)?;
+        if self.decimated > 1 {
+            return Err(bad_value("decimated", self.decimated, "0 or 1"));
+        }
+        self.contrast(SPINDLE_LEVEL).validate()?;
+        check("factor", self.factor, 1.0..=1000.0, "")?;
+        check("peak_factor", self.peak_factor, 1.0..=1e6, "")?;
+        check_durations("", self.min_duration, self.max_duration)?;
+        check("k_baseline", self.k_baseline, 2.0..=60.0, "s")?;
+        check("k_factor", self.k_factor, 1.0..=1000.0, "")?;
+        check("k_min_amplitude", self.k_min_amplitude, 0.0..=1e6, "µV")?;
+        check("k_max_amplitude", self.k_max_amplitude, 0.0..=1e6, "µV")?;
+        check_order(
+            ("k_min_amplitude", self.k_min_amplitude),
+            ("k_max_amplitude", self.k_max_amplitude),
+        )?;
+        check("k_muscle_factor", self.k_muscle_factor, 1.0..=1e6, "")?;
+        check_durations("k_", self.k_min_duration, self.k_max_duration)
+    }
+
+    fn contrast(&self, level: usize) -> Contrast {
+        Contrast {
+            rate: RATE,
+            step: if self.decimated == 1 { 1 << level } else { 1 },
+            averaging: self.averaging,
+            background: self.background,
+        }
+    }
+}
+
+pub(crate) struct Wavelet {
+    parameters: Parameters,
+    muscle: Band,
+    sigma: Band,
+    delta: Band,
+}
+
+impl Wavelet {
+    pub(crate) fn new(parameters: Parameters) -> Self {
+        Self {
+            parameters,
+            muscle: Band::detail(parameters.taps, MUSCLE_LEVEL),
+            sigma: Band::detail(parameters.taps, SPINDLE_LEVEL),
+            delta: Band::approximation(parameters.taps, K_LEVEL),
+        }
+    }
+
+    fn spindles(&self, smoothed: &[f64]) -> Vec<Range<usize>> {
+        let limits = &self.parameters;
+        let energy = limits
+            .contrast(SPINDLE_LEVEL)
+            .of(&self.sigma.apply(smoothed));
+        let mut found = runs_above(&energy, limits.factor);
+        found.retain(|span| spans::lasts(span, RATE, limits.min_duration, limits.max_duration));
+        found.retain(|span| extremes(&energy[span.clone()]).1 >= limits.peak_factor);
+        found
+    }
+
+    fn k_complexes(&self, smoothed: &[f64]) -> Vec<Range<usize>> {
+        let limits = &self.parameters;
+        let centred = without_baseline(smoothed, reach(limits.k_baseline, RATE));
+        let energy = limits.contrast(K_LEVEL).of(&self.delta.apply(&centred));
+        let muscle = limits
+            .contrast(MUSCLE_LEVEL)
+            .of(&self.muscle.apply(smoothed));
+        let mut found = runs_above(&energy, limits.k_factor);
+        found.retain(|span| spans::lasts(span, RATE, limits.k_min_duration, limits.k_max_duration));
+        found.retain(|span| {
+            let (trough, crest) = extremes(&centred[span.clone()]);
+            (limits.k_min_amplitude..=limits.k_max_amplitude).contains(&(crest - trough))
+        });
+        found.retain(|span| mean(&muscle[span.clone()]) <= limits.k_muscle_factor);
+        found
+    }
+}
+
+impl Finder for Wavelet {
+    fn context(&self) -> f64 {
+        let limits = &self.parameters;
+        let longest = limits.max_duration.max(limits.k_max_duration);
+        limits.contrast(K_LEVEL).context() + limits.k_baseline / 2.0 + longest
+    }
+
+    fn find(&self, eeg: &[f64], _: Option<&[f64]>) -> Vec<(Kind, Range<usize>)> {
+        let smoothed = savitzky_golay(eeg, reach(self.parameters.smoothing, RATE));
+        let spindles = self.spindles(&smoothed).into_iter();
+        let k_complexes = self.k_complexes(&smoothed).into_iter();
+        spindles
+            .map(|span| (Kind::Spindle, span))
+            .chain(k_complexes.map(|span| (Kind::KComplex, span)))
+            .collect()
+    }
+}
