@@ -1,1 +1,64 @@
-//! The bit-accurate fixed-point sleep-spindle detector.
+//! The bit-accurate fixed-point sleep-spindle detector. The gateware is built from this crate
+//! and held against it.
+//!
+//! ```
+//! use spindle_model::{Bank, Sample, Settings, synthetic};
+//!
+//! let settings = Settings::default();
+//! let eeg = synthetic::eeg(1, settings.rate, 60.0);
+//! let samples: Vec<_> = eeg.microvolts.into_iter().map(Sample::from_microvolts).collect();
+//!
+//! let mut bank = Bank::new(&settings.registers()?, 1);
+//! let mut spindles = Vec::new();
+//! bank.push(&[&samples], &mut spindles);
+//! bank.flush(&mut spindles);
+//! for spindle in &spindles {
+//!     println!("{:.2} s", spindle.onset as f64 / settings.rate);
+//! }
+//! assert!(!spindles.is_empty());
+//! # Ok::<(), spindle_model::SettingsError>(())
+//! ```
+//!
+//! Modules that these pages do not list serve spindle's other crates and may change.
+
+mod bank;
+mod delay_line;
+mod detector;
+mod record;
+mod sample;
+mod settings;
+mod twin;
+
+pub mod synthetic;
+pub mod teager;
+
+#[doc(hidden)]
+pub mod arithmetic;
+#[doc(hidden)]
+pub mod biquad;
+#[doc(hidden)]
+pub mod butterworth;
+#[doc(hidden)]
+pub mod front_end;
+#[doc(hidden)]
+pub mod instrument;
+#[doc(hidden)]
+pub mod probe;
+#[doc(hidden)]
+pub mod registers;
+#[doc(hidden)]
+pub mod trigger;
+
+pub use bank::Bank;
+pub use record::{Record, RecordKind};
+pub use registers::Registers;
+pub use sample::Sample;
+pub use settings::{ADC_RATE, Method, RATE, Settings, SettingsError};
+pub use trigger::TriggerSettings;
+
+#[doc(hidden)]
+pub use {
+    detector::{Detector, Span, Step},
+    probe::{Probe, Stage},
+    twin::Twin,
+};

@@ -1,0 +1,108 @@
+//! A view of every value that a detector computes, for checksums and plots.
+
+use crate::Sample;
+use crate::arithmetic::Signal;
+use crate::teager::edge;
+
+/// A step of the computation, in the order in which data flows. The number is the stage's place
+/// in the board's table of checksums.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Stage {
+    Input,
+    HighPass,
+    LowPass,
+    HalfBandPass,
+    BandPass,
+    /// Of the sample before the one just pushed.
+    Energy,
+    /// This and the next two are of the epoch that ended with the sample before.
+    EpochEnergy,
+    Threshold,
+    Candidate,
+    /// This and the next are of the epoch that ended 65 samples before, and only in a zone.
+    Power,
+    Edge,
+    /// The epochs of a zone that has ended, kept or not.
+    Zone,
+}
+
+impl Stage {
+    pub const ALL: &[Self] = &[
+        Self::Input,
+        Self::HighPass,
+        Self::LowPass,
+        Self::HalfBandPass,
+        Self::BandPass,
+        Self::Energy,
+        Self::EpochEnergy,
+        Self::Threshold,
+        Self::Candidate,
+        Self::Power,
+        Self::Edge,
+        Self::Zone,
+    ];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Input => "input",
+            Self::HighPass => "high-pass",
+            Self::LowPass => "low-pass",
+            Self::HalfBandPass => "band-pass, first section",
+            Self::BandPass => "band-pass, second section",
+            Self::Energy => "Teager energy",
+            Self::EpochEnergy => "epoch energy",
+            Self::Threshold => "threshold",
+            Self::Candidate => "candidate",
+            Self::Power => "spectrum",
+            Self::Edge => "SEF50",
+            Self::Zone => "zone",
+        }
+    }
+
+    /// A value of this stage in µV, µV² or Hz; a count stays as it is.
+    pub fn physical(self, word: i32) -> f64 {
+        const COUNT: f64 = Sample::MICROVOLTS_PER_COUNT;
+        match self {
+            Self::Input | Self::HighPass | Self::LowPass | Self::HalfBandPass | Self::BandPass => {
+                Signal::from_bits(word).to_num::<f64>() * COUNT
+            }
+            Self::Energy | Self::EpochEnergy | Self::Threshold => f64::from(word) * COUNT * COUNT,
+            Self::Power => f64::from(word) * f64::from(1 << edge::POWER_SHIFT) * COUNT * COUNT,
+            Self::Edge => edge::bin_hz(word as usize),
+            _ => word.into(),
+        }
+    }
+}
+
+pub trait Probe {
+    fn see(&mut self, stage: Stage, word: i32);
+}
+
+/// Sees nothing.
+impl Probe for () {
+    #[inline]
+    fn see(&mut self, _: Stage, _: i32) {}
+}
+
+impl<F: FnMut(Stage, i32)> Probe for F {
+    fn see(&mut self, stage: Stage, word: i32) {
+        self(stage, word);
+    }
+}
+
+/// One channel's running checksums: for each stage, c ← c · MULTIPLIER + value, modulo 2³².
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Checksums(pub [i32; Stage::ALL.len()]);
+
+impl Checksums {
+    /// Odd, so that a difference never dies out.
+    pub const MULTIPLIER: i32 = 0x2c92_77b5;
+}
+
+impl Probe for Checksums {
+    #[inline]
+    fn see(&mut self, stage: Stage, word: i32) {
+        let checksum = &mut self.0[stage as usize];
+        *checksum = checksum.wrapping_mul(Self::MULTIPLIER).wrapping_add(word);
+    }
+}

@@ -1,0 +1,79 @@
+//! What a user chooses, in physical units.
+
+use crate::registers::{MethodRegisters, Registers};
+use crate::{TriggerSettings, front_end, teager, trigger};
+use serde::{Deserialize, Serialize};
+use std::ops::RangeInclusive;
+
+/// The rate in Hz to which recordings are resampled.
+pub const RATE: f64 = 256.0;
+/// The rate in Hz of the board's ADC.
+pub const ADC_RATE: f64 = 250.0;
+
+/// Everything that decides a detector's output. The default is the paper's detector at 256 Hz.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Settings {
+    /// Samples a second. Filters are designed for it; epochs keep the sample counts of [`RATE`].
+    pub rate: f64,
+    /// The detector and its parameters.
+    pub method: Method,
+    /// `None` gives no triggers.
+    pub trigger: Option<TriggerSettings>,
+}
+
+/// A detector that runs on the board.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Method {
+    /// Teager energy and spectral edge frequency (Imtiaz et al., 2013).
+    Teager(teager::Parameters),
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            rate: RATE,
+            method: Method::Teager(Default::default()),
+            trigger: None,
+        }
+    }
+}
+
+impl Settings {
+    /// The values that the model and the board compute with. Refuses what they cannot hold.
+    pub fn registers(&self) -> Result<Registers, SettingsError> {
+        let rate = within("the detector's rate", self.rate, 240.0..=272.0, " Hz")?;
+        Ok(Registers {
+            front_end: front_end::Registers::new(rate),
+            method: match &self.method {
+                Method::Teager(parameters) => MethodRegisters::Teager(parameters.registers(rate)?),
+            },
+            trigger: match &self.trigger {
+                Some(settings) => settings.registers(rate)?,
+                None => trigger::Registers::OFF,
+            },
+        })
+    }
+}
+
+/// A setting that the hardware cannot hold. The message names it and the values that it can.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct SettingsError(pub(crate) String);
+
+pub(crate) fn within(
+    name: &str,
+    value: f64,
+    range: RangeInclusive<f64>,
+    unit: &str,
+) -> Result<f64, SettingsError> {
+    if range.contains(&value) {
+        return Ok(value);
+    }
+    let (least, most) = range.into_inner();
+    Err(SettingsError(format!(
+        "{name} is {value}{unit}; choose a value from {least} to {most}{unit}"
+    )))
+}
