@@ -136,3 +136,34 @@ impl fmt::Debug for Detector {
             .finish_non_exhaustive()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Reports each sample that is not zero, and objects to more signal than a piece and its context.
+    struct Pulses;
+
+    impl Finder for Pulses {
+        fn context(&self) -> f64 {
+            10.0
+        }
+
+        fn find(&self, eeg: &[f64], _: Option<&[f64]>) -> Vec<(Kind, Range<usize>)> {
+            assert!(eeg.len() <= PIECE_SECONDS + 20);
+            let pulses = (0..eeg.len()).filter(|&n| eeg[n] != 0.0);
+            pulses.map(|n| (Kind::Spindle, n..n + 1)).collect()
+        }
+    }
+
+    #[test]
+    fn a_long_recording_is_held_a_piece_at_a_time_and_each_onset_given_once() {
+        let (mut detector, mut events) = (Detector::new(Pulses, 1.0), Vec::new());
+        detector.push(&[1.0; 10_000], None, &mut events);
+        assert!(events.len() as f64 >= 10_000.0 - detector.latency());
+        assert!(detector.eeg.capacity() < 3 * PIECE_SECONDS);
+        detector.flush(&mut events);
+        let onsets = events.iter().map(|event| event.onset);
+        assert!(onsets.eq((0..10_000).map(f64::from)));
+    }
+}

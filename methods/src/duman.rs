@@ -5,6 +5,8 @@
 
 use crate::detector::{Finder, Kind};
 use crate::dsp::daubechies::{Band, check_taps};
+use crate::dsp::equiripple::Tolerance;
+use crate::dsp::fir::Fir;
 use crate::dsp::periodogram::{Periodogram, hamming};
 use crate::dsp::spans;
 use crate::dsp::teager::{Contrast, runs_above};
@@ -19,6 +21,14 @@ const WINDOW: usize = 256;
 const WINDOW_STEP: usize = WINDOW / 2;
 const FRAME: usize = 64;
 const FRAME_STEP: usize = FRAME / 4;
+/// The paper's amplifier passed nothing above this, Hz. So short a wavelet would let mains hum through.
+const AMPLIFIER_EDGE: f64 = 35.0;
+const AMPLIFIER: Tolerance = Tolerance {
+    rate: RATE,
+    transition: 10.0,
+    ripple: 0.01,
+    attenuation: 1e-3,
+};
 
 /// The paper gives only `taps` and `min_duration`.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -55,7 +65,7 @@ impl Default for Parameters {
             taps: 4,
             low: 11.0,
             high: 16.0,
-            search_low: 8.0,
+            search_low: 6.0,
             search_high: 30.0,
             confirmation: 0.5,
             factor: 2.0,
@@ -93,19 +103,21 @@ impl Parameters {
 
 pub(crate) struct Duman {
     parameters: Parameters,
+    amplifier: Fir,
     band: Band,
     window: Periodogram,
     frame: Periodogram,
 }
 
 impl Duman {
-    pub(crate) fn new(parameters: Parameters) -> Self {
-        Self {
+    pub(crate) fn new(parameters: Parameters) -> Result<Self, Error> {
+        Ok(Self {
             parameters,
+            amplifier: Fir::new(&AMPLIFIER.low_pass(AMPLIFIER_EDGE)?),
             band: Band::detail(parameters.taps, LEVEL),
             window: Periodogram::new(vec![1.0; WINDOW], WINDOW, RATE),
             frame: Periodogram::new(hamming(FRAME), WINDOW, RATE),
-        }
+        })
     }
 
     fn spindle_frequencies(&self) -> RangeInclusive<f64> {
@@ -143,12 +155,13 @@ impl Finder for Duman {
 
     fn find(&self, eeg: &[f64], _: Option<&[f64]>) -> Vec<(Kind, Range<usize>)> {
         let limits = &self.parameters;
-        let band = self.band.apply(eeg);
+        let eeg = self.amplifier.apply(eeg);
+        let band = self.band.apply(&eeg);
         // A spindle must pass every step, so their order is free: the spectra come last, being dearest.
         runs_above(&limits.contrast().of(&band), limits.factor)
             .into_iter()
             .filter(|span| spans::lasts(span, RATE, limits.min_duration, limits.max_duration))
-            .filter(|span| self.is_flagged(&band, span) && self.is_confirmed(eeg, span))
+            .filter(|span| self.is_flagged(&band, span) && self.is_confirmed(&eeg, span))
             .map(|span| (Kind::Spindle, span))
             .collect()
     }

@@ -24,6 +24,16 @@ pub enum Error {
         "no equiripple filter meets these parameters ({0}); widen `transition`, or raise `ripple` or `attenuation`"
     )]
     Filter(String),
+    #[error(
+        "training needs epochs both with and without a spindle, but has {with} with and {without} without; check the marks, or add recordings"
+    )]
+    OneClass { with: usize, without: usize },
+    #[error("it is no classifier that `spindle screen train` wrote ({0})")]
+    Classifier(String),
+    #[error(
+        "it is a classifier of version {found}, but this spindle reads up to version {known}; update spindle"
+    )]
+    NewerClassifier { found: u64, known: u64 },
 }
 
 pub(crate) fn bad_value(name: &str, value: impl ToString, expected: impl ToString) -> Error {

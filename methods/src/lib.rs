@@ -20,6 +20,9 @@ mod dsp;
 pub mod duman;
 mod error;
 mod method;
+#[cfg(test)]
+mod references;
+pub mod screen;
 pub mod wavelet;
 pub mod wendt;
 

@@ -63,15 +63,17 @@ impl Method {
                 known: known[1..].join(", "),
             });
         }
-        let (number, expected) = if fields[name].is_u64() {
-            let count = value.trim().parse::<u32>().ok();
-            (count.map(Number::from), "a whole number")
-        } else {
-            let real = value.trim().parse().ok();
-            (real.and_then(Number::from_f64), "a number, such as 2.5")
+        let text = value.trim();
+        let (parsed, expected) = match &fields[name] {
+            Value::Bool(_) => (text.parse().ok().map(Value::Bool), "true or false"),
+            old if old.is_u64() => (text.parse::<u32>().ok().map(Value::from), "a whole number"),
+            _ => {
+                let real = text.parse().ok().and_then(Number::from_f64);
+                (real.map(Value::Number), "a number, such as 2.5")
+            }
         };
         let refusal = || bad_value(name, format!("`{value}`"), expected);
-        fields[name] = number.ok_or_else(refusal)?.into();
+        fields[name] = parsed.ok_or_else(refusal)?;
         *self = serde_json::from_value(fields.into()).map_err(|_| refusal())?;
         Ok(())
     }
@@ -91,7 +93,7 @@ impl Method {
         let rate = self.rate();
         Ok(match *self {
             Self::Wendt(parameters) => Detector::new(wendt::Wendt::new(parameters)?, rate),
-            Self::Duman(parameters) => Detector::new(duman::Duman::new(parameters), rate),
+            Self::Duman(parameters) => Detector::new(duman::Duman::new(parameters)?, rate),
             Self::Wavelet(parameters) => Detector::new(wavelet::Wavelet::new(parameters), rate),
         })
     }
@@ -100,7 +102,7 @@ impl Method {
     fn fields(&self) -> Map<String, Value> {
         match serde_json::to_value(self) {
             Ok(Value::Object(fields)) => fields,
-            _ => unreachable!("a tagged struct of numbers is a JSON object"),
+            _ => unreachable!("a tagged struct is a JSON object"),
         }
     }
 }

@@ -9,7 +9,7 @@ use crate::dsp::daubechies::{Band, check_taps};
 use crate::dsp::smoothing::{reach, savitzky_golay, without_baseline};
 use crate::dsp::teager::{Contrast, runs_above};
 use crate::dsp::{extremes, mean, spans};
-use crate::error::{Error, bad_value, check, check_durations, check_order};
+use crate::error::{Error, check, check_durations, check_order};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
@@ -30,8 +30,8 @@ pub struct Parameters {
     pub smoothing: f64,
     /// The length of the Daubechies filters: 4 (db2) or 8 (db4).
     pub taps: u32,
-    /// 1 takes the Teager energy between the coefficients of the decimated transform, 0 between samples.
-    pub decimated: u32,
+    /// Whether Teager energy is taken between coefficients of the decimated transform, not between samples.
+    pub decimated: bool,
     /// The energy is averaged over this many seconds.
     pub averaging: f64,
     /// The background is the median energy over this many seconds.
@@ -65,18 +65,18 @@ impl Default for Parameters {
         Self {
             smoothing: 0.04,
             taps: 4,
-            decimated: 0,
+            decimated: false,
             averaging: 0.25,
             background: 60.0,
             factor: 2.0,
-            peak_factor: 4.0,
+            peak_factor: 5.0,
             min_duration: 0.5,
             max_duration: 3.0,
             k_baseline: 4.0,
             k_factor: 4.0,
             k_min_amplitude: 100.0,
             k_max_amplitude: 500.0,
-            k_muscle_factor: 3.0,
+            k_muscle_factor: 10.0,
             k_min_duration: 0.5,
             k_max_duration: 2.0,
         }
@@ -87,9 +87,6 @@ impl Parameters {
     pub(crate) fn validate(&self) -> Result<(), Error> {
         check("smoothing", self.smoothing, 0.0..=0.25, "s")?;
         check_taps(self.taps)?;
-        if self.decimated > 1 {
-            return Err(bad_value("decimated", self.decimated, "0 or 1"));
-        }
         self.contrast(SPINDLE_LEVEL).validate()?;
         check("factor", self.factor, 1.0..=1000.0, "")?;
         check("peak_factor", self.peak_factor, 1.0..=1e6, "")?;
@@ -109,7 +106,7 @@ impl Parameters {
     fn contrast(&self, level: usize) -> Contrast {
         Contrast {
             rate: RATE,
-            step: if self.decimated == 1 { 1 << level } else { 1 },
+            step: if self.decimated { 1 << level } else { 1 },
             averaging: self.averaging,
             background: self.background,
         }

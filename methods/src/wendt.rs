@@ -200,3 +200,30 @@ fn frequency(band: &[f64]) -> f64 {
         _ => 0.0,
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use approx::assert_abs_diff_eq;
+
+    #[test]
+    fn boundaries_are_the_extrema_and_the_inflections_that_are_steep_enough() {
+        let wave = |n: usize| (std::f64::consts::TAU * (n as f64 - 10.5) / 100.0).cos();
+        let envelope: Vec<f64> = (0..100).map(wave).collect();
+        let inside = |least_slope| {
+            let mut all = boundaries(&envelope, least_slope);
+            all.retain(|n| (5..95).contains(n));
+            all
+        };
+        // The steepest slope is 2π/100 a sample.
+        assert_eq!(inside(0.06), [11, 36, 61, 86]);
+        assert_eq!(inside(0.07), [11, 61]);
+    }
+
+    #[test]
+    fn half_a_second_gives_a_frequency_to_a_hundredth_of_a_hertz() {
+        let tone = |n: usize| (std::f64::consts::TAU * 12.7 * n as f64 / RATE + 1.0).sin();
+        let band: Vec<f64> = (0..128).map(tone).collect();
+        assert_abs_diff_eq!(frequency(&band), 12.7, epsilon = 0.01);
+    }
+}

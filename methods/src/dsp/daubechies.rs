@@ -36,7 +36,7 @@ pub(crate) struct Band {
     /// The filter of each level.
     path: Vec<Vec<f64>>,
     /// The centre of energy of the impulse response, in samples.
-    delay: usize,
+    pub(crate) delay: usize,
 }
 
 impl Band {

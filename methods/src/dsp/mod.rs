@@ -1,11 +1,13 @@
 //! The building blocks. Filters add no delay, and mirror a signal about its end samples.
 
+pub(crate) mod butterworth;
 pub(crate) mod daubechies;
 pub(crate) mod equiripple;
 pub(crate) mod fir;
 pub(crate) mod periodogram;
 pub(crate) mod smoothing;
 pub(crate) mod spans;
+pub(crate) mod subspace;
 pub(crate) mod teager;
 
 /// `signal`, which is not empty, with `pad` mirrored samples at either end.
@@ -36,7 +38,18 @@ pub(crate) fn mean(values: &[f64]) -> f64 {
 }
 
 pub(crate) fn mean_square(values: &[f64]) -> f64 {
-    values.iter().map(|value| value * value).sum::<f64>() / values.len() as f64
+    dot(values, values) / values.len() as f64
+}
+
+/// The upper one, if two values share the middle.
+pub(crate) fn median(mut values: Vec<f64>) -> f64 {
+    let middle = values.len() / 2;
+    *values.select_nth_unstable_by(middle, f64::total_cmp).1
+}
+
+/// Over the length of the shorter.
+pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
+    left.iter().zip(right).map(|(a, b)| a * b).sum()
 }
 
 /// The smallest and the largest value.

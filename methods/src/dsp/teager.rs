@@ -1,11 +1,11 @@
 //! Teager energy, and where it stands out from its surroundings.
 
 use super::smoothing::{moving_mean, reach};
-use super::{mean, mirrored, spans};
+use super::{mean, median, mirrored, spans};
 use crate::error::{Error, check};
 use std::ops::Range;
 
-/// In µV², far below any EEG. Without it, rounding errors would stand out from a flat signal.
+/// In µV², far below any EEG. A second with less is flat, and says nothing about the background.
 const LEAST_BACKGROUND: f64 = 1e-4;
 
 /// x(n)² - x(n - step) x(n + step), which is A² sin²(step ω) for a sinusoid.
@@ -45,7 +45,13 @@ impl Contrast {
         let reach = reach(self.background, 1.0);
         for (index, values) in energy.chunks_mut(second).enumerate() {
             let nearby = index.saturating_sub(reach)..means.len().min(index + reach + 1);
-            let scale = 1.0 / median(means[nearby].to_vec()).max(LEAST_BACKGROUND);
+            let mut live = means[nearby].to_vec();
+            live.retain(|&mean| mean > LEAST_BACKGROUND);
+            let scale = if live.is_empty() {
+                0.0
+            } else {
+                1.0 / median(live)
+            };
             values.iter_mut().for_each(|value| *value *= scale);
         }
         energy
@@ -56,9 +62,4 @@ impl Contrast {
 pub(crate) fn runs_above(values: &[f64], threshold: f64) -> Vec<Range<usize>> {
     let above = (0..values.len()).filter(|&n| values[n] > threshold);
     spans::joined(above.map(|n| n..n + 1))
-}
-
-fn median(mut values: Vec<f64>) -> f64 {
-    let middle = values.len() / 2;
-    *values.select_nth_unstable_by(middle, f64::total_cmp).1
 }

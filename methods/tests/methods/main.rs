@@ -1,0 +1,5 @@
+mod parameters;
+mod rules;
+mod screen;
+mod signal;
+mod streaming;
