@@ -1,0 +1,3 @@
+//! The `spindle` command as a user runs it, a module a topic.
+
+mod support;
