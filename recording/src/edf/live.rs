@@ -1,0 +1,310 @@
+//! The BDF+ file of a live session: raw counts in records of one second, with no record left out.
+//!
+//! | annotation | meaning |
+//! |---|---|
+//! | `spindle-live 1 SETTINGS` | in the first record: this format's version, and the session's settings |
+//! | `BAD_gap` | samples that were lost; the last value stands in for them |
+//! | `restart` | the detectors restarted, and no time was lost |
+//! | `BAD_padding` | what fills the last record |
+//!
+//! The file is whole after every record, so a crash costs only the second that was being collected.
+
+use super::header::{Header, RECORDS, SignalHeader};
+use super::notes::{Annotation, time_stamp};
+use crate::error::{InFile, Outcome, Result, refuse};
+use crate::limits;
+use crate::recording::Recording;
+use crate::store::{Encoding, Run, cut};
+use std::collections::VecDeque;
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+
+const SIGNATURE: &str = "spindle-live ";
+const VERSION: u32 = 1;
+const GAP: &str = "BAD_gap";
+const RESTART: &str = "restart";
+const PADDING: &str = "BAD_padding";
+/// 2²³ counts of 22.35 nV.
+const FULL_SCALE_MICROVOLTS: f64 = 187_485.0;
+/// Bytes of a record that are sure to be free for annotations: about twenty.
+const ROOM: usize = 600;
+const LONGEST_TEXT: usize = 200;
+const LONGEST_SETTINGS: usize = 16 << 10;
+
+/// Records a live session. [`Recording`] reads it back, run by run and count by count.
+pub struct LiveWriter {
+    path: PathBuf,
+    file: File,
+    header: Header,
+    rate: u64,
+    settings: Vec<u8>,
+    /// The samples of the record being collected.
+    record: Vec<u8>,
+    last: Vec<i32>,
+    samples: u64,
+    /// Gaps and restarts go out before events, since a replay needs them.
+    breaks: VecDeque<Vec<u8>>,
+    events: VecDeque<Vec<u8>>,
+    closed: bool,
+}
+
+impl LiveWriter {
+    /// Creates the file, which must not exist. `settings` is one line of up to 16 kB.
+    pub fn create(path: &Path, labels: &[String], rate: u32, settings: &str) -> Result<Self> {
+        let mut writer = Self::open(path, labels, rate.into(), settings).in_file(path)?;
+        if let Err(error) = writer.begin() {
+            writer.closed = true;
+            fs::remove_file(path).ok();
+            return Err(error).in_file(path);
+        }
+        Ok(writer)
+    }
+
+    fn open(path: &Path, labels: &[String], rate: u64, settings: &str) -> Outcome<Self> {
+        limits::check_rate(rate as f64)?;
+        if labels.is_empty() || labels.len() >= limits::SIGNALS {
+            refuse!("cannot record {} channels", labels.len());
+        }
+        if settings.len() > LONGEST_SETTINGS || settings.contains(char::is_control) {
+            refuse!("the settings must be one line of at most {LONGEST_SETTINGS} bytes");
+        }
+        let settings = Annotation {
+            onset: 0.0,
+            duration: None,
+            text: format!("{SIGNATURE}{VERSION} {settings}"),
+        }
+        .to_bytes();
+        let range = [-FULL_SCALE_MICROVOLTS, FULL_SCALE_MICROVOLTS];
+        let signal = |label: &String| SignalHeader::new(label, range, rate, Encoding::Int24);
+        let notes = SignalHeader::annotations(settings.len() + ROOM, Encoding::Int24);
+        let file = match File::create_new(path) {
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => {
+                refuse!("it exists, and a recording is never overwritten; choose another name")
+            }
+            other => other?,
+        };
+        Ok(Self {
+            path: path.into(),
+            file,
+            header: Header {
+                encoding: Encoding::Int24,
+                start: Some(chrono::Local::now().naive_local()),
+                discontinuous: false,
+                records: Some(1),
+                record_seconds: 1.0,
+                signals: labels.iter().map(signal).chain([notes]).collect(),
+            },
+            rate,
+            settings,
+            record: vec![0; labels.len() * rate as usize * 3],
+            last: vec![0; labels.len()],
+            samples: 0,
+            breaks: VecDeque::new(),
+            events: VecDeque::new(),
+            closed: false,
+        })
+    }
+
+    /// A first record of padding keeps the file valid until the real one replaces it.
+    fn begin(&mut self) -> io::Result<()> {
+        self.file.write_all(&self.header.to_bytes())?;
+        self.mark_break(self.rate, PADDING);
+        self.write_record(0)
+    }
+
+    /// Samples of a channel so far, gaps included.
+    pub fn samples(&self) -> u64 {
+        self.samples
+    }
+
+    /// Appends one 24-bit count for each channel.
+    pub fn push(&mut self, counts: &[i32]) -> Result<()> {
+        let mut pushed = || {
+            let top = Encoding::Int24.full_scale();
+            if counts.len() != self.last.len() || counts.iter().any(|n| !(!top..=top).contains(n)) {
+                refuse!("a sample needs {} counts of 24 bits", self.last.len());
+            }
+            self.last.copy_from_slice(counts);
+            self.advance(1)
+        };
+        pushed().in_file(&self.path)
+    }
+
+    /// Notes an event, in samples from the file's start. It is stored with the next record that has room.
+    pub fn annotate(&mut self, onset: u64, length: u64, text: &str) -> Result<()> {
+        let mut queued = || {
+            if text.is_empty() || text.len() > LONGEST_TEXT || is_structure(text) {
+                refuse!("an annotation has 1 to {LONGEST_TEXT} bytes and no reserved name");
+            }
+            let bytes = self.annotation(onset, length, text);
+            self.events.push_back(bytes);
+            Ok(())
+        };
+        queued().in_file(&self.path)
+    }
+
+    /// Keeps the time of lost samples. What follows is a new run.
+    pub fn gap(&mut self, samples: u64) -> Result<()> {
+        if samples == 0 {
+            return self.restart();
+        }
+        let end = self.samples.saturating_add(samples);
+        limits::check_duration(end as f64 / self.rate as f64).in_file(&self.path)?;
+        self.mark_break(samples, GAP);
+        self.advance(samples).in_file(&self.path)
+    }
+
+    /// Starts a new run with no time lost.
+    pub fn restart(&mut self) -> Result<()> {
+        self.mark_break(0, RESTART);
+        Ok(())
+    }
+
+    /// Writes what is left and waits for the disk. Dropping the writer does so too, but hides errors.
+    pub fn finish(mut self) -> Result<()> {
+        self.close().in_file(&self.path)
+    }
+
+    fn close(&mut self) -> Outcome<()> {
+        let waiting = |writer: &Self| !(writer.breaks.is_empty() && writer.events.is_empty());
+        while !self.samples.is_multiple_of(self.rate) || waiting(self) {
+            let rest = self.rate - self.samples % self.rate;
+            let padding = self.annotation(self.samples, rest, PADDING);
+            self.breaks.push_front(padding);
+            self.advance(rest)?;
+        }
+        self.closed = true;
+        Ok(self.file.sync_all()?)
+    }
+
+    fn annotation(&self, onset: u64, length: u64, text: &str) -> Vec<u8> {
+        let seconds = |samples: u64| samples as f64 / self.rate as f64;
+        let annotation = Annotation {
+            onset: seconds(onset),
+            duration: Some(seconds(length)),
+            text: text.into(),
+        };
+        annotation.to_bytes()
+    }
+
+    fn mark_break(&mut self, length: u64, text: &str) {
+        let bytes = self.annotation(self.samples, length, text);
+        self.breaks.push_back(bytes);
+    }
+
+    /// Stores the last counts `samples` times.
+    fn advance(&mut self, samples: u64) -> Outcome<()> {
+        if self.closed {
+            refuse!("the recording has stopped after a failed write");
+        }
+        for _ in 0..samples {
+            let at = (self.samples % self.rate) as usize * 3;
+            let channels = self.record.chunks_mut(self.rate as usize * 3);
+            for (channel, count) in channels.zip(&self.last) {
+                channel[at..at + 3].copy_from_slice(&count.to_le_bytes()[..3]);
+            }
+            self.samples += 1;
+            if self.samples.is_multiple_of(self.rate) {
+                self.complete(self.samples / self.rate - 1)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn complete(&mut self, record: u64) -> Outcome<()> {
+        if let Err(error) = self.write_record(record) {
+            self.closed = true;
+            self.file.set_len(self.position(record.max(1))).ok();
+            refuse!("{error}; the first {record} s are kept");
+        }
+        Ok(())
+    }
+
+    fn position(&self, record: u64) -> u64 {
+        self.header.bytes() + record * self.header.record_bytes()
+    }
+
+    fn write_record(&mut self, record: u64) -> io::Result<()> {
+        let size = self.header.record_bytes() as usize;
+        let mut bytes = [self.record.as_slice(), &time_stamp(record as f64)].concat();
+        if record == 0 {
+            bytes.extend(&self.settings);
+        }
+        for queue in [&mut self.breaks, &mut self.events] {
+            while let Some(note) = queue.pop_front_if(|note| bytes.len() + note.len() <= size) {
+                bytes.extend(note);
+            }
+        }
+        bytes.resize(size, 0);
+        self.file.seek(SeekFrom::Start(self.position(record)))?;
+        self.file.write_all(&bytes)?;
+        self.file.seek(SeekFrom::Start(RECORDS.start as u64))?;
+        self.file.write_all(format!("{:<8}", record + 1).as_bytes())
+    }
+}
+
+impl Drop for LiveWriter {
+    fn drop(&mut self) {
+        if !self.closed {
+            self.close().ok();
+        }
+    }
+}
+
+pub(crate) fn is_structure(text: &str) -> bool {
+    [GAP, RESTART, PADDING].contains(&text) || text.starts_with(SIGNATURE)
+}
+
+/// If `recording` is a live session's, takes its settings and cuts its runs at the breaks.
+pub(super) fn recognise(recording: &mut Recording) -> Outcome<()> {
+    let first = recording.notes.annotations_in(&recording.store, 0..1)?;
+    let Some(rest) = first.iter().find_map(|a| a.text.strip_prefix(SIGNATURE)) else {
+        return Ok(());
+    };
+    let (version, settings) = rest.split_once(' ').unwrap_or((rest, ""));
+    if version.parse() != Ok(VERSION) {
+        refuse!("a newer spindle recorded it (this one reads version {VERSION}); please upgrade");
+    }
+    if !is_as_recorded(recording) {
+        let warning = "it was converted since spindle recorded it, so its settings are not used";
+        recording.warnings.push(warning.into());
+        return Ok(());
+    }
+    let rate = recording.signals[0].rate;
+    let sample = |seconds: f64| (seconds * rate).round() as u64;
+    let mut end = sample(recording.duration);
+    let mut holes = Vec::new();
+    for note in recording.notes.annotations(&recording.store)? {
+        match note.text.as_str() {
+            PADDING => end = end.min(sample(note.onset)),
+            GAP | RESTART => {
+                holes.push(sample(note.onset)..sample(note.onset + note.duration.unwrap_or(0.0)));
+            }
+            _ => {}
+        }
+    }
+    let whole = Run {
+        stored: 0..end,
+        start: 0.0,
+    };
+    recording.runs = cut(&[whole], &holes, rate);
+    recording.step_seconds = 1.0 / rate;
+    recording.duration = end as f64 / rate;
+    for track in &mut recording.tracks {
+        track.per_step = 1;
+    }
+    recording.live_settings = Some(settings.into());
+    Ok(())
+}
+
+fn is_as_recorded(recording: &Recording) -> bool {
+    let gain = FULL_SCALE_MICROVOLTS / f64::from(Encoding::Int24.full_scale());
+    let (tracks, rate) = (&recording.tracks, recording.signals[0].rate);
+    recording.store.encoding == Encoding::Int24
+        && recording.runs.len() == 1
+        && recording.step_seconds == 1.0
+        && rate > 0.0
+        && recording.signals.iter().all(|signal| signal.rate == rate)
+        && tracks.iter().all(|t| (t.gain / gain - 1.0).abs() < 1e-6)
+}

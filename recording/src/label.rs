@@ -1,0 +1,120 @@
+//! Channel labels as laboratories spell them.
+
+/// A label taken apart: `EEG C3:A2` is the electrode `c3` against `m2`.
+#[derive(Debug, PartialEq)]
+pub(crate) struct Derivation {
+    pub electrode: String,
+    pub reference: Option<String>,
+}
+
+impl Derivation {
+    pub fn of(label: &str) -> Self {
+        let lower = label.to_lowercase();
+        let mut words: Vec<&str> = lower
+            .split(|c: char| c.is_whitespace() || "-–−:/_.,()[]".contains(c))
+            .filter(|word| !word.is_empty())
+            .collect();
+        if words.len() > 1 {
+            words.retain(|&word| word != "eeg");
+        }
+        let first = words.first().copied().unwrap_or_default();
+        let first = first
+            .strip_prefix("eeg")
+            .filter(|rest| rest.starts_with(char::is_alphabetic))
+            .unwrap_or(first);
+        let rest = words.get(1..).unwrap_or_default().join(" ");
+        let fused = ["m1", "m2", "a1", "a2"]
+            .into_iter()
+            .find_map(|ear| Some((first.strip_suffix(ear).filter(|site| is_site(site))?, ear)));
+        let (electrode, reference) = match fused {
+            Some(pair) if rest.is_empty() => pair,
+            _ => (first, rest.as_str()),
+        };
+        Self {
+            electrode: electrode.into(),
+            reference: (!["", "ref"].contains(&reference)).then(|| reference.into()),
+        }
+    }
+
+    /// Ear and mastoid are one site to most sleep laboratories.
+    pub fn with_mastoids(self) -> Self {
+        let rename = |site: String| match site.as_str() {
+            "a1" => "m1".into(),
+            "a2" => "m2".into(),
+            _ => site,
+        };
+        Self {
+            electrode: rename(self.electrode),
+            reference: self.reference.map(rename),
+        }
+    }
+
+    pub fn answers(&self, wanted: &Self) -> bool {
+        self.electrode == wanted.electrode
+            && (wanted.reference.is_none() || self.reference == wanted.reference)
+    }
+}
+
+/// Whether two labels can name one channel, as `EEG C3-M2` and `c3` do.
+pub fn same_channel(a: &str, b: &str) -> bool {
+    let [first, second] = [a, b].map(|label| Derivation::of(label).with_mastoids());
+    let by_site = is_site(&first.electrode) && (first.answers(&second) || second.answers(&first));
+    by_site || first == second
+}
+
+/// A scalp position of the 10-10 system.
+fn is_site(name: &str) -> bool {
+    const ROWS: [&str; 13] = [
+        "fp", "af", "f", "ft", "fc", "t", "c", "tp", "cp", "p", "po", "o", "i",
+    ];
+    let row = name
+        .strip_suffix('z')
+        .unwrap_or(name.trim_end_matches(|c: char| c.is_ascii_digit()));
+    row.len() < name.len() && ROWS.contains(&row)
+}
+
+/// Lower is better for spindles; `None` is a signal that its label shows not to be EEG.
+pub(crate) fn spindle_rank(label: &str) -> Option<usize> {
+    const BEST: [&str; 13] = [
+        "c3", "c4", "cz", "c1", "c2", "cpz", "fcz", "cp3", "cp4", "fc3", "fc4", "c5", "c6",
+    ];
+    const OTHER_ORGANS: [&str; 14] = [
+        "ecg", "ekg", "emg", "eog", "loc", "roc", "chin", "leg", "resp", "flow", "thor", "abd",
+        "snor", "pleth",
+    ];
+    let derivation = Derivation::of(label);
+    let lower = label.to_lowercase();
+    let central = |site: &str| BEST.iter().position(|&best| best == site);
+    if let Some(rank) = central(&derivation.electrode) {
+        Some(rank)
+    } else if OTHER_ORGANS.iter().any(|organ| lower.contains(organ)) {
+        None
+    } else if derivation.reference.as_deref().and_then(central).is_some() {
+        Some(CENTRAL)
+    } else if ["f3", "f4", "fz", "p3", "p4", "pz"].contains(&derivation.electrode.as_str()) {
+        Some(CENTRAL + 1)
+    } else if is_site(&derivation.electrode) || lower.contains("eeg") {
+        Some(CENTRAL + 2)
+    } else {
+        Some(CENTRAL + 3)
+    }
+}
+
+/// The last rank that involves a central electrode.
+pub(crate) const CENTRAL: usize = 20;
+
+/// Channels of codes or clocks, which some amplifiers label in µV.
+pub(crate) fn is_bookkeeping(label: &str) -> bool {
+    let first = Derivation::of(label).electrode;
+    [
+        "trigger",
+        "marker",
+        "event",
+        "timestamp",
+        "hypnogram",
+        "stage",
+        "epoch",
+    ]
+    .contains(&first.trim_end_matches('s'))
+        || first == "status"
+}

@@ -1,0 +1,29 @@
+//! The sizes beyond which a file is taken to be damaged.
+
+use crate::error::{Outcome, refuse};
+
+pub(crate) const SIGNALS: usize = 2048;
+pub(crate) const RATE_HZ: f64 = 1e6;
+const DAYS: f64 = 60.0;
+pub(crate) const SECONDS: f64 = DAYS * 86_400.0;
+pub(crate) const GAPS: usize = 100_000;
+pub(crate) const LINE_BYTES: usize = 1 << 20;
+/// A hypnogram, a file of marks or a recording's annotations, which are held in memory.
+pub(crate) const NOTES_BYTES: usize = 64 << 20;
+
+pub(crate) fn check_duration(seconds: f64) -> Outcome<()> {
+    if seconds.is_nan() || seconds > SECONDS {
+        refuse!(
+            "it claims to last {:.4e} s, and the limit is {DAYS} days",
+            seconds
+        );
+    }
+    Ok(())
+}
+
+pub(crate) fn check_rate(rate: f64) -> Outcome<()> {
+    if !(rate > 0.0 && rate <= RATE_HZ) {
+        refuse!("a sampling rate of {rate:?} Hz is not above 0 and within the limit of 1 MHz");
+    }
+    Ok(())
+}

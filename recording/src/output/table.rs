@@ -1,0 +1,286 @@
+//! One table, in the format that each analysis program reads.
+
+use crate::edf::{Annotation, annotation_file};
+use crate::error::{Cause, InFile, Result, printable};
+use chrono::NaiveDateTime;
+use std::io::{self, Write};
+use std::path::Path;
+use std::str::FromStr;
+
+/// The columns with which a table of events starts.
+const EVENT_COLUMNS: [&str; 4] = ["onset", "duration", "trial_type", "channel"];
+/// A spreadsheet takes a cell that starts so for a formula.
+const FORMULA_STARTS: [char; 4] = ['=', '+', '-', '@'];
+
+#[derive(Clone, Debug)]
+pub struct Column {
+    pub name: &'static str,
+    pub description: String,
+    pub unit: Option<&'static str>,
+}
+
+impl Column {
+    pub fn new(
+        name: &'static str,
+        description: impl Into<String>,
+        unit: Option<&'static str>,
+    ) -> Self {
+        let description = description.into();
+        Self {
+            name,
+            description,
+            unit,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Value<'a> {
+    Missing,
+    Text(&'a str),
+    Count(u64),
+    /// With its number of decimals. One that is not finite is missing.
+    Number(f64, usize),
+}
+
+impl Value<'_> {
+    fn shown(self) -> Option<String> {
+        match self {
+            Self::Missing => None,
+            Self::Text(text) => Some(printable(text)),
+            Self::Count(count) => Some(count.to_string()),
+            Self::Number(value, decimals) => {
+                value.is_finite().then(|| format!("{value:.decimals$}"))
+            }
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TableFormat {
+    /// BIDS events.
+    Tsv,
+    Csv,
+    JsonLines,
+    /// MNE's text annotations.
+    Mne,
+    /// EDF+ with annotations only.
+    Edf,
+    /// Luna's annotations.
+    Luna,
+}
+
+impl TableFormat {
+    const ALL: [Self; 6] = [
+        Self::Tsv,
+        Self::Csv,
+        Self::JsonLines,
+        Self::Mne,
+        Self::Edf,
+        Self::Luna,
+    ];
+
+    pub fn extension(self) -> &'static str {
+        ["tsv", "csv", "jsonl", "txt", "edf", "annot"][self as usize]
+    }
+
+    pub fn from_path(path: &Path) -> Result<Self> {
+        let ending = path.extension().unwrap_or_default().to_string_lossy();
+        let format = ending
+            .parse()
+            .map_err(|known| format!("the ending picks the format, and {known}"));
+        format.map_err(Cause::Content).in_file(path)
+    }
+}
+
+impl FromStr for TableFormat {
+    type Err = String;
+
+    fn from_str(text: &str) -> std::result::Result<Self, String> {
+        let named = |format: &Self| text.eq_ignore_ascii_case(format.extension());
+        Self::ALL.into_iter().find(named).ok_or_else(|| {
+            "the formats are .tsv, .csv, .jsonl, .txt (MNE), .edf (EDF+) and .annot (Luna)".into()
+        })
+    }
+}
+
+/// Writes a table row by row. Only EDF+ waits for the end.
+pub struct TableWriter<W: Write> {
+    out: W,
+    format: TableFormat,
+    names: Vec<&'static str>,
+    annotations: Vec<Annotation>,
+    pub(super) start: Option<NaiveDateTime>,
+}
+
+impl<W: Write> TableWriter<W> {
+    /// MNE's, EDF+ and Luna's formats hold only events, whose columns start with `onset`, `duration`,
+    /// `trial_type` and `channel`.
+    pub fn new(mut out: W, format: TableFormat, columns: &[Column]) -> io::Result<Self> {
+        let names: Vec<&str> = columns.iter().map(|column| column.name).collect();
+        match format {
+            TableFormat::Tsv => writeln!(out, "{}", names.join("\t"))?,
+            TableFormat::Csv => writeln!(out, "{}", names.join(","))?,
+            TableFormat::JsonLines => {}
+            _ if !names.starts_with(&EVENT_COLUMNS) => {
+                return Err(io::Error::other("this table can be .tsv, .csv or .jsonl"));
+            }
+            TableFormat::Mne => writeln!(
+                out,
+                "# MNE-Annotations\n# onset, duration, description, ch_names"
+            )?,
+            TableFormat::Luna => writeln!(out, "class\tinstance\tchannel\tstart\tstop\tmeta")?,
+            TableFormat::Edf => {}
+        }
+        Ok(Self {
+            out,
+            format,
+            names,
+            annotations: Vec::new(),
+            start: None,
+        })
+    }
+
+    pub fn row(&mut self, values: &[Value]) -> io::Result<()> {
+        if values.len() != self.names.len() {
+            return Err(io::Error::other("a row needs a value for each column"));
+        }
+        let line = match self.format {
+            TableFormat::Tsv => delimited(values, '\t'),
+            TableFormat::Csv => delimited(values, ','),
+            TableFormat::JsonLines => json(&self.names, values),
+            TableFormat::Mne => Event::of(values)?.mne(),
+            TableFormat::Luna => Event::of(values)?.luna(&self.names[4..], &values[4..]),
+            TableFormat::Edf => {
+                self.annotations.push(Event::of(values)?.annotation());
+                return Ok(());
+            }
+        };
+        self.out.write_all((line + "\n").as_bytes())
+    }
+
+    pub fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+
+    pub fn finish(mut self) -> io::Result<W> {
+        if self.format == TableFormat::Edf {
+            self.out
+                .write_all(&annotation_file(&self.annotations, self.start))?;
+        }
+        self.out.flush()?;
+        Ok(self.out)
+    }
+}
+
+fn delimited(values: &[Value], separator: char) -> String {
+    let cell = |value: &Value| {
+        let mut cell = value.shown().unwrap_or_else(|| "n/a".into());
+        let is_text = matches!(value, Value::Text(_));
+        if separator == ',' && is_text && cell.trim_start().starts_with(FORMULA_STARTS) {
+            cell.insert(0, '\'');
+        }
+        // Where commas are decimal marks, a spreadsheet splits a CSV at semicolons.
+        if cell.contains([separator, '"']) || separator == ',' && cell.contains(';') {
+            cell = format!("\"{}\"", cell.replace('"', "\"\""));
+        }
+        cell
+    };
+    values
+        .iter()
+        .map(cell)
+        .collect::<Vec<_>>()
+        .join(&separator.to_string())
+}
+
+/// A label as it was before a format of ours made it safe.
+pub(crate) fn unguarded(cell: &str) -> String {
+    let bare = cell
+        .strip_prefix('\'')
+        .filter(|rest| rest.starts_with(FORMULA_STARTS));
+    bare.unwrap_or(cell).replace(MNE_COLON, ":")
+}
+
+/// MNE parts channel names with colons, and so spells one in a name.
+const MNE_COLON: &str = "{COLON}";
+
+fn json(names: &[&str], values: &[Value]) -> String {
+    let member = |(name, value): (&&str, &Value)| match value {
+        Value::Text(text) => format!("\"{name}\":{}", serde_json::Value::from(*text)),
+        _ => format!("\"{name}\":{}", value.shown().as_deref().unwrap_or("null")),
+    };
+    let members: Vec<String> = names.iter().zip(values).map(member).collect();
+    format!("{{{}}}", members.join(","))
+}
+
+/// The first four values of a row, with the times rounded as in the other formats.
+struct Event {
+    onset: f64,
+    duration: f64,
+    kind: String,
+    channel: Option<String>,
+}
+
+impl Event {
+    fn of(values: &[Value]) -> io::Result<Self> {
+        let number = |column: usize| values[column].shown()?.parse().ok();
+        Ok(Self {
+            onset: number(0).ok_or_else(|| io::Error::other("an event needs an onset"))?,
+            duration: number(1).unwrap_or(0.0),
+            kind: values[2].shown().unwrap_or_else(|| "event".into()),
+            channel: values[3].shown(),
+        })
+    }
+
+    fn mne(&self) -> String {
+        // MNE reads ASCII with no quoting, and `#` starts a comment.
+        let plain = |text: &str| text.replace(|c: char| !c.is_ascii() || ",#".contains(c), "_");
+        let channel = plain(self.channel.as_deref().unwrap_or_default()).replace(':', MNE_COLON);
+        format!(
+            "{:?},{:?},{},{channel}",
+            self.onset,
+            self.duration,
+            plain(&self.kind)
+        )
+    }
+
+    fn luna(&self, names: &[&str], values: &[Value]) -> String {
+        let plain =
+            |text: &str| text.replace(|c: char| c.is_whitespace() || "\",;=|".contains(c), "_");
+        let pair = |(&name, value): (&&str, &Value)| {
+            let key = match name {
+                "frequency" => "frq",
+                "amplitude" | "peak_to_peak" => "amp",
+                other => other,
+            };
+            Some(format!(
+                "{key}={}",
+                plain(&value.shown().filter(|text| text != "n/a")?)
+            ))
+        };
+        let meta = names
+            .iter()
+            .zip(values)
+            .filter_map(pair)
+            .collect::<Vec<_>>()
+            .join(";");
+        let meta = if meta.is_empty() { "." } else { &meta };
+        let (class, channel) = (
+            plain(&self.kind),
+            plain(self.channel.as_deref().unwrap_or(".")),
+        );
+        let stop = ((self.onset + self.duration) * 1e9).round() / 1e9;
+        format!("{class}\t.\t{channel}\t{:?}\t{stop:?}\t{meta}", self.onset)
+    }
+
+    fn annotation(self) -> Annotation {
+        Annotation {
+            onset: self.onset,
+            duration: Some(self.duration),
+            text: match self.channel {
+                Some(channel) => format!("{}@@{channel}", self.kind),
+                None => self.kind,
+            },
+        }
+    }
+}

@@ -1,0 +1,341 @@
+//! From `--channel` to channels in microvolts.
+
+use crate::error::{Cause, Outcome, listed, quoted, refuse};
+use crate::label::{self, Derivation};
+use crate::reader::amplitude;
+use crate::recording::Recording;
+use crate::store::Run;
+use crate::unit::Unit;
+use std::sync::Arc;
+
+/// Slower signals cannot hold the spindle band.
+const SLOWEST_EEG_HZ: f64 = 35.0;
+
+/// A stored signal, or the difference of two.
+#[derive(Clone, Debug)]
+pub struct Channel {
+    label: String,
+    rate: f64,
+    pub(crate) active: Term,
+    pub(crate) reference: Option<Term>,
+    pub(crate) has_counts: bool,
+    pub(crate) runs: Arc<[Run]>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Term {
+    pub signal: usize,
+    /// Microvolts in the signal's unit.
+    pub scale: f64,
+}
+
+impl Channel {
+    pub fn label(&self) -> &str {
+        &self.label
+    }
+
+    pub fn rate(&self) -> f64 {
+        self.rate
+    }
+
+    /// Its place in [`Recording::signals`]; for a difference, that of the first signal.
+    pub fn index(&self) -> usize {
+        self.active.signal
+    }
+
+    pub(crate) fn terms(&self) -> impl Iterator<Item = Term> + use<> {
+        [Some(self.active), self.reference].into_iter().flatten()
+    }
+}
+
+#[derive(Debug)]
+pub struct Selection {
+    pub channels: Vec<Channel>,
+    /// What was picked, assumed or left out, for the user to see.
+    pub notes: Vec<String>,
+}
+
+/// Puts together the channels that can be read in one pass: those with the same rate and gaps.
+pub fn group_channels(channels: &[Channel]) -> Vec<Vec<Channel>> {
+    let mut groups: Vec<Vec<Channel>> = Vec::new();
+    for channel in channels {
+        let fits = |other: &Channel| other.rate == channel.rate && other.runs == channel.runs;
+        match groups.iter_mut().find(|group| fits(&group[0])) {
+            Some(group) => group.push(channel.clone()),
+            None => groups.push(vec![channel.clone()]),
+        }
+    }
+    groups
+}
+
+pub(crate) fn select(recording: &Recording, wanted: Option<&str>) -> Outcome<Selection> {
+    if recording.signals.is_empty() {
+        refuse!("it holds annotations and no signal; a hypnogram is given with --hypnogram");
+    }
+    let mut chooser = Chooser {
+        recording,
+        notes: Vec::new(),
+    };
+    let mut channels = match wanted.map(str::trim) {
+        None => vec![chooser.central()?],
+        Some(all) if all.eq_ignore_ascii_case("all") => chooser.all()?,
+        Some(label) if recording.signals.iter().any(|s| s.label == label) => {
+            vec![chooser.named(label)?]
+        }
+        Some(list) => chooser.list(list)?,
+    };
+    number_namesakes(&mut channels);
+    Ok(Selection {
+        channels,
+        notes: chooser.notes,
+    })
+}
+
+/// Events of two channels with one label must stay apart.
+fn number_namesakes(channels: &mut [Channel]) {
+    let labels: Vec<String> = channels.iter().map(|c| c.label.clone()).collect();
+    for channel in channels {
+        if labels.iter().filter(|&l| *l == channel.label).count() > 1 {
+            channel.label = format!("{} ({})", channel.label, channel.index() + 1);
+        }
+    }
+}
+
+struct Chooser<'a> {
+    recording: &'a Recording,
+    notes: Vec<String>,
+}
+
+impl Chooser<'_> {
+    fn label(&self, signal: usize) -> &str {
+        &self.recording.signals[signal].label
+    }
+
+    fn signals(&self) -> std::ops::Range<usize> {
+        0..self.recording.signals.len()
+    }
+
+    fn menu(&self, signals: impl IntoIterator<Item = usize>) -> String {
+        let entry = |signal| format!("{} {}", signal + 1, quoted(self.label(signal)));
+        listed(signals.into_iter().map(entry))
+    }
+
+    fn may_be_eeg(&self, index: usize) -> bool {
+        let signals = &self.recording.signals;
+        let signal = &signals[index];
+        let is_voltage = |unit: &str| unit.parse::<Unit>().is_ok();
+        let other_quantity = !signal.unit.is_empty()
+            && !is_voltage(&signal.unit)
+            && signals.iter().any(|other| is_voltage(&other.unit));
+        signal.rate >= SLOWEST_EEG_HZ && !other_quantity && !label::is_bookkeeping(&signal.label)
+    }
+
+    fn central(&mut self) -> Outcome<Channel> {
+        if self.signals().len() == 1 {
+            let channel = self.channel(0, None)?;
+            self.notes.push(format!("using channel {}", channel.label));
+            return Ok(channel);
+        }
+        let best = self
+            .signals()
+            .filter(|&signal| self.may_be_eeg(signal))
+            .filter_map(|signal| Some((label::spindle_rank(self.label(signal))?, signal)))
+            .min_by_key(|&(rank, signal)| (self.is_dead(signal), rank));
+        let Some((rank, signal)) = best else {
+            let menu = self.menu(self.signals());
+            refuse!("no channel looks like EEG; name one with --channel. It has {menu}");
+        };
+        let channel = self.channel(signal, None)?;
+        let caveat = match rank {
+            ..=label::CENTRAL => "",
+            _ => ", for want of a central one",
+        };
+        self.notes.push(format!(
+            "using channel {}{caveat}; --channel picks another",
+            channel.label
+        ));
+        Ok(channel)
+    }
+
+    /// A text file that is wrong in one place is reported, not passed over for another column.
+    fn is_dead(&self, signal: usize) -> bool {
+        self.recording.tracks[signal].gain == 0.0
+    }
+
+    fn all(&mut self) -> Outcome<Vec<Channel>> {
+        let (likely, others): (Vec<_>, Vec<_>) = self.signals().partition(|&s| self.may_be_eeg(s));
+        let mut channels = Vec::new();
+        let mut first_failure = None;
+        for signal in likely {
+            match self.channel(signal, None) {
+                Ok(channel) => channels.push(channel),
+                Err(Cause::Content(why)) => {
+                    self.notes.push(format!("left out: {why}"));
+                    first_failure.get_or_insert(why);
+                }
+                Err(cause) => return Err(cause),
+            }
+        }
+        let others = self.menu(others);
+        match first_failure {
+            Some(why) if channels.is_empty() => refuse!("{why}"),
+            None if channels.is_empty() => refuse!("no channel can be EEG. It has {others}"),
+            _ if others.is_empty() => {}
+            _ => self.notes.push(format!("left out, as not EEG: {others}")),
+        }
+        Ok(channels)
+    }
+
+    fn list(&mut self, list: &str) -> Outcome<Vec<Channel>> {
+        let mut channels: Vec<Channel> = Vec::new();
+        for name in list.split(',').map(str::trim).filter(|n| !n.is_empty()) {
+            let channel = self.named(name)?;
+            if !channels.iter().any(|c| c.terms().eq(channel.terms())) {
+                channels.push(channel);
+            }
+        }
+        if channels.is_empty() {
+            refuse!("--channel names no channel");
+        }
+        Ok(channels)
+    }
+
+    fn named(&mut self, name: &str) -> Outcome<Channel> {
+        // What is stored under the very name comes before a derivation, and both before an alias.
+        for aliases in [false, true] {
+            if let Some(signal) = self.stored(name, aliases)? {
+                return self.channel(signal, None);
+            }
+            for (at, _) in name.match_indices(['-', ':']) {
+                let (active, reference) = (name[..at].trim(), name[at + 1..].trim());
+                if let Some(active) = self.stored(active, aliases)?
+                    && let Some(reference) = self.stored(reference, aliases)?
+                {
+                    return self.channel(active, Some(reference));
+                }
+            }
+        }
+        let menu = self.menu(self.signals());
+        refuse!("no channel {}. It has {menu}", quoted(name))
+    }
+
+    fn stored(&self, name: &str, aliases: bool) -> Outcome<Option<usize>> {
+        if let Ok(number @ 1..) = name.parse::<usize>()
+            && number <= self.signals().len()
+        {
+            return Ok(Some(number - 1));
+        }
+        let parse = |label: &str| match Derivation::of(label) {
+            derivation if aliases => derivation.with_mastoids(),
+            derivation => derivation,
+        };
+        let wanted = parse(name);
+        let tests: [&dyn Fn(&str) -> bool; 4] = [
+            &|label| label == name,
+            &|label| label.to_lowercase() == name.to_lowercase(),
+            &|label| parse(label) == wanted,
+            &|label| parse(label).answers(&wanted),
+        ];
+        for test in tests {
+            let found: Vec<usize> = self.signals().filter(|&s| test(self.label(s))).collect();
+            match found[..] {
+                [] => {}
+                [signal] => return Ok(Some(signal)),
+                _ => refuse!(
+                    "{} fits several channels: {}. Give --channel the number of one",
+                    quoted(name),
+                    self.menu(found)
+                ),
+            }
+        }
+        Ok(None)
+    }
+
+    fn channel(&mut self, active: usize, reference: Option<usize>) -> Outcome<Channel> {
+        let recording = self.recording;
+        let label = match reference {
+            Some(reference) => self.derived_label(active, reference)?,
+            None if self.label(active).is_empty() => format!("ch{}", active + 1),
+            None => self.label(active).to_owned(),
+        };
+        let signals: Vec<usize> = [active].into_iter().chain(reference).collect();
+        let is_stored_as_is =
+            reference.is_none() && recording.unit.is_none_or(|unit| unit == Unit::Microvolt);
+        Ok(Channel {
+            label,
+            rate: recording.signals[active].rate,
+            active: self.term(active)?,
+            reference: reference.map(|signal| self.term(signal)).transpose()?,
+            has_counts: recording.live_settings.is_some() && is_stored_as_is,
+            runs: recording.runs_of(&signals).into(),
+        })
+    }
+
+    fn derived_label(&self, active: usize, reference: usize) -> Outcome<String> {
+        let [a, b] = [active, reference].map(|signal| &self.recording.signals[signal]);
+        let both = format!("{} minus {}", quoted(&a.label), quoted(&b.label));
+        if active == reference {
+            refuse!("{both} is always zero");
+        }
+        if a.rate != b.rate {
+            refuse!("{both} needs one rate, not {} and {} Hz", a.rate, b.rate);
+        }
+        let [first, second] = [a, b].map(|signal| Derivation::of(&signal.label));
+        let named = |signal: &str, derivation: &Derivation| {
+            let mut words = signal.split(|c: char| !c.is_alphanumeric());
+            let word = words.find(|word| word.to_lowercase() == derivation.electrode);
+            word.unwrap_or(signal).to_owned()
+        };
+        let distinct = first.electrode != second.electrode;
+        Ok(if distinct && first.reference == second.reference {
+            format!("{}-{}", named(&a.label, &first), named(&b.label, &second))
+        } else {
+            // The references do not cancel, and the label must not hide that.
+            format!("({})-({})", a.label, b.label)
+        })
+    }
+
+    fn term(&mut self, signal: usize) -> Outcome<Term> {
+        if let Some(fault) = &self.recording.tracks[signal].fault {
+            refuse!("channel {} is unusable: {fault}", self.menu([signal]));
+        }
+        let scale = self.unit(signal)?.microvolts();
+        Ok(Term { signal, scale })
+    }
+
+    /// The unit that the user gave, else the file's, else microvolts if the amplitude allows.
+    fn unit(&mut self, signal: usize) -> Outcome<Unit> {
+        let recording = self.recording;
+        let written = &recording.signals[signal].unit;
+        let known = recording.unit.or(written.parse().ok());
+        let unit = known.unwrap_or(Unit::Microvolt);
+        let name = quoted(self.label(signal));
+        let is_text = recording.format == "text";
+        let stated = match (known, written.as_str()) {
+            (Some(unit), _) => format!("is read in {}", unit.name()),
+            (None, "") => "states no unit".into(),
+            (None, other) => format!("has the unknown unit {}", quoted(other)),
+        };
+        match amplitude(recording, signal)? {
+            Some(found) if found.too_small_in(unit) || found.too_large_in(unit) => {
+                let likely = Unit::likeliest(found.typical);
+                let doubt = format!(
+                    "channel {name} {stated}, and its values vary by about {:.1e}, \
+                     like EEG in {}; --unit {likely} reads it so",
+                    found.typical,
+                    likely.name()
+                );
+                // Text is in microvolts by custom, and test signals in it are often at full scale.
+                if known.is_none() && (!is_text || found.too_small_in(unit)) {
+                    refuse!("{doubt}, and --unit uV as it stands");
+                }
+                self.notes.push(doubt);
+            }
+            _ if known.is_none() && !is_text => self.notes.push(format!(
+                "channel {name} {stated}: taken as microvolts; --unit sets another"
+            )),
+            _ => {}
+        }
+        Ok(unit)
+    }
+}

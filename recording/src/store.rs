@@ -1,0 +1,151 @@
+//! Samples at rest, in EDF's shape: equal records, each with a piece of every signal.
+//!
+//! A text file is parsed once into the same shape, so one reader serves all formats.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::ops::Range;
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub(crate) enum Encoding {
+    Int16,
+    Int24,
+    Float64,
+}
+
+impl Encoding {
+    pub fn bytes(self) -> u64 {
+        match self {
+            Self::Int16 => 2,
+            Self::Int24 => 3,
+            Self::Float64 => 8,
+        }
+    }
+
+    /// The largest count; the smallest is its complement.
+    pub fn full_scale(self) -> i32 {
+        match self {
+            Self::Int16 => i16::MAX.into(),
+            _ => (1 << 23) - 1,
+        }
+    }
+}
+
+pub(crate) struct Store {
+    pub bytes: Bytes,
+    pub first_record: u64,
+    pub record_bytes: u64,
+    pub encoding: Encoding,
+}
+
+/// Where one signal lies in each record, and what its numbers mean.
+#[derive(Clone, Debug)]
+pub(crate) struct Track {
+    pub offset: u64,
+    pub per_record: u64,
+    /// Samples in one step of the recording's runs: a record's in EDF, one in text.
+    pub per_step: u64,
+    pub gain: f64,
+    pub bias: f64,
+    pub rails: [i32; 2],
+    /// Samples that this signal alone lacks.
+    pub holes: Vec<Range<u64>>,
+    /// Why the signal cannot be used.
+    pub fault: Option<String>,
+}
+
+/// Stored samples that follow each other in time, and the second at which they start.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Run {
+    pub stored: Range<u64>,
+    pub start: f64,
+}
+
+/// What is left of `runs` without `holes`, which are sorted by their starts and may be empty or overlap.
+pub(crate) fn cut(runs: &[Run], holes: &[Range<u64>], rate: f64) -> Vec<Run> {
+    let mut kept = Vec::new();
+    let mut holes = holes.iter().peekable();
+    let mut next = 0;
+    for run in runs {
+        let mut keep = |stored: Range<u64>| {
+            if !stored.is_empty() {
+                let start = run.start + (stored.start - run.stored.start) as f64 / rate;
+                kept.push(Run { stored, start });
+            }
+        };
+        next = run.stored.start.max(next);
+        while let Some(hole) = holes.next_if(|hole| hole.start < run.stored.end) {
+            keep(next..hole.start);
+            next = next.max(hole.end);
+        }
+        keep(next..run.stored.end);
+    }
+    kept
+}
+
+pub(crate) enum Bytes {
+    Memory(Vec<u8>),
+    File(File),
+}
+
+impl Bytes {
+    /// Appends, and moves to a nameless temporary file rather than grow large.
+    pub fn append(&mut self, more: &[u8]) -> io::Result<()> {
+        const IN_MEMORY: usize = 8 << 20;
+        match self {
+            Self::Memory(held) if held.len() + more.len() <= IN_MEMORY => held.write_all(more),
+            Self::Memory(held) => {
+                let mut file = tempfile::tempfile()?;
+                file.write_all(held)?;
+                *self = Self::File(file);
+                self.append(more)
+            }
+            Self::File(file) => file.write_all(more),
+        }
+    }
+
+    fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
+        match self {
+            Self::Memory(held) => {
+                let mut rest = held.get(offset as usize..).unwrap_or_default();
+                io::Read::read(&mut rest, buffer)
+            }
+            #[cfg(unix)]
+            Self::File(file) => std::os::unix::fs::FileExt::read_at(file, buffer, offset),
+            #[cfg(windows)]
+            Self::File(file) => std::os::windows::fs::FileExt::seek_read(file, buffer, offset),
+        }
+    }
+}
+
+/// The bytes last read from a store.
+#[derive(Default)]
+pub(crate) struct Window {
+    buffer: Vec<u8>,
+    held: Range<u64>,
+}
+
+impl Window {
+    /// Copying this many unwanted bytes costs about as much as one more system call.
+    pub const WORTH_SKIPPING: u64 = 4096;
+    pub const STREAMING: u64 = 128 << 10;
+
+    /// The `wanted` bytes. If they must be fetched, so are `ahead` more.
+    pub fn get(&mut self, bytes: &Bytes, wanted: Range<u64>, ahead: u64) -> io::Result<&[u8]> {
+        let length = (wanted.end - wanted.start) as usize;
+        if wanted.start < self.held.start || wanted.end > self.held.end {
+            let span = length + ahead as usize;
+            self.buffer.resize(span.max(self.buffer.len()), 0);
+            self.held = 0..0;
+            let mut filled = 0;
+            while filled < length {
+                match bytes.read_at(&mut self.buffer[filled..span], wanted.start + filled as u64)? {
+                    0 => return Err(io::Error::other("the file shrank while it was read")),
+                    count => filled += count,
+                }
+            }
+            self.held = wanted.start..wanted.start + filled as u64;
+        }
+        Ok(&self.buffer[(wanted.start - self.held.start) as usize..][..length])
+    }
+}

@@ -1,0 +1,225 @@
+//! A line's cells, and the numbers in them.
+
+use super::decode;
+use chrono::{DateTime, NaiveDateTime, NaiveTime, Timelike};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Separator {
+    Byte(u8),
+    /// Any run of spaces and tabs.
+    Blanks,
+}
+
+impl Separator {
+    /// The likelier first.
+    pub const ALL: [Self; 5] = [
+        Self::Byte(b'\t'),
+        Self::Byte(b';'),
+        Self::Byte(b','),
+        Self::Byte(b'|'),
+        Self::Blanks,
+    ];
+
+    /// The cells of a line, trimmed and without their quotes.
+    pub fn split(self, line: &[u8]) -> Cells<'_> {
+        Cells {
+            separator: self,
+            rest: Some(line),
+        }
+    }
+
+    #[inline]
+    fn is(self, byte: u8) -> bool {
+        match self {
+            Self::Byte(separator) => byte == separator,
+            Self::Blanks => byte == b' ' || byte == b'\t',
+        }
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Cells<'a> {
+    separator: Separator,
+    rest: Option<&'a [u8]>,
+}
+
+impl<'a> Iterator for Cells<'a> {
+    type Item = &'a [u8];
+
+    #[inline]
+    fn next(&mut self) -> Option<&'a [u8]> {
+        let mut rest = self.rest?;
+        let blanks = self.separator == Separator::Blanks;
+        while let [first, tail @ ..] = rest
+            && (*first == b' ' || (blanks && *first == b'\t'))
+        {
+            rest = tail;
+        }
+        if blanks && rest.is_empty() {
+            return None;
+        }
+        let closing = closing_quote(rest);
+        let from = closing.unwrap_or(0);
+        let end = rest[from..].iter().position(|&b| self.separator.is(b));
+        let end = end.map_or(rest.len(), |end| from + end);
+        self.rest = rest.get(end + 1..);
+        let cell = match closing {
+            Some(closing) if rest[closing + 1..end].trim_ascii().is_empty() => &rest[1..closing],
+            _ => &rest[..end],
+        };
+        Some(cell.trim_ascii())
+    }
+}
+
+#[inline]
+fn closing_quote(cell: &[u8]) -> Option<usize> {
+    if cell.first() != Some(&b'"') {
+        return None;
+    }
+    let mut at = 1;
+    loop {
+        at += memchr::memchr(b'"', &cell[at..])?;
+        if cell.get(at + 1) != Some(&b'"') {
+            return Some(at);
+        }
+        at += 2;
+    }
+}
+
+/// The decimal mark. A file keeps to one, so that `1,234` among `5.6` is not misread.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Decimal {
+    Point,
+    Comma,
+    Either,
+}
+
+impl Decimal {
+    pub fn used_by<'a>(cells: impl IntoIterator<Item = &'a [u8]>) -> Self {
+        let (mut points, mut commas) = (0, 0);
+        for cell in cells {
+            if Self::Either.number(cell).is_some() {
+                points += usize::from(cell.contains(&b'.'));
+                commas += usize::from(cell.contains(&b','));
+            }
+        }
+        match (points, commas) {
+            (0, 0) => Self::Either,
+            _ if commas > points => Self::Comma,
+            _ => Self::Point,
+        }
+    }
+
+    /// A finite number of a size that arithmetic can bear.
+    #[inline]
+    pub fn number(self, cell: &[u8]) -> Option<f64> {
+        self.plain(cell).or_else(|| self.unusual(cell))
+    }
+
+    /// Up to 15 digits and a mark. Both sides of the division are exact, so it rounds correctly.
+    #[inline]
+    fn plain(self, cell: &[u8]) -> Option<f64> {
+        const TENS: [f64; 16] = [
+            1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
+        ];
+        let negative = cell.first() == Some(&b'-');
+        let digits = &cell[usize::from(negative)..];
+        if digits.len() > 15 || !digits.last()?.is_ascii_digit() {
+            return None;
+        }
+        let mark = if self == Self::Comma { b',' } else { b'.' };
+        let (mut whole, mut decimals) = (0_i64, 0);
+        for (at, &byte) in digits.iter().enumerate() {
+            match byte {
+                b'0'..=b'9' => whole = whole * 10 + i64::from(byte - b'0'),
+                _ if byte == mark && decimals == 0 => decimals = digits.len() - 1 - at,
+                _ => return None,
+            }
+        }
+        let value = whole as f64 / TENS[decimals];
+        Some(if negative { -value } else { value })
+    }
+
+    fn unusual(self, cell: &[u8]) -> Option<f64> {
+        let parse = |bytes: &[u8]| {
+            fast_float2::parse(bytes)
+                .ok()
+                .filter(|v: &f64| v.abs() < 1e20)
+        };
+        if self == Self::Comma && cell.contains(&b'.') {
+            return None;
+        }
+        parse(cell).or_else(|| {
+            let text = decode(cell).trim().replace(['−', '–'], "-");
+            match self {
+                Self::Point => parse(text.as_bytes()),
+                _ => parse(text.replace(',', ".").as_bytes()),
+            }
+        })
+    }
+}
+
+pub(crate) fn is_missing(cell: &[u8]) -> bool {
+    const NAMES: [&str; 9] = [
+        "", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "<na>",
+    ];
+    let mut names = NAMES.iter();
+    names.any(|name| cell.eq_ignore_ascii_case(name.as_bytes()))
+}
+
+/// A line with no content, such as a spreadsheet's empty row.
+#[inline]
+pub(crate) fn is_blank(line: &[u8]) -> bool {
+    line.iter().all(|byte| b" \t,;|\x1a\0".contains(byte))
+}
+
+#[inline]
+pub(crate) fn is_comment(line: &[u8]) -> bool {
+    matches!(
+        line.trim_ascii_start(),
+        [b'#' | b'%', ..] | [b'/', b'/', ..] | [b'"', b'#', ..]
+    ) && !line.starts_with(b"#N/A")
+        && !line.starts_with(b"#DIV")
+        && !line.starts_with(b"#VALUE")
+        && !line.starts_with(b"#NUM")
+        && !line.starts_with(b"#REF")
+}
+
+/// A time of day as seconds since midnight, or an ISO date and time as seconds since 1970.
+pub(crate) fn clock(cell: &[u8]) -> Option<f64> {
+    if !cell.contains(&b':') {
+        return None;
+    }
+    let text = str::from_utf8(cell).ok()?.trim_matches(['\'', '[', ']']);
+    let text = text.replacen(',', ".", 1);
+    if let Ok(time) = text.parse::<NaiveTime>() {
+        let whole = f64::from(time.num_seconds_from_midnight());
+        return Some(whole + f64::from(time.nanosecond()) / 1e9);
+    }
+    let text = text.replacen(' ', "T", 1);
+    let moment = match text.parse::<NaiveDateTime>() {
+        Ok(moment) => moment.and_utc(),
+        Err(_) => DateTime::parse_from_rfc3339(&text).ok()?.to_utc(),
+    };
+    Some(moment.timestamp_micros() as f64 / 1e6)
+}
+
+/// The lower-case words of a column's name: `Start_Time (ms)` has `start`, `time` and `ms`.
+pub(crate) fn words(name: &str) -> Vec<String> {
+    let words = name.split(|c: char| !c.is_alphanumeric());
+    let words = words.filter(|word| !word.is_empty());
+    words.map(str::to_lowercase).collect()
+}
+
+/// Seconds in the unit of time that `word` names.
+pub(crate) fn time_unit(word: &str) -> Option<f64> {
+    match word {
+        "s" | "sec" | "secs" | "second" | "seconds" => Some(1.0),
+        "ms" | "msec" | "millis" | "milliseconds" => Some(1e-3),
+        "us" | "µs" | "μs" | "microseconds" => Some(1e-6),
+        "ns" | "nanoseconds" => Some(1e-9),
+        "min" | "mins" | "minutes" => Some(60.0),
+        "h" | "hours" => Some(3600.0),
+        _ => None,
+    }
+}

@@ -1,0 +1,254 @@
+//! Parses a text recording's rows into a store.
+
+use super::cells::{clock, is_blank, is_comment, is_missing};
+use super::decode;
+use super::layout::{Layout, Role};
+use crate::error::{Outcome, quoted, refuse};
+use crate::limits;
+use crate::store::{Bytes, Encoding, Store, Track};
+
+/// So few empty lines in a row are spacing; more are samples that are missing.
+const SPACING: u64 = 3;
+
+pub(super) struct Table {
+    pub store: Store,
+    pub tracks: Vec<Track>,
+    /// The layout's column behind each track.
+    pub columns: Vec<usize>,
+    pub rows: u64,
+    pub warnings: Vec<String>,
+}
+
+pub(super) struct Rows<'a> {
+    layout: &'a Layout,
+    table: Table,
+    has_times: bool,
+    record: Vec<u8>,
+    per_record: usize,
+    /// Rows in `record`.
+    filled: usize,
+    empty_lines: u64,
+    /// The first line that came after spacing, and how many did.
+    spaced: (u64, u64),
+}
+
+impl<'a> Rows<'a> {
+    pub fn new(layout: &'a Layout) -> Self {
+        let kept = |&index: &usize| layout.columns[index].role != Role::Ignored;
+        let columns: Vec<usize> = (0..layout.columns.len()).filter(kept).collect();
+        let per_record = if columns.len() > 64 { 256 } else { 2048 };
+        let track = |index: usize| Track {
+            offset: (index * per_record * 8) as u64,
+            per_record: per_record as u64,
+            per_step: 1,
+            gain: 1.0,
+            bias: 0.0,
+            rails: [0; 2],
+            holes: Vec::new(),
+            fault: None,
+        };
+        let record = vec![0; columns.len() * per_record * 8];
+        Self {
+            layout,
+            has_times: columns
+                .iter()
+                .any(|&i| layout.columns[i].role != Role::Signal),
+            table: Table {
+                store: Store {
+                    bytes: Bytes::Memory(Vec::new()),
+                    first_record: 0,
+                    record_bytes: record.len() as u64,
+                    encoding: Encoding::Float64,
+                },
+                tracks: (0..columns.len()).map(track).collect(),
+                columns,
+                rows: 0,
+                warnings: Vec::new(),
+            },
+            record,
+            per_record,
+            filled: 0,
+            empty_lines: 0,
+            spaced: (0, 0),
+        }
+    }
+
+    #[inline]
+    pub fn push(&mut self, number: u64, line: &[u8]) -> Outcome<()> {
+        let layout = self.layout;
+        if layout.columns.len() == 1
+            && self.empty_lines == 0
+            && let Some(value) = layout.decimal.number(line.trim_ascii())
+        {
+            self.put(0, value);
+            return self.end_row();
+        }
+        if is_blank(line) {
+            self.empty_lines += 1;
+            return Ok(());
+        }
+        if is_comment(line) {
+            return Ok(());
+        }
+        if self.empty_lines > 0 {
+            self.settle_empty_lines(number)?;
+        }
+        self.push_cells(number, line)
+    }
+
+    fn push_cells(&mut self, number: u64, line: &[u8]) -> Outcome<()> {
+        let layout = self.layout;
+        let mut cells = layout.separator.split(line);
+        let mut track = 0;
+        for column in &layout.columns {
+            let cell = cells.next();
+            let value = match column.role {
+                Role::Ignored => continue,
+                Role::Clock => cell.and_then(clock),
+                _ => cell.and_then(|cell| layout.decimal.number(cell)),
+            };
+            match value {
+                Some(value) => self.put(track, value),
+                None => self.no_number(track, number, cell, line)?,
+            }
+            track += 1;
+        }
+        if cells.any(|cell| !cell.is_empty()) {
+            let (text, width) = (quoted(&decode(line)), layout.columns.len());
+            match width {
+                1 => refuse!("line {number}: {text} is not a number"),
+                _ => refuse!("line {number} has more than {width} cells: {text}"),
+            }
+        }
+        self.end_row()
+    }
+
+    #[cold]
+    fn no_number(
+        &mut self,
+        track: usize,
+        number: u64,
+        cell: Option<&[u8]>,
+        line: &[u8],
+    ) -> Outcome<()> {
+        let is_signal = self.layout.columns[self.table.columns[track]].role == Role::Signal;
+        let fault = match cell {
+            Some(cell) if is_signal && is_missing(cell) => return self.leave_out(track),
+            Some(cell) => format!("line {number}: {} is not a number", quoted(&decode(cell))),
+            // With spaces between the cells, nothing shows which one is absent.
+            None if self.layout.separator == super::cells::Separator::Blanks => {
+                refuse!("line {number} has too few cells: {}", quoted(&decode(line)))
+            }
+            None if is_signal => return self.leave_out(track),
+            None => format!("line {number} has no time"),
+        };
+        if !is_signal {
+            refuse!("{fault}");
+        }
+        self.condemn(track, fault)
+    }
+
+    /// One bad column spoils only itself, unless it is the last good one.
+    fn condemn(&mut self, track: usize, fault: String) -> Outcome<()> {
+        let tracks = &mut self.table.tracks;
+        if tracks[track].fault.is_none() {
+            let sound = tracks.iter().filter(|track| track.fault.is_none()).count();
+            if sound == 1 + usize::from(self.has_times) {
+                refuse!("{fault}");
+            }
+            tracks[track].fault = Some(fault);
+        }
+        Ok(())
+    }
+
+    fn leave_out(&mut self, track: usize) -> Outcome<()> {
+        let row = self.table.rows;
+        let holes = &mut self.table.tracks[track].holes;
+        if let Some(hole) = holes.last_mut().filter(|hole| hole.end == row) {
+            hole.end += 1;
+        } else if holes.len() < limits::GAPS {
+            holes.push(row..row + 1);
+        } else {
+            let fault = format!("it has more than {} gaps, the limit", limits::GAPS);
+            return self.condemn(track, fault);
+        }
+        Ok(())
+    }
+
+    fn settle_empty_lines(&mut self, next_line: u64) -> Outcome<()> {
+        let count = std::mem::take(&mut self.empty_lines);
+        if self.has_times {
+            return Ok(());
+        }
+        if count <= SPACING {
+            let (first, times) = self.spaced;
+            self.spaced = (if times == 0 { next_line } else { first }, times + 1);
+            return Ok(());
+        }
+        for _ in 0..count {
+            (0..self.table.tracks.len()).try_for_each(|track| self.leave_out(track))?;
+            self.end_row()?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn put(&mut self, track: usize, value: f64) {
+        let at = (track * self.per_record + self.filled) * 8;
+        self.record[at..at + 8].copy_from_slice(&value.to_le_bytes());
+    }
+
+    #[inline]
+    fn end_row(&mut self) -> Outcome<()> {
+        self.table.rows += 1;
+        self.filled += 1;
+        if self.filled == self.per_record {
+            self.store_record()?;
+        }
+        Ok(())
+    }
+
+    fn store_record(&mut self) -> Outcome<()> {
+        self.filled = 0;
+        if let Err(error) = self.table.store.bytes.append(&self.record) {
+            refuse!(
+                "no temporary file for its samples ({error}); set TMPDIR to a folder with room"
+            );
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Outcome<Table> {
+        self.store_record()?;
+        let mut table = self.table;
+        let (line, times) = self.spaced;
+        if times > 0 && times + 1 < table.rows {
+            table.warnings.push(format!(
+                "empty lines are skipped, first before line {line}; write NaN for a missing sample"
+            ));
+        }
+        table.drop_empty_columns(self.layout);
+        if table.tracks.len() == usize::from(self.has_times) {
+            refuse!("it holds no samples");
+        }
+        Ok(table)
+    }
+}
+
+impl Table {
+    /// A separator at the end of each line makes a column of nothing.
+    fn drop_empty_columns(&mut self, layout: &Layout) {
+        for index in (0..self.tracks.len()).rev() {
+            if self.tracks[index].holes.first() != Some(&(0..self.rows)) {
+                continue;
+            }
+            if self.columns[index] + 1 == layout.columns.len() {
+                self.tracks.remove(index);
+                self.columns.remove(index);
+            } else {
+                self.tracks[index].gain = 0.0;
+                self.tracks[index].fault = Some("it has no samples".into());
+            }
+        }
+    }
+}

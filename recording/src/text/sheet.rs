@@ -1,0 +1,244 @@
+//! A small table of words and numbers, held whole: a hypnogram or a list of marks.
+
+use super::cells::{Decimal, Separator, clock, is_blank, is_comment, is_missing, time_unit, words};
+use super::decode;
+use crate::error::{Outcome, printable, quoted, refuse};
+use crate::limits;
+
+pub(crate) struct Row {
+    /// From 1.
+    pub line: usize,
+    pub cells: Vec<String>,
+    /// Empty lines right above this one.
+    pub after_empty: usize,
+}
+
+impl Row {
+    pub fn cell(&self, column: usize) -> &str {
+        self.cells.get(column).map_or("", String::as_str)
+    }
+
+    pub fn shown(&self) -> String {
+        format!("line {}: {}", self.line, quoted(&self.cells.join(" ")))
+    }
+}
+
+pub(crate) struct Sheet {
+    /// The comments, and the titles and column names once [`Sheet::start_at`] has set them aside.
+    pub remarks: Vec<String>,
+    pub rows: Vec<Row>,
+    /// The words of each column's name. Empty if the columns have no names.
+    names: Vec<Vec<String>>,
+    separator: Separator,
+    decimal: Decimal,
+}
+
+/// The columns that say when each row's event is.
+pub(crate) struct Timing {
+    pub onset: usize,
+    pub duration: Option<usize>,
+    pub end: Option<usize>,
+}
+
+const ONSETS: [&str; 9] = [
+    "onset",
+    "start",
+    "starttime",
+    "onsettime",
+    "begin",
+    "beginning",
+    "tstart",
+    "from",
+    "time",
+];
+const DURATIONS: [&str; 4] = ["duration", "dur", "length", "len"];
+const ENDS: [&str; 7] = ["end", "stop", "endtime", "stoptime", "tend", "to", "offset"];
+
+impl Sheet {
+    pub fn parse(text: &str) -> Outcome<Self> {
+        let text = text.replace("\r\r\n", "\n").replace("\r\n", "\n");
+        let lines = text
+            .split(['\n', '\r'])
+            .map(|l| l.trim_start_matches('\u{feff}'));
+        let has_content = |line: &&str| !is_blank(line.as_bytes()) && !is_comment(line.as_bytes());
+        let separator = separator(
+            &lines
+                .clone()
+                .filter(has_content)
+                .take(400)
+                .collect::<Vec<_>>(),
+        );
+        let (mut remarks, mut rows, mut empty) = (Vec::new(), Vec::new(), 0);
+        for (index, line) in lines.enumerate() {
+            if has_content(&line) {
+                let (cells, after_empty) = (split(line, separator), std::mem::take(&mut empty));
+                let line = index + 1;
+                rows.push(Row {
+                    line,
+                    cells,
+                    after_empty,
+                });
+            } else if is_comment(line.as_bytes()) {
+                remarks.push(line.to_owned());
+            } else {
+                empty += 1;
+            }
+            if rows.len() > 1_000_000 {
+                refuse!("it exceeds the limit of a million rows for a hypnogram or marks");
+            }
+        }
+        let cells = rows.iter().flat_map(|row| &row.cells);
+        Ok(Self {
+            decimal: Decimal::used_by(cells.map(String::as_bytes)),
+            remarks,
+            rows,
+            names: Vec::new(),
+            separator,
+        })
+    }
+
+    /// Finds the line of column names, which has one of `known` or names an onset, and drops the
+    /// rows down to it. Says whether there is one.
+    pub fn find_names(&mut self, known: &[&str]) -> bool {
+        let is_header = |cells: &[String]| {
+            let is_known = |cell: &String| {
+                let key = key(&words(cell));
+                ONSETS.contains(&key.as_str()) || known.contains(&key.as_str())
+            };
+            let has_number = cells
+                .iter()
+                .any(|c| self.number(c).is_some() || clock(c.as_bytes()).is_some());
+            cells.iter().any(is_known) && !has_number
+        };
+        let widest = self.rows.last().map_or(0, |row| row.cells.len().min(2));
+        let mut top = self.rows.iter().take(50);
+        let names = match top.position(|row| row.cells.len() >= widest && is_header(&row.cells)) {
+            Some(at) => {
+                let names = self.rows[at].cells.clone();
+                self.start_at(at + 1);
+                Some(names)
+            }
+            None => self.remarks.iter().rev().find_map(|remark| {
+                let remark = remark.trim_start_matches(['#', '%', ' ']);
+                let separators = [self.separator, Separator::Byte(b',')];
+                let mut splits = separators.into_iter().map(|s| split(remark, s));
+                splits.find(|cells| cells.len() > 1 && is_header(cells))
+            }),
+        };
+        self.names = names.unwrap_or_default().iter().map(|n| words(n)).collect();
+        !self.names.is_empty()
+    }
+
+    /// Sets the rows above `first` aside as remarks.
+    pub fn start_at(&mut self, first: usize) {
+        let titles = self.rows.drain(..first).map(|row| row.cells.join(", "));
+        self.remarks.extend(titles);
+    }
+
+    /// The column with the earliest of `names`, which are in lower case and have no punctuation.
+    pub fn column(&self, names: &[&str]) -> Option<usize> {
+        let position = |name: &&str| self.names.iter().position(|words| key(words) == *name);
+        names.iter().find_map(position)
+    }
+
+    pub fn column_with(&self, word: &str) -> Option<usize> {
+        let mut names = self.names.iter();
+        names.position(|words| words.iter().any(|own| own == word))
+    }
+
+    pub fn timing(&self) -> Option<Timing> {
+        Some(Timing {
+            onset: self.column(&ONSETS)?,
+            duration: self.column(&DURATIONS),
+            end: self.column(&ENDS),
+        })
+    }
+
+    pub fn number(&self, cell: &str) -> Option<f64> {
+        self.decimal.number(cell.as_bytes())
+    }
+
+    /// A row's onset and, if it has one, its duration.
+    pub fn interval(&self, row: &Row, timing: &Timing) -> Outcome<(f64, Option<f64>)> {
+        let Some(onset) = self.seconds(row, timing.onset)? else {
+            refuse!("{} has no onset", row.shown());
+        };
+        let duration = match (timing.duration, timing.end) {
+            (Some(column), _) => self.seconds(row, column)?,
+            (None, Some(column)) => self.seconds(row, column)?.map(|end| end - onset),
+            (None, None) => None,
+        };
+        if duration.is_some_and(|duration| duration < 0.0) {
+            refuse!("{} ends before it starts", row.shown());
+        }
+        Ok((onset, duration))
+    }
+
+    fn seconds(&self, row: &Row, column: usize) -> Outcome<Option<f64>> {
+        let cell = row.cell(column);
+        if is_missing(cell.as_bytes()) || cell == "." {
+            return Ok(None);
+        }
+        let words = self.names.get(column).into_iter().flatten();
+        let unit = words.rev().find_map(|word| time_unit(word)).unwrap_or(1.0);
+        // MNE writes a time from the recording's start as a date in 1970.
+        let undated = || clock(cell.as_bytes()).filter(|_| cell.starts_with("1970-"));
+        match self.number(cell).map(|value| value * unit).or_else(undated) {
+            Some(seconds) if seconds.abs() <= limits::SECONDS => Ok(Some(seconds)),
+            _ => refuse!(
+                "line {}: {} is not a number of seconds from the recording's start",
+                row.line,
+                quoted(cell)
+            ),
+        }
+    }
+}
+
+/// A column's name without punctuation and without its unit of time.
+fn key(words: &[String]) -> String {
+    let is_name = |word: &&String| time_unit(word).is_none() && *word != "in";
+    words.iter().filter(is_name).map(String::as_str).collect()
+}
+
+fn split(line: &str, separator: Separator) -> Vec<String> {
+    let cell = |bytes| printable(&decode(bytes)).trim().replace("\"\"", "\"");
+    let mut cells: Vec<String> = separator.split(line.as_bytes()).map(cell).collect();
+    while cells.len() > 1 && cells.last().is_some_and(String::is_empty) {
+        cells.pop();
+    }
+    cells
+}
+
+fn separator(lines: &[&str]) -> Separator {
+    let body = &lines[lines.len() / 2..];
+    let most = |test: &dyn Fn(&[u8]) -> bool| {
+        2 * body.iter().filter(|line| test(line.as_bytes())).count() > body.len()
+    };
+    let divides = |separator: Separator| most(&|line| separator.split(line).count() > 1);
+    // `12,5 0,8` is two numbers; `Sleep stage W` is one cell.
+    let spaced = most(&|line| {
+        let mut cells = Separator::Blanks.split(line);
+        let first = cells.next().unwrap_or_default();
+        !first.ends_with(b",")
+            && Decimal::Either.number(first).is_some()
+            && cells
+                .next()
+                .is_some_and(|c| !b",;|".contains(&c.first().copied().unwrap_or(0)))
+    });
+    let [tab, semicolon, comma, bar, blanks] = Separator::ALL;
+    let candidates = [
+        (tab, divides(tab)),
+        (semicolon, divides(semicolon)),
+        (blanks, spaced),
+        (comma, divides(comma)),
+        (
+            bar,
+            most(&|line| {
+                bar.split(line).count() > 2
+                    || line.first().is_some_and(u8::is_ascii_digit) && line.contains(&b'|')
+            }),
+        ),
+    ];
+    let found = candidates.into_iter().find(|&(_, fits)| fits);
+    found.map_or(tab, |(separator, _)| separator)
+}

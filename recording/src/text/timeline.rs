@@ -1,0 +1,190 @@
+//! The rate and the gaps of a text recording, from its time column.
+
+use super::layout::Role;
+use crate::error::{Outcome, refuse};
+use crate::limits;
+use crate::reader::Decoder;
+use crate::recording::Recording;
+use crate::store::Run;
+
+const DAY: f64 = 86_400.0;
+const CHUNK: u64 = 8192;
+
+/// Takes the time column out of the recording's tracks, sets its runs, and gives its rate.
+pub(super) fn apply(
+    recording: &mut Recording,
+    track: usize,
+    role: Role,
+    given: Option<f64>,
+) -> Outcome<f64> {
+    let times = Times {
+        recording,
+        track,
+        wraps: role == Role::Clock,
+    };
+    let mut found = times.find_runs()?;
+    let seconds = seconds_in_unit(role, found.step(), given)?;
+    let rate = choose_rate(&found, seconds, given)?;
+    let error = times.largest_error(&found.runs, 1.0 / (rate * seconds))? * seconds;
+    if error > 0.05 + found.jitter * seconds {
+        recording.warnings.push(format!(
+            "its times are uneven: read at a steady {rate:.4} Hz, a sample is up to {error:.2} s from its stamp"
+        ));
+    }
+    for run in &mut found.runs {
+        run.start *= seconds;
+    }
+    recording.runs = found.runs;
+    recording.tracks.remove(track);
+    Ok(rate)
+}
+
+/// All in the column's own unit.
+#[derive(Default)]
+struct Found {
+    runs: Vec<Run>,
+    /// The steps inside the runs: their sum and their number.
+    span: f64,
+    steps: f64,
+    /// The longest of those steps less the shortest: the stamps' rounding.
+    jitter: f64,
+}
+
+impl Found {
+    fn step(&self) -> f64 {
+        self.span / self.steps
+    }
+}
+
+struct Times<'a> {
+    recording: &'a Recording,
+    track: usize,
+    /// A time of day starts again at midnight.
+    wraps: bool,
+}
+
+impl Times<'_> {
+    /// Visits the first `rows` times, counted from the first.
+    fn each(&self, rows: u64, mut visit: impl FnMut(u64, f64) -> Outcome<()>) -> Outcome<()> {
+        let rows = rows.min(self.recording.runs[0].stored.end);
+        let mut decoder = Decoder::new(self.recording, [self.track]);
+        let mut origin = decoder.values(0..1)?[0];
+        let mut last = 0.0;
+        for first in (0..rows).step_by(CHUNK as usize) {
+            for (row, time) in (first..).zip(decoder.values(first..rows.min(first + CHUNK))?) {
+                if self.wraps && time - origin < last - DAY / 2.0 {
+                    origin -= DAY;
+                }
+                last = time - origin;
+                visit(row, last)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The usual step, and the longest that is no gap.
+    fn usual_steps(&self) -> Outcome<(f64, f64)> {
+        let mut times = Vec::new();
+        self.each(CHUNK, |_, time| {
+            times.push(time);
+            Ok(())
+        })?;
+        let mut steps: Vec<f64> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();
+        steps.sort_by(f64::total_cmp);
+        let rising = &steps[steps.partition_point(|&step| step <= 0.0)..];
+        let Some(&long) = rising.get(rising.len().saturating_sub(1) * 98 / 100) else {
+            refuse!("its time column does not rise");
+        };
+        let usual = &steps
+            [steps.partition_point(|&s| s < -long)..steps.partition_point(|&s| s <= 1.5 * long)];
+        let step = usual.iter().sum::<f64>() / usual.len() as f64;
+        let scatter = long - usual[usual.len() / 50];
+        let allowance = if scatter > step / 2.0 { scatter } else { 0.0 };
+        Ok((step, long + 0.75 * step + allowance))
+    }
+
+    fn find_runs(&self) -> Outcome<Found> {
+        let (usual, longest) = self.usual_steps()?;
+        let mut found = Found::default();
+        let (mut last, mut repeats) = (0.0, 0.0);
+        let (mut least, mut most) = (usual, usual);
+        self.each(u64::MAX, |row, time| {
+            let step = time - std::mem::replace(&mut last, time);
+            if step < -longest {
+                refuse!("its time column goes backwards at sample {}", row + 1);
+            }
+            // Stamps with too few digits repeat, and then jump by as much.
+            let is_gap = step > longest + repeats * usual;
+            repeats = if step == 0.0 && row > 0 {
+                repeats + 1.0
+            } else {
+                0.0
+            };
+            if let Some(run) = found.runs.last_mut().filter(|_| !is_gap) {
+                run.stored.end += 1;
+                (found.span, found.steps) = (found.span + step, found.steps + 1.0);
+                (least, most) = (least.min(step), most.max(step));
+            } else if found.runs.len() > limits::GAPS {
+                refuse!(
+                    "its time column has more than {} gaps, the limit",
+                    limits::GAPS
+                );
+            } else {
+                let (stored, start) = (row..row + 1, time);
+                found.runs.push(Run { stored, start });
+            }
+            Ok(())
+        })?;
+        found.jitter = most - least;
+        Ok(found)
+    }
+
+    /// How far a steady `step` takes a sample from its stamp.
+    fn largest_error(&self, runs: &[Run], step: f64) -> Outcome<f64> {
+        let (mut current, mut largest) = (0, 0.0_f64);
+        self.each(u64::MAX, |row, time| {
+            current += usize::from(row == runs[current].stored.end);
+            let Run { stored, start } = &runs[current];
+            largest = largest.max((start + (row - stored.start) as f64 * step - time).abs());
+            Ok(())
+        })?;
+        Ok(largest)
+    }
+}
+
+fn agree(a: f64, b: f64) -> bool {
+    (a / b - 1.0).abs() < 0.01
+}
+
+fn seconds_in_unit(role: Role, step: f64, given: Option<f64>) -> Outcome<f64> {
+    let fitting = given.and_then(|rate| {
+        let counts_samples = agree(step, 1.0).then_some(1.0 / rate);
+        let mut units = [1.0, 1e-3, 1e-6, 1e-9].into_iter().chain(counts_samples);
+        units.find(|unit| agree(step * unit * rate, 1.0))
+    });
+    match (role, fitting) {
+        (Role::Time(Some(unit)), _) | (Role::Time(None), Some(unit)) => Ok(unit),
+        (Role::Time(None), None) if step > 0.1 => refuse!(
+            "its time column rises by {step:.4} a sample, which is not in seconds; \
+             give the matching --rate, or name the column `time (ms)`"
+        ),
+        _ => Ok(1.0),
+    }
+}
+
+/// The given rate or a whole number, if the stamps' rounding allows it; else the measured rate.
+fn choose_rate(found: &Found, seconds: f64, given: Option<f64>) -> Outcome<f64> {
+    let measured = 1.0 / (found.step() * seconds);
+    let slack = found.runs.len() as f64 * found.jitter / found.span + 1e-9;
+    let fits = |rate: &f64| (rate / measured - 1.0).abs() <= slack;
+    match given {
+        Some(rate) if fits(&rate) || agree(rate, measured) => Ok(rate),
+        Some(rate) => refuse!(
+            "its time column gives {measured:.3} Hz, not {rate} Hz; leave out --rate, or the column"
+        ),
+        None => {
+            let rounded = [1.0, 10.0, 100.0, 1000.0].map(|k| (measured * k).round() / k);
+            Ok(rounded.into_iter().find(fits).unwrap_or(measured))
+        }
+    }
+}
