@@ -1,7 +1,9 @@
 //! The `spindle` command.
 
 mod commands;
+mod figures;
 mod options;
+mod text_table;
 
 use clap::Parser;
 use std::process::ExitCode;

@@ -1,6 +1,6 @@
 //! Three ways to compare detections with marks: by any overlap, by event and by sample.
 
-use super::interval::{EPSILON, Interval, overlapping, union};
+use super::interval::{EPSILON, Interval, overlapping, shared_seconds, union};
 use super::{pooled, ratio};
 use std::collections::HashSet;
 
@@ -32,12 +32,14 @@ impl Agreement {
 pub struct ByOverlap {
     pub found: usize,
     pub missed: usize,
+    /// Detections that overlap a mark. They exceed `found` where a mark is found in two parts.
+    pub true_detections: usize,
     pub false_detections: usize,
     /// The paper's estimate: how many detections of mean length the recording has room for, less
-    /// the three counts above. With no detections, the marks' mean length stands in.
+    /// the marks and the false detections. With no detections, the marks' mean length stands in.
     pub true_negatives: f64,
 }
-pooled!(ByOverlap: found, missed, false_detections, true_negatives);
+pooled!(ByOverlap: found, missed, true_detections, false_detections, true_negatives);
 
 impl ByOverlap {
     pub fn of(detections: &[Interval], marks: &[Interval], duration: f64) -> Self {
@@ -51,6 +53,7 @@ impl ByOverlap {
         Self {
             found: found.len(),
             missed: marks.len() - found.len(),
+            true_detections: true_detections.len(),
             false_detections,
             true_negatives: (room - (marks.len() + false_detections) as f64).max(0.0),
         }
@@ -58,6 +61,14 @@ impl ByOverlap {
 
     pub fn sensitivity(&self) -> Option<f64> {
         ratio(self.found as f64, (self.found + self.missed) as f64)
+    }
+
+    /// The sensitivity if every true detection counts, as the paper's wording allows.
+    pub fn true_detections_per_mark(&self) -> Option<f64> {
+        ratio(
+            self.true_detections as f64,
+            (self.found + self.missed) as f64,
+        )
     }
 
     pub fn specificity(&self) -> Option<f64> {
@@ -141,11 +152,7 @@ impl BySample {
     pub fn of(detections: &[Interval], marks: &[Interval], duration: f64) -> Self {
         let detections = union(detections.iter().copied());
         let marks = union(marks.iter().copied());
-        let both = overlapping(&detections, &marks)
-            .into_iter()
-            .fold(0.0, |sum, (detection, mark)| {
-                sum + detections[detection].overlap(marks[mark])
-            });
+        let both = shared_seconds(&detections, &marks);
         let marked_only = (seconds(&marks) - both).max(0.0);
         let detected_only = (seconds(&detections) - both).max(0.0);
         Self {

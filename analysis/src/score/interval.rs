@@ -53,6 +53,12 @@ pub fn union(marks: impl IntoIterator<Item = Interval>) -> Vec<Interval> {
     marks
 }
 
+/// The time that two lists share, where neither overlaps itself.
+pub fn shared_seconds(left: &[Interval], right: &[Interval]) -> f64 {
+    let pairs = overlapping(left, right).into_iter();
+    pairs.fold(0.0, |sum, (l, r)| sum + left[l].overlap(right[r]))
+}
+
 /// The indices of every pair that shares some time. The lists may be in any order.
 pub(super) fn overlapping(left: &[Interval], right: &[Interval]) -> Vec<(usize, usize)> {
     let mut order: Vec<usize> = (0..right.len()).collect();

@@ -8,7 +8,7 @@ mod interval;
 mod triggers;
 
 pub use events::{Agreement, ByEvent, ByOverlap, BySample, MIN_IOU, matches};
-pub use interval::{Interval, union};
+pub use interval::{Interval, shared_seconds, union};
 pub use triggers::{Triggers, latencies, quantile};
 
 fn ratio(part: f64, whole: f64) -> Option<f64> {

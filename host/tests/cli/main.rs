@@ -1,3 +1,6 @@
 //! The `spindle` command as a user runs it, a module a topic.
 
+mod cohort;
+mod detect;
+mod score;
 mod support;

@@ -1,0 +1,274 @@
+//! The measures of one event.
+//!
+//! The event and its surroundings go through one FFT. The bins of its band give the analytic signal
+//! `z`, with no phase shift, at about 64 Hz: `|z|` is the envelope and its real part the band-passed
+//! EEG. The band's gain is one between its edges and falls as a cosine to zero 3 Hz beyond them, so
+//! that a short spindle at an edge keeps its amplitude.
+
+use multiversion::multiversion;
+use rustfft::num_complex::Complex32;
+use rustfft::{Fft, FftPlanner};
+use std::collections::HashMap;
+use std::f32::consts::{PI, TAU};
+use std::ops::Range;
+use std::sync::Arc;
+
+/// A spindle of this frequency or more, in hertz, is fast.
+pub const FAST_FROM: f32 = 13.0;
+/// Relative power is a share of the power up to this frequency, in hertz.
+pub const BROAD_BAND_TOP: f32 = 30.0;
+const TRANSITION: f32 = 3.0;
+/// Seconds on each side of the event, which fade to zero.
+const PAD: f64 = 0.375;
+const SEF_BINS: usize = 15;
+
+/// The shape of an event. Amplitudes are in µV: in the spindle band, or unfiltered for a K-complex.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Measures {
+    /// Where the peak is, from 0 at the onset to 1 at the end.
+    pub symmetry: f32,
+    /// For a spindle, twice the envelope's peak.
+    pub peak_to_peak: f32,
+    pub rms: f32,
+    /// Only a spindle has one.
+    pub rhythm: Option<Rhythm>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Rhythm {
+    /// The mean instantaneous frequency in hertz, weighted towards the envelope's peak.
+    pub frequency: f32,
+    /// The band's share of the event's variance up to [`BROAD_BAND_TOP`].
+    pub relative_power: f32,
+    pub oscillations: u16,
+    /// The median frequency between 8 and 15 Hz, averaged over the event's epochs.
+    pub sef50: f32,
+}
+
+impl Rhythm {
+    pub fn is_fast(&self) -> bool {
+        // As printed, so that no row shows a slow spindle of 13.00 Hz.
+        self.frequency >= FAST_FROM - 0.005
+    }
+}
+
+/// Measures events at one rate, and keeps its transforms and buffers between them.
+pub(crate) struct Meter {
+    rate: f32,
+    band: Range<f32>,
+    /// Samples to each one of `z`.
+    step: usize,
+    fade: Vec<f32>,
+    /// For each sample of an epoch, the cosines and then the sines of the SEF50 bins.
+    sef_basis: Vec<[f32; 32]>,
+    planner: FftPlanner<f32>,
+    plans: HashMap<usize, Plan>,
+    spectrum: Vec<Complex32>,
+    analytic: Vec<Complex32>,
+    scratch: Vec<Complex32>,
+}
+
+struct Plan {
+    forward: Arc<dyn Fft<f32>>,
+    inverse: Arc<dyn Fft<f32>>,
+    /// For each bin of the band's analytic signal, then for each of the broad band's.
+    gains: Vec<f32>,
+}
+
+impl Meter {
+    pub fn new(rate: f64, band: Range<f64>) -> Self {
+        let pad = (PAD * rate) as usize;
+        let (rate, band) = (rate as f32, band.start as f32..band.end as f32);
+        let top = BROAD_BAND_TOP.max(band.end + TRANSITION);
+        let wave = |sample: usize, column: usize| {
+            let phase = TAU * sef_frequency(column % 16) * sample as f32 / rate;
+            if column < 16 {
+                phase.cos()
+            } else {
+                phase.sin()
+            }
+        };
+        Self {
+            rate,
+            band,
+            step: 1 << (rate / (2.0 * top + 2.0)).log2().clamp(0.0, 6.0) as u32,
+            fade: (0..pad).map(|n| rise(n as f32 / pad as f32)).collect(),
+            sef_basis: (0..2 * (rate / 8.0).round() as usize)
+                .map(|sample| std::array::from_fn(|column| wave(sample, column)))
+                .collect(),
+            planner: FftPlanner::new(),
+            plans: HashMap::new(),
+            spectrum: Vec::new(),
+            analytic: Vec::new(),
+            scratch: Vec::new(),
+        }
+    }
+
+    /// The samples that an event of this length needs before and after it.
+    pub fn surroundings(&self, length: usize) -> (usize, usize) {
+        let before = self.fade.len().next_multiple_of(self.step);
+        let size = (before + length + self.fade.len()).next_multiple_of(128);
+        (before, size - before - length)
+    }
+
+    /// Measures the event of `length` samples that `microvolts` holds with its [`Self::surroundings`].
+    pub fn measure(
+        &mut self,
+        microvolts: &mut [f32],
+        length: usize,
+        sef50: Option<f32>,
+    ) -> Measures {
+        let (before, _) = self.surroundings(length);
+        centre(microvolts);
+        let sef50 = sef50.unwrap_or_else(|| self.sef50(&microvolts[before..], length));
+        self.transform(microvolts);
+        let inside = before / self.step..(before + length) / self.step + 1;
+        let (band, broad) = self.analytic.split_at(self.analytic.len() / 2);
+        let (band, broad) = (&band[inside.clone()], &broad[inside]);
+        let (peak, height) = envelope_peak(band);
+        let power = mean(band.iter().map(|z| z.re * z.re));
+        let level = mean(broad.iter().map(|z| z.re));
+        let variance = mean(broad.iter().map(|z| (z.re - level).powi(2)));
+        let pairs = band.iter().zip(&band[1..]);
+        let turns = pairs.clone().map(|(a, b)| b * a.conj());
+        let turn: Complex32 = turns.map(|turn| turn * turn.norm_sqr().sqrt()).sum();
+        Measures {
+            symmetry: (peak * self.step as f32 / length.max(1) as f32).min(1.0),
+            peak_to_peak: 2.0 * height,
+            rms: power.sqrt(),
+            rhythm: Some(Rhythm {
+                frequency: turn.arg() / TAU * self.rate / self.step as f32,
+                relative_power: power / variance.max(power).max(f32::MIN_POSITIVE),
+                oscillations: pairs.filter(|(a, b)| a.im < 0.0 && b.im >= 0.0).count() as u16,
+                sef50,
+            }),
+        }
+    }
+
+    /// Leaves the band's analytic signal, then the broad band's, in `self.analytic`.
+    fn transform(&mut self, microvolts: &mut [f32]) {
+        let size = microvolts.len();
+        for (n, gain) in self.fade.iter().enumerate() {
+            microvolts[n] *= gain;
+            microvolts[size - 1 - n] *= gain;
+        }
+        if !self.plans.contains_key(&size) {
+            let plan = self.plan(size);
+            self.plans.insert(size, plan);
+        }
+        let plan = &self.plans[&size];
+        self.spectrum.clear();
+        self.spectrum.extend(microvolts.iter().map(Complex32::from));
+        plan.forward
+            .process_with_scratch(&mut self.spectrum, &mut self.scratch);
+        self.analytic.clear();
+        for gains in plan.gains.chunks(size / self.step) {
+            let bins = self.spectrum.iter().zip(gains);
+            self.analytic.extend(bins.map(|(bin, gain)| bin * gain));
+        }
+        plan.inverse
+            .process_with_scratch(&mut self.analytic, &mut self.scratch);
+    }
+
+    fn plan(&mut self, size: usize) -> Plan {
+        let forward = self.planner.plan_fft_forward(size);
+        let inverse = self.planner.plan_fft_inverse(size / self.step);
+        let scratch = [&forward, &inverse].map(|fft| fft.get_inplace_scratch_len());
+        let scratch = self.scratch.len().max(scratch[0]).max(scratch[1]);
+        self.scratch.resize(scratch, Complex32::ZERO);
+        let top = BROAD_BAND_TOP.max(self.band.end + TRANSITION);
+        let hertz = (0..size / self.step).map(|bin| bin as f32 * self.rate / size as f32);
+        let band = hertz.clone().map(|hertz| {
+            let outside = (self.band.start - hertz).max(hertz - self.band.end);
+            rise(1.0 - outside / TRANSITION)
+        });
+        let broad = hertz.map(|hertz| rise((top + 1.0 - hertz) / 2.0));
+        Plan {
+            forward,
+            inverse,
+            gains: band.chain(broad).map(|g| 2.0 * g / size as f32).collect(),
+        }
+    }
+
+    /// As the `teager` method has it, for the methods that do not say themselves.
+    fn sef50(&self, from_onset: &[f32], length: usize) -> f32 {
+        let epoch = self.sef_basis.len();
+        let epochs = from_onset[..length.max(epoch)].windows(epoch);
+        mean(epochs.step_by(epoch / 2).map(|epoch| {
+            let sums = project(epoch, &self.sef_basis);
+            let mut total = 0.0;
+            let running: [f32; SEF_BINS] = std::array::from_fn(|bin| {
+                total += sums[bin].powi(2) + sums[bin + 16].powi(2);
+                total
+            });
+            sef_frequency(running.partition_point(|&power| power < total / 2.0))
+        }))
+    }
+}
+
+/// Measures a K-complex, whose peak is its negative one.
+pub(crate) fn single_wave(microvolts: &[f32]) -> Measures {
+    let values = microvolts.iter().copied();
+    let level = mean(values.clone());
+    let lowest = values.clone().fold(f32::MAX, f32::min);
+    let trough = values.clone().take_while(|&value| value > lowest).count();
+    Measures {
+        symmetry: trough as f32 / microvolts.len() as f32,
+        peak_to_peak: values.clone().fold(f32::MIN, f32::max) - lowest,
+        rms: mean(values.map(|value| (value - level).powi(2))).sqrt(),
+        rhythm: None,
+    }
+}
+
+fn sef_frequency(bin: usize) -> f32 {
+    8.0 + 0.5 * bin as f32
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn project(epoch: &[f32], basis: &[[f32; 32]]) -> [f32; 32] {
+    let mut sums = [0.0; 32];
+    for (sample, waves) in epoch.iter().zip(basis) {
+        for column in 0..32 {
+            sums[column] += sample * waves[column];
+        }
+    }
+    sums
+}
+
+/// Takes off the mean. The length is a multiple of eight.
+fn centre(microvolts: &mut [f32]) {
+    let mut sums = [0.0; 8];
+    for values in microvolts.as_chunks::<8>().0 {
+        sums = std::array::from_fn(|lane| sums[lane] + values[lane]);
+    }
+    let level = sums.iter().sum::<f32>() / microvolts.len() as f32;
+    microvolts.iter_mut().for_each(|value| *value -= level);
+}
+
+/// The place, between samples, and the height of the envelope's maximum.
+fn envelope_peak(z: &[Complex32]) -> (f32, f32) {
+    let (mut top, mut power) = (0, 0.0);
+    for (index, value) in z.iter().enumerate() {
+        if value.norm_sqr() > power {
+            (top, power) = (index, value.norm_sqr());
+        }
+    }
+    let shift = match (z.get(top.wrapping_sub(1)), z.get(top + 1)) {
+        (Some(left), Some(right)) => {
+            let (left, right) = (power - left.norm_sqr(), power - right.norm_sqr());
+            0.5 * (left - right) / (left + right)
+        }
+        _ => 0.0,
+    };
+    (top as f32 + shift, power.sqrt())
+}
+
+/// Half a cosine from 0 to 1.
+fn rise(place: f32) -> f32 {
+    0.5 - 0.5 * (PI * place.clamp(0.0, 1.0)).cos()
+}
+
+fn mean(values: impl ExactSizeIterator<Item = f32>) -> f32 {
+    let count = values.len();
+    values.sum::<f32>() / count as f32
+}

@@ -1,0 +1,153 @@
+//! Finds flat and clipped stretches, from the samples alone, so that every file format agrees.
+//!
+//! The signal is judged in cells of a quarter second. A cell that is constant or clipped is
+//! *spoiled*: no event may touch it. A second of cells that are flat or clipped is a *break*, after
+//! which the detector starts anew, since its running baseline would be wrong. Both reach half a
+//! second further on each side.
+
+use multiversion::multiversion;
+use std::collections::VecDeque;
+use std::ops::Range;
+
+const CELLS_A_SECOND: f64 = 4.0;
+const BREAK_CELLS: u64 = 4;
+const MARGIN_CELLS: u64 = 2;
+/// The range, in µV, of a flat cell. It allows for a flickering last bit.
+const FLAT_RANGE: f64 = 0.25;
+/// The least range, in µV, of a clipped cell. Coarse quantisation makes plateaus in smaller ones.
+const CLIPPED_RANGE: f64 = 40.0;
+/// A level that has moved this far, in µV, needs its offset taken anew to fit in a `Sample`.
+const DRIFT: f64 = 150_000.0;
+/// Stretches start and end on the detector's epochs, so that the events after one do not shift.
+const EPOCH_STEP: u64 = 32;
+
+/// Judges one run of one channel. Stretches are in samples at the detector's rate.
+pub(crate) struct Inspector {
+    cell: usize,
+    /// The detector's samples in a cell.
+    scale: f64,
+    unfinished: Vec<f64>,
+    cells: u64,
+    poor_in_a_row: u64,
+    level: f64,
+    pub spoiled: Vec<Range<u64>>,
+    pub breaks: VecDeque<Range<u64>>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Cell {
+    Good,
+    Faint,
+    Spoiled,
+}
+
+impl Inspector {
+    pub fn new(rate: f64, detector_rate: f64) -> Self {
+        let cell = (rate / CELLS_A_SECOND).ceil();
+        Self {
+            cell: cell as usize,
+            scale: cell * detector_rate / rate,
+            unfinished: Vec::new(),
+            cells: 0,
+            poor_in_a_row: 0,
+            level: 0.0,
+            spoiled: Vec::new(),
+            breaks: VecDeque::new(),
+        }
+    }
+
+    pub fn push(&mut self, microvolts: &[f64]) {
+        let mut unfinished = std::mem::take(&mut self.unfinished);
+        let lacking = (self.cell - unfinished.len()) % self.cell;
+        let (head, rest) = microvolts.split_at(lacking.min(microvolts.len()));
+        unfinished.extend_from_slice(head);
+        if unfinished.len() == self.cell {
+            judge_cells(self, &unfinished);
+            unfinished.clear();
+        }
+        let (whole, tail) = rest.split_at(rest.len() - rest.len() % self.cell);
+        judge_cells(self, whole);
+        unfinished.extend_from_slice(tail);
+        self.unfinished = unfinished;
+    }
+
+    /// No sample still to come can start a break before this one.
+    pub fn settled(&self) -> u64 {
+        self.widened(self.cells.saturating_sub(BREAK_CELLS)).start
+    }
+
+    #[inline]
+    fn record(&mut self, cell: Cell, level: f64) {
+        if self.cells == 0 {
+            self.level = level;
+        }
+        self.cells += 1;
+        self.poor_in_a_row = match cell {
+            Cell::Good => 0,
+            _ => self.poor_in_a_row + 1,
+        };
+        if self.poor_in_a_row >= BREAK_CELLS || (level - self.level).abs() > DRIFT {
+            self.level = level;
+            let stretch = self.widened(self.cells.saturating_sub(BREAK_CELLS));
+            match self.breaks.back_mut() {
+                Some(last) if last.end >= stretch.start => last.end = stretch.end,
+                _ => self.breaks.push_back(stretch.clone()),
+            }
+            self.spoil(stretch);
+        } else if cell == Cell::Spoiled {
+            self.spoil(self.widened(self.cells - 1));
+        }
+    }
+
+    fn spoil(&mut self, mut stretch: Range<u64>) {
+        while let Some(last) = self.spoiled.pop_if(|last| last.end >= stretch.start) {
+            stretch.start = stretch.start.min(last.start);
+        }
+        self.spoiled.push(stretch);
+    }
+
+    /// From cell `first` to the latest, with the margins.
+    fn widened(&self, first: u64) -> Range<u64> {
+        let epochs = |cells: u64| cells as f64 * self.scale / EPOCH_STEP as f64;
+        let start = epochs(first.saturating_sub(MARGIN_CELLS)).floor() as u64;
+        let end = epochs(self.cells + MARGIN_CELLS).ceil() as u64;
+        start * EPOCH_STEP..end * EPOCH_STEP
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn judge_cells(inspector: &mut Inspector, microvolts: &[f64]) {
+    for cell in microvolts.chunks_exact(inspector.cell) {
+        let repeats = cell.iter().zip(&cell[1..]).filter(|(a, b)| a == b).count();
+        let plateau = (cell.len() / 10).max(4);
+        let verdict = if repeats + 1 == cell.len() {
+            Cell::Spoiled
+        } else if is_faint(cell) {
+            Cell::Faint
+        } else if repeats >= plateau / 2 && is_clipped(cell, plateau) {
+            Cell::Spoiled
+        } else {
+            Cell::Good
+        };
+        inspector.record(verdict, cell[0]);
+    }
+}
+
+#[inline]
+fn is_faint(cell: &[f64]) -> bool {
+    let near = |value: &f64| (value - cell[0]).abs() <= FLAT_RANGE;
+    near(&cell[cell.len() / 2]) && cell.iter().all(near)
+}
+
+/// Whether samples pile up at an extreme. A round peak has as many just below it.
+fn is_clipped(cell: &[f64], plateau: usize) -> bool {
+    let highest = cell.iter().copied().fold(f64::MIN, f64::max);
+    let lowest = cell.iter().copied().fold(f64::MAX, f64::min);
+    let range = highest - lowest;
+    let is_rail = |rail: f64| {
+        let within = |reach: f64| cell.iter().filter(|x| (*x - rail).abs() <= reach).count();
+        let (on, beside) = (within(0.0), within(range / 20.0) - within(0.0));
+        on >= plateau && on > 3 * beside
+    };
+    range >= CLIPPED_RANGE && (is_rail(highest) || is_rail(lowest))
+}

@@ -1,0 +1,143 @@
+//! The chosen channels of a recording.
+
+use crate::{Blocks, Error, Level, Result};
+use spindle_model::Settings;
+use spindle_recording::{Channel, Recording};
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+/// Below these rates, in hertz, the spindle band is not in the signal; above them it is a typo.
+const RATES: RangeInclusive<f64> = 40.0..=100_000.0;
+
+/// Some channels of a recording, which every command reads in the same way, as often as it needs.
+#[derive(Clone)]
+pub struct Source {
+    recording: Arc<Recording>,
+    channels: Vec<Channel>,
+}
+
+impl Source {
+    /// Refuses an empty choice, and a channel whose rate cannot hold spindles. A channel
+    /// that is given twice is read once.
+    pub fn new(recording: Recording, channels: Vec<Channel>) -> Result<Self> {
+        let recording = Arc::new(recording);
+        Self::checked(recording, channels)
+    }
+
+    /// Other channels of the same recording.
+    pub fn with_channels(&self, channels: Vec<Channel>) -> Result<Self> {
+        Self::checked(self.recording.clone(), channels)
+    }
+
+    fn checked(recording: Arc<Recording>, chosen: Vec<Channel>) -> Result<Self> {
+        let mut channels = Vec::new();
+        for channel in chosen {
+            if position(&channels, &channel).is_none() {
+                channels.push(channel);
+            }
+        }
+        let refusal = |problem: String| Err(Error::input(recording.path(), problem));
+        if channels.is_empty() {
+            return refusal("no channel is chosen; name one with --channel".into());
+        }
+        if let Some(channel) = channels.iter().find(|c| !RATES.contains(&c.rate())) {
+            return refusal(format!(
+                "channel {} is sampled at {} Hz, and spindles need {} to {} Hz; check --rate and --channel",
+                channel.label(),
+                channel.rate(),
+                RATES.start(),
+                RATES.end()
+            ));
+        }
+        Ok(Self {
+            recording,
+            channels,
+        })
+    }
+
+    pub fn recording(&self) -> &Recording {
+        &self.recording
+    }
+
+    pub fn channels(&self) -> &[Channel] {
+        &self.channels
+    }
+
+    pub fn labels(&self) -> Vec<String> {
+        let label = |channel: &Channel| channel.label().to_owned();
+        self.channels.iter().map(label).collect()
+    }
+
+    /// One channel of the recording, chosen or not, by a name or number as `--channel` takes it.
+    pub fn channel(&self, name: &str) -> Result<Channel> {
+        match <[Channel; 1]>::try_from(self.recording.select(Some(name))?.channels) {
+            Ok([channel]) => Ok(channel),
+            Err(_) => {
+                let problem = format!("`{name}` stands for several channels; name one");
+                Err(Error::input(self.recording.path(), problem))
+            }
+        }
+    }
+
+    /// The channels that share the trigger, in the order that its settings count them in.
+    ///
+    /// These are the chosen ones, but in a file that `spindle listen` recorded all of the board's
+    /// come first, since each of them had its say in the triggers.
+    pub fn trigger_channels(&self) -> Result<Vec<Channel>> {
+        let mut channels = Vec::new();
+        if self.recording.live_settings().is_some() {
+            for number in 1..=self.recording.signals().len() {
+                channels.push(self.channel(&number.to_string())?);
+            }
+        }
+        channels.extend_from_slice(&self.channels);
+        Ok(self.with_channels(channels)?.channels)
+    }
+
+    /// The board's settings, in a file that `spindle listen` recorded.
+    pub fn live_settings(&self) -> Result<Option<Settings>> {
+        let unreadable = |error| {
+            let problem = format!("the settings stored in it cannot be used: {error}");
+            Error::input(self.recording.path(), problem)
+        };
+        let stored = self.recording.live_settings().map(serde_json::from_str);
+        stored.transpose().map_err(unreadable)
+    }
+
+    /// Reads the channels from the start, at `rate` hertz.
+    ///
+    /// A gap ends a run, and so does a second or more that is flat or clipped, which is left out. A
+    /// large offset is taken off. A file that `spindle listen` recorded, read at its own rate, gives
+    /// exactly the counts that the board saw.
+    pub fn blocks<T: Level>(&self, rate: f64) -> Result<Blocks<T>> {
+        Blocks::new(self, rate, true)
+    }
+
+    /// As [`Self::blocks`], but with the flat and clipped stretches kept.
+    pub fn every_block<T: Level>(&self, rate: f64) -> Result<Blocks<T>> {
+        Blocks::new(self, rate, false)
+    }
+
+    pub(crate) fn out_of_step(&self) -> Error {
+        let problem = format!(
+            "the channels {} have their gaps in different places, so they cannot be read together; \
+             choose them one at a time with --channel",
+            self.labels().join(", ")
+        );
+        Error::input(self.recording.path(), problem)
+    }
+}
+
+/// For each channel, the group that holds it and its place there.
+pub(crate) fn places(channels: &[Channel], groups: &[Vec<Channel>]) -> Vec<(usize, usize)> {
+    let place = |channel| {
+        let mut groups = groups.iter().enumerate();
+        groups.find_map(|(number, group)| Some((number, position(group, channel)?)))
+    };
+    channels.iter().filter_map(place).collect()
+}
+
+fn position(channels: &[Channel], wanted: &Channel) -> Option<usize> {
+    let is_it = |c: &Channel| (c.index(), c.label()) == (wanted.index(), wanted.label());
+    channels.iter().position(is_it)
+}

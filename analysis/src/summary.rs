@@ -1,0 +1,125 @@
+//! Counts, densities and means, by channel and stage.
+
+use crate::score::{Interval, shared_seconds};
+use crate::{Event, Kind, Night, Rhythm};
+use spindle_recording::Stage;
+
+/// The events of one kind in one channel and one stage, or in all stages together.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Summary {
+    /// An index into [`Night::channels`].
+    pub channel: usize,
+    pub kind: Kind,
+    /// `None` for all the stages that were kept.
+    pub stage: Option<Stage>,
+    /// The time that the events were counted over.
+    pub minutes: f64,
+    pub count: usize,
+    pub slow: usize,
+    pub fast: usize,
+    pub means: Means,
+}
+
+/// The means of the duration and of the measures. Each is `None` where no event has it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Means {
+    pub duration: Option<f64>,
+    pub frequency: Option<f64>,
+    pub peak_to_peak: Option<f64>,
+    pub rms: Option<f64>,
+    pub relative_power: Option<f64>,
+    pub oscillations: Option<f64>,
+    pub symmetry: Option<f64>,
+    pub sef50: Option<f64>,
+}
+
+impl Summary {
+    /// Events a minute.
+    pub fn density(&self) -> Option<f64> {
+        (self.minutes > 0.0).then(|| self.count as f64 / self.minutes)
+    }
+
+    fn of(
+        channel: usize,
+        kind: Kind,
+        stage: Option<Stage>,
+        seconds: f64,
+        events: &[&Event],
+    ) -> Self {
+        let events = events
+            .iter()
+            .filter(|event| event.kind == kind && stage.is_none_or(|stage| event.stage == stage));
+        let events: Vec<&Event> = events.copied().collect();
+        let rhythms = events.iter().filter_map(|event| event.rhythm());
+        Self {
+            channel,
+            kind,
+            stage,
+            minutes: seconds / 60.0,
+            count: events.len(),
+            slow: rhythms.clone().filter(|rhythm| !rhythm.is_fast()).count(),
+            fast: rhythms.filter(Rhythm::is_fast).count(),
+            means: Means::of(&events),
+        }
+    }
+}
+
+impl Means {
+    fn of(events: &[&Event]) -> Self {
+        let measures = || events.iter().filter_map(|event| event.measures);
+        let rhythms = || events.iter().filter_map(|event| event.rhythm());
+        Self {
+            duration: mean(events.iter().map(|event| event.duration)),
+            frequency: mean(rhythms().map(|rhythm| rhythm.frequency)),
+            peak_to_peak: mean(measures().map(|measures| measures.peak_to_peak)),
+            rms: mean(measures().map(|measures| measures.rms)),
+            relative_power: mean(rhythms().map(|rhythm| rhythm.relative_power)),
+            oscillations: mean(rhythms().map(|rhythm| rhythm.oscillations)),
+            symmetry: mean(measures().map(|measures| measures.symmetry)),
+            sef50: mean(rhythms().map(|rhythm| rhythm.sef50)),
+        }
+    }
+}
+
+fn mean(values: impl Iterator<Item = impl Into<f64>>) -> Option<f64> {
+    let (sum, count) = values.fold((0.0, 0), |(sum, count), x| (sum + x.into(), count + 1));
+    (count > 0).then(|| sum / f64::from(count))
+}
+
+impl Night {
+    /// For each channel and kind: a row for each stage, if there is a hypnogram, then their total.
+    pub fn summary(&self) -> Vec<Summary> {
+        let mut by_channel = vec![Vec::new(); self.channels.len()];
+        for event in &self.events {
+            by_channel[event.channel].push(event);
+        }
+        let mut rows = Vec::new();
+        for (channel, events) in by_channel.iter().enumerate() {
+            let times = self.seconds_by_stage(&self.channels[channel].analysed);
+            for &kind in &self.kinds {
+                let row = |&(stage, seconds)| Summary::of(channel, kind, stage, seconds, events);
+                rows.extend(times.iter().map(row));
+            }
+        }
+        rows
+    }
+
+    fn seconds_by_stage(&self, analysed: &[Interval]) -> Vec<(Option<Stage>, f64)> {
+        let total = analysed.iter().fold(0.0, |sum, part| sum + part.duration());
+        let Some(hypnogram) = &self.hypnogram else {
+            return vec![(None, total)];
+        };
+        let scored = |stage: Stage| shared_seconds(analysed, &crate::spans(hypnogram, &[stage]));
+        let stages = Stage::ALL.into_iter().filter(|&s| s != Stage::Unscored);
+        let mut times: Vec<_> = stages.map(|stage| (Some(stage), scored(stage))).collect();
+        let unscored = times.iter().fold(total, |rest, time| rest - time.1);
+        if unscored > 1e-6 {
+            times.push((Some(Stage::Unscored), unscored));
+        }
+        if !self.stages.is_empty() {
+            times.retain(|time| time.0.is_some_and(|stage| self.stages.contains(&stage)));
+        }
+        times.push((None, times.iter().fold(0.0, |sum, time| sum + time.1)));
+        times
+    }
+}

@@ -1,0 +1,79 @@
+use crate::support::{Stored, teager};
+use spindle_analysis::dreams::{Excerpt, excerpts};
+use spindle_analysis::score::{ByEvent, Interval};
+use spindle_analysis::{Kind, detect};
+use spindle_model::{Bank, RATE, Sample, Settings, Twin};
+
+fn database() -> Option<Vec<Excerpt>> {
+    Some(excerpts(&spindle_testkit::data()?.join("dreams")).unwrap())
+}
+
+fn microvolts(excerpt: &Excerpt) -> Vec<f64> {
+    let blocks = excerpt.source().unwrap().every_block(RATE).unwrap();
+    blocks
+        .flat_map(|block| block.unwrap().channels.remove(0))
+        .collect()
+}
+
+fn interval(onset: u64, length: u32) -> Interval {
+    Interval::new(onset as f64 / RATE, f64::from(length) / RATE)
+}
+
+/// Straight into the model, which then has the offset to deal with.
+fn model(microvolts: &[f64]) -> Vec<Interval> {
+    let samples: Vec<_> = microvolts
+        .iter()
+        .map(|&x| Sample::from_microvolts(x))
+        .collect();
+    let mut bank = Bank::new(&Settings::default().registers().unwrap(), 1);
+    let mut records = Vec::new();
+    bank.push(&[&samples], &mut records);
+    bank.flush(&mut records);
+    records
+        .iter()
+        .map(|r| interval(r.onset, r.length))
+        .collect()
+}
+
+#[test]
+fn fixed_point_agrees_with_f64_at_any_gain_and_offset() {
+    let Some(excerpts) = database() else { return };
+    let signals: Vec<_> = excerpts.iter().map(microvolts).collect();
+    let twin = |signal: &Vec<f64>| -> Vec<_> {
+        let spindles = Twin::run(&Default::default(), signal).spindles;
+        spindles
+            .iter()
+            .map(|s| interval(s.onset, s.length))
+            .collect()
+    };
+    let twins: Vec<_> = signals.iter().map(twin).collect();
+    for (gain, offset, least) in [
+        (1.0, 0.0, 0.99),
+        (0.1, 0.0, 0.97),
+        (5.0, 0.0, 0.97),
+        (1.0, 150e3, 0.97),
+    ] {
+        let (mut bare, mut from_file) = (ByEvent::default(), ByEvent::default());
+        for (signal, twin) in signals.iter().zip(&twins) {
+            let changed: Vec<f64> = signal.iter().map(|x| gain * x + offset).collect();
+            bare = bare + ByEvent::of(&model(&changed), twin);
+            from_file = from_file
+                + ByEvent::of(
+                    &Stored::bdf(&[("C3", RATE, &changed[..256 * 1800])]).spindles(),
+                    twin,
+                );
+        }
+        let [bare, from_file] = [bare, from_file].map(|counts| counts.f1().unwrap());
+        println!("gain {gain}, offset {offset} µV: F1 {bare:.4}, from a file {from_file:.4}");
+        assert!(bare >= least && from_file >= least);
+    }
+}
+
+#[test]
+fn real_eeg_is_not_taken_for_flat_or_clipped() {
+    for excerpt in database().unwrap_or_default() {
+        let night = detect(&excerpt.source().unwrap(), &teager()).unwrap();
+        println!("{:?}", night.channels[0].left_out);
+        assert_eq!(night.intervals(Kind::Spindle), model(&microvolts(&excerpt)));
+    }
+}
