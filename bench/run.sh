@@ -1,0 +1,20 @@
+#!/bin/sh
+# Times spindle beside YASA, Luna and Wonambi. Takes the options of `bench/main.py --help`.
+# SPINDLE_BENCH is the folder for the venv and the recordings (default: build/bench).
+set -eu
+
+root=$(cd "$(dirname "$0")/.." && pwd)
+work=${SPINDLE_BENCH:-$root/build/bench}
+venv=$work/venv
+
+if ! cmp -s "$root/bench/requirements.txt" "$venv/requirements.txt"; then
+    python3 -m venv "$venv"
+    "$venv/bin/pip" install --quiet --requirement "$root/bench/requirements.txt" >&2
+    cp "$root/bench/requirements.txt" "$venv/requirements.txt"
+fi
+
+target=${CARGO_TARGET_DIR:-$root/target}
+cargo build --release --manifest-path "$root/Cargo.toml" --target-dir "$target" --package spindle
+
+exec "$venv/bin/python" "$root/bench/main.py" --spindle "$target/release/spindle" --work "$work" \
+    --data "${SPINDLE_DATA:-$root/../shared/data}" "$@"
