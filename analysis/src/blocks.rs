@@ -114,9 +114,18 @@ impl<T: Level> Blocks<T> {
         &self.channels[channel].analysed
     }
 
-    /// After the last block: a channel's flat and clipped stretches, which no event may touch.
+    /// After the last block: a channel's flat and clipped stretches.
     pub fn left_out(&self, channel: usize) -> &[Interval] {
         &self.channels[channel].left_out
+    }
+
+    /// After the last block: whether an event counts, which it does unless it touches such a stretch.
+    pub fn admits(&self, channel: usize, event: Interval) -> bool {
+        let stretches = self.left_out(channel);
+        let next = stretches.partition_point(|stretch| stretch.end <= event.start);
+        // An event that ends where a stretch starts was cut short by it.
+        let is_later = |stretch: &Interval| stretch.start > event.end + 1e-6;
+        stretches.get(next).is_none_or(is_later)
     }
 
     fn next_block(&mut self) -> Result<Option<Block<T>>> {

@@ -106,7 +106,7 @@ impl Feed {
 fn take(tracks: &mut [Track], block: &Block, is_replay: bool, inspect: bool) {
     for (track, samples) in tracks.iter_mut().zip(&block.channels) {
         if inspect {
-            track.inspector.push(&samples.microvolts);
+            track.inspector.push(&samples.microvolts, &samples.clipped);
         }
         if is_replay {
             let exact = |&counts| Sample::from_counts(counts).microvolts();

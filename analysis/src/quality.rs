@@ -28,6 +28,8 @@ pub(crate) struct Inspector {
     scale: f64,
     unfinished: Vec<f64>,
     cells: u64,
+    /// Cells still to be judged, with the number of their samples that are known to be clipped.
+    railed: VecDeque<(u64, usize)>,
     poor_in_a_row: u64,
     level: f64,
     pub spoiled: Vec<Range<u64>>,
@@ -49,6 +51,7 @@ impl Inspector {
             scale: cell * detector_rate / rate,
             unfinished: Vec::new(),
             cells: 0,
+            railed: VecDeque::new(),
             poor_in_a_row: 0,
             level: 0.0,
             spoiled: Vec::new(),
@@ -56,7 +59,15 @@ impl Inspector {
         }
     }
 
-    pub fn push(&mut self, microvolts: &[f64]) {
+    /// `railed` are the samples at which one of a difference's two signals is clipped.
+    pub fn push(&mut self, microvolts: &[f64], railed: &[Range<usize>]) {
+        for sample in railed.iter().flat_map(Range::clone) {
+            let cell = self.cells + ((self.unfinished.len() + sample) / self.cell) as u64;
+            match self.railed.back_mut() {
+                Some((last, count)) if *last == cell => *count += 1,
+                _ => self.railed.push_back((cell, 1)),
+            }
+        }
         let mut unfinished = std::mem::take(&mut self.unfinished);
         let lacking = (self.cell - unfinished.len()) % self.cell;
         let (head, rest) = microvolts.split_at(lacking.min(microvolts.len()));
@@ -120,15 +131,19 @@ fn judge_cells(inspector: &mut Inspector, microvolts: &[f64]) {
     for cell in microvolts.chunks_exact(inspector.cell) {
         let repeats = cell.iter().zip(&cell[1..]).filter(|(a, b)| a == b).count();
         let plateau = (cell.len() / 10).max(4);
-        let verdict = if repeats + 1 == cell.len() {
-            Cell::Spoiled
-        } else if is_faint(cell) {
-            Cell::Faint
-        } else if repeats >= plateau / 2 && is_clipped(cell, plateau) {
-            Cell::Spoiled
-        } else {
-            Cell::Good
-        };
+        let railed = inspector
+            .railed
+            .pop_front_if(|(number, _)| *number == inspector.cells);
+        let verdict =
+            if repeats + 1 == cell.len() || railed.is_some_and(|(_, count)| count >= plateau) {
+                Cell::Spoiled
+            } else if is_faint(cell) {
+                Cell::Faint
+            } else if repeats >= plateau / 2 && is_clipped(cell, plateau) {
+                Cell::Spoiled
+            } else {
+                Cell::Good
+            };
         inspector.record(verdict, cell[0]);
     }
 }

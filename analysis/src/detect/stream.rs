@@ -2,7 +2,7 @@
 
 use super::collector::{Collector, Found};
 use crate::measure::Meter;
-use crate::score::Interval;
+
 use crate::{Block, Blocks, Coverage, Event, Level, Result, Source};
 use std::ops::Range;
 
@@ -51,7 +51,7 @@ pub(super) fn run<E: Engine>(
     let mut found = Vec::new();
     engine.flush(&mut found);
     let mut events = collector.finish(found);
-    events.retain(|event| !touches(event.interval(), blocks.left_out(event.channel)));
+    events.retain(|event| blocks.admits(event.channel, event.interval()));
     let coverage = |(channel, label)| Coverage {
         label,
         analysed: blocks.analysed(channel).to_vec(),
@@ -70,11 +70,4 @@ fn read_batch<T: Level>(blocks: &mut Blocks<T>) -> Result<Vec<Block<T>>> {
         batch.push(block);
     }
     Ok(batch)
-}
-
-/// An event that ends where a stretch starts was cut short by it, so that counts.
-fn touches(event: Interval, stretches: &[Interval]) -> bool {
-    let next = stretches.partition_point(|stretch| stretch.end <= event.start);
-    let is_reached = |stretch: &Interval| stretch.start <= event.end + 1e-6;
-    stretches.get(next).is_some_and(is_reached)
 }

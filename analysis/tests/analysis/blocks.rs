@@ -3,6 +3,7 @@ use approx::assert_abs_diff_eq;
 use spindle_analysis::score::Interval;
 use spindle_analysis::{Block, Blocks, resample};
 use spindle_model::{Sample, synthetic};
+use spindle_recording::LiveWriter;
 
 /// Each run's start and the samples of one channel.
 fn runs(blocks: &mut Blocks<f64>, channel: usize) -> Vec<(f64, Vec<f64>)> {
@@ -120,4 +121,23 @@ fn a_level_beyond_full_scale_is_not_clipped() {
         count += samples.len();
     }
     assert_eq!(count, 256 * 58);
+}
+
+#[test]
+fn a_difference_is_left_out_where_one_of_its_signals_is_clipped() {
+    let (mut active, reference) = (eeg(1, 60.0), eeg(2, 60.0));
+    active[during(20, 30)].fill(10_000.0);
+    let stored = Stored::written("eeg.bdf", None, |path| {
+        let mut file = LiveWriter::create(path, &["C3".into(), "M2".into()], 256, "{}").unwrap();
+        for (active, reference) in active.iter().zip(reference) {
+            let row = [active + 180_000.0, reference].map(|x| Sample::from_microvolts(x).counts());
+            file.push(&row).unwrap();
+        }
+        file.finish().unwrap();
+    });
+    let difference = vec![stored.source.channel("C3-M2").unwrap()];
+    let source = stored.source.with_channels(difference).unwrap();
+    let mut blocks = source.blocks(256.0).unwrap();
+    assert_eq!(runs(&mut blocks, 0).len(), 2);
+    assert_eq!(blocks.left_out(0), [Interval::new(19.5, 11.0)]);
 }

@@ -1,7 +1,7 @@
 use crate::support::{Stored, teager};
+use spindle_analysis::detect;
 use spindle_analysis::dreams::{Excerpt, excerpts};
 use spindle_analysis::score::{ByEvent, Interval};
-use spindle_analysis::{Kind, detect};
 use spindle_model::{Bank, RATE, Sample, Settings, Twin};
 
 fn database() -> Option<Vec<Excerpt>> {
@@ -70,10 +70,17 @@ fn fixed_point_agrees_with_f64_at_any_gain_and_offset() {
 }
 
 #[test]
-fn real_eeg_is_not_taken_for_flat_or_clipped() {
+fn only_the_amplifiers_rails_are_left_out_of_real_eeg() {
+    let mut stretches = 0;
     for excerpt in database().unwrap_or_default() {
         let night = detect(&excerpt.source().unwrap(), &teager()).unwrap();
-        println!("{:?}", night.channels[0].left_out);
-        assert_eq!(night.intervals(Kind::Spindle), model(&microvolts(&excerpt)));
+        let signal = microvolts(&excerpt);
+        let highest = |part: &[f64]| part.iter().fold(0.0, |most, x| x.abs().max(most));
+        for stretch in &night.channels[0].left_out {
+            let part = &signal[(stretch.start * RATE) as usize..(stretch.end * RATE) as usize];
+            assert!(highest(part) > 0.8 * highest(&signal), "{stretch:?}");
+            stretches += 1;
+        }
+        assert!(excerpt.number < 6 || stretches > 0);
     }
 }
