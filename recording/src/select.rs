@@ -202,21 +202,24 @@ impl Chooser<'_> {
 
     fn named(&mut self, name: &str) -> Outcome<Channel> {
         // What is stored under the very name comes before a derivation, and both before an alias.
+        let mut doubt = None;
         for aliases in [false, true] {
             if let Some(signal) = self.stored(name, aliases)? {
                 return self.channel(signal, None);
             }
             for (at, _) in name.match_indices(['-', ':']) {
-                let (active, reference) = (name[..at].trim(), name[at + 1..].trim());
-                if let Some(active) = self.stored(active, aliases)?
-                    && let Some(reference) = self.stored(reference, aliases)?
-                {
-                    return self.channel(active, Some(reference));
+                match [&name[..at], &name[at + 1..]].map(|part| self.stored(part.trim(), aliases)) {
+                    [Ok(Some(active)), Ok(Some(reference))] => {
+                        return self.channel(active, Some(reference));
+                    }
+                    [Ok(None), _] | [_, Ok(None)] => {}
+                    [Err(cause), _] | [_, Err(cause)] => doubt = Some(cause),
                 }
             }
         }
         let menu = self.menu(self.signals());
-        refuse!("no channel {}. It has {menu}", quoted(name))
+        let absent = format!("no channel {}. It has {menu}", quoted(name));
+        Err(doubt.unwrap_or(Cause::Content(absent)))
     }
 
     fn stored(&self, name: &str, aliases: bool) -> Outcome<Option<usize>> {

@@ -3,8 +3,10 @@
 mod atomic;
 mod file;
 mod table;
+mod value;
 
 pub use atomic::AtomicFile;
 pub use file::{TableFile, read_sidecar};
 pub(crate) use table::unguarded;
-pub use table::{Column, TableFormat, TableWriter, Value};
+pub use table::{Column, TableFormat, TableWriter};
+pub use value::Value;

@@ -1,7 +1,8 @@
 //! One table, in the format that each analysis program reads.
 
+use super::Value;
 use crate::edf::{Annotation, annotation_file};
-use crate::error::{Cause, InFile, Result, printable};
+use crate::error::{Cause, InFile, Result};
 use chrono::NaiveDateTime;
 use std::io::{self, Write};
 use std::path::Path;
@@ -30,28 +31,6 @@ impl Column {
             name,
             description,
             unit,
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Value<'a> {
-    Missing,
-    Text(&'a str),
-    Count(u64),
-    /// With its number of decimals. One that is not finite is missing.
-    Number(f64, usize),
-}
-
-impl Value<'_> {
-    fn shown(self) -> Option<String> {
-        match self {
-            Self::Missing => None,
-            Self::Text(text) => Some(printable(text)),
-            Self::Count(count) => Some(count.to_string()),
-            Self::Number(value, decimals) => {
-                value.is_finite().then(|| format!("{value:.decimals$}"))
-            }
         }
     }
 }
@@ -109,6 +88,7 @@ pub struct TableWriter<W: Write> {
     out: W,
     format: TableFormat,
     names: Vec<&'static str>,
+    line: String,
     annotations: Vec<Annotation>,
     pub(super) start: Option<NaiveDateTime>,
 }
@@ -136,6 +116,7 @@ impl<W: Write> TableWriter<W> {
             out,
             format,
             names,
+            line: String::new(),
             annotations: Vec::new(),
             start: None,
         })
@@ -145,18 +126,21 @@ impl<W: Write> TableWriter<W> {
         if values.len() != self.names.len() {
             return Err(io::Error::other("a row needs a value for each column"));
         }
-        let line = match self.format {
-            TableFormat::Tsv => delimited(values, '\t'),
-            TableFormat::Csv => delimited(values, ','),
-            TableFormat::JsonLines => json(&self.names, values),
-            TableFormat::Mne => Event::of(values)?.mne(),
-            TableFormat::Luna => Event::of(values)?.luna(&self.names[4..], &values[4..]),
+        let line = &mut self.line;
+        line.clear();
+        match self.format {
+            TableFormat::Tsv => delimited(line, values, '\t'),
+            TableFormat::Csv => delimited(line, values, ','),
+            TableFormat::JsonLines => *line = json(&self.names, values),
+            TableFormat::Mne => *line = Event::of(values)?.mne(),
+            TableFormat::Luna => *line = Event::of(values)?.luna(&self.names[4..], &values[4..]),
             TableFormat::Edf => {
                 self.annotations.push(Event::of(values)?.annotation());
                 return Ok(());
             }
-        };
-        self.out.write_all((line + "\n").as_bytes())
+        }
+        line.push('\n');
+        self.out.write_all(line.as_bytes())
     }
 
     pub fn flush(&mut self) -> io::Result<()> {
@@ -173,24 +157,30 @@ impl<W: Write> TableWriter<W> {
     }
 }
 
-fn delimited(values: &[Value], separator: char) -> String {
-    let cell = |value: &Value| {
-        let mut cell = value.shown().unwrap_or_else(|| "n/a".into());
-        let is_text = matches!(value, Value::Text(_));
-        if separator == ',' && is_text && cell.trim_start().starts_with(FORMULA_STARTS) {
-            cell.insert(0, '\'');
+fn delimited(line: &mut String, values: &[Value], separator: char) {
+    for value in values {
+        let start = line.len();
+        if !value.append_to(line) {
+            line.push_str("n/a");
+        } else if matches!(value, Value::Text(_)) {
+            guard(line, start, separator);
         }
-        // Where commas are decimal marks, a spreadsheet splits a CSV at semicolons.
-        if cell.contains([separator, '"']) || separator == ',' && cell.contains(';') {
-            cell = format!("\"{}\"", cell.replace('"', "\"\""));
-        }
-        cell
-    };
-    values
-        .iter()
-        .map(cell)
-        .collect::<Vec<_>>()
-        .join(&separator.to_string())
+        line.push(separator);
+    }
+    line.pop();
+}
+
+/// Keeps the end of `line`, from `start`, one cell of text.
+fn guard(line: &mut String, start: usize, separator: char) {
+    let is_csv = separator == ',';
+    if is_csv && line[start..].trim_start().starts_with(FORMULA_STARTS) {
+        line.insert(start, '\'');
+    }
+    // Where commas are decimal marks, a spreadsheet splits a CSV at semicolons.
+    if line[start..].contains([separator, '"']) || is_csv && line[start..].contains(';') {
+        let cell = line.split_off(start);
+        line.push_str(&format!("\"{}\"", cell.replace('"', "\"\"")));
+    }
 }
 
 /// A label as it was before a format of ours made it safe.

@@ -56,6 +56,13 @@ impl Layout {
                 quoted(&line)
             );
         };
+        // More empty lines than would set off a title are samples that are missing.
+        let empty = lines[..first_line]
+            .iter()
+            .rev()
+            .take_while(|line| is_blank(line))
+            .count();
+        let first_line = first_line - if empty > 10 { empty } else { 0 };
         let above = &lines[..first_line];
         let mut layout = Self {
             separator,
@@ -87,16 +94,6 @@ impl Layout {
             };
             timed |= matches!(column.role, Role::Time(_) | Role::Clock);
             leading &= column.role == Role::Ignored;
-        }
-        let signals = self.columns.iter_mut().filter(|c| c.role == Role::Signal);
-        let signals: Vec<&mut Column> = signals.collect();
-        let alone = signals.len() == 1;
-        for (index, column) in signals.into_iter().enumerate() {
-            match column.label.as_str() {
-                "" if alone => column.label = "EEG".into(),
-                "" => column.label = format!("ch{}", index + 1),
-                _ => {}
-            }
         }
     }
 }
@@ -199,7 +196,7 @@ fn is_row(line: &[u8], separator: Separator, numeric: &[bool]) -> bool {
     };
     fits && !is_numbering
         && expected().all(|cell| is_value(cell) || is_missing(cell))
-        && expected().any(|cell| !cell.is_empty())
+        && (expected().any(|cell| !cell.is_empty()) || cells.iter().all(|cell| cell.is_empty()))
 }
 
 /// Names and units from the last lines above the samples that have a cell for each column.

@@ -46,7 +46,7 @@ fn transcoded(mut source: Box<dyn Read>) -> Outcome<Box<dyn Read>> {
     Ok(Box::new(builder.build(Cursor::new(head).chain(source))))
 }
 
-/// All of a small text file.
+/// All of a small text file, with LF at the end of each line.
 pub(crate) fn read_all(source: Box<dyn Read>) -> Outcome<String> {
     let mut bytes = Vec::new();
     let limit = limits::NOTES_BYTES as u64;
@@ -57,7 +57,8 @@ pub(crate) fn read_all(source: Box<dyn Read>) -> Outcome<String> {
     {
         refuse!("it exceeds the limit of 64 MB for a hypnogram or marks; is it a recording?");
     }
-    Ok(decode(&bytes).into_owned())
+    let text = decode(&bytes).replace("\r\r\n", "\n").replace("\r\n", "\n");
+    Ok(text.replace('\r', "\n"))
 }
 
 pub(crate) struct Lines {

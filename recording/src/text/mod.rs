@@ -63,12 +63,16 @@ pub(crate) fn open(path: &Path, source: Box<dyn Read>, options: ReadOptions) -> 
         None => given_rate(options.rate, layout.rate, &mut recording.warnings)?,
     };
     limits::check_rate(rate)?;
-    let signal = |column: &&layout::Column| Signal {
-        label: column.label.clone(),
+    let signal = |(index, column): (usize, &&layout::Column)| Signal {
+        label: match column.label.as_str() {
+            "" if columns.len() == 1 => "EEG".into(),
+            "" => format!("ch{}", index + 1),
+            label => label.into(),
+        },
         rate,
         unit: column.unit.clone(),
     };
-    recording.signals = columns.iter().map(signal).collect();
+    recording.signals = columns.iter().enumerate().map(signal).collect();
     recording.step_seconds = 1.0 / rate;
     if let Some(run) = recording.runs.last() {
         recording.duration = run.start + (run.stored.end - run.stored.start) as f64 / rate;

@@ -56,10 +56,7 @@ const ENDS: [&str; 7] = ["end", "stop", "endtime", "stoptime", "tend", "to", "of
 
 impl Sheet {
     pub fn parse(text: &str) -> Outcome<Self> {
-        let text = text.replace("\r\r\n", "\n").replace("\r\n", "\n");
-        let lines = text
-            .split(['\n', '\r'])
-            .map(|l| l.trim_start_matches('\u{feff}'));
+        let lines = text.lines().map(|l| l.trim_start_matches('\u{feff}'));
         let has_content = |line: &&str| !is_blank(line.as_bytes()) && !is_comment(line.as_bytes());
         let separator = separator(
             &lines

@@ -1,0 +1,13 @@
+//! Files in and out, a module a topic. Each test makes its own files, but for those in `real`.
+
+mod channels;
+mod cohort;
+mod edf;
+mod hypnogram;
+mod live;
+mod marks;
+mod mutation;
+mod output;
+mod real;
+mod support;
+mod text;
