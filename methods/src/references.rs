@@ -6,6 +6,7 @@ use crate::dsp::fir::Fir;
 use crate::dsp::periodogram::{Periodogram, hamming};
 use crate::dsp::smoothing::{moving_mean, savitzky_golay};
 use crate::dsp::{extremes, teager};
+use crate::screen::ecg::PanTompkins;
 use crate::screen::features::Features;
 use crate::screen::projection::Projection;
 use crate::screen::spectrum::Estimator;
@@ -35,19 +36,23 @@ static PYTHON: LazyLock<Option<Mutex<Child>>> = LazyLock::new(|| {
     Some(Mutex::new(child.unwrap()))
 });
 
+/// The `y` that `code` makes of `x`.
+fn python(code: &str, x: &[f64]) -> Option<Vec<f64>> {
+    let mut python = PYTHON.as_ref()?.lock().unwrap();
+    let question = serde_json::json!([code, x]).to_string();
+    writeln!(python.stdin.as_mut().unwrap(), "{question}").unwrap();
+    let mut answer = String::new();
+    let mut output = BufReader::new(python.stdout.as_mut().unwrap());
+    output.read_line(&mut answer).unwrap();
+    Some(serde_json::from_str(&answer).expect("Python's answer"))
+}
+
 /// Asserts that `ours` is the `y` of `code`, within `tolerance` times its largest magnitude.
 #[track_caller]
 fn assert_agrees(ours: &[f64], code: &str, x: &[f64], tolerance: f64) {
-    let Some(python) = &*PYTHON else { return };
-    let mut answer = String::new();
-    {
-        let mut python = python.lock().unwrap();
-        let question = serde_json::json!([code, x]).to_string();
-        writeln!(python.stdin.as_mut().unwrap(), "{question}").unwrap();
-        let mut output = BufReader::new(python.stdout.as_mut().unwrap());
-        output.read_line(&mut answer).unwrap();
-    }
-    let theirs: Vec<f64> = serde_json::from_str(&answer).expect("Python's answer");
+    let Some(theirs) = python(code, x) else {
+        return;
+    };
     assert_eq!(ours.len(), theirs.len(), "{code}");
     let (low, high) = extremes(&theirs);
     for (ours, theirs) in ours.iter().zip(theirs) {
@@ -231,4 +236,37 @@ fn principal_components_equal_scikit_learns() {
     let code = "from sklearn.decomposition import PCA
 y = PCA(7, svd_solver='full').fit_transform(stats.zscore(x.reshape(-1, 10)))";
     assert_agrees(&ours, code, &x, 1e-9);
+}
+
+#[test]
+fn pan_tompkins_finds_the_peaks_of_a_real_ecg() {
+    let Some(data) = spindle_testkit::data() else {
+        return;
+    };
+    let path = data.join("dreams/excerpt3.edf");
+    let read = format!(
+        "import edfio
+y = signal.resample_poly(edfio.read_edf({path:?}).get_signal('ECG').data, 128, 50)"
+    );
+    let Some(ecg) = python(&read, &[]) else {
+        return;
+    };
+    let plain =
+        "x = abs(signal.sosfiltfilt(signal.butter(2, [8, 20], 'band', fs=128, output='sos'), x))
+y = signal.find_peaks(x, distance=50, height=np.quantile(x, 0.99) / 2)[0]";
+    let theirs = python(plain, &ecg).unwrap();
+    let (finder, mut ours) = (PanTompkins::new(), Vec::new());
+    for (index, epoch) in ecg.chunks_exact(EPOCH_SAMPLES).enumerate() {
+        let peaks = finder.r_peaks(epoch).into_iter();
+        ours.extend(peaks.map(|peak| (index * EPOCH_SAMPLES + peak) as f64));
+    }
+    let is_ours = |peak: &&f64| ours.iter().any(|own| (own - *peak).abs() <= 6.0);
+    let (shared, most) = (
+        theirs.iter().filter(is_ours).count(),
+        ours.len().max(theirs.len()),
+    );
+    assert!(
+        shared > 1500 && 100 * shared >= 99 * most,
+        "{shared} of {most}"
+    );
 }

@@ -20,7 +20,7 @@
 //! ```
 
 mod classifier;
-mod ecg;
+pub(crate) mod ecg;
 mod epochs;
 pub(crate) mod features;
 mod network;
