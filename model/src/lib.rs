@@ -45,6 +45,8 @@ pub mod instrument;
 #[doc(hidden)]
 pub mod probe;
 #[doc(hidden)]
+pub mod protocol;
+#[doc(hidden)]
 pub mod registers;
 #[doc(hidden)]
 pub mod trigger;

@@ -21,7 +21,8 @@ pub mod address {
     pub const FEWEST_EPOCHS: usize = 30;
     pub const MOST_EPOCHS: usize = 31;
     pub const LOWEST_EDGE: usize = 32;
-    pub const BINS: usize = 33;
+    pub const JOINING: usize = 33;
+    pub const BINS: usize = 34;
     /// The first of those that `learned` uses.
     pub const LEARNED: usize = 64;
     /// The size of the table.
@@ -70,6 +71,7 @@ impl Registers {
                 put(FEWEST_EPOCHS, &[teager.fewest_epochs as i32]);
                 put(MOST_EPOCHS, &[teager.most_epochs as i32]);
                 put(LOWEST_EDGE, &[teager.lowest_edge.to_bits()]);
+                put(JOINING, &[teager.joining.into()]);
                 put(BINS, &teager.bins.map(|bin| bin.to_bits()));
             }
         }

@@ -53,7 +53,7 @@ impl Twin {
             spindles: Vec::new(),
             fft: FftPlanner::new().plan_fft_forward(FFT_POINTS),
         };
-        let zones = twin.zones().into_iter();
+        let zones = twin.zones(parameters.join_adjacent).into_iter();
         twin.spindles = zones
             .filter_map(|zone| twin.spindle(parameters, zone))
             .collect();
@@ -83,7 +83,7 @@ impl Twin {
     }
 
     /// The epochs of each zone.
-    fn zones(&self) -> Vec<Range<usize>> {
+    fn zones(&self, join_adjacent: bool) -> Vec<Range<usize>> {
         let mut zones: Vec<Range<usize>> = Vec::new();
         for (epoch, threshold) in self.thresholds.iter().enumerate() {
             let energies = &self.energy[epoch * HOP..][..EPOCH];
@@ -92,7 +92,9 @@ impl Twin {
             }
             let around = epoch - 1..(epoch + 2).min(self.thresholds.len());
             match zones.last_mut() {
-                Some(zone) if zone.end >= around.start => zone.end = around.end,
+                Some(zone) if zone.end + usize::from(join_adjacent) > around.start => {
+                    zone.end = around.end
+                }
                 _ => zones.push(around),
             }
         }

@@ -30,6 +30,8 @@ pub struct Parameters {
     pub max_duration: f64,
     /// The lowest mean SEF50 of a spindle.
     pub sef_limit: f64,
+    /// Whether zones whose epochs are adjacent are one. Zones that share an epoch always are.
+    pub join_adjacent: bool,
 }
 
 impl Default for Parameters {
@@ -41,6 +43,7 @@ impl Default for Parameters {
             min_duration: 0.5,
             max_duration: 3.0,
             sef_limit: 10.7,
+            join_adjacent: true,
         }
     }
 }
@@ -56,6 +59,8 @@ pub(crate) struct Registers {
     pub most_epochs: u32,
     /// In bins.
     pub lowest_edge: Level,
+    /// Which of the last three epochs keep a zone open by being candidates, the newest in bit 0.
+    pub joining: u8,
     pub bins: [Coefficient; BINS],
 }
 
@@ -76,6 +81,7 @@ impl Parameters {
             most_epochs,
             // Rounded down, so that a mean exactly at the limit passes.
             lowest_edge: Level::from_num(I32F32::from_num(edge::hz_bin(sef_limit))),
+            joining: 0b110 | u8::from(self.join_adjacent),
             bins: edge::design(rate),
         })
     }

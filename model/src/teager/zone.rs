@@ -40,11 +40,14 @@ impl Zone {
         if (1..=registers.most_epochs).contains(&self.epochs) {
             self.edges += edge::edge(&spectrum((self.count - 3) * HOP as u64), probe);
         }
-        if self.candidates != 0 {
-            self.epochs = (self.epochs + 1).min(registers.most_epochs + 1);
-            return None;
+        let mut spindle = None;
+        if self.epochs > 0 && self.candidates & registers.joining == 0 {
+            spindle = self.close(registers, probe);
         }
-        (self.epochs > 0).then(|| self.close(registers, probe))?
+        if self.candidates != 0 && self.epochs <= registers.most_epochs {
+            self.epochs += 1;
+        }
+        spindle
     }
 
     /// Ends the stream. A zone takes in no epoch that is not complete.

@@ -1,0 +1,52 @@
+//! Turns an instruction's operand into an address, in the same cycle.
+
+use super::instruction::ADDRESS_BITS;
+use rust_hdl::prelude::*;
+
+#[derive(LogicBlock, Default)]
+pub struct Addresser {
+    pub clock: Signal<In, Clock>,
+    /// An instruction's address and its three flags.
+    pub operand: Signal<In, Bits<17>>,
+    /// The instruction is carried out in this cycle.
+    pub go: Signal<In, Bit>,
+    pub pointer: Signal<In, Bits<ADDRESS_BITS>>,
+    pub load_index: Signal<In, Bit>,
+    pub load_base: Signal<In, Bit>,
+    pub address: Signal<Out, Bits<ADDRESS_BITS>>,
+    index: DFF<Bits<8>>,
+    base: DFF<Bits<7>>,
+    index_used: Signal<Local, Bits<8>>,
+    base_used: Signal<Local, Bits<7>>,
+    page: Signal<Local, Bits<7>>,
+    offset: Signal<Local, Bits<8>>,
+}
+
+impl Logic for Addresser {
+    #[hdl_gen]
+    fn update(&mut self) {
+        dff_setup!(self, clock, index, base);
+        self.base_used.next = 0.into();
+        if self.operand.val().get_bit(14) {
+            self.base_used.next = self.base.q.val();
+        }
+        self.index_used.next = 0.into();
+        if self.operand.val().get_bit(15) {
+            self.index_used.next = self.index.q.val();
+        }
+        self.page.next =
+            bit_cast::<7, 6>(self.operand.val().get_bits::<6>(8)) + self.base_used.val();
+        self.offset.next = self.operand.val().get_bits::<8>(0) + self.index_used.val();
+        self.address.next = (bit_cast::<ADDRESS_BITS, 7>(self.page.val()) << 8)
+            | bit_cast::<ADDRESS_BITS, 8>(self.offset.val());
+
+        if self.load_index.val() {
+            self.index.d.next = self.pointer.val().get_bits::<8>(0);
+        } else if self.go.val() & self.operand.val().get_bit(15) & self.operand.val().get_bit(16) {
+            self.index.d.next = self.index.q.val() + 1;
+        }
+        if self.load_base.val() {
+            self.base.d.next = self.pointer.val().get_bits::<7>(8);
+        }
+    }
+}

@@ -1,0 +1,175 @@
+//! The one datapath that all channels, detectors and the protocol share: a multiply-accumulate
+//! engine that runs a fixed program.
+//!
+//! An instruction passes three stages, a cycle each: decode and address, multiply, accumulate.
+//! A store or a conditional branch waits for the sum before it, up to two cycles. Any instruction
+//! waits one cycle after a load of the index, base or count. Nothing else stalls.
+
+mod accumulator;
+mod addresser;
+pub(crate) mod instruction;
+mod sequencer;
+
+use crate::assembler::Program;
+use crate::primitives::Ram;
+use accumulator::Accumulator;
+use addresser::Addresser;
+use instruction::{ADDRESS_BITS, Class, PORT_BITS, VALUE_BITS};
+use rust_hdl::prelude::*;
+use sequencer::Sequencer;
+
+/// A port is written in the cycle in which `write` is high. It is read in the cycle in which
+/// `read` is high, and must answer in that cycle.
+#[derive(LogicBlock)]
+pub struct Engine {
+    pub clock: Signal<In, Clock>,
+    /// Holds the program at its start.
+    pub reset: Signal<In, Bit>,
+    pub write: Signal<Out, Bit>,
+    pub write_port: Signal<Out, Bits<PORT_BITS>>,
+    pub write_data: Signal<Out, Bits<32>>,
+    pub read: Signal<Out, Bit>,
+    pub read_port: Signal<Out, Bits<PORT_BITS>>,
+    pub read_data: Signal<In, Bits<32>>,
+    sequencer: Sequencer,
+    addresser: Addresser,
+    memory: Ram<ADDRESS_BITS>,
+    accumulator: Accumulator,
+    kind: Signal<Local, Bits<3>>,
+    in_memory: Signal<Local, Bit>,
+    stall: Signal<Local, Bit>,
+    go: Signal<Local, Bit>,
+    operand: Signal<Local, Bits<32>>,
+    // The instruction in the second stage.
+    adding: DFF<Bit>,
+    masking: DFF<Bit>,
+    loading: DFF<Bits<4>>,
+    modifier: DFF<Bits<4>>,
+    from_memory: DFF<Bit>,
+    from_port: DFF<Bit>,
+    value: DFF<Bits<VALUE_BITS>>,
+    add: Constant<Bits<3>>,
+    add_masked: Constant<Bits<3>>,
+    load: Constant<Bits<3>>,
+    store: Constant<Bits<3>>,
+    sign_extension: Constant<Bits<32>>,
+}
+
+impl Engine {
+    pub fn new(program: &Program) -> Self {
+        let class = |class: Class| Constant::new((class as u8).to_bits());
+        Self {
+            clock: Default::default(),
+            reset: Default::default(),
+            write: Default::default(),
+            write_port: Default::default(),
+            write_data: Default::default(),
+            read: Default::default(),
+            read_port: Default::default(),
+            read_data: Default::default(),
+            sequencer: Sequencer::new(&program.instructions),
+            addresser: Default::default(),
+            memory: Ram::new(program.memory_words),
+            accumulator: Default::default(),
+            kind: Default::default(),
+            in_memory: Default::default(),
+            stall: Default::default(),
+            go: Default::default(),
+            operand: Default::default(),
+            adding: Default::default(),
+            masking: Default::default(),
+            loading: Default::default(),
+            modifier: Default::default(),
+            from_memory: Default::default(),
+            from_port: Default::default(),
+            value: Default::default(),
+            add: class(Class::Add),
+            add_masked: class(Class::AddMasked),
+            load: class(Class::Load),
+            store: class(Class::Store),
+            sign_extension: Constant::new((u32::MAX << VALUE_BITS).to_bits()),
+        }
+    }
+}
+
+impl Logic for Engine {
+    #[hdl_gen]
+    fn update(&mut self) {
+        dff_setup!(
+            self,
+            clock,
+            adding,
+            masking,
+            loading,
+            modifier,
+            from_memory,
+            from_port,
+            value
+        );
+        clock!(self, clock, sequencer, addresser, memory, accumulator);
+
+        // First stage.
+        self.kind.next = self.sequencer.instruction.val().get_bits::<3>(21);
+        self.in_memory.next = self.sequencer.instruction.val().get_bit(15)
+            | !self.sequencer.instruction.val().get_bit(16);
+        self.stall.next = self.loading.q.val().get_bits::<3>(1).any()
+            | (((self.kind.val() == self.store.val()) | self.sequencer.conditional.val())
+                & (self.adding.q.val() | self.accumulator.busy.val()));
+        self.go.next = self.sequencer.running.val() & !self.stall.val();
+
+        self.sequencer.reset.next = self.reset.val();
+        self.sequencer.go.next = self.go.val();
+        self.sequencer.negative.next = self.accumulator.negative.val();
+        self.sequencer.zero.next = self.accumulator.zero.val();
+        self.addresser.operand.next = self.sequencer.instruction.val().get_bits::<17>(0);
+        self.addresser.go.next = self.go.val();
+        self.accumulator.narrowing.next = self.sequencer.instruction.val().get_bits::<2>(17);
+
+        self.memory.address.next = self.addresser.address.val();
+        self.memory.data_in.next = self.accumulator.word.val();
+        self.memory.write.next =
+            self.go.val() & (self.kind.val() == self.store.val()) & self.in_memory.val();
+        self.write.next =
+            self.go.val() & (self.kind.val() == self.store.val()) & !self.in_memory.val();
+        self.write_port.next = self.sequencer.instruction.val().get_bits::<PORT_BITS>(0);
+        self.write_data.next = self.accumulator.word.val();
+
+        self.masking.d.next = self.kind.val() == self.add_masked.val();
+        self.adding.d.next = self.go.val()
+            & ((self.kind.val() == self.add.val()) | (self.kind.val() == self.add_masked.val()));
+        self.modifier.d.next = self.sequencer.instruction.val().get_bits::<4>(17);
+        self.loading.d.next = 0.into();
+        if self.go.val() & (self.kind.val() == self.load.val()) {
+            self.loading.d.next = self.sequencer.instruction.val().get_bits::<4>(17);
+        }
+        self.from_memory.d.next = self.in_memory.val();
+        self.from_port.d.next =
+            !self.in_memory.val() & self.sequencer.instruction.val().get_bit(14);
+        self.value.d.next = self.sequencer.instruction.val().get_bits::<VALUE_BITS>(0);
+
+        // Second stage.
+        self.read.next =
+            self.from_port.q.val() & (self.adding.q.val() | self.loading.q.val().any());
+        self.read_port.next = self.value.q.val().get_bits::<PORT_BITS>(0);
+        if self.from_memory.q.val() {
+            self.operand.next = self.memory.data_out.val();
+        } else if self.from_port.q.val() {
+            self.operand.next = self.read_data.val();
+        } else if self.value.q.val().get_bit(13) {
+            self.operand.next =
+                bit_cast::<32, VALUE_BITS>(self.value.q.val()) | self.sign_extension.val();
+        } else {
+            self.operand.next = bit_cast::<32, VALUE_BITS>(self.value.q.val());
+        }
+        self.accumulator.operand.next = self.operand.val();
+        self.accumulator.load_factor.next = self.loading.q.val().get_bit(0);
+        self.accumulator.add.next = self.adding.q.val();
+        self.accumulator.masked.next = self.masking.q.val();
+        self.accumulator.modifier.next = self.modifier.q.val();
+        self.addresser.pointer.next = self.operand.val().get_bits::<ADDRESS_BITS>(0);
+        self.addresser.load_index.next = self.loading.q.val().get_bit(1);
+        self.addresser.load_base.next = self.loading.q.val().get_bit(2);
+        self.sequencer.new_count.next = self.operand.val().get_bits::<8>(0);
+        self.sequencer.load_count.next = self.loading.q.val().get_bit(3);
+    }
+}

@@ -1,0 +1,78 @@
+//! The last word on the trigger pin. Whatever the program does, this block keeps the pin low
+//! while it is disarmed, within the refractory time, and past a pulse's width.
+
+use rust_hdl::prelude::*;
+
+/// A granted `fire` raises `pin` from the next cycle on, for `width` cycles. It is granted if the
+/// gate is armed, the pin is low, and `refractory` ticks, as given with the last granted one,
+/// have passed since. Disarming cuts a pulse short. `reset` disarms and ends the refractory time.
+#[derive(LogicBlock, Default)]
+pub struct Gate {
+    pub clock: Signal<In, Clock>,
+    pub reset: Signal<In, Bit>,
+    pub arm: Signal<In, Bit>,
+    pub disarm: Signal<In, Bit>,
+    pub tick: Signal<In, Bit>,
+    pub fire: Signal<In, Bit>,
+    pub width: Signal<In, Bits<25>>,
+    pub refractory: Signal<In, Bits<15>>,
+    pub pin: Signal<Out, Bit>,
+    pub armed: Signal<Out, Bit>,
+    /// The last `fire` was granted.
+    pub fired: Signal<Out, Bit>,
+    is_armed: DFF<Bit>,
+    high: DFF<Bit>,
+    granted: DFF<Bit>,
+    cycles_left: DFF<Bits<25>>,
+    ticks_left: DFF<Bits<15>>,
+    grant: Signal<Local, Bit>,
+}
+
+impl Logic for Gate {
+    #[hdl_gen]
+    fn update(&mut self) {
+        dff_setup!(
+            self,
+            clock,
+            is_armed,
+            high,
+            granted,
+            cycles_left,
+            ticks_left
+        );
+        self.pin.next = self.high.q.val();
+        self.armed.next = self.is_armed.q.val();
+        self.fired.next = self.granted.q.val();
+
+        self.grant.next = self.fire.val()
+            & self.is_armed.q.val()
+            & !self.high.q.val()
+            & (self.ticks_left.q.val() == 0)
+            & self.width.val().any();
+        if self.fire.val() {
+            self.granted.d.next = self.grant.val();
+        }
+        if self.high.q.val() {
+            self.cycles_left.d.next = self.cycles_left.q.val() - 1;
+            self.high.d.next = self.cycles_left.q.val() != 1;
+        } else {
+            self.cycles_left.d.next = self.width.val();
+            self.high.d.next = self.grant.val();
+        }
+        if self.grant.val() {
+            self.ticks_left.d.next = self.refractory.val();
+        } else if self.tick.val() & self.ticks_left.q.val().any() {
+            self.ticks_left.d.next = self.ticks_left.q.val() - 1;
+        }
+
+        if self.disarm.val() | self.reset.val() {
+            self.is_armed.d.next = false;
+            self.high.d.next = false;
+        } else if self.arm.val() {
+            self.is_armed.d.next = true;
+        }
+        if self.reset.val() {
+            self.ticks_left.d.next = 0.into();
+        }
+    }
+}

@@ -1,0 +1,178 @@
+//! Memories and the multiplier: what RustHDL cannot express in the form that synthesis maps to
+//! block RAM, SPRAM and DSPs. Each has its behaviour twice, in Rust and in Verilog.
+
+use rust_hdl::prelude::*;
+
+/// A program memory. `data` follows `address` by a cycle.
+#[derive(LogicBlock, Default)]
+pub struct Rom<const DATA: usize, const ADDRESS: usize> {
+    pub clock: Signal<In, Clock>,
+    pub address: Signal<In, Bits<ADDRESS>>,
+    pub data: Signal<Out, Bits<DATA>>,
+    _words: Vec<u32>,
+}
+
+impl<const DATA: usize, const ADDRESS: usize> Rom<DATA, ADDRESS> {
+    pub fn new(words: &[u32]) -> Self {
+        Self {
+            _words: words.to_vec(),
+            ..Default::default()
+        }
+    }
+}
+
+impl<const DATA: usize, const ADDRESS: usize> Logic for Rom<DATA, ADDRESS> {
+    fn update(&mut self) {
+        if self.clock.pos_edge() {
+            self.data.next = self._words[self.address.val().index()].to_bits();
+        }
+    }
+
+    fn connect(&mut self) {
+        self.data.connect();
+    }
+
+    fn hdl(&self) -> Verilog {
+        let line = |(address, word)| format!("    words[{address}] = {DATA}'h{word:x};\n");
+        let contents: String = self._words.iter().enumerate().map(line).collect();
+        let last = self._words.len() - 1;
+        Verilog::Custom(format!(
+            "reg [{DATA}-1:0] words [0:{last}];\n\
+             initial begin\n{contents}end\n\
+             always @(posedge clock) data <= words[address];"
+        ))
+    }
+}
+
+/// A memory that reads or writes a word each cycle. It holds anything at power-up.
+#[derive(LogicBlock, Default)]
+pub struct Ram<const ADDRESS: usize> {
+    pub clock: Signal<In, Clock>,
+    pub address: Signal<In, Bits<ADDRESS>>,
+    pub write: Signal<In, Bit>,
+    pub data_in: Signal<In, Bits<32>>,
+    pub data_out: Signal<Out, Bits<32>>,
+    _words: Vec<Bits<32>>,
+}
+
+impl<const ADDRESS: usize> Ram<ADDRESS> {
+    pub fn new(words: usize) -> Self {
+        // Not zero, so that a program that reads before it writes goes wrong in simulation too.
+        let junk = |address: u32| address.wrapping_mul(0x9e37_79b1).to_bits();
+        Self {
+            _words: (1..=words as u32).map(junk).collect(),
+            ..Default::default()
+        }
+    }
+}
+
+impl<const ADDRESS: usize> Logic for Ram<ADDRESS> {
+    fn update(&mut self) {
+        if self.clock.pos_edge()
+            && let Some(word) = self._words.get_mut(self.address.val().index())
+        {
+            match self.write.val() {
+                true => *word = self.data_in.val(),
+                false => self.data_out.next = *word,
+            }
+        }
+    }
+
+    fn connect(&mut self) {
+        self.data_out.connect();
+    }
+
+    fn hdl(&self) -> Verilog {
+        let last = self._words.len() - 1;
+        Verilog::Custom(format!(
+            "reg [31:0] words [0:{last}];\n\
+             always @(posedge clock)\n    \
+                 if (write) words[address] <= data_in;\n    \
+                 else data_out <= words[address];"
+        ))
+    }
+}
+
+/// A memory that reads and writes in the same cycle. What it reads from the address that it is
+/// writing is undefined.
+#[derive(LogicBlock)]
+pub struct TwoPortRam<const ADDRESS: usize> {
+    pub clock: Signal<In, Clock>,
+    pub write_address: Signal<In, Bits<ADDRESS>>,
+    pub write: Signal<In, Bit>,
+    pub data_in: Signal<In, Bits<32>>,
+    pub read_address: Signal<In, Bits<ADDRESS>>,
+    pub data_out: Signal<Out, Bits<32>>,
+    _words: Vec<Bits<32>>,
+}
+
+impl<const ADDRESS: usize> Default for TwoPortRam<ADDRESS> {
+    fn default() -> Self {
+        Self {
+            clock: Default::default(),
+            write_address: Default::default(),
+            write: Default::default(),
+            data_in: Default::default(),
+            read_address: Default::default(),
+            data_out: Default::default(),
+            _words: vec![Default::default(); 1 << ADDRESS],
+        }
+    }
+}
+
+impl<const ADDRESS: usize> Logic for TwoPortRam<ADDRESS> {
+    fn update(&mut self) {
+        if self.clock.pos_edge() {
+            self.data_out.next = self._words[self.read_address.val().index()];
+            if self.write.val() {
+                self._words[self.write_address.val().index()] = self.data_in.val();
+            }
+        }
+    }
+
+    fn connect(&mut self) {
+        self.data_out.connect();
+    }
+
+    fn hdl(&self) -> Verilog {
+        Verilog::Custom(format!(
+            "(* no_rw_check *) reg [31:0] words [0:2**{ADDRESS}-1];\n\
+             always @(posedge clock) begin\n    \
+                 if (write) words[write_address] <= data_in;\n    \
+                 data_out <= words[read_address];\n\
+             end"
+        ))
+    }
+}
+
+/// The signed product of two words, a cycle later, with every bit inverted if `invert` was set.
+#[derive(LogicBlock, Default)]
+pub struct Multiplier {
+    pub clock: Signal<In, Clock>,
+    pub left: Signal<In, Bits<32>>,
+    pub right: Signal<In, Bits<32>>,
+    pub invert: Signal<In, Bit>,
+    pub product: Signal<Out, Bits<64>>,
+}
+
+impl Logic for Multiplier {
+    fn update(&mut self) {
+        if self.clock.pos_edge() {
+            let [left, right] = [&self.left, &self.right].map(|word| word.val().to_u32() as i32);
+            let product = (i64::from(left) * i64::from(right)) ^ -i64::from(self.invert.val());
+            self.product.next = product.cast_unsigned().to_bits();
+        }
+    }
+
+    fn connect(&mut self) {
+        self.product.connect();
+    }
+
+    fn hdl(&self) -> Verilog {
+        Verilog::Custom(
+            "wire signed [63:0] plain = $signed(left) * $signed(right);\n\
+             always @(posedge clock) product <= invert ? ~plain : plain;"
+                .into(),
+        )
+    }
+}

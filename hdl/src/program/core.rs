@@ -1,0 +1,89 @@
+//! The program of the core alone: one channel of `teager`, with no checksums and no protocol.
+
+use super::detector::Shared;
+use super::memory::Memory;
+use super::{front_end, teager};
+use crate::assembler::{Assembler, Compare, Program, SO_FAR, Word};
+use crate::engine::instruction::PAGE;
+use spindle_model::Registers;
+use spindle_model::registers::address;
+
+/// The ports that are read.
+#[derive(Clone, Copy)]
+pub enum Input {
+    /// The bits of [`flag`].
+    Flags = 0,
+    /// Reading takes the sample.
+    Sample = 1,
+}
+
+/// The ports that are written, one bit each.
+#[derive(Clone, Copy)]
+pub enum Output {
+    Evidence = 1,
+    Ago = 2,
+    /// Also offers the spindle.
+    Length = 4,
+    /// Acknowledges a flush.
+    Flushed = 8,
+}
+
+pub mod flag {
+    pub const SAMPLE: i32 = 1;
+    pub const FLUSH: i32 = 2;
+    /// A spindle has not been taken yet.
+    pub const OFFERED: i32 = 4;
+}
+
+pub fn assemble(registers: &Registers) -> Program {
+    let mut assembler = Assembler::default();
+    let a = &mut assembler;
+    let memory = &mut Memory::new(address::LEARNED..PAGE, PAGE);
+    let [flags, sample] = [Input::Flags, Input::Sample].map(|port| Word::port(port as u8));
+    let output = |port: Output| Word::port(port as u8);
+    let power_up = a.label();
+    a.jump(power_up);
+
+    let shared = Shared::new(memory, false);
+    let front_end = front_end::assemble(a, memory, &shared);
+    let teager = teager::assemble(a, memory, &shared);
+    let offer = a.routine(|a| {
+        a.when(shared.found_length.not_zero(), |a| {
+            a.set(output(Output::Ago), shared.found_ago);
+            a.set(output(Output::Length), shared.found_length);
+            a.set(shared.found_length, 0);
+            a.do_while(|_| (), (flags & flag::OFFERED).not_zero());
+        });
+    });
+
+    a.place(power_up);
+    a.point(0);
+    memory.power_up(a, registers);
+    let restart = a.here();
+    memory.clear_state(a);
+    memory.clear_channel(a);
+    a.set(output(Output::Evidence), SO_FAR);
+
+    let idle = a.here();
+    a.when((flags & flag::SAMPLE).not_zero(), |a| {
+        a.set(shared.input, sample);
+        a.increment(shared.samples);
+        for routine in [teager.begin, front_end, teager.early] {
+            a.call(routine);
+        }
+        a.set(output(Output::Evidence), shared.evidence);
+        a.call(teager.late);
+        a.call(offer);
+        a.jump(idle);
+    });
+    a.jump_if((flags & flag::FLUSH).zero(), idle);
+    a.call(teager.flush);
+    a.call(offer);
+    a.strobe(output(Output::Flushed));
+    a.jump(restart);
+
+    Program {
+        instructions: assembler.finish(),
+        memory_words: memory.size(1),
+    }
+}

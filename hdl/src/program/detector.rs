@@ -1,0 +1,66 @@
+//! What the methods' routines are given, and what they must provide.
+
+use crate::assembler::{Assembler, Routine, Word};
+use crate::program::memory::Memory;
+use spindle_model::Stage;
+use spindle_model::probe::Checksums;
+
+/// The words through which a method and its caller talk.
+pub struct Shared {
+    /// The samples of this stream so far, with the current one, modulo 2³².
+    pub samples: Word,
+    /// The current channel's sample, for the front end.
+    pub input: Word,
+    /// The front end's output: a delay line of three.
+    pub signal: Word,
+    /// `early` keeps this word of the channel at 1 while a spindle seems to run, else at 0.
+    pub evidence: Word,
+    /// `late` and `flush` report a spindle by setting its length here...
+    pub found_length: Word,
+    /// ...and here how many samples before the current one it began.
+    pub found_ago: Word,
+    /// The checksums' first word and multiplier, unless they are left out.
+    trace: Option<(Word, Word)>,
+}
+
+impl Shared {
+    pub fn new(memory: &mut Memory, traced: bool) -> Self {
+        let [samples, found_length] = memory.state();
+        let [input, found_ago] = memory.globals();
+        let [evidence] = memory.locals();
+        let first_checksum = memory.checksum(Stage::ALL[0]);
+        Self {
+            samples,
+            input,
+            signal: memory.sample_line(3),
+            evidence,
+            found_length,
+            found_ago,
+            trace: traced.then(|| (first_checksum, memory.constant(Checksums::MULTIPLIER))),
+        }
+    }
+
+    /// The model's `Probe::see`: adds a value to the current channel's checksum of a stage.
+    pub fn see(&self, a: &mut Assembler, stage: Stage, value: Word) {
+        if let Some((first, multiplier)) = self.trace {
+            let checksum = first.at(stage as usize);
+            a.set(checksum, (multiplier * checksum + value).wrap());
+        }
+    }
+
+    pub fn traced(&self) -> bool {
+        self.trace.is_some()
+    }
+}
+
+/// A detector's routines. For each sample the caller runs `begin`; then `early` for each channel;
+/// then the trigger; then `late` for each channel. Each may call two levels deep.
+pub struct Method {
+    /// Keeps the time that all channels share.
+    pub begin: Routine,
+    /// All that the trigger waits for. It follows the front end, with the index at `samples`.
+    pub early: Routine,
+    pub late: Routine,
+    /// Ends a channel's stream. All its words are cleared afterwards.
+    pub flush: Routine,
+}

@@ -1,0 +1,29 @@
+//! The high-pass and the low-pass: the model's `front_end`.
+
+use super::biquad::biquad;
+use super::detector::Shared;
+use super::memory::Memory;
+use crate::assembler::{Assembler, Compare, Routine, SO_FAR};
+use spindle_model::Stage;
+use spindle_model::arithmetic::Signal;
+use spindle_model::registers::address::{HIGH_PASS, LOW_PASS};
+
+/// Filters `shared.input` into `shared.signal`, and leaves the index at `shared.samples`.
+pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Routine {
+    let [input, high_passed] = [3; 2].map(|length| memory.sample_line(length));
+    let [started] = memory.locals();
+    a.routine(|a| {
+        a.index(shared.samples);
+        a.set(input, (1 << Signal::FRAC_NBITS) * shared.input);
+        shared.see(a, Stage::Input, input);
+        a.when(started.zero(), |a| {
+            a.set(started, 1);
+            a.set(input.ago(1), input);
+            a.set(input.ago(2), SO_FAR);
+        });
+        biquad(a, HIGH_PASS, input, high_passed);
+        shared.see(a, Stage::HighPass, high_passed);
+        biquad(a, LOW_PASS, high_passed, shared.signal);
+        shared.see(a, Stage::LowPass, shared.signal);
+    })
+}

@@ -1,0 +1,40 @@
+//! The ring of the last records: the model's `protocol::Entry`.
+
+use super::instrument::{Board, LOG};
+use super::memory::Memory;
+use crate::assembler::{Assembler, Routine, Word};
+use spindle_model::protocol::{Entry, LOG_ENTRIES};
+
+pub struct Log {
+    pub onset: Word,
+    pub length: Word,
+    pub kind: Word,
+    pub channel: Word,
+    /// Logs those four. It moves the base register.
+    pub append: Routine,
+}
+
+impl Log {
+    pub fn assemble(a: &mut Assembler, memory: &mut Memory, board: &Board) -> Self {
+        let [onset, length, kind, channel, slot] = memory.globals();
+        let append = a.routine(|a| {
+            a.set(slot, board.records & (LOG_ENTRIES as i32 - 1));
+            a.set(slot, Entry::WORDS as i32 * slot);
+            a.point(slot);
+            let entry = Word::local(LOG).stepping();
+            a.set(entry, onset);
+            a.set(
+                entry,
+                channel + (length << Entry::LENGTH_SHIFT) + (kind << Entry::KIND_SHIFT),
+            );
+            a.increment(board.records);
+        });
+        Self {
+            onset,
+            length,
+            kind,
+            channel,
+            append,
+        }
+    }
+}

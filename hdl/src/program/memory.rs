@@ -1,0 +1,154 @@
+//! Shares out the engine's memory.
+//!
+//! ```text
+//! registers | globals | the instrument's rings | then for each channel:
+//!     a page of checksums and plain words | a ring that turns each sample | a ring that turns each frame
+//! ```
+//!
+//! Only one method runs at a time, so the methods' words overlap.
+
+use crate::assembler::{Assembler, Word};
+use crate::engine::instruction::PAGE;
+use spindle_model::{Registers, Stage};
+use std::ops::Range;
+
+/// The words of memory that a channel takes.
+pub const CHANNEL_WORDS: usize = 3 * PAGE;
+
+pub struct Memory {
+    globals: Range<usize>,
+    /// Taken from the top of `globals` down.
+    state_end: usize,
+    constants: Vec<(i32, Word)>,
+    first_channel: usize,
+    own: Own,
+}
+
+/// What is left of a channel's pages.
+#[derive(Clone)]
+struct Own {
+    plain: Range<usize>,
+    sample_ring: Range<usize>,
+    frame_ring: Range<usize>,
+}
+
+impl Memory {
+    /// `globals` lies within one page. `first_channel` is the address of a page.
+    pub fn new(globals: Range<usize>, first_channel: usize) -> Self {
+        let page = |page: usize| first_channel + page * PAGE..first_channel + (page + 1) * PAGE;
+        let mut plain = page(0);
+        plain.start += Stage::ALL.len();
+        Self {
+            state_end: globals.end,
+            globals,
+            constants: Vec::new(),
+            first_channel,
+            own: Own {
+                plain,
+                sample_ring: page(1),
+                frame_ring: page(2),
+            },
+        }
+    }
+
+    /// Words that all channels share, zero at power-up.
+    pub fn globals<const N: usize>(&mut self) -> [Word; N] {
+        let first = take(&mut self.globals, N);
+        std::array::from_fn(|offset| Word::global(first + offset))
+    }
+
+    /// Words that all channels share, zero at the start of a stream.
+    pub fn state<const N: usize>(&mut self) -> [Word; N] {
+        assert!(self.globals.len() >= N, "a page is full");
+        self.globals.end -= N;
+        std::array::from_fn(|offset| Word::global(self.globals.end + offset))
+    }
+
+    /// A word that holds `value`, for a factor or mask too large for an instruction.
+    pub fn constant(&mut self, value: i32) -> Word {
+        if let Some(&(_, word)) = self.constants.iter().find(|known| known.0 == value) {
+            return word;
+        }
+        self.table([value])
+    }
+
+    /// The first of consecutive words that hold `values`.
+    pub fn table<const N: usize>(&mut self, values: [i32; N]) -> Word {
+        let words = self.globals::<N>();
+        self.constants.extend(values.into_iter().zip(words));
+        words[0]
+    }
+
+    /// Words of the current channel, zero at the start of a stream.
+    pub fn locals<const N: usize>(&mut self) -> [Word; N] {
+        let first = take(&mut self.own.plain, N);
+        std::array::from_fn(|offset| Word::local(first + offset))
+    }
+
+    /// The newest of a channel's last `length` values, while the index is the count of samples.
+    pub fn sample_line(&mut self, length: usize) -> Word {
+        Word::local(take(&mut self.own.sample_ring, length) + length - 1).indexed()
+    }
+
+    /// The same while the index is the method's own count of epochs or frames.
+    pub fn frame_line(&mut self, length: usize) -> Word {
+        Word::local(take(&mut self.own.frame_ring, length) + length - 1).indexed()
+    }
+
+    /// Lets a method take channel words that the next one will take again.
+    pub fn overlay<T>(&mut self, method: impl FnOnce(&mut Self) -> T) -> T {
+        let before = self.own.clone();
+        let result = method(self);
+        self.own = before;
+        result
+    }
+
+    pub fn checksum(&self, stage: Stage) -> Word {
+        Word::local(self.first_channel + stage as usize)
+    }
+
+    pub fn size(&self, channels: usize) -> usize {
+        self.first_channel + channels * CHANNEL_WORDS
+    }
+
+    /// Clears the globals, and sets the constants and registers. Written when all words are taken.
+    pub fn power_up(&self, a: &mut Assembler, registers: &Registers) {
+        for page in (0..self.state_end).step_by(PAGE) {
+            clear(a, Word::global(page), PAGE);
+        }
+        let registers = registers.words().into_iter().zip((0..).map(Word::global));
+        for (value, word) in registers.chain(self.constants.iter().copied()) {
+            if value != 0 {
+                a.set(word, value);
+            }
+        }
+    }
+
+    /// Written when all words are taken.
+    pub fn clear_state(&self, a: &mut Assembler) {
+        let first = self.globals.end;
+        clear(a, Word::global(first), self.state_end - first);
+    }
+
+    /// Clears the current channel, but for its checksums.
+    pub fn clear_channel(&self, a: &mut Assembler) {
+        let stages = Stage::ALL.len();
+        clear(a, Word::local(self.first_channel + stages), PAGE - stages);
+        for page in 1..CHANNEL_WORDS / PAGE {
+            clear(a, Word::local(self.first_channel + page * PAGE), PAGE);
+        }
+    }
+}
+
+fn take(free: &mut Range<usize>, count: usize) -> usize {
+    assert!(free.len() >= count, "a page is full");
+    free.start += count;
+    free.start - count
+}
+
+/// Zeroes up to a page of words.
+pub fn clear(a: &mut Assembler, first: Word, count: usize) {
+    a.index(0);
+    a.sum(0);
+    a.repeat(count as i32, |a| a.strobe(first.stepping()));
+}

@@ -1,0 +1,250 @@
+//! Serves the host's requests: the board's side of the model's `protocol::Request`.
+
+use super::instrument::{BUFFER, Board, Controls, FIRST_CHANNEL, HISTORY, LOG};
+use super::memory::{CHANNEL_WORDS, Memory};
+use super::reply::Reply;
+use super::stream::Stream;
+use super::trigger;
+use crate::assembler::{Assembler, Compare, Condition, Label, SO_FAR, Word};
+use crate::port::{Input, Output, flag};
+use spindle_model::protocol::{
+    ADC_CHANNELS, Adc, Arming, Entry, HISTORY_WORDS, Kind, LOG_ENTRIES, MOST_READ, Table, VERSION,
+};
+use spindle_model::registers::address;
+
+pub struct Requests<'a> {
+    pub board: &'a Board,
+    pub stream: &'a Stream,
+    pub controls: &'a Controls,
+    pub reply: &'a Reply,
+    /// The first word of the identity.
+    pub identity: Word,
+}
+
+/// A request that is being served.
+struct Request<'a> {
+    with: &'a Requests<'a>,
+    /// Its number of words.
+    count: Word,
+    scratch: Word,
+    refuse: Label,
+}
+
+impl Requests<'_> {
+    /// Takes a frame from the queue, serves it, and answers.
+    pub fn serve(&self, a: &mut Assembler, memory: &mut Memory) {
+        let Self { board, reply, .. } = self;
+        let [header, count, kind, scratch] = memory.globals();
+        let masks = [0xff00, 0xff_0000, 0xff << 24].map(|mask| memory.constant(mask));
+        let [kind_mask, sequence_mask, version_mask] = masks;
+        let (answer, refuse) = (a.label(), a.label());
+        let request = Request {
+            with: self,
+            count,
+            scratch,
+            refuse,
+        };
+
+        a.when((Input::Flags.word() & flag::OVERFLOW).not_zero(), |a| {
+            a.strobe(Output::ClearOverflow.word());
+            a.increment(board.overflows);
+        });
+        a.set(header, Input::Received.word());
+        a.set(count, header & 0xff);
+        a.when(SO_FAR.not_zero(), |a| {
+            a.index(0);
+            let buffer = Word::global(BUFFER).stepping();
+            a.repeat(count, |a| a.set(buffer, Input::Received.word()));
+        });
+        a.set(kind, header & kind_mask);
+        a.set(reply.heading, SO_FAR + (header & sequence_mask));
+        // The receiver queues a header of zero in place of a damaged frame.
+        a.when(header.zero(), |a| {
+            a.increment(board.damaged);
+            a.jump(answer);
+        });
+        request.require(a, (header & version_mask).equals(i32::from(VERSION) << 24));
+        a.set(board.quiet, 0);
+
+        type Handler = fn(&Request, &mut Assembler);
+        let handlers: [(Kind, Option<i32>, Handler); 9] = [
+            (Kind::Samples, None, |request, a| request.samples(a)),
+            (Kind::Read, Some(3), |request, a| request.read(a)),
+            (Kind::Write, None, |request, a| request.write(a)),
+            (Kind::Reset, Some(4), |request, a| request.reset(a)),
+            (Kind::Flush, Some(0), |request, a| request.flush(a)),
+            (Kind::Start, Some(1), |request, a| request.start(a)),
+            (Kind::Restart, Some(0), |request, a| request.restart(a)),
+            (Kind::Arm, Some(1), |request, a| request.arm(a)),
+            (Kind::Pulse, Some(0), |request, a| {
+                trigger::pulse(a, request.with.board)
+            }),
+        ];
+        for (which, words, handler) in handlers {
+            a.when(kind.equals((which as i32) << 8), |a| {
+                request.require(
+                    a,
+                    words.map_or(count.not_zero(), |words| count.equals(words)),
+                );
+                handler(&request, a);
+                a.jump(answer);
+            });
+        }
+        a.place(refuse);
+        a.increment(board.refused);
+        a.set(
+            reply.heading,
+            (header & sequence_mask) + ((Kind::Refused as i32) << 8),
+        );
+        a.place(answer);
+        a.call(reply.send);
+    }
+}
+
+fn arguments<const N: usize>() -> [Word; N] {
+    std::array::from_fn(|index| Word::global(BUFFER + index))
+}
+
+impl Request<'_> {
+    fn require(&self, a: &mut Assembler, condition: Condition) {
+        a.jump_if(!condition, self.refuse);
+    }
+
+    fn require_within(&self, a: &mut Assembler, word: Word, least: i32, most: i32) {
+        self.require(a, word.at_least(least));
+        self.require(a, word.at_most(most));
+    }
+
+    fn require_adc_stopped(&self, a: &mut Assembler) {
+        self.require(a, !self.with.board.adc.equals(Adc::Running as i32));
+    }
+
+    fn samples(&self, a: &mut Assembler) {
+        let Requests { board, stream, .. } = self.with;
+        let [first] = arguments();
+        self.require_adc_stopped(a);
+        a.sum(self.count - 1);
+        a.do_while(|_| (), !(SO_FAR - board.channels).negative());
+        self.require(a, (SO_FAR + board.channels).zero());
+        a.when(first.equals(board.clock), |a| {
+            a.set(stream.cursor, 1);
+            let more = a.here();
+            a.when(stream.cursor.under(self.count), |a| {
+                a.call(stream.push);
+                a.jump(more);
+            });
+        });
+    }
+
+    fn read(&self, a: &mut Assembler) {
+        let Requests { board, reply, .. } = self.with;
+        let [table, first, words] = arguments();
+        self.require_within(a, words, 0, MOST_READ as i32);
+        let page = 256;
+        // Where each starts, the words from one `first` to the next, and where it wraps.
+        let tables: [(Table, i32, Word, usize); 6] = [
+            (
+                Table::History,
+                HISTORY as i32,
+                board.channels,
+                HISTORY_WORDS,
+            ),
+            (
+                Table::Log,
+                LOG as i32,
+                (Entry::WORDS as i32).into(),
+                Entry::WORDS * LOG_ENTRIES,
+            ),
+            (
+                Table::Identity,
+                self.with.identity.address(),
+                1.into(),
+                page,
+            ),
+            (Table::Counters, board.damaged.address(), 1.into(), page),
+            (Table::Registers, 0, 1.into(), address::END),
+            (
+                Table::Checksums,
+                FIRST_CHANNEL as i32,
+                (CHANNEL_WORDS as i32).into(),
+                1 << 15,
+            ),
+        ];
+        let found = a.label();
+        for (which, start, stride, size) in tables {
+            a.when(table.equals(which as i32), |a| {
+                a.set(reply.table, start);
+                a.set(reply.offset, (stride * first).wrap());
+                a.set(reply.mask, size as i32 - 1);
+                a.jump(found);
+            });
+        }
+        a.jump(self.refuse);
+        a.place(found);
+        a.set(reply.words, words);
+    }
+
+    fn write(&self, a: &mut Assembler) {
+        let cursor = self.with.stream.cursor;
+        let [first] = arguments();
+        self.require_adc_stopped(a);
+        self.require(a, !first.negative());
+        self.require(a, (first + self.count).at_most(address::END as i32 + 1));
+        a.set(cursor, 1);
+        let more = a.here();
+        a.when(cursor.under(self.count), |a| {
+            a.index(cursor);
+            a.set(self.scratch, Word::global(BUFFER).indexed());
+            a.point(first);
+            a.set(Word::local(0).indexed(), self.scratch);
+            a.increment(first);
+            a.increment(cursor);
+            a.jump(more);
+        });
+    }
+
+    fn reset(&self, a: &mut Assembler) {
+        let Requests { board, .. } = self.with;
+        let [session, channels, clock, records] = arguments();
+        self.require_within(a, channels, 1, board.most_channels);
+        a.call(self.with.controls.stop);
+        a.strobe(Output::ResetGate.word());
+        a.set(board.session, session);
+        a.set(board.channels, channels);
+        a.set(board.clock, clock);
+        a.set(board.records, records);
+        a.set(board.adc, Adc::Off as i32);
+        a.set(board.electrodes, 0);
+        a.call(self.with.stream.clear);
+        a.call(self.with.stream.clear_checksums);
+    }
+
+    fn flush(&self, a: &mut Assembler) {
+        self.with.controls.finish(a, self.with.stream);
+    }
+
+    fn start(&self, a: &mut Assembler) {
+        let Requests { board, .. } = self.with;
+        let [samples] = arguments();
+        self.require(a, board.channels.at_most(ADC_CHANNELS as i32));
+        a.when(board.adc.equals(Adc::Off as i32), |a| {
+            a.set(board.remaining, samples);
+            a.call(self.with.controls.adc.start);
+        });
+    }
+
+    fn restart(&self, a: &mut Assembler) {
+        let stream = self.with.stream;
+        for routine in [stream.flush, stream.clear, stream.clear_checksums] {
+            a.call(routine);
+        }
+    }
+
+    fn arm(&self, a: &mut Assembler) {
+        let [arming] = arguments();
+        self.require_within(a, arming, 0, Arming::Alone as i32);
+        a.set(self.with.board.arming, arming);
+        a.when(SO_FAR.not_zero(), |a| a.sum(1));
+        a.set(Output::Arm.word(), SO_FAR);
+    }
+}

@@ -1,0 +1,154 @@
+//! Runs the detectors of all channels: the model's `instrument`.
+
+use super::detector::{Method, Shared};
+use super::instrument::{BUFFER, Board};
+use super::log::Log;
+use super::memory::{CHANNEL_WORDS, Memory, clear};
+use super::trigger::Trigger;
+use super::{front_end, teager};
+use crate::assembler::{Assembler, Compare, Routine, SO_FAR, Sum, Word};
+use crate::port::Output;
+use spindle_model::Stage;
+use spindle_model::protocol::EntryKind;
+use spindle_model::registers::address::{METHOD, TRIGGER_CHANNELS};
+
+pub struct Stream {
+    /// The place in the buffer of the next sample.
+    pub cursor: Word,
+    /// Takes a row of samples from the buffer.
+    pub push: Routine,
+    /// Logs the spindles that are still open.
+    pub flush: Routine,
+    /// Makes the detectors and the trigger as new.
+    pub clear: Routine,
+    pub clear_checksums: Routine,
+    /// Brings the status's checksum up to date.
+    pub sum_checksums: Routine,
+    /// A bit for each method.
+    pub methods: u32,
+}
+
+/// The loop over the channels.
+struct Channels {
+    count: Word,
+    number: Word,
+    base: Word,
+}
+
+impl Channels {
+    fn each(&self, a: &mut Assembler, body: impl FnOnce(&mut Assembler)) {
+        a.set(self.number, 0);
+        a.set(self.base, SO_FAR);
+        let turn = |a: &mut Assembler| {
+            a.point(self.base);
+            body(a);
+            a.set(self.base, self.base + CHANNEL_WORDS as i32);
+            a.increment(self.number);
+        };
+        a.do_while(turn, SO_FAR.under(self.count));
+    }
+}
+
+impl Stream {
+    /// Takes the last words of `memory`'s state.
+    pub fn assemble(a: &mut Assembler, memory: &mut Memory, board: &Board) -> Self {
+        let shared = Shared::new(memory, true);
+        let log = Log::assemble(a, memory, board);
+        let trigger = Trigger::assemble(a, memory, board, &log);
+        let front_end = front_end::assemble(a, memory, &shared);
+        // In the order of the method register's values.
+        let methods = [memory.overlay(|memory| teager::assemble(a, memory, &shared))];
+        let [cursor, number, base, channel_bit] = memory.globals();
+        let channels = Channels {
+            count: board.channels,
+            number,
+            base,
+        };
+
+        let log_spindle = |a: &mut Assembler| {
+            a.when(shared.found_length.not_zero(), |a| {
+                a.set(log.length, SO_FAR);
+                a.set(log.onset, (board.clock - 1 - shared.found_ago).wrap());
+                a.set(log.channel, number);
+                a.set(log.kind, EntryKind::Spindle as i32);
+                a.set(shared.found_length, 0);
+                a.call(log.append);
+            });
+        };
+        let early = |a: &mut Assembler| {
+            a.index(cursor);
+            a.set(shared.input, Word::global(BUFFER).indexed());
+            a.increment(cursor);
+            a.call(front_end);
+            call(a, &methods, |method| method.early);
+            a.when(shared.evidence.not_zero(), |a| {
+                a.set(board.spindle, SO_FAR);
+                let watched = (channel_bit & Word::global(TRIGGER_CHANNELS)).not_zero();
+                let first = trigger.evidence.negative();
+                a.when_all([watched, first], |a| a.set(trigger.evidence, number));
+            });
+            a.set(channel_bit, (channel_bit + channel_bit).wrap());
+        };
+
+        let push = a.routine(|a| {
+            a.increment(board.clock);
+            a.increment(shared.samples);
+            call(a, &methods, |method| method.begin);
+            a.set(board.spindle, 0);
+            a.set(trigger.evidence, -1);
+            a.set(channel_bit, 1);
+            channels.each(a, early);
+            a.call(trigger.push);
+            a.set(Output::Spindle.word(), board.spindle);
+            channels.each(a, |a| {
+                call(a, &methods, |method| method.late);
+                log_spindle(a);
+            });
+        });
+        let flush = a.routine(|a| {
+            channels.each(a, |a| {
+                call(a, &methods, |method| method.flush);
+                log_spindle(a);
+            });
+        });
+        let clear_stream = a.routine(|a| {
+            memory.clear_state(a);
+            channels.each(a, |a| memory.clear_channel(a));
+            trigger.restart(a);
+            a.set(Output::Spindle.word(), 0);
+        });
+
+        let checksums = memory.checksum(Stage::ALL[0]);
+        let stages = Stage::ALL.len();
+        let clear_checksums = a.routine(|a| channels.each(a, |a| clear(a, checksums, stages)));
+        let sum_checksums = a.routine(|a| {
+            a.set(board.checksum, 0);
+            let all = (0..stages).map(|stage| checksums.at(stage));
+            let sum = all.fold(Sum::from(board.checksum), |sum, checksum| sum + checksum);
+            channels.each(a, |a| a.set(board.checksum, sum.wrap()));
+        });
+
+        Self {
+            cursor,
+            push,
+            flush,
+            clear: clear_stream,
+            clear_checksums,
+            sum_checksums,
+            methods: (1 << methods.len()) - 1,
+        }
+    }
+}
+
+/// Calls a routine of the method that the register selects.
+fn call(a: &mut Assembler, methods: &[Method], routine: impl Fn(&Method) -> Routine) {
+    let done = a.label();
+    for (number, method) in methods.iter().enumerate().skip(1) {
+        a.when(Word::global(METHOD).equals(number as i32), |a| {
+            a.call(routine(method));
+            a.jump(done);
+        });
+    }
+    a.call(routine(&methods[0]));
+    a.place(done);
+}

@@ -1,0 +1,86 @@
+//! Deciding, delaying and firing triggers: the model's `trigger`.
+
+use super::instrument::{Board, TRIGGER_QUEUE};
+use super::log::Log;
+use super::memory::Memory;
+use crate::assembler::{Assembler, Compare, Routine, SO_FAR, Word};
+use crate::engine::instruction::PAGE;
+use crate::port::{Input, Output, flag};
+use spindle_model::protocol::EntryKind;
+use spindle_model::registers::address::*;
+use spindle_model::trigger::{DRAW_INCREMENT, DRAW_MULTIPLIER, QUEUE};
+
+pub struct Trigger {
+    /// The lowest watched channel with evidence at this sample, or −1.
+    pub evidence: Word,
+    /// Runs once a sample, after the clock has counted it.
+    pub push: Routine,
+    draw: Word,
+}
+
+impl Trigger {
+    pub fn assemble(a: &mut Assembler, memory: &mut Memory, board: &Board, log: &Log) -> Self {
+        const {
+            assert!(
+                2 * QUEUE == PAGE,
+                "a page holds a time and a channel for each"
+            )
+        };
+        let [evidence, draw] = memory.globals();
+        let [refractory, head, tail] = memory.state();
+        let multiplier = memory.constant(DRAW_MULTIPLIER);
+        let waiting = Word::global(TRIGGER_QUEUE).stepping();
+
+        let decide = |a: &mut Assembler| {
+            a.when(refractory.zero(), |a| {
+                a.index(tail);
+                a.set(waiting, (board.clock + Word::global(TRIGGER_DELAY)).wrap());
+                a.set(waiting, evidence);
+                a.set(tail, (tail + 2).wrap());
+            });
+            a.set(refractory, Word::global(TRIGGER_REFRACTORY));
+        };
+        let count_down =
+            |a: &mut Assembler| a.when(refractory.not_zero(), |a| a.set(refractory, SO_FAR - 1));
+        let fire = |a: &mut Assembler| {
+            pulse(a, board);
+            a.set(log.kind, EntryKind::Withheld as i32);
+            let fired = (Input::Flags.word() & flag::FIRED).not_zero();
+            a.when(fired, |a| a.set(log.kind, EntryKind::Fired as i32));
+        };
+
+        let push = a.routine(|a| {
+            a.strobe(Output::Tick.word());
+            a.either(evidence.negative(), count_down, decide);
+            a.index(head);
+            a.when_all([!head.equals(tail), waiting.equals(board.clock)], |a| {
+                a.set(log.channel, waiting);
+                a.set(head, (head + 2).wrap());
+                a.set(draw, (multiplier * draw + DRAW_INCREMENT).wrap());
+                let sham = draw.under(Word::global(TRIGGER_SHAM_BELOW));
+                a.either(sham, |a| a.set(log.kind, EntryKind::Sham as i32), fire);
+                a.set(log.onset, (board.clock - 1).wrap());
+                a.set(log.length, Word::global(TRIGGER_LENGTH));
+                a.call(log.append);
+            });
+        });
+        Self {
+            evidence,
+            push,
+            draw,
+        }
+    }
+
+    pub fn restart(&self, a: &mut Assembler) {
+        a.set(self.draw, Word::global(TRIGGER_SEED));
+    }
+}
+
+/// Asks the gate for a pulse.
+pub fn pulse(a: &mut Assembler, board: &Board) {
+    a.set(Output::Refractory.word(), Word::global(TRIGGER_REFRACTORY));
+    a.set(
+        Output::Fire.word(),
+        board.megahertz * Word::global(TRIGGER_MICROSECONDS),
+    );
+}

@@ -1,0 +1,138 @@
+//! What a board answers.
+
+/// The state of the ADS1299.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Adc {
+    /// Not started since the last reset.
+    Off = 0,
+    Running = 1,
+    /// Stopped on request, or after the samples that were asked for.
+    Finished = 2,
+    /// No eight-channel ADS1299 answered at the start.
+    Absent = 3,
+    /// It sent something that is no sample.
+    Lost = 4,
+}
+
+/// Whether the trigger pin may fire.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Arming {
+    Disarmed = 0,
+    /// Until the host falls silent.
+    Attended = 1,
+    /// With or without a host.
+    Alone = 2,
+}
+
+/// The start of every reply.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Status {
+    /// As given in the last `Reset`; 0 after power-up.
+    pub session: u32,
+    /// The number of the next sample, modulo 2³².
+    pub clock: u32,
+    /// The number of the next record, modulo 2³².
+    pub records: u32,
+    /// The sum of the checksums of all channels and stages.
+    pub checksum: u32,
+    pub adc: Adc,
+    pub arming: Arming,
+    /// The ADS1299's last status word.
+    pub electrodes: u32,
+}
+
+impl Status {
+    pub const WORDS: usize = 7;
+
+    /// Splits a reply's words into its status and its data.
+    pub fn parse(words: &[u32]) -> Option<(Self, &[u32])> {
+        let (&[session, clock, records, checksum, adc, arming, electrodes], data) =
+            words.split_first_chunk::<{ Self::WORDS }>()?;
+        let states = [
+            Adc::Off,
+            Adc::Running,
+            Adc::Finished,
+            Adc::Absent,
+            Adc::Lost,
+        ];
+        let armings = [Arming::Disarmed, Arming::Attended, Arming::Alone];
+        let status = Self {
+            session,
+            clock,
+            records,
+            checksum,
+            adc: *states.get(adc as usize)?,
+            arming: *armings.get(arming as usize)?,
+            electrodes,
+        };
+        Some((status, data))
+    }
+
+    /// A bit for each channel that has either of its electrodes off.
+    pub fn lead_off(&self) -> u8 {
+        (self.electrodes >> 12 | self.electrodes >> 4) as u8
+    }
+}
+
+/// What a board is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Identity {
+    /// The most channels that it can run.
+    pub channels: u32,
+    /// A bit for each value of the method register that it has a detector for.
+    pub methods: u32,
+    /// The rate of its clock.
+    pub clock_hz: u32,
+}
+
+impl Identity {
+    pub const WORDS: usize = 3;
+
+    pub fn from_words([channels, methods, clock_hz]: [u32; Self::WORDS]) -> Self {
+        Self {
+            channels,
+            methods,
+            clock_hz,
+        }
+    }
+
+    pub fn words(&self) -> [u32; Self::WORDS] {
+        [self.channels, self.methods, self.clock_hz]
+    }
+}
+
+/// What has gone wrong on a board since power-up, modulo 2³².
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Counters {
+    /// Frames that failed their check.
+    pub damaged: u32,
+    /// Requests that were whole but could not be served.
+    pub refused: u32,
+    /// Times that a queue was found to have overflowed.
+    pub overflows: u32,
+    /// Times that the ADC had a new sample before the last was read.
+    pub overruns: u32,
+}
+
+impl Counters {
+    pub const WORDS: usize = 4;
+
+    pub fn from_words([damaged, refused, overflows, overruns]: [u32; Self::WORDS]) -> Self {
+        Self {
+            damaged,
+            refused,
+            overflows,
+            overruns,
+        }
+    }
+
+    /// What has been counted since an earlier reading.
+    pub fn since(&self, earlier: &Self) -> Self {
+        Self {
+            damaged: self.damaged.wrapping_sub(earlier.damaged),
+            refused: self.refused.wrapping_sub(earlier.refused),
+            overflows: self.overflows.wrapping_sub(earlier.overflows),
+            overruns: self.overruns.wrapping_sub(earlier.overruns),
+        }
+    }
+}

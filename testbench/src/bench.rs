@@ -1,0 +1,168 @@
+//! The simulated instrument, with a UART, an ADC and a probe on its pins.
+
+use crate::ads1299::Ads1299;
+use crate::simulator::{Inputs, Outputs, Simulator};
+use crate::uart::Uart;
+use spindle_hdl::Design;
+
+/// Longer than anything that the gateware does with no sign of it at the pins.
+const SETTLING_CYCLES: u64 = 300;
+
+/// A pulse that was seen on the trigger pin.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Pulse {
+    /// The number of the ADC's last sample, if it runs.
+    pub sample: Option<u64>,
+    /// The cycles from that sample's DRDY to the rising edge.
+    pub latency: u64,
+    pub width: u64,
+}
+
+pub struct Bench {
+    simulator: Box<dyn Simulator>,
+    uart: Uart,
+    pub adc: Option<Ads1299>,
+    nanoseconds_per_cycle: f64,
+    pins: Outputs,
+    reset_n: bool,
+    cycles: u64,
+    busy_cycles: u64,
+    last_busy: u64,
+    last_active: u64,
+    last_conversion: u64,
+    rising: Option<(u64, Pulse)>,
+    pub pulses: Vec<Pulse>,
+}
+
+impl Bench {
+    /// A board at power-up.
+    pub fn new(design: &Design, simulator: impl Simulator + 'static) -> Self {
+        Self {
+            simulator: Box::new(simulator),
+            uart: Uart::new(design.cycles_per_bit),
+            adc: None,
+            nanoseconds_per_cycle: 1e3 / f64::from(design.board.megahertz()),
+            pins: Outputs::default(),
+            reset_n: true,
+            cycles: 0,
+            busy_cycles: 0,
+            last_busy: 0,
+            last_active: 0,
+            last_conversion: 0,
+            rising: None,
+            pulses: Vec::new(),
+        }
+    }
+
+    /// Queues bytes for the board's receive pin.
+    pub fn send(&mut self, bytes: &[u8]) {
+        self.uart.to_board.extend(bytes);
+    }
+
+    /// The bytes that the board has sent since the last call.
+    pub fn received(&mut self) -> Vec<u8> {
+        std::mem::take(&mut self.uart.from_board)
+    }
+
+    pub fn pins(&self) -> Outputs {
+        self.pins
+    }
+
+    /// The cycles for which the engine has worked.
+    pub fn busy_cycles(&self) -> u64 {
+        self.busy_cycles
+    }
+
+    /// Nothing more will happen without input, so the cycles until then can be skipped.
+    pub fn is_idle(&self) -> bool {
+        self.cycles - self.last_active > SETTLING_CYCLES && self.uart.is_quiet()
+    }
+
+    /// The last sample is dealt with, and a request that was waiting has had its turn.
+    pub fn can_convert(&self) -> bool {
+        let delivers = self
+            .adc
+            .as_ref()
+            .is_some_and(|adc| adc.delivered().is_some());
+        let rested = self.cycles - self.last_busy.max(self.last_conversion) > 24;
+        rested && delivers && !self.pins.trigger
+    }
+
+    /// Has the ADC finish a conversion.
+    pub fn convert(&mut self) {
+        if self
+            .adc
+            .as_mut()
+            .is_some_and(|adc| !std::mem::replace(&mut adc.drdy_n, true))
+        {
+            // An unread sample: DRDY must rise before it can fall.
+            self.run(4);
+        }
+        self.adc.iter_mut().for_each(Ads1299::convert);
+        (self.last_conversion, self.last_active) = (self.cycles, self.cycles);
+    }
+
+    pub fn press_reset(&mut self) {
+        self.reset_n = false;
+        self.run(64);
+        self.reset_n = true;
+        self.last_active = self.cycles;
+    }
+
+    pub fn run_until_idle(&mut self) {
+        while !self.is_idle() {
+            self.run(32);
+        }
+    }
+
+    pub fn run(&mut self, cycles: u64) {
+        for _ in 0..cycles {
+            self.step();
+        }
+    }
+
+    #[inline]
+    fn step(&mut self) {
+        // Both lines from the ADC are pulled up.
+        let from_adc = self.adc.as_ref().map(|adc| (adc.miso, adc.drdy_n));
+        let (adc_miso, adc_drdy_n) = from_adc.unwrap_or((true, true));
+        let pins = self.simulator.step(Inputs {
+            reset_n: self.reset_n,
+            uart_rx: self.uart.drive(),
+            adc_miso,
+            adc_drdy_n,
+        });
+        self.cycles += 1;
+        self.uart.watch(pins.uart_tx);
+        if pins.busy {
+            self.busy_cycles += 1;
+            self.last_busy = self.cycles;
+        }
+        if pins.busy || pins.trigger || !self.uart.is_quiet() {
+            self.last_active = self.cycles;
+        }
+        if pins != self.pins {
+            self.follow(pins);
+        }
+    }
+
+    fn follow(&mut self, pins: Outputs) {
+        if let Some(adc) = &mut self.adc {
+            let now = self.cycles as f64 * self.nanoseconds_per_cycle;
+            adc.drive(now, pins.adc_cs_n, pins.adc_sclk, pins.adc_mosi);
+        }
+        if pins.trigger && !self.pins.trigger {
+            let delivered = self.adc.as_ref().and_then(Ads1299::delivered);
+            let pulse = Pulse {
+                sample: delivered.and_then(|count| count.checked_sub(1)),
+                latency: self.cycles - self.last_conversion,
+                width: 0,
+            };
+            self.rising = Some((self.cycles, pulse));
+        } else if let Some((rose, pulse)) = self.rising.take_if(|_| !pins.trigger) {
+            let width = self.cycles - rose;
+            self.pulses.push(Pulse { width, ..pulse });
+        }
+        self.pins = pins;
+    }
+}

@@ -1,0 +1,158 @@
+//! Verilog compiled by Verilator into a library, which is cached and loaded.
+
+use crate::{Error, Result, cache, io};
+use libloading::Library;
+use std::ffi::c_void;
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+const HARNESS: &str = include_str!("harness.cpp");
+const FLAGS: &[&str] = &[
+    "--cc",
+    "--exe",
+    "--build",
+    "-j",
+    "2",
+    "--prefix",
+    "Vtop",
+    "-O3",
+    "--noassert",
+    "--no-timing",
+    "--x-assign",
+    "fast",
+    "--x-initial",
+    "unique",
+    "-Wno-fatal",
+    "-Wno-lint",
+    "-Wno-style",
+    "-CFLAGS",
+    "-fPIC",
+    "-LDFLAGS",
+    "-shared",
+    "-MAKEFLAGS",
+    "OPT_FAST=-O2 OPT_GLOBAL=-O1",
+    "-o",
+    "module.so",
+    "module.v",
+    "harness.cpp",
+];
+
+/// A module with a `clock`. Its other ports, by name and width, are packed into a number each
+/// way, the first in the lowest bits.
+pub struct Module {
+    pub top: &'static str,
+    pub verilog: String,
+    pub inputs: &'static [(&'static str, u32)],
+    pub outputs: &'static [(&'static str, u32)],
+}
+
+impl Module {
+    /// `compiling` is called first if the module is not in the cache.
+    pub fn load(&self, compiling: impl FnOnce()) -> Result<Verilated> {
+        let pins = self.pins();
+        let key = (self.top, &self.verilog, &pins, HARNESS, FLAGS);
+        let library = cache::file(&key, |file| {
+            let version = |tool| Command::new(tool).arg("--version").output();
+            for tool in ["verilator", "make", "c++"] {
+                version(tool).map_err(|_| Error::Missing(tool))?;
+            }
+            compiling();
+            self.compile(&pins, file)
+        })?;
+        Verilated::load(library.path())
+    }
+
+    fn compile(&self, pins: &str, library: &Path) -> Result<()> {
+        // Not in the cache itself: make cannot work under a path with a space in it.
+        let folder = tempfile::tempdir().map_err(io("make a temporary folder"))?;
+        let folder = folder.path();
+        for (name, text) in [
+            ("module.v", &*self.verilog),
+            ("harness.cpp", HARNESS),
+            ("pins.h", pins),
+        ] {
+            fs::write(folder.join(name), text).map_err(io("write its sources"))?;
+        }
+        let mut verilator = Command::new("verilator");
+        verilator
+            .args(FLAGS)
+            .args(["--top-module", self.top])
+            .current_dir(folder);
+        let output = verilator.output().map_err(io("run Verilator"))?;
+        if !output.status.success() {
+            return Err(Error::Compile(
+                String::from_utf8_lossy(&output.stderr).into(),
+            ));
+        }
+        fs::copy(folder.join("obj_dir/module.so"), library).map_err(io("keep the result"))?;
+        Ok(())
+    }
+
+    fn pins(&self) -> String {
+        let each = |ports: &[(&str, u32)], line: fn(&str, u32, u64) -> String| -> String {
+            let mut place = 0;
+            let lines = ports.iter().map(|&(name, width)| {
+                place += width;
+                line(name, place - width, (1 << width) - 1)
+            });
+            lines.collect()
+        };
+        format!(
+            "static inline void set_inputs(Vtop &top, uint64_t bits) {{\n{}}}\n\
+             static inline uint64_t outputs(Vtop &top) {{\n    return 0{};\n}}\n",
+            each(self.inputs, |name, place, mask| format!(
+                "    top.{name} = bits >> {place} & {mask};\n"
+            )),
+            each(self.outputs, |name, place, _| format!(
+                " | uint64_t(top.{name}) << {place}"
+            )),
+        )
+    }
+}
+
+/// A running instance of a [`Module`].
+pub struct Verilated {
+    instance: *mut c_void,
+    cycle: unsafe extern "C" fn(*mut c_void, u64) -> u64,
+    free: unsafe extern "C" fn(*mut c_void),
+}
+
+// SAFETY: an instance has a context of its own, and `&mut self` keeps it to one thread at a time.
+unsafe impl Send for Verilated {}
+
+impl Verilated {
+    fn load(path: &Path) -> Result<Self> {
+        // SAFETY: the library was built from `harness.cpp`, which gives the symbols these types.
+        let loaded = unsafe {
+            Library::new(path).and_then(|library| {
+                // Verilator leaves destructors with each thread, so the code must stay loaded.
+                let library = Box::leak(Box::new(library));
+                let new = *library.get::<unsafe extern "C" fn() -> *mut c_void>(b"spindle_new")?;
+                Ok(Self {
+                    cycle: *library.get(b"spindle_cycle")?,
+                    free: *library.get(b"spindle_free")?,
+                    instance: new(),
+                })
+            })
+        };
+        loaded.map_err(|cause| Error::Load {
+            path: path.display().to_string(),
+            cause: cause.to_string(),
+        })
+    }
+
+    /// Runs a clock cycle, and gives the outputs after its rising edge.
+    #[inline]
+    pub fn cycle(&mut self, inputs: u64) -> u64 {
+        // SAFETY: `instance` came from this library and is freed only on drop.
+        unsafe { (self.cycle)(self.instance, inputs) }
+    }
+}
+
+impl Drop for Verilated {
+    fn drop(&mut self) {
+        // SAFETY: as in `cycle`.
+        unsafe { (self.free)(self.instance) }
+    }
+}

@@ -1,0 +1,132 @@
+//! Signals and settings to try the gateware with.
+
+use fastrand::Rng;
+use spindle_model::butterworth::{self, Filter, Section};
+use spindle_model::teager::Parameters;
+use spindle_model::{
+    Method, RATE, Registers, Sample, Settings, TriggerSettings, front_end, synthetic,
+};
+
+pub fn paper() -> Registers {
+    Settings::default().registers().unwrap()
+}
+
+/// The paper's detector with a history of two seconds, so that short signals hold spindles.
+pub fn quick(trigger: Option<TriggerSettings>) -> Settings {
+    let parameters = Parameters {
+        history: 2.0,
+        ..Default::default()
+    };
+    Settings {
+        rate: RATE,
+        method: Method::Teager(parameters),
+        trigger,
+    }
+}
+
+/// Synthetic EEG whose first spindle begins after about `lead` seconds.
+pub fn eeg(seed: u64, lead: f64, seconds: f64) -> Vec<Sample> {
+    let skipped = 9.0 - lead;
+    let microvolts = synthetic::eeg(seed, RATE, skipped + seconds + 2.0).microvolts;
+    let kept = microvolts.into_iter().skip((skipped * RATE) as usize);
+    kept.take((seconds * RATE) as usize)
+        .map(Sample::from_microvolts)
+        .collect()
+}
+
+/// A stretch of a DREAMS excerpt, with its samples taken as they are, whatever their rate.
+pub fn dreams(excerpt: usize, first: usize, count: usize) -> Option<Vec<Sample>> {
+    let path = spindle_testkit::data()?.join(format!("dreams/excerpt{excerpt}.txt"));
+    let text = std::fs::read_to_string(path).unwrap();
+    let lines = text.lines().skip(1 + first).take(count);
+    Some(
+        lines
+            .map(|line| Sample::from_microvolts(line.trim().parse().unwrap()))
+            .collect(),
+    )
+}
+
+/// Full scale, signed so that it drives a cascade to its largest output, one way and then the other.
+fn matched(sections: &[Section], count: usize) -> Vec<Sample> {
+    let mut filters: Vec<_> = sections.iter().copied().map(Filter::new).collect();
+    let mut respond = |x| filters.iter_mut().fold(x, |x, filter| filter.push(x));
+    let response: Vec<f64> = (0..count / 2).map(|n| respond(f64::from(n == 0))).collect();
+    let signed = |up| response.iter().rev().map(move |&h| rail((h >= 0.0) == up));
+    signed(true).chain(signed(false)).collect()
+}
+
+fn rail(up: bool) -> Sample {
+    if up { Sample::MAX } else { Sample::MIN }
+}
+
+/// Eight signals at the edges of the number formats.
+pub fn extremes(count: usize) -> Vec<Vec<Sample>> {
+    let [high_pass, low_pass] = front_end::design(RATE);
+    let [first, second] = butterworth::band_pass(11.0, 16.0, RATE);
+    let cascade = [high_pass, low_pass, first, second];
+    let each = |sample: &dyn Fn(usize) -> Sample| (0..count).map(sample).collect::<Vec<_>>();
+    let mut signals = vec![
+        each(&|_| Sample::default()),
+        each(&|_| Sample::MIN),
+        each(&|n| rail(n / 700 % 2 == 1)),
+        // Silence, then spindles so large that the energy and the spectrum saturate.
+        each(&|n| {
+            if n % 900 < 700 {
+                Sample::default()
+            } else {
+                rail(n % 20 < 10)
+            }
+        }),
+    ];
+    signals.extend((1..=4).map(|sections| matched(&cascade[..sections], count)));
+    signals
+}
+
+/// Noise and bursts, each stretch at a size of its own, from one count to beyond full scale.
+pub fn random_signal(random: &mut Rng, count: usize) -> Vec<Sample> {
+    let noise = 2f64.powf(random.f64() * 22.0);
+    let mut samples = Vec::new();
+    while samples.len() < count {
+        let size = if random.bool() {
+            0.0
+        } else {
+            noise * 2f64.powf(random.f64() * 6.0)
+        };
+        let step = std::f64::consts::TAU * (7.0 + 11.0 * random.f64()) / RATE;
+        for n in 0..random.usize(30..500) {
+            let value = size * (step * n as f64).sin() + noise * (random.f64() - 0.5);
+            samples.push(Sample::from_counts(value as i32));
+        }
+    }
+    samples.truncate(count);
+    samples
+}
+
+pub fn random_settings(random: &mut Rng, channels: usize) -> Settings {
+    let mut between = |low: f64, high: f64| low + (high - low) * random.f64();
+    let low = between(6.0, 13.0);
+    let parameters = Parameters {
+        band: [low, low + between(2.0, 8.0)],
+        factor: between(0.5, 3.0),
+        history: between(0.25, 4.0),
+        min_duration: between(0.0, 0.8),
+        max_duration: between(1.0, 3.0),
+        sef_limit: between(8.0, 12.0),
+        join_adjacent: between(0.0, 1.0) < 0.5,
+    };
+    let (rate, delay) = (between(240.0, 272.0), between(-1.0, 3.0).max(0.0));
+    let (refractory, sham) = (between(0.1, 0.6), between(0.0, 0.6));
+    let trigger = TriggerSettings {
+        channels: (0..channels).filter(|_| random.bool()).collect(),
+        delay,
+        width: 0.001,
+        refractory,
+        sham,
+        seed: random.u32(..),
+    };
+    Settings {
+        rate,
+        method: Method::Teager(parameters),
+        trigger: Some(trigger),
+    }
+}
