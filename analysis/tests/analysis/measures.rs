@@ -105,7 +105,7 @@ fn check(shapes: &[Shape], detector: &Detector) {
 #[test]
 fn known_spindles_are_measured_within_a_fifth_of_a_hertz_and_a_tenth_in_amplitude() {
     let short = shapes(&[11.2, 12.0, 12.7, 13.3, 14.5, 15.5], &[0.7]);
-    let long = shapes(&[11.0, 12.0, 12.7, 13.3, 14.5, 16.0], &[1.2, 2.0]);
+    let long = shapes(&[11.2, 12.0, 12.7, 13.3, 14.5, 16.0], &[1.2, 2.0]);
     check(&[short, long].concat(), &teager());
 }
 

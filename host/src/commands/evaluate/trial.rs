@@ -36,7 +36,11 @@ impl Trial {
         let score = |excerpt| Scores::of_detector(excerpt, &detector);
         Ok(Self {
             method: detector.name(),
-            caveat: (detector.name() == "wendt").then_some("without its alpha rule"),
+            caveat: match detector.name() {
+                "wendt" => Some("without its alpha rule"),
+                "duman" | "wavelet" => Some("some of its parameters were chosen on these excerpts"),
+                _ => None,
+            },
             excerpts: excerpts.par_iter().map(score).collect::<Result<_>>()?,
         })
     }
