@@ -2,5 +2,6 @@
 
 mod cohort;
 mod detect;
+mod methods;
 mod score;
 mod support;
