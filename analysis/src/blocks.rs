@@ -1,45 +1,13 @@
 //! A recording as a detector sees it: runs of blocks at one rate, with all channels in step.
 
-use crate::feed::{Feed, Track};
+use crate::feed::Feed;
 use crate::score::Interval;
-use crate::{Error, Result, Source};
-use multiversion::multiversion;
-use spindle_model::Sample;
+use crate::track::Treatment;
+use crate::{Level, Result, Source};
 use spindle_recording::{Channel, group_channels};
-use std::marker::PhantomData;
 
-/// Samples a channel in a block, unless a run or a channel's usable stretch ends sooner.
-const BLOCK: usize = 8192;
-/// A run that starts further from zero than this, in µV, has its first value taken off.
-const LARGE_OFFSET: f64 = 1000.0;
-
-/// What a block holds: the model's [`Sample`], or microvolts as `f64`.
-pub trait Level: Copy + Send + Sync {
-    fn from_microvolts(microvolts: f64) -> Self;
-    fn microvolts(self) -> f64;
-}
-
-impl Level for Sample {
-    #[inline]
-    fn from_microvolts(microvolts: f64) -> Self {
-        Sample::from_microvolts(microvolts)
-    }
-
-    #[inline]
-    fn microvolts(self) -> f64 {
-        Sample::microvolts(self)
-    }
-}
-
-impl Level for f64 {
-    fn from_microvolts(microvolts: f64) -> Self {
-        microvolts
-    }
-
-    fn microvolts(self) -> f64 {
-        self
-    }
-}
+/// The least samples a channel in a block, unless a run or a channel's usable stretch ends sooner.
+const BLOCK: u64 = 6144;
 
 /// The same stretch of every channel. It is never empty.
 #[derive(Clone, Debug)]
@@ -64,7 +32,7 @@ impl<T> Block<T> {
 /// The iterator of [`Source::blocks`]. Its memory does not grow with the recording.
 pub struct Blocks<T> {
     source: Source,
-    feeds: Vec<Feed>,
+    feeds: Vec<Feed<T>>,
     channels: Vec<Progress>,
     rate: f64,
     /// The start of the stored run, which breaks may cut into several of ours.
@@ -73,23 +41,21 @@ pub struct Blocks<T> {
     position: u64,
     run_position: u64,
     is_done: bool,
-    level: PhantomData<T>,
 }
 
 #[derive(Default)]
 struct Progress {
     feed: usize,
     track: usize,
-    /// What is taken off each sample; `None` between usable stretches.
-    offset: Option<f64>,
+
     analysed: Vec<Interval>,
     left_out: Vec<Interval>,
 }
 
 impl<T: Level> Blocks<T> {
-    pub(crate) fn new(source: &Source, rate: f64, inspect: bool) -> Result<Self> {
+    pub(crate) fn new(source: &Source, rate: f64, treatment: Treatment) -> Result<Self> {
         let groups = group_channels(source.channels());
-        let feed = |group: &Vec<Channel>| Feed::new(source.recording(), group, rate, inspect);
+        let feed = |group: &Vec<Channel>| Feed::new(source.recording(), group, rate, treatment);
         let places = crate::source::places(source.channels(), &groups);
         let progress = |(feed, track)| Progress {
             feed,
@@ -105,7 +71,6 @@ impl<T: Level> Blocks<T> {
             position: 0,
             run_position: 0,
             is_done: false,
-            level: PhantomData,
         })
     }
 
@@ -130,49 +95,41 @@ impl<T: Level> Blocks<T> {
 
     fn next_block(&mut self) -> Result<Option<Block<T>>> {
         loop {
-            let mut length = BLOCK;
+            let mut end = u64::MAX;
             for feed in &mut self.feeds {
-                length = length.min(feed.fill(self.position, BLOCK)?);
+                end = end.min(feed.fill(self.position + BLOCK)?);
             }
-            if length == 0 {
+            if end <= self.position {
                 self.close_run()?;
                 if !self.open_run()? {
                     return Ok(None);
                 }
-            } else if let Some(block) = self.cut(length) {
+            } else if let Some(block) = self.cut(end) {
                 return Ok(Some(block));
             }
         }
     }
 
-    /// Moves on by `length` samples, or to where a break starts or ends. `None` if none is usable.
-    fn cut(&mut self, mut length: usize) -> Option<Block<T>> {
+    /// Moves on to `end`, or to where a break starts or ends. `None` if no channel is usable.
+    fn cut(&mut self, mut end: u64) -> Option<Block<T>> {
         let mut usable = Vec::new();
         for channel in &self.channels {
-            let track = &mut self.feeds[channel.feed].tracks[channel.track];
-            let (is_usable, until) = state_at(track, self.position);
-            length = (until - self.position).min(length as u64) as usize;
+            let inspector = &self.feeds[channel.feed].tracks[channel.track].inspector;
+            let (is_usable, until) = inspector.state_at(self.position);
+            end = end.min(until);
             usable.push(is_usable);
         }
         let mut channels = Vec::new();
-        for (channel, &is_usable) in self.channels.iter_mut().zip(&usable) {
-            let feed = &mut self.feeds[channel.feed];
-            let microvolts = &mut feed.tracks[channel.track].microvolts;
-            channels.push(if is_usable {
-                let first = microvolts[0];
-                let is_large = first.abs() > LARGE_OFFSET && !feed.is_replay;
-                let offset = channel
-                    .offset
-                    .get_or_insert(if is_large { first } else { 0.0 });
-                convert(&microvolts[..length], *offset)
-            } else {
-                channel.offset = None;
-                vec![T::from_microvolts(0.0); length]
-            });
-            microvolts.drain(..length);
+        for (channel, &is_usable) in self.channels.iter().zip(&usable) {
+            let track = &mut self.feeds[channel.feed].tracks[channel.track];
+            let mut levels = track.take((end - self.position) as usize);
+            if !is_usable {
+                levels.fill(T::from_microvolts(0.0));
+            }
+            channels.push(levels);
         }
         let offset = self.position - self.run_position;
-        self.position += length as u64;
+        self.position = end;
         if !usable.contains(&true) {
             self.run_position = self.position;
             return None;
@@ -189,7 +146,7 @@ impl<T: Level> Blocks<T> {
         let mut seconds = f64::INFINITY;
         for feed in &mut self.feeds {
             // Rounding may leave a channel of another rate with a few samples more.
-            if feed.fill(self.position, BLOCK)? as f64 > self.rate / 4.0 {
+            if feed.fill(self.position + BLOCK)? > self.position + (self.rate / 4.0) as u64 {
                 return Err(self.source.out_of_step());
             }
             seconds = seconds.min(feed.seconds);
@@ -205,12 +162,11 @@ impl<T: Level> Blocks<T> {
                 start = end;
             }
             channel.analyse(start, self.origin + seconds);
-            channel.offset = None;
         }
         Ok(())
     }
 
-    fn open_run(&mut self) -> Result<bool, Error> {
+    fn open_run(&mut self) -> Result<bool> {
         let starts: Vec<_> = self.feeds.iter_mut().map(Feed::next_run).collect();
         if starts.iter().any(|start| *start != starts[0]) {
             return Err(self.source.out_of_step());
@@ -240,24 +196,4 @@ impl Progress {
             self.analysed.push(Interval { start, end });
         }
     }
-}
-
-/// Whether a track is usable at `position`, and the sample up to which it stays so.
-fn state_at(track: &mut Track, position: u64) -> (bool, u64) {
-    let breaks = &mut track.inspector.breaks;
-    while breaks.pop_front_if(|past| past.end <= position).is_some() {}
-    match breaks.front() {
-        Some(stretch) if stretch.start <= position => (false, stretch.end),
-        Some(stretch) => (true, stretch.start),
-        None => (true, u64::MAX),
-    }
-}
-
-#[multiversion(targets("x86_64+avx2"))]
-fn convert<T: Level>(microvolts: &[f64], offset: f64) -> Vec<T> {
-    let mut levels = vec![T::from_microvolts(0.0); microvolts.len()];
-    for (level, value) in levels.iter_mut().zip(microvolts) {
-        *level = T::from_microvolts(value - offset);
-    }
-    levels
 }

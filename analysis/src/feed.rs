@@ -1,52 +1,52 @@
-//! Reads channels that are stored alike, one run at a time, and brings them to the detector's rate.
+//! Reads channels that are stored alike, one run at a time.
 
 use crate::quality::Inspector;
-use crate::{Resampler, Result};
-use spindle_model::Sample;
+use crate::track::{Track, Treatment};
+use crate::{Level, Resampler, Result};
 use spindle_recording::{Block, Channel, Reader, Recording};
 
-pub(crate) struct Feed {
+pub(crate) struct Feed<T> {
     reader: Reader,
     stored_rate: f64,
-    rate: f64,
-    inspect: bool,
+    treatment: Treatment,
     /// The first block of the next run, which shows that this one has ended.
     ahead: Option<Block>,
-    /// Whether these are a board's own counts at its own rate, which must reach the model as they are.
-    pub is_replay: bool,
-    pub has_ended: bool,
+    has_ended: bool,
     /// The seconds of this run that have been read.
     pub seconds: f64,
-    pub tracks: Vec<Track>,
+    pub tracks: Vec<Track<T>>,
 }
 
-pub(crate) struct Track {
-    resampler: Resampler,
-    pub inspector: Inspector,
-    /// Resampled, and not yet given out.
-    pub microvolts: Vec<f64>,
-}
-
-impl Feed {
-    pub fn new(recording: &Recording, group: &[Channel], rate: f64, inspect: bool) -> Result<Self> {
+impl<T: Level> Feed<T> {
+    pub fn new(
+        recording: &Recording,
+        group: &[Channel],
+        rate: f64,
+        treatment: Treatment,
+    ) -> Result<Self> {
         let stored_rate = group[0].rate();
-        let resampler = Resampler::new(stored_rate, rate);
-        let track = |_| Track {
-            resampler: resampler.clone(),
-            inspector: Inspector::new(stored_rate, rate),
-            microvolts: Vec::new(),
-        };
         let mut reader = recording.read(group)?;
         let ahead = reader.next_block()?.map(copy);
         let has_counts = |block: &Block| block.channels.iter().all(|c| !c.counts.is_empty());
         let is_replay = stored_rate == rate && ahead.as_ref().is_some_and(has_counts);
+        let treatment = if is_replay {
+            Treatment::Replay
+        } else {
+            treatment
+        };
+        let resampler = (stored_rate != rate).then(|| Resampler::new(stored_rate, rate));
+        let track = |_| {
+            Track::new(
+                treatment,
+                resampler.clone(),
+                Inspector::new(stored_rate, rate),
+            )
+        };
         Ok(Self {
             reader,
             stored_rate,
-            rate,
-            inspect: inspect && !is_replay,
+            treatment,
             ahead,
-            is_replay,
             has_ended: true,
             seconds: 0.0,
             tracks: group.iter().map(track).collect(),
@@ -56,30 +56,24 @@ impl Feed {
     /// Opens the next run, once this one has ended, and gives its start in seconds.
     pub fn next_run(&mut self) -> Option<f64> {
         let block = self.ahead.take()?;
-        for track in &mut self.tracks {
-            track.inspector = Inspector::new(self.stored_rate, self.rate);
-            track.microvolts.clear();
+        for (track, samples) in self.tracks.iter_mut().zip(&block.channels) {
+            track.start_run();
+            track.push(samples);
         }
-        take(&mut self.tracks, &block, self.is_replay, self.inspect);
         self.seconds = block.len() as f64 / self.stored_rate;
         self.has_ended = false;
         Some(block.run_start)
     }
 
-    /// Reads until `wanted` samples from `position` on are settled, or the run ends; counts them.
-    pub fn fill(&mut self, position: u64, wanted: usize) -> Result<usize> {
+    /// Reads until `wanted` samples of the run are settled, or it ends, and says how many are.
+    pub fn fill(&mut self, wanted: u64) -> Result<u64> {
         loop {
-            let Track {
-                inspector,
-                microvolts,
-                ..
-            } = &self.tracks[0];
-            let mut ready = microvolts.len();
-            if self.inspect && !self.has_ended {
-                ready = ready.min(inspector.settled().saturating_sub(position) as usize);
+            let mut settled = self.tracks[0].made;
+            if self.treatment == Treatment::Inspect && !self.has_ended {
+                settled = settled.min(self.tracks[0].inspector.settled());
             }
-            if ready >= wanted || self.has_ended {
-                return Ok(ready);
+            if settled >= wanted || self.has_ended {
+                return Ok(settled);
             }
             self.read()?;
         }
@@ -88,34 +82,18 @@ impl Feed {
     fn read(&mut self) -> Result<()> {
         match self.reader.next_block()? {
             Some(block) if block.offset > 0 => {
-                take(&mut self.tracks, block, self.is_replay, self.inspect);
+                for (track, samples) in self.tracks.iter_mut().zip(&block.channels) {
+                    track.push(samples);
+                }
                 self.seconds = (block.offset + block.len() as u64) as f64 / self.stored_rate;
             }
             next => {
                 self.ahead = next.map(copy);
                 self.has_ended = true;
-                for track in &mut self.tracks {
-                    track.resampler.finish(&mut track.microvolts);
-                }
+                self.tracks.iter_mut().for_each(Track::end_run);
             }
         }
         Ok(())
-    }
-}
-
-fn take(tracks: &mut [Track], block: &Block, is_replay: bool, inspect: bool) {
-    for (track, samples) in tracks.iter_mut().zip(&block.channels) {
-        if inspect {
-            track.inspector.push(&samples.microvolts, &samples.clipped);
-        }
-        if is_replay {
-            let exact = |&counts| Sample::from_counts(counts).microvolts();
-            track.microvolts.extend(samples.counts.iter().map(exact));
-        } else {
-            track
-                .resampler
-                .push(&samples.microvolts, &mut track.microvolts);
-        }
     }
 }
 

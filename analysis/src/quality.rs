@@ -22,6 +22,7 @@ const DRIFT: f64 = 150_000.0;
 const EPOCH_STEP: u64 = 32;
 
 /// Judges one run of one channel. Stretches are in samples at the detector's rate.
+#[derive(Default)]
 pub(crate) struct Inspector {
     cell: usize,
     /// The detector's samples in a cell.
@@ -33,7 +34,7 @@ pub(crate) struct Inspector {
     poor_in_a_row: u64,
     level: f64,
     pub spoiled: Vec<Range<u64>>,
-    pub breaks: VecDeque<Range<u64>>,
+    breaks: Vec<Range<u64>>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -49,13 +50,25 @@ impl Inspector {
         Self {
             cell: cell as usize,
             scale: cell * detector_rate / rate,
-            unfinished: Vec::new(),
-            cells: 0,
-            railed: VecDeque::new(),
-            poor_in_a_row: 0,
-            level: 0.0,
-            spoiled: Vec::new(),
-            breaks: VecDeque::new(),
+            ..Self::default()
+        }
+    }
+
+    pub fn reset(&mut self) {
+        *self = Self {
+            cell: self.cell,
+            scale: self.scale,
+            ..Self::default()
+        };
+    }
+
+    /// Whether a sample is outside every break found so far, and the sample at which that changes.
+    pub fn state_at(&self, sample: u64) -> (bool, u64) {
+        let next = self.breaks.partition_point(|past| past.end <= sample);
+        match self.breaks.get(next) {
+            Some(stretch) if stretch.start <= sample => (false, stretch.end),
+            Some(stretch) => (true, stretch.start),
+            None => (true, u64::MAX),
         }
     }
 
@@ -100,9 +113,9 @@ impl Inspector {
         if self.poor_in_a_row >= BREAK_CELLS || (level - self.level).abs() > DRIFT {
             self.level = level;
             let stretch = self.widened(self.cells.saturating_sub(BREAK_CELLS));
-            match self.breaks.back_mut() {
+            match self.breaks.last_mut() {
                 Some(last) if last.end >= stretch.start => last.end = stretch.end,
-                _ => self.breaks.push_back(stretch.clone()),
+                _ => self.breaks.push(stretch.clone()),
             }
             self.spoil(stretch);
         } else if cell == Cell::Spoiled {
@@ -126,7 +139,7 @@ impl Inspector {
     }
 }
 
-#[multiversion(targets("x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx512f+avx512vl", "x86_64+avx2"))]
 fn judge_cells(inspector: &mut Inspector, microvolts: &[f64]) {
     for cell in microvolts.chunks_exact(inspector.cell) {
         let repeats = cell.iter().zip(&cell[1..]).filter(|(a, b)| a == b).count();

@@ -171,31 +171,55 @@ fn interpolate(
     fraction: &mut u64,
     output: &mut [f64],
 ) -> usize {
+    // Every rise in rate has this row, and a constant one unrolls.
+    const RISING_ROW: usize = (2 * CROSSINGS as usize).div_ceil(LANES);
+    match kernel.row {
+        RISING_ROW => interpolate_rows(kernel, RISING_ROW, levels, steps, fraction, output),
+        row => interpolate_rows(kernel, row, levels, steps, fraction, output),
+    }
+}
+
+#[inline(always)]
+fn interpolate_rows(
+    kernel: &Kernel,
+    row: usize,
+    levels: &[f64],
+    steps: &[f32],
+    fraction: &mut u64,
+    output: &mut [f64],
+) -> usize {
     let (whole, part) = ((kernel.down / kernel.up) as usize, kernel.down % kernel.up);
     let (mut input, mut place) = (0, *fraction);
-    for value in output {
-        let phase = ((place * kernel.phase_scale) >> 32) as usize;
-        let weights = &kernel.weights[phase * kernel.row..][..kernel.row];
-        let (window, _) = steps[input..][..kernel.row * LANES].as_chunks();
-        *value = levels[input] + f64::from(dot(weights, window));
-        place += part;
-        let carry = place >= kernel.up;
-        place -= if carry { kernel.up } else { 0 };
-        input += whole + usize::from(carry);
+    // The lanes are added up in a loop of their own, which is vectorised across outputs.
+    let mut sums = [[0.0; LANES]; 64];
+    for output in output.chunks_mut(sums.len()) {
+        for (value, sums) in output.iter_mut().zip(&mut sums) {
+            let phase = ((place * kernel.phase_scale) >> 32) as usize;
+            let weights = &kernel.weights[phase * row..][..row];
+            let (window, _) = steps[input..][..row * LANES].as_chunks();
+            (*value, *sums) = (levels[input], products(weights, window));
+            place += part;
+            let carry = place >= kernel.up;
+            place -= if carry { kernel.up } else { 0 };
+            input += whole + usize::from(carry);
+        }
+        for (value, [a, b, c, d, e, f, g, h]) in output.iter_mut().zip(&sums) {
+            *value += f64::from(((a + b) + (c + d)) + ((e + f) + (g + h)));
+        }
     }
     *fraction = place;
     input
 }
 
 #[inline(always)]
-fn dot(weights: &[Lanes], window: &[Lanes]) -> f32 {
+fn products(weights: &[Lanes], window: &[Lanes]) -> Lanes {
     let mut sums = [0.0; LANES];
     for (weights, window) in weights.iter().zip(window) {
         for lane in 0..LANES {
             sums[lane] += weights[lane] * window[lane];
         }
     }
-    sums.iter().sum()
+    sums
 }
 
 /// The kernel at `time`, in periods of the lower rate.

@@ -1,5 +1,6 @@
 //! The chosen channels of a recording.
 
+use crate::track::Treatment;
 use crate::{Blocks, Error, Level, Result};
 use spindle_model::Settings;
 use spindle_recording::{Channel, Recording};
@@ -110,12 +111,12 @@ impl Source {
     /// large offset is taken off. A file that `spindle listen` recorded, read at its own rate, gives
     /// exactly the counts that the board saw.
     pub fn blocks<T: Level>(&self, rate: f64) -> Result<Blocks<T>> {
-        Blocks::new(self, rate, true)
+        Blocks::new(self, rate, Treatment::Inspect)
     }
 
     /// As [`Self::blocks`], but with the flat and clipped stretches kept.
     pub fn every_block<T: Level>(&self, rate: f64) -> Result<Blocks<T>> {
-        Blocks::new(self, rate, false)
+        Blocks::new(self, rate, Treatment::KeepAll)
     }
 
     pub(crate) fn out_of_step(&self) -> Error {

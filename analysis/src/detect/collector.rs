@@ -1,5 +1,6 @@
 //! Keeps the recent signal, and turns what a detector finds in it into measured events.
 
+use crate::level::extend_from_levels;
 use crate::measure::{self, Meter};
 use crate::{Block, Event, Kind, Level, Measures};
 use spindle_recording::Stage;
@@ -114,7 +115,7 @@ impl<T: Level> Collector<T> {
         let is_needed =
             |block: &&Block<T>| block.run_start == found.run_start && block.offset < end;
         let block = Some(&self.history[first]).filter(is_needed)?;
-        // Single precision is enough once the level is taken off.
+
         let level = block.channels[found.channel].get((start - block.offset) as usize)?;
         let level = level.microvolts();
         self.segment.clear();
@@ -124,8 +125,7 @@ impl<T: Level> Collector<T> {
             let place =
                 |sample: u64| (sample.saturating_sub(block.offset) as usize).min(block.len());
             let part = &block.channels[found.channel][place(start)..place(end)];
-            let microvolts = part.iter().map(|x| (x.microvolts() - level) as f32);
-            self.segment.extend(microvolts);
+            extend_from_levels(&mut self.segment, part, level);
         }
         let last = *self.segment.last()?;
         self.segment.resize(before + found.length + after, last);
