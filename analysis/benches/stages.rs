@@ -81,7 +81,7 @@ fn main() -> Outcome {
     let recording = Recording::open(&path, ReadOptions::default())?;
     let channels = recording.select(None)?.channels;
     pipeline(&Source::new(recording, channels)?)?;
-    [100.0, 200.0, 500.0, 2048.0]
+    [100.0, 200.0, 500.0, 2048.0, 199.987]
         .into_iter()
         .try_for_each(resampling)
 }

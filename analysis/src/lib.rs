@@ -16,6 +16,7 @@ mod night;
 mod quality;
 mod resample;
 pub mod score;
+mod sef;
 mod source;
 mod summary;
 mod track;

@@ -5,7 +5,7 @@
 //! EEG. The band's gain is one between its edges and falls as a cosine to zero 3 Hz beyond them, so
 //! that a short spindle at an edge keeps its amplitude.
 
-use multiversion::multiversion;
+use crate::sef::Sef;
 use rustfft::num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
 use std::collections::HashMap;
@@ -20,7 +20,6 @@ pub const BROAD_BAND_TOP: f32 = 30.0;
 const TRANSITION: f32 = 3.0;
 /// Seconds on each side of the event, which fade to zero.
 const PAD: f64 = 0.375;
-const SEF_BINS: usize = 15;
 
 /// The shape of an event. Amplitudes are in µV: in the spindle band, or unfiltered for a K-complex.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -59,8 +58,7 @@ pub(crate) struct Meter {
     /// Samples to each one of `z`.
     step: usize,
     fade: Vec<f32>,
-    /// For each sample of an epoch, the cosines and then the sines of the SEF50 bins.
-    sef_basis: Vec<[f32; 32]>,
+    sef: Sef,
     planner: FftPlanner<f32>,
     plans: HashMap<usize, Plan>,
     spectrum: Vec<Complex32>,
@@ -80,22 +78,12 @@ impl Meter {
         let pad = (PAD * rate) as usize;
         let (rate, band) = (rate as f32, band.start as f32..band.end as f32);
         let top = BROAD_BAND_TOP.max(band.end + TRANSITION);
-        let wave = |sample: usize, column: usize| {
-            let phase = TAU * sef_frequency(column % 16) * sample as f32 / rate;
-            if column < 16 {
-                phase.cos()
-            } else {
-                phase.sin()
-            }
-        };
         Self {
             rate,
             band,
             step: 1 << (rate / (2.0 * top + 2.0)).log2().clamp(0.0, 6.0) as u32,
             fade: (0..pad).map(|n| rise(n as f32 / pad as f32)).collect(),
-            sef_basis: (0..2 * (rate / 8.0).round() as usize)
-                .map(|sample| std::array::from_fn(|column| wave(sample, column)))
-                .collect(),
+            sef: Sef::new(rate.into()),
             planner: FftPlanner::new(),
             plans: HashMap::new(),
             spectrum: Vec::new(),
@@ -106,21 +94,21 @@ impl Meter {
 
     /// The samples that an event of this length needs before and after it.
     pub fn surroundings(&self, length: usize) -> (usize, usize) {
-        let before = self.fade.len().next_multiple_of(self.step);
-        let size = (before + length + self.fade.len()).next_multiple_of(128);
-        (before, size - before - length)
+        let size = (self.before() + length + self.fade.len()).next_multiple_of(128);
+        (self.sef.lead(), size - self.before() - length)
+    }
+
+    /// Of those before it, the ones that go through the FFT.
+    fn before(&self) -> usize {
+        self.fade.len().next_multiple_of(self.step)
     }
 
     /// Measures the event of `length` samples that `microvolts` holds with its [`Self::surroundings`].
-    pub fn measure(
-        &mut self,
-        microvolts: &mut [f32],
-        length: usize,
-        sef50: Option<f32>,
-    ) -> Measures {
-        let (before, _) = self.surroundings(length);
+    pub fn measure(&mut self, microvolts: &mut [f32], length: usize) -> Measures {
+        let sef50 = self.sef.of(microvolts, length);
+        let before = self.before();
+        let microvolts = &mut microvolts[self.sef.lead() - before..];
         centre(microvolts);
-        let sef50 = sef50.unwrap_or_else(|| self.sef50(&microvolts[before..], length));
         self.transform(microvolts);
         let inside = before / self.step..(before + length) / self.step + 1;
         let (band, broad) = self.analytic.split_at(self.analytic.len() / 2);
@@ -189,21 +177,6 @@ impl Meter {
             gains: band.chain(broad).map(|g| 2.0 * g / size as f32).collect(),
         }
     }
-
-    /// As the `teager` method has it, for the methods that do not say themselves.
-    fn sef50(&self, from_onset: &[f32], length: usize) -> f32 {
-        let epoch = self.sef_basis.len();
-        let epochs = from_onset[..length.max(epoch)].windows(epoch);
-        mean(epochs.step_by(epoch / 2).map(|epoch| {
-            let sums = project(epoch, &self.sef_basis);
-            let mut total = 0.0;
-            let running: [f32; SEF_BINS] = std::array::from_fn(|bin| {
-                total += sums[bin].powi(2) + sums[bin + 16].powi(2);
-                total
-            });
-            sef_frequency(running.partition_point(|&power| power < total / 2.0))
-        }))
-    }
 }
 
 /// Measures a K-complex, whose peak is its negative one.
@@ -218,21 +191,6 @@ pub(crate) fn single_wave(microvolts: &[f32]) -> Measures {
         rms: mean(values.map(|value| (value - level).powi(2))).sqrt(),
         rhythm: None,
     }
-}
-
-fn sef_frequency(bin: usize) -> f32 {
-    8.0 + 0.5 * bin as f32
-}
-
-#[multiversion(targets("x86_64+avx2"))]
-fn project(epoch: &[f32], basis: &[[f32; 32]]) -> [f32; 32] {
-    let mut sums = [0.0; 32];
-    for (sample, waves) in epoch.iter().zip(basis) {
-        for column in 0..32 {
-            sums[column] += sample * waves[column];
-        }
-    }
-    sums
 }
 
 /// Takes off the mean. The length is a multiple of eight.

@@ -11,42 +11,54 @@
 //! where `g_f` is the kernel's running sum. An offset therefore passes exactly, even in single
 //! precision, and the signal holds its first and last value beyond its ends. Up to 0.39 of the lower
 //! rate the gain is within 0.1 % of one; from 0.61 of it on, aliases are 75 dB down.
+//!
+//! Sixteen neighbouring outputs are made at once, from the same `c`. Each has a vector lane of its
+//! own, so its sum is taken in the same order on any processor.
 
 use multiversion::multiversion;
 use std::f64::consts::PI;
+use std::sync::Arc;
 
 /// Zero crossings of the sinc on each side.
 const CROSSINGS: f64 = 12.0;
 const KAISER_BETA: f64 = 7.8;
 /// A ratio that needs more phases than this, per period of the lower rate, shares them.
-const MAX_PHASES: f64 = 4096.0;
-/// Every sum runs in this many lanes on any processor, which fixes its rounding.
-const LANES: usize = 8;
+const MAX_PHASES: f64 = 2048.0;
+/// The outputs in a group.
+const LANES: usize = 16;
 
-type Lanes = [f32; LANES];
+/// Each sum is split in this many, so that no addition waits for the one before.
+const CHAINS: usize = 4;
+
+/// One step's weight in each output of a group. A load across cache lines would cost double.
+#[derive(Clone, Debug)]
+#[repr(align(64))]
+struct Lanes([f32; LANES]);
 
 /// Changes the rate of one unbroken signal. The result does not depend on how it is cut in blocks.
 #[derive(Clone, Debug)]
 pub struct Resampler {
-    kernel: Kernel,
-    /// The input that is still needed, from `kernel.before` samples ahead of the next output's.
+    /// `None` between equal rates.
+    kernel: Option<Arc<Kernel>>,
+    /// The input that is still needed, from `kernel.before` samples ahead of the next group's.
     levels: Vec<f64>,
     /// `steps[i]` is `levels[i + 1] - levels[i]`.
     steps: Vec<f32>,
-    /// The next output's place between two inputs, in units of `1 / kernel.up`.
+    /// The next group's place between two inputs, in units of `1 / kernel.groups`.
     fraction: u64,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 struct Kernel {
-    up: u64,
-    down: u64,
-    /// Steps that an output needs ahead of its own input sample.
+    /// This many groups take the time of this many inputs.
+    groups: u64,
+    inputs: u64,
+    /// Steps that a group needs ahead of its own input sample, and in all.
     before: usize,
-    /// Vectors in each phase's row of `weights`.
     row: usize,
     /// Phases per unit of `fraction`, with 32 fractional bits.
     phase_scale: u64,
+    /// A row for each phase.
     weights: Vec<Lanes>,
 }
 
@@ -60,56 +72,48 @@ impl Resampler {
             from > 0.0 && (1e-4..=1e4).contains(&(to / from)),
             "cannot resample from {from} Hz to {to} Hz"
         );
-        let (up, down) = as_fraction(to / from);
+        let (groups, inputs) = as_fraction(to / from / LANES as f64);
         Self {
-            kernel: Kernel::new(up, down),
+            kernel: (groups * LANES as u64 != inputs)
+                .then(|| Arc::new(Kernel::new(groups, inputs))),
             levels: Vec::new(),
             steps: Vec::new(),
             fraction: 0,
         }
     }
 
-    /// Takes the next samples and appends every output that they settle.
+    /// Takes the next samples and appends the outputs that they settle.
     pub fn push(&mut self, input: &[f64], output: &mut Vec<f64>) {
-        let Some(&first) = input.first() else { return };
-        if self.kernel.up == self.kernel.down {
+        let (Some(kernel), Some(&first)) = (&self.kernel, input.first()) else {
             return output.extend_from_slice(input);
-        }
+        };
         if self.levels.is_empty() {
-            self.levels.resize(self.kernel.before, first);
+            self.levels.resize(kernel.before, first);
         }
         self.levels.extend_from_slice(input);
-        self.emit(output);
+        extend_steps(&self.levels, &mut self.steps);
+        let used = interpolate(
+            kernel,
+            &self.levels,
+            &self.steps,
+            &mut self.fraction,
+            output,
+        );
+        self.levels.drain(..used);
+        self.steps.drain(..used);
     }
 
     /// Ends the signal, so that `n` inputs have given `ceil(n · to / from)` outputs, and starts anew.
     pub fn finish(&mut self, output: &mut Vec<f64>) {
-        if let Some(&last) = self.levels.last() {
-            let after = self.kernel.row * LANES - self.kernel.before;
-            self.levels.resize(self.levels.len() + after, last);
-            self.emit(output);
+        if let (Some(kernel), Some(&last)) = (&self.kernel, self.levels.last()) {
+            let span = (self.levels.len() - kernel.before) as u64 * kernel.groups - self.fraction;
+            let end = output.len() + (span * LANES as u64).div_ceil(kernel.inputs) as usize;
+            self.push(&vec![last; kernel.row], output);
+            output.truncate(end);
         }
         self.levels.clear();
         self.steps.clear();
         self.fraction = 0;
-    }
-
-    fn emit(&mut self, output: &mut Vec<f64>) {
-        let Kernel { up, down, row, .. } = self.kernel;
-        extend_steps(&self.levels, &mut self.steps);
-        let places = (self.steps.len() + 1).saturating_sub(row * LANES) as u128;
-        let span = (places * u128::from(up)).saturating_sub(self.fraction.into());
-        let start = output.len();
-        output.resize(start + span.div_ceil(down.into()) as usize, 0.0);
-        let used = interpolate(
-            &self.kernel,
-            &self.levels[self.kernel.before..],
-            &self.steps,
-            &mut self.fraction,
-            &mut output[start..],
-        );
-        self.levels.drain(..used);
-        self.steps.drain(..used);
     }
 }
 
@@ -125,32 +129,36 @@ pub fn resample(signal: &[f64], from: f64, to: f64) -> Vec<f64> {
 }
 
 impl Kernel {
-    fn new(up: u64, down: u64) -> Self {
-        let stretch = (down as f64 / up as f64).max(1.0);
-        let half_width = CROSSINGS * stretch;
-        let before = half_width.ceil() as usize - 1;
-        let row = (2 * before + 1).div_ceil(LANES);
-        let phases = up.min((MAX_PHASES / stretch).ceil() as u64);
-        let mut weights = vec![[0.0; LANES]; phases as usize * row];
+    fn new(groups: u64, inputs: u64) -> Self {
+        let spacing = inputs as f64 / groups as f64 / LANES as f64;
+        let stretch = spacing.max(1.0);
+        let before = (CROSSINGS * stretch).ceil() as usize - 1;
+        let row = 2 * before + 1 + ((LANES - 1) as f64 * spacing).ceil() as usize;
+        let row = row.next_multiple_of(CHAINS);
+        let phases = groups.min((MAX_PHASES / stretch).ceil() as u64);
+        // A shared phase stands for the middle of those that share it.
+        let middle = if phases < groups { 0.5 } else { 0.0 };
+        let mut weights = vec![Lanes([0.0; LANES]); phases as usize * row];
         for (phase, weights) in weights.chunks_mut(row).enumerate() {
-            let centre = before as f64 + phase as f64 / phases as f64;
-            let taps: Vec<f64> = (0..2 * before + 2)
-                .map(|tap| windowed_sinc((tap as f64 - centre) / stretch))
-                .collect();
-            let gain: f64 = taps.iter().sum();
-            let mut sum = 0.0;
-            for (step, tap) in taps[..=2 * before].iter().enumerate() {
-                sum += tap / gain;
-                let weight = if step < before { -sum } else { 1.0 - sum };
-                weights.as_flattened_mut()[step] = weight as f32;
+            let first = before as f64 + (phase as f64 + middle) / phases as f64;
+            for lane in 0..LANES {
+                let centre = first + lane as f64 * spacing;
+                let tap = |index: usize| windowed_sinc((index as f64 - centre) / stretch);
+                let taps: Vec<f64> = (0..=row).map(tap).collect();
+                let gain: f64 = taps.iter().sum();
+                let mut sum = 0.0;
+                for (step, (weights, tap)) in weights.iter_mut().zip(taps).enumerate() {
+                    sum += tap / gain;
+                    weights.0[lane] = if step < before { -sum } else { 1.0 - sum } as f32;
+                }
             }
         }
         Self {
-            up,
-            down,
+            groups,
+            inputs,
             before,
             row,
-            phase_scale: (phases << 32) / up,
+            phase_scale: (phases << 32) / groups,
             weights,
         }
     }
@@ -162,64 +170,45 @@ fn extend_steps(levels: &[f64], steps: &mut Vec<f32>) {
     steps.extend(fresh.iter().zip(&fresh[1..]).map(|(a, b)| (b - a) as f32));
 }
 
-/// Fills `output` and returns how many inputs it has moved past.
-#[multiversion(targets("x86_64+avx2"))]
+/// Appends every group that the input settles, and returns how many inputs it has moved past.
+#[multiversion(targets("x86_64+avx512f+avx512vl", "x86_64+avx2"))]
 fn interpolate(
     kernel: &Kernel,
     levels: &[f64],
     steps: &[f32],
     fraction: &mut u64,
-    output: &mut [f64],
+    output: &mut Vec<f64>,
 ) -> usize {
-    // Every rise in rate has this row, and a constant one unrolls.
-    const RISING_ROW: usize = (2 * CROSSINGS as usize).div_ceil(LANES);
-    match kernel.row {
-        RISING_ROW => interpolate_rows(kernel, RISING_ROW, levels, steps, fraction, output),
-        row => interpolate_rows(kernel, row, levels, steps, fraction, output),
+    let (whole, part) = (kernel.inputs / kernel.groups, kernel.inputs % kernel.groups);
+    let mut input = 0;
+    while let Some(window) = steps.get(input..input + kernel.row) {
+        let phase = ((*fraction * kernel.phase_scale) >> 32) as usize;
+        let sums = weigh(&kernel.weights[phase * kernel.row..], window);
+        let level = levels[input + kernel.before];
+        output.extend_from_slice(&sums.map(|sum| level + f64::from(sum)));
+        *fraction += part;
+        let carry = *fraction >= kernel.groups;
+        *fraction -= if carry { kernel.groups } else { 0 };
+        input += whole as usize + usize::from(carry);
     }
-}
-
-#[inline(always)]
-fn interpolate_rows(
-    kernel: &Kernel,
-    row: usize,
-    levels: &[f64],
-    steps: &[f32],
-    fraction: &mut u64,
-    output: &mut [f64],
-) -> usize {
-    let (whole, part) = ((kernel.down / kernel.up) as usize, kernel.down % kernel.up);
-    let (mut input, mut place) = (0, *fraction);
-    // The lanes are added up in a loop of their own, which is vectorised across outputs.
-    let mut sums = [[0.0; LANES]; 64];
-    for output in output.chunks_mut(sums.len()) {
-        for (value, sums) in output.iter_mut().zip(&mut sums) {
-            let phase = ((place * kernel.phase_scale) >> 32) as usize;
-            let weights = &kernel.weights[phase * row..][..row];
-            let (window, _) = steps[input..][..row * LANES].as_chunks();
-            (*value, *sums) = (levels[input], products(weights, window));
-            place += part;
-            let carry = place >= kernel.up;
-            place -= if carry { kernel.up } else { 0 };
-            input += whole + usize::from(carry);
-        }
-        for (value, [a, b, c, d, e, f, g, h]) in output.iter_mut().zip(&sums) {
-            *value += f64::from(((a + b) + (c + d)) + ((e + f) + (g + h)));
-        }
-    }
-    *fraction = place;
     input
 }
 
 #[inline(always)]
-fn products(weights: &[Lanes], window: &[Lanes]) -> Lanes {
-    let mut sums = [0.0; LANES];
-    for (weights, window) in weights.iter().zip(window) {
-        for lane in 0..LANES {
-            sums[lane] += weights[lane] * window[lane];
+fn weigh(weights: &[Lanes], steps: &[f32]) -> [f32; LANES] {
+    let mut sums = [[0.0; LANES]; CHAINS];
+    let (weights, steps) = (
+        weights.as_chunks::<CHAINS>().0,
+        steps.as_chunks::<CHAINS>().0,
+    );
+    for (weights, steps) in weights.iter().zip(steps) {
+        for chain in 0..CHAINS {
+            for lane in 0..LANES {
+                sums[chain][lane] += weights[chain].0[lane] * steps[chain];
+            }
         }
     }
-    sums
+    std::array::from_fn(|lane| sums.iter().map(|chain| chain[lane]).sum())
 }
 
 /// The kernel at `time`, in periods of the lower rate.
@@ -237,8 +226,8 @@ fn windowed_sinc(time: f64) -> f64 {
 }
 
 fn bessel_i0(x: f64) -> f64 {
-    let terms = (1..24).scan(1.0, |term, k| {
-        *term *= (x / f64::from(2 * k)).powi(2);
+    let terms = (1..20).scan(1.0, |term, k| {
+        *term *= x * x * (0.25 / f64::from(k * k));
         Some(*term)
     });
     1.0 + terms.sum::<f64>()

@@ -45,7 +45,6 @@ impl Causal {
             channel: record.channel,
             onset: record.onset,
             length: record.length as usize,
-            sef50: None,
         }
     }
 

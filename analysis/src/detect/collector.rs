@@ -14,7 +14,6 @@ pub(super) struct Found {
     pub channel: usize,
     pub onset: u64,
     pub length: usize,
-    pub sef50: Option<f32>,
 }
 
 pub(super) struct Collector<T> {
@@ -35,10 +34,11 @@ impl<T: Level> Collector<T> {
     pub fn new(rate: f64, meter: Meter, latency: f64) -> Self {
         Self {
             rate,
+            reach: (latency * rate) as usize + meter.surroundings(0).0,
             meter,
             history: VecDeque::new(),
             held: 0,
-            reach: ((latency + 2.0) * rate) as usize,
+
             waiting: Vec::new(),
             segment: Vec::new(),
             events: Vec::new(),
@@ -93,8 +93,7 @@ impl<T: Level> Collector<T> {
         match found.kind {
             Kind::Spindle => {
                 self.cut(found, self.meter.surroundings(found.length))?;
-                let segment = &mut self.segment;
-                Some(self.meter.measure(segment, found.length, found.sef50))
+                Some(self.meter.measure(&mut self.segment, found.length))
             }
             Kind::KComplex => {
                 self.cut(found, (0, 0))?;

@@ -34,7 +34,6 @@ impl Offline {
             channel: 0,
             onset: origin + (event.onset * self.rate).round() as u64,
             length: (event.duration * self.rate).round() as usize,
-            sef50: None,
         }));
     }
 }

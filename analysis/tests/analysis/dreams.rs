@@ -1,7 +1,7 @@
 use crate::support::{Stored, teager};
-use spindle_analysis::detect;
 use spindle_analysis::dreams::{Excerpt, excerpts};
-use spindle_analysis::score::{ByEvent, Interval};
+use spindle_analysis::score::{ByEvent, Interval, quantile};
+use spindle_analysis::{Event, detect};
 use spindle_model::{Bank, RATE, Sample, Settings, Twin};
 
 fn database() -> Option<Vec<Excerpt>> {
@@ -83,4 +83,21 @@ fn only_the_amplifiers_rails_are_left_out_of_real_eeg() {
         }
         assert!(excerpt.number < 6 || stretches > 0);
     }
+}
+
+#[test]
+fn the_sef50_of_an_event_is_the_one_that_the_method_decided_by() {
+    let Some(excerpts) = database() else { return };
+    let night = detect(&excerpts[2].source().unwrap(), &teager()).unwrap();
+    let twin = Twin::run(&Default::default(), &microvolts(&excerpts[2]));
+    let error = |event: &Event| {
+        let epochs = (event.onset * 8.0) as usize..(event.interval().end * 8.0) as usize - 1;
+        let mean = epochs.clone().map(|epoch| twin.edge(epoch)).sum::<f64>() / epochs.len() as f64;
+        (f64::from(event.rhythm().unwrap().sef50) - mean).abs()
+    };
+    let errors: Vec<f64> = night.events.iter().map(error).collect();
+    assert!(
+        quantile(&errors, 0.9).unwrap() < 1e-5 && quantile(&errors, 1.0).unwrap() < 0.2,
+        "{errors:?}"
+    );
 }

@@ -59,6 +59,10 @@ struct TeagerOptions {
     /// teager: the lowest mean SEF50 of a spindle [default: 10.7]
     #[arg(long, value_name = "HZ")]
     sef_limit: Option<f64>,
+
+    /// teager: whether zones whose epochs are adjacent are one spindle [default: true]
+    #[arg(long, value_name = "true|false", hide_possible_values = true)]
+    join_adjacent: Option<bool>,
 }
 
 impl MethodOptions {
@@ -181,6 +185,7 @@ impl MethodOptions {
             ("min-duration", teager.min_duration.is_some(), &["teager"]),
             ("max-duration", teager.max_duration.is_some(), &["teager"]),
             ("sef-limit", teager.sef_limit.is_some(), &["teager"]),
+            ("join-adjacent", teager.join_adjacent.is_some(), &["teager"]),
             ("weights", self.weights.is_some(), &["learned"]),
             ("sensitivity", self.sensitivity.is_some(), &["learned"]),
             ("set", !self.set.is_empty(), &spindle_methods::Method::NAMES),
@@ -206,6 +211,7 @@ impl TeagerOptions {
             min_duration: self.min_duration.unwrap_or(base.min_duration),
             max_duration: self.max_duration.unwrap_or(base.max_duration),
             sef_limit: self.sef_limit.unwrap_or(base.sef_limit),
+            join_adjacent: self.join_adjacent.unwrap_or(base.join_adjacent),
         }
     }
 }

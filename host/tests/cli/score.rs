@@ -109,6 +109,30 @@ fn the_teager_method_scores_as_its_f64_reading_does() {
 }
 
 #[test]
+fn zones_kept_apart_and_counted_as_detections_come_near_the_paper() {
+    let Some(data) = spindle_testkit::data() else {
+        return;
+    };
+    let folder = Folder::new();
+    let json = Run::of(
+        folder
+            .command("evaluate --json --join-adjacent false")
+            .arg(data.join("dreams")),
+    )
+    .json();
+    assert_abs_diff_eq!(
+        figure(&json, "/by_overlap/true_detections") / 538.0,
+        0.803,
+        epsilon = 0.02
+    );
+    assert_abs_diff_eq!(
+        figure(&json, "/by_overlap/specificity"),
+        0.976,
+        epsilon = 0.001
+    );
+}
+
+#[test]
 fn one_table_holds_every_method_and_devuysts_published_figures() {
     let Some(data) = spindle_testkit::data() else {
         return;

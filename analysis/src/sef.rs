@@ -1,0 +1,96 @@
+//! An event's SEF50 as the `teager` method defines it, whichever method found the event: the first
+//! of 15 bins from 8 to 15 Hz at which an epoch's running power reaches half their sum, averaged
+//! over the event's epochs, after the model's high-pass and low-pass.
+
+use multiversion::multiversion;
+use spindle_model::butterworth::{Filter, Section};
+use spindle_model::front_end;
+use spindle_model::teager::edge::{BINS, bin_hz};
+use std::f64::consts::TAU;
+
+/// The high-pass has all but forgotten what lies further back than this, in seconds.
+const MEMORY: f64 = 4.0;
+/// Samples in which the low-pass settles.
+const SETTLING: usize = 8;
+const LANES: usize = 16;
+
+pub(crate) struct Sef {
+    sections: [Section; 2],
+    /// The weight of each earlier sample in the level that the high-pass takes off.
+    memory: Vec<[f32; LANES]>,
+    /// For each sample of an epoch, the cosine and the sine of each bin.
+    basis: Vec<[[f32; LANES]; 2]>,
+    filtered: Vec<f32>,
+}
+
+impl Sef {
+    pub fn new(rate: f64) -> Self {
+        let decay = (-TAU * 0.16 / rate).exp();
+        let mut memory = vec![[0.0; LANES]; (MEMORY * rate) as usize / LANES];
+        let mut weight = 1.0 - decay;
+        for place in memory.as_flattened_mut().iter_mut().rev() {
+            (*place, weight) = (weight as f32, weight * decay);
+        }
+        let waves = |sample: usize| {
+            let phase = |bin| TAU * bin_hz(bin) * sample as f64 / rate;
+            [f64::cos, f64::sin].map(|wave| std::array::from_fn(|bin| wave(phase(bin)) as f32))
+        };
+        Self {
+            sections: front_end::design(rate),
+            memory,
+            basis: (0..2 * (rate / 8.0).round().min(32.0) as usize)
+                .map(waves)
+                .collect(),
+            filtered: Vec::new(),
+        }
+    }
+
+    /// The samples that it needs before an onset.
+    pub fn lead(&self) -> usize {
+        self.memory.len() * LANES + SETTLING
+    }
+
+    /// `microvolts` starts [`Self::lead`] samples before the event, and holds at least an epoch of it.
+    pub fn of(&mut self, microvolts: &[f32], length: usize) -> f32 {
+        let epoch = self.basis.len();
+        let (past, rest) = microvolts.split_at(self.lead() - SETTLING);
+        let level = weigh(past, &self.memory);
+        let mut high_pass = Filter::resting_on(self.sections[0], level.into());
+        let mut low_pass = Filter::new(self.sections[1]);
+        let filter = |&sample: &f32| low_pass.push(high_pass.push(sample.into())) as f32;
+        self.filtered.clear();
+        self.filtered
+            .extend(rest[..SETTLING + length.max(epoch)].iter().map(filter));
+        let epochs = self.filtered[SETTLING..].windows(epoch).step_by(epoch / 2);
+        let count = epochs.len();
+        (epochs.map(|epoch| edge(epoch, &self.basis)).sum::<f64>() / count as f64) as f32
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn weigh(samples: &[f32], weights: &[[f32; LANES]]) -> f32 {
+    let mut sums = [0.0; LANES];
+    for (samples, weights) in samples.as_chunks::<LANES>().0.iter().zip(weights) {
+        for lane in 0..LANES {
+            sums[lane] += samples[lane] * weights[lane];
+        }
+    }
+    sums.iter().sum()
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn edge(epoch: &[f32], basis: &[[[f32; LANES]; 2]]) -> f64 {
+    let (mut real, mut imaginary) = ([0.0; LANES], [0.0; LANES]);
+    for (sample, [cosines, sines]) in epoch.iter().zip(basis) {
+        for bin in 0..LANES {
+            real[bin] += sample * cosines[bin];
+            imaginary[bin] += sample * sines[bin];
+        }
+    }
+    let mut total = 0.0;
+    let running: [f32; BINS] = std::array::from_fn(|bin| {
+        total += real[bin] * real[bin] + imaginary[bin] * imaginary[bin];
+        total
+    });
+    bin_hz(running.iter().filter(|&&power| power < total / 2.0).count())
+}
