@@ -90,11 +90,9 @@ fn one_night(args: &Args, file: &Path) -> Result<()> {
     let (events, summary) = (events.transpose()?, summary.transpose()?);
 
     let night = job.detect(&mut messages)?;
-    if let Some(mut file) = summary {
-        for row in columns::summary_rows(&names::stem(job.path()), &night) {
-            file.row(&columns::values(&row))?;
-        }
-        file.finish(job.about())?;
+    if let Some(file) = summary {
+        let rows = columns::summary_rows(&names::stem(job.path()), &night);
+        columns::write_summary(file, &rows, job.about())?;
     }
     if let Some(file) = events {
         job.write(&night, file)?;

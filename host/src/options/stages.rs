@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 #[derive(clap::Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Sleep stages")]
 pub struct StageOptions {
-    /// The sleep stages, or a folder in which to find each recording's [default: its own EDF+
-    /// annotations]
+    /// The sleep stages, a folder in which to find each recording's, or none [default: its own EDF+
+    /// annotations; in a cohort, a file beside it]
     #[arg(long, value_name = "FILE")]
     pub hypnogram: Option<PathBuf>,
 
@@ -41,16 +41,13 @@ impl StageOptions {
         in_cohort: bool,
         messages: &mut Vec<String>,
     ) -> Result<(Option<PathBuf>, Option<Hypnogram>)> {
-        let found = self.file_for(recording.path(), in_cohort).and_then(|file| {
-            let hypnogram = self.read(file.as_deref(), recording)?;
-            Ok((file, hypnogram))
-        });
-        let (file, hypnogram) = match found {
-            Err(error) if !self.are_required() => {
+        let file = self.file_for(recording.path(), in_cohort)?;
+        let hypnogram = match self.read(file.as_deref(), recording) {
+            Err(error) if file.is_none() && !self.are_required() => {
                 messages.push(format!("warning: going on without sleep stages: {error:#}"));
-                (None, None)
+                None
             }
-            found => found?,
+            read => read?,
         };
         if let Some(file) = file
             .as_ref()
@@ -66,12 +63,23 @@ impl StageOptions {
 
     /// Whether the user has asked for stages, so that going on without them would be wrong.
     fn are_required(&self) -> bool {
-        self.hypnogram.is_some() || !self.stages.is_empty()
+        (self.hypnogram.is_some() && !self.are_declined()) || !self.stages.is_empty()
+    }
+
+    fn are_declined(&self) -> bool {
+        self.hypnogram.as_deref() == Some(Path::new("none"))
+    }
+
+    /// The hypnogram, if it was given as one file.
+    pub fn one_file(&self) -> Option<&Path> {
+        let path = self.hypnogram.as_deref();
+        path.filter(|path| !path.is_dir() && !self.are_declined())
     }
 
     /// The file of a recording's stages. One beside it is looked for in a cohort, or for `--stages`.
     pub fn file_for(&self, recording: &Path, in_cohort: bool) -> Result<Option<PathBuf>> {
         Ok(match &self.hypnogram {
+            Some(_) if self.are_declined() => None,
             Some(folder) if folder.is_dir() => find_hypnogram(recording, Some(folder))?,
             Some(file) => Some(file.clone()),
             None if in_cohort || self.are_required() => find_hypnogram(recording, None)?,
@@ -83,6 +91,7 @@ impl StageOptions {
     fn read(&self, file: Option<&Path>, recording: &Recording) -> Result<Option<Hypnogram>> {
         let hypnogram = match file {
             Some(file) => Some(Hypnogram::for_recording(file, self.reading(), recording)?),
+            None if self.are_declined() => None,
             None => Hypnogram::embedded(recording)?,
         };
         if hypnogram.is_none() && self.are_required() {
@@ -96,9 +105,9 @@ impl StageOptions {
 
     /// The hypnogram for a command that has events but no recording. Prints its warnings.
     pub fn without_recording(&self, duration: Option<f64>) -> Result<Option<Hypnogram>> {
-        let Some(file) = &self.hypnogram else {
+        let Some(file) = self.one_file() else {
             if self.are_required() {
-                bail!("--stages needs the sleep stages; name them with --hypnogram FILE");
+                bail!("the sleep stages are needed; name their file with --hypnogram FILE");
             }
             return Ok(None);
         };

@@ -106,3 +106,14 @@ fn a_bad_file_is_reported_and_a_second_run_does_only_what_is_left() {
     );
     detect("--factor 3").exits(2, &["newer"]);
 }
+
+#[test]
+fn a_night_whose_hypnogram_does_not_fit_fails_unless_stages_are_declined() {
+    let folder = cohort();
+    folder.write("nights/s1_hypnogram.txt", "N2\n".repeat(900));
+    folder
+        .run("detect nights")
+        .exits(2, &["s1_hypnogram.txt", "1 of 2 recordings failed"]);
+    let events = folder.run("detect nights --hypnogram none").rows();
+    assert!(events.len() > 10 && events.iter().all(|event| event["stage"] == "n/a"));
+}

@@ -3,5 +3,6 @@
 mod cohort;
 mod detect;
 mod methods;
+mod odd_files;
 mod score;
 mod support;

@@ -43,7 +43,9 @@ pub fn run(args: &Args) -> Result<()> {
         .or(args.folder().map(|f| f.join("summary.tsv")));
     cohort.prepare_folder(summary_path.as_deref())?;
     let create = |path| TableFile::create(path, &columns::summary(&band), &cohort.inputs);
-    let mut summary = summary_path.as_deref().map(create).transpose()?;
+    // Only a trial: an interrupted run must leave no unfinished file.
+    summary_path.as_deref().map(create).transpose()?;
+    let mut summary = Vec::new();
     let mut events = args
         .folder()
         .is_none()
@@ -60,11 +62,7 @@ pub fn run(args: &Args) -> Result<()> {
         if let (Some(table), Some(night)) = (&mut events, &done.night) {
             table.add(&member.name, night)?;
         }
-        if let Some(table) = &mut summary {
-            done.summary
-                .iter()
-                .try_for_each(|row| table.row(&columns::values(row)))?;
-        }
+        summary.extend(done.summary);
         Ok(())
     })?;
 
@@ -72,9 +70,9 @@ pub fn run(args: &Args) -> Result<()> {
     if failed.len() < all {
         let mut about = night::about_method(&cohort.detector, &args.stages.stages);
         about.insert("Failed".into(), failed.clone().into());
-        summary
-            .map(|table| table.finish(about.clone()))
-            .transpose()?;
+        if let Some(path) = &summary_path {
+            columns::write_summary(create(path)?, &summary, about.clone())?;
+        }
         events.map(|table| table.finish(about)).transpose()?;
     }
     let analysed = all - skipped - failed.len();
@@ -91,7 +89,7 @@ pub fn run(args: &Args) -> Result<()> {
 impl<'a> Cohort<'a> {
     fn new(args: &'a Args) -> Result<Self> {
         let members = names::members(&args.files, args.folder())?;
-        if let Some(file) = args.stages.hypnogram.as_ref().filter(|path| !path.is_dir()) {
+        if let Some(file) = args.stages.one_file() {
             ensure!(
                 members.len() == 1,
                 "{} is not a folder, and each of the {} recordings needs its own hypnogram; give \
@@ -287,7 +285,7 @@ impl JointTable {
         Ok(())
     }
 
-    fn finish(self, about: serde_json::Map<String, serde_json::Value>) -> Result<()> {
+    fn finish(self, about: night::About) -> Result<()> {
         match self {
             Self::Stdout(mut table) => Ok(table.flush()?),
             Self::File(table) => Ok(table.finish(about)?),

@@ -1,9 +1,11 @@
 //! The columns of the table of events and of the summary.
 
+use super::night::About;
 use crate::figures::stage_name;
+use anyhow::Result;
 use serde::{Deserialize, Serialize};
 use spindle_analysis::{BROAD_BAND_TOP, Event, FAST_FROM, Night, Rhythm, Summary};
-use spindle_recording::{Column, Stage, Value};
+use spindle_recording::{Column, Stage, TableFile, Value};
 use std::ops::Range;
 
 /// Enough to tell each sample from the next.
@@ -151,15 +153,21 @@ pub enum Cell {
     Number(Option<f64>, usize),
 }
 
-pub fn values(row: &[Cell]) -> Vec<Value<'_>> {
-    let cells = row.iter();
-    cells
-        .map(|cell| match cell {
-            Cell::Text(text) => Value::Text(text),
-            Cell::Count(count) => Value::Count(*count as u64),
-            Cell::Number(number, decimals) => Value::Number(number.unwrap_or(f64::NAN), *decimals),
-        })
-        .collect()
+impl Cell {
+    fn value(&self) -> Value<'_> {
+        match self {
+            Self::Text(text) => Value::Text(text),
+            Self::Count(count) => Value::Count(*count as u64),
+            Self::Number(number, decimals) => Value::Number(number.unwrap_or(f64::NAN), *decimals),
+        }
+    }
+}
+
+pub fn write_summary(mut file: TableFile, rows: &[Vec<Cell>], about: About) -> Result<()> {
+    for row in rows {
+        file.row(&row.iter().map(Cell::value).collect::<Vec<_>>())?;
+    }
+    Ok(file.finish(about)?)
 }
 
 pub fn summary_rows(name: &str, night: &Night) -> Vec<Vec<Cell>> {

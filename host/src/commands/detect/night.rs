@@ -13,6 +13,9 @@ use std::path::{Path, PathBuf};
 /// With less signal than this, in seconds, a detector spends much of it learning the background.
 const SHORT: f64 = 20.0;
 
+/// The entries of a sidecar.
+pub type About = Map<String, Value>;
+
 /// A recording whose files have all been opened and checked.
 pub struct Job<'a> {
     source: Source,
@@ -73,7 +76,7 @@ impl<'a> Job<'a> {
     }
 
     /// What a sidecar says of how the events were found.
-    pub fn about(&self) -> Map<String, Value> {
+    pub fn about(&self) -> About {
         let name = |path: &Path| {
             path.file_name()
                 .map(|name| name.to_string_lossy().into_owned())
@@ -95,7 +98,7 @@ impl<'a> Job<'a> {
     }
 }
 
-pub fn about_method(detector: &Detector, stages: &[Stage]) -> Map<String, Value> {
+pub fn about_method(detector: &Detector, stages: &[Stage]) -> About {
     let parameters = match detector {
         Detector::Model(settings) => json!(settings),
         Detector::Offline { method, occipital } => {
