@@ -1,1 +1,50 @@
-//! The review page of spindle.
+//! One self-contained page on which to review a night.
+//!
+//! The page is the files in `assets/` around one JSON object. Its scripts put the user's text into
+//! the document only as text nodes.
+
+mod budget;
+mod data;
+mod entry;
+mod series;
+mod spectrogram;
+mod trace;
+
+use spindle_analysis::{Detector, Night, Result, Source};
+use spindle_recording::Mark;
+
+const TEMPLATE: &str = include_str!("../assets/page.html");
+const STYLE: &str = include_str!("../assets/page.css");
+const SCRIPT: &str = concat!(
+    include_str!("../assets/data.js"),
+    include_str!("../assets/plot.js"),
+    include_str!("../assets/night.js"),
+    include_str!("../assets/summary.js"),
+    include_str!("../assets/reasons.js"),
+    include_str!("../assets/event.js"),
+    include_str!("../assets/page.js"),
+);
+
+/// What a page shows.
+pub struct Report<'a> {
+    pub source: &'a Source,
+    pub detector: &'a Detector,
+    /// What `detector` found in `source`.
+    pub night: &'a Night,
+    /// People's spindle marks, to show hits, misses and false detections.
+    pub reference: Option<&'a [Mark]>,
+    /// Remarks on the files, for the page's foot.
+    pub notes: &'a [String],
+}
+
+impl Report<'_> {
+    /// Reads the recording once more for the signals, and gives the page.
+    pub fn html(&self) -> Result<String> {
+        // With no `<` in it, the data cannot end the element that holds it.
+        let data = data::of(self)?.to_string().replace('<', "\\u003c");
+        let page = TEMPLATE
+            .replacen("/* style */", STYLE, 1)
+            .replacen("/* script */", SCRIPT, 1);
+        Ok(page.replacen("/* data */", &data, 1))
+    }
+}

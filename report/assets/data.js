@@ -1,0 +1,70 @@
+// The night's data, as src/data.rs writes it, and its figures as text.
+
+const night = JSON.parse(document.getElementById("data").textContent);
+const ABSENT = 255;
+
+const bytesOf = (base64) => Uint8Array.from(atob(base64), (c) => c.charCodeAt(0));
+
+function stageAt(time) {
+  const span = night.hypnogram?.find(([start, end]) => start <= time && time < end);
+  return span ? stageName(span[2]) : "unscored";
+}
+
+const stageName = (name) => ({ "n/a": "unscored", W: "wake", R: "REM" })[name] ?? name;
+
+function entryOf(row) {
+  const [onset, duration, code, traces, amplitude, rms, symmetry, frequency, power, oscillations, sef] = row;
+  const kind = [night.hasReference ? "false" : "spindle", "hit", "k-complex", "miss"][code];
+  const end = onset + duration;
+  return { onset, end, duration, kind, traces, amplitude, rms, symmetry, frequency, power, oscillations, sef };
+}
+
+for (const channel of night.channels) {
+  channel.entries = channel.entries.map(entryOf);
+  channel.count = (kind) => channel.entries.filter((entry) => entry.kind === kind).length;
+  channel.spindles = channel.entries.filter((entry) => !["miss", "k-complex"].includes(entry.kind));
+}
+
+// An entry's series, as src/series.rs encodes them: each a list of [seconds, value or NaN].
+function tracesOf(entry) {
+  const bytes = bytesOf(entry.traces);
+  const view = new DataView(bytes.buffer);
+  const traces = {};
+  let at = 0;
+  for (const name of ["eeg", "band", "evidence", "threshold", "candidate", "sef"]) {
+    const count = view.getUint16(at, true);
+    const [start, step, least, worth] = [2, 6, 10, 14].map((to) => view.getFloat32(at + to, true));
+    at += 18;
+    traces[name] = Array.from(bytes.subarray(at, at + count), (byte, index) => [
+      entry.onset - night.margin + start + index * step,
+      byte === ABSENT ? NaN : least + byte * worth,
+    ]);
+    traces[name].step = step;
+    at += count;
+  }
+  return traces;
+}
+
+const present = (points) => points.filter(([, value]) => !Number.isNaN(value));
+const valuesOf = (points) => present(points).map(([, value]) => value);
+const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
+const overlap = ([a, b], [c, d]) => Math.max(0, Math.min(b, d) - Math.max(a, c));
+const quantile = (sorted, share) => sorted[Math.round(share * (sorted.length - 1))];
+
+const fixed = (value, decimals, unit = "") =>
+  Number.isFinite(value) ? `${value.toFixed(decimals)}${unit && " "}${unit}` : "–";
+const counted = (count) => count.toLocaleString("en-US");
+const bandName = `${night.band[0]}–${night.band[1]} Hz`;
+
+function clock(seconds, withSeconds = true) {
+  const whole = Math.floor(Math.max(seconds, 0) + 1e-6);
+  const two = (part) => String(Math.floor(part) % 60).padStart(2, "0");
+  return `${Math.floor(whole / 3600)}:${two(whole / 60)}${withSeconds ? `:${two(whole)}` : ""}`;
+}
+
+function lengthName(seconds) {
+  if (seconds < 120) return `${Math.round(seconds)} s`;
+  const minutes = Math.round(seconds / 60);
+  if (minutes < 120) return `${minutes} min`;
+  return `${Math.floor(minutes / 60)} h${minutes % 60 ? ` ${minutes % 60} min` : ""}`;
+}

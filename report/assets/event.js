@@ -1,0 +1,121 @@
+// One event: the signals that the detector saw, and its measures.
+
+const KINDS = {
+  spindle: { one: "Spindle", many: "Spindles", short: "" },
+  hit: { one: "Hit", many: "Hits", short: "hit" },
+  miss: { one: "Missed mark", many: "Misses", short: "miss" },
+  false: { one: "False detection", many: "False", short: "false" },
+  "k-complex": { one: "K-complex", many: "K-complexes", short: "K" },
+};
+
+// Lanczos interpolation, since the page stores only a few values a cycle.
+function smoothed(points) {
+  const [reach, parts] = [4, 4];
+  const sinc = (x) => (x === 0 ? 1 : Math.sin(Math.PI * x) / (Math.PI * x));
+  const between = (index, part) => {
+    let [sum, weights] = [0, 0];
+    for (let k = Math.max(1 - reach, -index); k <= reach && index + k < points.length; k++) {
+      const weight = sinc(k - part) * sinc((k - part) / reach);
+      [sum, weights] = [sum + weight * points[index + k][1], weights + weight];
+    }
+    return [points[index][0] + part * points.step, sum / weights];
+  };
+  return points.slice(0, -1).flatMap((_, index) => Array.from({ length: parts }, (_, k) => between(index, k / parts)));
+}
+
+function drawWave(figure, title, height, points, style) {
+  const middle = mean(valuesOf(points));
+  const centred = smoothed(points).map(([time, value]) => [time, value - middle]);
+  const peak = Math.max(0.01, ...valuesOf(centred).map(Math.abs));
+  const tick = ticks([0, peak], 3).at(-1);
+  return figure.panel(title, "µV", height, [-peak, peak]).axis([-tick, 0, tick]).line(centred, style);
+}
+
+// The values are square roots, which keeps the threshold in view under a tall peak.
+function drawEnergy(figure, traces) {
+  const isDecisive = night.method.name === "teager";
+  const top = 1.05 * Math.max(0.01, highest(traces.evidence), isDecisive ? highest(traces.threshold) : 0);
+  const remark = isDecisive ? "threshold dashed, candidate epochs beneath" : "for comparison only";
+  const panel = figure.panel("Teager energy", `µV², root scale; ${remark}`, 90, [-top / 10, top]);
+  const high = roundUp((top * top) / 2.5);
+  panel.axis([0, high / 4, high].map(Math.sqrt), (root) => String(+(root * root).toPrecision(3)));
+  panel.line(traces.evidence);
+  if (!isDecisive) return;
+  panel.line(traces.threshold, "limit");
+  const half = traces.candidate.step / 2;
+  const epochs = traces.candidate.filter(([, is]) => is > 0.5);
+  panel.boxes(epochs.map(([time]) => [time - half, time + half, -top / 10, -top / 30]), "solid candidates", 1);
+}
+
+function drawEdge(figure, traces) {
+  const limit = night.method.sef_limit;
+  const panel = figure.panel("SEF50", "Hz, of each epoch in a zone; limit of their mean dashed", 64, [7.5, 15.5]);
+  panel.axis([8, 11, 14]).level(limit);
+  for (const [time, hertz] of present(traces.sef)) {
+    panel.add("circle", { class: hertz < limit ? "solid low" : "solid", cx: panel.x(time), cy: panel.y(hertz), r: 3 });
+  }
+}
+
+function drawScore(figure, traces) {
+  const values = [...valuesOf(traces.evidence), night.method.threshold];
+  const range = [Math.min(...values) - 0.5, Math.max(...values) + 0.5];
+  const panel = figure.panel("Score", "log odds of a spindle; threshold dashed", 170, range).axis(ticks(range, 6));
+  panel.line(traces.evidence);
+  panel.level(night.method.threshold);
+}
+
+function drawTraces(entry, traces, channel) {
+  const range = [entry.onset - night.margin, Math.min(entry.end, entry.onset + 10) + night.margin];
+  const figure = new Figure(byId("traces"), range, "The signals around the event");
+  const inView = (span) => overlap(span, range) > 0;
+  drawWave(figure, "EEG", 110, traces.eeg, "");
+  if (night.hasReference) {
+    const panel = figure.panel("", "", 6, [0, 1]);
+    panel.boxes(channel.marks.filter(inView), "mark");
+    panel.add("text", { x: figure.left - 7, y: panel.bottom + 1, "text-anchor": "end" }, "marks");
+  }
+  drawWave(figure, `Band-passed, ${bandName}`, 70, traces.band, "signal");
+  if (night.method.name === "learned") drawScore(figure, traces);
+  else drawEnergy(figure, traces);
+  if (night.method.name === "teager") drawEdge(figure, traces);
+  for (const other of channel.entries.filter(({ onset, end }) => inView([onset, end]))) {
+    const style = `wash ${other.kind} ${other === entry ? "" : "other"}`;
+    for (const panel of figure.panels) figure.back.append(panel.boxes([[other.onset, other.end]], style));
+  }
+  figure.show(ticks(range, figure.width / 70), (time) => `${time} s`);
+}
+
+function measuresOf(entry) {
+  const speed = entry.frequency < night.fastFrom ? "slow" : "fast";
+  return [
+    ["Onset", entry.onset, fixed(entry.onset, 2, "s")],
+    ["Duration", entry.duration, fixed(entry.duration, 2, "s")],
+    ["Frequency", entry.frequency, `${fixed(entry.frequency, 2, "Hz")}, ${speed}`],
+    ["Peak to peak", entry.amplitude, fixed(entry.amplitude, 1, "µV")],
+    ["RMS", entry.rms, fixed(entry.rms, 1, "µV")],
+    ["Relative power", entry.power, fixed(entry.power, 2)],
+    ["Oscillations", entry.oscillations, fixed(entry.oscillations, 0)],
+    ["Symmetry", entry.symmetry, fixed(entry.symmetry, 2)],
+    ["SEF50", entry.sef, fixed(entry.sef, 1, "Hz")],
+  ].filter(([, value]) => value !== null);
+}
+
+function drawEvent(entry, channel) {
+  const say = (text) => byId("traces").replaceChildren(html("p", { class: "muted" }, text));
+  if (!entry) {
+    byId("details").replaceChildren();
+    return say("There are no such events in this channel.");
+  }
+  const traces = entry.traces && tracesOf(entry);
+  if (traces) drawTraces(entry, traces, channel);
+  else if (night.stride > 1) say(`To keep the page small, one event in ${night.stride} has its signals. A report of fewer channels has more.`);
+  else say("There is no signal here.");
+  const measure = ([name, , text]) => html("div", {}, html("dt", {}, name), html("dd", {}, text));
+  byId("details").className = entry.kind;
+  byId("details").replaceChildren(
+    html("h3", {}, KINDS[entry.kind].one),
+    html("p", { class: "muted" }, `at ${clock(entry.onset)}${night.hypnogram ? `, ${stageAt(entry.onset)}` : ""}`),
+    html("p", { class: "reason" }, reasonFor(entry, traces, channel)),
+    html("dl", {}, ...measuresOf(entry).map(measure)),
+  );
+}

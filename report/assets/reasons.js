@@ -1,0 +1,67 @@
+// In words, why an event was found or a mark was missed.
+
+const OFFLINE_RULES = {
+  wendt: "The envelope of the 11–16 Hz band rose above its threshold, and no rule on artefacts, alpha or duration rejected it.",
+  duman: "The wavelet band of 8–16 Hz stood out, the short-time spectrum confirmed it, and Teager energy set its ends.",
+  wavelet: "The Teager energy of its wavelet band passed the threshold, and it met the rules on amplitude and duration.",
+};
+
+const during = (points, entry) => present(points).filter(([time]) => entry.onset <= time && time <= entry.end);
+const highest = (points) => Math.max(...valuesOf(points));
+
+// The run of epochs with a SEF50 that lies most within the entry.
+function zoneOf(traces, entry) {
+  const zones = [[]];
+  for (const point of traces.sef) {
+    if (Number.isNaN(point[1])) zones.push([]);
+    else zones.at(-1).push(point);
+  }
+  return zones.reduce((best, zone) => (during(zone, entry).length > during(best, entry).length ? zone : best), []);
+}
+
+function teagerFound(traces, entry) {
+  const epochs = during(traces.candidate, entry).filter(([, is]) => is > 0.5).length;
+  const ratio = (highest(during(traces.evidence, entry)) / mean(valuesOf(during(traces.threshold, entry)))) ** 2;
+  const peak = Number.isFinite(ratio) ? `, at its peak ${fixed(ratio, 1)} times as high` : "";
+  const sef = mean(valuesOf(zoneOf(traces, entry)));
+  const edge = Number.isFinite(sef) ? ` The zone's mean SEF50 is ${fixed(sef, 1, "Hz")}; the limit is ${night.method.sef_limit} Hz.` : "";
+  return `Teager energy stayed above the threshold for ${epochs} ${epochs === 1 ? "epoch" : "epochs"}${peak}.${edge}`;
+}
+
+function teagerMissed(traces, entry) {
+  const { sef_limit: limit, min_duration: shortest, max_duration: longest, history } = night.method;
+  const zone = zoneOf(traces, entry);
+  if (!zone.length) {
+    return during(traces.threshold, entry).length
+      ? "Teager energy never stayed above the threshold for a whole epoch of 0.25 s."
+      : `There was no threshold yet: it needs ${history} s of signal.`;
+  }
+  const [seconds, sef] = [(zone.length + 1) / 8, mean(valuesOf(zone))];
+  const isCut = zone[0] === traces.sef[0] || zone.at(-1)[0] > entry.end + night.margin - 0.25;
+  if (seconds >= longest || (isCut && sef >= limit)) return `The zone lasted longer than the limit of ${longest} s.`;
+  if (seconds < shortest) return `The zone lasted ${fixed(seconds, 2, "s")}, under the limit of ${shortest} s.`;
+  if (sef < limit) return `The zone's mean SEF50 is ${fixed(sef, 1, "Hz")}, under the limit of ${limit} Hz.`;
+  return "A zone was found, but it touches a stretch or starts in a stage that is left out.";
+}
+
+function learnedReason(traces, entry) {
+  const [score, limit] = [highest(during(traces.evidence, entry)), night.method.threshold];
+  const reached = `The score reached ${fixed(score, 1)}; the threshold is ${fixed(limit, 1)}.`;
+  return entry.kind === "miss" && score >= limit ? `${reached} The run was too short or too long.` : reached;
+}
+
+function reasonFor(entry, traces, channel) {
+  const span = [entry.onset, entry.end];
+  const isMiss = entry.kind === "miss";
+  if (isMiss && channel.spindles.some((other) => overlap(span, [other.onset, other.end]))) {
+    return "A detection overlaps this mark, but by too little (under 20 % of their union), or it matches another mark better.";
+  }
+  if (isMiss && !channel.analysed.some(([start, end]) => start <= entry.onset && entry.end <= end + 1e-3)) {
+    return "The signal here is missing, flat or clipped, and was not analysed.";
+  }
+  const { name } = night.method;
+  if (name in OFFLINE_RULES) return isMiss ? `The method ${name} found nothing here.` : OFFLINE_RULES[name];
+  if (!traces) return "";
+  if (name === "learned") return learnedReason(traces, entry);
+  return isMiss ? teagerMissed(traces, entry) : teagerFound(traces, entry);
+}

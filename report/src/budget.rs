@@ -1,0 +1,71 @@
+//! How much detail fits in a page of under 10 MB.
+
+use crate::entry::{Entries, Entry};
+use spindle_analysis::score::Interval;
+
+/// All is counted in bytes of the page, where four characters hold three values.
+const PAGE: f64 = 9.3e6;
+const SPECTROGRAMS: usize = 900_000;
+const ROW: f64 = 75.0;
+const MARK: f64 = 22.0;
+const TRACE_HEADERS: f64 = 160.0;
+/// Of a longer mark, only the start is shown.
+const LONGEST_SECONDS: f64 = 10.0;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Detail {
+    /// Seconds shown on each side of an entry.
+    pub margin: f64,
+    /// Samples to one value of the EEG. The band-passed signal always has four.
+    pub eeg_step: usize,
+    pub energy_step: usize,
+    /// Only every so-manyth entry has traces.
+    pub stride: usize,
+    pub spectrogram_columns: usize,
+}
+
+impl Detail {
+    /// The most that fits.
+    pub fn for_entries(channels: &[Entries], rate: f64, bins: usize) -> Self {
+        let spectrogram_columns = (SPECTROGRAMS * 3 / 4 / bins / channels.len()).clamp(30, 960);
+        let entries = || channels.iter().flat_map(|channel| &channel.all);
+        let marks: usize = channels.iter().map(|channel| channel.marks.len()).sum();
+        let room =
+            PAGE - SPECTROGRAMS as f64 - ROW * entries().count() as f64 - MARK * marks as f64;
+        let cost = |detail: &Self| {
+            entries()
+                .map(|entry| detail.bytes(entry, rate))
+                .sum::<f64>()
+        };
+        let levels = [(2.5, 2, 4), (1.5, 2, 4), (1.5, 4, 8), (0.75, 4, 8)];
+        let levels = levels.map(|(margin, eeg_step, energy_step)| Self {
+            margin,
+            eeg_step,
+            energy_step,
+            stride: 1,
+            spectrogram_columns,
+        });
+        let [.., least] = levels;
+        levels
+            .into_iter()
+            .find(|detail| cost(detail) <= room)
+            .unwrap_or(Self {
+                stride: (cost(&least) / room.max(1e6)).ceil() as usize,
+                ..least
+            })
+    }
+
+    pub fn window(&self, entry: &Entry) -> Interval {
+        let Interval { start, end } = entry.interval;
+        Interval {
+            start: start - self.margin,
+            end: end.min(start + LONGEST_SECONDS) + self.margin,
+        }
+    }
+
+    fn bytes(&self, entry: &Entry, rate: f64) -> f64 {
+        let steps = [self.eeg_step, 4, self.energy_step, 32, 32, 32];
+        let per_second: f64 = steps.map(|step| rate / step as f64).iter().sum();
+        TRACE_HEADERS + self.window(entry).duration() * per_second * 4.0 / 3.0
+    }
+}

@@ -1,0 +1,143 @@
+//! The JSON object from which the page is drawn. `assets/data.js` reads it.
+
+use crate::budget::Detail;
+use crate::entry::{Entries, Entry};
+use crate::{Report, spectrogram, trace};
+use base64::prelude::{BASE64_STANDARD, Engine};
+use rayon::prelude::*;
+use serde_json::{Value, json};
+use spindle_analysis::score::Interval;
+use spindle_analysis::{Detector, FAST_FROM, Kind, Result, Summary};
+use spindle_model::{Method, Settings};
+
+pub(crate) fn of(report: &Report) -> Result<Value> {
+    let (recording, night) = (report.source.recording(), report.night);
+    let settings = match report.detector {
+        Detector::Model(settings) => settings.clone(),
+        _ => Settings::default(),
+    };
+    let entries = |channel| Entries::of(night, channel, report.reference.unwrap_or_default());
+    let entries: Vec<Entries> = (0..night.channels.len()).map(entries).collect();
+    let detail = Detail::for_entries(&entries, settings.rate, spectrogram::BINS);
+    let channel = |(index, entries)| channel(report, index, entries, &settings, detail);
+    let channels: Result<Vec<Value>> = entries.par_iter().enumerate().map(channel).collect();
+    let spans = night.hypnogram().map(|hypnogram| {
+        let spans = hypnogram.spans().iter();
+        spans
+            .map(|s| json!([s.start, s.end, s.stage.name()]))
+            .collect::<Vec<_>>()
+    });
+    let mut data = json!({
+        "name": recording.path().file_name().unwrap_or_default().to_string_lossy(),
+        "format": recording.format(),
+        "start": recording.start(),
+        "duration": recording.duration(),
+        "version": env!("CARGO_PKG_VERSION"),
+        "method": method(report.detector),
+        "band": [night.band.start, night.band.end],
+        "fastFrom": FAST_FROM,
+        "hypnogram": spans,
+        "hasReference": report.reference.is_some(),
+        "margin": detail.margin,
+        "stride": detail.stride,
+        "spectrogram": {
+            "bins": spectrogram::BINS,
+            "hertz": settings.rate / spectrogram::POINTS as f64,
+            "floor": spectrogram::FLOOR_DB,
+            "steps": spectrogram::STEPS_A_DB,
+        },
+        "summary": night.summary().iter().map(summary).collect::<Vec<_>>(),
+        "notes": report.notes,
+    });
+    data["channels"] = channels?.into();
+    Ok(data)
+}
+
+fn method(detector: &Detector) -> Value {
+    let mut method = match detector {
+        Detector::Model(settings) => match &settings.method {
+            Method::Teager(parameters) => json!(parameters),
+            _ => json!({}),
+        },
+        _ => json!({}),
+    };
+    method["name"] = detector.name().into();
+    method
+}
+
+fn channel(
+    report: &Report,
+    index: usize,
+    entries: &Entries,
+    settings: &Settings,
+    detail: Detail,
+) -> Result<Value> {
+    let (chosen, coverage) = (
+        &report.source.channels()[index],
+        &report.night.channels[index],
+    );
+    let alone = report.source.with_channels(vec![chosen.clone()])?;
+    let signals = trace::signals(&alone, settings, &entries.all, detail)?;
+    let rows = entries.all.iter().zip(&signals.traces);
+    let mut channel = json!({
+        "label": coverage.label,
+        "rate": chosen.rate(),
+        "analysed": intervals(&coverage.analysed),
+        "marks": intervals(&entries.marks),
+        "spectrogram": BASE64_STANDARD.encode(signals.spectrogram),
+    });
+    channel["entries"] = rows.map(|(entry, trace)| row(entry, trace)).collect();
+    Ok(channel)
+}
+
+fn rounded(value: impl Into<f64>, decimals: i32) -> f64 {
+    let scale = 10_f64.powi(decimals);
+    (value.into() * scale).round() / scale
+}
+
+fn intervals(intervals: &[Interval]) -> Vec<[f64; 2]> {
+    let ends = |interval: &Interval| [interval.start, interval.end].map(|time| rounded(time, 3));
+    intervals.iter().map(ends).collect()
+}
+
+/// An array, since the names would be most of an object's bytes.
+fn row(entry: &Entry, trace: &[u8]) -> Value {
+    let measures = entry.event.and_then(|event| event.measures);
+    let rhythm = measures.and_then(|measures| measures.rhythm);
+    let kind = match entry.event.map(|event| event.kind) {
+        None => 3,
+        Some(Kind::KComplex) => 2,
+        Some(_) => u8::from(entry.is_hit),
+    };
+    json!([
+        rounded(entry.interval.start, 4),
+        rounded(entry.interval.duration(), 4),
+        kind,
+        BASE64_STANDARD.encode(trace),
+        measures.map(|m| rounded(m.peak_to_peak, 1)),
+        measures.map(|m| rounded(m.rms, 1)),
+        measures.map(|m| rounded(m.symmetry, 2)),
+        rhythm.map(|r| rounded(r.frequency, 2)),
+        rhythm.map(|r| rounded(r.relative_power, 2)),
+        rhythm.map(|r| r.oscillations),
+        rhythm.map(|r| rounded(r.sef50, 2)),
+    ])
+}
+
+fn summary(row: &Summary) -> Value {
+    json!({
+        "channel": row.channel,
+        "kind": row.kind.name(),
+        "stage": row.stage.map(|stage| stage.name()),
+        "minutes": row.minutes,
+        "count": row.count,
+        "density": row.density(),
+        "slow": row.slow,
+        "fast": row.fast,
+        "duration": row.means.duration,
+        "frequency": row.means.frequency,
+        "amplitude": row.means.peak_to_peak,
+        "rms": row.means.rms,
+        "power": row.means.relative_power,
+    })
+}

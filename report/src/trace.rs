@@ -1,0 +1,197 @@
+//! Runs the fixed-point model once more, and keeps what it computed around each entry.
+
+use crate::budget::Detail;
+use crate::entry::Entry;
+use crate::series::Series;
+use crate::spectrogram::Spectrogram;
+use spindle_analysis::{Block, Result, Source};
+use spindle_model::teager::{EPOCH, HOP};
+use spindle_model::{Detector, Method, Registers, Sample, Settings, Stage};
+
+/// The model has said all about a moment within this many seconds.
+const LAG: f64 = 2.0;
+const BAND_STEP: usize = 4;
+
+/// One channel's signals, in the page's binary forms.
+pub(crate) struct Signals {
+    /// For each entry; empty where there is no signal, or no room.
+    pub traces: Vec<Vec<u8>>,
+    pub spectrogram: Vec<u8>,
+}
+
+/// `source` has one channel, and `entries` are in order.
+pub(crate) fn signals(
+    source: &Source,
+    settings: &Settings,
+    entries: &[Entry],
+    detail: Detail,
+) -> Result<Signals> {
+    let (rate, duration) = (settings.rate, source.recording().duration());
+    let models = Models::new(settings)?;
+    let mut spectrogram = Spectrogram::new(rate, duration, detail.spectrogram_columns);
+    let mut cutter = Cutter {
+        entries,
+        detail,
+        traces: Vec::new(),
+    };
+    let mut run = Run::new(&models, 0.0, detail);
+    for block in source.blocks::<Sample>(rate)? {
+        let block = block?;
+        if block.offset == 0 {
+            cutter.cut(&run, |entry| entry.interval.start < run.end());
+            run = Run::new(&models, block.run_start, detail);
+        }
+        spectrogram.push(&block);
+        run.push(&block);
+        let settled = run.end() - LAG;
+        cutter.cut(&run, |entry| detail.window(entry).end < settled);
+        let needed = cutter
+            .next()
+            .map_or(settled, |entry| detail.window(entry).start);
+        for series in &mut run.series {
+            series.forget_before(needed.min(settled));
+        }
+    }
+    cutter.cut(&run, |_| true);
+    Ok(Signals {
+        traces: cutter.traces,
+        spectrogram: spectrogram.bytes(),
+    })
+}
+
+struct Cutter<'a> {
+    entries: &'a [Entry<'a>],
+    detail: Detail,
+    traces: Vec<Vec<u8>>,
+}
+
+impl Cutter<'_> {
+    fn next(&self) -> Option<&Entry<'_>> {
+        self.entries.get(self.traces.len())
+    }
+
+    fn cut(&mut self, run: &Run, is_due: impl Fn(&Entry) -> bool) {
+        while let Some(entry) = self.next().filter(|entry| is_due(entry)) {
+            let window = self.detail.window(entry);
+            let is_in_run = entry.interval.end > run.start && entry.interval.start < run.end();
+            let mut bytes = Vec::new();
+            if is_in_run && self.traces.len().is_multiple_of(self.detail.stride) {
+                run.series
+                    .iter()
+                    .for_each(|series| series.encode(window, &mut bytes));
+            }
+            self.traces.push(bytes);
+        }
+    }
+}
+
+struct Models {
+    rate: f64,
+    /// Gives every method's band-passed signal.
+    teager: Registers,
+    learned: Option<Registers>,
+}
+
+impl Models {
+    fn new(settings: &Settings) -> Result<Self> {
+        let own = settings.registers()?;
+        let rate = settings.rate;
+        let (teager, learned) = match settings.method {
+            Method::Teager(_) => (own, None),
+            _ => (
+                Settings {
+                    rate,
+                    ..Settings::default()
+                }
+                .registers()?,
+                Some(own),
+            ),
+        };
+        Ok(Self {
+            rate,
+            teager,
+            learned,
+        })
+    }
+}
+
+/// An unbroken stretch of signal, with detectors that started with it.
+struct Run {
+    start: f64,
+    rate: f64,
+    detail: Detail,
+    samples: usize,
+    teager: Detector,
+    learned: Option<Detector>,
+    /// EEG, band-passed EEG, Teager energy (its root) or score, threshold (its root), candidate, SEF50.
+    series: [Series; 6],
+}
+
+impl Run {
+    fn new(models: &Models, start: f64, detail: Detail) -> Self {
+        // Each value stands at the middle of the samples that it is made of.
+        let series = |step: usize, width: usize| {
+            let middle = (width - 1) as f64 / 2.0;
+            Series::new(start + middle / models.rate, step as f64 / models.rate)
+        };
+        let evidence = match models.learned {
+            Some(_) => 16,
+            None => detail.energy_step,
+        };
+        Self {
+            start,
+            rate: models.rate,
+            detail,
+            samples: 0,
+            teager: Detector::new(&models.teager),
+            learned: models.learned.as_ref().map(Detector::new),
+            series: [
+                series(detail.eeg_step, detail.eeg_step),
+                series(BAND_STEP, 1),
+                series(evidence, evidence),
+                series(HOP, EPOCH),
+                series(HOP, EPOCH),
+                series(HOP, EPOCH),
+            ],
+        }
+    }
+
+    fn end(&self) -> f64 {
+        self.start + self.samples as f64 / self.rate
+    }
+
+    fn push(&mut self, block: &Block<Sample>) {
+        let Detail {
+            eeg_step,
+            energy_step,
+            ..
+        } = self.detail;
+        let [eeg, band, evidence, threshold, candidate, edge] = &mut self.series;
+        let is_teager = self.learned.is_none();
+        for (n, &sample) in (self.samples..).zip(&block.channels[0]) {
+            let mean = eeg.at(n / eeg_step);
+            let part = sample.microvolts() as f32 / eeg_step as f32;
+            *mean = if mean.is_nan() { part } else { *mean + part };
+            self.teager.push(sample, &mut |stage: Stage, word| {
+                let value = || stage.physical(word) as f32;
+                let epoch = || (n - EPOCH) / HOP;
+                match stage {
+                    Stage::BandPass if n.is_multiple_of(BAND_STEP) => {
+                        *band.at(n / BAND_STEP) = value()
+                    }
+                    _ if !is_teager => {}
+                    // The least, since that is what the threshold is held against.
+                    Stage::Energy if n > 0 => {
+                        let least = evidence.at((n - 1) / energy_step);
+                        *least = least.min(value().max(0.0).sqrt());
+                    }
+                    Stage::Threshold => *threshold.at(epoch()) = value().max(0.0).sqrt(),
+                    Stage::Candidate => *candidate.at(epoch()) = value(),
+                    Stage::Edge => *edge.at(epoch() - 2) = value(),
+                    _ => {}
+                }
+            });
+        }
+        self.samples += block.len();
+    }
+}
