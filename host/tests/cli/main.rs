@@ -2,7 +2,9 @@
 
 mod cohort;
 mod detect;
+mod info;
 mod methods;
 mod odd_files;
+mod report;
 mod score;
 mod support;

@@ -1,0 +1,47 @@
+// What the tests in report.rs use to work a page as its reader would.
+
+const errors = [];
+addEventListener("error", (event) => errors.push(event.message));
+
+const all = (selector) => [...document.querySelectorAll(selector)];
+const text = (selector) => all(selector)[0].textContent;
+const key = (name, more) => document.body.dispatchEvent(new KeyboardEvent("keydown", { key: name, bubbles: true, ...more }));
+
+function clickNight(share) {
+  const [figure] = all("#night svg");
+  const { left, width } = figure.getBoundingClientRect();
+  figure.dispatchEvent(new MouseEvent("click", { clientX: left + share * width, bubbles: true }));
+}
+
+// What `look` sees at each event, from the first to the last.
+function walk(look) {
+  key("Home");
+  const seen = [look()];
+  while (!all("#next")[0].disabled) {
+    key("ArrowRight");
+    seen.push(look());
+  }
+  return seen;
+}
+
+// The plotted values of the current event, to hold against the rules that found it.
+function evidence() {
+  const traces = tracesOf(current());
+  const inside = (points, middle, reach) => points.filter(([time, value]) => Math.abs(time - middle) < reach && value >= 0);
+  const { onset, duration } = current();
+  const zone = inside(traces.sef, onset + duration / 2, duration / 2);
+  const margins = traces.candidate.flatMap(([time, is], index) =>
+    is > 0.5 ? inside(traces.evidence, time, 0.125).map(([, root]) => root / traces.threshold[index][1]) : [],
+  );
+  return { epochs: zone.length, sef: mean(valuesOf(zone)), leastOverThreshold: Math.min(...margins) };
+}
+
+function answer(steps) {
+  let result;
+  try {
+    result = steps();
+  } catch (error) {
+    errors.push(error.stack);
+  }
+  document.documentElement.textContent = `\u00ab${JSON.stringify({ errors, result })}\u00bb`;
+}

@@ -1,0 +1,277 @@
+//! `spindle report`, and its page in headless Chromium.
+
+use crate::support::{Folder, Run, eeg, number};
+use serde_json::{Value, json};
+use spindle_recording::{EdfSignal, write_edf};
+use std::process::Command;
+
+const RATE: f64 = 256.0;
+
+fn write_night(folder: &Folder, name: &str, channels: &[(&str, &[f64])]) {
+    let signal = |&(label, microvolts)| EdfSignal {
+        label,
+        rate: RATE,
+        microvolts,
+    };
+    let signals: Vec<_> = channels.iter().map(signal).collect();
+    write_edf(&folder.path(name), &signals, &[]).unwrap();
+}
+
+/// Opens `page.html` and gives what `steps` returns. They have the functions of `report.js`.
+fn browse(folder: &Folder, steps: &str) -> Option<Value> {
+    let chromium = spindle_testkit::tool("chromium")?;
+    let tools = include_str!("report.js");
+    let page =
+        folder
+            .read("page.html")
+            .replacen("<body>", &format!("<body><script>{tools}</script>"), 1);
+    folder.write(
+        "driven.html",
+        format!("{page}<script>answer(() => {{ {steps} }})</script>"),
+    );
+    let mut command = Command::new(chromium);
+    command.args([
+        "--headless",
+        "--disable-gpu",
+        "--disable-quic",
+        "--no-first-run",
+        "--disable-sync",
+    ]);
+    command.args([
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--dump-dom",
+    ]);
+    command.arg(format!(
+        "--user-data-dir={}",
+        folder.path("profile").display()
+    ));
+    #[cfg(unix)]
+    if std::os::unix::fs::MetadataExt::uid(&folder.path("").metadata().unwrap()) == 0 {
+        command.arg("--no-sandbox");
+    }
+    let run = Run::of(command.arg(folder.path("driven.html")));
+    let answer = run
+        .exits(0, &[])
+        .stdout
+        .split(['\u{ab}', '\u{bb}'])
+        .nth(1)
+        .expect("an answer");
+    let answer: Value = serde_json::from_str(answer).unwrap();
+    assert_eq!(answer["errors"], json!([]));
+    Some(answer["result"].clone())
+}
+
+fn text(value: &Value) -> &str {
+    value.as_str().unwrap()
+}
+
+#[test]
+fn the_keyboard_steps_through_detects_events_and_each_shows_its_evidence() {
+    let folder = Folder::new();
+    let mut signal = eeg(1, RATE, 300.0);
+    signal[100 * 256..130 * 256].fill(0.0);
+    write_night(&folder, "night.edf", &[("C3", &signal)]);
+    folder.write("stages.txt", "W\nN1\nN2\nN2\nN2\nN2\nN3\nN3\nR\nR\n");
+    let events = folder.run("detect night.edf").rows();
+    folder
+        .run("report night.edf --hypnogram stages.txt --out page.html")
+        .exits(0, &["page.html"]);
+    let steps = "
+        const seen = walk(() => [text('#details dd'), evidence()]);
+        const last = text('#position');
+        key('Home'); key('ArrowRight', { shiftKey: true }); key('ArrowLeft');
+        const stepped = [text('#position'), location.hash];
+        clickNight(0.99);
+        return { seen, last, stepped, clicked: text('#position'), titles: all('svg .title').map((t) => t.firstChild.data),
+            stages: all('#summary td:nth-child(3)').map((cell) => cell.textContent), count: text('#tiles dd'),
+            histograms: all('#histograms svg').length };";
+    let Some(page) = browse(&folder, steps) else {
+        return;
+    };
+    let count = events.len();
+    assert!(count > 15 && text(&page["count"]).starts_with(&count.to_string()));
+    assert_eq!(page["seen"].as_array().unwrap().len(), count);
+    for (seen, event) in page["seen"].as_array().unwrap().iter().zip(&events) {
+        let onset: f64 = text(&seen[0]).trim_end_matches(" s").parse().unwrap();
+        assert!((onset - number(event, "onset")).abs() < 0.006);
+        let evidence = &seen[1];
+        let epochs = (8.0 * number(event, "duration")).round() - 1.0;
+        assert_eq!(evidence["epochs"].as_f64(), Some(epochs), "{seen}");
+        assert!(
+            evidence["leastOverThreshold"].as_f64().unwrap() > 0.95,
+            "{seen}"
+        );
+        assert!(
+            (evidence["sef"].as_f64().unwrap() - number(event, "sef50")).abs() < 0.1,
+            "{seen} {event:?}"
+        );
+    }
+    assert_eq!(text(&page["last"]), format!("{count} of {count}"));
+    assert_eq!(page["clicked"], page["last"]);
+    assert_eq!(text(&page["stepped"][0]), format!("10 of {count}"));
+    assert!(text(&page["stepped"][1]).ends_with(&format!("at={}", number(&events[9], "onset"))));
+    let titles = [
+        "Hypnogram",
+        "Spectrogram",
+        "Spindle density",
+        "EEG",
+        "Band-passed, 11–16 Hz",
+        "Teager energy",
+        "SEF50",
+    ];
+    assert_eq!(
+        (&page["titles"], &page["histograms"]),
+        (&json!(titles), &json!(3))
+    );
+    assert_eq!(
+        page["stages"],
+        json!(["wake", "N1", "N2", "N3", "REM", "all"])
+    );
+}
+
+#[test]
+fn hits_misses_and_false_detections_are_scores_and_misses_say_why() {
+    let folder = Folder::new();
+    let mut signal = spindle_model::synthetic::eeg(2, RATE, 300.0);
+    let spindles = signal
+        .spindles
+        .iter()
+        .filter(|s| (30.0..200.0).contains(&s.onset));
+    let marks: String = spindles
+        .map(|s| format!("{}\t{}\n", s.onset, s.duration))
+        .collect();
+    let quiet = signal.microvolts[..5 * 256].repeat(18);
+    signal.microvolts[210 * 256..].copy_from_slice(&quiet);
+    let mut add = |onset: usize, seconds: usize, hertz: f64| {
+        for (i, sample) in signal.microvolts[onset * 256..][..seconds * 256]
+            .iter_mut()
+            .enumerate()
+        {
+            *sample += 80.0 * (std::f64::consts::TAU * hertz * i as f64 / RATE).sin();
+        }
+    };
+    add(250, 1, 9.5);
+    signal.microvolts[280 * 256..290 * 256].fill(0.0);
+    write_night(&folder, "night.edf", &[("C3", &signal.microvolts)]);
+    folder.write("marks.txt", marks + "3\t1\n226\t1\n250\t1\n284\t1\n");
+    folder
+        .run("detect night.edf --out events.tsv")
+        .exits(0, &[]);
+    let score = folder
+        .run("score events.tsv --reference marks.txt --json")
+        .json();
+    folder
+        .run("report night.edf --reference marks.txt --out page.html")
+        .exits(0, &[]);
+    let steps =
+        "return ['hit', 'miss', 'false'].map(() => (key('f'), walk(() => text('.reason'))));";
+    let Some(page) = browse(&folder, steps) else {
+        return;
+    };
+    for (index, name) in ["hits", "missed", "false_detections"].into_iter().enumerate() {
+        let shown = page[index].as_array().unwrap().len();
+        assert!(shown > 1);
+        assert_eq!(json!(shown), score["by_event"][name], "{score}");
+    }
+    for reason in [
+        "no threshold yet",
+        "never stayed above",
+        "under the limit of 10.7 Hz",
+        "flat or clipped",
+    ] {
+        assert!(
+            page[1].to_string().contains(reason),
+            "{reason}: {}",
+            page[1]
+        );
+    }
+}
+
+#[test]
+fn names_stay_text_in_the_page_and_the_csv() {
+    let folder = Folder::new();
+    let labels = ["<script>", "=1+1", "</script><b>&lt;", "/* data */"];
+    let signal = eeg(1, RATE, 60.0);
+    write_night(
+        &folder,
+        "<i>.edf",
+        &labels.map(|label| (label, &signal[..])),
+    );
+    folder
+        .run("detect <i>.edf --channel all --out a.csv --summary b.csv")
+        .exits(0, &[]);
+    for table in ["a.csv", "b.csv"].map(|name| folder.read(name)) {
+        assert!(table.contains(",'=1+1,") && !table.contains(",=1+1"));
+    }
+    folder
+        .run("report <i>.edf --channel all --out page.html")
+        .exits(0, &[]);
+    let page = folder.read("page.html");
+    assert_eq!(page.matches("</script>").count(), 2);
+    assert!(
+        !page
+            .replace("http://www.w3.org/2000/svg", "")
+            .contains("://")
+    );
+    let steps = "
+        const same = (name, expected) => text(name) === expected;
+        const labels = ['<scr' + 'ipt>', '=1+1', '</scr' + 'ipt><b>&lt;', '/* data */'];
+        const shown = labels.map((label) => [same('#channels [aria-pressed=true]', label), key('c')][0]);
+        return [shown, same('h1', '<i>.edf'), all('b, i').length];";
+    let Some(page) = browse(&folder, steps) else {
+        return;
+    };
+    assert_eq!(page, json!([[true, true, true, true], true, 0]));
+}
+
+#[test]
+fn other_methods_and_empty_nights_have_their_pages() {
+    let folder = Folder::new();
+    write_night(
+        &folder,
+        "night.edf",
+        &[("C3", &eeg(1, RATE, 90.0)), ("C4", &[0.0; 90 * 256])],
+    );
+    for (method, last_panel) in [("wavelet", "Teager energy")] {
+        let line = format!("report night.edf --channel all --method {method} --out page.html");
+        folder.run(&line).exits(0, &[]);
+        let steps = "
+            const events = walk(() => all('#traces .title').at(-1).firstChild.data);
+            key('c');
+            return [events[0], text('#position'), /NaN|undefined|Infinity/.test(all('main')[0].innerHTML)];";
+        let Some(page) = browse(&folder, steps) else {
+            return;
+        };
+        assert_eq!(page, json!([last_panel, "none", false]));
+    }
+}
+
+#[test]
+fn eight_hours_dense_with_spindles_stay_under_ten_megabytes() {
+    let folder = Folder::new();
+    let signal = eeg(1, RATE, 600.0).repeat(48);
+    write_night(&folder, "night.edf", &[("C3", &signal), ("C4", &signal)]);
+    folder
+        .run("report night.edf --channel all --out page.html")
+        .exits(0, &[]);
+    let page = folder.read("page.html");
+    assert!(page.len() < 10_000_000 && page.contains("\"stride\":1,"));
+}
+
+#[test]
+fn a_page_never_replaces_an_input() {
+    let folder = Folder::new();
+    write_night(&folder, "night.edf", &[("C3", &eeg(1, RATE, 20.0))]);
+    folder.write("marks.html", "9\t1\n");
+    folder
+        .run("report night.edf --out night.edf")
+        .exits(2, &["inputs"]);
+    folder
+        .run("report night.edf --reference marks.html --out marks.html")
+        .exits(2, &["inputs"]);
+    folder
+        .run("report night.edf --out page.pdf")
+        .exits(2, &[".html"]);
+    assert_eq!(folder.path("").read_dir().unwrap().count(), 2);
+}
