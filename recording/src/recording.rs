@@ -7,7 +7,7 @@ use crate::select::{self, Channel, Selection};
 use crate::store::{Run, Store, Track, cut};
 use crate::unit::Unit;
 use crate::{limits, text};
-use chrono::NaiveDateTime;
+use chrono::{NaiveDate, NaiveDateTime};
 use std::fs::File;
 use std::io::{Read, Seek};
 use std::ops::Range;
@@ -73,7 +73,13 @@ impl Recording {
 
     /// The local date and time of the first sample, as in `2024-03-01 22:41:07`.
     pub fn start(&self) -> Option<String> {
-        self.start.map(|start| start.to_string())
+        self.known_start().map(|start| start.to_string())
+    }
+
+    /// Writers put the first moment that EDF can hold where the start is unknown.
+    pub(crate) fn known_start(&self) -> Option<NaiveDateTime> {
+        let unknown = NaiveDate::from_ymd_opt(1985, 1, 1)?.and_hms_opt(0, 0, 0)?;
+        self.start.filter(|&start| start != unknown)
     }
 
     /// Seconds from the first sample to the end of the last, gaps included.

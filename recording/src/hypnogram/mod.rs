@@ -11,7 +11,7 @@ use crate::marks::Mark;
 use crate::recording::{ReadOptions, Recording, Source};
 use crate::text::read_all;
 use crate::{edf, limits, xml};
-use chrono::{Datelike, NaiveDateTime};
+use chrono::NaiveDateTime;
 use codes::{Entry, Key};
 use std::path::Path;
 
@@ -70,7 +70,7 @@ impl Hypnogram {
         options: HypnogramOptions,
         recording: &Recording,
     ) -> Result<Self> {
-        let (duration, start) = (Some(recording.duration), recording.start);
+        let (duration, start) = (Some(recording.duration), recording.known_start());
         Self::load(&Request {
             path,
             options,
@@ -239,7 +239,7 @@ fn from_edf(
     warnings: &mut Vec<String>,
 ) -> Outcome<Scoring> {
     let edf = edf::open(request.path, file, ReadOptions::default())?;
-    let shift = start_shift(edf.start, request, warnings);
+    let shift = start_shift(edf.known_start(), request, warnings);
     let marks = edf
         .notes
         .annotations(&edf.store)?
@@ -251,11 +251,7 @@ fn from_edf(
 
 /// Seconds by which a hypnogram starts after its recording.
 fn start_shift(own: Option<NaiveDateTime>, request: &Request, warnings: &mut Vec<String>) -> f64 {
-    // Writers put the first day that EDF can hold where the start is unknown.
-    let known = |start: &NaiveDateTime| {
-        (start.year(), start.ordinal()) != (1985, 1) || start.time() != chrono::NaiveTime::MIN
-    };
-    let (Some(own), Some(recording)) = (own.filter(known), request.start.filter(known)) else {
+    let (Some(own), Some(recording)) = (own, request.start) else {
         return 0.0;
     };
     let shift = (own - recording).as_seconds_f64();
