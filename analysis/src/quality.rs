@@ -173,8 +173,14 @@ fn is_clipped(cell: &[f64], plateau: usize) -> bool {
     let lowest = cell.iter().copied().fold(f64::MAX, f64::min);
     let range = highest - lowest;
     let is_rail = |rail: f64| {
-        let within = |reach: f64| cell.iter().filter(|x| (*x - rail).abs() <= reach).count();
-        let (on, beside) = (within(0.0), within(range / 20.0) - within(0.0));
+        let distances = cell.iter().map(|value| (value - rail).abs());
+        let within = |reach: f64| distances.clone().filter(|&far| far <= reach).count();
+        let next_level = distances
+            .clone()
+            .filter(|&far| far > 0.0)
+            .fold(range, f64::min);
+        let near = next_level.clamp(range / 20.0, range / 4.0);
+        let (on, beside) = (within(0.0), within(near) - within(0.0));
         on >= plateau && on > 3 * beside
     };
     range >= CLIPPED_RANGE && (is_rail(highest) || is_rail(lowest))

@@ -203,9 +203,8 @@ fn weigh(weights: &[Lanes], steps: &[f32]) -> [f32; LANES] {
     );
     for (weights, steps) in weights.iter().zip(steps) {
         for chain in 0..CHAINS {
-            for lane in 0..LANES {
-                sums[chain][lane] += weights[chain].0[lane] * steps[chain];
-            }
+            let (sum, weight) = (sums[chain], weights[chain].0);
+            sums[chain] = std::array::from_fn(|lane| sum[lane] + weight[lane] * steps[chain]);
         }
     }
     std::array::from_fn(|lane| sums.iter().map(|chain| chain[lane]).sum())

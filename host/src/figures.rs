@@ -7,11 +7,11 @@ use spindle_recording::{Hypnogram, Stage};
 
 /// Without the recording's length there are no true negatives, so what needs them is left out.
 pub fn agreement_json(agreement: &Agreement, has_duration: bool) -> Value {
-    let Agreement {
-        by_overlap: overlap,
-        by_event: event,
-        by_sample: sample,
-    } = agreement;
+    let (overlap, event, sample) = (
+        agreement.by_overlap,
+        agreement.by_event,
+        agreement.by_sample,
+    );
     let known = |figure: Option<f64>| figure.filter(|_| has_duration);
     json!({
         "detections": event.detections(),
@@ -41,11 +41,11 @@ pub fn agreement_json(agreement: &Agreement, has_duration: bool) -> Value {
 }
 
 pub fn agreement_text(agreement: &Agreement, has_duration: bool) -> String {
-    let Agreement {
-        by_overlap: overlap,
-        by_event: event,
-        by_sample: sample,
-    } = agreement;
+    let (overlap, event, sample) = (
+        agreement.by_overlap,
+        agreement.by_event,
+        agreement.by_sample,
+    );
     let known = |figure: Option<f64>| figure.filter(|_| has_duration);
     render(&[
         row!["detections", event.detections()],

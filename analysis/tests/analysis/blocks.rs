@@ -84,7 +84,7 @@ fn a_brief_clip_is_left_out_but_does_not_end_the_run() {
 
 #[test]
 fn the_plateaus_of_coarse_samples_are_not_clipping() {
-    for (rate, step) in [(125.0, 1.0), (256.0, 0.5), (2048.0, 0.5)] {
+    for (rate, step) in [(125.0, 1.0), (256.0, 0.5), (2048.0, 0.5), (200.0, 6.0)] {
         let smooth = resample(&synthetic::eeg(2, 64.0, 60.0).microvolts, 64.0, rate);
         let coarse: Vec<f64> = smooth
             .iter()

@@ -149,9 +149,9 @@ impl<'a> Cohort<'a> {
             scope.spawn_broadcast(move |_, _| {
                 let numbers = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
                 let mut nights = numbers.map_while(|n| Some((n, self.members.get(n)?)));
-                nights
-                    .try_for_each(|(n, member)| sender.send((n, self.report(member))))
-                    .ok();
+                while let Some((number, member)) = nights.next()
+                    && sender.send((number, self.report(member))).is_ok()
+                {}
             });
             let mut early = BTreeMap::new();
             let mut taken = 0;
