@@ -172,16 +172,16 @@ fn is_clipped(cell: &[f64], plateau: usize) -> bool {
     let highest = cell.iter().copied().fold(f64::MIN, f64::max);
     let lowest = cell.iter().copied().fold(f64::MAX, f64::min);
     let range = highest - lowest;
-    let is_rail = |rail: f64| {
-        let distances = cell.iter().map(|value| (value - rail).abs());
-        let within = |reach: f64| distances.clone().filter(|&far| far <= reach).count();
-        let next_level = distances
-            .clone()
-            .filter(|&far| far > 0.0)
-            .fold(range, f64::min);
-        let near = next_level.clamp(range / 20.0, range / 4.0);
-        let (on, beside) = (within(0.0), within(near) - within(0.0));
-        on >= plateau && on > 3 * beside
+    if range < CLIPPED_RANGE {
+        return false;
+    }
+    let within = |rail: f64, reach| cell.iter().filter(|x| (*x - rail).abs() <= reach).count();
+    let is_rail = |rail| {
+        let on = within(rail, 0.0);
+        on >= plateau && on > 3 * (within(rail, range / 20.0) - on)
     };
-    range >= CLIPPED_RANGE && (is_rail(highest) || is_rail(lowest))
+    // Where the steps are coarse, chance alone makes short plateaus.
+    let is_fine = |pair: &[f64]| pair[0] != pair[1] && (pair[1] - pair[0]).abs() < range / 25.0;
+    let is_mostly_railed = 2 * (within(highest, 0.0) + within(lowest, 0.0)) > cell.len();
+    (is_rail(highest) || is_rail(lowest)) && (is_mostly_railed || cell.windows(2).any(is_fine))
 }
