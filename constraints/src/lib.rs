@@ -13,7 +13,7 @@ pub enum Board {
 impl Board {
     pub const ALL: [Self; 2] = [Self::Icebreaker, Self::Ulx3s];
 
-    /// As on the command line, here and in openFPGALoader.
+    /// As on the command line.
     pub fn name(self) -> &'static str {
         match self {
             Self::Icebreaker => "icebreaker",

@@ -1,11 +1,11 @@
-//! The last word on the trigger pin. Whatever the program does, this block keeps the pin low
-//! while it is disarmed, within the refractory time, and past a pulse's width.
+//! The last word on the trigger pin. Whatever the program does, this block starts no pulse
+//! while it is disarmed or within the refractory time, and holds none past its width.
 
 use rust_hdl::prelude::*;
 
 /// A granted `fire` raises `pin` from the next cycle on, for `width` cycles. It is granted if the
 /// gate is armed, the pin is low, and `refractory` ticks, as given with the last granted one,
-/// have passed since. Disarming cuts a pulse short. `reset` disarms and ends the refractory time.
+/// have passed since. `reset` disarms, and ends a pulse and the refractory time.
 #[derive(LogicBlock, Default)]
 pub struct Gate {
     pub clock: Signal<In, Clock>,
@@ -67,11 +67,11 @@ impl Logic for Gate {
 
         if self.disarm.val() | self.reset.val() {
             self.is_armed.d.next = false;
-            self.high.d.next = false;
         } else if self.arm.val() {
             self.is_armed.d.next = true;
         }
         if self.reset.val() {
+            self.high.d.next = false;
             self.ticks_left.d.next = 0.into();
         }
     }

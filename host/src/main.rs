@@ -1,7 +1,9 @@
 //! The `spindle` command.
 
 mod commands;
+mod exit;
 mod figures;
+mod hardware;
 mod options;
 mod text_table;
 
@@ -21,9 +23,6 @@ struct Cli {
 fn main() -> ExitCode {
     match Cli::parse().command.run() {
         Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            eprintln!("error: {error:#}");
-            ExitCode::from(2)
-        }
+        Err(error) => exit::report(&error),
     }
 }

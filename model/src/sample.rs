@@ -8,6 +8,8 @@ pub struct Sample(i32);
 impl Sample {
     /// The size of one count: 4.5 V / 24 / 2²³, about 22.35 nV.
     pub const MICROVOLTS_PER_COUNT: f64 = 187_500.0 / (1 << 23) as f64;
+    /// No voltage.
+    pub const ZERO: Self = Self(0);
     /// The most negative reading.
     pub const MIN: Self = Self(-(1 << 23));
     /// The most positive reading.

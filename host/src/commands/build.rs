@@ -1,6 +1,117 @@
-#[derive(clap::Args)]
-pub struct Args {}
+//! "Give me a bitstream for my board, or the detector as Verilog for my own design."
 
-pub fn run(_: Args) -> anyhow::Result<()> {
-    anyhow::bail!("`spindle build` is not built yet")
+mod flow;
+mod report;
+
+use crate::hardware::board_name;
+use crate::options::{MethodOptions, TriggerOptions};
+use anyhow::{Context, Result, ensure};
+use flow::Flow;
+use spindle_constraints::Board;
+use spindle_hdl::{CORE_TOP, Core, Design, MOST_CHANNELS};
+use spindle_model::Method;
+use spindle_model::protocol::ADC_CHANNELS;
+use spindle_recording::AtomicFile;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+/// Emits the gateware as Verilog, and makes a bitstream with yosys and nextpnr
+///
+/// It writes spindle.v, the board's pins, spindle.bin or spindle.bit, report.json and build.log.
+/// It fails if the design does not meet the board's clock.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  spindle build --board icebreaker --out build
+  spindle build --board ulx3s --fpga 85f --out build
+  spindle build --core --factor 2.5 --out build")]
+pub struct Args {
+    /// The board to build for
+    #[arg(long, short, value_parser = board_name(), required_unless_present = "core")]
+    board: Option<Board>,
+
+    /// The folder for the results
+    #[arg(long, short, value_name = "DIR")]
+    out: PathBuf,
+
+    /// Stop after the Verilog and the pins
+    #[arg(long)]
+    verilog_only: bool,
+
+    /// The most channels that the board can run
+    #[arg(long, default_value_t = ADC_CHANNELS as u8)]
+    #[arg(value_parser = clap::value_parser!(u8).range(1..=MOST_CHANNELS as i64))]
+    channels: u8,
+
+    /// The ECP5 on the ULX3S [default: 12f]
+    #[arg(long, value_parser = ["12f", "25f", "45f", "85f"])]
+    fpga: Option<String>,
+
+    /// Write only spindle_teager_core.v: one channel of teager with a valid/ready interface
+    #[arg(long, conflicts_with_all = ["board", "channels", "fpga"])]
+    core: bool,
+
+    /// The core's sampling rate [default: 256]
+    #[arg(long, value_name = "HZ", requires = "core", conflicts_with = "board")]
+    rate: Option<f64>,
+
+    #[command(flatten)]
+    method: MethodOptions,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let rate = args.rate.unwrap_or(spindle_model::RATE);
+    let settings = args
+        .method
+        .settings(rate, &TriggerOptions::default(), &[])?;
+    let Some(board) = args.board else {
+        ensure!(
+            matches!(settings.method, Method::Teager(_)),
+            "the core runs only --method teager"
+        );
+        let verilog = spindle_hdl::verilog(Core::new(&settings.registers()?), CORE_TOP);
+        return keep(&args.out, &format!("{CORE_TOP}.v"), verilog.as_bytes());
+    };
+    ensure!(
+        settings == Default::default(),
+        "a board holds both methods and takes their parameters over the link; \
+         give these options to `verify` or `listen`, or add --core"
+    );
+    ensure!(
+        args.fpga.is_none() || board == Board::Ulx3s,
+        "--fpga is for --board ulx3s"
+    );
+
+    let design = Design {
+        channels: args.channels.into(),
+        ..Design::new(board)
+    };
+    let (verilog, (pin_file, pins)) = (design.verilog(), board.pins());
+    let mut results = vec![("spindle.v", verilog.into_bytes()), (pin_file, pins.into())];
+    if !args.verilog_only {
+        let flow = Flow::new(board, args.fpga.as_deref().unwrap_or("12f"))?;
+        create(&args.out)?;
+        let (bitstream, report) = flow.run(&args.out, &results, design.channels)?;
+        eprintln!("{report}");
+        results.push(bitstream);
+        results.push(("report.json", serde_json::to_vec_pretty(&report)?));
+    }
+    results
+        .iter()
+        .try_for_each(|(name, bytes)| keep(&args.out, name, bytes))
+}
+
+fn create(folder: &Path) -> Result<()> {
+    std::fs::create_dir_all(folder)
+        .with_context(|| format!("could not make the folder {}", folder.display()))
+}
+
+fn keep(folder: &Path, name: &str, bytes: &[u8]) -> Result<()> {
+    create(folder)?;
+    let path = folder.join(name);
+    let mut file = AtomicFile::create(&path, &[])?;
+    file.write_all(bytes)
+        .with_context(|| format!("could not write {}", path.display()))?;
+    file.commit()?;
+    eprintln!("Wrote {}", path.display());
+    Ok(())
 }

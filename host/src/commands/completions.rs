@@ -1,6 +1,26 @@
-#[derive(clap::Args)]
-pub struct Args {}
+//! "Let my shell complete spindle's commands and options."
 
-pub fn run(_: Args) -> anyhow::Result<()> {
-    anyhow::bail!("`spindle completions` is not built yet")
+use clap::CommandFactory;
+use clap_complete::Shell;
+use std::io::Write;
+
+/// Prints a completion script for a shell
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  source <(spindle completions bash)
+  spindle completions fish > ~/.config/fish/completions/spindle.fish")]
+pub struct Args {
+    /// The shell that is to read it
+    shell: Shell,
+}
+
+pub fn run(args: Args) -> anyhow::Result<()> {
+    let mut script = Vec::new();
+    clap_complete::generate(
+        args.shell,
+        &mut crate::Cli::command(),
+        "spindle",
+        &mut script,
+    );
+    Ok(std::io::stdout().write_all(&script)?)
 }

@@ -1,6 +1,95 @@
+//! "Which serial port is my board?"
+
+use crate::exit::ToolFailed;
+use anyhow::Result;
+use serialport::{SerialPortInfo, SerialPortType};
+use spindle_constraints::Board;
+use std::io::Write;
+
+/// Lists serial ports, first those with the USB bridge of a known board
+///
+/// No port is opened. An iCEBreaker has two; the second is its UART.
 #[derive(clap::Args)]
+#[command(after_help = "Example:
+  spindle ports")]
 pub struct Args {}
 
-pub fn run(_: Args) -> anyhow::Result<()> {
-    anyhow::bail!("`spindle ports` is not built yet")
+pub fn run(_: Args) -> Result<()> {
+    let ports = serialport::available_ports()
+        .map_err(|error| ToolFailed(format!("the serial ports could not be listed: {error}")))?;
+    let rows = table(ports);
+    if rows.iter().all(|[_, board, _]| board == "n/a") {
+        eprintln!("No known board is plugged in. `spindle sim` gives a virtual one.");
+    }
+    let mut out = std::io::stdout().lock();
+    writeln!(out, "port\tboard\tdevice")?;
+    Ok(rows
+        .iter()
+        .try_for_each(|row| writeln!(out, "{}", row.join("\t")))?)
+}
+
+fn table(ports: Vec<SerialPortInfo>) -> Vec<[String; 3]> {
+    let describe = |port: SerialPortInfo| {
+        let SerialPortType::UsbPort(usb) = port.port_type else {
+            return (2, [port.port_name, "n/a".into(), "n/a".into()]);
+        };
+        let board = Board::ALL
+            .into_iter()
+            .find(|board| board.usb_id() == (usb.vid, usb.pid));
+        // The device names itself, so its name may hold anything.
+        let name = usb
+            .product
+            .unwrap_or_default()
+            .replace(char::is_control, " ");
+        let device = format!("{:04x}:{:04x} {name}", usb.vid, usb.pid)
+            .trim_end()
+            .into();
+        let rank = u8::from(board.is_none());
+        (
+            rank,
+            [
+                port.port_name,
+                board.map_or("n/a", Board::name).into(),
+                device,
+            ],
+        )
+    };
+    let mut ranked: Vec<_> = ports.into_iter().map(describe).collect();
+    ranked.sort();
+    ranked.into_iter().map(|(_, row)| row).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn known_boards_come_first() {
+        let port = |name: &str, port_type| SerialPortInfo {
+            port_name: name.into(),
+            port_type,
+        };
+        let usb = |vid, pid, product: &str| {
+            SerialPortType::UsbPort(serialport::UsbPortInfo {
+                vid,
+                pid,
+                serial_number: None,
+                manufacturer: None,
+                product: Some(product.into()),
+            })
+        };
+        let rows = table(vec![
+            port("a", SerialPortType::Unknown),
+            port("b", usb(0x1234, 1, "other\tthing")),
+            port("c", usb(0x0403, 0x6015, "ULX3S")),
+        ]);
+        assert_eq!(
+            rows,
+            [
+                ["c", "ulx3s", "0403:6015 ULX3S"],
+                ["b", "n/a", "1234:0001 other thing"],
+                ["a", "n/a", "n/a"]
+            ]
+        );
+    }
 }

@@ -1,6 +1,113 @@
-#[derive(clap::Args)]
-pub struct Args {}
+//! "I have no board. Give me a serial port with the gateware behind it."
 
-pub fn run(_: Args) -> anyhow::Result<()> {
-    anyhow::bail!("`spindle sim` is not built yet")
+mod player;
+
+use crate::hardware;
+use crate::options::RecordingOptions;
+use anyhow::{Result, ensure};
+use player::Player;
+use spindle_analysis::Source;
+use spindle_constraints::Board;
+use spindle_model::protocol::ADC_CHANNELS;
+use spindle_testbench::{Ads1299, Options, Pace, VirtualBoard};
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+/// Runs a virtual board: the emitted Verilog in Verilator, behind a pty
+///
+/// The first line on stdout is the port's path. Pulses on the trigger pin are told on stderr.
+/// It runs until it is interrupted.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  spindle sim
+  spindle sim --adc night.edf --channel C3,C4 --real-time")]
+pub struct Args {
+    /// Wire an ADS1299 stand-in to the board. It plays this recording from each start, in a loop:
+    /// every channel if there are up to eight, else those of --channel
+    #[arg(long, value_name = "FILE")]
+    adc: Option<PathBuf>,
+
+    /// Play 250 samples a second [default: as fast as the host reads]
+    #[arg(long, alias = "realtime", requires = "adc")]
+    real_time: bool,
+
+    #[command(flatten)]
+    recording: RecordingOptions,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let options = &args.recording;
+    let describes_a_file =
+        !options.channel.is_empty() || options.rate.is_some() || options.unit.is_some();
+    ensure!(
+        args.adc.is_some() || !describes_a_file,
+        "--channel, --rate and --unit need --adc FILE"
+    );
+    let source = args
+        .adc
+        .as_deref()
+        .map(|path| open(options, path))
+        .transpose()?;
+    let player = source.map(Player::new).transpose()?;
+
+    let mut bench = hardware::verilated_bench()?;
+    bench.adc = player.map(|mut player| Ads1299::new(move |number| player.conversion(number)));
+    let pace = if args.real_time {
+        Pace::RealTime
+    } else {
+        Pace::Host
+    };
+    let board = VirtualBoard::start(
+        bench,
+        Options {
+            pace,
+            ..Default::default()
+        },
+    )?;
+    writeln!(std::io::stdout(), "{}", board.port().display())?;
+
+    let microseconds = |cycles: u64| cycles as f64 / f64::from(Board::Icebreaker.megahertz());
+    while !board.has_stopped() {
+        std::thread::sleep(Duration::from_millis(20));
+        for pulse in board.pulses() {
+            let when = pulse.sample.map(|sample| {
+                format!(
+                    ", {:.0} µs after the DRDY of sample {sample}",
+                    microseconds(pulse.latency)
+                )
+            });
+            let width = microseconds(pulse.width) / 1e3;
+            // A board goes on when nobody watches.
+            writeln!(
+                std::io::stderr(),
+                "trigger pin: {width:.3} ms{}",
+                when.unwrap_or_default()
+            )
+            .ok();
+        }
+    }
+    Ok(board.stop()?)
+}
+
+fn open(options: &RecordingOptions, path: &Path) -> Result<Source> {
+    let all = RecordingOptions {
+        channel: vec!["all".into()],
+        ..options.clone()
+    };
+    let fits = |source: &Source| source.channels().len() <= ADC_CHANNELS;
+    let take_all = options.channel.is_empty()
+        && all
+            .open_quietly(path, &mut Vec::new())
+            .is_ok_and(|s| fits(&s));
+    let source = if take_all { &all } else { options }.open(path)?;
+    ensure!(
+        fits(&source),
+        "the ADS1299 has {ADC_CHANNELS} inputs; choose fewer with --channel"
+    );
+    eprintln!(
+        "The ADC's inputs, from 1 on: {}",
+        source.labels().join(", ")
+    );
+    Ok(source)
 }

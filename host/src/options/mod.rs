@@ -8,7 +8,7 @@ mod trigger;
 pub use method::MethodOptions;
 pub use recording::RecordingOptions;
 pub use stages::StageOptions;
-pub use trigger::TriggerOptions;
+pub use trigger::{TriggerOptions, seconds};
 
 /// Prints a reader's warnings.
 pub fn warn(warnings: &[String]) {

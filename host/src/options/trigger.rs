@@ -91,7 +91,7 @@ fn place(name: &str, labels: &[String]) -> Result<Vec<usize>> {
 }
 
 /// Parses `0.4`, `0.4s` or `400ms`.
-fn seconds(text: &str) -> Result<f64, String> {
+pub fn seconds(text: &str) -> Result<f64, String> {
     let (number, per_second) = match text.strip_suffix("ms") {
         Some(number) => (number, 1000.0),
         None => (text.strip_suffix('s').unwrap_or(text), 1.0),

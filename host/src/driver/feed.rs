@@ -1,0 +1,63 @@
+//! Sends samples with several frames in flight.
+//!
+//! The frames in flight always fit the board's queue. The board takes a frame only if it starts
+//! at its clock, so after a loss it ignores the rest, and the host goes back to that clock.
+
+use super::link::Heard;
+use super::{Board, Result};
+use spindle_model::Sample;
+use spindle_model::protocol::{QUEUE_WORDS, Request};
+use std::collections::VecDeque;
+
+const IN_FLIGHT: usize = 3;
+/// A frame also queues a header and the number of its first sample.
+const FRAME_SAMPLES: usize = QUEUE_WORDS / IN_FLIGHT - 2;
+
+/// Sends `rows`. `progress` gets the board's clock and checksum each time that they advance, and
+/// stops the feed by returning false.
+pub(super) fn feed(
+    board: &mut Board,
+    rows: &[Sample],
+    mut progress: impl FnMut(u64, u32) -> bool,
+) -> Result<()> {
+    let (start, channels) = (board.clock, board.channels);
+    let end = start + (rows.len() / channels) as u64;
+    let place = |clock: u64| (clock - start) as usize * channels;
+    // Each frame's sequence number, and the clock that it leads to.
+    let mut in_flight = VecDeque::new();
+    let (mut next, mut lost) = (start, false);
+    let mut patience = board.link.patience();
+    while board.clock < end {
+        if in_flight.is_empty() {
+            (next, lost) = (board.clock.max(start), false);
+        }
+        while !lost && next < end && in_flight.len() < IN_FLIGHT {
+            let after = end.min(next + (FRAME_SAMPLES / channels) as u64);
+            let frame = board.link.send(&Request::Samples {
+                first: next as u32,
+                rows: rows[place(next)..place(after)].into(),
+            })?;
+            in_flight.push_back((frame.sequence, after));
+            next = after;
+        }
+        match board.link.receive(&mut patience)? {
+            Heard::Nothing => in_flight.clear(),
+            Heard::Damage => drop(in_flight.pop_front()),
+            Heard::Reply(reply) => {
+                let before = board.clock;
+                board.take_status(reply.status)?;
+                if let Some(index) = in_flight.iter().position(|frame| frame.0 == reply.sequence) {
+                    lost |= board.clock < in_flight[index].1;
+                    in_flight.drain(..=index);
+                }
+                if board.clock > before {
+                    patience = board.link.patience();
+                    if !progress(board.clock, reply.status.checksum) {
+                        break;
+                    }
+                }
+            }
+        }
+    }
+    Ok(())
+}
