@@ -1,6 +1,7 @@
 //! One channel, one sample at a time: the definition that the gateware and the fast path follow.
 
 use crate::front_end::{self, FrontEnd};
+use crate::learned::Learned;
 use crate::registers::MethodRegisters;
 use crate::teager::Teager;
 use crate::{Probe, Record, RecordKind, Registers, Sample};
@@ -42,6 +43,7 @@ pub struct Detector {
 #[derive(Clone, Debug)]
 enum Method {
     Teager(Box<Teager>),
+    Learned(Box<Learned>),
 }
 
 impl Detector {
@@ -51,6 +53,7 @@ impl Detector {
             front_end: FrontEnd::default(),
             method: match &registers.method {
                 MethodRegisters::Teager(teager) => Method::Teager(Teager::new(teager).into()),
+                MethodRegisters::Learned(learned) => Method::Learned(Learned::new(learned).into()),
             },
         }
     }
@@ -61,6 +64,7 @@ impl Detector {
             .push(&self.front_end_registers, sample, probe);
         match &mut self.method {
             Method::Teager(teager) => teager.push(signal, probe),
+            Method::Learned(learned) => learned.push(signal, probe),
         }
     }
 
@@ -68,6 +72,7 @@ impl Detector {
     pub fn flush(self, probe: &mut impl Probe) -> Option<Span> {
         match self.method {
             Method::Teager(teager) => teager.flush(probe),
+            Method::Learned(learned) => learned.flush(probe),
         }
     }
 }

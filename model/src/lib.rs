@@ -29,6 +29,7 @@ mod sample;
 mod settings;
 mod twin;
 
+pub mod learned;
 pub mod synthetic;
 pub mod teager;
 

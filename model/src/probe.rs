@@ -1,7 +1,7 @@
 //! A view of every value that a detector computes, for checksums and plots.
 
 use crate::Sample;
-use crate::arithmetic::Signal;
+use crate::arithmetic::{Level, Signal};
 use crate::teager::edge;
 
 /// A step of the computation, in the order in which data flows. The number is the stage's place
@@ -24,6 +24,18 @@ pub enum Stage {
     Edge,
     /// The epochs of a zone that has ended, kept or not.
     Zone,
+    /// This and the rest are of `learned`.
+    Cleaned,
+    Bands,
+    /// This and the rest come with the last sample of a frame.
+    BandEnergy,
+    Levels,
+    Baselines,
+    Units,
+    TriggerScore,
+    Score,
+    /// The frames of a run that has ended, kept or not.
+    Run,
 }
 
 impl Stage {
@@ -40,6 +52,15 @@ impl Stage {
         Self::Power,
         Self::Edge,
         Self::Zone,
+        Self::Cleaned,
+        Self::Bands,
+        Self::BandEnergy,
+        Self::Levels,
+        Self::Baselines,
+        Self::Units,
+        Self::TriggerScore,
+        Self::Score,
+        Self::Run,
     ];
 
     pub fn name(self) -> &'static str {
@@ -56,19 +77,37 @@ impl Stage {
             Self::Power => "spectrum",
             Self::Edge => "SEF50",
             Self::Zone => "zone",
+            Self::Cleaned => "signal without slow waves and mains",
+            Self::Bands => "resonators",
+            Self::BandEnergy => "band energies",
+            Self::Levels => "levels",
+            Self::Baselines => "baselines",
+            Self::Units => "hidden units",
+            Self::TriggerScore => "trigger's score",
+            Self::Score => "score",
+            Self::Run => "run",
         }
     }
 
-    /// A value of this stage in µV, µV² or Hz; a count stays as it is.
+    /// A value of this stage in µV, µV² or Hz; a count or a logarithm stays as it is.
     pub fn physical(self, word: i32) -> f64 {
         const COUNT: f64 = Sample::MICROVOLTS_PER_COUNT;
         match self {
-            Self::Input | Self::HighPass | Self::LowPass | Self::HalfBandPass | Self::BandPass => {
-                Signal::from_bits(word).to_num::<f64>() * COUNT
+            Self::Input
+            | Self::HighPass
+            | Self::LowPass
+            | Self::HalfBandPass
+            | Self::BandPass
+            | Self::Cleaned
+            | Self::Bands => Signal::from_bits(word).to_num::<f64>() * COUNT,
+            Self::Energy | Self::EpochEnergy | Self::Threshold | Self::BandEnergy => {
+                f64::from(word) * COUNT * COUNT
             }
-            Self::Energy | Self::EpochEnergy | Self::Threshold => f64::from(word) * COUNT * COUNT,
             Self::Power => f64::from(word) * f64::from(1 << edge::POWER_SHIFT) * COUNT * COUNT,
             Self::Edge => edge::bin_hz(word as usize),
+            Self::Levels | Self::Baselines | Self::Units | Self::TriggerScore | Self::Score => {
+                Level::from_bits(word).to_num()
+            }
             _ => word.into(),
         }
     }

@@ -1,6 +1,6 @@
 //! Settings as the words that a board holds, and where it holds them.
 
-use crate::{front_end, teager, trigger};
+use crate::{front_end, learned, teager, trigger};
 
 /// The places in a board's table of registers.
 pub mod address {
@@ -40,6 +40,7 @@ pub struct Registers {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum MethodRegisters {
     Teager(teager::Registers),
+    Learned(Box<learned::Registers>),
 }
 
 impl Registers {
@@ -73,6 +74,10 @@ impl Registers {
                 put(LOWEST_EDGE, &[teager.lowest_edge.to_bits()]);
                 put(JOINING, &[teager.joining.into()]);
                 put(BINS, &teager.bins.map(|bin| bin.to_bits()));
+            }
+            MethodRegisters::Learned(learned) => {
+                put(METHOD, &[1]);
+                put(LEARNED, &learned.words());
             }
         }
         table

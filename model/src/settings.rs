@@ -1,7 +1,7 @@
 //! What a user chooses, in physical units.
 
 use crate::registers::{MethodRegisters, Registers};
-use crate::{TriggerSettings, front_end, teager, trigger};
+use crate::{TriggerSettings, front_end, learned, teager, trigger};
 use serde::{Deserialize, Serialize};
 use std::ops::RangeInclusive;
 
@@ -29,6 +29,8 @@ pub struct Settings {
 pub enum Method {
     /// Teager energy and spectral edge frequency (Imtiaz et al., 2013).
     Teager(teager::Parameters),
+    /// Two small networks on the levels of five bands.
+    Learned(Box<learned::Parameters>),
 }
 
 impl Default for Settings {
@@ -49,6 +51,9 @@ impl Settings {
             front_end: front_end::Registers::new(rate),
             method: match &self.method {
                 Method::Teager(parameters) => MethodRegisters::Teager(parameters.registers(rate)?),
+                Method::Learned(parameters) => {
+                    MethodRegisters::Learned(parameters.registers(rate)?.into())
+                }
             },
             trigger: match &self.trigger {
                 Some(settings) => settings.registers(rate)?,

@@ -37,4 +37,5 @@ pub use output::{AtomicFile, Column, TableFile, TableFormat, TableWriter, Value,
 pub use reader::{Block, Reader, Samples};
 pub use recording::{ReadOptions, Recording, Signal};
 pub use select::{Channel, Selection, group_channels};
+pub use text::read_text;
 pub use unit::Unit;

@@ -6,6 +6,7 @@ pub mod core;
 mod detector;
 mod front_end;
 pub mod instrument;
+mod learned;
 mod log;
 mod memory;
 mod reply;

@@ -5,7 +5,7 @@ use super::instrument::{BUFFER, Board};
 use super::log::Log;
 use super::memory::{CHANNEL_WORDS, Memory, clear};
 use super::trigger::Trigger;
-use super::{front_end, teager};
+use super::{front_end, learned, teager};
 use crate::assembler::{Assembler, Compare, Routine, SO_FAR, Sum, Word};
 use crate::port::Output;
 use spindle_model::Stage;
@@ -57,7 +57,10 @@ impl Stream {
         let trigger = Trigger::assemble(a, memory, board, &log);
         let front_end = front_end::assemble(a, memory, &shared);
         // In the order of the method register's values.
-        let methods = [memory.overlay(|memory| teager::assemble(a, memory, &shared))];
+        let methods = [
+            memory.overlay(|memory| teager::assemble(a, memory, &shared)),
+            memory.overlay(|memory| learned::assemble(a, memory, &shared)),
+        ];
         let [cursor, number, base, channel_bit] = memory.globals();
         let channels = Channels {
             count: board.channels,

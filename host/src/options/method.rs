@@ -1,9 +1,9 @@
 //! The method and its parameters.
 
 use super::TriggerOptions;
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
 use spindle_analysis::{Detector, Source};
-use spindle_model::{Method, RATE, Settings, teager};
+use spindle_model::{Method, RATE, Settings, learned, teager};
 use std::path::PathBuf;
 
 #[derive(clap::Args, Clone, Debug, Default)]
@@ -21,7 +21,8 @@ pub struct MethodOptions {
     #[arg(long, value_name = "FILE")]
     pub weights: Option<PathBuf>,
 
-    /// learned: higher finds more spindles, and more false ones
+    /// learned: from 0 to 1; higher finds more spindles and triggers, and more false ones
+    /// [default: 0.5]
     #[arg(long, allow_negative_numbers = true)]
     pub sensitivity: Option<f64>,
 
@@ -145,7 +146,8 @@ impl MethodOptions {
         let method = match (name, base.method) {
             ("teager", Method::Teager(stored)) => Method::Teager(self.teager.applied_to(stored)),
             ("teager", _) => Method::Teager(self.teager.applied_to(Default::default())),
-            _ => bail!("the method {name} is not in this build"),
+            (_, Method::Learned(stored)) => self.learned(*stored)?,
+            _ => self.learned(Default::default())?,
         };
         let settings = Settings {
             rate: base.rate,
@@ -154,6 +156,14 @@ impl MethodOptions {
         };
         settings.registers()?;
         Ok(settings)
+    }
+
+    fn learned(&self, base: learned::Parameters) -> Result<Method> {
+        let weights = self.weights.as_deref().map(spindle_training::read_weights);
+        Ok(Method::Learned(Box::new(learned::Parameters {
+            weights: weights.transpose()?.unwrap_or(base.weights),
+            sensitivity: self.sensitivity.unwrap_or(base.sensitivity),
+        })))
     }
 
     fn offline(&self, trigger: &TriggerOptions) -> Result<Option<Detector>> {

@@ -8,3 +8,4 @@ mod odd_files;
 mod report;
 mod score;
 mod support;
+mod train;

@@ -14,15 +14,22 @@ pub(crate) use lines::{decode, first_text, read_all};
 pub(crate) use sheet::{Row, Sheet, Timing};
 
 use crate::edf::Notes;
-use crate::error::{Outcome, refuse};
+use crate::error::{InFile, Outcome, Result, refuse};
 use crate::limits;
 use crate::recording::{ReadOptions, Recording, Signal};
 use crate::store::Run;
 use layout::{Layout, Role};
 use lines::Lines;
 use rows::Rows;
+use std::fs::File;
 use std::io::Read;
 use std::path::Path;
+
+/// All of a small text file, in whatever encoding it was saved.
+pub fn read_text(path: &Path) -> Result<String> {
+    let file = File::open(path).in_file(path)?;
+    read_all(Box::new(file)).in_file(path)
+}
 
 pub(crate) fn open(path: &Path, source: Box<dyn Read>, options: ReadOptions) -> Outcome<Recording> {
     let mut lines = Lines::new(source)?;

@@ -8,6 +8,8 @@ use serde_json::{Value, json};
 use spindle_analysis::dreams::{Excerpt, SECONDS};
 use spindle_analysis::score::{Agreement, Interval, Triggers, latencies};
 use spindle_analysis::{Detector, Kind, detect};
+use spindle_model::Method;
+use spindle_model::learned::Weights;
 
 pub struct Trial {
     pub method: &'static str,
@@ -33,15 +35,30 @@ impl Trial {
         trigger: &TriggerOptions,
     ) -> Result<Self> {
         let detector = method.plain_detector(trigger)?;
-        let score = |excerpt| Scores::of_detector(excerpt, &detector);
+        // The built-in weights were fitted to these very excerpts.
+        let must_refit = detector.name() == "learned" && method.weights.is_none();
+        let mut detectors = vec![detector.clone(); excerpts.len()];
+        if must_refit {
+            let fitted = spindle_training::without_each(excerpts)?;
+            detectors.iter_mut().zip(fitted).for_each(give_weights);
+        }
+        let score = |(excerpt, detector)| Scores::of_detector(excerpt, detector);
         Ok(Self {
             method: detector.name(),
             caveat: match detector.name() {
                 "wendt" => Some("without its alpha rule"),
                 "duman" | "wavelet" => Some("some of its parameters were chosen on these excerpts"),
+                "learned" if must_refit => Some(
+                    "leave-one-subject-out: each excerpt with weights and thresholds fitted to the other five",
+                ),
+                "learned" => Some("with the weights given; too good if they were fitted to DREAMS"),
                 _ => None,
             },
-            excerpts: excerpts.par_iter().map(score).collect::<Result<_>>()?,
+            excerpts: excerpts
+                .par_iter()
+                .zip(&detectors)
+                .map(score)
+                .collect::<Result<_>>()?,
         })
     }
 
@@ -80,6 +97,14 @@ impl Trial {
             |(number, scores): (usize, &Scores)| scores.json(json!({ "excerpt": number }));
         json["excerpts"] = (1..).zip(&self.excerpts).map(excerpt).collect();
         json
+    }
+}
+
+fn give_weights((detector, weights): (&mut Detector, Weights)) {
+    if let Detector::Model(settings) = detector
+        && let Method::Learned(parameters) = &mut settings.method
+    {
+        parameters.weights = weights;
     }
 }
 

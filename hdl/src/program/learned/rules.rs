@@ -1,0 +1,77 @@
+//! From scores to decisions: the model's `learned::rules`.
+
+use super::FRAME;
+use crate::assembler::{Assembler, Compare, Routine, SO_FAR, Word};
+use crate::program::detector::Shared;
+use crate::program::memory::Memory;
+use spindle_model::Stage;
+use spindle_model::learned::parameters::address::SHORTEST;
+use spindle_model::learned::{DELAY, rules};
+
+const HYSTERESIS: i32 = rules::HYSTERESIS.to_bits();
+const MARGIN: i32 = rules::MARGIN as i32;
+const TOO_LONG: i32 = rules::TOO_LONG as i32;
+
+pub fn evidence(a: &mut Assembler, shared: &Shared, score: Word, threshold: Word) {
+    a.when(score.over(threshold), |a| a.set(shared.evidence, 1));
+    a.when(score.at_most(threshold - HYSTERESIS), |a| {
+        a.set(shared.evidence, 0)
+    });
+}
+
+pub struct Run {
+    length: Word,
+    has_passed: Word,
+    /// The samples since the run's last frame was complete.
+    since: Word,
+    close: Routine,
+}
+
+impl Run {
+    pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Self {
+        let [length, has_passed] = memory.locals();
+        let [since] = memory.globals();
+        let report = |a: &mut Assembler| {
+            let frames_back = DELAY as i32 - MARGIN;
+            a.set(
+                shared.found_ago,
+                FRAME * length + since + (FRAME * frames_back - 1),
+            );
+            a.set(shared.found_length, FRAME * length - FRAME * 2 * MARGIN);
+        };
+        let close = a.routine(|a| {
+            a.when(length.not_zero(), |a| {
+                shared.see(a, Stage::Run, length);
+                let long_enough = length.at_least(Word::global(SHORTEST) + 2 * MARGIN);
+                a.when_all(
+                    [has_passed.not_zero(), long_enough, length.under(TOO_LONG)],
+                    report,
+                );
+                a.set(length, 0);
+                a.set(has_passed, SO_FAR);
+            });
+        });
+        Self {
+            length,
+            has_passed,
+            since,
+            close,
+        }
+    }
+
+    pub fn push(&self, a: &mut Assembler, score: Word, threshold: Word) {
+        let go_on = |a: &mut Assembler| {
+            a.when(self.length.under(TOO_LONG), |a| a.increment(self.length));
+            a.when(score.over(threshold), |a| a.set(self.has_passed, 1));
+        };
+        a.either(score.over(threshold - HYSTERESIS), go_on, |a| {
+            self.close(a, FRAME.into())
+        });
+    }
+
+    /// The run's last frame was complete `since` samples ago.
+    pub fn close(&self, a: &mut Assembler, since: Word) {
+        a.set(self.since, since);
+        a.call(self.close);
+    }
+}

@@ -1,0 +1,55 @@
+//! What each network reads. Every input is a difference of two levels, so gain drops out.
+
+use super::bands::{BANDS, SIGMA};
+use super::levels::{QUICK, TRACKS};
+use std::fmt;
+
+const TRACK_NAMES: [&str; TRACKS] = ["sigma", "delta", "theta", "alpha", "beta", "quick"];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Input {
+    /// A track's level `lag` frames ago, less its band's baseline.
+    Rise { track: usize, lag: usize },
+    /// A band's baseline less sigma's: the shape of the background.
+    Contrast { band: usize },
+}
+
+pub const SPINDLE: [Input; 34] = list(&[2, 4, 6, 8, 10, 12, 14, 16, 18], &[0], &[1, 6, 10, 14, 19]);
+pub const TRIGGER: [Input; 19] = list(&[0, 1, 2, 3], &[0, 4, 8], &[0, 4]);
+
+/// The inputs for the lags of the quick track, of sigma's, and of each other band's.
+const fn list<const N: usize>(quick: &[usize], sigma: &[usize], others: &[usize]) -> [Input; N] {
+    let mut inputs = [Input::Contrast { band: SIGMA }; N];
+    let (mut count, mut place) = (0, 0);
+    while place < TRACKS {
+        let track = (QUICK + place) % TRACKS;
+        let mut lags = match track {
+            QUICK => quick,
+            SIGMA => sigma,
+            _ => others,
+        };
+        while let [lag, rest @ ..] = lags {
+            inputs[count] = Input::Rise { track, lag: *lag };
+            (count, lags) = (count + 1, rest);
+        }
+        place += 1;
+    }
+    assert!(count + BANDS - 1 == N);
+    while count < N {
+        inputs[count] = Input::Contrast {
+            band: BANDS + count - N,
+        };
+        count += 1;
+    }
+    inputs
+}
+
+/// Its name in a file of weights.
+impl fmt::Display for Input {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match *self {
+            Self::Rise { track, lag } => write!(out, "{}@{lag}", TRACK_NAMES[track]),
+            Self::Contrast { band } => write!(out, "{}/sigma", TRACK_NAMES[band]),
+        }
+    }
+}

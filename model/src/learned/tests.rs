@@ -1,0 +1,216 @@
+use super::levels::READY;
+use super::rules::{Evidence, Run};
+use super::*;
+use crate::arithmetic::Level;
+use crate::instrument::Instrument;
+use crate::{Bank, Method, RATE, Record, RecordKind, Sample, Settings, TriggerSettings, synthetic};
+use fastrand::Rng;
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+fn settings(rate: f64, sensitivity: f64, trigger: Option<TriggerSettings>) -> Settings {
+    let parameters = Parameters {
+        sensitivity,
+        ..Default::default()
+    };
+    Settings {
+        rate,
+        method: Method::Learned(parameters.into()),
+        trigger,
+    }
+}
+
+fn spindles(microvolts: impl IntoIterator<Item = f64>) -> Vec<Record> {
+    let samples: Vec<_> = microvolts
+        .into_iter()
+        .map(Sample::from_microvolts)
+        .collect();
+    let mut bank = Bank::new(&settings(RATE, 0.5, None).registers().unwrap(), 1);
+    let mut records = Vec::new();
+    bank.push(&[&samples], &mut records);
+    bank.flush(&mut records);
+    records
+}
+
+/// EEG at any gain up to clipping, with a flat stretch and one of full-scale square waves.
+fn rough_signal(random: &mut Rng) -> Vec<Sample> {
+    let gain = 2f64.powf(random.f64() * 18.0 - 4.0);
+    let eeg = synthetic::eeg(random.u64(..), RATE, 24.0).microvolts;
+    let mut samples: Vec<_> = eeg
+        .iter()
+        .map(|x| Sample::from_microvolts(gain * x))
+        .collect();
+    let (flat, loud) = (random.usize(..4_000), random.usize(..5_000));
+    samples[flat..][..random.usize(..2_000)].fill(Sample::MIN);
+    let half_period = random.usize(1..60);
+    for (n, sample) in samples[loud..][..random.usize(..400)]
+        .iter_mut()
+        .enumerate()
+    {
+        *sample = [Sample::MIN, Sample::MAX][n / half_period % 2];
+    }
+    samples
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 64, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+    #[test]
+    fn the_block_path_gives_the_same_energies(seed: u64, rate in 240.0..272.0) {
+        let samples = rough_signal(&mut Rng::with_seed(seed));
+        let registers = settings(rate, 0.5, None).registers().unwrap();
+        let mut plain = Vec::new();
+        let mut detector = crate::Detector::new(&registers);
+        for &sample in &samples {
+            detector.push(sample, &mut |stage, word| plain.extend((stage == Stage::BandEnergy).then_some(word)));
+        }
+        let mut frames = block::Frames::new(&registers.front_end, &bands::Filters::new(rate));
+        let mut rest = &samples[..];
+        let fast = std::iter::from_fn(|| frames.next(&mut rest)).flatten();
+        prop_assert_eq!(fast.map(|energy| energy.to_bits()).collect::<Vec<_>>(), plain);
+    }
+
+    #[test]
+    fn the_block_path_gives_the_same_records(seed: u64, channels in 1..4usize, sensitivity in 0.4..1.0, longest in 1..700usize) {
+        let mut random = Rng::with_seed(seed);
+        let watched = (0..channels).filter(|_| random.bool()).collect();
+        let trigger = TriggerSettings { channels: watched, delay: random.f64(), sham: 0.3, ..Default::default() };
+        let registers = settings(250.0, sensitivity, random.bool().then_some(trigger)).registers().unwrap();
+        let (mut bank, mut instrument) = (Bank::new(&registers, channels), Instrument::new(&registers, channels, 0));
+        let (mut fast, mut plain) = (Vec::new(), Vec::new());
+        for _stream in 0..2 {
+            let signals: Vec<_> = (0..channels).map(|_| rough_signal(&mut random)).collect();
+            let (mut start, length) = (0, random.usize(2_000..signals[0].len()));
+            while start < length {
+                let end = length.min(start + random.usize(..=longest));
+                bank.push(&signals.iter().map(|signal| &signal[start..end]).collect::<Vec<_>>(), &mut fast);
+                start = end;
+            }
+            for n in 0..length {
+                instrument.push(&signals.iter().map(|signal| signal[n]).collect::<Vec<_>>(), &mut plain);
+            }
+            bank.flush(&mut fast);
+            instrument.flush(&mut plain);
+        }
+        fast.sort();
+        plain.sort();
+        prop_assert_eq!(fast, plain);
+    }
+
+    #[test]
+    fn damaged_weights_never_panic(place in 0..4_000usize, cut in 0..40usize, insert in "[-0-9e.# \n]{0,6}|nan|inf|\\PC{1,3}") {
+        let mut text = Weights::default().to_string();
+        text.replace_range(place..place + cut, &insert);
+        if let Ok(weights) = text.parse::<Weights>() {
+            prop_assert!(Parameters::from(weights).registers(RATE).is_ok());
+        }
+    }
+}
+
+#[test]
+fn it_finds_synthetic_spindles_at_any_gain() {
+    let eeg = synthetic::eeg(1, RATE, 300.0);
+    for gain in [0.1, 1.0, 10.0] {
+        let found = spindles(eeg.microvolts.iter().map(|x| gain * x));
+        assert_eq!(found.len(), eeg.spindles.len(), "gain {gain}");
+        for (found, burst) in found.iter().zip(&eeg.spindles) {
+            assert_eq!(found.kind, RecordKind::Spindle);
+            assert!(
+                (found.onset as f64 / RATE - burst.onset).abs() < 0.3,
+                "{found:?} {burst:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn after_a_flat_stretch_it_starts_afresh() {
+    let eeg = synthetic::eeg(2, RATE, 60.0).microvolts;
+    let flat = 30 * RATE as usize;
+    let onsets = |records: Vec<Record>, from: usize| -> Vec<_> {
+        records
+            .iter()
+            .map(|record| (record.onset as usize - from) / 64)
+            .collect()
+    };
+    let later = spindles(std::iter::repeat_n(eeg[0], flat).chain(eeg.iter().copied()));
+    assert_eq!(onsets(later, flat), onsets(spindles(eeg), 0));
+}
+
+/// The spindles, in frames, of scores that follow a long quiet. The threshold is 0.
+fn runs(scores: &[(usize, f64)]) -> Vec<(u64, u32)> {
+    let mut run = Run::default();
+    let all = [&[(READY as usize, -9.0)], scores, &[(1, -9.0)]].concat();
+    let each = all
+        .into_iter()
+        .flat_map(|(count, score)| vec![Level::from_num(score); count]);
+    let spans = each.filter_map(|score| run.push(score, Level::ZERO, 8, &mut ()));
+    spans
+        .map(|span| (span.onset / FRAME as u64, span.length / FRAME as u32))
+        .collect()
+}
+
+#[test]
+fn a_run_must_pass_the_threshold_and_last_half_a_second_to_three() {
+    assert_eq!(runs(&[(12, 1.0)]), [(28, 8)]);
+    assert_eq!(runs(&[(52, 1.0)]), [(28, 48)]);
+    for scores in [(11, 1.0), (53, 1.0), (300, 1.0), (20, 0.0)] {
+        assert_eq!(runs(&[scores]), [], "{scores:?}");
+    }
+}
+
+#[test]
+fn a_dip_splits_a_spindle_only_beyond_the_hysteresis() {
+    assert_eq!(runs(&[(12, 1.0), (1, -1.9), (12, 1.0)]), [(28, 21)]);
+    assert_eq!(runs(&[(12, 1.0), (1, -2.0), (12, 1.0)]), [(28, 8), (41, 8)]);
+    let mut evidence = Evidence::default();
+    let course = [0.0, 0.1, -1.9, -2.0, -1.0].map(|score| {
+        evidence.push(Level::from_num(score), Level::ZERO);
+        evidence.is_there()
+    });
+    assert_eq!(course, [false, true, true, false, false]);
+}
+
+#[test]
+fn weights_survive_their_text_as_windows_saves_it() {
+    let weights = Weights::default();
+    let text = format!("\u{feff}# mine\n{weights}").replace('\n', " \r\n");
+    assert_eq!(text.parse(), Ok(weights));
+}
+
+#[test]
+fn bad_weights_are_refused_with_the_cause() {
+    let good = Weights::default().to_string();
+    let cases = [
+        (good.replace("version 1", "version 2"), "update spindle"),
+        ("{}".into(), "does not start with"),
+        (String::new(), "does not start with"),
+        (good.replace("\nend", ""), "cut short before `end`"),
+        (good.repeat(2), "more after `end`"),
+        (
+            good.replacen("quick@4", "quick@5", 1),
+            "line 10: `quick@4` should come next",
+        ),
+        (
+            good.replacen("bias ", "bias 1 ", 1),
+            "has 2 numbers and needs 1",
+        ),
+        (
+            good.replacen("0.5000", "NaN", 1),
+            "line 2: \"NaN\" is not a number",
+        ),
+        (good.replacen("0.5000", "0", 1), "more than 0 s"),
+    ];
+    for (text, cause) in cases {
+        let message = text.parse::<Weights>().unwrap_err().to_string();
+        assert!(message.contains(cause), "{message}");
+    }
+}
+
+#[test]
+fn a_sensitivity_out_of_range_is_refused() {
+    for sensitivity in [-0.1, 1.1, f64::NAN] {
+        let refusal = settings(RATE, sensitivity, None).registers().unwrap_err();
+        assert!(refusal.to_string().contains("from 0 to 1"));
+    }
+}

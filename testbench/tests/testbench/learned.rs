@@ -1,0 +1,120 @@
+//! The emitted Verilog gives every stage and record of `learned` exactly as the model does.
+
+use crate::rig::Rig;
+use crate::stimuli;
+use fastrand::Rng;
+use spindle_model::arithmetic::Level;
+use spindle_model::learned::network::{BIAS_LIMIT, LIMIT, Network};
+use spindle_model::learned::{FRAME, Parameters, Weights};
+use spindle_model::{Method, RATE, Record, RecordKind, Registers, Sample, Settings};
+
+fn registers(rate: f64, weights: Weights, sensitivity: f64) -> Registers {
+    let settings = Settings {
+        rate,
+        method: Method::Learned(Box::new(Parameters {
+            weights,
+            sensitivity,
+        })),
+        trigger: Some(Default::default()),
+    };
+    settings.registers().unwrap()
+}
+
+fn built_in() -> Registers {
+    registers(RATE, Weights::default(), 0.5)
+}
+
+fn count(records: &[Record], kind: RecordKind) -> usize {
+    records.iter().filter(|record| record.kind == kind).count()
+}
+
+#[test]
+fn eight_real_signals_at_once() {
+    let Some(mut rig) = Rig::verilog() else {
+        return;
+    };
+    // At 240 Hz, the spindles of the 200 Hz excerpts are still in the band.
+    let stretch = |channel: usize| stimuli::dreams([2, 6][channel % 2], 20_000 * channel, 3_000);
+    let Some(signals) = (0..8).map(stretch).collect::<Option<Vec<_>>>() else {
+        return;
+    };
+    let records = rig.compare(&registers(240.0, Weights::default(), 0.6), &signals);
+    assert!(count(&records, RecordKind::Spindle) >= 3, "{records:?}");
+    assert!(count(&records, RecordKind::Trigger) >= 3, "{records:?}");
+}
+
+/// Long enough for the baselines' gain to reach its floor, and for the ring of frames to wrap.
+#[test]
+fn a_flat_stretch_starts_the_baselines_again() {
+    let Some(mut rig) = Rig::verilog() else {
+        return;
+    };
+    let flat = vec![Sample::default(); 1_500];
+    let signal = [stimuli::eeg(1, 4.0, 24.0), flat, stimuli::eeg(2, 4.0, 8.0)].concat();
+    let records = rig.compare(&built_in(), &[signal]);
+    let is_after = |record: &&Record| record.onset > 30 * RATE as u64;
+    assert_eq!(records.iter().filter(is_after).count(), 2, "{records:?}");
+}
+
+#[test]
+fn a_stream_that_ends_in_a_spindle() {
+    let Some(mut rig) = Rig::verilog() else {
+        return;
+    };
+    let signal = stimuli::eeg(3, 3.0, 6.0);
+    let spindle = *rig
+        .compare(&built_in(), std::slice::from_ref(&signal))
+        .last()
+        .unwrap();
+    assert_eq!(spindle.kind, RecordKind::Spindle);
+    let last_frame = (spindle.onset + u64::from(spindle.length)) as usize + 16 * FRAME;
+    for extra in [0, 1, FRAME - 1] {
+        let records = rig.compare(&built_in(), &[signal[..last_frame + extra].to_vec()]);
+        assert_eq!(records.last(), Some(&spindle));
+    }
+}
+
+#[test]
+fn silence_steps_and_full_scale() {
+    let Some(mut rig) = Rig::verilog() else {
+        return;
+    };
+    let records = rig.compare(&built_in(), &stimuli::extremes(1_400));
+    assert!(records.iter().all(|record| record.channel > 1));
+}
+
+fn randomise<const INPUTS: usize, const UNITS: usize>(
+    network: &mut Network<INPUTS, UNITS>,
+    size: f64,
+    random: &mut Rng,
+) {
+    let mut within = |limit: f64| Level::from_num(size * limit * (2.0 * random.f64() - 1.0));
+    network
+        .weights
+        .as_flattened_mut()
+        .fill_with(|| within(LIMIT));
+    network.outputs.fill_with(|| within(LIMIT));
+    network.biases.fill_with(|| within(BIAS_LIMIT));
+    (network.bias, network.threshold) = (within(LIMIT), within(LIMIT));
+}
+
+#[test]
+fn random_weights_and_signals() {
+    let Some(mut rig) = Rig::verilog() else {
+        return;
+    };
+    let mut random = Rng::with_seed(5);
+    let mut records = Vec::new();
+    for size in [0.02, 0.05, 0.2, 1.0] {
+        let mut weights = Weights {
+            shortest: random.u32(1..10),
+            ..Default::default()
+        };
+        randomise(&mut weights.spindle, size, &mut random);
+        randomise(&mut weights.trigger, size, &mut random);
+        let registers = registers(random.u32(240..=272).into(), weights, random.f64());
+        let signals = [(); 2].map(|()| stimuli::random_signal(&mut random, 2_500));
+        records.extend(rig.compare(&registers, &signals));
+    }
+    assert!(count(&records, RecordKind::Spindle) > 0 && count(&records, RecordKind::Trigger) > 0);
+}

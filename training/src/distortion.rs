@@ -1,0 +1,203 @@
+//! A clip as another lab might have recorded it from another sleeper. A few subjects are then
+//! enough to learn what a spindle is, and not only what theirs were.
+
+use crate::lesson::Stretch;
+use fastrand::Rng;
+use spindle_analysis::score::{Interval, quantile};
+use spindle_model::butterworth::{self, Filter, Section};
+use spindle_model::{RATE, Sample};
+use std::f64::consts::{PI, TAU};
+
+/// The seconds between artefacts.
+const ARTEFACT_SPACING: f64 = 20.0;
+
+pub(crate) struct Clip {
+    /// Seconds from the recording's start.
+    start: f64,
+    microvolts: Vec<f64>,
+}
+
+impl Clip {
+    pub fn new(start: f64, samples: &[Sample]) -> Self {
+        let microvolts = samples
+            .iter()
+            .map(|x| x.microvolts() - samples[0].microvolts());
+        Self {
+            start,
+            microvolts: microvolts.collect(),
+        }
+    }
+
+    pub fn span(&self) -> Interval {
+        Interval::new(self.start, self.microvolts.len() as f64 / RATE)
+    }
+
+    pub fn distorted(mut self, marks: &[Interval], random: &mut Rng) -> Stretch {
+        let marks = marks.iter().filter(|mark| mark.overlap(self.span()) > 0.0);
+        let marks: Vec<_> = marks
+            .map(|mark| Interval::new(mark.start - self.start, mark.duration()))
+            .collect();
+        let sigma = spindle_band(&self.microvolts);
+        let background = typical_size(&sigma);
+        let detuning = 1.0 + 0.1 * between(random, -1.0, 1.0);
+        self.strengthen(&marks, &sigma, random);
+        self.add_noise(background, random);
+        self.add_artefacts(&marks, background, detuning, random);
+        self.tilt(0.4 * between(random, -1.0, 1.0));
+        let samples: Vec<_> = self
+            .microvolts
+            .into_iter()
+            .map(Sample::from_microvolts)
+            .collect();
+        Stretch::new(self.start, &samples, detuning)
+    }
+
+    /// Adds `wave(index, progress from 0 to 1)` over a time that is counted from the clip's start.
+    fn add(&mut self, span: Interval, mut wave: impl FnMut(usize, f64) -> f64) {
+        let samples = self
+            .microvolts
+            .iter_mut()
+            .enumerate()
+            .take((span.end * RATE) as usize);
+        for (index, sample) in samples.skip((span.start * RATE).ceil() as usize) {
+            *sample += wave(index, (index as f64 / RATE - span.start) / span.duration());
+        }
+    }
+
+    /// Makes some spindles up to six times as large, as in the young.
+    fn strengthen(&mut self, marks: &[Interval], sigma: &[f64], random: &mut Rng) {
+        for &mark in marks {
+            if random.f64() < 0.4 {
+                let more = between(random, 0.0, 2.5).exp2() - 1.0;
+                self.add(mark, |index, progress| {
+                    more * taper(progress, 0.3) * sigma[index]
+                });
+            }
+        }
+    }
+
+    /// Half of the clips get noise, from white to red.
+    fn add_noise(&mut self, background: f64, random: &mut Rng) {
+        if random.bool() {
+            let colour = [butterworth::high_pass(
+                between(random, 2.0, 6.5).exp2(),
+                RATE,
+            )];
+            let white = noise(self.microvolts.len(), random);
+            let highs = filtered(&colour, &white);
+            let noise: Vec<_> = white
+                .iter()
+                .zip(highs)
+                .map(|(all, high)| all - high)
+                .collect();
+            let size = between(random, 0.2, 0.7) * background / typical_size(&spindle_band(&noise));
+            self.add(Interval::new(0.0, self.span().duration()), |index, _| {
+                size * noise[index]
+            });
+        }
+    }
+
+    /// Alpha runs, muscle bursts and electrode pops, away from the marks.
+    fn add_artefacts(
+        &mut self,
+        marks: &[Interval],
+        background: f64,
+        detuning: f64,
+        random: &mut Rng,
+    ) {
+        let mut onset = between(random, 0.0, ARTEFACT_SPACING);
+        while onset < self.span().duration() {
+            let wave = match random.u8(..3) {
+                0 => alpha_run(detuning, random),
+                1 => muscle_burst(random),
+                _ => pop(random),
+            };
+            let span = Interval::new(onset, (wave.len() - 1) as f64 / RATE);
+            let nearby = Interval::new(onset - 1.0, span.duration() + 2.0);
+            if marks.iter().all(|mark| mark.overlap(nearby) == 0.0) {
+                let size = background * between(random, 0.0, 2.2).exp2();
+                let first = (onset * RATE).ceil() as usize;
+                self.add(span, |index, _| size * wave[index - first]);
+            }
+            onset += ARTEFACT_SPACING;
+        }
+    }
+
+    /// A shelf under which amplitude goes as frequency to the power of `slope`, around 12 Hz.
+    fn tilt(&mut self, slope: f64) {
+        let gain = (1.0 + slope) / (1.0 - slope);
+        let mut highs = Filter::new(butterworth::high_pass(12.0 * gain.sqrt(), RATE));
+        for sample in &mut self.microvolts {
+            *sample += (gain - 1.0) * highs.push(*sample);
+        }
+    }
+}
+
+fn alpha_run(detuning: f64, random: &mut Rng) -> Vec<f64> {
+    let (hz, edge) = (
+        between(random, 8.0, 10.5) * detuning,
+        between(random, 0.1, 0.5),
+    );
+    let count = (between(random, 1.0, 5.0) * RATE) as u32;
+    let wave = |n: f64| 4.0 * taper(n / f64::from(count), edge) * (TAU * hz * n / RATE).sin();
+    (0..count).map(f64::from).map(wave).collect()
+}
+
+fn muscle_burst(random: &mut Rng) -> Vec<f64> {
+    let band = [butterworth::high_pass(between(random, 5.0, 25.0), RATE); 2];
+    let count = (between(random, 0.3, 2.0) * RATE) as usize;
+    let burst = filtered(&band, &noise(count, random))
+        .into_iter()
+        .enumerate();
+    burst
+        .map(|(n, x)| 8.0 * x * taper(n as f64 / count as f64, 0.15))
+        .collect()
+}
+
+fn pop(random: &mut Rng) -> Vec<f64> {
+    let (height, decay) = (
+        if random.bool() { 25.0 } else { -25.0 },
+        between(random, 0.02, 0.3) * RATE,
+    );
+    (0..(8.0 * decay) as u32)
+        .map(|n| height * (-f64::from(n) / decay).exp())
+        .collect()
+}
+
+fn between(random: &mut Rng, low: f64, high: f64) -> f64 {
+    low + (high - low) * random.f64()
+}
+
+fn noise(count: usize, random: &mut Rng) -> Vec<f64> {
+    (0..count).map(|_| between(random, -1.0, 1.0)).collect()
+}
+
+/// Rises over the first `edge` of the way from 0 to 1, and falls over the last.
+fn taper(progress: f64, edge: f64) -> f64 {
+    let inside = (progress.min(1.0 - progress) / edge).min(1.0);
+    (1.0 - (PI * inside).cos()) / 2.0
+}
+
+fn filtered(sections: &[Section], signal: &[f64]) -> Vec<f64> {
+    let mut filters: Vec<_> = sections.iter().copied().map(Filter::new).collect();
+    let through = |&x: &f64| filters.iter_mut().fold(x, |x, filter| filter.push(x));
+    signal.iter().map(through).collect()
+}
+
+/// Filtered both ways, so that it stays in phase with the signal.
+fn spindle_band(signal: &[f64]) -> Vec<f64> {
+    let sections = butterworth::band_pass(10.5, 16.0, RATE);
+    let reversed = |signal: &[f64]| {
+        filtered(&sections, signal)
+            .into_iter()
+            .rev()
+            .collect::<Vec<_>>()
+    };
+    reversed(&reversed(signal))
+}
+
+/// The RMS of a normal signal with the same median size, which bursts hardly change.
+fn typical_size(signal: &[f64]) -> f64 {
+    let sizes: Vec<_> = signal.iter().step_by(7).map(|x| x.abs()).collect();
+    1.48 * quantile(&sizes, 0.5).unwrap_or(0.0)
+}

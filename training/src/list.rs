@@ -1,0 +1,242 @@
+//! The list of scored recordings: a table with a row for each.
+
+use crate::{Error, Result};
+use csv::{ReaderBuilder, StringRecord, Trim};
+use spindle_analysis::dreams::{self, Excerpt};
+use spindle_analysis::score::{Interval, union};
+use spindle_recording::{ReadOptions, read_text};
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+const COLUMNS: [&str; 7] = [
+    "recording",
+    "marks",
+    "rate",
+    "channel",
+    "unit",
+    "subject",
+    "scored",
+];
+
+/// One channel of a recording, and its marks.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Entry {
+    pub recording: PathBuf,
+    /// A file for each scorer. Their union counts, and latency is measured from the first's onsets.
+    pub marks: Vec<PathBuf>,
+    pub reading: ReadOptions,
+    /// As `--channel` takes it.
+    pub channel: Option<String>,
+    /// Entries of one subject are held out together. The default is the recording's name in the list.
+    pub subject: String,
+    /// The time that was scored. `None` leaves it to be told from the marks.
+    pub scored: Option<Vec<Interval>>,
+}
+
+impl From<&Excerpt> for Entry {
+    fn from(excerpt: &Excerpt) -> Self {
+        let subject = format!("excerpt{}", excerpt.number);
+        let marks = |scorer| {
+            excerpt
+                .path
+                .with_file_name(format!("Visual_scoring{scorer}_{subject}.txt"))
+        };
+        Self {
+            recording: excerpt.path.clone(),
+            marks: [1, 2].map(marks).into(),
+            reading: ReadOptions {
+                rate: Some(excerpt.rate),
+                unit: None,
+            },
+            channel: None,
+            subject,
+            scored: Some(vec![Interval::new(0.0, dreams::SECONDS)]),
+        }
+    }
+}
+
+/// Reads a list, or takes a folder as the DREAMS database. A relative path is looked for beside
+/// the list, and then from the working folder.
+pub fn read_list(path: &Path) -> Result<Vec<Entry>> {
+    if path.is_dir() {
+        return Ok(dreams::excerpts(path)?.iter().map(Entry::from).collect());
+    }
+    let folder = path.parent().unwrap_or(Path::new(""));
+    parse(&read_text(path)?, folder).map_err(|problem| Error::input(path, problem))
+}
+
+fn parse(text: &str, folder: &Path) -> Result<Vec<Entry>, String> {
+    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    let lines = (1..).zip(text.lines());
+    let mut lines = lines.filter(|(_, line)| !line.trim_start().starts_with('#'));
+    let header = lines.find_map(|(_, line)| Header::parse(line)).ok_or(
+        "no line names the columns `recording` and `marks`; start the list with both, \
+         separated by a tab",
+    )?;
+    header.check()?;
+    let mut entries: Vec<Entry> = Vec::new();
+    for (number, line) in lines {
+        let at_line = |problem| format!("line {number}: {problem}");
+        let Some(row) = header.row(line).map_err(at_line)? else {
+            continue;
+        };
+        let mut entry = entry(&row, folder).map_err(at_line)?;
+        // Otherwise a recording could be in the fold that is tested on it.
+        let earlier = entries
+            .iter()
+            .find(|other| is_same_file(&other.recording, &entry.recording));
+        if let Some(earlier) = earlier {
+            entry.subject = earlier.subject.clone();
+        }
+        entries.push(entry);
+    }
+    if entries.is_empty() {
+        return Err("it lists no recording; add a row for each under the column names".into());
+    }
+    Ok(entries)
+}
+
+fn is_same_file(one: &Path, other: &Path) -> bool {
+    one.file_name() == other.file_name() && one.canonicalize().ok() == other.canonicalize().ok()
+}
+
+struct Header {
+    separator: u8,
+    names: Vec<String>,
+}
+
+/// The cells that hold something, by column.
+type Row<'a> = HashMap<&'a str, String>;
+
+impl Header {
+    fn parse(line: &str) -> Option<Self> {
+        [b'\t', b',', b';'].into_iter().find_map(|separator| {
+            let names: Vec<_> = cells(line, separator)
+                .iter()
+                .map(str::to_lowercase)
+                .collect();
+            let has = |name: &&str| names.iter().any(|own| own == name);
+            COLUMNS[..2]
+                .iter()
+                .all(has)
+                .then_some(Self { separator, names })
+        })
+    }
+
+    /// Other columns are the lab's own.
+    fn check(&self) -> Result<(), String> {
+        let count = |name: &str| self.names.iter().filter(|own| *own == name).count();
+        match COLUMNS.into_iter().find(|name| count(name) > 1) {
+            Some(name) => Err(format!("two columns are named `{name}`; keep one")),
+            None => Ok(()),
+        }
+    }
+
+    /// `None` for an empty line.
+    fn row(&self, line: &str) -> Result<Option<Row<'_>>, String> {
+        let cells = cells(line, self.separator);
+        let is_filled = |cell: &str| !cell.is_empty() && !cell.eq_ignore_ascii_case("n/a");
+        if cells.iter().skip(self.names.len()).any(is_filled) {
+            return Err(
+                "it has more cells than there are columns; separate the columns by tabs, \
+                        and files of marks by `;`"
+                    .into(),
+            );
+        }
+        let filled = self
+            .names
+            .iter()
+            .zip(&cells)
+            .filter(|(_, cell)| is_filled(cell));
+        let row: Row = filled
+            .map(|(name, cell)| (name.as_str(), cell.into()))
+            .collect();
+        Ok((!row.is_empty()).then_some(row))
+    }
+}
+
+fn cells(line: &str, separator: u8) -> StringRecord {
+    let mut builder = ReaderBuilder::new();
+    builder
+        .delimiter(separator)
+        .has_headers(false)
+        .trim(Trim::All);
+    let record = builder.from_reader(line.as_bytes()).into_records().next();
+    record.and_then(Result::ok).unwrap_or_default()
+}
+
+fn entry(row: &Row, folder: &Path) -> Result<Entry, String> {
+    let file = |name: &str| {
+        let found = [folder.join(name), name.into()]
+            .into_iter()
+            .find(|path| path.is_file());
+        found.ok_or_else(|| {
+            format!(
+                "there is no file {:?}; paths start from the list's folder",
+                folder.join(name)
+            )
+        })
+    };
+    let recording = row
+        .get("recording")
+        .ok_or("the column `recording` is empty; name a file")?;
+    let marks = row.get("marks").into_iter().flat_map(|cell| parts(cell));
+    let marks: Vec<_> = marks.map(file).collect::<Result<_, _>>()?;
+    if marks.is_empty() {
+        return Err(
+            "the column `marks` is empty; name a file for each scorer, with `;` between".into(),
+        );
+    }
+    let unit = row.get("unit").map(|cell| cell.parse()).transpose();
+    Ok(Entry {
+        recording: file(recording)?,
+        marks,
+        reading: ReadOptions {
+            rate: row.get("rate").map(|cell| rate(cell)).transpose()?,
+            unit: unit.map_err(|error| format!("{error}"))?,
+        },
+        channel: row.get("channel").cloned(),
+        subject: row
+            .get("subject")
+            .unwrap_or(recording)
+            .replace(char::is_control, " "),
+        scored: row.get("scored").map(|cell| scored(cell)).transpose()?,
+    })
+}
+
+fn parts(cell: &str) -> impl Iterator<Item = &str> {
+    cell.split(';')
+        .map(str::trim)
+        .filter(|part| !part.is_empty())
+}
+
+/// Takes a decimal comma, but not where it could set off thousands.
+fn number(text: &str) -> Option<f64> {
+    let is_ambiguous = text
+        .trim()
+        .split_once(',')
+        .is_some_and(|(_, rest)| rest.len() == 3);
+    let number: f64 = text.trim().replace(',', ".").parse().ok()?;
+    (number.is_finite() && !is_ambiguous).then_some(number)
+}
+
+fn rate(cell: &str) -> Result<f64, String> {
+    let rate = number(cell.to_lowercase().trim_end_matches("hz")).filter(|&rate| rate > 0.0);
+    rate.ok_or_else(|| format!("the rate is {cell:.40?}; give samples a second, such as 200"))
+}
+
+fn scored(cell: &str) -> Result<Vec<Interval>, String> {
+    if cell.eq_ignore_ascii_case("all") {
+        return Ok(vec![Interval::new(0.0, f64::INFINITY)]);
+    }
+    let interval = |part: &str| {
+        let (start, end) = part.split_once(['-', '–'])?;
+        let (start, end) = (number(start)?, number(end)?);
+        (start < end).then_some(Interval { start, end })
+    };
+    let intervals: Option<Vec<_>> = parts(cell).map(interval).collect();
+    intervals.map(union).ok_or_else(|| {
+        format!("`scored` is {cell:.40?}; give `all`, or seconds such as 0-600;1200-1800")
+    })
+}
