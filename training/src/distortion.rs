@@ -9,7 +9,7 @@ use spindle_model::{RATE, Sample};
 use std::f64::consts::{PI, TAU};
 
 /// The seconds between artefacts.
-const ARTEFACT_SPACING: f64 = 20.0;
+const ARTEFACT_SPACING: f64 = 10.0;
 
 pub(crate) struct Clip {
     /// Seconds from the recording's start.
@@ -39,7 +39,7 @@ impl Clip {
             .collect();
         let sigma = spindle_band(&self.microvolts);
         let background = typical_size(&sigma);
-        let detuning = 1.0 + 0.1 * between(random, -1.0, 1.0);
+        let detuning = between(random, 0.88, 1.2);
         self.strengthen(&marks, &sigma, random);
         self.add_noise(background, random);
         self.add_artefacts(&marks, background, detuning, random);
@@ -107,10 +107,10 @@ impl Clip {
     ) {
         let mut onset = between(random, 0.0, ARTEFACT_SPACING);
         while onset < self.span().duration() {
-            let wave = match random.u8(..3) {
+            let wave = match random.u8(..4) {
                 0 => alpha_run(detuning, random),
-                1 => muscle_burst(random),
-                _ => pop(random),
+                2 => pop(random),
+                _ => muscle_burst(random),
             };
             let span = Interval::new(onset, (wave.len() - 1) as f64 / RATE);
             let nearby = Interval::new(onset - 1.0, span.duration() + 2.0);
@@ -143,14 +143,17 @@ fn alpha_run(detuning: f64, random: &mut Rng) -> Vec<f64> {
     (0..count).map(f64::from).map(wave).collect()
 }
 
+/// Half of them start abruptly.
 fn muscle_burst(random: &mut Rng) -> Vec<f64> {
-    let band = [butterworth::high_pass(between(random, 5.0, 25.0), RATE); 2];
+    let band = [butterworth::high_pass(between(random, 1.0, 25.0), RATE); 2];
+    let edge = if random.bool() { 0.01 } else { 0.15 };
+    let size = 8.0 * between(random, 0.0, 1.0).exp2();
     let count = (between(random, 0.3, 2.0) * RATE) as usize;
     let burst = filtered(&band, &noise(count, random))
         .into_iter()
         .enumerate();
     burst
-        .map(|(n, x)| 8.0 * x * taper(n as f64 / count as f64, 0.15))
+        .map(|(n, x)| size * x * taper(n as f64 / count as f64, edge))
         .collect()
 }
 

@@ -33,8 +33,21 @@ fn eight_real_signals_at_once() {
     let Some(mut rig) = Rig::verilog() else {
         return;
     };
-    // At 240 Hz, the spindles of the 200 Hz excerpts are still in the band.
-    let stretch = |channel: usize| stimuli::dreams([2, 6][channel % 2], 20_000 * channel, 3_000);
+    // At 240 Hz, the spindles of the 200 Hz excerpts are still in the band. Each stretch holds a mark.
+    let starts = [
+        (2, 20),
+        (2, 600),
+        (2, 670),
+        (5, 940),
+        (5, 150),
+        (5, 580),
+        (6, 420),
+        (6, 610),
+    ];
+    let stretch = |channel: usize| {
+        let (excerpt, seconds) = starts[channel];
+        stimuli::dreams(excerpt, 200 * seconds, 2_000)
+    };
     let Some(signals) = (0..8).map(stretch).collect::<Option<Vec<_>>>() else {
         return;
     };

@@ -69,7 +69,7 @@ fn alpha_runs_raise_few_events() {
             (10.0 + 40.0 * size) * (PI * time / 2.0).sin() * (TAU * hz * time).sin()
         };
         let (events, _) = false_shares(&format!("alpha at {hz} Hz"), 2.0, run);
-        assert!(events < 0.05 || hz > 10.0, "{hz} Hz: {events}");
+        assert!(events < 0.1, "{hz} Hz: {events}");
     }
 }
 
@@ -97,7 +97,6 @@ fn spindles_are_found_across_the_band() {
         let spindles: Vec<_> = eeg.spindles.iter().map(span).collect();
         let found = detect(&eeg.microvolts, RATE, Default::default()).spindles;
         let f1 = ByEvent::of(&found, &spindles).f1().unwrap();
-        println!("{factor} {f1}");
         assert!(f1 > 0.95, "{factor}: {f1}");
     }
 }
