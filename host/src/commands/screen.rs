@@ -1,6 +1,35 @@
-#[derive(clap::Args)]
-pub struct Args {}
+//! "Which 30 s epochs of this night hold a spindle, and how far can I trust that on our recordings?"
 
-pub fn run(_: Args) -> anyhow::Result<()> {
-    anyhow::bail!("`spindle screen` is not built yet")
+mod apply;
+mod fit;
+mod reading;
+mod scored;
+
+use anyhow::Result;
+
+/// Tells which 30 s epochs hold spindles (Yücelbaş et al.)
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  spindle screen apply night.edf --channel C3 --ecg ECG
+  spindle screen train list.tsv --out lab.json
+  spindle screen apply night.edf --classifier lab.json --out epochs.tsv
+  spindle screen validate list.tsv")]
+pub struct Args {
+    #[command(subcommand)]
+    action: Action,
+}
+
+#[derive(clap::Subcommand)]
+enum Action {
+    Apply(apply::Args),
+    Train(fit::TrainArgs),
+    Validate(fit::ValidateArgs),
+}
+
+pub fn run(args: Args) -> Result<()> {
+    match args.action {
+        Action::Apply(args) => apply::run(&args),
+        Action::Train(args) => fit::train(&args),
+        Action::Validate(args) => fit::validate(&args),
+    }
 }

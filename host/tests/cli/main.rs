@@ -7,5 +7,6 @@ mod methods;
 mod odd_files;
 mod report;
 mod score;
+mod screen;
 mod support;
 mod train;
