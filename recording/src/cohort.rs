@@ -202,23 +202,35 @@ fn is_recording(path: &Path) -> bool {
             edf.signals.iter().any(|s| s.rate > 1.0)
         });
     }
-    let named_otherwise = [&STAGE_WORDS[..], &EVENT_WORDS, &OTHER_WORDS]
-        .iter()
-        .any(|w| has_word(path, w));
-    if !has_ending(path, &TEXT) || named_otherwise || is_our_table(path) {
-        return false;
-    }
+    has_ending(path, &TEXT) && is_text_recording(path)
+}
+
+fn is_text_recording(path: &Path) -> bool {
+    let word_lists = [&STAGE_WORDS[..], &EVENT_WORDS, &OTHER_WORDS];
+    let named_otherwise = word_lists.iter().any(|words| has_word(path, words));
     let Some(head) = head(path) else {
+        return !named_otherwise;
+    };
+    let most_lines = |test: fn(&str) -> bool| {
+        2 * head.lines().filter(|line| test(line)).count() > head.lines().count()
+    };
+    // Only samples come as one fraction a line, whatever the file is called.
+    if most_lines(|line| {
+        line.trim()
+            .parse::<f64>()
+            .is_ok_and(|value| value.fract() != 0.0)
+    }) {
         return true;
-    };
+    }
     let titles = words(&head.lines().take(3).collect::<Vec<_>>().join(" "));
-    let lists_events = titles
-        .iter()
-        .any(|w| ["onset", "duration", "spindles", "hypnogram"].contains(&w.as_str()));
-    let is_numeric = |line: &&str| {
-        line.trim_start_matches([' ', '\t', '"', '-', '+'])
-            .starts_with(|c: char| c.is_ascii_digit())
+    let lists_events = |word: &String| ["onset", "duration", "spindles"].contains(&word.as_str());
+    let starts_with_number = |line: &str| {
+        let line = line.trim_start_matches([' ', '\t', '"', '-', '+']);
+        line.starts_with(|c: char| c.is_ascii_digit())
     };
-    let numeric = head.lines().filter(is_numeric).count();
-    !lists_events && 2 * numeric > head.lines().count() && !holds_stages(path)
+    !named_otherwise
+        && !is_our_table(path)
+        && !titles.iter().any(lists_events)
+        && most_lines(starts_with_number)
+        && !holds_stages(path)
 }

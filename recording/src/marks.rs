@@ -71,6 +71,11 @@ impl Marks {
         };
         marks.load().in_file(path)?;
         marks.all.sort_by(|a, b| a.onset.total_cmp(&b.onset));
+        if !marks.all.is_empty() && marks.all.iter().all(|mark| mark.duration == 0.0) {
+            marks
+                .warnings
+                .push("none of its marks has a duration".into());
+        }
         if let Some(sidecar) = read_sidecar(path)? {
             let duration = sidecar.get("RecordingDuration").and_then(|d| d.as_f64());
             marks.recording_duration = duration.filter(|&d| d > 0.0 && d <= limits::SECONDS);
@@ -123,7 +128,7 @@ impl Marks {
             if found.is_empty() && !labels.is_empty() && !labels.iter().any(is_ours) {
                 let labels = listed(labels.iter().map(|label| quoted(label)));
                 refuse!(
-                    "no mark is labelled {}; its labels are {labels}",
+                    "no mark is labelled {}; its labels are {labels}. Rename the right ones, or remove the labels",
                     quoted(kind)
                 );
             }
@@ -153,9 +158,26 @@ fn says(label: &str, kind: &str) -> bool {
             }
 }
 
+/// A cohort's joint table names each event's recording.
+fn refuse_several_nights(names: impl Iterator<Item = String>) -> Outcome<()> {
+    let names: BTreeSet<String> = names.collect();
+    if names.len() > 1 {
+        let names = listed(names.iter().map(|name| quoted(name)));
+        refuse!(
+            "it mixes the events of {names}; give one night's, as `detect --out FOLDER` writes them"
+        );
+    }
+    Ok(())
+}
+
 fn from_json_lines(text: &str) -> Outcome<Vec<Mark>> {
-    let mark = |(index, line): (usize, &str)| {
-        let object: serde_json::Value = serde_json::from_str(line).unwrap_or_default();
+    let parse = |line| serde_json::from_str::<serde_json::Value>(line).ok();
+    refuse_several_nights(
+        text.lines()
+            .filter_map(|line| Some(parse(line)?["recording"].as_str()?.into())),
+    )?;
+    let mark = |(index, line): (usize, _)| {
+        let object = parse(line).unwrap_or_default();
         let seconds = |key: &str| object[key].as_f64().filter(|s| s.abs() <= limits::SECONDS);
         let duration = seconds("duration").or(object["duration"].is_null().then_some(0.0));
         let (Some(onset), Some(duration @ 0.0..)) = (seconds("onset"), duration) else {
@@ -190,6 +212,10 @@ fn from_sheet(mut sheet: Sheet, warnings: &mut Vec<String>) -> Outcome<Vec<Mark>
         let is_text = |row: &Row| sheet.number(row.cell(2)).is_none();
         (timing, sheet.rows.iter().all(is_text).then_some(2), None)
     };
+    sheet.refuse_grouped_digits(timing.onset)?;
+    if let Some(column) = sheet.column(&["recording"]) {
+        refuse_several_nights(sheet.rows.iter().map(|row| row.cell(column).into()))?;
+    }
     let mark = |row: &Row| {
         let text = |column: Option<usize>| {
             let cell = row.cell(column?);

@@ -42,6 +42,8 @@ function tracesOf(entry) {
     traces[name].step = step;
     at += count;
   }
+  // SEF50 is one of the spectrum's bins, which are half a hertz apart.
+  for (const point of traces.sef) point[1] = Math.round(2 * point[1]) / 2;
   return traces;
 }
 

@@ -1,4 +1,4 @@
-//! A night's power by time and frequency: the mean log spectrum of the 2 s Hann windows in each column.
+//! A night's power by time and frequency: the mean spectrum of the 2 s Hann windows in each column.
 
 use crate::series::ABSENT;
 use rustfft::num_complex::Complex32;
@@ -24,7 +24,7 @@ pub(crate) struct Spectrogram {
     taper: Vec<f32>,
     /// The run's samples that are still needed.
     held: Vec<f64>,
-    /// For each column, its windows and the sum of their decibels.
+    /// For each column, its windows and the sum of their powers.
     columns: Vec<(u32, [f32; BINS])>,
 }
 
@@ -76,16 +76,20 @@ impl Spectrogram {
         let (count, sums) = &mut self.columns[column];
         *count += 1;
         for (sum, point) in sums.iter_mut().zip(&spectrum) {
-            *sum += (10.0 * point.norm_sqr().log10()).max(FLOOR_DB);
+            *sum += point.norm_sqr();
         }
     }
 
     /// Column after column, each from its lowest bin up.
     pub fn bytes(&self) -> Vec<u8> {
+        let byte = |power: f32| {
+            let steps = (10.0 * power.log10() - FLOOR_DB) * STEPS_A_DB;
+            (steps.round() as u8).min(ABSENT - 1)
+        };
         let column = |&(count, sums): &(u32, [f32; BINS])| {
             sums.map(|sum| match count {
                 0 => ABSENT,
-                _ => (((sum / count as f32 - FLOOR_DB) * STEPS_A_DB).round() as u8).min(ABSENT - 1),
+                _ => byte(sum / count as f32),
             })
         };
         self.columns.iter().flat_map(column).collect()

@@ -79,7 +79,9 @@ pub fn run(args: Args) -> Result<()> {
 
 impl Info {
     fn unit(&self, stated: &str) -> String {
-        self.unit.map_or(stated.into(), |unit| unit.to_string())
+        let is_bare_text = stated.is_empty() && self.recording.format() == "text";
+        let unit = self.unit.or(is_bare_text.then_some(Unit::Microvolt));
+        unit.map_or(stated.into(), |unit| unit.to_string())
     }
 
     fn json(&self) -> Value {

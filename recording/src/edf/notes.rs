@@ -60,6 +60,15 @@ impl<'a> List<'a> {
     }
 }
 
+/// True of nearly every record of a night, so it has to be quick to tell.
+fn is_only_a_stamp(bytes: &[u8]) -> bool {
+    let Some(end) = bytes.iter().position(|&byte| byte == END_OF_TEXT) else {
+        return true;
+    };
+    let rest = bytes[end + 1..].strip_prefix(&[END_OF_TEXT]);
+    rest.is_some_and(|rest| rest.iter().fold(0, |any, byte| any | byte) == 0)
+}
+
 /// Where a file keeps its annotations.
 #[derive(Default)]
 pub(crate) struct Notes {
@@ -90,9 +99,7 @@ impl Notes {
         let base = store.first_record + record * store.record_bytes;
         let streams = store.record_bytes < Window::WORTH_SKIPPING;
         let ahead = if streams { Window::STREAMING } else { 0 };
-        let bytes = window.get(&store.bytes, base + place.start..base + place.end, ahead)?;
-        let unused = bytes.iter().rev().take_while(|&&byte| byte == 0).count();
-        Ok(&bytes[..bytes.len() - unused])
+        Ok(window.get(&store.bytes, base + place.start..base + place.end, ahead)?)
     }
 
     /// When a record starts, if it says.
@@ -126,6 +133,9 @@ impl Notes {
         let places = |record| self.places.iter().map(move |place| (record, place));
         for (record, place) in records.flat_map(places) {
             let bytes = Self::bytes(store, &mut window, record, place)?;
+            if is_only_a_stamp(bytes) {
+                continue;
+            }
             for list in bytes.split(|&byte| byte == 0).filter_map(List::parse) {
                 let texts = list.texts.split(|&byte| byte == END_OF_TEXT);
                 for text in texts.filter(|text| !text.is_empty()) {

@@ -134,7 +134,11 @@ impl Hypnogram {
         };
         let spans = scoring.spans(request.duration);
         let mut hypnogram = Self { spans, warnings };
-        if hypnogram.spans.is_empty() {
+        if hypnogram
+            .spans
+            .iter()
+            .all(|span| span.stage == Stage::Unscored)
+        {
             refuse!("it holds no sleep stages, such as W, N1, N2, N3 and R");
         }
         limits::check_duration(hypnogram.duration())?;

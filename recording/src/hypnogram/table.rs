@@ -26,8 +26,8 @@ const EPOCHS: [&str; 5] = ["epoch", "epochs", "epochnumber", "epochno", "e"];
 pub(super) fn read(text: &str, request: &Request, warnings: &mut Vec<String>) -> Outcome<Scoring> {
     let mut sheet = Sheet::parse(text)?;
     unfold_single_row(&mut sheet);
-    let several = sheet.rows.last().is_some_and(|row| row.cells.len() > 1);
-    let named = several && sheet.find_names(&[&STAGES[..], &EPOCHS].concat());
+
+    let named = sheet.find_names(&[&STAGES[..], &EPOCHS].concat());
     let column = stage_column(&mut sheet, named)?;
     let is_dreams = sheet
         .remarks
@@ -177,6 +177,7 @@ fn timed(
     epoch: f64,
     warnings: &mut Vec<String>,
 ) -> Outcome<Scoring> {
+    sheet.refuse_grouped_digits(timing.onset)?;
     // A list of events holds arousals and the like among the stages.
     let is_event_list = sheet.column(&STAGES) != Some(column);
     let is_stage = |row: &&Row| !is_event_list || Entry::parse(row.cell(column)).is_some();

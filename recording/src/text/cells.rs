@@ -211,6 +211,12 @@ pub(crate) fn words(name: &str) -> Vec<String> {
     words.map(str::to_lowercase).collect()
 }
 
+/// Whether a line under the columns' names holds only units of time and dashes, as in `(s), (s), -`.
+pub(crate) fn is_unit_row(cells: &[String]) -> bool {
+    let is_unit = |cell: &String| words(cell).iter().all(|word| time_unit(word).is_some());
+    !cells.is_empty() && cells.iter().all(|cell| is_unit(cell) && cell != "?")
+}
+
 /// Seconds in the unit of time that `word` names.
 pub(crate) fn time_unit(word: &str) -> Option<f64> {
     match word {

@@ -1,6 +1,8 @@
 //! Works out from a text recording's first lines how it is laid out.
 
-use super::cells::{Decimal, Separator, clock, is_blank, is_comment, is_missing, time_unit, words};
+use super::cells::{
+    Decimal, Separator, clock, is_blank, is_comment, is_missing, is_unit_row, time_unit, words,
+};
 use super::decode;
 use crate::error::{Outcome, printable, quoted, refuse};
 use crate::limits;
@@ -56,6 +58,10 @@ impl Layout {
                 quoted(&line)
             );
         };
+        // A first sample that is damaged must be reported, not pass for a name.
+        let is_damaged =
+            first_line > 0 && is_damaged_row(&lines[first_line - 1], separator, numeric.len());
+        let first_line = first_line - usize::from(is_damaged);
         // More empty lines than would set off a title are samples that are missing.
         let empty = lines[..first_line]
             .iter()
@@ -199,6 +205,38 @@ fn is_row(line: &[u8], separator: Separator, numeric: &[bool]) -> bool {
         && (expected().any(|cell| !cell.is_empty()) || cells.iter().all(|cell| cell.is_empty()))
 }
 
+fn is_damaged_row(line: &[u8], separator: Separator, width: usize) -> bool {
+    if is_blank(line) || is_comment(line) || stated_rate(&decode(line)).is_some() {
+        return false;
+    }
+    let is_measured = |cell: &[u8]| cell.iter().any(|b| b".,".contains(b)) && is_value(cell);
+    let cells: Vec<&[u8]> = separator.split(line).collect();
+    let is_garbled = |cell: &[u8]| {
+        let text = decode(cell).to_lowercase();
+        let has_fraction = text
+            .split(['.', ',', '．'])
+            .skip(1)
+            .any(|rest| rest.starts_with(char::is_numeric));
+        text.starts_with('#')
+            || text.trim_start_matches('-').starts_with("inf") && text.len() < 5
+            || has_fraction
+                && !text.contains(char::is_alphabetic)
+                && text.len() != "31.12.2024".len()
+    };
+    match width {
+        1 => {
+            cells.len() <= 2
+                && cells
+                    .iter()
+                    .any(|cell| is_measured(cell) || is_garbled(cell))
+        }
+        _ => {
+            cells.len() == width
+                && 2 * cells.iter().filter(|cell| is_measured(cell)).count() >= width
+        }
+    }
+}
+
 /// Names and units from the last lines above the samples that have a cell for each column.
 fn named_columns(above: &[Vec<u8>], separator: Separator, numeric: &[bool]) -> Vec<Column> {
     let width = numeric.len();
@@ -207,7 +245,7 @@ fn named_columns(above: &[Vec<u8>], separator: Separator, numeric: &[bool]) -> V
     let mut names = next().unwrap_or_default();
     let mut units = Vec::new();
     let is_unit = |cell: &String| bare(cell).parse::<Unit>().is_ok();
-    if names.iter().any(is_unit) {
+    if names.iter().any(is_unit) || is_unit_row(&names) {
         units = std::mem::replace(&mut names, next().unwrap_or_default());
     }
     let column = |index: usize| {

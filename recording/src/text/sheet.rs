@@ -1,6 +1,8 @@
 //! A small table of words and numbers, held whole: a hypnogram or a list of marks.
 
-use super::cells::{Decimal, Separator, clock, is_blank, is_comment, is_missing, time_unit, words};
+use super::cells::{
+    Decimal, Separator, clock, is_blank, is_comment, is_missing, is_unit_row, time_unit, words,
+};
 use super::decode;
 use crate::error::{Outcome, printable, quoted, refuse};
 use crate::limits;
@@ -107,12 +109,19 @@ impl Sheet {
                 .any(|c| self.number(c).is_some() || clock(c.as_bytes()).is_some());
             cells.iter().any(is_known) && !has_number
         };
-        let widest = self.rows.last().map_or(0, |row| row.cells.len().min(2));
+
         let mut top = self.rows.iter().take(50);
-        let names = match top.position(|row| row.cells.len() >= widest && is_header(&row.cells)) {
+        let names = match top.position(|row| row.cells.len() > 1 && is_header(&row.cells)) {
             Some(at) => {
-                let names = self.rows[at].cells.clone();
-                self.start_at(at + 1);
+                let mut names = self.rows[at].cells.clone();
+                let units = self.rows.get(at + 1).filter(|row| is_unit_row(&row.cells));
+                for (name, unit) in names
+                    .iter_mut()
+                    .zip(units.iter().flat_map(|row| &row.cells))
+                {
+                    *name += &format!(" {unit}");
+                }
+                self.start_at(at + 1 + usize::from(units.is_some()));
                 Some(names)
             }
             None => self.remarks.iter().rev().find_map(|remark| {
@@ -153,6 +162,26 @@ impl Sheet {
 
     pub fn number(&self, cell: &str) -> Option<f64> {
         self.decimal.number(cell.as_bytes())
+    }
+
+    /// After 990, `1,020` may well be a thousand and twenty.
+    pub fn refuse_grouped_digits(&self, column: usize) -> Outcome<()> {
+        for pair in self.rows.windows(2) {
+            let (before, cell) = (pair[0].cell(column).parse::<u16>(), pair[1].cell(column));
+            let has_three = cell
+                .split_once(['.', ','])
+                .is_some_and(|(_, rest)| rest.len() == 3);
+            if let (Ok(before @ 100..1000), Some(value), true) =
+                (before, self.number(cell), has_three)
+                && (1.0..f64::from(before) / 10.0).contains(&value)
+            {
+                refuse!(
+                    "{} seems to have a thousands separator; remove those",
+                    pair[1].shown()
+                );
+            }
+        }
+        Ok(())
     }
 
     /// A row's onset and, if it has one, its duration.

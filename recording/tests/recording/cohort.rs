@@ -11,7 +11,7 @@ fn only_recordings_are_nights() {
     let edf = Edf::labelled(&["C3"]).bytes();
     let nights = [
         folder.write("a.edf", &edf),
-        folder.write("b.txt", "1.5\n-2.5\n".repeat(50)),
+        folder.write("b_stage2_spindles.txt", "1.5\n-2.5\n".repeat(50)),
         folder.write("broken.edf", "not one"),
         folder.write("site/c.BDF", &edf),
     ];

@@ -267,6 +267,10 @@ fn what_is_no_stage_is_named() {
         &["line 1", "`V`"],
     );
     refused(read(list("", "0 0 1 2 2 3 33 2 2 2")), &["line 7", "`33`"]);
+    refused(
+        read(rows("epoch,stage\n", LABELS, |t, _| format!("{},", t / 30))),
+        &["no sleep stages"],
+    );
     refused(read("nothing here\n"), &["no sleep stages"]);
     refused(read("<PSGAnnotation><ScoredEvents>"), &["XML"]);
     refused(read("<a>".repeat(100_000)), &["nested"]);

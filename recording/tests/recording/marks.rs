@@ -54,6 +54,9 @@ pub fn forms() -> Vec<String> {
         rows("start_ms,end_ms\n", |a, d| {
             format!("{},{}", a * 1e3, (a + d) * 1e3)
         }),
+        rows("onset,duration\n(ms),(s)\n", |a, d| {
+            format!("{},{d}", a * 1e3)
+        }),
         rows("onset duration\n", |a, d| format!("{a} {d}")),
         rows("onset,duration,description\n", |a, d| {
             format!(
@@ -114,6 +117,14 @@ fn what_cannot_be_read_is_named() {
     refused(read("onset,duration\n1,-1\n"), &["line 2", "ends before"]);
     refused(read("onset,duration\n22:10:05,1\n"), &["line 2", "seconds"]);
     refused(read("onset,label\n1,spindle\n"), &["`duration`"]);
+    refused(
+        read("onset;duration\n990;1\n1.020;1\n"),
+        &["line 3", "thousands"],
+    );
+    refused(
+        read("onset,duration,recording\n1,1,a\n2,1,b\n"),
+        &["`a`, `b`"],
+    );
     refused(read("1.5\n2.5\n"), &["line 1", "two numbers"]);
     refused(read("start_sample,end_sample\n100,300\n"), &["samples"]);
     refused(read("1,12.5,1\n2,40,1\n3,50,1\n"), &["number the rows"]);

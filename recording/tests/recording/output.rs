@@ -84,8 +84,7 @@ fn numbers_are_rounded_as_format_rounds_them() {
     for _ in 0..5000 {
         let value = f64::from(random.i32(..) >> random.u32(..31)) / 256.0
             * [1.0, 1e20][random.usize(..50) / 49];
-        let decimals =
-            random.usize(3..7) * usize::from(value.abs() > 1.0 || random.bool() || value < 0.0);
+        let decimals = random.usize(if value.abs() > 1.0 { 0..7 } else { 3..7 });
         table.row(&[Value::Number(value, decimals)]).unwrap();
         expected += &format!("{value:.decimals$}\n");
     }

@@ -86,6 +86,7 @@ fn a_table_gives_its_rate_and_its_channels() {
         format!("Sleep study,,\nSubject,12,\n,,\n{table}"),
         format!("sep=,\n{table}"),
         format!("# {table}"),
+        table.replacen('\n', "\n(s),-,-\n", 1),
         table.replacen('\n', "\ns,uV,uV\n", 1),
         table.replacen("time,C3,C4", "Time (s),C3 [uV],C4_uV", 1),
         table.replace("\n1.0000", "\n,,\n\n1.0000"),
@@ -280,6 +281,14 @@ fn a_line_that_is_no_number_is_named() {
             });
             refused(open(text, at(100.0)), &[&format!("line {at_line}"), bad]);
         }
+    }
+    for bad in ["inf", "#DIV/0!", "about 2.5", "２.５"] {
+        let column = lines(&format!("C3\n{bad}\n"), |_, v| v.to_string());
+        refused(open(column, at(100.0)), &["line 2", bad]);
+        let table = lines(&format!("t,C3,C4\n{bad},1.5,2.5\n"), |i, v| {
+            format!("{i}e-2,{v},{v}")
+        });
+        refused(open(table, NONE), &["line 2", bad]);
     }
     refused(open("title\nonly\n", at(100.0)), &["line 1"]);
     refused(open("[C3-A1]\n", at(100.0)), &["no column of numbers"]);
