@@ -54,7 +54,7 @@ impl<'a> List<'a> {
         let mut timing = timing.split(|&byte| byte == BEFORE_DURATION);
         Some(Self {
             onset: seconds(timing.next()?)?,
-            duration: timing.next().and_then(seconds),
+            duration: timing.next().and_then(seconds).filter(|&s| s >= 0.0),
             texts: &texts[1..],
         })
     }

@@ -3,6 +3,7 @@
 //! A recording is parsed once, when it is opened, so a bad line is reported before any result.
 
 mod cells;
+mod columns;
 mod layout;
 mod lines;
 mod rows;
@@ -18,7 +19,8 @@ use crate::error::{InFile, Outcome, Result, refuse};
 use crate::limits;
 use crate::recording::{ReadOptions, Recording, Signal};
 use crate::store::Run;
-use layout::{Layout, Role};
+use columns::{Column, Role};
+use layout::Layout;
 use lines::Lines;
 use rows::Rows;
 use std::fs::File;
@@ -70,7 +72,7 @@ pub(crate) fn open(path: &Path, source: Box<dyn Read>, options: ReadOptions) -> 
         None => given_rate(options.rate, layout.rate, &mut recording.warnings)?,
     };
     limits::check_rate(rate)?;
-    let signal = |(index, column): (usize, &&layout::Column)| Signal {
+    let signal = |(index, column): (usize, &&Column)| Signal {
         label: match column.label.as_str() {
             "" if columns.len() == 1 => "EEG".into(),
             "" => format!("ch{}", index + 1),

@@ -1,8 +1,9 @@
 //! Parses a text recording's rows into a store.
 
-use super::cells::{clock, is_blank, is_comment, is_missing};
+use super::cells::{Separator, clock, is_blank, is_comment, is_missing};
+use super::columns::Role;
 use super::decode;
-use super::layout::{Layout, Role};
+use super::layout::Layout;
 use crate::error::{Outcome, quoted, refuse};
 use crate::limits;
 use crate::store::{Bytes, Encoding, Store, Track};
@@ -134,9 +135,16 @@ impl<'a> Rows<'a> {
         let is_signal = self.layout.columns[self.table.columns[track]].role == Role::Signal;
         let fault = match cell {
             Some(cell) if is_signal && is_missing(cell) => return self.leave_out(track),
-            Some(cell) => format!("line {number}: {} is not a number", quoted(&decode(cell))),
+            Some(cell) => {
+                let text = decode(if self.layout.columns.len() == 1 {
+                    line
+                } else {
+                    cell
+                });
+                format!("line {number}: {} is not a number", quoted(&text))
+            }
             // With spaces between the cells, nothing shows which one is absent.
-            None if self.layout.separator == super::cells::Separator::Blanks => {
+            None if self.layout.separator == Separator::Blanks => {
                 refuse!("line {number} has too few cells: {}", quoted(&decode(line)))
             }
             None if is_signal => return self.leave_out(track),

@@ -1,6 +1,6 @@
 //! The rate and the gaps of a text recording, from its time column.
 
-use super::layout::Role;
+use super::columns::Role;
 use crate::error::{Outcome, refuse};
 use crate::limits;
 use crate::reader::Decoder;
@@ -23,6 +23,18 @@ pub(super) fn apply(
         wraps: role == Role::Clock,
     };
     let mut found = times.find_runs()?;
+    // Wireless amplifiers stamp each packet when it arrives, not each sample when it was taken.
+    if found.runs.len() > 10 && found.steps < 200.0 * found.runs.len() as f64 {
+        const UNEVEN: &str = "its time column rises in bursts";
+        let Some(rate) = given else {
+            refuse!("{UNEVEN}, so give its sampling rate with --rate HZ");
+        };
+        recording.warnings.push(format!(
+            "{UNEVEN} and is not used: lost samples would not show"
+        ));
+        recording.tracks.remove(track);
+        return Ok(rate);
+    }
     let seconds = seconds_in_unit(role, found.step(), given)?;
     let rate = choose_rate(&found, seconds, given)?;
     let error = times.largest_error(&found.runs, 1.0 / (rate * seconds))? * seconds;

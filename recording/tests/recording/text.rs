@@ -48,10 +48,11 @@ fn one_column_is_read_in_every_dress() {
             lines("\"C3\"\n", |_, v| format!("\"{v}\"").replace('.', ",")),
             "C3",
         ),
+        (lines("A title\n\"\"\nC3\n-\n", plain), "C3"),
         (lines("C3;\n", |_, v| format!("{v};")), "C3"),
         (lines("", |_, v| format!("{v},")), "EEG"),
         (lines("", |_, v| format!("{v}\n")), "EEG"),
-        (lines(",0\n", |i, v| format!("{i},{v}")), "0"),
+        (lines(",0\n", |i, v| format!("{i},{v}")), "EEG"),
     ] {
         for (encoding, bytes) in encodings(&text) {
             let what = (encoding, &text[..40]);
@@ -179,6 +180,14 @@ fn a_rate_that_is_absent_or_in_doubt_is_asked_for() {
     assert_eq!(open(&milliseconds, at(200.0)).unwrap().duration(), 15.0);
     let seconds = lines("time,C3\n", |i, v| format!("{},{v}", i as f64 / 100.0));
     refused(open(seconds, at(256.0)), &["100.000 Hz", "256"]);
+    let packets = lines("timestamp,C3\n", |i, v| {
+        format!("{}.{:05},{v}", i / 100, i % 100)
+    });
+    refused(open(&packets, NONE), &["bursts", "--rate"]);
+    assert_eq!(
+        shape(&open(&packets, at(100.0)).unwrap(), "C3"),
+        [(0.0, 3000)]
+    );
     let twice = lines("time,C3\n", |i, v| {
         format!("{},{v}", (i % 2000) as f64 / 100.0)
     });
