@@ -46,6 +46,7 @@ function teagerMissed(traces, entry) {
 
 function learnedReason(traces, entry) {
   const [score, limit] = [highest(during(traces.evidence, entry)), night.method.threshold];
+  if (!Number.isFinite(score)) return "There was no score yet: the detector needs some seconds of signal first.";
   const reached = `The score reached ${fixed(score, 1)}; the threshold is ${fixed(limit, 1)}.`;
   return entry.kind === "miss" && score >= limit ? `${reached} The run was too short or too long.` : reached;
 }

@@ -54,11 +54,13 @@ pub(crate) fn of(report: &Report) -> Result<Value> {
 }
 
 fn method(detector: &Detector) -> Value {
-    let mut method = match detector {
-        Detector::Model(settings) => match &settings.method {
-            Method::Teager(parameters) => json!(parameters),
-            _ => json!({}),
-        },
+    let on_board = match detector {
+        Detector::Model(settings) => Some(&settings.method),
+        _ => None,
+    };
+    let mut method = match on_board {
+        Some(Method::Teager(parameters)) => json!(parameters),
+        Some(Method::Learned(parameters)) => json!({ "threshold": parameters.threshold() }),
         _ => json!({}),
     };
     method["name"] = detector.name().into();

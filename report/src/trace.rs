@@ -6,7 +6,7 @@ use crate::series::Series;
 use crate::spectrogram::Spectrogram;
 use spindle_analysis::{Block, Result, Source};
 use spindle_model::teager::{EPOCH, HOP};
-use spindle_model::{Detector, Method, Registers, Sample, Settings, Stage};
+use spindle_model::{Detector, Method, Registers, Sample, Settings, Stage, learned};
 
 /// The model has said all about a moment within this many seconds.
 const LAG: f64 = 2.0;
@@ -135,7 +135,7 @@ impl Run {
             Series::new(start + middle / models.rate, step as f64 / models.rate)
         };
         let evidence = match models.learned {
-            Some(_) => 16,
+            Some(_) => learned::FRAME,
             None => detail.energy_step,
         };
         Self {
@@ -191,6 +191,16 @@ impl Run {
                     _ => {}
                 }
             });
+            if let Some(detector) = &mut self.learned {
+                detector.push(sample, &mut |stage: Stage, word| {
+                    if stage == Stage::Score
+                        && word != learned::rules::NO_SCORE.to_bits()
+                        && let Some(frame) = (n / learned::FRAME).checked_sub(learned::DELAY)
+                    {
+                        *evidence.at(frame) = stage.physical(word) as f32;
+                    }
+                });
+            }
         }
         self.samples += block.len();
     }

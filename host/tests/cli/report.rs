@@ -233,7 +233,7 @@ fn other_methods_and_empty_nights_have_their_pages() {
         "night.edf",
         &[("C3", &eeg(1, RATE, 90.0)), ("C4", &[0.0; 90 * 256])],
     );
-    for (method, last_panel) in [("wavelet", "Teager energy")] {
+    for (method, last_panel) in [("learned", "Score"), ("wavelet", "Teager energy")] {
         let line = format!("report night.edf --channel all --method {method} --out page.html");
         folder.run(&line).exits(0, &[]);
         let steps = "

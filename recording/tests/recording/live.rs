@@ -97,6 +97,34 @@ fn a_file_that_is_never_finished_lacks_under_a_second() {
     assert_eq!(replay(&torn).0.duration(), 3.0);
 }
 
+/// The test runs itself again under a limit on file size, which acts as a full disk does.
+#[cfg(unix)]
+#[test]
+fn a_full_disk_keeps_the_whole_records() {
+    if let Some(path) = std::env::var_os("LIMITED_FILE") {
+        let mut writer = create(path.as_ref());
+        let failed = (0..100_000).try_for_each(|count| writer.push(&[count, -count]));
+        return refused(
+            failed,
+            &[&format!("first {} s are kept", writer.samples() / 250 - 1)],
+        );
+    }
+    let folder = Folder::new();
+    let script = r#"trap '' XFSZ; ulimit -f 100; exec "$0" live::a_full_disk"#;
+    let mut shell = std::process::Command::new("sh");
+    shell
+        .args(["-c", script])
+        .arg(std::env::current_exe().unwrap());
+    let output = shell
+        .env("LIMITED_FILE", folder.path("live.bdf"))
+        .output()
+        .unwrap();
+    assert!(output.status.success(), "{output:?}");
+    let (recording, runs) = replay(&folder.path("live.bdf"));
+    assert!(recording.duration() >= 5.0 && recording.warnings().is_empty());
+    assert!((0..).zip(&runs[0].1).all(|(n, counts)| *counts == [n, -n]));
+}
+
 #[test]
 fn edfio_and_mne_open_it() {
     let Some(python) = spindle_testkit::python() else {
