@@ -12,6 +12,7 @@
 //! ```
 
 mod cohort;
+mod decode;
 mod edf;
 mod error;
 mod hypnogram;

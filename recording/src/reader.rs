@@ -1,5 +1,6 @@
 //! Streams channels out of a store, a block at a time.
 
+use crate::decode;
 use crate::error::{InFile, Result};
 use crate::recording::Recording;
 use crate::select::Channel;
@@ -99,28 +100,16 @@ struct Lane {
 impl Lane {
     fn decode(&mut self, bytes: &[u8], encoding: Encoding) {
         match encoding {
-            Encoding::Int16 => {
-                let samples = bytes.as_chunks().0.iter();
-                self.counts
-                    .extend(samples.map(|&pair| i32::from(i16::from_le_bytes(pair))));
-            }
-            Encoding::Int24 => {
-                let samples = bytes.as_chunks().0.iter();
-                self.counts
-                    .extend(samples.map(|&[a, b, c]| i32::from_le_bytes([0, a, b, c]) >> 8));
-            }
-            Encoding::Float64 => {
-                let samples = bytes.as_chunks().0.iter();
-                self.values
-                    .extend(samples.map(|&eight| f64::from_le_bytes(eight)));
-            }
+            Encoding::Int16 => decode::int16(bytes, &mut self.counts),
+            Encoding::Int24 => decode::int24(bytes, &mut self.counts),
+            Encoding::Float64 => decode::float64(bytes, &mut self.values),
         }
     }
 
     /// Appends the physical values, times `scale`.
     fn physical(&self, scale: f64, out: &mut Vec<f64>) {
         let (gain, bias) = (self.track.gain * scale, self.track.bias * scale);
-        out.extend(self.counts.iter().map(|&n| f64::from(n) * gain + bias));
+        decode::scale(&self.counts, gain, bias, out);
         out.extend(self.values.iter().map(|value| value * scale));
     }
 

@@ -108,7 +108,7 @@ function drawEvent(entry, channel) {
   }
   const traces = entry.traces && tracesOf(entry);
   if (traces) drawTraces(entry, traces, channel);
-  else if (night.stride > 1) say(`To keep the page small, one event in ${night.stride} has its signals. A report of fewer channels has more.`);
+  else if (night.share < 1) say(`To keep the page small, only ${Math.floor(100 * night.share)} % of the events have their signals. A report of fewer channels has more.`);
   else say("There is no signal here.");
   const measure = ([name, , text]) => html("div", {}, html("dt", {}, name), html("dd", {}, text));
   byId("details").className = entry.kind;

@@ -19,8 +19,8 @@ pub(crate) struct Detail {
     /// Samples to one value of the EEG. The band-passed signal always has four.
     pub eeg_step: usize,
     pub energy_step: usize,
-    /// Only every so-manyth entry has traces.
-    pub stride: usize,
+    /// The share of the entries that have traces.
+    pub share: f64,
     pub spectrogram_columns: usize,
 }
 
@@ -42,7 +42,7 @@ impl Detail {
             margin,
             eeg_step,
             energy_step,
-            stride: 1,
+            share: 1.0,
             spectrogram_columns,
         });
         let [.., least] = levels;
@@ -50,9 +50,15 @@ impl Detail {
             .into_iter()
             .find(|detail| cost(detail) <= room)
             .unwrap_or(Self {
-                stride: (cost(&least) / room.max(1e6)).ceil() as usize,
+                share: (room.max(1e6) / cost(&least)).min(1.0),
                 ..least
             })
+    }
+
+    /// Spreads the entries that have traces evenly over the night.
+    pub fn has_traces(&self, index: usize) -> bool {
+        let kept = |entries: usize| (entries as f64 * self.share).ceil();
+        kept(index + 1) > kept(index)
     }
 
     pub fn window(&self, entry: &Entry) -> Interval {

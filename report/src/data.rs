@@ -39,7 +39,7 @@ pub(crate) fn of(report: &Report) -> Result<Value> {
         "hypnogram": spans,
         "hasReference": report.reference.is_some(),
         "margin": detail.margin,
-        "stride": detail.stride,
+        "share": detail.share,
         "spectrogram": {
             "bins": spectrogram::BINS,
             "hertz": settings.rate / spectrogram::POINTS as f64,

@@ -75,7 +75,7 @@ impl Cutter<'_> {
             let window = self.detail.window(entry);
             let is_in_run = entry.interval.end > run.start && entry.interval.start < run.end();
             let mut bytes = Vec::new();
-            if is_in_run && self.traces.len().is_multiple_of(self.detail.stride) {
+            if is_in_run && self.detail.has_traces(self.traces.len()) {
                 run.series
                     .iter()
                     .for_each(|series| series.encode(window, &mut bytes));

@@ -256,7 +256,7 @@ fn eight_hours_dense_with_spindles_stay_under_ten_megabytes() {
         .run("report night.edf --channel all --out page.html")
         .exits(0, &[]);
     let page = folder.read("page.html");
-    assert!(page.len() < 10_000_000 && page.contains("\"stride\":1,"));
+    assert!(page.len() < 10_000_000 && page.contains("\"share\":1.0,"));
 }
 
 #[test]

@@ -26,52 +26,49 @@ const EPOCHS: [&str; 5] = ["epoch", "epochs", "epochnumber", "epochno", "e"];
 pub(super) fn read(text: &str, request: &Request, warnings: &mut Vec<String>) -> Outcome<Scoring> {
     let mut sheet = Sheet::parse(text)?;
     unfold_single_row(&mut sheet);
-
     let named = sheet.find_names(&[&STAGES[..], &EPOCHS].concat());
     let column = stage_column(&mut sheet, named)?;
-    let is_dreams = sheet
-        .remarks
-        .iter()
-        .any(|r| r.trim().eq_ignore_ascii_case("[hypnogram]"));
-    let implied = match sheet.column(&["stagehum"]) {
-        Some(_) => Some(Coding::Yasa),
-        None => is_dreams.then_some(Coding::Dreams),
-    };
-    let mut legend = legend(&sheet.remarks);
-    legend.extend(sidecar_legend(request.path).unwrap_or_default());
-    let key = Key {
-        coding: request
-            .options
-            .coding
-            .or(implied.filter(|_| legend.is_empty())),
-        legend,
-    };
+    let key = key(&sheet, request);
     let epoch = request.options.epoch.or(stated_epoch(&sheet.remarks));
-    let epoch = epoch.unwrap_or(if is_dreams { 5.0 } else { 30.0 });
-    let has_seconds =
-        |t: &Timing| {
-            sheet.rows.iter().take(1).all(|row| {
-                !row.cell(t.onset).contains(':') || row.cell(t.onset).starts_with("1970-")
-            })
-        };
+    let epoch = epoch.unwrap_or(if is_dreams(&sheet) { 5.0 } else { 30.0 });
     let timing = match named {
-        true => sheet.timing().filter(has_seconds),
+        true => sheet.timing().filter(|t| !is_time_of_day(&sheet, t.onset)),
         false => unnamed_timing(&sheet, column),
     };
-    match timing {
-        Some(timing) => timed(&sheet, &timing, column, &key, epoch, warnings),
-        None => {
-            let stages = key.stages(&entries(sheet.rows.iter(), column)?, warnings)?;
-            let numbers = sheet
-                .column(&EPOCHS)
-                .or((!named && column > 0).then_some(0));
-            let stages = match numbers.and_then(|numbers| epoch_numbers(&sheet, numbers)) {
-                Some(numbers) => placed(&stages, &numbers),
-                None => with_empty_lines(&sheet, stages, epoch, request.duration, warnings),
-            };
-            Ok(Scoring::Epochs(stages, epoch))
-        }
+    if let Some(timing) = timing {
+        return timed(&sheet, &timing, column, &key, epoch, warnings);
     }
+    let stages = key.stages(&entries(sheet.rows.iter(), column)?, warnings)?;
+    let leading = (!named && column > 0).then_some(0);
+    let numbers = sheet.column(&EPOCHS).or(leading);
+    let stages = match numbers.and_then(|numbers| epoch_numbers(&sheet, numbers)) {
+        Some(numbers) => placed(&stages, &numbers),
+        None => with_empty_lines(&sheet, stages, epoch, request.duration, warnings),
+    };
+    Ok(Scoring::Epochs(stages, epoch))
+}
+
+fn is_dreams(sheet: &Sheet) -> bool {
+    let mut remarks = sheet.remarks.iter();
+    remarks.any(|remark| remark.trim().eq_ignore_ascii_case("[hypnogram]"))
+}
+
+/// Such a column does not say when the recording starts, so the rows are taken as epochs.
+fn is_time_of_day(sheet: &Sheet, column: usize) -> bool {
+    let cell = sheet.rows.first().map_or("", |row| row.cell(column));
+    cell.contains(':') && !cell.starts_with("1970-")
+}
+
+fn key(sheet: &Sheet, request: &Request) -> Key {
+    let mut legend = legend(&sheet.remarks);
+    legend.extend(sidecar_legend(request.path).unwrap_or_default());
+    let implied = match sheet.column(&["stagehum"]) {
+        _ if !legend.is_empty() => None,
+        Some(_) => Some(Coding::Yasa),
+        None => is_dreams(sheet).then_some(Coding::Dreams),
+    };
+    let coding = request.options.coding.or(implied);
+    Key { coding, legend }
 }
 
 /// All the stages on one line become a stage a row.

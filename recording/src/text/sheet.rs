@@ -235,36 +235,30 @@ fn split(line: &str, separator: Separator) -> Vec<String> {
     cells
 }
 
+/// The first separator that most of the later lines use.
 fn separator(lines: &[&str]) -> Separator {
     let body = &lines[lines.len() / 2..];
-    let most = |test: &dyn Fn(&[u8]) -> bool| {
-        2 * body.iter().filter(|line| test(line.as_bytes())).count() > body.len()
-    };
-    let divides = |separator: Separator| most(&|line| separator.split(line).count() > 1);
-    // `12,5 0,8` is two numbers; `Sleep stage W` is one cell.
-    let spaced = most(&|line| {
-        let mut cells = Separator::Blanks.split(line);
-        let first = cells.next().unwrap_or_default();
-        !first.ends_with(b",")
-            && Decimal::Either.number(first).is_some()
-            && cells
-                .next()
-                .is_some_and(|c| !b",;|".contains(&c.first().copied().unwrap_or(0)))
-    });
     let [tab, semicolon, comma, bar, blanks] = Separator::ALL;
-    let candidates = [
-        (tab, divides(tab)),
-        (semicolon, divides(semicolon)),
-        (blanks, spaced),
-        (comma, divides(comma)),
-        (
-            bar,
-            most(&|line| {
-                bar.split(line).count() > 2
-                    || line.first().is_some_and(u8::is_ascii_digit) && line.contains(&b'|')
-            }),
-        ),
-    ];
-    let found = candidates.into_iter().find(|&(_, fits)| fits);
-    found.map_or(tab, |(separator, _)| separator)
+    let uses = |separator: Separator, line: &[u8]| {
+        let cells: Vec<&[u8]> = separator.split(line).take(3).collect();
+        let is_number =
+            |cell: &[u8]| !cell.ends_with(b",") && Decimal::Either.number(cell).is_some();
+        match cells[..] {
+            // `12,5 0,8` is two numbers, but `Sleep stage W` is one cell.
+            [first, second, ..] if separator == blanks => {
+                is_number(first) && !second.starts_with(b",")
+            }
+            // So is NSRR's `Wake|0`.
+            [first, _] if separator == bar => is_number(first),
+            _ => cells.len() > 1,
+        }
+    };
+    let is_usual = |&separator: &Separator| {
+        let users = body.iter().filter(|line| uses(separator, line.as_bytes()));
+        2 * users.count() > body.len()
+    };
+    [tab, semicolon, bar, blanks, comma]
+        .into_iter()
+        .find(is_usual)
+        .unwrap_or(tab)
 }

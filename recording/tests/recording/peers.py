@@ -15,7 +15,14 @@ def with_edfio(path):
     for index, signal in enumerate(edf.signals):
         samples = Path(sys.argv[-1]) / f"{path.parent.name}-{path.name}-{index}"
         signal.data.astype("<f8").tofile(samples)
-        signals.append([signal.label, signal.sampling_frequency, signal.physical_dimension, str(samples)])
+        signals.append(
+            [
+                signal.label,
+                signal.sampling_frequency,
+                signal.physical_dimension,
+                str(samples),
+            ]
+        )
     return {"signals": signals, "annotations": [list(note) for note in edf.annotations]}
 
 
@@ -23,11 +30,18 @@ def with_mne(path):
     """Read a recording's length, or only annotations."""
     import mne  # noqa: PLC0415
 
-    raw = mne.io.read_raw_bdf(path, preload=True, verbose="error") if path.suffix == ".bdf" else None
+    raw = (
+        mne.io.read_raw_bdf(path, preload=True, verbose="error")
+        if path.suffix == ".bdf"
+        else None
+    )
     notes = raw.annotations if raw else mne.read_annotations(path)
     return {
         "samples": raw and int(raw.n_times),
-        "events": [[n["onset"], n["duration"], n["description"], list(n.get("ch_names", ()))] for n in notes],
+        "events": [
+            [n["onset"], n["duration"], n["description"], list(n.get("ch_names", ()))]
+            for n in notes
+        ],
     }
 
 
@@ -51,4 +65,6 @@ def read(path):
     return {**with_mne(path), **({} if path.suffix == ".txt" else with_edfio(path))}
 
 
-sys.stdout.write("\n" + json.dumps([read(Path(name)) for name in sys.argv[2:-1]]) + "\n")
+sys.stdout.write(
+    "\n" + json.dumps([read(Path(name)) for name in sys.argv[2:-1]]) + "\n"
+)

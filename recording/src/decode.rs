@@ -1,0 +1,32 @@
+//! The loops that every sample goes through, with the widest vectors that the processor has.
+//! Each appends to `out`, and gives the same bits on every processor.
+
+use multiversion::multiversion;
+
+#[multiversion(targets("x86_64+avx512f+avx512vl", "x86_64+avx2"))]
+pub(crate) fn int16(bytes: &[u8], out: &mut Vec<i32>) {
+    append(bytes.as_chunks().0, out, |pair| {
+        i16::from_le_bytes(pair).into()
+    });
+}
+
+#[multiversion(targets("x86_64+avx512f+avx512vl", "x86_64+avx2"))]
+pub(crate) fn int24(bytes: &[u8], out: &mut Vec<i32>) {
+    append(bytes.as_chunks().0, out, |[a, b, c]| {
+        i32::from_le_bytes([0, a, b, c]) >> 8
+    });
+}
+
+pub(crate) fn float64(bytes: &[u8], out: &mut Vec<f64>) {
+    append(bytes.as_chunks().0, out, f64::from_le_bytes);
+}
+
+#[multiversion(targets("x86_64+avx512f+avx512vl", "x86_64+avx2"))]
+pub(crate) fn scale(counts: &[i32], gain: f64, bias: f64, out: &mut Vec<f64>) {
+    append(counts, out, |count| f64::from(count) * gain + bias);
+}
+
+#[inline(always)]
+fn append<T: Copy, U>(items: &[T], out: &mut Vec<U>, convert: impl Fn(T) -> U) {
+    out.extend(items.iter().map(|&item| convert(item)));
+}
