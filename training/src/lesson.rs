@@ -8,7 +8,7 @@ use spindle_analysis::Source;
 use spindle_analysis::score::{Interval, union};
 use spindle_model::learned::FRAME;
 use spindle_model::learned::bands::{Energies, Filters};
-use spindle_model::learned::block::Frames;
+use spindle_model::learned::frames::Frames;
 use spindle_model::{RATE, Sample, front_end};
 use spindle_recording::{Marks, Recording, same_channel};
 use std::path::Path;

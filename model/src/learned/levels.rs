@@ -38,7 +38,8 @@ pub const SPEEDS: [Level; TRACKS] = {
 #[derive(Clone, Debug, Default)]
 pub struct Levels {
     smoothed: [Energy; TRACKS],
-    history: DelayLine<[Level; TRACKS], HISTORY>,
+    /// Each frame's tracks, the first one newest.
+    history: DelayLine<Level, { (HISTORY * TRACKS).next_power_of_two() }>,
     baselines: [Level; BANDS],
     /// The share of the newest level in its baseline.
     gain: Coefficient,
@@ -60,7 +61,10 @@ impl Levels {
             levels[track] = log2(smoothed.to_bits());
             probe.see(Stage::Levels, levels[track].to_bits());
         }
-        self.history.push(levels);
+        levels
+            .into_iter()
+            .rev()
+            .for_each(|level| self.history.push(level));
         self.grow_older(levels[SIGMA] == 0);
         for (baseline, level) in self.baselines.iter_mut().zip(levels) {
             *baseline = round(I24F40::from_num(*baseline) + self.gain.wide_mul(level - *baseline));
@@ -92,7 +96,7 @@ impl Levels {
         for (value, input) in values.iter_mut().zip(inputs) {
             *value = match *input {
                 Input::Rise { track, lag } => {
-                    self.history.ago(lag)[track] - self.baselines[band(track)]
+                    self.history.ago(lag * TRACKS + track) - self.baselines[band(track)]
                 }
                 Input::Contrast { band } => self.baselines[band] - self.baselines[SIGMA],
             };

@@ -12,8 +12,9 @@
 
 #[doc(hidden)]
 pub mod bands;
+pub(crate) mod block;
 #[doc(hidden)]
-pub mod block;
+pub mod frames;
 #[doc(hidden)]
 pub mod inputs;
 #[doc(hidden)]

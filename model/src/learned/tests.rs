@@ -64,7 +64,7 @@ proptest! {
         for &sample in &samples {
             detector.push(sample, &mut |stage, word| plain.extend((stage == Stage::BandEnergy).then_some(word)));
         }
-        let mut frames = block::Frames::new(&registers.front_end, &bands::Filters::new(rate));
+        let mut frames = frames::Frames::new(&registers.front_end, &bands::Filters::new(rate));
         let mut rest = &samples[..];
         let fast = std::iter::from_fn(|| frames.next(&mut rest)).flatten();
         prop_assert_eq!(fast.map(|energy| energy.to_bits()).collect::<Vec<_>>(), plain);
