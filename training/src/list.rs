@@ -188,13 +188,12 @@ fn entry(row: &Row, folder: &Path) -> Result<Entry, String> {
             "the column `marks` is empty; name a file for each scorer, with `;` between".into(),
         );
     }
-    let unit = row.get("unit").map(|cell| cell.parse()).transpose();
     Ok(Entry {
         recording: file(recording)?,
         marks,
         reading: ReadOptions {
             rate: row.get("rate").map(|cell| rate(cell)).transpose()?,
-            unit: unit.map_err(|error| format!("{error}"))?,
+            unit: row.get("unit").map(|cell| cell.parse()).transpose()?,
         },
         channel: row.get("channel").cloned(),
         subject: row
