@@ -57,13 +57,17 @@ impl Sef {
         let level = weigh(past, &self.memory);
         let mut high_pass = Filter::resting_on(self.sections[0], level.into());
         let mut low_pass = Filter::new(self.sections[1]);
-        let filter = |&sample: &f32| low_pass.push(high_pass.push(sample.into())) as f32;
         self.filtered.clear();
-        self.filtered
-            .extend(rest[..SETTLING + length.max(epoch)].iter().map(filter));
+        self.filtered.extend(&rest[..SETTLING + length.max(epoch)]);
+        for sample in &mut self.filtered {
+            *sample = low_pass.push(high_pass.push(f64::from(*sample))) as f32;
+        }
         let epochs = self.filtered[SETTLING..].windows(epoch).step_by(epoch / 2);
         let count = epochs.len();
-        (epochs.map(|epoch| edge(epoch, &self.basis)).sum::<f64>() / count as f64) as f32
+        (epochs
+            .map(|epoch| edge(powers(epoch, &self.basis)))
+            .sum::<f64>()
+            / count as f64) as f32
     }
 }
 
@@ -79,7 +83,7 @@ fn weigh(samples: &[f32], weights: &[[f32; LANES]]) -> f32 {
 }
 
 #[multiversion(targets("x86_64+avx2"))]
-fn edge(epoch: &[f32], basis: &[[[f32; LANES]; 2]]) -> f64 {
+fn powers(epoch: &[f32], basis: &[[[f32; LANES]; 2]]) -> [f32; LANES] {
     let (mut real, mut imaginary) = ([0.0; LANES], [0.0; LANES]);
     for (sample, [cosines, sines]) in epoch.iter().zip(basis) {
         for bin in 0..LANES {
@@ -87,9 +91,13 @@ fn edge(epoch: &[f32], basis: &[[[f32; LANES]; 2]]) -> f64 {
             imaginary[bin] += sample * sines[bin];
         }
     }
+    std::array::from_fn(|bin| real[bin] * real[bin] + imaginary[bin] * imaginary[bin])
+}
+
+fn edge(powers: [f32; LANES]) -> f64 {
     let mut total = 0.0;
     let running: [f32; BINS] = std::array::from_fn(|bin| {
-        total += real[bin] * real[bin] + imaginary[bin] * imaginary[bin];
+        total += powers[bin];
         total
     });
     bin_hz(running.iter().filter(|&&power| power < total / 2.0).count())
