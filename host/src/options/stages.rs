@@ -26,15 +26,7 @@ pub struct StageOptions {
 }
 
 impl StageOptions {
-    /// A recording's hypnogram, if it has one. Prints its warnings.
-    pub fn hypnogram(&self, recording: &Recording) -> Result<Option<Hypnogram>> {
-        let mut messages = Vec::new();
-        let (_, hypnogram) = self.find(recording, false, &mut messages)?;
-        messages.iter().for_each(|message| eprintln!("{message}"));
-        Ok(hypnogram)
-    }
-
-    /// As [`Self::hypnogram`], but also gives its file, and appends the warnings to `messages`.
+    /// A recording's hypnogram and its file, if it has them. Appends lines for stderr to `messages`.
     pub fn find(
         &self,
         recording: &Recording,
