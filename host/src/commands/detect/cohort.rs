@@ -237,7 +237,7 @@ pub fn create_folder_of(file: &Path) -> Result<()> {
 /// The events of all nights, with each one's recording in a last column.
 enum JointTable {
     Stdout(TableWriter<BufWriter<Stdout>>),
-    File(TableFile),
+    File(Box<TableFile>),
 }
 
 impl JointTable {
@@ -261,7 +261,7 @@ impl JointTable {
         let mut columns: Vec<Column> = columns::events(&cohort.detector.band());
         columns.push(columns::recording());
         Ok(match &args.out {
-            Some(path) => Self::File(TableFile::create(path, &columns, &cohort.inputs)?),
+            Some(path) => Self::File(TableFile::create(path, &columns, &cohort.inputs)?.into()),
             None => Self::Stdout(TableWriter::new(
                 BufWriter::new(stdout()),
                 format,
