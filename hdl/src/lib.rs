@@ -7,6 +7,7 @@
 
 mod assembler;
 mod core;
+mod emit;
 mod engine;
 mod gate;
 mod instrument;
@@ -18,12 +19,12 @@ mod program;
 mod spi;
 
 pub use crate::core::Core;
+pub use emit::verilog;
 pub use gate::Gate;
 pub use instrument::Instrument;
 pub use link::{FrameReceiver, Link, Queue, UartReceiver};
 pub use log2::Log2;
 
-use rust_hdl::prelude::*;
 use spindle_constraints::Board;
 use spindle_model::protocol::{ADC_CHANNELS, BAUD};
 
@@ -55,13 +56,4 @@ impl Design {
     pub fn verilog(&self) -> String {
         verilog(Instrument::new(self), TOP)
     }
-}
-
-/// A block's Verilog, with `name` as its top module and as the start of every other module's name.
-pub fn verilog<B: Block>(mut block: B, name: &str) -> String {
-    block.connect_all();
-    // RustHDL's own checks take a top's inputs for unconnected; the tests lint the result instead.
-    let mut modules = ModuleDefines::default();
-    block.accept(name, &mut modules);
-    modules.defines()
 }

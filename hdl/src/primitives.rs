@@ -152,7 +152,8 @@ pub struct Multiplier {
     pub left: Signal<In, Bits<32>>,
     pub right: Signal<In, Bits<32>>,
     pub invert: Signal<In, Bit>,
-    pub product: Signal<Out, Bits<64>>,
+    pub high: Signal<Out, Bits<32>>,
+    pub low: Signal<Out, Bits<32>>,
 }
 
 impl Logic for Multiplier {
@@ -160,18 +161,20 @@ impl Logic for Multiplier {
         if self.clock.pos_edge() {
             let [left, right] = [&self.left, &self.right].map(|word| word.val().to_u32() as i32);
             let product = (i64::from(left) * i64::from(right)) ^ -i64::from(self.invert.val());
-            self.product.next = product.cast_unsigned().to_bits();
+            self.high.next = ((product >> 32) as u32).to_bits();
+            self.low.next = (product as u32).to_bits();
         }
     }
 
     fn connect(&mut self) {
-        self.product.connect();
+        self.high.connect();
+        self.low.connect();
     }
 
     fn hdl(&self) -> Verilog {
         Verilog::Custom(
             "wire signed [63:0] plain = $signed(left) * $signed(right);\n\
-             always @(posedge clock) product <= invert ? ~plain : plain;"
+             always @(posedge clock) {high, low} <= invert ? ~plain : plain;"
                 .into(),
         )
     }

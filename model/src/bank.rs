@@ -1,8 +1,7 @@
 //! Many channels, a block of samples at a time.
 
-use crate::instrument::Instrument;
 use crate::registers::MethodRegisters;
-use crate::{Record, Registers, Sample, learned};
+use crate::{Record, Registers, Sample, learned, teager};
 
 /// Independent detectors for any number of channels, and one trigger that they share.
 ///
@@ -12,7 +11,7 @@ pub struct Bank(Path);
 
 #[derive(Clone, Debug)]
 enum Path {
-    Teager(Box<Instrument>),
+    Teager(Box<teager::block::Bank>),
     Learned(learned::block::Bank),
 }
 
@@ -20,8 +19,8 @@ impl Bank {
     /// Detectors that have seen no sample.
     pub fn new(registers: &Registers, channels: usize) -> Self {
         Self(match &registers.method {
-            MethodRegisters::Teager(_) => {
-                Path::Teager(Instrument::new(registers, channels, 0).into())
+            MethodRegisters::Teager(method) => {
+                Path::Teager(teager::block::Bank::new(registers, method, channels).into())
             }
             MethodRegisters::Learned(method) => {
                 Path::Learned(learned::block::Bank::new(registers, method, channels))
@@ -34,15 +33,9 @@ impl Bank {
     /// # Panics
     /// Unless there is one slice for each channel, all of one length.
     pub fn push(&mut self, channels: &[&[Sample]], records: &mut Vec<Record>) {
-        let instrument = match &mut self.0 {
-            Path::Teager(instrument) => instrument,
-            Path::Learned(bank) => return bank.push(channels, records),
-        };
-        let mut row = Vec::new();
-        for index in 0..channels.first().map_or(0, |samples| samples.len()) {
-            row.clear();
-            row.extend(channels.iter().map(|samples| samples[index]));
-            instrument.push(&row, records);
+        match &mut self.0 {
+            Path::Teager(bank) => bank.push(channels, records),
+            Path::Learned(bank) => bank.push(channels, records),
         }
     }
 
@@ -50,7 +43,7 @@ impl Bank {
     /// detectors as new, but go on being counted.
     pub fn flush(&mut self, records: &mut Vec<Record>) {
         match &mut self.0 {
-            Path::Teager(instrument) => instrument.flush(records),
+            Path::Teager(bank) => bank.flush(records),
             Path::Learned(bank) => bank.flush(records),
         }
     }

@@ -41,7 +41,9 @@ struct Running {
 }
 
 impl VirtualBoard {
-    pub fn start(bench: Bench, options: Options) -> Result<Self> {
+    pub fn start(mut bench: Bench, options: Options) -> Result<Self> {
+        // The port of a real board appears long after its gateware has woken up.
+        bench.run_until_idle();
         let pty = Pty::open()?;
         let port = pty.path.clone();
         let (actions, inbox) = mpsc::channel();
@@ -116,8 +118,6 @@ impl VirtualBoard {
 
 impl Running {
     fn run(mut self, actions: &Receiver<Action>, pulses: &Sender<Pulse>) -> Result<()> {
-        // The port of a real board appears long after its gateware has woken up.
-        self.bench.run_until_idle();
         let mut patience = Duration::ZERO;
         loop {
             match actions.try_recv() {

@@ -2,6 +2,8 @@
 //!
 //! Each function gives `None`, and says so, when the thing is missing. Under `CI=true` it panics.
 
+pub mod stimuli;
+
 use std::env;
 use std::io::Write;
 use std::path::{Path, PathBuf};

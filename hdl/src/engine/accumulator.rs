@@ -24,7 +24,11 @@ pub struct Accumulator {
     multiplier: Multiplier,
     pending: DFF<Bit>,
     negating: DFF<Bit>,
-    sum: DFF<Bits<64>>,
+    // The sum, in halves: RustHDL simulates anything wider a bit at a time.
+    high: DFF<Bits<32>>,
+    low: DFF<Bits<32>>,
+    next_low: Signal<Local, Bits<32>>,
+    carry: Signal<Local, Bit>,
     scale: Signal<Local, Bits<2>>,
     // Whether the sum fits a word after each shift.
     fits_28: Signal<Local, Bit>,
@@ -36,7 +40,7 @@ pub struct Accumulator {
 impl Logic for Accumulator {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, factor, pending, negating, sum);
+        dff_setup!(self, clock, factor, pending, negating, high, low);
         clock!(self, clock, multiplier);
         if self.load_factor.val() {
             self.factor.d.next = self.operand.val();
@@ -61,40 +65,45 @@ impl Logic for Accumulator {
         self.pending.d.next = self.add.val();
         self.busy.next = self.pending.q.val();
 
+        self.next_low.next = self.low.q.val() + self.multiplier.low.val() + self.negating.q.val();
+        self.carry.next = !self.next_low.val().get_bit(31);
+        if self.low.q.val().get_bit(31) == self.multiplier.low.val().get_bit(31) {
+            self.carry.next = self.low.q.val().get_bit(31);
+        }
         if self.add.val() & self.modifier.val().get_bit(2) {
-            self.sum.d.next = 0.into();
+            self.low.d.next = 0.into();
+            self.high.d.next = 0.into();
         } else if self.pending.q.val() {
-            self.sum.d.next =
-                self.sum.q.val() + self.multiplier.product.val() + self.negating.q.val();
+            self.low.d.next = self.next_low.val();
+            self.high.d.next = self.high.q.val() + self.multiplier.high.val() + self.carry.val();
         }
 
         self.fits_28.next =
-            self.sum.q.val().get_bits::<5>(59).all() | !self.sum.q.val().get_bits::<5>(59).any();
-        self.fits_12.next = self.fits_28.val()
-            & (self.sum.q.val().get_bits::<17>(43).all()
-                | !self.sum.q.val().get_bits::<17>(43).any());
-        self.fits_0.next = self.fits_12.val()
-            & (self.sum.q.val().get_bits::<13>(31).all()
-                | !self.sum.q.val().get_bits::<13>(31).any());
-        self.negative.next = self.sum.q.val().get_bit(63);
-        self.zero.next = self.fits_0.val() & !self.sum.q.val().get_bits::<32>(0).any();
+            self.high.q.val().get_bits::<5>(27).all() | !self.high.q.val().get_bits::<5>(27).any();
+        self.fits_12.next = self.high.q.val().get_bits::<21>(11).all()
+            | !self.high.q.val().get_bits::<21>(11).any();
+        self.fits_0.next = !self.high.q.val().any();
+        if self.low.q.val().get_bit(31) {
+            self.fits_0.next = self.high.q.val().all();
+        }
+        self.negative.next = self.high.q.val().get_bit(31);
+        self.zero.next = (self.high.q.val() == 0) & (self.low.q.val() == 0);
 
-        self.word.next = self.sum.q.val().get_bits::<32>(0);
+        self.word.next = self.low.q.val();
         self.fits.next = true;
         if self.narrowing.val() == 0 {
             self.fits.next = self.fits_0.val();
         } else if self.narrowing.val() == 1 {
-            self.word.next = self.sum.q.val().get_bits::<32>(12);
+            self.word.next = (self.high.q.val() << 20) | (self.low.q.val() >> 12);
             self.fits.next = self.fits_12.val();
         } else if self.narrowing.val() == 2 {
-            self.word.next = self.sum.q.val().get_bits::<32>(28);
+            self.word.next = (self.high.q.val() << 4) | (self.low.q.val() >> 28);
             self.fits.next = self.fits_28.val();
         }
         if !self.fits.val() {
-            if self.sum.q.val().get_bit(63) {
+            self.word.next = 0x7fff_ffff.into();
+            if self.high.q.val().get_bit(31) {
                 self.word.next = 0x8000_0000_u64.into();
-            } else {
-                self.word.next = 0x7fff_ffff.into();
             }
         }
     }

@@ -11,8 +11,9 @@ use std::os::fd::{AsRawFd, BorrowedFd};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-/// The wait for a reply. It doubles with each one that does not come.
-const FIRST_WAIT: Duration = Duration::from_millis(200);
+/// The wait for a reply follows how long they take, within these limits.
+const LEAST_WAIT: Duration = Duration::from_millis(200);
+const MOST_WAIT: Duration = Duration::from_secs(4);
 /// How long a port may take to show that a board is behind it.
 const FIRST_PATIENCE: Duration = Duration::from_secs(3);
 /// How long a board that has answered before may take. A virtual one on a busy machine is slow.
@@ -66,7 +67,8 @@ pub(super) enum Heard {
 /// Tells when an exchange has gone without progress for too long.
 pub(super) struct Patience {
     ends: Instant,
-    wait: Duration,
+    /// However often the board answers.
+    limit: Instant,
     heard: bool,
 }
 
@@ -78,6 +80,7 @@ pub(super) struct Link {
     unread: VecDeque<u8>,
     sequence: u8,
     has_answered: bool,
+    wait: Duration,
     pub losses: Losses,
 }
 
@@ -90,6 +93,7 @@ impl Link {
             unread: VecDeque::new(),
             sequence: fastrand::u8(..),
             has_answered: false,
+            wait: LEAST_WAIT,
             losses: Losses::default(),
         })
     }
@@ -123,7 +127,7 @@ impl Link {
                 } else {
                     FIRST_PATIENCE
                 },
-            wait: FIRST_WAIT,
+            limit: Instant::now() + 8 * PATIENCE,
             heard: false,
         }
     }
@@ -133,7 +137,7 @@ impl Link {
         let mut patience = self.patience();
         if let Request::Start { .. } = request {
             // The ADC's start-up is millions of cycles, which a simulator takes seconds for.
-            (patience.ends, patience.wait) = (patience.ends + 4 * PATIENCE, PATIENCE / 2);
+            (patience.ends, self.wait) = (patience.limit, MOST_WAIT);
         }
         loop {
             // Only the last copy's reply counts: `Restart` must report the last restart.
@@ -172,13 +176,18 @@ impl Link {
                 Cause::Silent
             }));
         }
-        let deadline = (now + patience.wait).min(patience.ends);
+        let deadline = (now + self.wait).min(patience.ends);
         loop {
             while let Some(byte) = self.unread.pop_front() {
                 patience.heard = true;
                 match self.decoder.push(byte) {
                     None => {}
-                    Some(Ok(frame)) => return self.understand(&frame),
+                    Some(Ok(frame)) => {
+                        let wait = (self.wait * 7 / 8).max(4 * now.elapsed());
+                        self.wait = wait.clamp(LEAST_WAIT, MOST_WAIT);
+                        patience.ends = (now + PATIENCE).clamp(patience.ends, patience.limit);
+                        return self.understand(&frame);
+                    }
                     Some(Err(_)) => {
                         self.losses.from_board += 1;
                         return Ok(Heard::Damage);
@@ -186,7 +195,7 @@ impl Link {
                 }
             }
             if !self.fill(deadline)? {
-                patience.wait *= 2;
+                self.wait = (2 * self.wait).min(MOST_WAIT);
                 self.losses.unanswered += 1;
                 return Ok(Heard::Nothing);
             }

@@ -169,7 +169,10 @@ fn hits_misses_and_false_detections_are_scores_and_misses_say_why() {
     let Some(page) = browse(&folder, steps) else {
         return;
     };
-    for (index, name) in ["hits", "missed", "false_detections"].into_iter().enumerate() {
+    for (index, name) in ["hits", "missed", "false_detections"]
+        .into_iter()
+        .enumerate()
+    {
         let shown = page[index].as_array().unwrap().len();
         assert!(shown > 1);
         assert_eq!(json!(shown), score["by_event"][name], "{score}");

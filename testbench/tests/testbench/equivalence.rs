@@ -1,12 +1,12 @@
 //! The emitted Verilog gives every stage's values and every record exactly as the model does.
 
 use crate::rig::Rig;
-use crate::stimuli;
 use fastrand::Rng;
 use spindle_constraints::Board;
 use spindle_hdl::{Design, MOST_CHANNELS};
 use spindle_model::instrument::Instrument;
 use spindle_model::{Record, RecordKind, TriggerSettings};
+use spindle_testkit::stimuli;
 
 fn count(records: &[Record], kind: RecordKind) -> usize {
     records.iter().filter(|record| record.kind == kind).count()

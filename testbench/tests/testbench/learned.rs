@@ -1,12 +1,12 @@
 //! The emitted Verilog gives every stage and record of `learned` exactly as the model does.
 
 use crate::rig::Rig;
-use crate::stimuli;
 use fastrand::Rng;
 use spindle_model::arithmetic::Level;
 use spindle_model::learned::network::{BIAS_LIMIT, LIMIT, Network};
 use spindle_model::learned::{FRAME, Parameters, Weights};
 use spindle_model::{Method, RATE, Record, RecordKind, Registers, Sample, Settings};
+use spindle_testkit::stimuli;
 
 fn registers(rate: f64, weights: Weights, sensitivity: f64) -> Registers {
     let settings = Settings {

@@ -1,4 +1,4 @@
-//! Signals and settings to try the gateware with.
+//! Signals and settings to try the model and the gateware with.
 
 use fastrand::Rng;
 use spindle_model::butterworth::{self, Filter, Section};
@@ -36,7 +36,7 @@ pub fn eeg(seed: u64, lead: f64, seconds: f64) -> Vec<Sample> {
 
 /// A stretch of a DREAMS excerpt, with its samples taken as they are, whatever their rate.
 pub fn dreams(excerpt: usize, first: usize, count: usize) -> Option<Vec<Sample>> {
-    let path = spindle_testkit::data()?.join(format!("dreams/excerpt{excerpt}.txt"));
+    let path = crate::data()?.join(format!("dreams/excerpt{excerpt}.txt"));
     let text = std::fs::read_to_string(path).unwrap();
     let lines = text.lines().skip(1 + first).take(count);
     Some(

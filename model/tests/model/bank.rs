@@ -1,0 +1,68 @@
+//! The fast path gives the plain model's records, however the stream is cut.
+
+use fastrand::Rng;
+use spindle_model::instrument::Instrument;
+use spindle_model::{Bank, Record, Registers, Sample};
+use spindle_testkit::stimuli;
+
+/// Runs the signals twice over, with a flush after each time.
+fn agreed(random: &mut Rng, registers: &Registers, signals: &[Vec<Sample>]) -> Vec<Record> {
+    let mut plain = Instrument::new(registers, signals.len(), 0);
+    let mut bank = Bank::new(registers, signals.len());
+    let (mut expected, mut records) = (Vec::new(), Vec::new());
+    for length in [random.usize(..=signals[0].len()), signals[0].len()] {
+        for index in 0..length {
+            let row: Vec<_> = signals.iter().map(|signal| signal[index]).collect();
+            plain.push(&row, &mut expected);
+        }
+        plain.flush(&mut expected);
+        let mut done = 0;
+        while done < length {
+            let most = [3, 40, 2_000][random.usize(..3)];
+            let end = length.min(done + random.usize(..most));
+            let blocks: Vec<_> = signals.iter().map(|signal| &signal[done..end]).collect();
+            bank.push(&blocks, &mut records);
+            done = end;
+        }
+        bank.flush(&mut records);
+    }
+    expected.sort();
+    records.sort();
+    assert_eq!(records, expected);
+    records
+}
+
+#[test]
+fn random_signals_settings_and_channel_counts() {
+    let mut records = 0;
+    for seed in 0..200 {
+        let random = &mut Rng::with_seed(seed);
+        let channels = [1, 1, 2, 7, 8, 9, 10, 17][random.usize(..8)];
+        let registers = stimuli::random_settings(random, channels)
+            .registers()
+            .unwrap();
+        let signals: Vec<_> = (0..channels)
+            .map(|_| stimuli::random_signal(random, 4_000))
+            .collect();
+        records += agreed(random, &registers, &signals).len();
+    }
+    assert!(records > 2_000, "{records} are too few to tell");
+}
+
+#[test]
+fn full_scale_in_every_band_that_is_accepted() {
+    let extremes = stimuli::extremes(3_000);
+    let mut records = 0;
+    for seed in 0..20 {
+        let random = &mut Rng::with_seed(seed);
+        let settings = if seed == 0 {
+            stimuli::quick(None)
+        } else {
+            stimuli::random_settings(random, 1)
+        };
+        let registers = settings.registers().unwrap();
+        records += agreed(random, &registers, &extremes).len();
+        records += agreed(random, &registers, &extremes[seed as usize % 8..][..1]).len();
+    }
+    assert!(records > 20);
+}

@@ -1,0 +1,9 @@
+//! The model against closed forms, its twin and itself, a module a topic.
+
+mod bank;
+mod filters;
+mod protocol;
+mod rules;
+mod settings;
+mod trigger;
+mod twin;

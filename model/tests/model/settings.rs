@@ -1,0 +1,57 @@
+//! What settings are refused, and how they are stored.
+
+use spindle_model::teager::Parameters;
+use spindle_model::{Method, Settings, TriggerSettings};
+
+#[test]
+fn what_the_hardware_cannot_hold_is_refused_by_name() {
+    type Change = fn(&mut Parameters, &mut TriggerSettings, &mut f64);
+    let cases: [(Change, &str); 13] = [
+        (|_, _, rate| *rate = 500.0, "rate"),
+        (|teager, _, _| teager.band = [16.0, 11.0], "upper edge"),
+        (|teager, _, _| teager.band = [f64::NAN, 16.0], "lower edge"),
+        (|teager, _, _| teager.band = [4.0, 40.0], "overflow"),
+        (|teager, _, _| teager.factor = 100.0, "factor"),
+        (|teager, _, _| teager.history = 60.0, "history"),
+        (|teager, _, _| teager.min_duration = 4.0, "no spindle lasts"),
+        (|teager, _, _| teager.sef_limit = 16.0, "SEF50"),
+        (|_, trigger, _| trigger.delay = -1.0, "delay"),
+        (|_, trigger, _| trigger.width = 0.5, "refractory"),
+        (
+            |_, trigger, _| trigger.refractory = f64::INFINITY,
+            "refractory",
+        ),
+        (|_, trigger, _| trigger.sham = 1.5, "shams"),
+        (
+            |_, trigger, _| trigger.channels = vec![usize::MAX],
+            "channel",
+        ),
+    ];
+    for (change, word) in cases {
+        let (mut teager, mut trigger, mut rate) =
+            (Parameters::default(), TriggerSettings::default(), 256.0);
+        change(&mut teager, &mut trigger, &mut rate);
+        let settings = Settings {
+            rate,
+            method: Method::Teager(teager),
+            trigger: Some(trigger),
+        };
+        let message = settings.registers().expect_err(word).to_string();
+        assert!(message.contains(word), "{message}");
+    }
+}
+
+/// Recordings hold this text, so it must go on meaning the same.
+#[test]
+fn stored_settings_keep_their_meaning() {
+    let stored = r#"{"rate":250.0,"method":{"teager":{"band":[11.0,16.0],"factor":2.19,"history":7.5,
+        "min_duration":0.5,"max_duration":3.0,"sef_limit":10.7,"join_adjacent":true}},
+        "trigger":{"channels":[1],"delay":0.5,"width":0.01,"refractory":0.4,"sham":0.25,"seed":7}}"#;
+    let settings: Settings = serde_json::from_str(stored).unwrap();
+    let words = settings.registers().unwrap().words();
+    assert_eq!(
+        words[..8],
+        [0, 0b10, 125, 100, 10_000, 3, -(1 << 30), 529_715_699]
+    );
+    assert_eq!(words[28..34], [60, 9_797_894, 3, 23, 22_118, 0b111]);
+}

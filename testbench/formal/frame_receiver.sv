@@ -1,0 +1,37 @@
+// Whatever bytes came before, and however fast, the receiver is idle three cycles after an END
+// that follows a pause, with nothing left in its queue that is neither committed nor discarded.
+module harness (
+    input clock, reset, valid, full,
+    input [7:0] octet,
+    output covered
+);
+  localparam END = 8'hc0, LISTENING = 0;
+  wire push, commit, discard;
+  block dut (.clock, .reset, .valid, .full, .octet, .push, .commit, .discard);
+
+  reg [3:0] pause = 0;
+  // An END after a pause, one to three cycles ago, with no byte since.
+  reg [2:0] ended = 0;
+  reg loose_words = 0, dropped_words = 0;
+  always @(posedge clock) begin
+    pause <= valid ? 0 : pause + (pause < 10);
+    ended <= valid ? pause >= 9 && octet == END : ended << 1;
+    loose_words <= !(reset || commit || discard) && (loose_words || push);
+    dropped_words <= !reset && (dropped_words || discard && loose_words);
+  end
+
+  (* hierconn *) wire [2:0] \dut.state$q ;
+  (* hierconn *) wire [4:0] \dut.bits$q ;
+  (* hierconn *) wire \dut.begun$q , \dut.has_header$q , \dut.has_crc$q , \dut.escaped$q , \dut.broken$q ;
+  wire idle = \dut.state$q == LISTENING && \dut.bits$q == 0 && !loose_words
+      && !(\dut.begun$q || \dut.has_header$q || \dut.has_crc$q || \dut.escaped$q || \dut.broken$q );
+
+  always @* begin
+    if (ended[2]) assert (idle);
+    // For the induction.
+    if (!\dut.begun$q ) assert (idle);
+  end
+
+  // A frame is cut off after its header.
+  assign covered = ended[2] && dropped_words;
+endmodule
