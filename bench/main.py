@@ -13,6 +13,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from contestants import Spindle, peer_f1, time_peer
+from markdown_table import Row, print_table
 from peers import PEERS
 from process import GNU_TIME, Cost, cores
 from recordings import Recordings
@@ -20,16 +21,6 @@ from recordings import Recordings
 METHODS = ("teager", "learned", "wendt", "duman", "wavelet")
 COHORT_NIGHTS = 32
 COST_HEADINGS = ["process, s", "CPU, s", "peak memory, MB"]
-
-Row = list[str]
-
-
-def print_table(title: str, rows: Sequence[Row], note: str) -> None:
-    """Print a Markdown table whose first row is its heading."""
-    rule = ["---"] + ["---:"] * (len(rows[0]) - 1)
-    lines = ["| " + " | ".join(row) + " |" for row in (rows[0], rule, *rows[1:])]
-    sys.stdout.write("\n".join([f"## {title}", "", *lines, "", note, "", ""]))
-    sys.stdout.flush()
 
 
 def cost_cells(cost: Cost) -> Row:

@@ -1,8 +1,11 @@
 //! The `spindle` command as a user runs it, a module a topic.
 
+mod boards;
+mod build;
 mod cohort;
 mod detect;
 mod info;
+mod listen;
 mod methods;
 mod odd_files;
 mod report;
@@ -10,3 +13,4 @@ mod score;
 mod screen;
 mod support;
 mod train;
+mod verify;

@@ -100,7 +100,7 @@ impl<const N: usize> Group<N> {
     #[inline(always)]
     fn spectrum(&self, bins: &[Coefficient; BINS], lane: usize, onset: u64) -> [i32; BINS] {
         let counts =
-            |index| self.signal[(onset as usize + index) % KEPT][lane] >> Signal::FRAC_NBITS;
+            |index: usize| self.signal[(onset as usize + index) % KEPT][lane] >> Signal::FRAC_NBITS;
         powers(bins, &array::from_fn(counts))
     }
 }

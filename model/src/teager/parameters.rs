@@ -6,13 +6,11 @@ use super::threshold::MOST_HISTORY;
 use crate::arithmetic::{Coefficient, Level};
 use crate::biquad::Coefficients;
 use crate::settings::{SettingsError, within};
-use crate::{RATE, butterworth, front_end};
+use crate::{RATE, butterworth};
 use fixed::types::I32F32;
 use serde::{Deserialize, Serialize};
 
 const HOP_SECONDS: f64 = HOP as f64 / RATE;
-/// A signal word holds four times full scale; the rest is left for rounding errors.
-const HEADROOM: f64 = 3.9;
 
 /// The default is the paper's. Times are in seconds and frequencies in Hz.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -101,6 +99,7 @@ impl Parameters {
         Ok((fewest, most))
     }
 
+    /// No band within these limits lets any input saturate a filter.
     fn band_pass(&self, rate: f64) -> Result<[Coefficients; 2], SettingsError> {
         let low = within("the band's lower edge", self.band[0], 4.0..=30.0, " Hz")?;
         let high = within(
@@ -109,15 +108,6 @@ impl Parameters {
             low + 1.0..=40.0,
             " Hz",
         )?;
-        let [first, second] = butterworth::band_pass(low, high, rate);
-        let [high_pass, low_pass] = front_end::design(rate);
-        let cascade = [high_pass, low_pass, first, second];
-        if butterworth::worst_gain(&cascade[..3]).max(butterworth::worst_gain(&cascade)) > HEADROOM
-        {
-            return Err(SettingsError(format!(
-                "a band from {low} to {high} Hz could overflow the filter; choose a narrower one"
-            )));
-        }
-        Ok([first, second].map(Coefficients::quantise))
+        Ok(butterworth::band_pass(low, high, rate).map(Coefficients::quantise))
     }
 }

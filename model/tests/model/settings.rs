@@ -1,7 +1,7 @@
 //! What settings are refused, and how they are stored.
 
 use spindle_model::teager::Parameters;
-use spindle_model::{Method, Settings, TriggerSettings};
+use spindle_model::{Method, Settings, TriggerSettings, butterworth, front_end};
 
 #[test]
 fn what_the_hardware_cannot_hold_is_refused_by_name() {
@@ -10,7 +10,7 @@ fn what_the_hardware_cannot_hold_is_refused_by_name() {
         (|_, _, rate| *rate = 500.0, "rate"),
         (|teager, _, _| teager.band = [16.0, 11.0], "upper edge"),
         (|teager, _, _| teager.band = [f64::NAN, 16.0], "lower edge"),
-        (|teager, _, _| teager.band = [4.0, 40.0], "overflow"),
+        (|teager, _, _| teager.band = [4.0, 41.0], "upper edge"),
         (|teager, _, _| teager.factor = 100.0, "factor"),
         (|teager, _, _| teager.history = 60.0, "history"),
         (|teager, _, _| teager.min_duration = 4.0, "no spindle lasts"),
@@ -54,4 +54,21 @@ fn stored_settings_keep_their_meaning() {
         [0, 0b10, 125, 100, 10_000, 3, -(1 << 30), 529_715_699]
     );
     assert_eq!(words[28..34], [60, 9_797_894, 3, 23, 22_118, 0b111]);
+}
+
+/// A signal word holds four times full scale, and the fast path relies on that being enough.
+#[test]
+fn no_band_that_is_accepted_can_saturate() {
+    for rate in [240.0, 272.0] {
+        let [high_pass, low_pass] = front_end::design(rate);
+        for (low, high) in (4..=30).flat_map(|low| (low + 1..=40).map(move |high| (low, high))) {
+            let [first, second] = butterworth::band_pass(low.into(), high.into(), rate);
+            let cascade = [high_pass, low_pass, first, second];
+            let gains = [3, 4].map(|sections| butterworth::worst_gain(&cascade[..sections]));
+            assert!(
+                gains.iter().all(|&gain| gain < 3.5),
+                "{low} to {high} Hz: {gains:?}"
+            );
+        }
+    }
 }

@@ -31,9 +31,7 @@ def with_mne(path):
     import mne  # noqa: PLC0415
 
     raw = (
-        mne.io.read_raw_bdf(path, preload=True, verbose="error")
-        if path.suffix == ".bdf"
-        else None
+        mne.io.read_raw_bdf(path, preload=True, verbose="error") if path.suffix == ".bdf" else None
     )
     notes = raw.annotations if raw else mne.read_annotations(path)
     return {
@@ -65,6 +63,4 @@ def read(path):
     return {**with_mne(path), **({} if path.suffix == ".txt" else with_edfio(path))}
 
 
-sys.stdout.write(
-    "\n" + json.dumps([read(Path(name)) for name in sys.argv[2:-1]]) + "\n"
-)
+sys.stdout.write("\n" + json.dumps([read(Path(name)) for name in sys.argv[2:-1]]) + "\n")

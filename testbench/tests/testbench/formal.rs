@@ -42,8 +42,10 @@ impl Proof {
             log.into_owned()
         };
         let induction = "-tempinduct -prove-asserts -maxsteps 60";
-        let proved = |log: String| log.contains("Induction step proven: SUCCESS!");
-        assert!(proved(solve(&self.block, "", induction)), "the proof fails");
+        assert!(
+            solve(&self.block, "", induction).contains("Induction step proven: SUCCESS!"),
+            "the proof fails"
+        );
 
         let cover = format!("-seq {0} -set-at {0} covered 1", self.cover_within);
         assert!(
@@ -54,7 +56,7 @@ impl Proof {
         let (right, wrong) = self.fault;
         assert!(self.block.contains(right), "no `{right}` in the Verilog");
         assert!(
-            !proved(solve(&self.block.replace(right, wrong), "", induction)),
+            solve(&self.block.replace(right, wrong), "", induction).contains("base case: FAIL!"),
             "the fault passes"
         );
     }
@@ -77,7 +79,7 @@ fn a_queue_never_overflows_unflagged() {
         block: verilog(Queue::default(), "block"),
         harness: include_str!("../../formal/queue.sv"),
         cover_within: 258,
-        fault: ("overflowed$d = 1'b1;", "overflowed$d = ~pop;"),
+        fault: ("overflowed$d = 1'b0;", "overflowed$d = push;"),
     }
     .check();
 }
@@ -88,7 +90,7 @@ fn the_frame_receiver_gets_back_to_idle() {
         block: verilog(FrameReceiver::default(), "block"),
         harness: include_str!("../../formal/frame_receiver.sv"),
         cover_within: 48,
-        fault: ("has_header$d = 1'b0;", ""),
+        fault: ("escaped$d = 1'b0;", ""),
     }
     .check();
 }

@@ -1,0 +1,59 @@
+#!/bin/sh
+# Runs real EEG through the emitted Verilog, and fails at any difference from the model.
+#   bench/simulated-night.sh excerpts [OPTIONS]   `verify` on the six DREAMS excerpts
+#   bench/simulated-night.sh live [OPTIONS]       `listen` for eight hours, then `detect` on its file
+# OPTIONS go to that command, such as --method learned or --channel 1.
+set -eu
+root=$(cd "$(dirname "$0")/.." && pwd)
+dreams=${SPINDLE_DATA:-$root/../shared/data}/dreams
+mode=${1:-}
+if [ "$mode" != excerpts ] && [ "$mode" != live ]; then
+    sed -n '2,5s/^# //p' "$0" >&2
+    exit 2
+fi
+shift
+
+work=$(mktemp -d)
+sim=""
+trap '[ -z "$sim" ] || kill "$sim"; rm -rf "$work"' EXIT
+trap 'exit 130' INT TERM
+target=${CARGO_TARGET_DIR:-$root/target}
+cargo build --release --manifest-path "$root/Cargo.toml" --target-dir "$target" --package spindle
+# A copy, so that a build in the next hours does not change it.
+spindle=$work/spindle
+cp "$target/release/spindle" "$spindle"
+
+start_sim() {
+    mkfifo "$work/port"
+    "$spindle" sim "$@" >"$work/port" 2>"$work/sim.log" &
+    sim=$!
+    read -r port <"$work/port" || { cat "$work/sim.log" >&2 && exit 3; }
+}
+
+if [ "$mode" = excerpts ]; then
+    start_sim
+    for excerpt in 1:100 2:200 3:50 4:200 5:200 6:200; do
+        "$spindle" verify "$dreams/excerpt${excerpt%:*}.txt" --rate "${excerpt#*:}" \
+            --port "$port" "$@" >/dev/null
+    done
+    exit
+fi
+
+# Two hours of the excerpts at 200 Hz, in a loop. Each input is a quarter of an hour further on.
+for excerpt in 2 4 5 6; do
+    sed -n '2,360001p' "$dreams/excerpt$excerpt.txt" | tr -d '\r'
+done >"$work/all"
+for input in 0 1 2 3 4 5 6 7; do
+    lines=$((input * 180000))
+    { tail -n "+$((lines + 1))" "$work/all" && head -n "$lines" "$work/all"; } >"$work/input$input"
+done
+paste "$work"/input? >"$work/eeg.txt"
+start_sim --adc "$work/eeg.txt" --rate 200 --unit uV
+
+started=$(date +%s)
+"$spindle" listen --port "$port" --duration 28800 --trigger --record "$work/night.bdf" "$@" \
+    >"$work/live.tsv"
+sort -o "$work/live.tsv" "$work/live.tsv"
+"$spindle" detect "$work/night.bdf" | cut -f 1-4 | sort | cmp - "$work/live.tsv"
+echo "The replay gives the same $(($(wc -l <"$work/live.tsv") - 1)) events." >&2
+echo "The pin fired $(grep -c 'trigger pin' "$work/sim.log") times, in $(($(date +%s) - started)) s." >&2

@@ -1,0 +1,61 @@
+//! The engine's cycles for a sample, counted on the emitted Verilog.
+//!
+//! Run it with `cargo bench -p spindle-testbench`. All channels get the same signal, so that
+//! their worst samples coincide. Each sample comes in a request of its own, and its count
+//! includes the reply.
+
+#[expect(dead_code, reason = "the tests use the rest")]
+#[path = "../tests/testbench/rig.rs"]
+mod rig;
+
+use rig::Rig;
+use spindle_hdl::{Design, MOST_CHANNELS};
+use spindle_model::protocol::Request;
+use spindle_model::teager::Parameters;
+use spindle_model::{Method, Settings};
+use spindle_testkit::stimuli;
+
+fn main() {
+    let design = Design {
+        channels: MOST_CHANNELS,
+        ..rig::design()
+    };
+    let Some(mut rig) = Rig::compiled(&design, design.verilog()) else {
+        return;
+    };
+    let longest = Parameters {
+        history: 30.0,
+        ..Default::default()
+    };
+    let methods = [
+        ("`teager`", Method::Teager(Default::default())),
+        ("`teager`, `--history 30`", Method::Teager(longest)),
+        ("`learned`", Method::Learned(Default::default())),
+    ];
+    println!("| mean / worst | 1 channel | 8 | 16 | 32 |\n|---|---:|---:|---:|---:|");
+    for (name, method) in methods {
+        let settings = Settings {
+            method,
+            trigger: Some(Default::default()),
+            ..Default::default()
+        };
+        let registers = settings.registers().expect("valid settings");
+        let cells = [1, 8, 16, 32].map(|channels| {
+            rig.load(&registers, channels, 0);
+            let samples = (0..).zip(stimuli::eeg(1, 9.0, 50.0));
+            let cycles: Vec<_> = samples
+                .map(|(first, sample)| {
+                    let before = rig.bench.busy_cycles();
+                    rig.ask(&Request::Samples {
+                        first,
+                        rows: vec![sample; channels],
+                    });
+                    rig.bench.busy_cycles() - before
+                })
+                .collect();
+            let mean = cycles.iter().sum::<u64>() / cycles.len() as u64;
+            format!("{mean} / {}", cycles.into_iter().fold(0, u64::max))
+        });
+        println!("| {name} | {} |", cells.join(" | "));
+    }
+}
