@@ -100,6 +100,13 @@ impl Ads1299 {
         self.fault.as_deref()
     }
 
+    /// Forgets a transfer that was cut off through no fault of the gateware's.
+    pub(crate) fn forgive(&mut self) {
+        (self.fault, self.selected, self.sclk) = (None, false, false);
+        (self.bits, self.expecting) = (0, Expecting::Command);
+        self.outgoing.clear();
+    }
+
     /// The conversions since START, while it delivers them.
     pub fn delivered(&self) -> Option<u64> {
         self.converting

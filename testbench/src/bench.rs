@@ -106,7 +106,9 @@ impl Bench {
         self.reset_n = false;
         self.run(64);
         self.reset_n = true;
-        self.last_active = self.cycles;
+        // The gateware wakes up and releases the ADC, perhaps in the middle of a byte.
+        self.run(SETTLING_CYCLES);
+        self.adc.iter_mut().for_each(Ads1299::forgive);
     }
 
     pub fn run_until_idle(&mut self) {

@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use spindle::Board;
 use spindle_analysis::score::Interval;
 use spindle_hdl::Design;
-use spindle_model::{Settings, synthetic};
+use spindle_model::{Method, RATE, Settings, synthetic, teager};
 use spindle_recording::{Annotation, AtomicFile, EdfSignal, TableFormat, write_edf};
 use spindle_testbench::{Bench, RustHdl, VirtualBoard};
 use std::io::Write;
@@ -33,9 +33,8 @@ pub fn run(args: Args) -> Result<()> {
     std::fs::create_dir_all(folder)
         .with_context(|| format!("could not make {}", folder.display()))?;
 
-    let (bench, seconds) = bench()?;
-    let settings = Settings::default();
-    let eeg = synthetic::eeg(SEED, settings.rate, seconds);
+    let (bench, settings, eeg) = scene()?;
+    let seconds = eeg.microvolts.len() as f64 / settings.rate;
     let recording = folder.join("eeg.edf");
     write_recording(&recording, &eeg, settings.rate)?;
     let source = RecordingOptions::default().open_quietly(&recording, &mut Vec::new())?;
@@ -74,16 +73,21 @@ pub fn run(args: Args) -> Result<()> {
     Ok(std::io::stdout().write_all(&text)?)
 }
 
-/// The best simulator at hand, and the seconds of signal that it does without a long wait.
-fn bench() -> Result<(Bench, f64)> {
+/// The best simulator at hand, and what it can do without a long wait.
+fn scene() -> Result<(Bench, Settings, synthetic::Eeg)> {
     match hardware::verilated_bench() {
         Ok(bench) => {
             eprintln!("Simulator: Verilator, on the emitted Verilog.");
-            Ok((bench, 120.0))
+            Ok((
+                bench,
+                Settings::default(),
+                synthetic::eeg(SEED, RATE, 120.0),
+            ))
         }
         Err(spindle_testbench::Error::Missing(tool)) => {
             eprintln!(
-                "Simulator: RustHDL's own, since `{tool}` is missing. It is slow, and does not run the Verilog."
+                "Simulator: RustHDL's own, since `{tool}` is missing. It does not run the Verilog, \
+                 and is slow, so the signal is short and the detector has --history 2."
             );
             // A pty has no baud rate, so the UART may be as fast as it can be built.
             let design = Design {
@@ -91,10 +95,30 @@ fn bench() -> Result<(Bench, f64)> {
                 cycles_per_bit: 4,
                 ..Design::new(spindle_constraints::Board::Icebreaker)
             };
-            Ok((Bench::new(&design, RustHdl::new(&design)), 12.0))
+            let (settings, eeg) = one_spindle();
+            Ok((Bench::new(&design, RustHdl::new(&design)), settings, eeg))
         }
         Err(error) => Err(error.into()),
     }
+}
+
+/// Four seconds around the first spindle, and a detector that is ready in time for it.
+fn one_spindle() -> (Settings, synthetic::Eeg) {
+    const SKIPPED: f64 = 7.0;
+    let mut eeg = synthetic::eeg(SEED, RATE, SKIPPED + 5.0);
+    eeg.microvolts = eeg.microvolts[(SKIPPED * RATE) as usize..][..4 * RATE as usize].into();
+    eeg.spindles
+        .iter_mut()
+        .for_each(|burst| burst.onset -= SKIPPED);
+    let parameters = teager::Parameters {
+        history: 2.0,
+        ..Default::default()
+    };
+    let settings = Settings {
+        method: Method::Teager(parameters),
+        ..Default::default()
+    };
+    (settings, eeg)
 }
 
 fn write_recording(path: &Path, eeg: &synthetic::Eeg, rate: f64) -> Result<()> {

@@ -23,6 +23,12 @@ fn plug(folder: &Folder, board: &VirtualBoard) {
     std::os::unix::fs::symlink(board.port(), folder.path("port")).unwrap();
 }
 
+fn unplug(folder: &Folder, board: &mut VirtualBoard) {
+    // The name goes first, so that it cannot lead to a pty that someone else has made since.
+    std::fs::remove_file(folder.path("port")).unwrap();
+    board.unplug();
+}
+
 /// Runs `listen` up to its first spindle, lets `disturb` act, and runs it to its end.
 fn disturbed(folder: &Folder, mut command: Command, disturb: impl FnOnce(&Running)) -> Run {
     let mut running = Running::start(command.stderr(File::create(folder.path("log")).unwrap()));
@@ -114,7 +120,7 @@ fn eight_channels_from_sim_replay_exactly_and_open_elsewhere() {
     };
     let script = "import edfio, mne; raw = mne.io.read_raw_bdf('live.bdf', verbose='error'); \
                   print(len(raw.ch_names), len(edfio.read_bdf('live.bdf').signals), \
-                  sum(text == 'spindle' for text in raw.annotations.description))";
+                  sum(len(note['ch_names']) for note in raw.annotations if note['description'] == 'spindle'))";
     let opened = Run::of(
         Command::new(python)
             .args(["-c", script])
@@ -206,7 +212,7 @@ fn after_an_unplug_it_marks_the_gap_fetches_what_it_missed_and_arms_again() {
         &format!("-c 1 --duration 45 --record live.bdf {QUICK}"),
     );
     let live = disturbed(&folder, command, |_| {
-        board.unplug();
+        unplug(&folder, &mut board);
         // More than the board keeps of one channel.
         board.with(|bench| {
             for _ in 0..5_000 {
@@ -292,9 +298,7 @@ fn a_board_that_stays_away_ends_it_with_the_recording_whole() {
         "-c 1 --history 2 --reconnect 1 --record live.bdf",
     );
     let live = disturbed(&folder, command, |_| {
-        // The name goes first, so that it cannot lead to a pty that someone else has made since.
-        std::fs::remove_file(folder.path("port")).unwrap();
-        board.unplug();
+        unplug(&folder, &mut board);
     });
     live.exits(3, &["Trying to get the board back"]);
     assert!(runs(&folder)[0].1.len() > 750);

@@ -67,10 +67,13 @@ impl<const N: usize> Group<N> {
         part: Range<usize>,
         first: u64,
     ) {
+        // Spare lanes repeat the last channel.
+        let lanes: [_; N] =
+            array::from_fn(|lane| &channels[lane.min(channels.len() - 1)][part.clone()]);
         let mut rows = [[0; N]; HOP];
-        for (lane, samples) in channels.iter().enumerate().take(N) {
-            for (row, sample) in rows.iter_mut().zip(&samples[part.clone()]) {
-                row[lane] = sample.counts();
+        for (index, row) in rows.iter_mut().enumerate().take(part.len()) {
+            for (count, lane) in row.iter_mut().zip(lanes) {
+                *count = lane[index].counts();
             }
         }
         let rows = &mut rows[..part.len()];
