@@ -1,14 +1,15 @@
 #!/bin/sh
 # Runs real EEG through the emitted Verilog, and fails at any difference from the model.
 #   bench/simulated-night.sh excerpts [OPTIONS]   `verify` on the six DREAMS excerpts
+#   bench/simulated-night.sh night [OPTIONS]      `verify` on eight hours of them
 #   bench/simulated-night.sh live [OPTIONS]       `listen` for eight hours, then `detect` on its file
 # OPTIONS go to that command, such as --method learned or --channel 1.
 set -eu
 root=$(cd "$(dirname "$0")/.." && pwd)
 dreams=${SPINDLE_DATA:-$root/../shared/data}/dreams
 mode=${1:-}
-if [ "$mode" != excerpts ] && [ "$mode" != live ]; then
-    sed -n '2,5s/^# //p' "$0" >&2
+if [ "$mode" != excerpts ] && [ "$mode" != night ] && [ "$mode" != live ]; then
+    sed -n '2,6s/^# //p' "$0" >&2
     exit 2
 fi
 shift
@@ -39,10 +40,19 @@ if [ "$mode" = excerpts ]; then
     exit
 fi
 
-# Two hours of the excerpts at 200 Hz, in a loop. Each input is a quarter of an hour further on.
+# The two hours that are at 200 Hz.
 for excerpt in 2 4 5 6; do
     sed -n '2,360001p' "$dreams/excerpt$excerpt.txt" | tr -d '\r'
 done >"$work/all"
+
+if [ "$mode" = night ]; then
+    start_sim
+    cat "$work/all" "$work/all" "$work/all" "$work/all" >"$work/eeg.txt"
+    "$spindle" verify "$work/eeg.txt" --rate 200 --port "$port" --trigger "$@" >/dev/null
+    exit
+fi
+
+# The stand-in plays them in a loop. Each input is a quarter of an hour further on.
 for input in 0 1 2 3 4 5 6 7; do
     lines=$((input * 180000))
     { tail -n "+$((lines + 1))" "$work/all" && head -n "$lines" "$work/all"; } >"$work/input$input"

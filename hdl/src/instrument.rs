@@ -8,6 +8,10 @@ use crate::port::Strobes;
 use crate::program::instrument::assemble;
 use crate::spi::{DataReady, Spi};
 use rust_hdl::prelude::*;
+use spindle_constraints::Board;
+
+/// yosys puts a smaller memory into the UP5K's block RAMs, which the program needs.
+const SPRAM_FROM: usize = 12 * 1024;
 
 /// The top of both boards. The pins are named as in `spindle-constraints`.
 #[derive(LogicBlock)]
@@ -49,6 +53,10 @@ pub struct Instrument {
 impl Instrument {
     pub fn new(design: &crate::Design) -> Self {
         let megahertz = design.board.megahertz();
+        let mut program = assemble(design.channels, megahertz);
+        if design.board == Board::Icebreaker {
+            program.memory_words = program.memory_words.max(SPRAM_FROM);
+        }
         Self {
             clock: Default::default(),
             reset_n: Default::default(),
@@ -64,7 +72,7 @@ impl Instrument {
             busy: Default::default(),
             led_alive: Default::default(),
             led_spindle: Default::default(),
-            engine: Engine::new(&assemble(design.channels, megahertz)),
+            engine: Engine::new(&program),
             link: Link::new(design.cycles_per_bit),
             spi: Spi::new(megahertz),
             data_ready: Default::default(),
