@@ -195,6 +195,9 @@ impl Link {
                 }
             }
             if !self.fill(deadline)? {
+                // Time in which this process was suspended is not the board's fault.
+                patience.ends += deadline.elapsed();
+                patience.limit += deadline.elapsed();
                 self.wait = (2 * self.wait).min(MOST_WAIT);
                 self.losses.unanswered += 1;
                 return Ok(Heard::Nothing);
