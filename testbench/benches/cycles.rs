@@ -18,6 +18,7 @@ use spindle_testkit::stimuli;
 fn main() {
     let design = Design {
         channels: MOST_CHANNELS,
+        cycles_per_bit: 4,
         ..rig::design()
     };
     let Some(mut rig) = Rig::compiled(&design, design.verilog()) else {
@@ -28,21 +29,25 @@ fn main() {
         ..Default::default()
     };
     let methods = [
-        ("`teager`", Method::Teager(Default::default())),
-        ("`teager`, `--history 30`", Method::Teager(longest)),
-        ("`learned`", Method::Learned(Default::default())),
+        ("`teager`", Method::Teager(Default::default()), 9.0),
+        ("`teager`, `--history 30`", Method::Teager(longest), 31.0),
+        ("`learned`", Method::Learned(Default::default()), 9.0),
     ];
-    println!("| mean / worst | 1 channel | 8 | 16 | 32 |\n|---|---:|---:|---:|---:|");
-    for (name, method) in methods {
+    println!("| mean / worst | 1 channel | 8 | 32 |\n|---|---:|---:|---:|");
+    for (name, method, warm_up) in methods {
         let settings = Settings {
             method,
             trigger: Some(Default::default()),
             ..Default::default()
         };
         let registers = settings.registers().expect("valid settings");
-        let cells = [1, 8, 16, 32].map(|channels| {
+        // One spindle, once the detector is ready for it.
+        let background = stimuli::eeg(1, 9.0, 8.0).into_iter().cycle();
+        let background = background.take((warm_up * settings.rate) as usize);
+        let signal: Vec<_> = background.chain(stimuli::eeg(1, 0.5, 3.0)).collect();
+        let cells = [1, 8, 32].map(|channels| {
             rig.load(&registers, channels, 0);
-            let samples = (0..).zip(stimuli::eeg(1, 9.0, 50.0));
+            let samples = (0..).zip(signal.iter().copied());
             let cycles: Vec<_> = samples
                 .map(|(first, sample)| {
                     let before = rig.bench.busy_cycles();
