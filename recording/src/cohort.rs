@@ -1,9 +1,12 @@
 //! Finds the nights in a folder, and each night's hypnogram, by the files' names and first bytes.
 
+use crate::encoding::first_text;
+use crate::ending::has_ending;
 use crate::error::{InFile, Outcome, Result, listed, refuse};
 use crate::hypnogram::{Coding, Hypnogram, HypnogramOptions};
-use crate::recording::{ReadOptions, Recording, Source, has_ending};
-use crate::text::{first_text, words};
+use crate::recording::{ReadOptions, Recording};
+use crate::source::Source;
+use crate::text::words;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -199,7 +202,7 @@ fn is_recording(path: &Path) -> bool {
     if has_ending(path, &BINARY) {
         let opened = Recording::open(path, ReadOptions::default());
         return opened.map_or(!says_stages(path), |edf| {
-            edf.signals.iter().any(|s| s.rate > 1.0)
+            edf.signals().iter().any(|s| s.rate > 1.0)
         });
     }
     has_ending(path, &TEXT) && is_text_recording(path)

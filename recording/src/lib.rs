@@ -11,32 +11,49 @@
 //! # Ok::<(), spindle_recording::Error>(())
 //! ```
 
+mod annotations;
+mod arrays;
+mod atomic;
+mod channel;
 mod cohort;
-mod decode;
+mod contents;
+mod convert;
+mod decoder;
 mod edf;
+mod encoding;
+mod ending;
 mod error;
 mod hypnogram;
 mod label;
 mod limits;
+mod mark;
 mod marks;
 mod output;
 mod reader;
 mod recording;
 mod select;
+mod source;
 mod store;
 mod text;
 mod unit;
 mod xml;
 
+pub use annotations::Annotation;
+pub use atomic::AtomicFile;
+pub use channel::{Channel, group_channels};
 pub use cohort::{find_hypnogram, find_recordings};
-pub use edf::{Annotation, EdfSignal, LiveWriter, write_edf};
+pub use contents::Signal;
+pub use decoder::Samples;
+pub use edf::{EdfSignal, LiveWriter, write_edf};
+pub use encoding::read_text;
 pub use error::{Error, Result};
 pub use hypnogram::{Coding, Hypnogram, HypnogramOptions, Span, Stage};
 pub use label::same_channel;
-pub use marks::{Mark, Marks};
-pub use output::{AtomicFile, Column, TableFile, TableFormat, TableWriter, Value, read_sidecar};
-pub use reader::{Block, Reader, Samples};
-pub use recording::{ReadOptions, Recording, Signal};
-pub use select::{Channel, Selection, group_channels};
-pub use text::read_text;
+pub use mark::Mark;
+pub use marks::Marks;
+pub use output::{Column, TableFile, TableFormat, TableWriter, Value, read_sidecar};
+pub use reader::{Block, Reader};
+pub use recording::{ReadOptions, Recording};
+pub use select::Selection;
+pub use store::SharedSamples;
 pub use unit::Unit;

@@ -4,11 +4,13 @@ use crate::error::{Outcome, refuse};
 
 pub(crate) const SIGNALS: usize = 2048;
 pub(crate) const RATE_HZ: f64 = 1e6;
+/// Arithmetic on a sample of this size cannot overflow.
+pub(crate) const VALUE: f64 = 1e20;
 const DAYS: f64 = 60.0;
 pub(crate) const SECONDS: f64 = DAYS * 86_400.0;
 pub(crate) const GAPS: usize = 100_000;
 pub(crate) const LINE_BYTES: usize = 1 << 20;
-/// A hypnogram, a file of marks or a recording's annotations, which are held in memory.
+/// A hypnogram, a file of marks and a recording's annotations are held in memory.
 pub(crate) const NOTES_BYTES: usize = 64 << 20;
 
 pub(crate) fn check_duration(seconds: f64) -> Outcome<()> {

@@ -1,11 +1,12 @@
 //! Events that people or detectors marked.
 
-use crate::edf::{self, Annotation};
+use crate::encoding::read_all;
 use crate::error::{InFile, Outcome, Result, listed, quoted, refuse};
+use crate::mark::Mark;
 use crate::output::{read_sidecar, unguarded};
-use crate::recording::{ReadOptions, Source};
-use crate::text::{Row, Sheet, Timing, is_missing, read_all, words};
-use crate::{limits, xml};
+use crate::source::Source;
+use crate::text::{Row, Sheet, Timing, is_missing, words};
+use crate::{edf, limits, xml};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
@@ -25,30 +26,6 @@ pub(crate) const LABELS: [&str; 12] = [
 ];
 const CHANNELS: [&str; 6] = ["channel", "chnames", "channels", "chan", "ch", "electrode"];
 const OUR_KINDS: [&str; 4] = ["spindle", "k_complex", "trigger", "sham"];
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Mark {
-    /// Seconds from the recording's start.
-    pub onset: f64,
-    pub duration: f64,
-    pub label: Option<String>,
-    pub channel: Option<String>,
-}
-
-impl From<Annotation> for Mark {
-    fn from(annotation: Annotation) -> Self {
-        let (label, channel) = match annotation.text.split_once("@@") {
-            Some((label, channel)) => (label, Some(channel.into())),
-            None => (annotation.text.as_str(), None),
-        };
-        Self {
-            onset: annotation.onset,
-            duration: annotation.duration.unwrap_or(0.0),
-            label: Some(label.into()),
-            channel,
-        }
-    }
-}
 
 #[derive(Clone, Debug)]
 pub struct Marks {
@@ -86,14 +63,14 @@ impl Marks {
     fn load(&mut self) -> Outcome<()> {
         match Source::open(&self.path)? {
             Source::Edf(file) => {
-                let edf = edf::open(&self.path, file, ReadOptions::default())?;
+                let edf = edf::open(file, None)?;
                 if !edf.format.contains('+') {
                     refuse!(
                         "this is a plain {} file, which has no annotations",
                         edf.format
                     );
                 }
-                let annotations = edf.notes.annotations(&edf.store)?;
+                let annotations = edf.annotations()?;
                 let events = annotations
                     .into_iter()
                     .filter(|a| edf.live_settings.is_none() || !edf::is_structure(&a.text));

@@ -1,52 +1,14 @@
-//! From `--channel` to channels in microvolts.
+//! Finds the channels that `--channel` names, and settles their units.
 
+use crate::channel::{Channel, Term};
+use crate::contents::Contents;
+use crate::decoder::amplitude;
 use crate::error::{Cause, Outcome, listed, quoted, refuse};
 use crate::label::{self, Derivation};
-use crate::reader::amplitude;
-use crate::recording::Recording;
-use crate::store::Run;
 use crate::unit::Unit;
-use std::sync::Arc;
 
 /// Slower signals cannot hold the spindle band.
 const SLOWEST_EEG_HZ: f64 = 35.0;
-
-/// A stored signal, or the difference of two.
-#[derive(Clone, Debug)]
-pub struct Channel {
-    label: String,
-    rate: f64,
-    pub(crate) active: Term,
-    pub(crate) reference: Option<Term>,
-    pub(crate) has_counts: bool,
-    pub(crate) runs: Arc<[Run]>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Term {
-    pub signal: usize,
-    /// Microvolts in the signal's unit.
-    pub scale: f64,
-}
-
-impl Channel {
-    pub fn label(&self) -> &str {
-        &self.label
-    }
-
-    pub fn rate(&self) -> f64 {
-        self.rate
-    }
-
-    /// Its place in [`Recording::signals`]; for a difference, that of the first signal.
-    pub fn index(&self) -> usize {
-        self.active.signal
-    }
-
-    pub(crate) fn terms(&self) -> impl Iterator<Item = Term> + use<> {
-        [Some(self.active), self.reference].into_iter().flatten()
-    }
-}
 
 #[derive(Debug)]
 pub struct Selection {
@@ -55,20 +17,7 @@ pub struct Selection {
     pub notes: Vec<String>,
 }
 
-/// Puts together the channels that can be read in one pass: those with the same rate and gaps.
-pub fn group_channels(channels: &[Channel]) -> Vec<Vec<Channel>> {
-    let mut groups: Vec<Vec<Channel>> = Vec::new();
-    for channel in channels {
-        let fits = |other: &Channel| other.rate == channel.rate && other.runs == channel.runs;
-        match groups.iter_mut().find(|group| fits(&group[0])) {
-            Some(group) => group.push(channel.clone()),
-            None => groups.push(vec![channel.clone()]),
-        }
-    }
-    groups
-}
-
-pub(crate) fn select(recording: &Recording, wanted: Option<&str>) -> Outcome<Selection> {
+pub(crate) fn select(recording: &Contents, wanted: Option<&str>) -> Outcome<Selection> {
     if recording.signals.is_empty() {
         refuse!("it holds annotations and no signal; a hypnogram is given with --hypnogram");
     }
@@ -91,6 +40,15 @@ pub(crate) fn select(recording: &Recording, wanted: Option<&str>) -> Outcome<Sel
     })
 }
 
+/// The stored signal that `name` means.
+pub(crate) fn stored(recording: &Contents, name: &str) -> Outcome<usize> {
+    let notes = Vec::new();
+    let chooser = Chooser { recording, notes };
+    chooser
+        .stored(name, false)?
+        .ok_or_else(|| chooser.absent(name))
+}
+
 /// Events of two channels with one label must stay apart.
 fn number_namesakes(channels: &mut [Channel]) {
     let labels: Vec<String> = channels.iter().map(|c| c.label.clone()).collect();
@@ -102,7 +60,7 @@ fn number_namesakes(channels: &mut [Channel]) {
 }
 
 struct Chooser<'a> {
-    recording: &'a Recording,
+    recording: &'a Contents,
     notes: Vec<String>,
 }
 
@@ -217,9 +175,12 @@ impl Chooser<'_> {
                 }
             }
         }
+        Err(doubt.unwrap_or_else(|| self.absent(name)))
+    }
+
+    fn absent(&self, name: &str) -> Cause {
         let menu = self.menu(self.signals());
-        let absent = format!("no channel {}. It has {menu}", quoted(name));
-        Err(doubt.unwrap_or(Cause::Content(absent)))
+        Cause::Content(format!("no channel {}. It has {menu}", quoted(name)))
     }
 
     fn stored(&self, name: &str, aliases: bool) -> Outcome<Option<usize>> {
@@ -313,7 +274,7 @@ impl Chooser<'_> {
         let known = recording.unit.or(written.parse().ok());
         let unit = known.unwrap_or(Unit::Microvolt);
         let name = quoted(self.label(signal));
-        let is_text = recording.format == "text";
+        let by_custom = recording.microvolts_by_custom;
         let stated = match (known, written.as_str()) {
             (Some(unit), _) => format!("is read in {}", unit.name()),
             (None, "") => "states no unit".into(),
@@ -329,12 +290,12 @@ impl Chooser<'_> {
                     likely.name()
                 );
                 // Text is in microvolts by custom, and test signals in it are often at full scale.
-                if known.is_none() && (!is_text || found.too_small_in(unit)) {
+                if known.is_none() && (!by_custom || found.too_small_in(unit)) {
                     refuse!("{doubt}, and --unit uV as it stands");
                 }
                 self.notes.push(doubt);
             }
-            _ if known.is_none() && !is_text => self.notes.push(format!(
+            _ if known.is_none() && !by_custom => self.notes.push(format!(
                 "channel {name} {stated}: taken as microvolts; --unit sets another"
             )),
             _ => {}

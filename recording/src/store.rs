@@ -1,10 +1,13 @@
-//! Samples at rest, in EDF's shape: equal records, each with a piece of every signal.
+//! Where samples are kept: in the caller's arrays, or as in EDF, in equal records that each hold a
+//! piece of every signal.
 //!
-//! A text file is parsed once into the same shape, so one reader serves all formats.
+//! A text file is parsed once into such records, so one reader serves all formats.
 
+use crate::limits;
 use std::fs::File;
 use std::io::{self, Write};
 use std::ops::Range;
+use std::sync::Arc;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub(crate) enum Encoding {
@@ -31,7 +34,16 @@ impl Encoding {
     }
 }
 
-pub(crate) struct Store {
+/// The samples of one channel, which their owner shares without a copy. They must not change.
+pub type SharedSamples = Arc<dyn AsRef<[f64]> + Send + Sync>;
+
+pub(crate) enum Store {
+    Records(Records),
+    /// There is one array for each signal.
+    Arrays(Vec<SharedSamples>),
+}
+
+pub(crate) struct Records {
     pub bytes: Bytes,
     pub first_record: u64,
     pub record_bytes: u64,
@@ -52,6 +64,62 @@ pub(crate) struct Track {
     pub holes: Vec<Range<u64>>,
     /// Why the signal cannot be used.
     pub fault: Option<String>,
+}
+
+impl Track {
+    /// A signal that is stored as physical values, with one sample in each step.
+    pub fn of_values(offset: u64, per_record: u64) -> Self {
+        Self {
+            offset,
+            per_record,
+            per_step: 1,
+            gain: 1.0,
+            bias: 0.0,
+            rails: [0; 2],
+            holes: Vec::new(),
+            fault: None,
+        }
+    }
+
+    /// Notes that the signal lacks a sample. Samples are noted in rising order.
+    pub fn leave_out(&mut self, sample: u64) -> Result<(), String> {
+        if let Some(hole) = self.holes.last_mut().filter(|hole| hole.end == sample) {
+            hole.end += 1;
+        } else if self.holes.len() < limits::GAPS {
+            self.holes.push(sample..sample + 1);
+        } else {
+            return Err(format!("it has more than {} gaps, the limit", limits::GAPS));
+        }
+        Ok(())
+    }
+
+    /// Notes the NaNs among `values`, which begin at the sample `first`. Any other value that
+    /// arithmetic cannot bear makes the signal unusable.
+    pub fn check(&mut self, first: u64, values: &[f64]) {
+        let is_usable = |value: &f64| value.abs() < limits::VALUE;
+        // With no early exit, the loop is vectorised.
+        if self.fault.is_some() || values.iter().fold(true, |all, v| all & is_usable(v)) {
+            return;
+        }
+        let mut unusable = (first..).zip(values).filter(|(_, value)| !is_usable(value));
+        let noted = unusable.try_for_each(|(sample, value)| match value.is_nan() {
+            true => self.leave_out(sample),
+            false => Err(format!(
+                "sample {} is {value:e}; a missing sample is NaN",
+                sample + 1
+            )),
+        });
+        self.fault = noted.err();
+    }
+
+    /// Says whether all of the signal's `samples` are missing, and if so makes it unusable.
+    pub fn refuse_if_empty(&mut self, samples: u64) -> bool {
+        let is_empty = self.holes.first() == Some(&(0..samples));
+        if is_empty {
+            (self.gain, self.fault) = (0.0, Some("it has no samples".into()));
+        }
+        is_empty
+    }
 }
 
 /// Stored samples that follow each other in time, and the second at which they start.

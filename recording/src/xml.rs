@@ -1,7 +1,7 @@
 //! The scored events of NSRR and Profusion XML files.
 
 use crate::error::{Outcome, quoted, refuse};
-use crate::marks::Mark;
+use crate::mark::Mark;
 use crate::text::Decimal;
 use roxmltree::{Document, Node};
 

@@ -1,9 +1,9 @@
 //! The header: 256 bytes on the file, then each field for all the signals in turn.
 
+use crate::encoding::decode;
 use crate::error::{Outcome, printable, quoted, refuse};
 use crate::limits;
 use crate::store::Encoding;
-use crate::text::decode;
 use chrono::{Datelike, NaiveDate, NaiveDateTime};
 use std::io::Read;
 use std::ops::Range;

@@ -10,10 +10,10 @@
 //! The file is whole after every record, so a crash costs only the second that was being collected.
 
 use super::header::{Header, RECORDS, SignalHeader};
-use super::notes::{Annotation, time_stamp};
+use crate::annotations::{Annotation, time_stamp};
+use crate::contents::Contents;
 use crate::error::{InFile, Outcome, Result, refuse};
 use crate::limits;
-use crate::recording::Recording;
 use crate::store::{Encoding, Run, cut};
 use std::collections::VecDeque;
 use std::fs::{self, File};
@@ -32,7 +32,7 @@ const ROOM: usize = 600;
 const LONGEST_TEXT: usize = 200;
 const LONGEST_SETTINGS: usize = 16 << 10;
 
-/// Records a live session. [`Recording`] reads it back, run by run and count by count.
+/// Records a live session. [`Recording`](crate::Recording) reads it back, run by run and count by count.
 pub struct LiveWriter {
     path: PathBuf,
     file: File,
@@ -257,8 +257,8 @@ pub(crate) fn is_structure(text: &str) -> bool {
 }
 
 /// If `recording` is a live session's, takes its settings and cuts its runs at the breaks.
-pub(super) fn recognise(recording: &mut Recording) -> Outcome<()> {
-    let first = recording.notes.annotations_in(&recording.store, 0..1)?;
+pub(super) fn recognise(recording: &mut Contents) -> Outcome<()> {
+    let first = recording.notes.in_records(&recording.store, 0..1)?;
     let Some(rest) = first.iter().find_map(|a| a.text.strip_prefix(SIGNATURE)) else {
         return Ok(());
     };
@@ -275,7 +275,7 @@ pub(super) fn recognise(recording: &mut Recording) -> Outcome<()> {
     let sample = |seconds: f64| (seconds * rate).round() as u64;
     let mut end = sample(recording.duration);
     let mut holes = Vec::new();
-    for note in recording.notes.annotations(&recording.store)? {
+    for note in recording.annotations()? {
         match note.text.as_str() {
             PADDING => end = end.min(sample(note.onset)),
             GAP | RESTART => {
@@ -298,10 +298,10 @@ pub(super) fn recognise(recording: &mut Recording) -> Outcome<()> {
     Ok(())
 }
 
-fn is_as_recorded(recording: &Recording) -> bool {
+fn is_as_recorded(recording: &Contents) -> bool {
     let gain = FULL_SCALE_MICROVOLTS / f64::from(Encoding::Int24.full_scale());
     let (tracks, rate) = (&recording.tracks, recording.signals[0].rate);
-    recording.store.encoding == Encoding::Int24
+    recording.format.starts_with("BDF")
         && recording.runs.len() == 1
         && recording.step_seconds == 1.0
         && rate > 0.0

@@ -2,50 +2,36 @@
 
 mod header;
 mod live;
-mod notes;
 mod write;
 
 pub(crate) use header::is_header;
 pub use live::LiveWriter;
 pub(crate) use live::is_structure;
-pub use notes::Annotation;
-pub(crate) use notes::Notes;
 pub(crate) use write::annotation_file;
 pub use write::{EdfSignal, write_edf};
 
+use crate::contents::{Contents, Signal};
 use crate::error::{Outcome, refuse};
 use crate::limits;
-use crate::recording::{ReadOptions, Recording, Signal};
-use crate::store::{Bytes, Encoding, Run, Store, Track, Window};
+use crate::store::{Bytes, Encoding, Records, Run, Store, Track, Window};
 use chrono::TimeDelta;
 use header::{Header, SignalHeader};
 use std::fs::File;
-use std::path::Path;
-use std::sync::Arc;
 
-pub(crate) fn open(path: &Path, mut file: File, options: ReadOptions) -> Outcome<Recording> {
+pub(crate) fn open(mut file: File, given_rate: Option<f64>) -> Outcome<Contents> {
     let mut warnings = Vec::new();
     let header = Header::read(&mut file, &mut warnings)?;
     let records = count_records(&header, file.metadata()?.len(), &mut warnings)?;
-    let mut recording = Recording {
-        path: path.into(),
-        format: header.format(),
-        unit: options.unit,
-        start: None,
-        signals: Vec::new(),
-        tracks: Vec::new(),
-        store: Arc::new(Store {
-            bytes: Bytes::File(file),
-            first_record: header.bytes(),
-            record_bytes: header.record_bytes(),
-            encoding: header.encoding,
-        }),
-        runs: Vec::new(),
+    let store = Records {
+        bytes: Bytes::File(file),
+        first_record: header.bytes(),
+        record_bytes: header.record_bytes(),
+        encoding: header.encoding,
+    };
+    let mut recording = Contents {
         step_seconds: header.record_seconds,
-        duration: 0.0,
-        notes: Notes::default(),
-        live_settings: None,
         warnings,
+        ..Contents::new(header.format(), Store::Records(store))
     };
     lay_out(&header, &mut recording)?;
     recording.notes.begin(&recording.store, records)?;
@@ -53,11 +39,14 @@ pub(crate) fn open(path: &Path, mut file: File, options: ReadOptions) -> Outcome
     recording.start = header.start.and_then(|s| s.checked_add_signed(origin));
     if !recording.signals.is_empty() {
         recording.runs = find_runs(&header, records, &mut recording)?;
-        recording.duration = recording.runs().last().map_or(0.0, |run| run.end);
+        recording.duration = recording
+            .runs_in_seconds()
+            .last()
+            .map_or(0.0, |run| run.end);
         limits::check_duration(recording.duration)?;
         live::recognise(&mut recording)?;
     }
-    if let Some(rate) = options.rate
+    if let Some(rate) = given_rate
         && !recording.signals.iter().any(|s| s.rate == rate)
     {
         let warning = format!("--rate {rate} is not used: the file states its own rates");
@@ -95,7 +84,7 @@ fn count_records(header: &Header, size: u64, warnings: &mut Vec<String>) -> Outc
     Ok(records)
 }
 
-fn lay_out(header: &Header, recording: &mut Recording) -> Outcome<()> {
+fn lay_out(header: &Header, recording: &mut Contents) -> Outcome<()> {
     let mut offset = 0;
     for signal in &header.signals {
         let end = offset + signal.per_record * header.encoding.bytes();
@@ -161,7 +150,7 @@ fn track(signal: &SignalHeader, offset: u64, encoding: Encoding) -> Track {
     }
 }
 
-fn find_runs(header: &Header, records: u64, recording: &mut Recording) -> Outcome<Vec<Run>> {
+fn find_runs(header: &Header, records: u64, recording: &mut Contents) -> Outcome<Vec<Run>> {
     let whole = vec![Run {
         stored: 0..records,
         start: 0.0,
@@ -186,7 +175,7 @@ fn find_runs(header: &Header, records: u64, recording: &mut Recording) -> Outcom
     Ok(runs)
 }
 
-fn stamped_runs(recording: &Recording, records: u64) -> Outcome<Vec<Run>> {
+fn stamped_runs(recording: &Contents, records: u64) -> Outcome<Vec<Run>> {
     let fastest = recording.signals.iter().map(|s| s.rate).fold(1.0, f64::max);
     // Many writers round their stamps to a millisecond.
     let tolerance = (0.5 / fastest).max(0.0011);

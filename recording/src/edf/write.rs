@@ -1,10 +1,10 @@
 //! Writes whole EDF+ and BDF+ files.
 
 use super::header::{Header, SignalHeader};
-use super::notes::{Annotation, time_stamp};
+use crate::annotations::{Annotation, time_stamp};
+use crate::atomic::AtomicFile;
+use crate::ending::has_ending;
 use crate::error::{InFile, Outcome, Result, refuse};
-use crate::output::AtomicFile;
-use crate::recording::has_ending;
 use crate::store::Encoding;
 use chrono::{NaiveDateTime, Timelike};
 use std::io::Write;

@@ -1,27 +1,23 @@
 //! Sleep stages over time, from any of the forms that scoring programs write.
 
 mod codes;
+mod request;
 mod stage;
 mod table;
 
+pub use request::HypnogramOptions;
 pub use stage::{Coding, Stage};
 
+use crate::encoding::read_all;
 use crate::error::{InFile, Outcome, Result, quoted, refuse};
-use crate::marks::Mark;
-use crate::recording::{ReadOptions, Recording, Source};
-use crate::text::read_all;
+use crate::mark::Mark;
+use crate::recording::Recording;
+use crate::source::Source;
 use crate::{edf, limits, xml};
 use chrono::NaiveDateTime;
 use codes::{Entry, Key};
+use request::{Request, Scoring};
 use std::path::Path;
-
-/// What a hypnogram may not say about itself.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct HypnogramOptions {
-    /// Seconds that a line of a plain list lasts. Otherwise as the file says, or 30.
-    pub epoch: Option<f64>,
-    pub coding: Option<Coding>,
-}
 
 /// A stretch of one stage, in seconds from the recording's start.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -35,20 +31,6 @@ pub struct Span {
 pub struct Hypnogram {
     spans: Vec<Span>,
     warnings: Vec<String>,
-}
-
-struct Request<'a> {
-    path: &'a Path,
-    options: HypnogramOptions,
-    duration: Option<f64>,
-    start: Option<NaiveDateTime>,
-}
-
-/// A file's stages as it gives them, with the length of an epoch.
-enum Scoring {
-    Epochs(Vec<Stage>, f64),
-    /// Onset, duration (0 if not given) and stage.
-    Timed(Vec<(f64, f64, Stage)>, f64),
 }
 
 impl Hypnogram {
@@ -70,7 +52,7 @@ impl Hypnogram {
         options: HypnogramOptions,
         recording: &Recording,
     ) -> Result<Self> {
-        let (duration, start) = (Some(recording.duration), recording.known_start());
+        let (duration, start) = (Some(recording.duration()), recording.contents.known_start());
         Self::load(&Request {
             path,
             options,
@@ -78,6 +60,35 @@ impl Hypnogram {
             start,
         })
         .in_file(path)
+    }
+
+    /// Takes a stage for each epoch, as labels such as `N2` or as numbers. They are checked like the
+    /// lines of a file, also against the recording's `duration` if that is given.
+    ///
+    /// ```
+    /// use spindle_recording::{Hypnogram, HypnogramOptions, Stage};
+    ///
+    /// let stages = Hypnogram::from_epochs(["W", "N1", "N2"], HypnogramOptions::default(), None)?;
+    /// assert_eq!(stages.stage_at(75.0), Stage::N2);
+    /// # Ok::<(), spindle_recording::Error>(())
+    /// ```
+    pub fn from_epochs(
+        stages: impl IntoIterator<Item = impl ToString>,
+        options: HypnogramOptions,
+        duration: Option<f64>,
+    ) -> Result<Self> {
+        let made = || {
+            check_epoch(options)?;
+            let mut warnings = Vec::new();
+            let key = Key {
+                coding: options.coding,
+                ..Key::default()
+            };
+            let stages = key.stages(&numbered(stages)?, &mut warnings)?;
+            let scoring = Scoring::Epochs(stages, options.epoch.unwrap_or(30.0));
+            Self::checked(&scoring, duration, warnings)
+        };
+        made().in_file(Path::new("hypnogram"))
     }
 
     /// The stages among a recording's own annotations, if it has any.
@@ -91,7 +102,7 @@ impl Hypnogram {
         };
         let is_scoring = stages.iter().any(scored);
         Ok(is_scoring.then(|| Self {
-            spans: Scoring::Timed(stages, 30.0).spans(Some(recording.duration)),
+            spans: Scoring::Timed(stages, 30.0).spans(Some(recording.duration())),
             warnings: Vec::new(),
         }))
     }
@@ -117,13 +128,7 @@ impl Hypnogram {
     }
 
     fn load(request: &Request) -> Outcome<Self> {
-        if request
-            .options
-            .epoch
-            .is_some_and(|s| !(s > 0.0 && s <= 3600.0))
-        {
-            refuse!("--epoch must be above 0 and at most 3600 seconds");
-        }
+        check_epoch(request.options)?;
         let mut warnings = Vec::new();
         let scoring = match Source::open(request.path)? {
             Source::Edf(file) => from_edf(file, request, &mut warnings)?,
@@ -132,7 +137,11 @@ impl Hypnogram {
                 text => table::read(&text, request, &mut warnings)?,
             },
         };
-        let spans = scoring.spans(request.duration);
+        Self::checked(&scoring, request.duration, warnings)
+    }
+
+    fn checked(scoring: &Scoring, duration: Option<f64>, warnings: Vec<String>) -> Outcome<Self> {
+        let spans = scoring.spans(duration);
         let mut hypnogram = Self { spans, warnings };
         if hypnogram
             .spans
@@ -142,8 +151,8 @@ impl Hypnogram {
             refuse!("it holds no sleep stages, such as W, N1, N2, N3 and R");
         }
         limits::check_duration(hypnogram.duration())?;
-        if let Some(duration) = request.duration {
-            hypnogram.check_length(duration, &scoring)?;
+        if let Some(duration) = duration {
+            hypnogram.check_length(duration, scoring)?;
         }
         Ok(hypnogram)
     }
@@ -242,13 +251,9 @@ fn from_edf(
     request: &Request,
     warnings: &mut Vec<String>,
 ) -> Outcome<Scoring> {
-    let edf = edf::open(request.path, file, ReadOptions::default())?;
+    let edf = edf::open(file, None)?;
     let shift = start_shift(edf.known_start(), request, warnings);
-    let marks = edf
-        .notes
-        .annotations(&edf.store)?
-        .into_iter()
-        .map(Mark::from);
+    let marks = edf.annotations()?.into_iter().map(Mark::from);
     let epoch = request.options.epoch.unwrap_or(30.0);
     Ok(Scoring::Timed(staged(marks, shift), epoch))
 }
@@ -284,17 +289,7 @@ fn from_xml(text: &str, request: &Request, warnings: &mut Vec<String>) -> Outcom
         (None, Some(_)) => xml::seconds(root, "EpochLength")?,
         (None, None) => 30.0,
     };
-    let mut entries = Vec::new();
-    for (index, node) in xml::elements(root, "SleepStage").enumerate() {
-        let Some(entry) = Entry::parse(xml::content(node)) else {
-            refuse!(
-                "epoch {}: {} is no sleep stage",
-                index + 1,
-                quoted(xml::content(node))
-            );
-        };
-        entries.push((index + 1, entry));
-    }
+    let entries = numbered(xml::elements(root, "SleepStage").map(xml::content))?;
     if entries.is_empty() {
         let events = xml::scored_events(&document, |name| Stage::from_label(name).is_some())?;
         return Ok(Scoring::Timed(staged(events, 0.0), epoch));
@@ -304,4 +299,20 @@ fn from_xml(text: &str, request: &Request, warnings: &mut Vec<String>) -> Outcom
         ..Key::default()
     };
     Ok(Scoring::Epochs(key.stages(&entries, warnings)?, epoch))
+}
+
+fn check_epoch(options: HypnogramOptions) -> Outcome<()> {
+    if options.epoch.is_some_and(|s| !(s > 0.0 && s <= 3600.0)) {
+        refuse!("--epoch must be above 0 and at most 3600 seconds");
+    }
+    Ok(())
+}
+
+fn numbered(labels: impl IntoIterator<Item = impl ToString>) -> Outcome<Vec<(usize, Entry)>> {
+    let entry = |(epoch, label): (usize, String)| match Entry::parse(&label) {
+        Some(entry) => Ok((epoch, entry)),
+        None => refuse!("epoch {epoch}: {} is no sleep stage", quoted(&label)),
+    };
+    let labels = labels.into_iter().map(|label| label.to_string());
+    (1..).zip(labels).map(entry).collect()
 }

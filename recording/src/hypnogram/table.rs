@@ -1,10 +1,12 @@
 //! Hypnograms in text: a stage a line, or a table with times.
 
 use super::codes::{Entry, Key, Legend, legend};
-use super::{Coding, Request, Scoring, Stage};
+use super::request::{Request, Scoring};
+use super::stage::{Coding, Stage};
+use crate::encoding::read_all;
 use crate::error::{Outcome, quoted, refuse};
 use crate::marks::LABELS;
-use crate::text::{Row, Sheet, Timing, read_all, words};
+use crate::text::{Row, Sheet, Timing, words};
 use std::path::Path;
 
 const STAGES: [&str; 12] = [

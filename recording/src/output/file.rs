@@ -1,8 +1,11 @@
 //! A table in a file, with the JSON sidecar that BIDS puts beside a TSV.
 
-use super::{AtomicFile, Column, TableFormat, TableWriter, Value};
+use super::table::{Column, TableFormat, TableWriter};
+use super::value::Value;
+use crate::atomic::AtomicFile;
+use crate::ending::has_ending;
 use crate::error::{InFile, Outcome, Result, refuse};
-use crate::recording::{ReadOptions, Recording, has_ending};
+use crate::recording::{ReadOptions, Recording};
 use serde_json::{Map, json};
 use std::fs;
 use std::io::{ErrorKind, Write};
@@ -41,7 +44,7 @@ impl TableFile {
     /// Gives an EDF+ file the start of the recording that its events are in.
     #[must_use]
     pub fn starting_with(mut self, recording: &Recording) -> Self {
-        self.writer.start = recording.start;
+        self.writer.start = recording.contents.start;
         self
     }
 
@@ -82,7 +85,7 @@ fn sidecar_path(table: &Path) -> Option<PathBuf> {
 fn protect_data(path: &Path, sidecar: Option<&Path>) -> Outcome<()> {
     if has_ending(path, &["edf"])
         && path.is_file()
-        && Recording::open(path, ReadOptions::default()).is_ok_and(|old| !old.signals.is_empty())
+        && Recording::open(path, ReadOptions::default()).is_ok_and(|old| !old.signals().is_empty())
     {
         refuse!("this is a recording, which is never overwritten; choose another name");
     }

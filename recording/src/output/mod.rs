@@ -1,11 +1,9 @@
 //! Results on their way out: tables in each format, written whole or not at all.
 
-mod atomic;
 mod file;
 mod table;
 mod value;
 
-pub use atomic::AtomicFile;
 pub use file::{TableFile, read_sidecar};
 pub(crate) use table::unguarded;
 pub use table::{Column, TableFormat, TableWriter};

@@ -1,8 +1,10 @@
 //! One table, in the format that each analysis program reads.
 
-use super::Value;
-use crate::edf::{Annotation, annotation_file};
+use super::value::Value;
+use crate::annotations::Annotation;
+use crate::edf::annotation_file;
 use crate::error::{Cause, InFile, Result};
+use crate::mark::Mark;
 use chrono::NaiveDateTime;
 use std::io::{self, Write};
 use std::path::Path;
@@ -132,10 +134,10 @@ impl<W: Write> TableWriter<W> {
             TableFormat::Tsv => delimited(line, values, '\t'),
             TableFormat::Csv => delimited(line, values, ','),
             TableFormat::JsonLines => *line = json(&self.names, values),
-            TableFormat::Mne => *line = Event::of(values)?.mne(),
-            TableFormat::Luna => *line = Event::of(values)?.luna(&self.names[4..], &values[4..]),
+            TableFormat::Mne => *line = mne(&event(values)?),
+            TableFormat::Luna => *line = luna(&event(values)?, &self.names[4..], &values[4..]),
             TableFormat::Edf => {
-                self.annotations.push(Event::of(values)?.annotation());
+                self.annotations.push(event(values)?.into());
                 return Ok(());
             }
         }
@@ -204,73 +206,46 @@ fn json(names: &[&str], values: &[Value]) -> String {
 }
 
 /// The first four values of a row, with the times rounded as in the other formats.
-struct Event {
-    onset: f64,
-    duration: f64,
-    kind: String,
-    channel: Option<String>,
+fn event(values: &[Value]) -> io::Result<Mark> {
+    let number = |column: usize| values[column].shown()?.parse().ok();
+    Ok(Mark {
+        onset: number(0).ok_or_else(|| io::Error::other("an event needs an onset"))?,
+        duration: number(1).unwrap_or(0.0),
+        label: values[2].shown().or_else(|| Some("event".into())),
+        channel: values[3].shown(),
+    })
 }
 
-impl Event {
-    fn of(values: &[Value]) -> io::Result<Self> {
-        let number = |column: usize| values[column].shown()?.parse().ok();
-        Ok(Self {
-            onset: number(0).ok_or_else(|| io::Error::other("an event needs an onset"))?,
-            duration: number(1).unwrap_or(0.0),
-            kind: values[2].shown().unwrap_or_else(|| "event".into()),
-            channel: values[3].shown(),
-        })
-    }
+fn mne(event: &Mark) -> String {
+    // MNE reads ASCII with no quoting, and `#` starts a comment.
+    let plain = |text: &Option<String>| {
+        let text = text.as_deref().unwrap_or_default();
+        text.replace(|c: char| !c.is_ascii() || ",#".contains(c), "_")
+    };
+    let (label, channel) = (plain(&event.label), plain(&event.channel));
+    let channel = channel.replace(':', MNE_COLON);
+    format!("{:?},{:?},{label},{channel}", event.onset, event.duration)
+}
 
-    fn mne(&self) -> String {
-        // MNE reads ASCII with no quoting, and `#` starts a comment.
-        let plain = |text: &str| text.replace(|c: char| !c.is_ascii() || ",#".contains(c), "_");
-        let channel = plain(self.channel.as_deref().unwrap_or_default()).replace(':', MNE_COLON);
-        format!(
-            "{:?},{:?},{},{channel}",
-            self.onset,
-            self.duration,
-            plain(&self.kind)
-        )
-    }
-
-    fn luna(&self, names: &[&str], values: &[Value]) -> String {
-        let plain =
-            |text: &str| text.replace(|c: char| c.is_whitespace() || "\",;=|".contains(c), "_");
-        let pair = |(&name, value): (&&str, &Value)| {
-            let key = match name {
-                "frequency" => "frq",
-                "amplitude" | "peak_to_peak" => "amp",
-                other => other,
-            };
-            Some(format!(
-                "{key}={}",
-                plain(&value.shown().filter(|text| text != "n/a")?)
-            ))
+fn luna(event: &Mark, names: &[&str], values: &[Value]) -> String {
+    let plain = |text: &str| text.replace(|c: char| c.is_whitespace() || "\",;=|".contains(c), "_");
+    let pair = |(&name, value): (&&str, &Value)| {
+        let key = match name {
+            "frequency" => "frq",
+            "amplitude" | "peak_to_peak" => "amp",
+            other => other,
         };
-        let meta = names
-            .iter()
-            .zip(values)
-            .filter_map(pair)
-            .collect::<Vec<_>>()
-            .join(";");
-        let meta = if meta.is_empty() { "." } else { &meta };
-        let (class, channel) = (
-            plain(&self.kind),
-            plain(self.channel.as_deref().unwrap_or(".")),
-        );
-        let stop = ((self.onset + self.duration) * 1e9).round() / 1e9;
-        format!("{class}\t.\t{channel}\t{:?}\t{stop:?}\t{meta}", self.onset)
-    }
-
-    fn annotation(self) -> Annotation {
-        Annotation {
-            onset: self.onset,
-            duration: Some(self.duration),
-            text: match self.channel {
-                Some(channel) => format!("{}@@{channel}", self.kind),
-                None => self.kind,
-            },
-        }
-    }
+        let value = value.shown().filter(|text| text != "n/a")?;
+        Some(format!("{key}={}", plain(&value)))
+    };
+    let pairs: Vec<String> = names.iter().zip(values).filter_map(pair).collect();
+    let meta = if pairs.is_empty() {
+        ".".into()
+    } else {
+        pairs.join(";")
+    };
+    let [class, channel] =
+        [&event.label, &event.channel].map(|t| plain(t.as_deref().unwrap_or(".")));
+    let stop = ((event.onset + event.duration) * 1e9).round() / 1e9;
+    format!("{class}\t.\t{channel}\t{:?}\t{stop:?}\t{meta}", event.onset)
 }

@@ -1,6 +1,7 @@
 //! A line's cells, and the numbers in them.
 
-use super::decode;
+use crate::encoding::decode;
+use crate::limits;
 use chrono::{DateTime, NaiveDateTime, NaiveTime, Timelike};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -144,7 +145,7 @@ impl Decimal {
         let parse = |bytes: &[u8]| {
             fast_float2::parse(bytes)
                 .ok()
-                .filter(|v: &f64| v.abs() < 1e20)
+                .filter(|v: &f64| v.abs() < limits::VALUE)
         };
         if self == Self::Comma && cell.contains(&b'.') {
             return None;

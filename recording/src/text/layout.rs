@@ -2,7 +2,7 @@
 
 use super::cells::{Decimal, Separator, clock, is_blank, is_comment, is_missing};
 use super::columns::{Column, Role, is_numbering, named_columns, role, stated_rate};
-use super::decode;
+use crate::encoding::decode;
 use crate::error::{Outcome, quoted, refuse};
 use crate::limits;
 

@@ -11,29 +11,19 @@ mod sheet;
 mod timeline;
 
 pub(crate) use cells::{Decimal, is_missing, words};
-pub(crate) use lines::{decode, first_text, read_all};
 pub(crate) use sheet::{Row, Sheet, Timing};
 
-use crate::edf::Notes;
-use crate::error::{InFile, Outcome, Result, refuse};
+use crate::contents::{Contents, Signal};
+use crate::error::{Outcome, refuse};
 use crate::limits;
-use crate::recording::{ReadOptions, Recording, Signal};
-use crate::store::Run;
+use crate::store::{Run, Store};
 use columns::{Column, Role};
 use layout::Layout;
 use lines::Lines;
 use rows::Rows;
-use std::fs::File;
 use std::io::Read;
-use std::path::Path;
 
-/// All of a small text file, in whatever encoding it was saved.
-pub fn read_text(path: &Path) -> Result<String> {
-    let file = File::open(path).in_file(path)?;
-    read_all(Box::new(file)).in_file(path)
-}
-
-pub(crate) fn open(path: &Path, source: Box<dyn Read>, options: ReadOptions) -> Outcome<Recording> {
+pub(crate) fn open(source: Box<dyn Read>, rate: Option<f64>) -> Outcome<Contents> {
     let mut lines = Lines::new(source)?;
     let first_lines = first_lines(&mut lines)?;
     let layout = Layout::of(&first_lines)?;
@@ -45,31 +35,23 @@ pub(crate) fn open(path: &Path, source: Box<dyn Read>, options: ReadOptions) -> 
         rows.push(number, line)?;
     }
     let table = rows.finish()?;
-    let mut recording = Recording {
-        path: path.into(),
-        format: "text",
-        unit: options.unit,
-        start: None,
-        signals: Vec::new(),
+    let mut recording = Contents {
+        microvolts_by_custom: true,
         tracks: table.tracks,
-        store: table.store.into(),
         runs: vec![Run {
             stored: 0..table.rows,
             start: 0.0,
         }],
-        step_seconds: 0.0,
-        duration: 0.0,
-        notes: Notes::default(),
-        live_settings: None,
         warnings: table.warnings,
+        ..Contents::new("text", Store::Records(table.store))
     };
     let mut columns: Vec<_> = table.columns.iter().map(|&i| &layout.columns[i]).collect();
     let rate = match columns.iter().position(|c| c.role != Role::Signal) {
         Some(track) => {
             let role = columns.remove(track).role;
-            timeline::apply(&mut recording, track, role, options.rate.or(layout.rate))?
+            timeline::apply(&mut recording, track, role, rate.or(layout.rate))?
         }
-        None => given_rate(options.rate, layout.rate, &mut recording.warnings)?,
+        None => given_rate(rate, layout.rate, &mut recording.warnings)?,
     };
     limits::check_rate(rate)?;
     let signal = |(index, column): (usize, &&Column)| Signal {

@@ -2,17 +2,16 @@
 
 use super::cells::{Separator, clock, is_blank, is_comment, is_missing};
 use super::columns::Role;
-use super::decode;
 use super::layout::Layout;
+use crate::encoding::decode;
 use crate::error::{Outcome, quoted, refuse};
-use crate::limits;
-use crate::store::{Bytes, Encoding, Store, Track};
+use crate::store::{Bytes, Encoding, Records, Track};
 
 /// So few empty lines in a row are spacing; more are samples that are missing.
 const SPACING: u64 = 3;
 
 pub(super) struct Table {
-    pub store: Store,
+    pub store: Records,
     pub tracks: Vec<Track>,
     /// The layout's column behind each track.
     pub columns: Vec<usize>,
@@ -38,16 +37,7 @@ impl<'a> Rows<'a> {
         let kept = |&index: &usize| layout.columns[index].role != Role::Ignored;
         let columns: Vec<usize> = (0..layout.columns.len()).filter(kept).collect();
         let per_record = if columns.len() > 64 { 256 } else { 2048 };
-        let track = |index: usize| Track {
-            offset: (index * per_record * 8) as u64,
-            per_record: per_record as u64,
-            per_step: 1,
-            gain: 1.0,
-            bias: 0.0,
-            rails: [0; 2],
-            holes: Vec::new(),
-            fault: None,
-        };
+        let track = |index| Track::of_values((index * per_record * 8) as u64, per_record as u64);
         let record = vec![0; columns.len() * per_record * 8];
         Self {
             layout,
@@ -55,7 +45,7 @@ impl<'a> Rows<'a> {
                 .iter()
                 .any(|&i| layout.columns[i].role != Role::Signal),
             table: Table {
-                store: Store {
+                store: Records {
                     bytes: Bytes::Memory(Vec::new()),
                     first_record: 0,
                     record_bytes: record.len() as u64,
@@ -170,17 +160,8 @@ impl<'a> Rows<'a> {
     }
 
     fn leave_out(&mut self, track: usize) -> Outcome<()> {
-        let row = self.table.rows;
-        let holes = &mut self.table.tracks[track].holes;
-        if let Some(hole) = holes.last_mut().filter(|hole| hole.end == row) {
-            hole.end += 1;
-        } else if holes.len() < limits::GAPS {
-            holes.push(row..row + 1);
-        } else {
-            let fault = format!("it has more than {} gaps, the limit", limits::GAPS);
-            return self.condemn(track, fault);
-        }
-        Ok(())
+        let noted = self.table.tracks[track].leave_out(self.table.rows);
+        noted.or_else(|fault| self.condemn(track, fault))
     }
 
     fn settle_empty_lines(&mut self, next_line: u64) -> Outcome<()> {
@@ -247,15 +228,10 @@ impl Table {
     /// A separator at the end of each line makes a column of nothing.
     fn drop_empty_columns(&mut self, layout: &Layout) {
         for index in (0..self.tracks.len()).rev() {
-            if self.tracks[index].holes.first() != Some(&(0..self.rows)) {
-                continue;
-            }
-            if self.columns[index] + 1 == layout.columns.len() {
+            let is_last = self.columns[index] + 1 == layout.columns.len();
+            if self.tracks[index].refuse_if_empty(self.rows) && is_last {
                 self.tracks.remove(index);
                 self.columns.remove(index);
-            } else {
-                self.tracks[index].gain = 0.0;
-                self.tracks[index].fault = Some("it has no samples".into());
             }
         }
     }

@@ -3,7 +3,7 @@
 use super::cells::{
     Decimal, Separator, clock, is_blank, is_comment, is_missing, is_unit_row, time_unit, words,
 };
-use super::decode;
+use crate::encoding::decode;
 use crate::error::{Outcome, printable, quoted, refuse};
 use crate::limits;
 

@@ -1,10 +1,10 @@
 //! The rate and the gaps of a text recording, from its time column.
 
 use super::columns::Role;
+use crate::contents::Contents;
+use crate::decoder::Decoder;
 use crate::error::{Outcome, refuse};
 use crate::limits;
-use crate::reader::Decoder;
-use crate::recording::Recording;
 use crate::store::Run;
 
 const DAY: f64 = 86_400.0;
@@ -12,7 +12,7 @@ const CHUNK: u64 = 8192;
 
 /// Takes the time column out of the recording's tracks, sets its runs, and gives its rate.
 pub(super) fn apply(
-    recording: &mut Recording,
+    recording: &mut Contents,
     track: usize,
     role: Role,
     given: Option<f64>,
@@ -69,7 +69,7 @@ impl Found {
 }
 
 struct Times<'a> {
-    recording: &'a Recording,
+    recording: &'a Contents,
     track: usize,
     /// A time of day starts again at midnight.
     wraps: bool,

@@ -1,5 +1,6 @@
 //! Files in and out, a module a topic. Each test makes its own files, but for those in `real`.
 
+mod arrays;
 mod channels;
 mod cohort;
 mod edf;

@@ -1,10 +1,10 @@
 //! EDF+ annotations. Each list is `+onset [15 duration] 14 text 14 [text 14]... 00` (bytes in hex),
 //! and the first in a record stamps the record's time.
 
+use crate::encoding::decode;
 use crate::error::{Outcome, printable, refuse};
 use crate::limits;
 use crate::store::{Store, Window};
-use crate::text::decode;
 use std::ops::Range;
 
 const END_OF_TEXT: u8 = 0x14;
@@ -19,8 +19,8 @@ pub struct Annotation {
 }
 
 impl Annotation {
-    /// With an empty text, a record's time stamp.
-    pub(super) fn to_bytes(&self) -> Vec<u8> {
+    /// Encodes the annotation. One with an empty text is a record's time stamp.
+    pub(crate) fn to_bytes(&self) -> Vec<u8> {
         let duration = self
             .duration
             .map(|seconds| format!("\x15{}", seconds.abs()));
@@ -29,7 +29,7 @@ impl Annotation {
     }
 }
 
-pub(super) fn time_stamp(seconds: f64) -> Vec<u8> {
+pub(crate) fn time_stamp(seconds: f64) -> Vec<u8> {
     let stamp = Annotation {
         onset: seconds,
         duration: None,
@@ -60,7 +60,7 @@ impl<'a> List<'a> {
     }
 }
 
-/// True of nearly every record of a night, so it has to be quick to tell.
+/// This holds for nearly every record of a night, so it has to be quick to tell.
 fn is_only_a_stamp(bytes: &[u8]) -> bool {
     let Some(end) = bytes.iter().position(|&byte| byte == END_OF_TEXT) else {
         return true;
@@ -71,16 +71,16 @@ fn is_only_a_stamp(bytes: &[u8]) -> bool {
 
 /// Where a file keeps its annotations.
 #[derive(Default)]
-pub(crate) struct Notes {
+pub(crate) struct Annotations {
     /// The annotation signals' bytes in a record.
-    pub(super) places: Vec<Range<u64>>,
+    pub(crate) places: Vec<Range<u64>>,
     records: u64,
     /// The first record's stamp, from which all our times count.
-    pub(super) origin: f64,
+    pub(crate) origin: f64,
 }
 
-impl Notes {
-    pub(super) fn begin(&mut self, store: &Store, records: u64) -> Outcome<()> {
+impl Annotations {
+    pub(crate) fn begin(&mut self, store: &Store, records: u64) -> Outcome<()> {
         let mut sizes = self.places.iter().map(|place| place.end - place.start);
         if sizes.any(|size| size > limits::NOTES_BYTES as u64) {
             refuse!("a record's annotations exceed the limit of 64 MB");
@@ -96,6 +96,9 @@ impl Notes {
         record: u64,
         place: &Range<u64>,
     ) -> Outcome<&'w [u8]> {
+        let Store::Records(store) = store else {
+            return Ok(&[]);
+        };
         let base = store.first_record + record * store.record_bytes;
         let streams = store.record_bytes < Window::WORTH_SKIPPING;
         let ahead = if streams { Window::STREAMING } else { 0 };
@@ -103,7 +106,7 @@ impl Notes {
     }
 
     /// When a record starts, if it says.
-    pub(super) fn stamp(
+    pub(crate) fn stamp(
         &self,
         store: &Store,
         window: &mut Window,
@@ -118,11 +121,11 @@ impl Notes {
         Ok(stamp.map(|list| list.onset - self.origin))
     }
 
-    pub(crate) fn annotations(&self, store: &Store) -> Outcome<Vec<Annotation>> {
-        self.annotations_in(store, 0..self.records)
+    pub(crate) fn all(&self, store: &Store) -> Outcome<Vec<Annotation>> {
+        self.in_records(store, 0..self.records)
     }
 
-    pub(super) fn annotations_in(
+    pub(crate) fn in_records(
         &self,
         store: &Store,
         records: Range<u64>,

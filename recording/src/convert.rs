@@ -26,6 +26,11 @@ pub(crate) fn scale(counts: &[i32], gain: f64, bias: f64, out: &mut Vec<f64>) {
     append(counts, out, |count| f64::from(count) * gain + bias);
 }
 
+#[multiversion(targets("x86_64+avx512f+avx512vl", "x86_64+avx2"))]
+pub(crate) fn multiply(values: &[f64], gain: f64, out: &mut Vec<f64>) {
+    append(values, out, |value| value * gain);
+}
+
 #[inline(always)]
 fn append<T: Copy, U>(items: &[T], out: &mut Vec<U>, convert: impl Fn(T) -> U) {
     out.extend(items.iter().map(|&item| convert(item)));

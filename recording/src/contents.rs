@@ -1,0 +1,101 @@
+//! What a recording holds, in the one shape that the reader of each format fills in.
+
+use crate::annotations::{Annotation, Annotations};
+use crate::error::Outcome;
+use crate::store::{Run, Store, Track, cut};
+use crate::unit::Unit;
+use chrono::{NaiveDate, NaiveDateTime};
+use std::ops::Range;
+use std::sync::Arc;
+
+/// A stored signal, as the file describes it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Signal {
+    pub label: String,
+    pub rate: f64,
+    pub unit: String,
+}
+
+pub(crate) struct Contents {
+    pub format: &'static str,
+    /// The unit that the user gave, which overrides that of each signal.
+    pub unit: Option<Unit>,
+    /// Whether values that state no unit are microvolts by custom, as they are in text.
+    pub microvolts_by_custom: bool,
+    pub start: Option<NaiveDateTime>,
+    pub signals: Vec<Signal>,
+    pub tracks: Vec<Track>,
+    pub store: Arc<Store>,
+    /// The runs are counted in steps: see [`Track::per_step`].
+    pub runs: Vec<Run>,
+    pub step_seconds: f64,
+    pub duration: f64,
+    pub notes: Annotations,
+    pub live_settings: Option<String>,
+    pub warnings: Vec<String>,
+}
+
+impl Contents {
+    /// Starts with no signal and no length.
+    pub fn new(format: &'static str, store: Store) -> Self {
+        Self {
+            format,
+            unit: None,
+            microvolts_by_custom: false,
+            start: None,
+            signals: Vec::new(),
+            tracks: Vec::new(),
+            store: store.into(),
+            runs: Vec::new(),
+            step_seconds: 0.0,
+            duration: 0.0,
+            notes: Annotations::default(),
+            live_settings: None,
+            warnings: Vec::new(),
+        }
+    }
+
+    /// Writers put the first moment that EDF can hold where the start is unknown.
+    pub fn known_start(&self) -> Option<NaiveDateTime> {
+        let unknown = NaiveDate::from_ymd_opt(1985, 1, 1)?.and_hms_opt(0, 0, 0)?;
+        self.start.filter(|&start| start != unknown)
+    }
+
+    pub fn annotations(&self) -> Outcome<Vec<Annotation>> {
+        self.notes.all(&self.store)
+    }
+
+    /// The seconds that each run covers.
+    pub fn runs_in_seconds(&self) -> Vec<Range<f64>> {
+        let steps = |run: &Run| (run.stored.end - run.stored.start) as f64;
+        let seconds = |run: &Run| run.start..run.start + steps(run) * self.step_seconds;
+        self.runs.iter().map(seconds).collect()
+    }
+
+    /// The stored sample of `signal` that is nearest to a time. For a time in a gap it is the first
+    /// sample after the gap.
+    pub fn sample_at(&self, signal: usize, seconds: f64) -> u64 {
+        let begun = self.runs.partition_point(|run| run.start <= seconds);
+        let Some(run) = self.runs[..begun].last() else {
+            return 0;
+        };
+        let per_step = self.tracks[signal].per_step;
+        let within = ((seconds - run.start) * self.signals[signal].rate).round() as u64;
+        let sample = (run.stored.start * per_step).saturating_add(within);
+        sample.min(run.stored.end * per_step)
+    }
+
+    /// The runs, counted in samples, in which all of `signals` are present. They share a rate.
+    pub fn runs_of(&self, signals: &[usize]) -> Vec<Run> {
+        let per_step = self.tracks[signals[0]].per_step;
+        let in_samples = |run: &Run| Run {
+            stored: run.stored.start * per_step..run.stored.end * per_step,
+            start: run.start,
+        };
+        let runs: Vec<Run> = self.runs.iter().map(in_samples).collect();
+        let holes = signals.iter().flat_map(|&i| self.tracks[i].holes.clone());
+        let mut holes: Vec<_> = holes.collect();
+        holes.sort_by_key(|hole| hole.start);
+        cut(&runs, &holes, self.signals[signals[0]].rate)
+    }
+}

@@ -1,0 +1,227 @@
+//! Fetches stored samples, and turns them into microvolts.
+
+use crate::channel::Channel;
+use crate::contents::Contents;
+use crate::convert;
+use crate::store::{Encoding, Records, Run, Store, Track, Window};
+use crate::unit::Amplitude;
+use std::io;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// One channel's part of a block.
+#[derive(Clone, Debug, Default)]
+pub struct Samples {
+    pub microvolts: Vec<f64>,
+    /// The converter's own counts, for a channel that `listen` recorded. Empty otherwise.
+    pub counts: Vec<i32>,
+    /// Where either signal of a difference is at its digital limit, which the values do not show.
+    /// Empty for a stored signal: its clipping shows as equal values in a row.
+    pub clipped: Vec<Range<usize>>,
+}
+
+/// One stored signal's numbers for the current block.
+struct Lane {
+    signal: usize,
+    track: Track,
+    /// Bytes after this signal's piece of a record that are worth fetching with it.
+    ahead: u64,
+    counts: Vec<i32>,
+    values: Vec<f64>,
+}
+
+impl Lane {
+    fn decode(&mut self, bytes: &[u8], encoding: Encoding) {
+        match encoding {
+            Encoding::Int16 => convert::int16(bytes, &mut self.counts),
+            Encoding::Int24 => convert::int24(bytes, &mut self.counts),
+            Encoding::Float64 => convert::float64(bytes, &mut self.values),
+        }
+    }
+
+    fn is_clipped(&self, count: i32) -> bool {
+        (count == self.track.rails[0]) | (count == self.track.rails[1])
+    }
+
+    /// It has no early exit, so that the loop is vectorised.
+    fn clips(&self) -> bool {
+        let counts = self.counts.iter();
+        counts.fold(false, |any, &count| any | self.is_clipped(count))
+    }
+}
+
+/// Reads signals that have the same number of samples in a record.
+pub(crate) struct Decoder {
+    store: Arc<Store>,
+    lanes: Vec<Lane>,
+    window: Window,
+    loaded: Range<usize>,
+    reference: Vec<f64>,
+}
+
+impl Decoder {
+    pub fn new(recording: &Contents, signals: impl IntoIterator<Item = usize>) -> Self {
+        let mut signals: Vec<usize> = signals.into_iter().collect();
+        signals.sort_unstable();
+        signals.dedup();
+        let lane = |signal: usize| Lane {
+            signal,
+            track: recording.tracks[signal].clone(),
+            ahead: 0,
+            counts: Vec::new(),
+            values: Vec::new(),
+        };
+        let mut decoder = Self {
+            store: recording.store.clone(),
+            lanes: signals.into_iter().map(lane).collect(),
+            window: Window::default(),
+            loaded: 0..0,
+            reference: Vec::new(),
+        };
+        if let Store::Records(records) = &*recording.store {
+            decoder.plan_reads(records);
+        }
+        decoder
+    }
+
+    /// Neighbours in a record come in one read, and the whole file streams if little is skipped.
+    fn plan_reads(&mut self, store: &Records) {
+        let piece = self.lanes[0].track.per_record * store.encoding.bytes();
+        if piece > 16 << 10 {
+            return;
+        }
+        let mut next = store.record_bytes + self.lanes[0].track.offset;
+        let mut ahead = Window::STREAMING;
+        let mut streams = true;
+        for lane in self.lanes.iter_mut().rev() {
+            let skipped = next - lane.track.offset - piece;
+            let near = skipped < Window::WORTH_SKIPPING;
+            streams &= near;
+            let last = next >= store.record_bytes;
+            ahead = if near && !last {
+                ahead + skipped + piece
+            } else {
+                0
+            };
+            (lane.ahead, next) = (ahead.min(Window::STREAMING), lane.track.offset);
+        }
+        if streams {
+            for lane in &mut self.lanes {
+                lane.ahead = Window::STREAMING;
+            }
+        }
+    }
+
+    pub fn load(&mut self, stored: Range<u64>) -> io::Result<()> {
+        self.loaded = stored.start as usize..stored.end as usize;
+        let Store::Records(store) = &*self.store else {
+            return Ok(());
+        };
+        let (per_record, width) = (self.lanes[0].track.per_record, store.encoding.bytes());
+        for lane in &mut self.lanes {
+            lane.counts.clear();
+            lane.values.clear();
+        }
+        let mut next = stored.start;
+        while next < stored.end {
+            let within = next % per_record;
+            let count = (per_record - within).min(stored.end - next);
+            let record = store.first_record + next / per_record * store.record_bytes;
+            for lane in &mut self.lanes {
+                let first = record + lane.track.offset + within * width;
+                let wanted = first..first + count * width;
+                let bytes = self.window.get(&store.bytes, wanted, lane.ahead)?;
+                lane.decode(bytes, store.encoding);
+            }
+            next += count;
+        }
+        Ok(())
+    }
+
+    /// Appends a lane's physical values, times `scale`.
+    fn physical(&self, lane: &Lane, scale: f64, out: &mut Vec<f64>) {
+        let (gain, bias) = (lane.track.gain * scale, lane.track.bias * scale);
+        let values = match &*self.store {
+            Store::Records(_) => &lane.values,
+            Store::Arrays(arrays) => &(*arrays[lane.signal]).as_ref()[self.loaded.clone()],
+        };
+        convert::scale(&lane.counts, gain, bias, out);
+        convert::multiply(values, gain, out);
+    }
+
+    /// The physical values of the only signal.
+    pub fn values(&mut self, stored: Range<u64>) -> io::Result<Vec<f64>> {
+        self.load(stored)?;
+        let mut values = Vec::new();
+        self.physical(&self.lanes[0], 1.0, &mut values);
+        Ok(values)
+    }
+
+    pub fn fill(&mut self, channel: &Channel, samples: &mut Samples) {
+        let lane = |signal| &self.lanes[self.lanes.partition_point(|lane| lane.signal < signal)];
+        let active = lane(channel.active.signal);
+        samples.microvolts.clear();
+        samples.counts.clear();
+        samples.clipped.clear();
+        self.physical(active, channel.active.scale, &mut samples.microvolts);
+        if let Some(term) = channel.reference {
+            let mut subtracted = std::mem::take(&mut self.reference);
+            subtracted.clear();
+            self.physical(lane(term.signal), term.scale, &mut subtracted);
+            for (value, reference) in samples.microvolts.iter_mut().zip(&subtracted) {
+                *value -= reference;
+            }
+            self.reference = subtracted;
+        }
+        if channel.has_counts {
+            samples.counts.extend(&active.counts);
+        }
+        let lanes = || channel.terms().map(|term| lane(term.signal));
+        if channel.reference.is_some() && lanes().any(Lane::clips) {
+            let clipped = |&i: &usize| lanes().any(|lane| lane.is_clipped(lane.counts[i]));
+            for i in (0..active.counts.len()).filter(clipped) {
+                match samples.clipped.last_mut() {
+                    Some(last) if last.end == i => last.end += 1,
+                    _ => samples.clipped.push(i..i + 1),
+                }
+            }
+        }
+    }
+}
+
+/// Samples a signal's amplitude, in its own unit. `None` if it is flat wherever it was looked at.
+pub(crate) fn amplitude(recording: &Contents, signal: usize) -> io::Result<Option<Amplitude>> {
+    const WINDOWS: u64 = 48;
+    let length = (2.0 * recording.signals[signal].rate).clamp(16.0, 2048.0) as u64;
+    let runs = recording.runs_of(&[signal]);
+    let total: u64 = runs.iter().map(|r| r.stored.end - r.stored.start).sum();
+    let stride = (total / WINDOWS).max(length);
+    let mut decoder = Decoder::new(recording, [signal]);
+    decoder.lanes[0].ahead = 0;
+    let mut spreads = Vec::new();
+    let mut skip = 0;
+    for Run { stored, .. } in runs {
+        while stored.start + skip < stored.end {
+            let first = stored.start + skip;
+            spreads.push(spread(
+                &decoder.values(first..stored.end.min(first + length))?,
+            ));
+            skip += stride;
+        }
+        skip -= stored.end - stored.start;
+    }
+    spreads.retain(|&spread| spread > 0.0);
+    spreads.sort_by(f64::total_cmp);
+    Ok(spreads.last().map(|&largest| Amplitude {
+        typical: spreads[spreads.len() / 2],
+        largest,
+    }))
+}
+
+/// The standard deviation, and exactly 0 for equal values.
+fn spread(values: &[f64]) -> f64 {
+    let count = values.len() as f64;
+    let shifted = || values.iter().map(|value| value - values[0]);
+    let mean = shifted().sum::<f64>() / count;
+    (shifted().map(|value| (value - mean).powi(2)).sum::<f64>() / count).sqrt()
+}
