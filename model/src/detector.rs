@@ -1,6 +1,6 @@
 //! One channel, one sample at a time: the definition that the gateware and the fast path follow.
 
-use crate::front_end::{self, FrontEnd};
+use crate::front_end::FrontEnd;
 use crate::learned::Learned;
 use crate::registers::MethodRegisters;
 use crate::teager::Teager;
@@ -14,6 +14,13 @@ pub struct Span {
 }
 
 impl Span {
+    fn after(self, start: u64) -> Self {
+        Self {
+            onset: start + self.onset,
+            ..self
+        }
+    }
+
     pub(crate) fn record(self, start: u64, channel: usize) -> Record {
         Record {
             onset: start + self.onset,
@@ -33,9 +40,19 @@ pub struct Step {
     pub spindle: Option<Span>,
 }
 
+/// One channel's detector. It counts every sample that it is given, rests included.
 #[derive(Clone, Debug)]
 pub struct Detector {
-    front_end_registers: front_end::Registers,
+    registers: Registers,
+    /// There is none before the first reading, nor while the channel rests.
+    running: Option<Running>,
+    clock: u64,
+}
+
+#[derive(Clone, Debug)]
+struct Running {
+    /// The number of the first sample since the last rest.
+    start: u64,
     front_end: FrontEnd,
     method: Method,
 }
@@ -49,30 +66,44 @@ enum Method {
 impl Detector {
     pub fn new(registers: &Registers) -> Self {
         Self {
-            front_end_registers: registers.front_end.clone(),
-            front_end: FrontEnd::default(),
-            method: match &registers.method {
-                MethodRegisters::Teager(teager) => Method::Teager(Teager::new(teager).into()),
-                MethodRegisters::Learned(learned) => Method::Learned(Learned::new(learned).into()),
-            },
+            registers: registers.clone(),
+            running: None,
+            clock: 0,
         }
     }
 
     pub fn push(&mut self, sample: Sample, probe: &mut impl Probe) -> Step {
-        let signal = self
-            .front_end
-            .push(&self.front_end_registers, sample, probe);
-        match &mut self.method {
+        self.clock += 1;
+        if sample.is_rest() {
+            return Step {
+                evidence: false,
+                spindle: self.flush(probe),
+            };
+        }
+        let running = self.running.get_or_insert_with(|| Running {
+            start: self.clock - 1,
+            front_end: FrontEnd::default(),
+            method: match &self.registers.method {
+                MethodRegisters::Teager(teager) => Method::Teager(Teager::new(teager).into()),
+                MethodRegisters::Learned(learned) => Method::Learned(Learned::new(learned).into()),
+            },
+        });
+        let signal = (running.front_end).push(&self.registers.front_end, sample, probe);
+        let mut step = match &mut running.method {
             Method::Teager(teager) => teager.push(signal, probe),
             Method::Learned(learned) => learned.push(signal, probe),
-        }
+        };
+        step.spindle = step.spindle.map(|span| span.after(running.start));
+        step
     }
 
     /// Ends the stream, and gives the spindle that was still open, if any.
-    pub fn flush(self, probe: &mut impl Probe) -> Option<Span> {
-        match self.method {
+    pub fn flush(&mut self, probe: &mut impl Probe) -> Option<Span> {
+        let running = self.running.take()?;
+        let span = match running.method {
             Method::Teager(teager) => teager.flush(probe),
             Method::Learned(learned) => learned.flush(probe),
-        }
+        };
+        span.map(|span| span.after(running.start))
     }
 }

@@ -1,7 +1,7 @@
 //! A whole board: a detector for each channel, their checksums, and the trigger.
 
 use crate::probe::Checksums;
-use crate::trigger::Trigger;
+use crate::trigger::{Evidence, Trigger};
 use crate::{Detector, Record, Registers, Sample};
 
 /// Gives the same records as a board, in the same order, and the same checksums.
@@ -33,11 +33,11 @@ impl Instrument {
     pub fn push(&mut self, row: &[Sample], records: &mut Vec<Record>) {
         assert_eq!(row.len(), self.detectors.len(), "one sample a channel");
         let first = records.len();
-        let mut evidence = None;
+        let mut evidence = Evidence::Resting;
         for (channel, &sample) in row.iter().enumerate() {
             let step = self.detectors[channel].push(sample, &mut self.checksums[channel]);
-            if step.evidence && self.registers.trigger.watches(channel) {
-                evidence = evidence.or(Some(channel));
+            if self.registers.trigger.watches(channel) {
+                evidence = evidence.min(Evidence::of(channel, sample, step.evidence));
             }
             records.extend(step.spindle.map(|span| span.record(self.start, channel)));
         }
@@ -51,12 +51,10 @@ impl Instrument {
     /// Ends the stream. The next sample starts a new one; the clock and checksums go on.
     pub fn flush(&mut self, records: &mut Vec<Record>) {
         for (channel, detector) in self.detectors.iter_mut().enumerate() {
-            let ended = std::mem::replace(detector, Detector::new(&self.registers));
-            let span = ended.flush(&mut self.checksums[channel]);
+            let span = detector.flush(&mut self.checksums[channel]);
             records.extend(span.map(|span| span.record(self.start, channel)));
         }
-        self.trigger = Trigger::new(&self.registers.trigger);
-        self.start = self.clock;
+        self.trigger.restart();
     }
 
     /// The number of the next sample.

@@ -27,6 +27,7 @@ mod detector;
 mod record;
 mod sample;
 mod settings;
+mod setup;
 mod twin;
 
 pub mod learned;
@@ -57,6 +58,7 @@ pub use record::{Record, RecordKind};
 pub use registers::Registers;
 pub use sample::Sample;
 pub use settings::{ADC_RATE, Method, RATE, Settings, SettingsError};
+pub use setup::Setup;
 pub use trigger::TriggerSettings;
 
 #[doc(hidden)]

@@ -15,6 +15,20 @@ impl Sample {
     /// The most positive reading.
     pub const MAX: Self = Self((1 << 23) - 1);
 
+    /// No reading: the channel has no usable sample now. It lies outside the 24 bits, so no
+    /// conversion gives it.
+    ///
+    /// The channel's detector ends at the first of these, as in a flush, and starts afresh at the
+    /// next reading. Other channels go on. While all the channels that the trigger watches rest,
+    /// the trigger is as after a flush too.
+    pub const REST: Self = Self(i32::MIN);
+
+    /// Whether this is [`Self::REST`].
+    #[inline]
+    pub fn is_rest(self) -> bool {
+        self == Self::REST
+    }
+
     /// Saturates at full scale.
     #[inline]
     pub fn from_counts(counts: i32) -> Self {
@@ -32,15 +46,16 @@ impl Sample {
         Self((counts + ROUNDER).to_bits() as i32)
     }
 
-    /// The reading as the ADC gives it.
+    /// The reading as the ADC gives it. [`Self::REST`] gives `i32::MIN`, its word on the wire.
     #[inline]
     pub fn counts(self) -> i32 {
         self.0
     }
 
-    /// The reading in µV.
+    /// The reading in µV. [`Self::REST`] gives 0.
     #[inline]
     pub fn microvolts(self) -> f64 {
-        f64::from(self.0) * Self::MICROVOLTS_PER_COUNT
+        let counts = if self.is_rest() { 0 } else { self.0 };
+        f64::from(counts) * Self::MICROVOLTS_PER_COUNT
     }
 }

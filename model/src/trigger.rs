@@ -4,7 +4,7 @@
 //! refractory time. The pulse follows after the delay, or is drawn to be a sham.
 
 use crate::settings::{SettingsError, within};
-use crate::{Record, RecordKind};
+use crate::{Record, RecordKind, Sample};
 use serde::{Deserialize, Serialize};
 use std::collections::VecDeque;
 
@@ -111,6 +111,26 @@ impl Registers {
     }
 }
 
+/// What the watched channels show at a sample. That of several channels is the least of theirs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Evidence {
+    /// A spindle seems to be running on this channel.
+    On(usize),
+    Absent,
+    Resting,
+}
+
+impl Evidence {
+    #[inline]
+    pub fn of(channel: usize, sample: Sample, has_evidence: bool) -> Self {
+        match (sample.is_rest(), has_evidence) {
+            (true, _) => Self::Resting,
+            (false, true) => Self::On(channel),
+            (false, false) => Self::Absent,
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Trigger {
     registers: Registers,
@@ -131,18 +151,26 @@ impl Trigger {
         }
     }
 
-    /// `evidence` is the lowest watched channel that has any at the sample `clock`.
+    /// Forgets the refractory time and the triggers that wait, and starts the draws again.
     #[inline]
-    pub fn push(&mut self, clock: u64, evidence: Option<usize>) -> Option<Record> {
+    pub fn restart(&mut self) {
+        (self.refractory, self.draw) = (0, self.registers.seed);
+        self.waiting.clear();
+    }
+
+    /// Takes the evidence at the sample `clock`, and gives the trigger that is due then, if any.
+    #[inline]
+    pub fn push(&mut self, clock: u64, evidence: Evidence) -> Option<Record> {
         match evidence {
-            Some(channel) => {
+            Evidence::On(channel) => {
                 if self.refractory == 0 {
                     let due = clock + u64::from(self.registers.delay);
                     self.waiting.push_back((due, channel));
                 }
                 self.refractory = self.registers.refractory;
             }
-            None => self.refractory = self.refractory.saturating_sub(1),
+            Evidence::Absent => self.refractory = self.refractory.saturating_sub(1),
+            Evidence::Resting => self.restart(),
         }
         let (onset, channel) = self.waiting.pop_front_if(|(due, _)| *due == clock)?;
         self.draw = (self.draw.wrapping_mul(DRAW_MULTIPLIER)).wrapping_add(DRAW_INCREMENT);

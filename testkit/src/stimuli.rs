@@ -130,3 +130,25 @@ pub fn random_settings(random: &mut Rng, channels: usize) -> Settings {
         trigger: Some(trigger),
     }
 }
+
+/// Puts up to three rests into each signal, from one sample long to a fifth of the signal. Some
+/// fall on the same samples in all of them.
+pub fn add_rests(random: &mut Rng, signals: &mut [Vec<Sample>]) {
+    let length = signals[0].len();
+    let stretch = |random: &mut Rng| {
+        let (first, longest) = (
+            random.usize(..length),
+            [1, 40, length / 5][random.usize(..3)],
+        );
+        first..length.min(first + random.usize(1..=longest))
+    };
+    let common = random.bool().then(|| stretch(random));
+    for signal in signals {
+        for rest in (0..random.usize(..3))
+            .map(|_| stretch(random))
+            .chain(common.clone())
+        {
+            signal[rest].fill(Sample::REST);
+        }
+    }
+}

@@ -67,8 +67,7 @@ pub fn assemble(registers: &Registers) -> Program {
     let idle = a.here();
     a.when((flags & flag::SAMPLE).not_zero(), |a| {
         a.set(shared.input, sample);
-        a.increment(shared.samples);
-        for routine in [teager.begin, front_end, teager.early] {
+        for routine in [front_end, teager.early] {
             a.call(routine);
         }
         a.set(output(Output::Evidence), shared.evidence);

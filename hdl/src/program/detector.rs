@@ -7,8 +7,10 @@ use spindle_model::probe::Checksums;
 
 /// The words through which a method and its caller talk.
 pub struct Shared {
-    /// The samples of this stream so far, with the current one, modulo 2³².
+    /// The channel's samples since its last rest, with the current one, modulo 2³².
     pub samples: Word,
+    /// The front end sets this word of the channel to 1 with its first sample.
+    pub running: Word,
     /// The current channel's sample, for the front end.
     pub input: Word,
     /// The front end's output: a delay line of three.
@@ -25,12 +27,13 @@ pub struct Shared {
 
 impl Shared {
     pub fn new(memory: &mut Memory, traced: bool) -> Self {
-        let [samples, found_length] = memory.state();
+        let [found_length] = memory.state();
         let [input, found_ago] = memory.globals();
-        let [evidence] = memory.locals();
+        let [samples, running, evidence] = memory.locals();
         let first_checksum = memory.checksum(Stage::ALL[0]);
         Self {
             samples,
+            running,
             input,
             signal: memory.sample_line(3),
             evidence,
@@ -53,11 +56,9 @@ impl Shared {
     }
 }
 
-/// A detector's routines. For each sample the caller runs `begin`; then `early` for each channel;
-/// then the trigger; then `late` for each channel. Each may call two levels deep.
+/// A detector's routines. For each sample the caller runs `early` for each channel, then the
+/// trigger, then `late` for each channel. Each may call two levels deep.
 pub struct Method {
-    /// Keeps the time that all channels share.
-    pub begin: Routine,
     /// All that the trigger waits for. It follows the front end, with the index at `samples`.
     pub early: Routine,
     pub late: Routine,

@@ -11,13 +11,13 @@ use spindle_model::registers::address::{HIGH_PASS, LOW_PASS};
 /// Filters `shared.input` into `shared.signal`, and leaves the index at `shared.samples`.
 pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Routine {
     let [input, high_passed] = [3; 2].map(|length| memory.sample_line(length));
-    let [started] = memory.locals();
     a.routine(|a| {
+        a.increment(shared.samples);
         a.index(shared.samples);
         a.set(input, (1 << Signal::FRAC_NBITS) * shared.input);
         shared.see(a, Stage::Input, input);
-        a.when(started.zero(), |a| {
-            a.set(started, 1);
+        a.when(shared.running.zero(), |a| {
+            a.set(shared.running, 1);
             a.set(input.ago(1), input);
             a.set(input.ago(2), SO_FAR);
         });

@@ -10,7 +10,8 @@ use crate::engine::instruction::PAGE;
 use crate::port::{Input, Output, flag};
 use spindle_model::Settings;
 use spindle_model::protocol::{
-    Adc, Arming, Counters, Entry, HISTORY_WORDS, Identity, LOG_ENTRIES, Status, WATCHDOG_SAMPLES,
+    Adc, Arming, Capability, Counters, Entry, HISTORY_WORDS, Identity, LOG_ENTRIES, Status,
+    WATCHDOG_SAMPLES,
 };
 use spindle_model::registers::address;
 
@@ -121,6 +122,7 @@ pub fn assemble(channels: usize, megahertz: u32) -> Program {
     let identity = Identity {
         channels: channels as u32,
         methods: stream.methods,
+        capabilities: Capability::ALL,
         clock_hz: megahertz * 1_000_000,
     };
     let requests = Requests {

@@ -8,9 +8,9 @@ use super::trigger::Trigger;
 use super::{front_end, learned, teager};
 use crate::assembler::{Assembler, Compare, Routine, SO_FAR, Sum, Word};
 use crate::port::Output;
-use spindle_model::Stage;
 use spindle_model::protocol::EntryKind;
 use spindle_model::registers::address::{METHOD, TRIGGER_CHANNELS};
+use spindle_model::{Sample, Stage};
 
 pub struct Stream {
     /// The place in the buffer of the next sample.
@@ -61,7 +61,7 @@ impl Stream {
             memory.overlay(|memory| teager::assemble(a, memory, &shared)),
             memory.overlay(|memory| learned::assemble(a, memory, &shared)),
         ];
-        let [cursor, number, base, channel_bit] = memory.globals();
+        let [cursor, number, base, channel_bit, resting] = memory.globals();
         let channels = Channels {
             count: board.channels,
             number,
@@ -78,10 +78,7 @@ impl Stream {
                 a.call(log.append);
             });
         };
-        let early = |a: &mut Assembler| {
-            a.index(cursor);
-            a.set(shared.input, Word::global(BUFFER).indexed());
-            a.increment(cursor);
+        let detect = |a: &mut Assembler| {
             a.call(front_end);
             call(a, &methods, |method| method.early);
             a.when(shared.evidence.not_zero(), |a| {
@@ -90,23 +87,49 @@ impl Stream {
                 let first = trigger.evidence.negative();
                 a.when_all([watched, first], |a| a.set(trigger.evidence, number));
             });
+        };
+        // Ending a detector takes long, so it is left until the trigger has been served.
+        let rest = |a: &mut Assembler| {
+            a.set(resting, (resting + channel_bit).wrap());
+            a.set(shared.running, -Sum::from(shared.running));
+        };
+        let early = |a: &mut Assembler| {
+            a.index(cursor);
+            a.set(shared.input, Word::global(BUFFER).indexed());
+            a.either(SO_FAR.equals(Sample::REST.counts()), rest, detect);
+            a.increment(cursor);
             a.set(channel_bit, (channel_bit + channel_bit).wrap());
+        };
+        let end = |a: &mut Assembler| {
+            call(a, &methods, |method| method.flush);
+            // The clock has counted the rest, and the detector has not.
+            a.increment(shared.found_ago);
+            memory.clear_channel(a);
+        };
+        let late = |a: &mut Assembler| {
+            a.when(shared.running.not_zero(), |a| {
+                a.either(SO_FAR.negative(), end, |a| {
+                    call(a, &methods, |method| method.late)
+                });
+                log_spindle(a);
+            });
         };
 
         let push = a.routine(|a| {
             a.increment(board.clock);
-            a.increment(shared.samples);
-            call(a, &methods, |method| method.begin);
             a.set(board.spindle, 0);
+            a.set(resting, SO_FAR);
             a.set(trigger.evidence, -1);
             a.set(channel_bit, 1);
             channels.each(a, early);
+            a.when(resting.not_zero(), |a| {
+                a.set(channel_bit, (channel_bit - 1 - resting).wrap());
+                let watched = channel_bit & Word::global(TRIGGER_CHANNELS);
+                a.when(watched.zero(), |a| trigger.restart(a));
+            });
             a.call(trigger.push);
             a.set(Output::Spindle.word(), board.spindle);
-            channels.each(a, |a| {
-                call(a, &methods, |method| method.late);
-                log_spindle(a);
-            });
+            channels.each(a, late);
         });
         let flush = a.routine(|a| {
             channels.each(a, |a| {

@@ -16,6 +16,8 @@ pub struct Trigger {
     /// Runs once a sample, after the clock has counted it.
     pub push: Routine,
     draw: Word,
+    /// The refractory time, and the two ends of the queue.
+    state: [Word; 3],
 }
 
 impl Trigger {
@@ -27,7 +29,7 @@ impl Trigger {
             )
         };
         let [evidence, draw] = memory.globals();
-        let [refractory, head, tail] = memory.state();
+        let [refractory, head, tail] = memory.globals();
         let multiplier = memory.constant(DRAW_MULTIPLIER);
         let waiting = Word::global(TRIGGER_QUEUE).stepping();
 
@@ -68,10 +70,14 @@ impl Trigger {
             evidence,
             push,
             draw,
+            state: [refractory, head, tail],
         }
     }
 
+    /// Forgets the refractory time and the triggers that wait, and starts the draws again.
     pub fn restart(&self, a: &mut Assembler) {
+        a.sum(0);
+        self.state.iter().for_each(|&word| a.set(word, SO_FAR));
         a.set(self.draw, Word::global(TRIGGER_SEED));
     }
 }

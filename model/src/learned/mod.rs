@@ -12,7 +12,6 @@
 
 #[doc(hidden)]
 pub mod bands;
-pub(crate) mod block;
 #[doc(hidden)]
 pub mod frames;
 #[doc(hidden)]

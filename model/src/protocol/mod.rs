@@ -16,7 +16,7 @@ mod request;
 
 pub use frame::{Damaged, Decoder, Frame};
 pub use log::{Entry, EntryKind};
-pub use reply::{Adc, Arming, Counters, Identity, Status};
+pub use reply::{Adc, Arming, Capability, Counters, Identity, Status};
 pub use request::{Kind, Request, Table};
 
 pub const VERSION: u8 = 1;

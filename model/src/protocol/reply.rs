@@ -74,6 +74,20 @@ impl Status {
     }
 }
 
+/// Something that not every board of this protocol version can do. The number is its bit in
+/// [`Identity::capabilities`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Capability {
+    /// It takes [`Sample::REST`](crate::Sample::REST) among its samples.
+    Rest = 0,
+}
+
+impl Capability {
+    /// The bits of everything that this version's gateware can do.
+    pub const ALL: u16 = 1 << Self::Rest as u16;
+}
+
 /// What a board is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Identity {
@@ -81,6 +95,9 @@ pub struct Identity {
     pub channels: u32,
     /// A bit for each value of the method register that it has a detector for.
     pub methods: u32,
+    /// A bit for each [`Capability`]. They travel in the upper half of the methods' word, which
+    /// every host reads and every board without them leaves at zero.
+    pub capabilities: u16,
     /// The rate of its clock.
     pub clock_hz: u32,
 }
@@ -91,13 +108,19 @@ impl Identity {
     pub fn from_words([channels, methods, clock_hz]: [u32; Self::WORDS]) -> Self {
         Self {
             channels,
-            methods,
+            methods: methods & 0xffff,
+            capabilities: (methods >> 16) as u16,
             clock_hz,
         }
     }
 
     pub fn words(&self) -> [u32; Self::WORDS] {
-        [self.channels, self.methods, self.clock_hz]
+        let methods = self.methods | u32::from(self.capabilities) << 16;
+        [self.channels, methods, self.clock_hz]
+    }
+
+    pub fn can(&self, capability: Capability) -> bool {
+        self.capabilities >> capability as u16 & 1 == 1
     }
 }
 

@@ -56,7 +56,7 @@ pub enum Request {
         /// The number of the next record.
         records: u32,
     },
-    /// Rows of one sample a channel. Ignored unless `first` is the board's clock.
+    /// Rows of one sample or rest a channel. Ignored unless `first` is the board's clock.
     Samples {
         first: u32,
         rows: Vec<Sample>,

@@ -1,11 +1,9 @@
 //! The detector of Imtiaz, Saremi-Yarahmadi and Rodriguez-Villegas (2013): Teager energy in the
 //! spindle band against a running threshold, then a rule on duration and one on spectral edge.
 
-pub(crate) mod block;
 #[doc(hidden)]
 pub mod edge;
 mod energy;
-mod lanes;
 mod parameters;
 mod threshold;
 mod zone;

@@ -41,9 +41,10 @@ fn random_signals_settings_and_channel_counts() {
         let registers = stimuli::random_settings(random, channels)
             .registers()
             .unwrap();
-        let signals: Vec<_> = (0..channels)
+        let mut signals: Vec<_> = (0..channels)
             .map(|_| stimuli::random_signal(random, 4_000))
             .collect();
+        stimuli::add_rests(random, &mut signals);
         records += agreed(random, &registers, &signals).len();
     }
     assert!(records > 2_000, "{records} are too few to tell");
@@ -65,4 +66,31 @@ fn full_scale_in_every_band_that_is_accepted() {
         records += agreed(random, &registers, &extremes[seed as usize % 8..][..1]).len();
     }
     assert!(records > 20);
+}
+
+#[test]
+fn a_rest_of_all_channels_is_a_flush_that_takes_a_sample() {
+    let mut found = 0;
+    for seed in 0..20 {
+        let random = &mut Rng::with_seed(seed);
+        let registers = stimuli::random_settings(random, 2).registers().unwrap();
+        let [one, other] = [(); 2].map(|()| stimuli::random_signal(random, 4_000));
+        let cut = random.usize(1_000..3_000);
+        let [flushed, mut rested] = [false, true].map(|rests| {
+            let (mut bank, mut records) = (Bank::new(&registers, 2), Vec::new());
+            bank.push(&[&one[..cut], &other[..cut]], &mut records);
+            match rests {
+                true => bank.push(&[&[Sample::REST], &[Sample::REST]], &mut records),
+                false => bank.flush(&mut records),
+            }
+            bank.push(&[&one[cut..], &other[cut..]], &mut records);
+            records.sort();
+            records
+        });
+        let later = rested.iter_mut().filter(|record| record.onset > cut as u64);
+        later.for_each(|record| record.onset -= 1);
+        assert_eq!(rested, flushed);
+        found += flushed.len();
+    }
+    assert!(found > 100, "{found} are too few to tell");
 }

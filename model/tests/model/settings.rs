@@ -1,7 +1,7 @@
 //! What settings are refused, and how they are stored.
 
 use spindle_model::teager::Parameters;
-use spindle_model::{Method, Settings, TriggerSettings, butterworth, front_end};
+use spindle_model::{Method, Settings, Setup, TriggerSettings, butterworth, front_end};
 
 #[test]
 fn what_the_hardware_cannot_hold_is_refused_by_name() {
@@ -54,6 +54,27 @@ fn stored_settings_keep_their_meaning() {
         [0, 0b10, 125, 100, 10_000, 3, -(1 << 30), 529_715_699]
     );
     assert_eq!(words[28..34], [60, 9_797_894, 3, 23, 22_118, 0b111]);
+}
+
+#[test]
+fn a_setup_with_no_option_is_stored_as_its_settings() {
+    for method in [
+        Method::Teager(Default::default()),
+        Method::Learned(Default::default()),
+    ] {
+        let settings = Settings {
+            rate: 250.0,
+            method,
+            trigger: Some(Default::default()),
+        };
+        let stored = serde_json::to_string(&settings).unwrap();
+        let setup = Setup::from(settings);
+        assert_eq!(serde_json::to_string(&setup).unwrap(), stored);
+        assert_eq!(serde_json::from_str::<Setup>(&stored).unwrap(), setup);
+        let later = stored.replacen('{', r#"{"novelty":1,"#, 1);
+        let refusal = serde_json::from_str::<Setup>(&later).unwrap_err();
+        assert!(refusal.to_string().contains("novelty"), "{refusal}");
+    }
 }
 
 /// A signal word holds four times full scale, and the fast path relies on that being enough.

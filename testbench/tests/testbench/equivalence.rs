@@ -5,7 +5,7 @@ use fastrand::Rng;
 use spindle_constraints::Board;
 use spindle_hdl::{Design, MOST_CHANNELS};
 use spindle_model::instrument::Instrument;
-use spindle_model::{Record, RecordKind, TriggerSettings};
+use spindle_model::{Record, RecordKind, Sample, TriggerSettings};
 use spindle_testkit::stimuli;
 
 fn count(records: &[Record], kind: RecordKind) -> usize {
@@ -73,7 +73,7 @@ fn silence_steps_and_full_scale() {
 }
 
 #[test]
-fn random_signals_and_settings() {
+fn random_signals_rests_and_settings() {
     let Some(mut rig) = Rig::verilog() else {
         return;
     };
@@ -81,12 +81,14 @@ fn random_signals_and_settings() {
     for seed in 0..12 {
         let random = &mut Rng::with_seed(seed);
         let (channels, samples) = (random.usize(1..=3), random.usize(1_500..3_000));
-        let registers = stimuli::random_settings(random, channels)
-            .registers()
-            .unwrap();
-        let signals: Vec<_> = (0..channels)
+        let mut settings = stimuli::random_settings(random, channels);
+        // Rests start the draws again, so a small share of shams would give too few.
+        settings.trigger.as_mut().unwrap().sham += 0.3;
+        let registers = settings.registers().unwrap();
+        let mut signals: Vec<_> = (0..channels)
             .map(|_| stimuli::random_signal(random, samples))
             .collect();
+        stimuli::add_rests(random, &mut signals);
         records.extend(rig.compare(&registers, &signals));
     }
     for kind in [RecordKind::Spindle, RecordKind::Trigger, RecordKind::Sham] {
@@ -110,6 +112,29 @@ fn a_stream_may_end_anywhere_in_a_spindle_and_the_next_starts_afresh() {
         lengths.len() >= 3,
         "the ends did not cut a spindle: {lengths:?}"
     );
+}
+
+#[test]
+fn a_rest_ends_a_spindle_and_drops_a_waiting_trigger_only_if_no_watched_channel_goes_on() {
+    let Some(mut rig) = Rig::verilog() else {
+        return;
+    };
+    let mut cut = stimuli::eeg(2, 2.5, 6.0);
+    cut[870] = Sample::REST;
+    let signals = [cut, vec![Sample::ZERO; 1536]];
+    for (channels, triggers) in [(vec![0], 0), (vec![0, 1], 1)] {
+        let trigger = TriggerSettings {
+            channels,
+            delay: 2.0,
+            ..Default::default()
+        };
+        let records = rig.compare(
+            &stimuli::quick(Some(trigger)).registers().unwrap(),
+            &signals,
+        );
+        assert_eq!(count(&records, RecordKind::Spindle), 1);
+        assert_eq!(count(&records, RecordKind::Trigger), triggers);
+    }
 }
 
 #[test]

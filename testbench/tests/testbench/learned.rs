@@ -84,6 +84,13 @@ fn a_stream_that_ends_in_a_spindle() {
     for extra in [0, 1, FRAME - 1] {
         let records = rig.compare(&built_in(), &[signal[..last_frame + extra].to_vec()]);
         assert_eq!(records.last(), Some(&spindle));
+        let rested = [
+            &[Sample::REST; 5],
+            &signal[..last_frame + extra],
+            &[Sample::REST; 2],
+        ];
+        let records = rig.compare(&built_in(), &[rested.concat()]);
+        assert_eq!(records.last().unwrap().onset, spindle.onset + 5);
     }
 }
 
@@ -112,7 +119,7 @@ fn randomise<const INPUTS: usize, const UNITS: usize>(
 }
 
 #[test]
-fn random_weights_and_signals() {
+fn random_weights_signals_and_rests() {
     let Some(mut rig) = Rig::verilog() else {
         return;
     };
@@ -126,7 +133,8 @@ fn random_weights_and_signals() {
         randomise(&mut weights.spindle, size, &mut random);
         randomise(&mut weights.trigger, size, &mut random);
         let registers = registers(random.u32(240..=272).into(), weights, random.f64());
-        let signals = [(); 2].map(|()| stimuli::random_signal(&mut random, 2_500));
+        let mut signals = [(); 2].map(|()| stimuli::random_signal(&mut random, 2_500));
+        stimuli::add_rests(&mut random, &mut signals);
         records.extend(rig.compare(&registers, &signals));
     }
     assert!(count(&records, RecordKind::Spindle) > 0 && count(&records, RecordKind::Trigger) > 0);

@@ -4,7 +4,7 @@ use crate::rig::Rig;
 use fastrand::Rng;
 use spindle_model::Sample;
 use spindle_model::protocol::{
-    Arming, Counters, Frame, Identity, Kind, MOST_READ, Request, Table, VERSION, slip,
+    Arming, Capability, Counters, Frame, Identity, Kind, MOST_READ, Request, Table, VERSION, slip,
 };
 use spindle_model::registers::address;
 use spindle_testkit::stimuli;
@@ -30,6 +30,7 @@ fn it_tells_what_it_is_and_holds_the_papers_registers() {
     let identity = Identity {
         channels: 8,
         methods: 0b11,
+        capabilities: Capability::ALL,
         clock_hz: 12_000_000,
     };
     assert_eq!(

@@ -19,17 +19,12 @@ const FRAME: i32 = spindle_model::learned::FRAME as i32;
 
 pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Method {
     // `filled` counts the samples since the last frame that was complete.
-    let [filled, frames] = memory.state();
+    let [filled, frames] = memory.locals();
     let [score] = memory.globals();
     let bands = Bands::new(memory);
     let levels = Levels::new(memory);
     let scratch = Scratch::new(memory);
     let run = Run::assemble(a, memory, shared);
-
-    let begin = a.routine(|a| {
-        a.set(filled, shared.samples & (FRAME - 1));
-        a.when(SO_FAR.zero(), |a| a.increment(frames));
-    });
 
     let judge = |a: &mut Assembler, network: &network::Network, stage: Stage| {
         let judged = |a: &mut Assembler| {
@@ -44,7 +39,9 @@ pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Meth
 
     let early = a.routine(|a| {
         bands.push(a, shared);
-        a.when(filled.zero(), |a| {
+        a.set(filled, shared.samples & (FRAME - 1));
+        a.when(SO_FAR.zero(), |a| {
+            a.increment(frames);
             a.index(frames);
             levels.push(a, shared, bands.energies);
             bands.start_frame(a);
@@ -63,12 +60,7 @@ pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Meth
 
     let flush = a.routine(|a| run.close(a, filled));
 
-    Method {
-        begin,
-        early,
-        late,
-        flush,
-    }
+    Method { early, late, flush }
 }
 
 /// Registers that follow one another.

@@ -7,7 +7,7 @@ mod zone;
 use super::biquad::biquad;
 use super::detector::{Method, Shared};
 use super::memory::Memory;
-use crate::assembler::{Assembler, Compare, Word};
+use crate::assembler::{Assembler, Compare, SO_FAR, Word};
 use edge::Edge;
 use spindle_model::Stage;
 use spindle_model::registers::address::BAND_PASS;
@@ -22,20 +22,10 @@ pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Meth
     let [half, band] = [3; 2].map(|length| memory.sample_line(length));
     let energy = memory.sample_line(EPOCH as usize);
     // `filled` counts the samples since the start of the epoch that will be complete next.
-    let [filled, complete] = memory.state();
+    let [filled] = memory.locals();
     let threshold = Threshold::new(memory);
     let edge = Edge::assemble(a, memory, shared);
     let zone = Zone::assemble(a, memory, shared, &edge);
-
-    let begin = a.routine(|a| {
-        a.set(complete, 0);
-        a.increment(filled);
-        a.when(filled.over(EPOCH), |a| {
-            a.set(filled, HOP + 1);
-            a.set(complete, 1);
-            threshold.count_epoch(a);
-        });
-    });
 
     let early = a.routine(|a| {
         edge.keep(a, shared.signal);
@@ -48,7 +38,11 @@ pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Meth
             (band.ago(1) * band.ago(1) - band.ago(2) * band).round(12),
         );
         shared.see(a, Stage::Energy, energy);
-        a.when(complete.not_zero(), |a| threshold.push(a, shared, energy));
+        a.increment(filled);
+        a.when(SO_FAR.at_least(EPOCH + 1), |a| {
+            a.set(filled, HOP + 1);
+            threshold.push(a, shared, energy);
+        });
     });
 
     // The lag of the first sample of the last epoch but one.
@@ -60,7 +54,7 @@ pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Meth
         a.set(edge.bin, filled - (HOP + 1));
         a.jump_if(edge.bin.at_least(BINS as i32), done);
         aim(a);
-        a.when(complete.not_zero(), |a| zone.push(a, shared.evidence));
+        a.when(edge.bin.zero(), |a| zone.push(a, shared.evidence));
         a.when_all(zone.needs_edge(), |a| a.call(edge.power));
         a.place(done);
     });
@@ -77,10 +71,5 @@ pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Meth
         end_epoch(a);
     });
 
-    Method {
-        begin,
-        early,
-        late,
-        flush,
-    }
+    Method { early, late, flush }
 }

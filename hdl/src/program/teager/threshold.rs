@@ -21,7 +21,7 @@ pub struct Threshold {
 
 impl Threshold {
     pub fn new(memory: &mut Memory) -> Self {
-        let [epochs, known] = memory.state();
+        let [epochs, known] = memory.locals();
         let [oldest, threshold] = memory.globals();
         Self {
             means: memory.frame_line(PAGE),
@@ -32,20 +32,15 @@ impl Threshold {
         }
     }
 
-    /// Once an epoch, before the channels.
-    pub fn count_epoch(&self, a: &mut Assembler) {
-        let history = Word::global(HISTORY);
-        a.increment(self.epochs);
-        a.set(self.oldest, (self.epochs - history).wrap());
-        a.when(self.known.at_most(history), |a| a.increment(self.known));
-    }
-
     /// Takes the epoch in the line `energy`, and makes the evidence whether it is a candidate.
     pub fn push(&self, a: &mut Assembler, shared: &Shared, energy: Word) {
         let [history, weight] = [HISTORY, WEIGHT].map(Word::global);
         let energies = energy.ago(EPOCH as usize - 1).stepping();
         let candidate = shared.evidence;
 
+        a.increment(self.epochs);
+        a.set(self.oldest, (SO_FAR - history).wrap());
+        a.when(self.known.at_most(history), |a| a.increment(self.known));
         a.sum(0);
         a.repeat(EPOCH / 2, |a| {
             let share = 4096 / EPOCH;
