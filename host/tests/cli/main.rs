@@ -8,6 +8,8 @@ mod info;
 mod listen;
 mod methods;
 mod odd_files;
+mod release;
+mod release_api;
 mod report;
 mod score;
 mod screen;
