@@ -19,5 +19,9 @@
 
 #[doc(hidden)]
 pub mod driver;
+#[doc(hidden)]
+pub mod sim;
+#[cfg(unix)]
+mod unix;
 
 pub use driver::{Board, Error};

@@ -48,6 +48,7 @@ pub struct Ads1299 {
     continuous: bool,
     /// The number of the next conversion, while it converts.
     converting: Option<u64>,
+    last_start: f64,
     expecting: Expecting,
     /// The bits still to send, the next one last.
     outgoing: Vec<bool>,
@@ -81,6 +82,7 @@ impl Ads1299 {
             registers: power_up_registers(),
             continuous: true,
             converting: None,
+            last_start: 0.0,
             expecting: Expecting::Command,
             outgoing: Vec::new(),
             incoming: 0,
@@ -111,6 +113,11 @@ impl Ads1299 {
     pub fn delivered(&self) -> Option<u64> {
         self.converting
             .filter(|_| self.continuous && self.fault.is_none())
+    }
+
+    /// When the next conversion ends. The filter takes four periods to settle after START.
+    pub(crate) fn next_conversion(&self) -> Option<f64> {
+        Some(self.last_start + (self.delivered()? + 4) as f64 * 8192.0 * CLOCK)
     }
 
     /// Finishes a conversion and lowers DRDY, if it delivers any.
@@ -229,7 +236,7 @@ impl Ads1299 {
             }
             0x08 => {
                 self.check_setup()?;
-                self.converting = Some(0);
+                (self.converting, self.last_start) = (Some(0), now);
             }
             0x0a => self.converting = None,
             0x10 | 0x11 => {

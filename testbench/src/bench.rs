@@ -4,8 +4,9 @@ use crate::ads1299::Ads1299;
 use crate::simulator::{Inputs, Outputs, Simulator};
 use crate::uart::Uart;
 use spindle_hdl::Design;
+use std::time::Duration;
 
-/// Longer than anything that the gateware does with no sign of it at the pins.
+/// This is longer than anything that the gateware does with no sign of it at the pins.
 const SETTLING_CYCLES: u64 = 300;
 
 /// A pulse that was seen on the trigger pin.
@@ -25,6 +26,7 @@ pub struct Bench {
     nanoseconds_per_cycle: f64,
     pins: Outputs,
     reset_n: bool,
+    /// The cycles since power-up, with those that were skipped.
     cycles: u64,
     busy_cycles: u64,
     last_busy: u64,
@@ -111,6 +113,44 @@ impl Bench {
         self.adc.iter_mut().for_each(Ads1299::forgive);
     }
 
+    /// The board's own time since power-up.
+    pub fn time(&self) -> Duration {
+        Duration::from_nanos(self.nanoseconds() as u64)
+    }
+
+    /// Lets the board's time pass, with the ADC converting at its own rate and idle cycles skipped.
+    pub fn wait(&mut self, time: Duration) {
+        self.wait_until(time, |_| false);
+    }
+
+    /// As [`Self::wait`], but it ends early once there is something for [`Self::received`].
+    pub fn wait_for_output(&mut self, timeout: Duration) {
+        self.wait_until(timeout, |bench| !bench.uart.from_board.is_empty());
+    }
+
+    fn wait_until(&mut self, timeout: Duration, is_done: impl Fn(&Self) -> bool) {
+        let cycles = |nanoseconds: f64| (nanoseconds / self.nanoseconds_per_cycle).ceil() as u64;
+        let (end, per_cycle) = (
+            self.cycles + cycles(timeout.as_nanos() as f64),
+            self.nanoseconds_per_cycle,
+        );
+        while self.cycles < end && !is_done(self) {
+            let due = self.adc.as_ref().and_then(Ads1299::next_conversion);
+            let due = due.map_or(u64::MAX, |time| (time / per_cycle) as u64);
+            if due <= self.cycles {
+                self.convert();
+            } else if self.is_idle() {
+                self.cycles = due.min(end);
+            } else {
+                self.run(16);
+            }
+        }
+    }
+
+    fn nanoseconds(&self) -> f64 {
+        self.cycles as f64 * self.nanoseconds_per_cycle
+    }
+
     pub fn run_until_idle(&mut self) {
         while !self.is_idle() {
             self.run(32);
@@ -149,8 +189,8 @@ impl Bench {
     }
 
     fn follow(&mut self, pins: Outputs) {
+        let now = self.nanoseconds();
         if let Some(adc) = &mut self.adc {
-            let now = self.cycles as f64 * self.nanoseconds_per_cycle;
             adc.drive(now, pins.adc_cs_n, pins.adc_sclk, pins.adc_mosi);
         }
         if pins.trigger && !self.pins.trigger {

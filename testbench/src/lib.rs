@@ -5,19 +5,18 @@
 mod ads1299;
 mod bench;
 mod cache;
-mod pacer;
-mod pty;
 mod simulator;
 mod uart;
 mod verilator;
+#[cfg(unix)]
 mod virtual_board;
 
 pub use ads1299::{Ads1299, Conversion};
 pub use bench::{Bench, Pulse};
-pub use pacer::Pace;
 pub use simulator::{Inputs, Outputs, RustHdl, Simulator, cycle};
 pub use verilator::{Module, Verilated};
-pub use virtual_board::{Options, VirtualBoard};
+#[cfg(unix)]
+pub use virtual_board::{Options, Pace, VirtualBoard};
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {

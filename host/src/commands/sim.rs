@@ -1,18 +1,12 @@
 //! "I have no board. Give me a serial port with the gateware behind it."
 
-mod player;
-
 use crate::hardware;
 use crate::options::RecordingOptions;
 use anyhow::{Result, ensure};
-use player::Player;
 use spindle_analysis::Source;
-use spindle_constraints::Board;
 use spindle_model::protocol::ADC_CHANNELS;
-use spindle_testbench::{Ads1299, Options, Pace, VirtualBoard};
-use std::io::Write;
+use spindle_testbench::Bench;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 /// Runs a virtual board: the emitted Verilog in Verilator, behind a pty
 ///
@@ -49,11 +43,26 @@ pub fn run(args: Args) -> Result<()> {
         .as_deref()
         .map(|path| open(options, path))
         .transpose()?;
-    let player = source.map(Player::new).transpose()?;
+    let adc = source.map(spindle::sim::adc_playing).transpose()?;
 
     let mut bench = hardware::verilated_bench()?;
-    bench.adc = player.map(|mut player| Ads1299::new(move |number| player.conversion(number)));
-    let pace = if args.real_time {
+    bench.adc = adc;
+    serve(bench, args.real_time)
+}
+
+#[cfg(not(unix))]
+fn serve(_: Bench, _: bool) -> Result<()> {
+    anyhow::bail!("this system has no ptys; `spindle verify --sim` and `spindle demo` need none")
+}
+
+#[cfg(unix)]
+fn serve(bench: Bench, real_time: bool) -> Result<()> {
+    use spindle_constraints::Board;
+    use spindle_testbench::{Options, Pace, VirtualBoard};
+    use std::io::Write;
+    use std::time::Duration;
+
+    let pace = if real_time {
         Pace::RealTime
     } else {
         Pace::Host
@@ -101,10 +110,6 @@ fn open(options: &RecordingOptions, path: &Path) -> Result<Source> {
             .open_quietly(path, &mut Vec::new())
             .is_ok_and(|s| fits(&s));
     let source = if take_all { &all } else { options }.open(path)?;
-    ensure!(
-        fits(&source),
-        "the ADS1299 has {ADC_CHANNELS} inputs; choose fewer with --channel"
-    );
     eprintln!(
         "The ADC's inputs, from 1 on: {}",
         source.labels().join(", ")

@@ -2,6 +2,8 @@
 
 use super::error::Cause;
 use super::link::{Link, Losses, Reply};
+use super::serial::Serial;
+use super::transport::Transport;
 use super::{Result, feed, widen};
 use spindle_model::protocol::{
     Arming, Counters, Entry, Identity, LOG_ENTRIES, MOST_READ, Request, Status, Table,
@@ -17,12 +19,12 @@ const STRETCH: usize = 4096;
 pub struct Board {
     pub(super) link: Link,
     identity: Identity,
-    /// The last that it sent.
+    /// The status in the board's last reply.
     pub(super) status: Status,
-    /// As last given in a reset.
+    /// The session of this host's last reset. Another one in a status shows a reset by others.
     session: Option<u32>,
     pub(super) channels: usize,
-    /// Its clock, with the bits that it does not keep.
+    /// The board's clock, with the high bits that the board does not keep.
     pub(super) clock: u64,
     /// The number of the next record to fetch.
     fetched: u32,
@@ -31,7 +33,15 @@ pub struct Board {
 impl Board {
     /// Opens a port and checks that a board answers. It leaves the board as it is.
     pub fn open(port: &Path) -> Result<Self> {
-        let mut link = Link::open(port)?;
+        let name = port.display().to_string();
+        let serial = Serial::open(port).map_err(|error| Cause::of_opening(error).at(&name))?;
+        Self::connect(&name, serial)
+    }
+
+    /// As [`Self::open`], over any transport. Messages call the board by `name`.
+    #[doc(hidden)]
+    pub fn connect(name: &str, transport: impl Transport + 'static) -> Result<Self> {
+        let mut link = Link::new(name, Box::new(transport));
         let Reply { status, data, .. } = link.ask(&read(Table::Identity, 0, Identity::WORDS))?;
         let identity = data.try_into().map_err(|_| link.error(Cause::Garbled))?;
         link.losses = Losses::default();
@@ -76,7 +86,7 @@ impl Board {
         self.identity
     }
 
-    /// The last that the board sent.
+    /// The status in the board's last reply.
     pub fn status(&self) -> Status {
         self.status
     }
@@ -193,11 +203,6 @@ impl Board {
         (data.len() == words)
             .then_some(data)
             .ok_or_else(|| self.link.error(Cause::Garbled))
-    }
-
-    /// Opens the port again, and keeps all else.
-    pub(super) fn reconnect(&mut self) -> Result<()> {
-        self.link.reopen()
     }
 
     /// Interleaves channels into rows, a stretch at a time.

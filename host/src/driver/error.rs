@@ -1,26 +1,26 @@
 //! What can go wrong between host and board.
 
 use spindle_model::protocol::VERSION;
-use std::path::{Path, PathBuf};
+use std::io::{self, ErrorKind};
 
 /// A failure of the link or the board. The message names the port, the cause and what to try.
 #[derive(Debug, thiserror::Error)]
-#[error("{}: {cause}", port.display())]
+#[error("{port}: {cause}")]
 pub struct Error {
-    port: PathBuf,
+    port: String,
     pub(super) cause: Cause,
 }
 
 #[derive(Debug, thiserror::Error)]
 pub(super) enum Cause {
     #[error("the port does not open ({0}); `spindle ports` lists those that are there")]
-    Open(String),
+    Open(io::Error),
     #[error("no permission to open the port; on Linux, join the group `dialout`")]
     Forbidden,
     #[error("another program has the port open; close it first")]
     Taken,
     #[error("the link broke ({0}); check the cable")]
-    Broken(std::io::Error),
+    Broken(io::Error),
     #[error("no board answers; check the port, and load the gateware with `spindle flash`")]
     Silent,
     #[error(
@@ -57,7 +57,15 @@ pub(super) enum Cause {
 }
 
 impl Cause {
-    pub(super) fn at(self, port: &Path) -> Error {
+    pub(super) fn of_opening(error: io::Error) -> Self {
+        match error.kind() {
+            ErrorKind::PermissionDenied => Self::Forbidden,
+            ErrorKind::ResourceBusy => Self::Taken,
+            _ => Self::Open(error),
+        }
+    }
+
+    pub(super) fn at(self, port: &str) -> Error {
         Error {
             port: port.into(),
             cause: self,

@@ -3,7 +3,7 @@
 //! The frames in flight always fit the board's queue. The board takes a frame only if it starts
 //! at its clock, so after a loss it ignores the rest, and the host goes back to that clock.
 
-use super::link::Heard;
+use super::link::Received;
 use super::{Board, Result};
 use spindle_model::Sample;
 use spindle_model::protocol::{QUEUE_WORDS, Request};
@@ -26,7 +26,7 @@ pub(super) fn feed(
     // Each frame's sequence number, and the clock that it leads to.
     let mut in_flight = VecDeque::new();
     let (mut next, mut lost) = (start, false);
-    let mut patience = board.link.patience();
+    let mut deadline = board.link.deadline();
     while board.clock < end {
         if in_flight.is_empty() {
             (next, lost) = (board.clock.max(start), false);
@@ -40,10 +40,10 @@ pub(super) fn feed(
             in_flight.push_back((frame.sequence, after));
             next = after;
         }
-        match board.link.receive(&mut patience)? {
-            Heard::Nothing => in_flight.clear(),
-            Heard::Damage => drop(in_flight.pop_front()),
-            Heard::Reply(reply) => {
+        match board.link.receive(&mut deadline)? {
+            Received::Nothing => in_flight.clear(),
+            Received::Damage => drop(in_flight.pop_front()),
+            Received::Reply(reply) => {
                 let before = board.clock;
                 board.take_status(reply.status)?;
                 if let Some(index) = in_flight.iter().position(|frame| frame.0 == reply.sequence) {
@@ -51,7 +51,7 @@ pub(super) fn feed(
                     in_flight.drain(..=index);
                 }
                 if board.clock > before {
-                    patience = board.link.patience();
+                    deadline = board.link.deadline();
                     if !progress(board.clock, reply.status.checksum) {
                         break;
                     }

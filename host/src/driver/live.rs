@@ -8,7 +8,7 @@ use super::shadow::Shadow;
 use super::{Board, Error, Result};
 use spindle_model::protocol::{Adc, Arming, Entry, HISTORY_WORDS, MOST_READ, Request, Table};
 use spindle_model::{ADC_RATE, Record, Registers, Sample};
-use std::time::{Duration, Instant};
+use std::time::{Duration, SystemTime};
 
 /// The pause when the host has all that the board has.
 const REST: Duration = Duration::from_millis(8);
@@ -57,9 +57,11 @@ pub struct Live {
     plan: Plan,
     shadow: Shadow,
     /// When the board's clock was last seen to advance, and to what.
-    last_sample: (Instant, u64),
+    last_sample: (SystemTime, u64),
+    /// The same moment in the board's time.
+    last_progress: Duration,
     /// Since when the board has been out of reach.
-    trouble: Option<Instant>,
+    trouble: Option<Duration>,
     /// The board must be set up again.
     forgot: bool,
     /// The samples since the shadow's clock do not follow from those before.
@@ -71,9 +73,10 @@ impl Live {
     /// Sets the board up and starts its ADC.
     pub fn start(board: Board, plan: Plan) -> Result<Self> {
         let mut live = Self {
-            board,
             shadow: Shadow::new(&plan.registers, plan.channels, plan.first),
-            last_sample: (Instant::now(), plan.first),
+            last_sample: (board.link.now(), plan.first),
+            last_progress: board.link.elapsed(),
+            board,
             plan,
             trouble: None,
             forgot: false,
@@ -122,8 +125,13 @@ impl Live {
             self.board.ask(&Request::Flush)?;
             return Err(self.board.link.error(Cause::NoAdc));
         }
-        self.last_sample = (Instant::now(), self.board.clock);
+        self.note_progress();
         Ok(())
+    }
+
+    fn note_progress(&mut self) {
+        self.last_sample = (self.board.link.now(), self.board.clock);
+        self.last_progress = self.board.link.elapsed();
     }
 
     fn follow(&mut self, news: &mut Vec<News>) -> Result<bool> {
@@ -143,7 +151,7 @@ impl Live {
             rows as usize * self.plan.channels,
         )?;
         if self.board.clock > known {
-            self.last_sample = (Instant::now(), self.board.clock);
+            self.note_progress();
         }
         let (status, clock) = (self.board.status, self.board.clock);
         self.must_restart |= clock - next > (HISTORY_WORDS / self.plan.channels) as u64;
@@ -171,14 +179,14 @@ impl Live {
             _ => return Err(self.board.link.error(Cause::AdcLost)),
         }
         if caught_up {
-            std::thread::sleep(REST);
+            self.board.link.sleep(REST);
         }
         Ok(true)
     }
 
     fn keep_running(&mut self, checksum: u32, clock: u64, news: &mut Vec<News>) -> Result<()> {
         self.shadow.checkpoint(clock, checksum);
-        if self.shadow.clock() == clock && self.last_sample.0.elapsed() > STALL {
+        if self.shadow.clock() == clock && self.board.link.elapsed() > self.last_progress + STALL {
             return Err(self.board.link.error(Cause::AdcStalled));
         }
         let status = self.board.status;
@@ -228,7 +236,8 @@ impl Live {
         if self.trouble.is_none() {
             news.push(News::Trouble(error.to_string()));
         }
-        let since = *self.trouble.get_or_insert_with(Instant::now);
+        let now = self.board.link.elapsed();
+        let since = *self.trouble.get_or_insert(now);
         let hopeless = matches!(
             error.cause,
             Cause::Version(_) | Cause::Method | Cause::Channels { .. }
@@ -237,7 +246,7 @@ impl Live {
             error.cause,
             Cause::Reset | Cause::AdcLost | Cause::AdcStalled
         );
-        let gives_up = hopeless || self.stopping || since.elapsed() >= self.plan.patience;
+        let gives_up = hopeless || self.stopping || now - since >= self.plan.patience;
         if gives_up || forgot {
             news.extend(self.shadow.abandon().into_iter().map(News::Record));
         }
@@ -245,7 +254,7 @@ impl Live {
         if gives_up {
             return Err(error);
         }
-        std::thread::sleep(RETRY);
+        self.board.link.sleep(RETRY);
         Ok(true)
     }
 
@@ -253,11 +262,17 @@ impl Live {
         if self.trouble.is_none() {
             return Ok(());
         }
-        self.board.reconnect()?;
+        self.board.link.reconnect()?;
         if self.forgot {
             // No clock ran meanwhile but the host's.
             let (time, clock) = self.last_sample;
-            let clock = clock + (time.elapsed().as_secs_f64() * ADC_RATE) as u64 + ADC_START;
+            let away = self
+                .board
+                .link
+                .now()
+                .duration_since(time)
+                .unwrap_or_default();
+            let clock = clock + (away.as_secs_f64() * ADC_RATE) as u64 + ADC_START;
             if clock < self.end() {
                 self.set_up(clock)?;
                 self.forgot = false;
@@ -265,7 +280,7 @@ impl Live {
             self.resume_at(clock, news);
         } else {
             self.board.read(Table::Identity, 0, 0)?;
-            self.last_sample = (Instant::now(), self.board.clock);
+            self.note_progress();
         }
         self.trouble = None;
         news.push(News::Recovered);

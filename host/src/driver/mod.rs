@@ -6,13 +6,16 @@ mod error;
 mod feed;
 mod link;
 mod live;
+mod serial;
 mod shadow;
+mod transport;
 
 pub use board::Board;
 pub use comparison::{Comparison, Difference, Stop};
 pub use error::Error;
 pub use link::Losses;
 pub use live::{Live, News, Plan};
+pub use transport::Transport;
 
 type Result<T> = std::result::Result<T, Error>;
 

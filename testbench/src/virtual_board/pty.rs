@@ -40,12 +40,12 @@ impl Pty {
         open().map_err(io("open a pty"))
     }
 
-    /// What the host has written, after waiting for it for at most `patience`.
-    pub fn read(&mut self, patience: Duration) -> Vec<u8> {
+    /// What the host has written, after waiting for it for at most `timeout`.
+    pub fn read(&mut self, timeout: Duration) -> Vec<u8> {
         let mut watched = [PollFd::new(self.master.as_fd(), PollFlags::POLLIN)];
         poll(
             &mut watched,
-            PollTimeout::try_from(patience).unwrap_or(PollTimeout::MAX),
+            PollTimeout::try_from(timeout).unwrap_or(PollTimeout::MAX),
         )
         .ok();
         let events = watched[0].revents().unwrap_or(PollFlags::empty());
@@ -59,7 +59,7 @@ impl Pty {
         bytes.truncate(count);
         if count == 0 && !self.attended {
             // With no host, `poll` returns at once.
-            std::thread::sleep(patience);
+            std::thread::sleep(timeout);
         }
         bytes
     }

@@ -1,18 +1,26 @@
 //! A simulated board behind a pty, which a host opens like a real board's serial port.
 
+mod pacer;
+mod pty;
+
+pub use pacer::Pace;
+
 use crate::bench::{Bench, Pulse};
-use crate::pacer::{Pace, Pacer};
-use crate::pty::Pty;
 use crate::{Ads1299, Error, Result};
+use pacer::Pacer;
+use pty::Pty;
+use spindle_model::protocol::slip;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
 use std::thread::{self, JoinHandle};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-/// Between two looks at the pty: about a millisecond of Verilator's time.
+/// The slices between two looks at the pty take Verilator about a millisecond.
 const SLICES: usize = 256;
 const SLICE_CYCLES: u64 = 16;
 const IDLE_WAIT: Duration = Duration::from_millis(4);
+/// While it works, the board sends an empty frame this often, so that the host goes on waiting.
+const KEEP_ALIVE: Duration = Duration::from_millis(50);
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Options {
@@ -38,6 +46,10 @@ struct Running {
     pacer: Pacer,
     damage: f64,
     random: fastrand::Rng,
+    /// The start of a frame is kept here until its end, so that no empty frame can cut into it.
+    unsent: Vec<u8>,
+    /// When the board was last idle, or last sent something.
+    last_sign: Instant,
 }
 
 impl VirtualBoard {
@@ -54,6 +66,8 @@ impl VirtualBoard {
             pacer: Pacer::new(options.pace),
             damage: options.damage,
             random: fastrand::Rng::with_seed(options.seed),
+            unsent: Vec::new(),
+            last_sign: Instant::now(),
         };
         Ok(Self {
             port,
@@ -118,15 +132,16 @@ impl VirtualBoard {
 
 impl Running {
     fn run(mut self, actions: &Receiver<Action>, pulses: &Sender<Pulse>) -> Result<()> {
-        let mut patience = Duration::ZERO;
+        let mut timeout = Duration::ZERO;
         loop {
             match actions.try_recv() {
                 Ok(action) => action(&mut self),
                 Err(TryRecvError::Disconnected) => return Ok(()),
                 Err(TryRecvError::Empty) => {}
             }
-            self.take_input(patience);
-            patience = if self.simulate() {
+            self.take_input(timeout);
+            let is_working = self.simulate();
+            timeout = if is_working {
                 Duration::ZERO
             } else {
                 IDLE_WAIT
@@ -134,25 +149,39 @@ impl Running {
             for pulse in self.bench.pulses.drain(..) {
                 pulses.send(pulse).ok();
             }
-            let output = self.bench.received();
-            let output = self.damaged(output);
-            if let Some(pty) = self.pty.as_mut().filter(|_| !output.is_empty()) {
-                pty.write(&output);
-            }
+            self.give_output(is_working);
             if let Some(fault) = self.bench.adc.as_ref().and_then(Ads1299::fault) {
                 return Err(Error::Adc(fault.into()));
             }
         }
     }
 
-    fn take_input(&mut self, patience: Duration) {
+    fn take_input(&mut self, timeout: Duration) {
         let Some(pty) = &mut self.pty else {
-            return thread::sleep(patience);
+            return thread::sleep(timeout);
         };
-        let input = pty.read(patience);
+        let input = pty.read(timeout);
         let input = self.damaged(input);
         self.pacer.overhear(&input);
         self.bench.send(&input);
+    }
+
+    fn give_output(&mut self, is_working: bool) {
+        self.unsent.extend(self.bench.received());
+        let closes_frame = |pair: &[u8]| pair[0] != slip::END && pair[1] == slip::END;
+        let whole = self.unsent.windows(2).rposition(closes_frame);
+        let frames = self.unsent.drain(..whole.map_or(0, |at| at + 2)).collect();
+        let mut output = self.damaged(frames);
+        if is_working && output.is_empty() {
+            if self.last_sign.elapsed() < KEEP_ALIVE {
+                return;
+            }
+            output.push(slip::END);
+        }
+        self.last_sign = Instant::now();
+        if let Some(pty) = &mut self.pty {
+            pty.write(&output);
+        }
     }
 
     /// Runs for a while, and says whether there is more to do.

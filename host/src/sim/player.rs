@@ -2,15 +2,26 @@
 
 use anyhow::{Result, ensure};
 use spindle_analysis::{Block, Blocks, Source};
+use spindle_model::protocol::ADC_CHANNELS;
 use spindle_model::{ADC_RATE, Sample};
-use spindle_testbench::Conversion;
+use spindle_testbench::{Ads1299, Conversion};
 
 const ALL_OFF: Conversion = Conversion {
     samples: [Sample::ZERO; 8],
     off: [0xff, 0],
 };
 
-pub struct Player {
+/// A stand-in that plays the channels of `source` from each start of the ADC, in a loop.
+pub fn adc_playing(source: Source) -> Result<Ads1299> {
+    ensure!(
+        source.channels().len() <= ADC_CHANNELS,
+        "the ADS1299 has {ADC_CHANNELS} inputs; choose fewer with --channel"
+    );
+    let mut player = Player::new(source)?;
+    Ok(Ads1299::new(move |number| player.conversion(number)))
+}
+
+struct Player {
     source: Source,
     blocks: Blocks<Sample>,
     block: Option<Block<Sample>>,
@@ -19,7 +30,7 @@ pub struct Player {
 }
 
 impl Player {
-    pub fn new(source: Source) -> Result<Self> {
+    fn new(source: Source) -> Result<Self> {
         // Whatever is wrong with the file shows now, and not while it plays.
         let mut blocks = source.every_block::<Sample>(ADC_RATE)?;
         let count: usize = blocks.try_fold(0, |count, block| block.map(|_| count + 1))?;
@@ -37,7 +48,7 @@ impl Player {
     }
 
     /// `number` counts from the ADC's last start.
-    pub fn conversion(&mut self, number: u64) -> Conversion {
+    fn conversion(&mut self, number: u64) -> Conversion {
         if number == 0 {
             self.block = None;
         }
@@ -68,16 +79,14 @@ impl Player {
         self.position = 0;
         match self.source.every_block(ADC_RATE) {
             Ok(blocks) => self.blocks = blocks,
-            Err(error) => eprintln!("warning: {error}"),
+            // A file that has gone since it was checked plays as electrodes that are off.
+            Err(_) => return,
         }
         self.block = self.next_block();
     }
 
     fn next_block(&mut self) -> Option<Block<Sample>> {
-        self.blocks
-            .next()?
-            .inspect_err(|error| eprintln!("warning: {error}"))
-            .ok()
+        self.blocks.next()?.ok()
     }
 }
 
