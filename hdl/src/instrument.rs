@@ -1,5 +1,6 @@
 //! The whole instrument: the engine, and the blocks on its ports.
 
+use crate::design::Design;
 use crate::engine::Engine;
 use crate::gate::Gate;
 use crate::link::Link;
@@ -51,7 +52,7 @@ pub struct Instrument {
 }
 
 impl Instrument {
-    pub fn new(design: &crate::Design) -> Self {
+    pub fn new(design: &Design) -> Self {
         let megahertz = design.board.megahertz();
         let mut program = assemble(design.channels, megahertz);
         if design.board == Board::Icebreaker {

@@ -7,6 +7,7 @@
 
 mod assembler;
 mod core;
+mod design;
 mod emit;
 mod engine;
 mod gate;
@@ -19,40 +20,18 @@ mod program;
 mod spi;
 
 pub use crate::core::Core;
+pub use design::{Design, MOST_CHANNELS};
 pub use emit::verilog;
 pub use gate::Gate;
 pub use instrument::Instrument;
 pub use link::{FrameReceiver, Link, Queue, UartReceiver};
 pub use log2::Log2;
 
-use spindle_constraints::Board;
-use spindle_model::protocol::{ADC_CHANNELS, BAUD};
-
-/// The instrument's top module.
+/// The name of the instrument's top module.
 pub const TOP: &str = "spindle";
-/// The core's top module.
+/// The name of the core's top module.
 pub const CORE_TOP: &str = "spindle_teager_core";
-/// The engine can address no more.
-pub const MOST_CHANNELS: usize = 32;
-
-/// The choices that are made when the instrument is built.
-#[derive(Clone, Copy, Debug)]
-pub struct Design {
-    pub board: Board,
-    /// From 1 to [`MOST_CHANNELS`].
-    pub channels: usize,
-    pub cycles_per_bit: u8,
-}
-
 impl Design {
-    pub fn new(board: Board) -> Self {
-        Self {
-            board,
-            channels: ADC_CHANNELS,
-            cycles_per_bit: (board.megahertz() * 1_000_000 / BAUD) as u8,
-        }
-    }
-
     pub fn verilog(&self) -> String {
         verilog(Instrument::new(self), TOP)
     }

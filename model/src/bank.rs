@@ -1,14 +1,14 @@
 //! Many channels, a block of samples at a time.
 
 use crate::trigger::{self, Evidence, Trigger};
-use crate::{Detector, Record, Registers, Sample};
+use crate::{ChannelDetector, Record, Registers, Sample};
 
 /// Independent detectors for any number of channels, and one trigger that they share.
 ///
 /// The records do not depend on how the stream is cut into blocks, but their order may.
 #[derive(Clone, Debug)]
 pub struct Bank {
-    detectors: Vec<Detector>,
+    detectors: Vec<ChannelDetector>,
     watched: trigger::Registers,
     trigger: Trigger,
     clock: u64,
@@ -18,7 +18,7 @@ impl Bank {
     /// Detectors that have seen no sample.
     pub fn new(registers: &Registers, channels: usize) -> Self {
         Self {
-            detectors: vec![Detector::new(registers); channels],
+            detectors: vec![ChannelDetector::new(registers); channels],
             watched: registers.trigger.clone(),
             trigger: Trigger::new(&registers.trigger),
             clock: 0,

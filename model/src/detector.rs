@@ -42,7 +42,7 @@ pub struct Step {
 
 /// One channel's detector. It counts every sample that it is given, rests included.
 #[derive(Clone, Debug)]
-pub struct Detector {
+pub struct ChannelDetector {
     registers: Registers,
     /// There is none before the first reading, nor while the channel rests.
     running: Option<Running>,
@@ -63,7 +63,7 @@ enum Method {
     Learned(Box<Learned>),
 }
 
-impl Detector {
+impl ChannelDetector {
     pub fn new(registers: &Registers) -> Self {
         Self {
             registers: registers.clone(),

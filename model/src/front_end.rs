@@ -6,7 +6,7 @@
 use crate::arithmetic::Signal;
 use crate::biquad::{Biquad, Coefficients};
 use crate::butterworth::{self, Section};
-use crate::{Probe, Sample, Stage};
+use crate::{Probe, ProbePoint, Sample};
 
 /// The high-pass and the low-pass.
 pub fn design(rate: f64) -> [Section; 2] {
@@ -47,12 +47,12 @@ impl FrontEnd {
         probe: &mut impl Probe,
     ) -> Signal {
         let input = Signal::from_bits(sample.counts() << Signal::FRAC_NBITS);
-        probe.see(Stage::Input, input.to_bits());
+        probe.see(ProbePoint::Input, input.to_bits());
         let high_pass = self.high_pass.get_or_insert(Biquad::resting_on(input));
         let high_passed = high_pass.push(&registers.high_pass, input);
-        probe.see(Stage::HighPass, high_passed.to_bits());
+        probe.see(ProbePoint::HighPass, high_passed.to_bits());
         let low_passed = self.low_pass.push(&registers.low_pass, high_passed);
-        probe.see(Stage::LowPass, low_passed.to_bits());
+        probe.see(ProbePoint::LowPass, low_passed.to_bits());
         low_passed
     }
 }

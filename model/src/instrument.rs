@@ -2,13 +2,13 @@
 
 use crate::probe::Checksums;
 use crate::trigger::{Evidence, Trigger};
-use crate::{Detector, Record, Registers, Sample};
+use crate::{ChannelDetector, Record, Registers, Sample};
 
 /// Gives the same records as a board, in the same order, and the same checksums.
 #[derive(Clone, Debug)]
 pub struct Instrument {
     registers: Registers,
-    detectors: Vec<Detector>,
+    detectors: Vec<ChannelDetector>,
     checksums: Vec<Checksums>,
     trigger: Trigger,
     /// The number of the detectors' first sample.
@@ -21,7 +21,7 @@ impl Instrument {
     pub fn new(registers: &Registers, channels: usize, clock: u64) -> Self {
         Self {
             registers: registers.clone(),
-            detectors: vec![Detector::new(registers); channels],
+            detectors: vec![ChannelDetector::new(registers); channels],
             checksums: vec![Checksums::default(); channels],
             trigger: Trigger::new(&registers.trigger),
             start: clock,

@@ -24,6 +24,7 @@
 mod bank;
 mod delay_line;
 mod detector;
+mod limits;
 mod record;
 mod sample;
 mod settings;
@@ -54,16 +55,19 @@ pub mod registers;
 pub mod trigger;
 
 pub use bank::Bank;
+pub use limits::{ADC_RATE, RATE, SettingsError};
 pub use record::{Record, RecordKind};
 pub use registers::Registers;
 pub use sample::Sample;
-pub use settings::{ADC_RATE, Method, RATE, Settings, SettingsError};
+pub use settings::{Method, Settings};
 pub use setup::Setup;
 pub use trigger::TriggerSettings;
 
 #[doc(hidden)]
+pub use {detector::ChannelDetector as Detector, probe::ProbePoint as Stage};
+#[doc(hidden)]
 pub use {
-    detector::{Detector, Span, Step},
-    probe::{Probe, Stage},
+    detector::{ChannelDetector, Span, Step},
+    probe::{Probe, ProbePoint},
     twin::Twin,
 };

@@ -7,7 +7,7 @@ use crate::teager::edge;
 /// A step of the computation, in the order in which data flows. The number is the stage's place
 /// in the board's table of checksums.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Stage {
+pub enum ProbePoint {
     Input,
     HighPass,
     LowPass,
@@ -38,7 +38,7 @@ pub enum Stage {
     Run,
 }
 
-impl Stage {
+impl ProbePoint {
     pub const ALL: &[Self] = &[
         Self::Input,
         Self::HighPass,
@@ -114,24 +114,24 @@ impl Stage {
 }
 
 pub trait Probe {
-    fn see(&mut self, stage: Stage, word: i32);
+    fn see(&mut self, stage: ProbePoint, word: i32);
 }
 
 /// Sees nothing.
 impl Probe for () {
     #[inline]
-    fn see(&mut self, _: Stage, _: i32) {}
+    fn see(&mut self, _: ProbePoint, _: i32) {}
 }
 
-impl<F: FnMut(Stage, i32)> Probe for F {
-    fn see(&mut self, stage: Stage, word: i32) {
+impl<F: FnMut(ProbePoint, i32)> Probe for F {
+    fn see(&mut self, stage: ProbePoint, word: i32) {
         self(stage, word);
     }
 }
 
 /// One channel's running checksums: for each stage, c ← c · MULTIPLIER + value, modulo 2³².
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Checksums(pub [i32; Stage::ALL.len()]);
+pub struct Checksums(pub [i32; ProbePoint::ALL.len()]);
 
 impl Checksums {
     /// Odd, so that a difference never dies out.
@@ -140,7 +140,7 @@ impl Checksums {
 
 impl Probe for Checksums {
     #[inline]
-    fn see(&mut self, stage: Stage, word: i32) {
+    fn see(&mut self, stage: ProbePoint, word: i32) {
         let checksum = &mut self.0[stage as usize];
         *checksum = checksum.wrapping_mul(Self::MULTIPLIER).wrapping_add(word);
     }

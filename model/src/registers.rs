@@ -23,6 +23,11 @@ pub mod address {
     pub const LOWEST_EDGE: usize = 32;
     pub const JOINING: usize = 33;
     pub const BINS: usize = 34;
+    /// The registers of options, which are off at 0. A write to address 0 clears them first, so a
+    /// host that does not know an option never finds it left on.
+    pub const OPTIONS: std::ops::Range<usize> = 49..LEARNED;
+    /// The five coefficients of the notch.
+    pub const NOTCH: usize = OPTIONS.start;
     /// The first of those that `learned` uses.
     pub const LEARNED: usize = 64;
     /// The size of the table.

@@ -1,14 +1,9 @@
 //! What a user chooses, in physical units.
 
+use crate::limits::{RATE, SettingsError, within};
 use crate::registers::{MethodRegisters, Registers};
 use crate::{TriggerSettings, front_end, learned, teager, trigger};
 use serde::{Deserialize, Serialize};
-use std::ops::RangeInclusive;
-
-/// The rate in Hz to which recordings are resampled.
-pub const RATE: f64 = 256.0;
-/// The rate in Hz of the board's ADC.
-pub const ADC_RATE: f64 = 250.0;
 
 /// Everything that decides a detector's output. The default is the paper's detector at 256 Hz.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -61,24 +56,4 @@ impl Settings {
             },
         })
     }
-}
-
-/// A setting that the hardware cannot hold. The message names it and the values that it can.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct SettingsError(pub(crate) String);
-
-pub(crate) fn within(
-    name: &str,
-    value: f64,
-    range: RangeInclusive<f64>,
-    unit: &str,
-) -> Result<f64, SettingsError> {
-    if range.contains(&value) {
-        return Ok(value);
-    }
-    let (least, most) = range.into_inner();
-    Err(SettingsError(format!(
-        "{name} is {value}{unit}; choose a value from {least} to {most}{unit}"
-    )))
 }

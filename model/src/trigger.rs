@@ -3,7 +3,7 @@
 //! Evidence on any watched channel decides a trigger, unless there was evidence within the
 //! refractory time. The pulse follows after the delay, or is drawn to be a sham.
 
-use crate::settings::{SettingsError, within};
+use crate::limits::{SettingsError, within};
 use crate::{Record, RecordKind, Sample};
 use serde::{Deserialize, Serialize};
 use std::collections::VecDeque;

@@ -7,16 +7,12 @@
 
 mod expression;
 
+pub use crate::engine::instruction::Program;
 pub use expression::{Compare, Condition, SO_FAR, Sum, Value, Word};
 
 use crate::engine::instruction::{
     Branch, CLEAR, Class, NEGATE, PROGRAM_BITS, Register, STACK, Scale, encode,
 };
-
-pub struct Program {
-    pub instructions: Vec<u32>,
-    pub memory_words: usize,
-}
 
 #[derive(Clone, Copy)]
 pub struct Label(usize);
@@ -191,13 +187,16 @@ impl Assembler {
         self.emit(Class::Branch, Branch::Return as u32, 0);
     }
 
-    pub fn finish(mut self) -> Vec<u32> {
+    pub fn finish(mut self, memory_words: usize) -> Program {
         let fits = self.instructions.len() <= 1 << PROGRAM_BITS;
         assert!(fits, "the program is too long");
         for (branch, target) in self.branches {
             self.instructions[branch] |= self.places[target.0].expect("a label has a place") as u32;
         }
-        self.instructions
+        Program {
+            instructions: self.instructions,
+            memory_words,
+        }
     }
 
     fn load(&mut self, register: Register, word: Word) {

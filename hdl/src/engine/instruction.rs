@@ -87,3 +87,8 @@ pub enum Branch {
 pub fn encode(class: Class, modifier: u32, operand: u32) -> u32 {
     (class as u32) << CLASS_SHIFT | modifier << MODIFIER_SHIFT | operand
 }
+
+pub struct Program {
+    pub instructions: Vec<u32>,
+    pub memory_words: usize,
+}

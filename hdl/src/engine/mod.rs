@@ -10,11 +10,10 @@ mod addresser;
 pub(crate) mod instruction;
 mod sequencer;
 
-use crate::assembler::Program;
 use crate::primitives::Ram;
 use accumulator::Accumulator;
 use addresser::Addresser;
-use instruction::{ADDRESS_BITS, Class, PORT_BITS, VALUE_BITS};
+use instruction::{ADDRESS_BITS, Class, PORT_BITS, Program, VALUE_BITS};
 use rust_hdl::prelude::*;
 use sequencer::Sequencer;
 

@@ -1,7 +1,8 @@
 //! Starts, reads and stops the ADS1299.
 
-use super::instrument::{BUFFER, Board, HISTORY};
+use super::layout::{BUFFER, HISTORY};
 use super::memory::Memory;
+use super::state::State;
 use crate::assembler::{Assembler, Compare, Routine, SO_FAR, Word};
 use crate::port::{Input, Output, flag};
 use spindle_model::protocol::{ADC_CHANNELS, Adc, HISTORY_WORDS};
@@ -45,7 +46,7 @@ pub struct Ads1299 {
 }
 
 impl Ads1299 {
-    pub fn assemble(a: &mut Assembler, memory: &mut Memory, board: &Board) -> Self {
+    pub fn assemble(a: &mut Assembler, memory: &mut Memory, board: &State) -> Self {
         let [byte, value, channel, place, status] = memory.globals();
         let nibble_mask = memory.constant(0xf0_0000);
         let select = Output::Select.word();

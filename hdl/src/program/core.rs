@@ -81,8 +81,5 @@ pub fn assemble(registers: &Registers) -> Program {
     a.strobe(output(Output::Flushed));
     a.jump(restart);
 
-    Program {
-        instructions: assembler.finish(),
-        memory_words: memory.size(1),
-    }
+    assembler.finish(memory.size(1))
 }

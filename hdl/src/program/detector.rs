@@ -2,7 +2,7 @@
 
 use crate::assembler::{Assembler, Routine, Word};
 use crate::program::memory::Memory;
-use spindle_model::Stage;
+use spindle_model::ProbePoint;
 use spindle_model::probe::Checksums;
 
 /// The words through which a method and its caller talk.
@@ -30,7 +30,7 @@ impl Shared {
         let [found_length] = memory.state();
         let [input, found_ago] = memory.globals();
         let [samples, running, evidence] = memory.locals();
-        let first_checksum = memory.checksum(Stage::ALL[0]);
+        let first_checksum = memory.checksum(ProbePoint::ALL[0]);
         Self {
             samples,
             running,
@@ -44,7 +44,7 @@ impl Shared {
     }
 
     /// The model's `Probe::see`: adds a value to the current channel's checksum of a stage.
-    pub fn see(&self, a: &mut Assembler, stage: Stage, value: Word) {
+    pub fn see(&self, a: &mut Assembler, stage: ProbePoint, value: Word) {
         if let Some((first, multiplier)) = self.trace {
             let checksum = first.at(stage as usize);
             a.set(checksum, (multiplier * checksum + value).wrap());

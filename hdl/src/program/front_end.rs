@@ -4,7 +4,7 @@ use super::biquad::biquad;
 use super::detector::Shared;
 use super::memory::Memory;
 use crate::assembler::{Assembler, Compare, Routine, SO_FAR};
-use spindle_model::Stage;
+use spindle_model::ProbePoint;
 use spindle_model::arithmetic::Signal;
 use spindle_model::registers::address::{HIGH_PASS, LOW_PASS};
 
@@ -15,15 +15,15 @@ pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Rout
         a.increment(shared.samples);
         a.index(shared.samples);
         a.set(input, (1 << Signal::FRAC_NBITS) * shared.input);
-        shared.see(a, Stage::Input, input);
+        shared.see(a, ProbePoint::Input, input);
         a.when(shared.running.zero(), |a| {
             a.set(shared.running, 1);
             a.set(input.ago(1), input);
             a.set(input.ago(2), SO_FAR);
         });
         biquad(a, HIGH_PASS, input, high_passed);
-        shared.see(a, Stage::HighPass, high_passed);
+        shared.see(a, ProbePoint::HighPass, high_passed);
         biquad(a, LOW_PASS, high_passed, shared.signal);
-        shared.see(a, Stage::LowPass, shared.signal);
+        shared.see(a, ProbePoint::LowPass, shared.signal);
     })
 }

@@ -1,7 +1,8 @@
 //! The ring of the last records: the model's `protocol::Entry`.
 
-use super::instrument::{Board, LOG};
+use super::layout::LOG;
 use super::memory::Memory;
+use super::state::State;
 use crate::assembler::{Assembler, Routine, Word};
 use spindle_model::protocol::{Entry, LOG_ENTRIES};
 
@@ -15,7 +16,7 @@ pub struct Log {
 }
 
 impl Log {
-    pub fn assemble(a: &mut Assembler, memory: &mut Memory, board: &Board) -> Self {
+    pub fn assemble(a: &mut Assembler, memory: &mut Memory, board: &State) -> Self {
         let [onset, length, kind, channel, slot] = memory.globals();
         let append = a.routine(|a| {
             a.set(slot, board.records & (LOG_ENTRIES as i32 - 1));

@@ -9,7 +9,7 @@
 
 use crate::assembler::{Assembler, Word};
 use crate::engine::instruction::PAGE;
-use spindle_model::{Registers, Stage};
+use spindle_model::{ProbePoint, Registers};
 use std::ops::Range;
 
 /// The words of memory that a channel takes.
@@ -33,11 +33,11 @@ struct Own {
 }
 
 impl Memory {
-    /// `globals` lies within one page. `first_channel` is the address of a page.
+    /// `globals` ends with a page. `first_channel` is the address of a page.
     pub fn new(globals: Range<usize>, first_channel: usize) -> Self {
         let page = |page: usize| first_channel + page * PAGE..first_channel + (page + 1) * PAGE;
         let mut plain = page(0);
-        plain.start += Stage::ALL.len();
+        plain.start += ProbePoint::ALL.len();
         Self {
             state_end: globals.end,
             globals,
@@ -53,6 +53,11 @@ impl Memory {
 
     /// Words that all channels share, zero at power-up.
     pub fn globals<const N: usize>(&mut self) -> [Word; N] {
+        // Indexing wraps within a page, so words that belong together must not cross one.
+        let to_page_end = PAGE - self.globals.start % PAGE;
+        if N > to_page_end {
+            take(&mut self.globals, to_page_end);
+        }
         let first = take(&mut self.globals, N);
         std::array::from_fn(|offset| Word::global(first + offset))
     }
@@ -103,7 +108,7 @@ impl Memory {
         result
     }
 
-    pub fn checksum(&self, stage: Stage) -> Word {
+    pub fn checksum(&self, stage: ProbePoint) -> Word {
         Word::local(self.first_channel + stage as usize)
     }
 
@@ -132,7 +137,7 @@ impl Memory {
 
     /// Clears the current channel, but for its checksums.
     pub fn clear_channel(&self, a: &mut Assembler) {
-        let stages = Stage::ALL.len();
+        let stages = ProbePoint::ALL.len();
         clear(a, Word::local(self.first_channel + stages), PAGE - stages);
         for page in 1..CHANNEL_WORDS / PAGE {
             clear(a, Word::local(self.first_channel + page * PAGE), PAGE);
@@ -141,7 +146,7 @@ impl Memory {
 }
 
 fn take(free: &mut Range<usize>, count: usize) -> usize {
-    assert!(free.len() >= count, "a page is full");
+    assert!(free.len() >= count, "this part of the memory is full");
     free.start += count;
     free.start - count
 }

@@ -2,15 +2,18 @@
 
 mod ads1299;
 mod biquad;
+mod controls;
 pub mod core;
 mod detector;
 mod front_end;
 pub mod instrument;
+mod layout;
 mod learned;
 mod log;
 mod memory;
 mod reply;
 mod requests;
+mod state;
 mod stream;
 mod teager;
 mod trigger;

@@ -1,7 +1,7 @@
 //! Sends a reply: the header, the status, and a stretch of a table.
 
-use super::instrument::Board;
 use super::memory::Memory;
+use super::state::State;
 use super::stream::Stream;
 use crate::assembler::{Assembler, Compare, Routine, SO_FAR, Word};
 use crate::engine::instruction::PAGE;
@@ -24,7 +24,7 @@ impl Reply {
     pub fn assemble(
         a: &mut Assembler,
         memory: &mut Memory,
-        board: &Board,
+        board: &State,
         stream: &Stream,
     ) -> Self {
         let [heading, words, table, offset, mask, address, run] = memory.globals();

@@ -1,8 +1,10 @@
 //! Serves the host's requests: the board's side of the model's `protocol::Request`.
 
-use super::instrument::{BUFFER, Board, Controls, FIRST_CHANNEL, HISTORY, LOG};
-use super::memory::{CHANNEL_WORDS, Memory};
+use super::controls::Controls;
+use super::layout::{BUFFER, FIRST_CHANNEL, HISTORY, LOG};
+use super::memory::{CHANNEL_WORDS, Memory, clear};
 use super::reply::Reply;
+use super::state::State;
 use super::stream::Stream;
 use super::trigger;
 use crate::assembler::{Assembler, Compare, Condition, Label, SO_FAR, Word};
@@ -13,7 +15,7 @@ use spindle_model::protocol::{
 use spindle_model::registers::address;
 
 pub struct Requests<'a> {
-    pub board: &'a Board,
+    pub board: &'a State,
     pub stream: &'a Stream,
     pub controls: &'a Controls,
     pub reply: &'a Reply,
@@ -190,6 +192,10 @@ impl Request<'_> {
         self.require_adc_stopped(a);
         self.require(a, !first.negative());
         self.require(a, (first + self.count).at_most(address::END as i32 + 1));
+        a.when(first.zero(), |a| {
+            let options = address::OPTIONS;
+            clear(a, Word::global(options.start), options.len());
+        });
         a.set(cursor, 1);
         let more = a.here();
         a.when(cursor.under(self.count), |a| {

@@ -1,16 +1,17 @@
 //! Runs the detectors of all channels: the model's `instrument`.
 
 use super::detector::{Method, Shared};
-use super::instrument::{BUFFER, Board};
+use super::layout::BUFFER;
 use super::log::Log;
 use super::memory::{CHANNEL_WORDS, Memory, clear};
+use super::state::State;
 use super::trigger::Trigger;
 use super::{front_end, learned, teager};
 use crate::assembler::{Assembler, Compare, Routine, SO_FAR, Sum, Word};
 use crate::port::Output;
 use spindle_model::protocol::EntryKind;
 use spindle_model::registers::address::{METHOD, TRIGGER_CHANNELS};
-use spindle_model::{Sample, Stage};
+use spindle_model::{ProbePoint, Sample};
 
 pub struct Stream {
     /// The place in the buffer of the next sample.
@@ -51,7 +52,7 @@ impl Channels {
 
 impl Stream {
     /// Takes the last words of `memory`'s state.
-    pub fn assemble(a: &mut Assembler, memory: &mut Memory, board: &Board) -> Self {
+    pub fn assemble(a: &mut Assembler, memory: &mut Memory, board: &State) -> Self {
         let shared = Shared::new(memory, true);
         let log = Log::assemble(a, memory, board);
         let trigger = Trigger::assemble(a, memory, board, &log);
@@ -144,8 +145,8 @@ impl Stream {
             a.set(Output::Spindle.word(), 0);
         });
 
-        let checksums = memory.checksum(Stage::ALL[0]);
-        let stages = Stage::ALL.len();
+        let checksums = memory.checksum(ProbePoint::ALL[0]);
+        let stages = ProbePoint::ALL.len();
         let clear_checksums = a.routine(|a| channels.each(a, |a| clear(a, checksums, stages)));
         let sum_checksums = a.routine(|a| {
             a.set(board.checksum, 0);

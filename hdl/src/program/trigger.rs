@@ -1,8 +1,9 @@
 //! Deciding, delaying and firing triggers: the model's `trigger`.
 
-use super::instrument::{Board, TRIGGER_QUEUE};
+use super::layout::TRIGGER_QUEUE;
 use super::log::Log;
 use super::memory::Memory;
+use super::state::State;
 use crate::assembler::{Assembler, Compare, Routine, SO_FAR, Word};
 use crate::engine::instruction::PAGE;
 use crate::port::{Input, Output, flag};
@@ -21,7 +22,7 @@ pub struct Trigger {
 }
 
 impl Trigger {
-    pub fn assemble(a: &mut Assembler, memory: &mut Memory, board: &Board, log: &Log) -> Self {
+    pub fn assemble(a: &mut Assembler, memory: &mut Memory, board: &State, log: &Log) -> Self {
         const {
             assert!(
                 2 * QUEUE == PAGE,
@@ -83,7 +84,7 @@ impl Trigger {
 }
 
 /// Asks the gate for a pulse.
-pub fn pulse(a: &mut Assembler, board: &Board) {
+pub fn pulse(a: &mut Assembler, board: &State) {
     a.set(Output::Refractory.word(), Word::global(TRIGGER_REFRACTORY));
     a.set(
         Output::Fire.word(),

@@ -177,7 +177,7 @@ impl Board {
     pub(super) fn fetch_records(&mut self, records: &mut Vec<Record>) -> Result<()> {
         let mut entries = Vec::new();
         self.fetch(&mut entries)?;
-        records.extend(entries.iter().map(|entry| entry.record));
+        records.extend(entries.iter().filter_map(Entry::record));
         Ok(())
     }
 

@@ -202,10 +202,10 @@ impl Live {
         let fetched = self.board.fetch(&mut entries);
         let complete_until = if fetched.is_ok() { clock } else { 0 };
         self.shadow
-            .report(complete_until, entries.iter().map(|entry| entry.record));
-        for Entry { record, withheld } in entries {
-            if record.onset < self.end() {
-                news.push(if withheld {
+            .report(complete_until, entries.iter().filter_map(Entry::record));
+        for entry in entries {
+            if let Some(record) = entry.record().filter(|record| record.onset < self.end()) {
+                news.push(if entry.is_withheld() {
                     News::Withheld(record)
                 } else {
                     News::Record(record)

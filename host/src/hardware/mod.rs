@@ -57,11 +57,11 @@ pub fn print_log(board: &mut Board, out: impl Write, format: TableFormat) -> Res
         eprintln!("warning: the first {lost} records are overwritten");
     }
     let mut table = EventTable::new(out, format)?;
-    for entry in entries.iter().filter(|entry| !entry.withheld) {
-        let record = &entry.record;
-        table.row(record, 0.0, ADC_RATE, &input_label(record.channel))?;
+    let shown = entries.iter().filter(|entry| !entry.is_withheld());
+    for record in shown.filter_map(|entry| entry.record()) {
+        table.row(&record, 0.0, ADC_RATE, &input_label(record.channel))?;
     }
-    let withheld = entries.iter().filter(|entry| entry.withheld).count();
+    let withheld = entries.iter().filter(|entry| entry.is_withheld()).count();
     if withheld > 0 {
         eprintln!("warning: {withheld} more triggers were not fired, since the pin was disarmed");
     }

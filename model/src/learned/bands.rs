@@ -7,7 +7,7 @@ use super::FRAME;
 use crate::arithmetic::{Coefficient, Energy, Signal, round};
 use crate::butterworth;
 use crate::delay_line::DelayLine;
-use crate::{Probe, Stage};
+use crate::{Probe, ProbePoint};
 use fixed::types::{I30F34, I52F12};
 use std::array::from_fn;
 use std::f64::consts::{PI, TAU};
@@ -113,7 +113,7 @@ impl Bands {
         let taps = [outer, inner, middle, inner, outer].into_iter();
         let products = taps.zip(self.high_passed.last(5));
         let cleaned: Signal = round(products.map(|(tap, y)| tap.wide_mul(y)).sum::<I30F34>());
-        probe.see(Stage::Cleaned, cleaned.to_bits());
+        probe.see(ProbePoint::Cleaned, cleaned.to_bits());
         self.cleaned.push(cleaned);
     }
 
@@ -122,7 +122,7 @@ impl Bands {
         let (x, x2) = (self.cleaned.ago(0), self.cleaned.ago(2));
         let (y1, y2) = (self.bands[band].ago(0), self.bands[band].ago(1));
         let y: Signal = round(b.wide_mul(x) - b.wide_mul(x2) + a1.wide_mul(y1) + a2.wide_mul(y2));
-        probe.see(Stage::Bands, y.to_bits());
+        probe.see(ProbePoint::Bands, y.to_bits());
         self.bands[band].push(y);
         let energy = match band {
             SIGMA => y1.wide_mul(y1) - y.wide_mul(y2),

@@ -7,7 +7,7 @@ use super::bands::{BANDS, Energies, SIGMA};
 use super::inputs::Input;
 use crate::arithmetic::{Coefficient, Energy, Level, log2, round};
 use crate::delay_line::DelayLine;
-use crate::{Probe, Stage};
+use crate::{Probe, ProbePoint};
 use fixed::types::{I8F56, I24F40};
 
 /// There is a track for each band, and one more that follows sigma with little smoothing.
@@ -51,7 +51,7 @@ impl Levels {
     #[inline(always)]
     pub fn push(&mut self, energies: Energies, probe: &mut impl Probe) {
         for energy in energies {
-            probe.see(Stage::BandEnergy, energy.to_bits());
+            probe.see(ProbePoint::BandEnergy, energy.to_bits());
         }
         let mut levels = [Level::ZERO; TRACKS];
         for (track, smoothed) in self.smoothed.iter_mut().enumerate() {
@@ -59,7 +59,7 @@ impl Levels {
             let newest = speed.wide_mul(energies[band(track)]);
             *smoothed = round(newest + (Level::ONE - speed).wide_mul(*smoothed));
             levels[track] = log2(smoothed.to_bits());
-            probe.see(Stage::Levels, levels[track].to_bits());
+            probe.see(ProbePoint::Levels, levels[track].to_bits());
         }
         levels
             .into_iter()
@@ -68,7 +68,7 @@ impl Levels {
         self.grow_older(levels[SIGMA] == 0);
         for (baseline, level) in self.baselines.iter_mut().zip(levels) {
             *baseline = round(I24F40::from_num(*baseline) + self.gain.wide_mul(level - *baseline));
-            probe.see(Stage::Baselines, baseline.to_bits());
+            probe.see(ProbePoint::Baselines, baseline.to_bits());
         }
     }
 

@@ -33,7 +33,7 @@ pub(crate) use parameters::Registers;
 pub use weights::{Weights, WeightsError};
 
 use crate::arithmetic::Signal;
-use crate::{Probe, Span, Stage, Step};
+use crate::{Probe, ProbePoint, Span, Step};
 use bands::{Bands, Energies};
 use levels::Levels;
 use rules::{Evidence, Run};
@@ -105,9 +105,9 @@ impl Judge {
             }
             score = (weights.spindle).score(&self.levels.read(&inputs::SPINDLE), probe);
         }
-        probe.see(Stage::TriggerScore, early.to_bits());
+        probe.see(ProbePoint::TriggerScore, early.to_bits());
         self.evidence.push(early, weights.trigger.threshold);
-        probe.see(Stage::Score, score.to_bits());
+        probe.see(ProbePoint::Score, score.to_bits());
         (self.run).push(score, weights.spindle.threshold, weights.shortest, probe)
     }
 

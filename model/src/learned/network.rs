@@ -7,7 +7,7 @@
 
 use super::inputs;
 use crate::arithmetic::{Level, round};
-use crate::{Probe, Stage};
+use crate::{Probe, ProbePoint};
 use fixed::types::I40F24;
 
 /// The largest size of a weight.
@@ -45,7 +45,7 @@ impl<const INPUTS: usize, const UNITS: usize> Network<INPUTS, UNITS> {
         let mut score = I40F24::from_num(self.bias);
         for (sum, output) in sums.into_iter().zip(self.outputs) {
             let unit = Level::ZERO.max(round(sum));
-            probe.see(Stage::Units, unit.to_bits());
+            probe.see(ProbePoint::Units, unit.to_bits());
             score += output.wide_mul(unit);
         }
         round(score)

@@ -3,7 +3,7 @@
 use super::Weights;
 use super::bands::Filters;
 use crate::arithmetic::Level;
-use crate::settings::{SettingsError, within};
+use crate::limits::{SettingsError, within};
 use serde::{Deserialize, Serialize};
 
 /// How far the whole range of the sensitivity moves the thresholds, in log odds.

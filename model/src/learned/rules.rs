@@ -2,7 +2,7 @@
 
 use super::{DELAY, FRAME};
 use crate::arithmetic::Level;
-use crate::{Probe, Span, Stage};
+use crate::{Probe, ProbePoint, Span};
 
 /// How far under its threshold a score may be while a spindle lasts.
 pub const HYSTERESIS: Level = Level::lit("2");
@@ -69,7 +69,7 @@ impl Run {
         }
         let (length, has_passed) = (self.length, self.has_passed);
         (self.length, self.has_passed) = (0, false);
-        probe.see(Stage::Run, length as i32);
+        probe.see(ProbePoint::Run, length as i32);
         (has_passed && (shortest + 2 * MARGIN..TOO_LONG).contains(&length)).then(|| Span {
             onset: (self.count - u64::from(length - MARGIN) - DELAY as u64) * FRAME as u64,
             length: (length - 2 * MARGIN) * FRAME as u32,

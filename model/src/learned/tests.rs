@@ -60,9 +60,9 @@ proptest! {
         let samples = rough_signal(&mut Rng::with_seed(seed));
         let registers = settings(rate, 0.5, None).registers().unwrap();
         let mut plain = Vec::new();
-        let mut detector = crate::Detector::new(&registers);
+        let mut detector = crate::ChannelDetector::new(&registers);
         for &sample in &samples {
-            detector.push(sample, &mut |stage, word| plain.extend((stage == Stage::BandEnergy).then_some(word)));
+            detector.push(sample, &mut |stage, word| plain.extend((stage == ProbePoint::BandEnergy).then_some(word)));
         }
         let mut frames = frames::Frames::new(&registers.front_end, &bands::Filters::new(rate));
         let mut rest = &samples[..];

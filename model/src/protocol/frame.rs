@@ -1,11 +1,27 @@
 //! Frames to bytes and back.
 
 use super::slip::{END, ESCAPE, ESCAPED_END, ESCAPED_ESCAPE};
-use super::{CRC, Kind, VERSION};
+use super::{CRC, VERSION};
 
 static CHECK: crc::Crc<u32> = crc::Crc::<u32>::new(&CRC);
 /// A header, 255 words and a CRC.
 const MOST_BYTES: usize = 4 * 257;
+
+/// A reply has the kind of its request, or one of the first two.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Damaged = 0,
+    Refused = 1,
+    Read = 2,
+    Write = 3,
+    Reset = 4,
+    Samples = 5,
+    Flush = 6,
+    Start = 7,
+    Restart = 8,
+    Arm = 9,
+    Pulse = 10,
+}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Frame {

@@ -14,10 +14,10 @@ mod log;
 mod reply;
 mod request;
 
-pub use frame::{Damaged, Decoder, Frame};
+pub use frame::{Damaged, Decoder, Frame, Kind};
 pub use log::{Entry, EntryKind};
 pub use reply::{Adc, Arming, Capability, Counters, Identity, Status};
-pub use request::{Kind, Request, Table};
+pub use request::{Request, Table};
 
 pub const VERSION: u8 = 1;
 pub const BAUD: u32 = 1_000_000;

@@ -1,23 +1,8 @@
 //! What a host can ask.
 
-use super::{Arming, Frame};
+use super::frame::{Frame, Kind};
+use super::reply::Arming;
 use crate::Sample;
-
-/// A reply has the kind of its request, or one of the first two.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
-    Damaged = 0,
-    Refused = 1,
-    Read = 2,
-    Write = 3,
-    Reset = 4,
-    Samples = 5,
-    Flush = 6,
-    Start = 7,
-    Restart = 8,
-    Arm = 9,
-    Pulse = 10,
-}
 
 /// What `Read` can read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

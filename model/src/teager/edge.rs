@@ -7,7 +7,7 @@
 
 use super::EPOCH;
 use crate::arithmetic::{Coefficient, Signal, floor, saturate};
-use crate::{Probe, Stage};
+use crate::{Probe, ProbePoint};
 use fixed::types::{I32F0, I36F28};
 use std::array;
 
@@ -53,7 +53,7 @@ pub(super) fn power(bin: Coefficient, last: I32F0, before: I32F0) -> i32 {
 pub(super) fn edge(powers: &[i32; BINS], probe: &mut impl Probe) -> u32 {
     powers
         .iter()
-        .for_each(|&power| probe.see(Stage::Power, power));
+        .for_each(|&power| probe.see(ProbePoint::Power, power));
     // Twice the running power, less the sum.
     let mut excess = -powers.iter().copied().map(i64::from).sum::<i64>();
     let reached = powers.iter().position(|&power| {
@@ -61,6 +61,6 @@ pub(super) fn edge(powers: &[i32; BINS], probe: &mut impl Probe) -> u32 {
         excess >= 0
     });
     let bin = reached.unwrap_or(BINS - 1);
-    probe.see(Stage::Edge, bin as i32);
+    probe.see(ProbePoint::Edge, bin as i32);
     bin as u32
 }

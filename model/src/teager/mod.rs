@@ -14,7 +14,7 @@ pub(crate) use parameters::Registers;
 use crate::arithmetic::{Energy, Signal};
 use crate::biquad::Biquad;
 use crate::delay_line::DelayLine;
-use crate::{Probe, Span, Stage, Step};
+use crate::{Probe, ProbePoint, Span, Step};
 use threshold::Threshold;
 use zone::Zone;
 
@@ -54,12 +54,12 @@ impl Teager {
     pub fn push(&mut self, signal: Signal, probe: &mut impl Probe) -> Step {
         self.signal.push(signal);
         let half = self.band_pass[0].push(&self.registers.band_pass[0], signal);
-        probe.see(Stage::HalfBandPass, half.to_bits());
+        probe.see(ProbePoint::HalfBandPass, half.to_bits());
         let band = self.band_pass[1].push(&self.registers.band_pass[1], half);
-        probe.see(Stage::BandPass, band.to_bits());
+        probe.see(ProbePoint::BandPass, band.to_bits());
         self.band.push(band);
         let energy = energy::teager(self.band.ago(2), self.band.ago(1), band);
-        probe.see(Stage::Energy, energy.to_bits());
+        probe.see(ProbePoint::Energy, energy.to_bits());
         self.energy.push(energy);
 
         // The energy is one sample late, so an epoch is complete with the first sample after it.

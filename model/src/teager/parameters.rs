@@ -5,7 +5,7 @@ use super::edge::{self, BINS};
 use super::threshold::MOST_HISTORY;
 use crate::arithmetic::{Coefficient, Level};
 use crate::biquad::Coefficients;
-use crate::settings::{SettingsError, within};
+use crate::limits::{SettingsError, within};
 use crate::{RATE, butterworth};
 use fixed::types::I32F32;
 use serde::{Deserialize, Serialize};

@@ -4,7 +4,7 @@
 use super::{EPOCH, Registers};
 use crate::arithmetic::{Energy, round};
 use crate::delay_line::DelayLine;
-use crate::{Probe, Stage};
+use crate::{Probe, ProbePoint};
 use fixed::types::{I36F28, I58F6};
 
 /// The longest history, in epochs.
@@ -31,7 +31,7 @@ impl Threshold {
     ) -> bool {
         const { assert!(EPOCH == 1 << I58F6::FRAC_NBITS) };
         let mean: Energy = round(I58F6::from_bits(sum));
-        probe.see(Stage::EpochEnergy, mean.to_bits());
+        probe.see(ProbePoint::EpochEnergy, mean.to_bits());
 
         let mut candidate = false;
         if self.known < registers.history {
@@ -39,10 +39,10 @@ impl Threshold {
         } else {
             let product = self.sum.wrapping_mul(registers.weight.to_bits().into());
             let threshold: Energy = round(I36F28::from_bits(product));
-            probe.see(Stage::Threshold, threshold.to_bits());
+            probe.see(ProbePoint::Threshold, threshold.to_bits());
             candidate = least > threshold;
         }
-        probe.see(Stage::Candidate, candidate.into());
+        probe.see(ProbePoint::Candidate, candidate.into());
 
         self.means.push(mean);
         self.sum += i64::from(mean.to_bits());

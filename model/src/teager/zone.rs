@@ -7,7 +7,7 @@
 use super::edge::{self, BINS};
 use super::{HOP, Registers};
 use crate::arithmetic::Level;
-use crate::{Probe, Span, Stage};
+use crate::{Probe, ProbePoint, Span};
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Zone {
@@ -65,7 +65,7 @@ impl Zone {
     fn close(&mut self, registers: &Registers, probe: &mut impl Probe) -> Option<Span> {
         let (epochs, edges) = (self.epochs, self.edges);
         (self.epochs, self.edges) = (0, 0);
-        probe.see(Stage::Zone, epochs as i32);
+        probe.see(ProbePoint::Zone, epochs as i32);
         let lasts_right = (registers.fewest_epochs..=registers.most_epochs).contains(&epochs);
         let high_enough = Level::from_num(edges) >= registers.lowest_edge * epochs as i32;
         (lasts_right && high_enough).then(|| Span {

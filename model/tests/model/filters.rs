@@ -3,7 +3,7 @@
 use approx::assert_abs_diff_eq;
 use fixed::types::{I30F34, I52F12};
 use spindle_model::arithmetic::{Energy, Signal, log2, round};
-use spindle_model::{ADC_RATE, Detector, RATE, Sample, Settings, Stage};
+use spindle_model::{ADC_RATE, ChannelDetector, ProbePoint, RATE, Sample, Settings};
 use spindle_testkit::stimuli;
 use std::f64::consts::{PI, TAU};
 
@@ -30,10 +30,17 @@ fn the_logarithm_is_within_its_stated_error() {
 }
 
 /// The values of a stage, in physical units.
-fn stage(settings: &Settings, samples: impl Iterator<Item = Sample>, wanted: Stage) -> Vec<f64> {
-    let (mut detector, mut values) = (Detector::new(&settings.registers().unwrap()), Vec::new());
+fn stage(
+    settings: &Settings,
+    samples: impl Iterator<Item = Sample>,
+    wanted: ProbePoint,
+) -> Vec<f64> {
+    let (mut detector, mut values) = (
+        ChannelDetector::new(&settings.registers().unwrap()),
+        Vec::new(),
+    );
     for sample in samples {
-        detector.push(sample, &mut |stage: Stage, word| {
+        detector.push(sample, &mut |stage: ProbePoint, word| {
             values.extend((stage == wanted).then(|| stage.physical(word)));
         });
     }
@@ -69,14 +76,14 @@ fn the_filters_are_butterworths_and_the_energy_is_teagers() {
                 / (10.0 * rate)
         };
         for (wanted, gain) in [
-            (Stage::HighPass, high_pass),
-            (Stage::LowPass, low_pass),
-            (Stage::BandPass, band_pass),
+            (ProbePoint::HighPass, high_pass),
+            (ProbePoint::LowPass, low_pass),
+            (ProbePoint::BandPass, band_pass),
         ] {
             assert_abs_diff_eq!((2.0 * mean(wanted, 2)).sqrt(), 100.0 * gain, epsilon = 0.01);
         }
         let energy = (100.0 * band_pass * (TAU * hz / rate).sin()).powi(2);
-        assert_abs_diff_eq!(mean(Stage::Energy, 1), energy, epsilon = 0.1);
+        assert_abs_diff_eq!(mean(ProbePoint::Energy, 1), energy, epsilon = 0.1);
     }
 }
 
@@ -86,7 +93,7 @@ fn an_offset_changes_nothing_after_the_input() {
     let shifted = signal
         .iter()
         .map(|sample| Sample::from_counts(sample.counts() - 6_710_886));
-    let high_passed = |samples| stage(&Settings::default(), samples, Stage::HighPass);
+    let high_passed = |samples| stage(&Settings::default(), samples, ProbePoint::HighPass);
     assert_eq!(
         high_passed(Box::new(shifted) as Box<dyn Iterator<Item = _>>),
         high_passed(Box::new(signal.iter().copied()))
@@ -97,10 +104,10 @@ fn an_offset_changes_nothing_after_the_input() {
 fn no_filter_saturates_at_full_scale() {
     let full_scale = Sample::MAX.microvolts();
     for wanted in [
-        Stage::HighPass,
-        Stage::LowPass,
-        Stage::HalfBandPass,
-        Stage::BandPass,
+        ProbePoint::HighPass,
+        ProbePoint::LowPass,
+        ProbePoint::HalfBandPass,
+        ProbePoint::BandPass,
     ] {
         let values = stimuli::extremes(8_000)
             .into_iter()

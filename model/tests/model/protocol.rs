@@ -57,12 +57,7 @@ fn an_onset_is_placed_near_the_clock_across_a_wrap() {
         kind: RecordKind::Trigger,
         length: 128,
     };
-    assert_eq!(
-        entry,
-        Entry {
-            record,
-            withheld: true
-        }
-    );
+    assert_eq!(entry.record(), Some(record));
+    assert!(entry.is_withheld());
     assert_eq!(Entry::parse([0, 9 << 28], 0), None);
 }

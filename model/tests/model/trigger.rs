@@ -1,7 +1,7 @@
 //! The trigger against the detector's evidence.
 
 use spindle_model::instrument::Instrument;
-use spindle_model::{Detector, RATE, Record, RecordKind, Sample, Settings, TriggerSettings};
+use spindle_model::{ChannelDetector, RATE, Record, RecordKind, Sample, Settings, TriggerSettings};
 use spindle_testkit::stimuli;
 
 fn triggers(trigger: TriggerSettings, signals: &[&[Sample]]) -> Vec<Record> {
@@ -22,7 +22,7 @@ fn triggers(trigger: TriggerSettings, signals: &[&[Sample]]) -> Vec<Record> {
 #[test]
 fn it_fires_a_delay_after_evidence_that_follows_a_refractory_time_of_none() {
     let signal = stimuli::eeg(1, 9.0, 600.0);
-    let mut detector = Detector::new(&stimuli::paper());
+    let mut detector = ChannelDetector::new(&stimuli::paper());
     let evidence: Vec<_> = signal
         .iter()
         .map(|&sample| detector.push(sample, &mut ()).evidence)

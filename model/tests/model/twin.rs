@@ -2,7 +2,7 @@
 
 use approx::{assert_abs_diff_eq, assert_relative_eq};
 use spindle_model::teager::{Parameters, edge};
-use spindle_model::{Detector, Method, Settings, Stage, Twin};
+use spindle_model::{ChannelDetector, Method, ProbePoint, Settings, Twin};
 use spindle_testkit::stimuli;
 use std::collections::BTreeMap;
 
@@ -22,11 +22,11 @@ fn every_stage_is_within_its_stated_error() {
             method: Method::Teager(parameters),
             ..Default::default()
         };
-        let mut detector = Detector::new(&settings.registers().unwrap());
+        let mut detector = ChannelDetector::new(&settings.registers().unwrap());
         // Each value, and the sample at which it was computed.
         let (mut seen, mut spindles) = (BTreeMap::<_, Vec<_>>::new(), Vec::new());
         for (index, &sample) in samples.iter().enumerate() {
-            let mut probe = |stage: Stage, word| {
+            let mut probe = |stage: ProbePoint, word| {
                 seen.entry(stage)
                     .or_default()
                     .push((index, stage.physical(word)))
@@ -36,36 +36,36 @@ fn every_stage_is_within_its_stated_error() {
         spindles.extend(detector.flush(&mut ()));
 
         for (stage, exact) in [
-            (Stage::HighPass, &twin.high_passed),
-            (Stage::LowPass, &twin.low_passed),
-            (Stage::BandPass, &twin.band_passed),
+            (ProbePoint::HighPass, &twin.high_passed),
+            (ProbePoint::LowPass, &twin.low_passed),
+            (ProbePoint::BandPass, &twin.band_passed),
         ] {
             for &(index, value) in &seen[&stage] {
                 assert_abs_diff_eq!(value, exact[index], epsilon = 0.01);
             }
         }
-        for &(index, value) in &seen[&Stage::Energy][1..] {
+        for &(index, value) in &seen[&ProbePoint::Energy][1..] {
             assert_abs_diff_eq!(value, twin.energy[index - 1], epsilon = 0.05);
         }
         assert_eq!(
-            seen[&Stage::Threshold].len(),
+            seen[&ProbePoint::Threshold].len(),
             twin.thresholds.iter().flatten().count()
         );
-        for &(index, value) in &seen[&Stage::Threshold] {
+        for &(index, value) in &seen[&ProbePoint::Threshold] {
             assert_relative_eq!(
                 value,
                 twin.thresholds[index / 32 - 2].unwrap(),
                 max_relative = 0.002
             );
         }
-        for spectrum in seen[&Stage::Power].chunks(edge::BINS) {
+        for spectrum in seen[&ProbePoint::Power].chunks(edge::BINS) {
             let exact = twin.powers(spectrum[0].0 / 32 - 4);
             let peak = exact.iter().copied().fold(0.0, f64::max);
             for (&(_, value), exact) in spectrum.iter().zip(exact) {
                 assert_abs_diff_eq!(value, exact, epsilon = 0.02 * peak);
             }
         }
-        let edges = &seen[&Stage::Edge];
+        let edges = &seen[&ProbePoint::Edge];
         let unequal = edges
             .iter()
             .filter(|&&(index, hz)| hz != twin.edge(index / 32 - 4))

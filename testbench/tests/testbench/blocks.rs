@@ -5,7 +5,7 @@ use fastrand::Rng;
 use rust_hdl::prelude::ToBits;
 use spindle_hdl::{Design, Link, Log2};
 use spindle_model::protocol::{Decoder, Frame, slip};
-use spindle_model::{Stage, arithmetic};
+use spindle_model::{ProbePoint, arithmetic};
 use spindle_testbench::{RustHdl, cycle};
 use spindle_testkit::stimuli;
 
@@ -23,7 +23,7 @@ fn every_stage_of_teager() {
     let mut model = rig.load(&registers, 1, 0);
     let records = rig.stream(&mut model, &[stimuli::eeg(2, 2.2, 3.5)]);
     assert_eq!(records.len(), 2, "a trigger and its spindle");
-    let stages = &model.checksums()[0].0[..=Stage::Zone as usize];
+    let stages = &model.checksums()[0].0[..=ProbePoint::Zone as usize];
     assert!(!stages.contains(&0), "a stage saw nothing: {stages:?}");
 }
 

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use spindle_hdl::{CORE_TOP, Core, verilog};
-use spindle_model::{Detector, Span};
+use spindle_model::{ChannelDetector, Span};
 use spindle_testbench::Module;
 use spindle_testkit::stimuli;
 
@@ -39,7 +39,7 @@ fn the_core_gives_the_models_spindles_and_evidence() {
     // The first stream ends within a spindle.
     let streams = [stimuli::eeg(2, 2.5, 3.4), stimuli::eeg(1, 2.5, 40.0)];
     for stream in streams.into_iter().chain(stimuli::extremes(2_000)) {
-        let mut model = Detector::new(&registers);
+        let mut model = ChannelDetector::new(&registers);
         let (mut expected, mut found, mut evidence) = (Vec::new(), Vec::new(), false);
         for (taken, sample) in stream.iter().copied().map(Some).chain([None]).enumerate() {
             let (valid, ready) = if sample.is_some() { (2, 1) } else { (4, 2) };

@@ -61,7 +61,7 @@ impl Night {
         let status = self.rig.status();
         assert_eq!(status.checksum, self.model.checksum());
         let entries = self.rig.entries(&status, self.model.clock());
-        assert!(entries.iter().map(|entry| entry.record).eq(expected));
+        assert!(entries.iter().filter_map(Entry::record).eq(expected));
         entries
     }
 
@@ -80,8 +80,8 @@ fn triggering(trigger: TriggerSettings) -> Settings {
 fn onsets(entries: &[Entry], kind: RecordKind, withheld: bool) -> Vec<u64> {
     let chosen = entries
         .iter()
-        .filter(|entry| entry.record.kind == kind && entry.withheld == withheld);
-    chosen.map(|entry| entry.record.onset).collect()
+        .filter(|entry| entry.record().unwrap().kind == kind && entry.is_withheld() == withheld);
+    chosen.map(|entry| entry.onset).collect()
 }
 
 #[test]

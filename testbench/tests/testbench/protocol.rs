@@ -47,6 +47,19 @@ fn it_tells_what_it_is_and_holds_the_papers_registers() {
 }
 
 #[test]
+fn a_host_that_knows_no_options_turns_them_off() {
+    let Some(mut rig) = Rig::verilog() else {
+        return;
+    };
+    let (first, count) = (address::OPTIONS.start as u32, address::OPTIONS.len());
+    let values = vec![1; count + 1];
+    rig.ask(&Request::Write { first, values });
+    rig.load(&stimuli::paper(), 1, 0);
+    let held = rig.read(Table::Registers, first, count + 1);
+    assert_eq!(held, [vec![0; count], vec![1]].concat());
+}
+
+#[test]
 fn registers_read_back_across_a_page() {
     let Some(mut rig) = Rig::verilog() else {
         return;

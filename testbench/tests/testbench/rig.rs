@@ -4,7 +4,7 @@ use spindle_constraints::Board;
 use spindle_hdl::Design;
 use spindle_model::instrument::Instrument;
 use spindle_model::protocol::{Decoder, Entry, Frame, Kind, MOST_READ, Request, Status, Table};
-use spindle_model::{Record, Registers, Sample, Stage};
+use spindle_model::{ProbePoint, Record, Registers, Sample};
 use spindle_testbench::{Bench, Module, Simulator};
 use std::sync::OnceLock;
 
@@ -133,8 +133,8 @@ impl Rig {
         assert_eq!(status.clock, clock as u32);
         if status.checksum != model.checksum() {
             for (channel, checksums) in model.checksums().iter().enumerate() {
-                let board = self.read(Table::Checksums, channel as u32, Stage::ALL.len());
-                for (&stage, board) in Stage::ALL.iter().zip(board) {
+                let board = self.read(Table::Checksums, channel as u32, ProbePoint::ALL.len());
+                for (&stage, board) in ProbePoint::ALL.iter().zip(board) {
                     let model = checksums.0[stage as usize] as u32;
                     assert_eq!(
                         board, model,
@@ -147,7 +147,7 @@ impl Rig {
         let logged: Vec<_> = self
             .entries(status, clock)
             .iter()
-            .map(|entry| entry.record)
+            .filter_map(Entry::record)
             .collect();
         assert_eq!(logged, expected, "before sample {clock}");
     }

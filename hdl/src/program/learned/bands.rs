@@ -4,7 +4,7 @@ use super::registers;
 use crate::assembler::{Assembler, SO_FAR, Word};
 use crate::program::detector::Shared;
 use crate::program::memory::Memory;
-use spindle_model::Stage;
+use spindle_model::ProbePoint;
 use spindle_model::learned::bands::{BANDS, SIGMA};
 use spindle_model::learned::parameters::address::{HIGH_PASS, MAINS, RESONATORS};
 
@@ -47,7 +47,7 @@ impl Bands {
         let [outer, inner, middle] = registers(MAINS);
         let sides = outer * y + outer * y.ago(4) + inner * y.ago(1) + inner * y.ago(3);
         a.set(self.cleaned, (sides + middle * y.ago(2)).round(28));
-        shared.see(a, Stage::Cleaned, self.cleaned);
+        shared.see(a, ProbePoint::Cleaned, self.cleaned);
     }
 
     fn add_energy(&self, a: &mut Assembler, shared: &Shared, band: usize) {
@@ -55,7 +55,7 @@ impl Bands {
         let (x, y) = (self.cleaned, self.bands[band]);
         let (y1, y2) = (y.ago(1), y.ago(2));
         a.set(y, (b * x - b * x.ago(2) + a1 * y1 + a2 * y2).round(28));
-        shared.see(a, Stage::Bands, y);
+        shared.see(a, ProbePoint::Bands, y);
         let energy = match band {
             SIGMA => y1 * y1 - y * y2,
             _ => y * y,

@@ -4,7 +4,7 @@ use crate::assembler::{Assembler, Compare, Condition, SO_FAR, Word};
 use crate::port::log2;
 use crate::program::detector::Shared;
 use crate::program::memory::Memory;
-use spindle_model::Stage;
+use spindle_model::ProbePoint;
 use spindle_model::arithmetic::{Coefficient, Level};
 use spindle_model::learned::bands::{BANDS, SIGMA};
 use spindle_model::learned::inputs::Input;
@@ -32,7 +32,7 @@ impl Levels {
 
     pub fn push(&self, a: &mut Assembler, shared: &Shared, energies: [Word; BANDS]) {
         for energy in energies {
-            shared.see(a, Stage::BandEnergy, energy);
+            shared.see(a, ProbePoint::BandEnergy, energy);
         }
         for (track, speed) in SPEEDS.into_iter().enumerate() {
             let (smoothed, level) = (self.smoothed[track], self.history[track]);
@@ -41,13 +41,13 @@ impl Levels {
             a.set(smoothed, blend);
             let logarithm = log2(a, SO_FAR.floor(12));
             a.set(level, logarithm);
-            shared.see(a, Stage::Levels, level);
+            shared.see(a, ProbePoint::Levels, level);
         }
         self.grow_older(a, self.history[SIGMA].zero());
         for (baseline, level) in self.baselines.into_iter().zip(self.history) {
             let step = self.gain * level - self.gain * baseline;
             a.set(baseline, ((baseline << 28) + step).round(28));
-            shared.see(a, Stage::Baselines, baseline);
+            shared.see(a, ProbePoint::Baselines, baseline);
         }
     }
 

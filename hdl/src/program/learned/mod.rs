@@ -12,7 +12,7 @@ use bands::Bands;
 use levels::Levels;
 use network::Scratch;
 use rules::Run;
-use spindle_model::Stage;
+use spindle_model::ProbePoint;
 use spindle_model::learned::rules::NO_SCORE;
 
 const FRAME: i32 = spindle_model::learned::FRAME as i32;
@@ -26,7 +26,7 @@ pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Meth
     let scratch = Scratch::new(memory);
     let run = Run::assemble(a, memory, shared);
 
-    let judge = |a: &mut Assembler, network: &network::Network, stage: Stage| {
+    let judge = |a: &mut Assembler, network: &network::Network, stage: ProbePoint| {
         let judged = |a: &mut Assembler| {
             levels.read(a, network.inputs, &scratch.inputs);
             network.score(a, shared, &scratch, score);
@@ -45,7 +45,7 @@ pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Meth
             a.index(frames);
             levels.push(a, shared, bands.energies);
             bands.start_frame(a);
-            judge(a, &network::TRIGGER, Stage::TriggerScore);
+            judge(a, &network::TRIGGER, ProbePoint::TriggerScore);
             rules::evidence(a, shared, score, network::TRIGGER.threshold());
         });
     });
@@ -53,7 +53,7 @@ pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Meth
     let late = a.routine(|a| {
         a.when(filled.zero(), |a| {
             a.index(frames);
-            judge(a, &network::SPINDLE, Stage::Score);
+            judge(a, &network::SPINDLE, ProbePoint::Score);
             run.push(a, score, network::SPINDLE.threshold());
         });
     });

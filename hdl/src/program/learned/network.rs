@@ -3,7 +3,7 @@
 use crate::assembler::{Assembler, Compare, SO_FAR, Word};
 use crate::program::detector::Shared;
 use crate::program::memory::Memory;
-use spindle_model::Stage;
+use spindle_model::ProbePoint;
 use spindle_model::learned::inputs::{self, Input};
 use spindle_model::learned::network::{SPINDLE_UNITS, TRIGGER_UNITS};
 use spindle_model::learned::parameters::address;
@@ -55,7 +55,7 @@ impl Network {
         a.repeat(self.units as i32, |a| {
             a.set(scratch.unit, sum.round(12));
             a.when(SO_FAR.negative(), |a| a.set(scratch.unit, 0));
-            shared.see(a, Stage::Units, scratch.unit);
+            shared.see(a, ProbePoint::Units, scratch.unit);
             a.set(scratch.units[0].stepping(), scratch.unit);
         });
         let (outputs, bias) = (self.row(count + 1), self.row(count + 2));

@@ -4,7 +4,7 @@ use super::FRAME;
 use crate::assembler::{Assembler, Compare, Routine, SO_FAR, Word};
 use crate::program::detector::Shared;
 use crate::program::memory::Memory;
-use spindle_model::Stage;
+use spindle_model::ProbePoint;
 use spindle_model::learned::parameters::address::SHORTEST;
 use spindle_model::learned::{DELAY, rules};
 
@@ -41,7 +41,7 @@ impl Run {
         };
         let close = a.routine(|a| {
             a.when(length.not_zero(), |a| {
-                shared.see(a, Stage::Run, length);
+                shared.see(a, ProbePoint::Run, length);
                 let long_enough = length.at_least(Word::global(SHORTEST) + 2 * MARGIN);
                 a.when_all(
                     [has_passed.not_zero(), long_enough, length.under(TOO_LONG)],

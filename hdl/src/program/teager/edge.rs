@@ -4,7 +4,7 @@ use super::EPOCH;
 use crate::assembler::{Assembler, Compare, Routine, SO_FAR, Word};
 use crate::program::detector::Shared;
 use crate::program::memory::Memory;
-use spindle_model::Stage;
+use spindle_model::ProbePoint;
 use spindle_model::arithmetic::Signal;
 use spindle_model::registers::address;
 use spindle_model::teager::edge::{BINS, POWER_SHIFT};
@@ -77,7 +77,7 @@ impl Edge {
         let powers = self.powers[0].stepping();
         if shared.traced() {
             a.index(0);
-            a.repeat(BINS as i32, |a| shared.see(a, Stage::Power, powers));
+            a.repeat(BINS as i32, |a| shared.see(a, ProbePoint::Power, powers));
         }
         a.index(0);
         a.sum(0);
@@ -91,6 +91,6 @@ impl Edge {
         a.index(BINS as i32);
         a.place(reached);
         a.set(edge, self.numbers.indexed().ago(1));
-        shared.see(a, Stage::Edge, edge);
+        shared.see(a, ProbePoint::Edge, edge);
     }
 }

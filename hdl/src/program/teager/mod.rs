@@ -9,7 +9,7 @@ use super::detector::{Method, Shared};
 use super::memory::Memory;
 use crate::assembler::{Assembler, Compare, SO_FAR, Word};
 use edge::Edge;
-use spindle_model::Stage;
+use spindle_model::ProbePoint;
 use spindle_model::registers::address::BAND_PASS;
 use spindle_model::teager::edge::BINS;
 use threshold::Threshold;
@@ -30,14 +30,14 @@ pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Meth
     let early = a.routine(|a| {
         edge.keep(a, shared.signal);
         biquad(a, BAND_PASS[0], shared.signal, half);
-        shared.see(a, Stage::HalfBandPass, half);
+        shared.see(a, ProbePoint::HalfBandPass, half);
         biquad(a, BAND_PASS[1], half, band);
-        shared.see(a, Stage::BandPass, band);
+        shared.see(a, ProbePoint::BandPass, band);
         a.set(
             energy,
             (band.ago(1) * band.ago(1) - band.ago(2) * band).round(12),
         );
-        shared.see(a, Stage::Energy, energy);
+        shared.see(a, ProbePoint::Energy, energy);
         a.increment(filled);
         a.when(SO_FAR.at_least(EPOCH + 1), |a| {
             a.set(filled, HOP + 1);

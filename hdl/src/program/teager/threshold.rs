@@ -5,7 +5,7 @@ use crate::assembler::{Assembler, Compare, SO_FAR, Word};
 use crate::engine::instruction::PAGE;
 use crate::program::detector::Shared;
 use crate::program::memory::Memory;
-use spindle_model::Stage;
+use spindle_model::ProbePoint;
 use spindle_model::registers::address::{HISTORY, WEIGHT};
 
 pub struct Threshold {
@@ -48,7 +48,7 @@ impl Threshold {
         });
         a.index(self.epochs);
         a.set(self.means, SO_FAR.round(12));
-        shared.see(a, Stage::EpochEnergy, self.means);
+        shared.see(a, ProbePoint::EpochEnergy, self.means);
 
         a.set(candidate, 0);
         let decided = a.label();
@@ -57,13 +57,13 @@ impl Threshold {
         a.sum(0);
         a.repeat(history, |a| a.sum(SO_FAR + weight * self.means.stepping()));
         a.set(self.threshold, SO_FAR.round(28));
-        shared.see(a, Stage::Threshold, self.threshold);
+        shared.see(a, ProbePoint::Threshold, self.threshold);
         a.index(shared.samples);
         a.repeat(EPOCH, |a| {
             a.jump_if(energies.at_most(self.threshold), decided)
         });
         a.set(candidate, 1);
         a.place(decided);
-        shared.see(a, Stage::Candidate, candidate);
+        shared.see(a, ProbePoint::Candidate, candidate);
     }
 }

@@ -5,7 +5,7 @@ use super::edge::Edge;
 use crate::assembler::{Assembler, Compare, Condition, Routine, SO_FAR, Word};
 use crate::program::detector::Shared;
 use crate::program::memory::Memory;
-use spindle_model::Stage;
+use spindle_model::ProbePoint;
 use spindle_model::registers::address::{FEWEST_EPOCHS, JOINING, LOWEST_EDGE, MOST_EPOCHS};
 
 pub struct Zone {
@@ -22,7 +22,7 @@ impl Zone {
         let [bin] = memory.globals();
 
         let close = |a: &mut Assembler| {
-            shared.see(a, Stage::Zone, epochs);
+            shared.see(a, ProbePoint::Zone, epochs);
             let high_enough = (edges << 12).at_least(lowest_edge * epochs);
             a.when_all(
                 [epochs.at_least(fewest), epochs.at_most(most), high_enough],

@@ -1,0 +1,15 @@
+//! The instrument's memory, in whole pages. The registers come first, and the channels last.
+
+use crate::engine::instruction::PAGE;
+use spindle_model::protocol::{Entry, HISTORY_WORDS, LOG_ENTRIES};
+use spindle_model::registers::address;
+use std::ops::Range;
+
+/// The words that [`Memory`](super::memory::Memory) shares out. It takes further pages as well.
+pub const GLOBALS: Range<usize> = address::END..address::END + PAGE;
+/// A request's words, or a row from the ADC.
+pub const BUFFER: usize = GLOBALS.end;
+pub const TRIGGER_QUEUE: usize = BUFFER + PAGE;
+pub const LOG: usize = TRIGGER_QUEUE + PAGE;
+pub const HISTORY: usize = LOG + Entry::WORDS * LOG_ENTRIES;
+pub const FIRST_CHANNEL: usize = HISTORY + HISTORY_WORDS;

@@ -1,0 +1,64 @@
+//! The state of the instrument as a whole, which starts with the status that every reply carries.
+
+use super::memory::Memory;
+use crate::assembler::{Assembler, SO_FAR, Word};
+use crate::port::Output;
+use spindle_model::protocol::{Arming, Counters, Status};
+
+/// The words that describe the board as a whole.
+pub struct State {
+    pub session: Word,
+    pub clock: Word,
+    pub records: Word,
+    pub checksum: Word,
+    pub adc: Word,
+    pub arming: Word,
+    pub electrodes: Word,
+    pub damaged: Word,
+    pub refused: Word,
+    pub overflows: Word,
+    pub overruns: Word,
+    /// The channels that run.
+    pub channels: Word,
+    /// The samples that the ADC is still to give, or 0 for no end.
+    pub remaining: Word,
+    /// The samples since the last request.
+    pub quiet: Word,
+    /// Some channel has evidence.
+    pub spindle: Word,
+    pub most_channels: i32,
+    pub megahertz: i32,
+}
+
+impl State {
+    pub fn new(memory: &mut Memory, most_channels: usize, megahertz: u32) -> Self {
+        let [session, clock, records, checksum, adc, arming, electrodes] =
+            memory.globals::<{ Status::WORDS }>();
+        let [damaged, refused, overflows, overruns] = memory.globals::<{ Counters::WORDS }>();
+        let [remaining, quiet, spindle] = memory.globals();
+        Self {
+            session,
+            clock,
+            records,
+            checksum,
+            adc,
+            arming,
+            electrodes,
+            damaged,
+            refused,
+            overflows,
+            overruns,
+            channels: memory.globals::<1>()[0],
+            remaining,
+            quiet,
+            spindle,
+            most_channels: most_channels as i32,
+            megahertz: megahertz as i32,
+        }
+    }
+
+    pub fn disarm(&self, a: &mut Assembler) {
+        a.set(self.arming, Arming::Disarmed as i32);
+        a.set(Output::Arm.word(), SO_FAR);
+    }
+}

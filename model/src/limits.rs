@@ -1,0 +1,28 @@
+//! The rates of sampling, and the refusal of a setting that is out of range.
+
+use std::ops::RangeInclusive;
+
+/// The rate in Hz to which recordings are resampled.
+pub const RATE: f64 = 256.0;
+/// The rate in Hz of the board's ADC.
+pub const ADC_RATE: f64 = 250.0;
+
+/// A setting that the hardware cannot hold. The message names it and the values that it can.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct SettingsError(pub(crate) String);
+
+pub(crate) fn within(
+    name: &str,
+    value: f64,
+    range: RangeInclusive<f64>,
+    unit: &str,
+) -> Result<f64, SettingsError> {
+    if range.contains(&value) {
+        return Ok(value);
+    }
+    let (least, most) = range.into_inner();
+    Err(SettingsError(format!(
+        "{name} is {value}{unit}; choose a value from {least} to {most}{unit}"
+    )))
+}
