@@ -35,4 +35,14 @@ impl Design {
     pub fn verilog(&self) -> String {
         verilog(Instrument::new(self), TOP)
     }
+
+    /// The instrument's program, with a line for each word of its ROM.
+    pub fn listing(&self) -> String {
+        program::instrument::assemble(self.channels, self.board.megahertz()).listing()
+    }
+}
+
+/// The core's program, with a line for each word of its ROM.
+pub fn core_listing(registers: &spindle_model::Registers) -> String {
+    program::core::assemble(registers).listing()
 }

@@ -24,6 +24,14 @@ macro_rules! outputs {
             $($(#[$doc])* $port = $number,)*
         }
 
+        impl Output {
+            pub fn word(self) -> Word {
+                Word::port(self as u8).named(match self {
+                    $(Self::$port => stringify!($wire),)*
+                })
+            }
+        }
+
         /// A wire for each [`Output`], high in the cycle in which it is written.
         #[derive(LogicBlock, Default)]
         pub struct Strobes {
@@ -86,13 +94,12 @@ pub mod flag {
 
 impl Input {
     pub fn word(self) -> Word {
-        Word::port(self as u8)
-    }
-}
-
-impl Output {
-    pub fn word(self) -> Word {
-        Word::port(self as u8)
+        Word::port(self as u8).named(match self {
+            Self::Flags => "flags",
+            Self::Received => "received",
+            Self::Spi => "spi",
+            Self::Log2 => "log2",
+        })
     }
 }
 

@@ -9,13 +9,14 @@ pub struct Rom<const DATA: usize, const ADDRESS: usize> {
     pub clock: Signal<In, Clock>,
     pub address: Signal<In, Bits<ADDRESS>>,
     pub data: Signal<Out, Bits<DATA>>,
-    _words: Vec<u32>,
+    /// Each word, and its comment in the Verilog.
+    _words: Vec<(u32, String)>,
 }
 
 impl<const DATA: usize, const ADDRESS: usize> Rom<DATA, ADDRESS> {
-    pub fn new(words: &[u32]) -> Self {
+    pub fn new(words: Vec<(u32, String)>) -> Self {
         Self {
-            _words: words.to_vec(),
+            _words: words,
             ..Default::default()
         }
     }
@@ -24,7 +25,7 @@ impl<const DATA: usize, const ADDRESS: usize> Rom<DATA, ADDRESS> {
 impl<const DATA: usize, const ADDRESS: usize> Logic for Rom<DATA, ADDRESS> {
     fn update(&mut self) {
         if self.clock.pos_edge() {
-            self.data.next = self._words[self.address.val().index()].to_bits();
+            self.data.next = self._words[self.address.val().index()].0.to_bits();
         }
     }
 
@@ -33,11 +34,14 @@ impl<const DATA: usize, const ADDRESS: usize> Logic for Rom<DATA, ADDRESS> {
     }
 
     fn hdl(&self) -> Verilog {
-        let line = |(address, word)| format!("    words[{address}] = {DATA}'h{word:x};\n");
+        let line = |(address, (word, comment)): (usize, &(u32, String))| {
+            format!("    words[{address}] = {DATA}'h{word:06x}; //{comment}\n")
+        };
         let contents: String = self._words.iter().enumerate().map(line).collect();
         let last = self._words.len() - 1;
         Verilog::Custom(format!(
             "reg [{DATA}-1:0] words [0:{last}];\n\
+             // Each comment gives the cycles, the routine and the instruction: see docs/engine.md.\n\
              initial begin\n{contents}end\n\
              always @(posedge clock) data <= words[address];"
         ))
@@ -178,4 +182,9 @@ impl Logic for Multiplier {
                 .into(),
         )
     }
+}
+
+/// A value of an instruction's field, for the decoder to compare with.
+pub fn code<const BITS: usize>(value: u8) -> Constant<Bits<BITS>> {
+    Constant::new(value.to_bits())
 }

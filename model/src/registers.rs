@@ -32,6 +32,31 @@ pub mod address {
     pub const LEARNED: usize = 64;
     /// The size of the table.
     pub const END: usize = 512;
+
+    /// What a listing calls the registers from each address on.
+    pub const NAMES: &[(usize, &str)] = &[
+        (METHOD, "METHOD"),
+        (TRIGGER_CHANNELS, "TRIGGER_CHANNELS"),
+        (TRIGGER_DELAY, "TRIGGER_DELAY"),
+        (TRIGGER_REFRACTORY, "TRIGGER_REFRACTORY"),
+        (TRIGGER_MICROSECONDS, "TRIGGER_MICROSECONDS"),
+        (TRIGGER_LENGTH, "TRIGGER_LENGTH"),
+        (TRIGGER_SHAM_BELOW, "TRIGGER_SHAM_BELOW"),
+        (TRIGGER_SEED, "TRIGGER_SEED"),
+        (HIGH_PASS, "HIGH_PASS"),
+        (LOW_PASS, "LOW_PASS"),
+        (BAND_PASS[0], "BAND_PASS"),
+        (HISTORY, "HISTORY"),
+        (WEIGHT, "WEIGHT"),
+        (FEWEST_EPOCHS, "FEWEST_EPOCHS"),
+        (MOST_EPOCHS, "MOST_EPOCHS"),
+        (LOWEST_EDGE, "LOWEST_EDGE"),
+        (JOINING, "JOINING"),
+        (BINS, "BINS"),
+        (OPTIONS.start, "OPTIONS"),
+        (LEARNED, "LEARNED"),
+        (END, "globals"),
+    ];
 }
 
 /// [`Settings`](crate::Settings) in fixed point, checked against the hardware's limits.

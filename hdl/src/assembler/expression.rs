@@ -7,8 +7,21 @@ use crate::engine::instruction::{
 use std::ops::{Add, BitAnd, Mul, Neg, Shl, Sub};
 
 /// An instruction's operand: a word of memory, a port or a small number.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Word(pub(super) u32);
+#[derive(Clone, Copy, Debug)]
+pub struct Word(pub(super) u32, pub(super) Option<Symbol>);
+
+/// What the listing calls a word: a variable, and how many places on from it the word is.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Symbol {
+    pub name: &'static str,
+    pub offset: isize,
+}
+
+impl PartialEq for Word {
+    fn eq(&self, other: &Self) -> bool {
+        self.0 == other.0
+    }
+}
 
 impl Word {
     const LIMIT: i32 = 1 << (VALUE_BITS - 1);
@@ -16,32 +29,44 @@ impl Word {
     /// The word of memory that all channels see at `address`.
     pub fn global(address: usize) -> Self {
         assert!(address < 1 << VALUE_BITS, "out of an instruction's reach");
-        Self(address as u32)
+        Self(address as u32, None)
     }
 
     /// The word at `address` from the base register's page on.
     pub fn local(address: usize) -> Self {
-        Self(Self::global(address).0 | LOCAL)
+        Self(Self::global(address).0 | LOCAL, None)
     }
 
     pub fn port(number: u8) -> Self {
-        Self(STEP | LOCAL | u32::from(number))
+        Self(STEP | LOCAL | u32::from(number), None)
+    }
+
+    /// The same word, with a name for the listing.
+    pub fn named(self, name: &'static str) -> Self {
+        Self(self.0, Some(Symbol { name, offset: 0 }))
     }
 
     /// The word `offset` places on, within the same page.
     pub fn at(self, offset: usize) -> Self {
         let low = PAGE as u32 - 1;
-        Self(self.0 & !low | self.0.wrapping_add(offset as u32) & low)
+        let symbol = self.1.map(|symbol| Symbol {
+            offset: symbol.offset + offset.cast_signed(),
+            ..symbol
+        });
+        Self(
+            self.0 & !low | self.0.wrapping_add(offset as u32) & low,
+            symbol,
+        )
     }
 
     /// The word that is the index register's value further on, within the same page.
     pub fn indexed(self) -> Self {
-        Self(self.0 | INDEXED)
+        Self(self.0 | INDEXED, self.1)
     }
 
     /// As [`Self::indexed`], and each use increments the index.
     pub fn stepping(self) -> Self {
-        Self(self.0 | INDEXED | STEP)
+        Self(self.0 | INDEXED | STEP, self.1)
     }
 
     /// In a delay line, the value pushed `lag` turns before this one.
@@ -67,7 +92,7 @@ impl From<i32> for Word {
     fn from(number: i32) -> Self {
         let fits = (-Self::LIMIT..Self::LIMIT).contains(&number);
         assert!(fits, "{number} needs `Memory::constant`");
-        Self(STEP | (number.cast_unsigned() % (1 << VALUE_BITS)))
+        Self(STEP | (number.cast_unsigned() % (1 << VALUE_BITS)), None)
     }
 }
 

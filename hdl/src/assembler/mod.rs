@@ -6,13 +6,25 @@
 //! ```
 
 mod expression;
+mod listing;
 
 pub use crate::engine::instruction::Program;
 pub use expression::{Compare, Condition, SO_FAR, Sum, Value, Word};
 
 use crate::engine::instruction::{
-    Branch, CLEAR, Class, NEGATE, PROGRAM_BITS, Register, STACK, Scale, encode,
+    Branch, Instruction, Operation, PROGRAM_BITS, Register, STACK, Scale,
 };
+use listing::Written;
+
+/// Takes words from a memory, and gives them the same names in the source and in the listing:
+/// `variables!(memory.globals() => head, tail)`.
+macro_rules! variables {
+    ($words:expr => $($name:ident),+) => {
+        let [$($name),+] = $words;
+        $(let $name = $name.named(stringify!($name));)+
+    };
+}
+pub(crate) use variables;
 
 #[derive(Clone, Copy)]
 pub struct Label(usize);
@@ -22,11 +34,15 @@ pub struct Routine {
     start: Label,
     /// The levels of the stack that a call takes.
     depth: usize,
+    /// It uses the loop counter, or calls a routine that does.
+    counts: bool,
 }
 
 #[derive(Default)]
 pub struct Assembler {
-    instructions: Vec<u32>,
+    instructions: Vec<Written>,
+    /// The routine or section that is being written.
+    section: Option<&'static str>,
     places: Vec<Option<usize>>,
     /// Each branch's instruction and target.
     branches: Vec<(usize, Label)>,
@@ -34,6 +50,9 @@ pub struct Assembler {
     factor: Option<Word>,
     /// The deepest call in the routine that is being written.
     depth: usize,
+    /// The routine that is being written uses the loop counter.
+    counts: bool,
+    /// A loop is being written.
     counting: bool,
 }
 
@@ -46,17 +65,13 @@ impl Assembler {
                 self.load(Register::Factor, factor);
                 self.factor = factor.is_steady().then_some(factor);
             }
-            let class = match (term.scale, term.factor) {
-                (Scale::One, Some(_)) => Class::AddMasked,
-                _ => Class::Add,
+            let add = Operation::Add {
+                scale: term.scale,
+                masked: matches!((term.scale, term.factor), (Scale::One, Some(_))),
+                clear: index == 0 && !sum.continues,
+                negate: term.negated,
             };
-            let clear = if index == 0 && !sum.continues {
-                CLEAR
-            } else {
-                0
-            };
-            let negate = if term.negated { NEGATE } else { 0 };
-            self.emit(class, term.scale as u32 | clear | negate, term.word.0);
+            self.emit(add, term.word);
         }
     }
 
@@ -65,7 +80,7 @@ impl Assembler {
         assert!(!place.is_number(), "a number cannot be written to");
         let Value(sum, narrowing) = value.into();
         self.sum(sum);
-        self.emit(Class::Store, narrowing as u32, place.0);
+        self.emit(Operation::Store(narrowing), place);
         if self.factor == Some(place) || !place.is_steady() {
             self.factor = self.factor.filter(|factor| factor.is_number());
         }
@@ -152,7 +167,7 @@ impl Assembler {
         assert!(!self.counting, "the engine has one loop counter");
         self.load(Register::Count, times.into());
         let top = self.here();
-        self.counting = true;
+        (self.counting, self.counts) = (true, true);
         body(self);
         self.counting = false;
         self.branch(Branch::Loop, top);
@@ -165,50 +180,108 @@ impl Assembler {
         self.jump_if(condition, top);
     }
 
+    /// Gives the instructions from here on a name in the listing.
+    pub fn section(&mut self, name: &'static str) {
+        self.section = Some(name);
+    }
+
     /// Writes a routine here, so not within another one.
-    pub fn routine(&mut self, body: impl FnOnce(&mut Self)) -> Routine {
+    pub fn routine(&mut self, name: &'static str, body: impl FnOnce(&mut Self)) -> Routine {
+        self.section(name);
         let start = self.here();
-        self.depth = 0;
+        (self.depth, self.counts) = (0, false);
         body(self);
         self.leave();
         let depth = self.depth + 1;
         assert!(depth <= STACK, "calls nest deeper than the stack");
-        Routine { start, depth }
+        Routine {
+            start,
+            depth,
+            counts: self.counts,
+        }
     }
 
     pub fn call(&mut self, routine: Routine) {
+        assert!(
+            !(self.counting && routine.counts),
+            "the engine has one loop counter"
+        );
         self.depth = self.depth.max(routine.depth);
+        self.counts |= routine.counts;
         self.branch(Branch::Call, routine.start);
         self.factor = None;
     }
 
     /// Returns from the routine.
     pub fn leave(&mut self) {
-        self.emit(Class::Branch, Branch::Return as u32, 0);
+        self.emit(Operation::Branch(Branch::Return), Word::global(0));
     }
 
-    pub fn finish(mut self, memory_words: usize) -> Program {
+    /// `regions` names parts of the memory for the listing, by their first addresses.
+    pub fn finish(mut self, memory_words: usize, regions: &[(usize, &str)]) -> Program {
         let fits = self.instructions.len() <= 1 << PROGRAM_BITS;
         assert!(fits, "the program is too long");
         for (branch, target) in self.branches {
-            self.instructions[branch] |= self.places[target.0].expect("a label has a place") as u32;
+            let place = self.places[target.0].expect("a label has a place");
+            self.instructions[branch].instruction.operand = place as u32;
         }
         Program {
-            instructions: self.instructions,
+            lines: listing::lines(&self.instructions, regions),
             memory_words,
         }
     }
 
     fn load(&mut self, register: Register, word: Word) {
-        self.emit(Class::Load, register as u32, word.0);
+        self.emit(Operation::Load(register), word);
     }
 
     fn branch(&mut self, branch: Branch, target: Label) {
         self.branches.push((self.instructions.len(), target));
-        self.emit(Class::Branch, branch as u32, 0);
+        self.emit(Operation::Branch(branch), Word::global(0));
     }
 
-    fn emit(&mut self, class: Class, modifier: u32, operand: u32) {
-        self.instructions.push(encode(class, modifier, operand));
+    fn emit(&mut self, operation: Operation, Word(operand, symbol): Word) {
+        self.instructions.push(Written {
+            instruction: Instruction { operation, operand },
+            symbol,
+            routine: self.section.unwrap_or("reset"),
+        });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    #[should_panic = "one loop counter"]
+    fn a_loop_cannot_call_a_routine_that_leads_to_a_loop() {
+        let a = &mut Assembler::default();
+        let inner = a.routine("inner", |a| a.repeat(2, |_| ()));
+        let outer = a.routine("outer", |a| a.call(inner));
+        a.repeat(2, |a| a.call(outer));
+    }
+
+    #[test]
+    fn the_listing_names_words_and_routines_and_counts_stalls() {
+        let mut a = Assembler::default();
+        let x = Word::local(700).indexed().named("x");
+        a.index(3);
+        let square = a.routine("square", |a| a.set(x, (-2 * x.ago(1)).floor(12)));
+        a.call(square);
+        let lines = a.finish(0, &[]).lines;
+        let read: Vec<_> = lines
+            .iter()
+            .map(|line| (&*line.text, line.cycles))
+            .collect();
+        let expected = [
+            ("index = 3", 1),
+            ("factor = -2", 2),
+            ("sum = base.x[index -1] * factor", 1),
+            ("base.x[index] = sum >> 12", 3),
+            ("return", 1),
+            ("call 1 (square)", 1),
+        ];
+        assert_eq!(read, expected);
     }
 }

@@ -1,18 +1,19 @@
 //! The model's `arithmetic` in gates: exact products, a 64-bit sum, and a saturated word of it.
 
-use crate::primitives::Multiplier;
+use super::instruction::{CLEAR_BIT, MODIFIER_BITS, NEGATE_BIT, Narrowing, Scale};
+use crate::primitives::{Multiplier, code};
 use rust_hdl::prelude::*;
 
 /// An operand given with `add` is in the sum two cycles later.
-#[derive(LogicBlock, Default)]
+#[derive(LogicBlock)]
 pub struct Accumulator {
     pub clock: Signal<In, Clock>,
     pub operand: Signal<In, Bits<32>>,
     pub load_factor: Signal<In, Bit>,
     pub add: Signal<In, Bit>,
     pub masked: Signal<In, Bit>,
-    /// A `Scale`, `CLEAR` and `NEGATE`.
-    pub modifier: Signal<In, Bits<4>>,
+    /// The modifier of an addition.
+    pub modifier: Signal<In, Bits<MODIFIER_BITS>>,
     /// A product is on its way to the sum.
     pub busy: Signal<Out, Bit>,
     pub negative: Signal<Out, Bit>,
@@ -35,6 +36,49 @@ pub struct Accumulator {
     fits_12: Signal<Local, Bit>,
     fits_0: Signal<Local, Bit>,
     fits: Signal<Local, Bit>,
+    times_one: Constant<Bits<2>>,
+    up_12: Constant<Bits<2>>,
+    up_28: Constant<Bits<2>>,
+    down_0: Constant<Bits<2>>,
+    down_12: Constant<Bits<2>>,
+    down_28: Constant<Bits<2>>,
+}
+
+impl Default for Accumulator {
+    fn default() -> Self {
+        Self {
+            clock: Default::default(),
+            operand: Default::default(),
+            load_factor: Default::default(),
+            add: Default::default(),
+            masked: Default::default(),
+            modifier: Default::default(),
+            busy: Default::default(),
+            negative: Default::default(),
+            zero: Default::default(),
+            narrowing: Default::default(),
+            word: Default::default(),
+            factor: Default::default(),
+            multiplier: Default::default(),
+            pending: Default::default(),
+            negating: Default::default(),
+            high: Default::default(),
+            low: Default::default(),
+            next_low: Default::default(),
+            carry: Default::default(),
+            scale: Default::default(),
+            fits_28: Default::default(),
+            fits_12: Default::default(),
+            fits_0: Default::default(),
+            fits: Default::default(),
+            times_one: code(Scale::One as u8),
+            up_12: code(Scale::Shift12 as u8),
+            up_28: code(Scale::Shift28 as u8),
+            down_0: code(Narrowing::Shift0 as u8),
+            down_12: code(Narrowing::Shift12 as u8),
+            down_28: code(Narrowing::Shift28 as u8),
+        }
+    }
 }
 
 impl Logic for Accumulator {
@@ -52,16 +96,16 @@ impl Logic for Accumulator {
         }
         self.scale.next = self.modifier.val().get_bits::<2>(0);
         self.multiplier.right.next = self.factor.q.val();
-        if self.scale.val() == 0 {
+        if self.scale.val() == self.times_one.val() {
             self.multiplier.right.next = 1.into();
-        } else if self.scale.val() == 1 {
+        } else if self.scale.val() == self.up_12.val() {
             self.multiplier.right.next = 0x1000.into();
-        } else if self.scale.val() == 2 {
+        } else if self.scale.val() == self.up_28.val() {
             self.multiplier.right.next = 0x1000_0000.into();
         }
         // −p is !p + 1.
-        self.multiplier.invert.next = self.modifier.val().get_bit(3);
-        self.negating.d.next = self.modifier.val().get_bit(3);
+        self.multiplier.invert.next = self.modifier.val().get_bit(NEGATE_BIT);
+        self.negating.d.next = self.modifier.val().get_bit(NEGATE_BIT);
         self.pending.d.next = self.add.val();
         self.busy.next = self.pending.q.val();
 
@@ -70,7 +114,7 @@ impl Logic for Accumulator {
         if self.low.q.val().get_bit(31) == self.multiplier.low.val().get_bit(31) {
             self.carry.next = self.low.q.val().get_bit(31);
         }
-        if self.add.val() & self.modifier.val().get_bit(2) {
+        if self.add.val() & self.modifier.val().get_bit(CLEAR_BIT) {
             self.low.d.next = 0.into();
             self.high.d.next = 0.into();
         } else if self.pending.q.val() {
@@ -91,12 +135,12 @@ impl Logic for Accumulator {
 
         self.word.next = self.low.q.val();
         self.fits.next = true;
-        if self.narrowing.val() == 0 {
+        if self.narrowing.val() == self.down_0.val() {
             self.fits.next = self.fits_0.val();
-        } else if self.narrowing.val() == 1 {
+        } else if self.narrowing.val() == self.down_12.val() {
             self.word.next = (self.high.q.val() << 20) | (self.low.q.val() >> 12);
             self.fits.next = self.fits_12.val();
-        } else if self.narrowing.val() == 2 {
+        } else if self.narrowing.val() == self.down_28.val() {
             self.word.next = (self.high.q.val() << 4) | (self.low.q.val() >> 28);
             self.fits.next = self.fits_28.val();
         }

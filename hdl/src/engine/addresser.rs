@@ -1,13 +1,13 @@
 //! Turns an instruction's operand into an address, in the same cycle.
 
-use super::instruction::ADDRESS_BITS;
+use super::instruction::{ADDRESS_BITS, INDEXED_BIT, LOCAL_BIT, OPERAND_BITS, STEP_BIT};
 use rust_hdl::prelude::*;
 
 #[derive(LogicBlock, Default)]
 pub struct Addresser {
     pub clock: Signal<In, Clock>,
     /// An instruction's address and its three flags.
-    pub operand: Signal<In, Bits<17>>,
+    pub operand: Signal<In, Bits<OPERAND_BITS>>,
     /// The instruction is carried out in this cycle.
     pub go: Signal<In, Bit>,
     pub pointer: Signal<In, Bits<ADDRESS_BITS>>,
@@ -27,11 +27,11 @@ impl Logic for Addresser {
     fn update(&mut self) {
         dff_setup!(self, clock, index, base);
         self.base_used.next = 0.into();
-        if self.operand.val().get_bit(14) {
+        if self.operand.val().get_bit(LOCAL_BIT) {
             self.base_used.next = self.base.q.val();
         }
         self.index_used.next = 0.into();
-        if self.operand.val().get_bit(15) {
+        if self.operand.val().get_bit(INDEXED_BIT) {
             self.index_used.next = self.index.q.val();
         }
         self.page.next =
@@ -42,7 +42,10 @@ impl Logic for Addresser {
 
         if self.load_index.val() {
             self.index.d.next = self.pointer.val().get_bits::<8>(0);
-        } else if self.go.val() & self.operand.val().get_bit(15) & self.operand.val().get_bit(16) {
+        } else if self.go.val()
+            & self.operand.val().get_bit(INDEXED_BIT)
+            & self.operand.val().get_bit(STEP_BIT)
+        {
             self.index.d.next = self.index.q.val() + 1;
         }
         if self.load_base.val() {

@@ -1,4 +1,4 @@
-//! The engine's instructions.
+//! The engine's instructions. The assembler and the decoder both take their encoding from here.
 //!
 //! ```text
 //! 23    21 20      17  16     15       14     13                 0
@@ -18,29 +18,42 @@ pub const PAGE: usize = 256;
 /// How deep calls can nest.
 pub const STACK: usize = 4;
 
-pub const LOCAL: u32 = 1 << 14;
-pub const INDEXED: u32 = 1 << 15;
-pub const STEP: u32 = 1 << 16;
-pub const MODIFIER_SHIFT: u32 = 17;
-pub const CLASS_SHIFT: u32 = 21;
+pub const SIGN_BIT: usize = VALUE_BITS - 1;
+pub const LOCAL_BIT: usize = VALUE_BITS;
+pub const INDEXED_BIT: usize = LOCAL_BIT + 1;
+pub const STEP_BIT: usize = INDEXED_BIT + 1;
+/// The address or value, and its three flags.
+pub const OPERAND_BITS: usize = STEP_BIT + 1;
+pub const MODIFIER_SHIFT: usize = OPERAND_BITS;
+pub const MODIFIER_BITS: usize = 4;
+pub const CLASS_SHIFT: usize = MODIFIER_SHIFT + MODIFIER_BITS;
+pub const CLASS_BITS: usize = BITS - CLASS_SHIFT;
+
+pub const LOCAL: u32 = 1 << LOCAL_BIT;
+pub const INDEXED: u32 = 1 << INDEXED_BIT;
+pub const STEP: u32 = 1 << STEP_BIT;
 
 #[derive(Clone, Copy)]
 pub enum Class {
-    /// Adds the operand, scaled, to the accumulator. The modifier is a [`Scale`] and two flags.
     Add = 0,
-    /// The same, of the operand's bits that are set in the factor register.
     AddMasked = 1,
-    /// Copies the operand to a [`Register`].
     Load = 2,
-    /// Writes the accumulator, through a [`Narrowing`], to the operand.
     Store = 3,
-    /// A [`Branch`] to the address.
-    Branch = 4,
+    Branch = 1 << (BRANCH_BIT - CLASS_SHIFT),
 }
 
-/// Clears the accumulator first.
-pub const CLEAR: u32 = 4;
-pub const NEGATE: u32 = 8;
+/// The one bit of an instruction that tells a branch from the other classes.
+pub const BRANCH_BIT: usize = BITS - 1;
+/// The bits of an addition's modifier, above its [`Scale`].
+pub const CLEAR_BIT: usize = 2;
+pub const NEGATE_BIT: usize = 3;
+/// The bits of a load's modifier: one for each register.
+pub const FACTOR_BIT: usize = 0;
+pub const INDEX_BIT: usize = 1;
+pub const BASE_BIT: usize = 2;
+pub const COUNT_BIT: usize = 3;
+/// The bit of a [`Branch`] that is set if it depends on the sum.
+pub const CONDITIONAL_BIT: usize = 2;
 
 #[derive(Clone, Copy)]
 pub enum Scale {
@@ -50,16 +63,15 @@ pub enum Scale {
     Factor = 3,
 }
 
-/// One bit each.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Register {
-    Factor = 1,
+    Factor = 1 << FACTOR_BIT,
     /// The operand's low byte.
-    Index = 2,
-    /// The operand's low byte, and the page above it as the base.
-    Pointer = 2 | 4,
+    Index = 1 << INDEX_BIT,
+    /// The operand's low byte as the index, and the page above it as the base.
+    Pointer = 1 << INDEX_BIT | 1 << BASE_BIT,
     /// The operand's low byte; 0 is 256.
-    Count = 8,
+    Count = 1 << COUNT_BIT,
 }
 
 /// All but the last saturate.
@@ -78,17 +90,120 @@ pub enum Branch {
     Return = 2,
     /// Decrements the count, and branches unless that leaves 0.
     Loop = 3,
-    Negative = 4,
-    NotNegative = 5,
-    Zero = 6,
-    NotZero = 7,
+    Negative = 1 << CONDITIONAL_BIT,
+    NotNegative,
+    Zero,
+    NotZero,
 }
 
-pub fn encode(class: Class, modifier: u32, operand: u32) -> u32 {
-    (class as u32) << CLASS_SHIFT | modifier << MODIFIER_SHIFT | operand
+#[derive(Clone, Copy)]
+pub enum Operation {
+    /// Adds the operand, scaled, to the sum.
+    Add {
+        scale: Scale,
+        /// Only the operand's bits that are set in the factor register count.
+        masked: bool,
+        /// The sum starts from zero.
+        clear: bool,
+        negate: bool,
+    },
+    /// Copies the operand to a register.
+    Load(Register),
+    /// Writes the sum to the operand.
+    Store(Narrowing),
+    /// The operand is the target.
+    Branch(Branch),
+}
+
+#[derive(Clone, Copy)]
+pub struct Instruction {
+    pub operation: Operation,
+    pub operand: u32,
+}
+
+impl Instruction {
+    pub fn encode(self) -> u32 {
+        let (class, modifier) = match self.operation {
+            Operation::Add {
+                scale,
+                masked,
+                clear,
+                negate,
+            } => {
+                let flags = u32::from(clear) << CLEAR_BIT | u32::from(negate) << NEGATE_BIT;
+                let class = if masked { Class::AddMasked } else { Class::Add };
+                (class, scale as u32 | flags)
+            }
+            Operation::Load(register) => (Class::Load, register as u32),
+            Operation::Store(narrowing) => (Class::Store, narrowing as u32),
+            Operation::Branch(branch) => (Class::Branch, branch as u32),
+        };
+        (class as u32) << CLASS_SHIFT | modifier << MODIFIER_SHIFT | self.operand
+    }
+
+    /// The cycles that it takes, stalls included, after the instructions `before`, newest first.
+    pub fn cycles(self, mut before: impl Iterator<Item = Self>) -> u32 {
+        let [last, earlier] = [(); 2].map(|()| before.next().map(|before| before.operation));
+        let waits = self.operation.needs_sum();
+        match (last, earlier) {
+            (Some(Operation::Load(register)), _) if register != Register::Factor => 2,
+            (Some(Operation::Add { .. }), _) if waits => 3,
+            (Some(last), Some(Operation::Add { .. })) if waits && !last.needs_sum() => 2,
+            _ => 1,
+        }
+    }
+}
+
+impl Operation {
+    fn needs_sum(self) -> bool {
+        match self {
+            Self::Store(_) => true,
+            Self::Branch(branch) => branch as u32 >> CONDITIONAL_BIT == 1,
+            _ => false,
+        }
+    }
+}
+
+/// A word of the program, and what it means.
+pub struct Line {
+    pub word: u32,
+    /// The cycles that it takes when it is reached from the line before.
+    pub cycles: u32,
+    pub routine: &'static str,
+    pub text: String,
 }
 
 pub struct Program {
-    pub instructions: Vec<u32>,
+    pub lines: Vec<Line>,
     pub memory_words: usize,
+}
+
+impl Line {
+    /// All but the address and the word, which the ROM's Verilog has already.
+    pub fn comment(&self) -> String {
+        format!("{:>6}  {:24}  {}", self.cycles, self.routine, self.text)
+    }
+}
+
+impl Program {
+    /// A line for each instruction, and a heading for each routine.
+    pub fn listing(&self) -> String {
+        let (words, memory) = (self.lines.len(), self.memory_words);
+        let mut listing = format!(
+            "# {words} instructions and {memory} words of memory. See docs/engine.md for the notation.\n\
+             #address    word  cycles  {:24}  instruction\n",
+            "routine"
+        );
+        let mut addresses = 0..;
+        for lines in self.lines.chunk_by(|a, b| a.routine == b.routine) {
+            let cycles: u32 = lines.iter().map(|line| line.cycles).sum();
+            let (routine, words) = (lines[0].routine, lines.len());
+            listing +=
+                &format!("\n# {routine}: {words} words, {cycles} cycles with each run once\n");
+            for (line, address) in lines.iter().zip(&mut addresses) {
+                listing += &format!("{address:8}  {:06x}  {}\n", line.word, line.comment());
+            }
+        }
+        listing
+    }
 }

@@ -10,10 +10,10 @@ mod addresser;
 pub(crate) mod instruction;
 mod sequencer;
 
-use crate::primitives::Ram;
+use crate::primitives::{Ram, code};
 use accumulator::Accumulator;
 use addresser::Addresser;
-use instruction::{ADDRESS_BITS, Class, PORT_BITS, Program, VALUE_BITS};
+use instruction::*;
 use rust_hdl::prelude::*;
 use sequencer::Sequencer;
 
@@ -34,7 +34,7 @@ pub struct Engine {
     addresser: Addresser,
     memory: Ram<ADDRESS_BITS>,
     accumulator: Accumulator,
-    kind: Signal<Local, Bits<3>>,
+    kind: Signal<Local, Bits<CLASS_BITS>>,
     in_memory: Signal<Local, Bit>,
     stall: Signal<Local, Bit>,
     go: Signal<Local, Bit>,
@@ -42,21 +42,21 @@ pub struct Engine {
     // The instruction in the second stage.
     adding: DFF<Bit>,
     masking: DFF<Bit>,
-    loading: DFF<Bits<4>>,
-    modifier: DFF<Bits<4>>,
+    loading: DFF<Bits<MODIFIER_BITS>>,
+    modifier: DFF<Bits<MODIFIER_BITS>>,
     from_memory: DFF<Bit>,
     from_port: DFF<Bit>,
     value: DFF<Bits<VALUE_BITS>>,
-    add: Constant<Bits<3>>,
-    add_masked: Constant<Bits<3>>,
-    load: Constant<Bits<3>>,
-    store: Constant<Bits<3>>,
+    add: Constant<Bits<CLASS_BITS>>,
+    add_masked: Constant<Bits<CLASS_BITS>>,
+    load: Constant<Bits<CLASS_BITS>>,
+    store: Constant<Bits<CLASS_BITS>>,
     sign_extension: Constant<Bits<32>>,
 }
 
 impl Engine {
     pub fn new(program: &Program) -> Self {
-        let class = |class: Class| Constant::new((class as u8).to_bits());
+        let class = |class: Class| code(class as u8);
         Self {
             clock: Default::default(),
             reset: Default::default(),
@@ -66,7 +66,7 @@ impl Engine {
             read: Default::default(),
             read_port: Default::default(),
             read_data: Default::default(),
-            sequencer: Sequencer::new(&program.instructions),
+            sequencer: Sequencer::new(program),
             addresser: Default::default(),
             memory: Ram::new(program.memory_words),
             accumulator: Default::default(),
@@ -108,10 +108,15 @@ impl Logic for Engine {
         clock!(self, clock, sequencer, addresser, memory, accumulator);
 
         // First stage.
-        self.kind.next = self.sequencer.instruction.val().get_bits::<3>(21);
-        self.in_memory.next = self.sequencer.instruction.val().get_bit(15)
-            | !self.sequencer.instruction.val().get_bit(16);
-        self.stall.next = self.loading.q.val().get_bits::<3>(1).any()
+        self.kind.next = self
+            .sequencer
+            .instruction
+            .val()
+            .get_bits::<CLASS_BITS>(CLASS_SHIFT);
+        self.in_memory.next = self.sequencer.instruction.val().get_bit(INDEXED_BIT)
+            | !self.sequencer.instruction.val().get_bit(STEP_BIT);
+        self.stall.next = self.loading.q.val().get_bit(INDEX_BIT)
+            | self.loading.q.val().get_bit(COUNT_BIT)
             | (((self.kind.val() == self.store.val()) | self.sequencer.conditional.val())
                 & (self.adding.q.val() | self.accumulator.busy.val()));
         self.go.next = self.sequencer.running.val() & !self.stall.val();
@@ -120,9 +125,13 @@ impl Logic for Engine {
         self.sequencer.go.next = self.go.val();
         self.sequencer.negative.next = self.accumulator.negative.val();
         self.sequencer.zero.next = self.accumulator.zero.val();
-        self.addresser.operand.next = self.sequencer.instruction.val().get_bits::<17>(0);
+        self.addresser.operand.next = self.sequencer.instruction.val().get_bits::<OPERAND_BITS>(0);
         self.addresser.go.next = self.go.val();
-        self.accumulator.narrowing.next = self.sequencer.instruction.val().get_bits::<2>(17);
+        self.accumulator.narrowing.next = self
+            .sequencer
+            .instruction
+            .val()
+            .get_bits::<2>(MODIFIER_SHIFT);
 
         self.memory.address.next = self.addresser.address.val();
         self.memory.data_in.next = self.accumulator.word.val();
@@ -136,14 +145,22 @@ impl Logic for Engine {
         self.masking.d.next = self.kind.val() == self.add_masked.val();
         self.adding.d.next = self.go.val()
             & ((self.kind.val() == self.add.val()) | (self.kind.val() == self.add_masked.val()));
-        self.modifier.d.next = self.sequencer.instruction.val().get_bits::<4>(17);
+        self.modifier.d.next = self
+            .sequencer
+            .instruction
+            .val()
+            .get_bits::<MODIFIER_BITS>(MODIFIER_SHIFT);
         self.loading.d.next = 0.into();
         if self.go.val() & (self.kind.val() == self.load.val()) {
-            self.loading.d.next = self.sequencer.instruction.val().get_bits::<4>(17);
+            self.loading.d.next = self
+                .sequencer
+                .instruction
+                .val()
+                .get_bits::<MODIFIER_BITS>(MODIFIER_SHIFT);
         }
         self.from_memory.d.next = self.in_memory.val();
         self.from_port.d.next =
-            !self.in_memory.val() & self.sequencer.instruction.val().get_bit(14);
+            !self.in_memory.val() & self.sequencer.instruction.val().get_bit(LOCAL_BIT);
         self.value.d.next = self.sequencer.instruction.val().get_bits::<VALUE_BITS>(0);
 
         // Second stage.
@@ -154,21 +171,21 @@ impl Logic for Engine {
             self.operand.next = self.memory.data_out.val();
         } else if self.from_port.q.val() {
             self.operand.next = self.read_data.val();
-        } else if self.value.q.val().get_bit(13) {
+        } else if self.value.q.val().get_bit(SIGN_BIT) {
             self.operand.next =
                 bit_cast::<32, VALUE_BITS>(self.value.q.val()) | self.sign_extension.val();
         } else {
             self.operand.next = bit_cast::<32, VALUE_BITS>(self.value.q.val());
         }
         self.accumulator.operand.next = self.operand.val();
-        self.accumulator.load_factor.next = self.loading.q.val().get_bit(0);
+        self.accumulator.load_factor.next = self.loading.q.val().get_bit(FACTOR_BIT);
         self.accumulator.add.next = self.adding.q.val();
         self.accumulator.masked.next = self.masking.q.val();
         self.accumulator.modifier.next = self.modifier.q.val();
         self.addresser.pointer.next = self.operand.val().get_bits::<ADDRESS_BITS>(0);
-        self.addresser.load_index.next = self.loading.q.val().get_bit(1);
-        self.addresser.load_base.next = self.loading.q.val().get_bit(2);
+        self.addresser.load_index.next = self.loading.q.val().get_bit(INDEX_BIT);
+        self.addresser.load_base.next = self.loading.q.val().get_bit(BASE_BIT);
         self.sequencer.new_count.next = self.operand.val().get_bits::<8>(0);
-        self.sequencer.load_count.next = self.loading.q.val().get_bit(3);
+        self.sequencer.load_count.next = self.loading.q.val().get_bit(COUNT_BIT);
     }
 }

@@ -1,10 +1,12 @@
 //! Fetches instructions and carries out branches. A branch takes one cycle, taken or not.
 
-use super::instruction::{BITS, PROGRAM_BITS, STACK};
-use crate::primitives::Rom;
+use super::instruction::{
+    BITS, BRANCH_BIT, Branch, CONDITIONAL_BIT, MODIFIER_SHIFT, PROGRAM_BITS, Program, STACK,
+};
+use crate::primitives::{Rom, code};
 use rust_hdl::prelude::*;
 
-#[derive(LogicBlock, Default)]
+#[derive(LogicBlock)]
 pub struct Sequencer {
     pub clock: Signal<In, Clock>,
     pub reset: Signal<In, Bit>,
@@ -28,13 +30,45 @@ pub struct Sequencer {
     taken: Signal<Local, Bit>,
     following: Signal<Local, Bits<PROGRAM_BITS>>,
     fetched: Signal<Local, Bits<PROGRAM_BITS>>,
+    calling: Constant<Bits<3>>,
+    returning: Constant<Bits<3>>,
+    looping: Constant<Bits<3>>,
+    if_negative: Constant<Bits<3>>,
+    if_not_negative: Constant<Bits<3>>,
+    if_zero: Constant<Bits<3>>,
+    if_not_zero: Constant<Bits<3>>,
 }
 
 impl Sequencer {
-    pub fn new(instructions: &[u32]) -> Self {
+    pub fn new(program: &Program) -> Self {
+        let lines = program.lines.iter();
         Self {
-            rom: Rom::new(instructions),
-            ..Default::default()
+            clock: Default::default(),
+            reset: Default::default(),
+            running: Default::default(),
+            instruction: Default::default(),
+            conditional: Default::default(),
+            go: Default::default(),
+            negative: Default::default(),
+            zero: Default::default(),
+            new_count: Default::default(),
+            load_count: Default::default(),
+            rom: Rom::new(lines.map(|line| (line.word, line.comment())).collect()),
+            started: Default::default(),
+            position: Default::default(),
+            count: Default::default(),
+            stack: Default::default(),
+            branch: Default::default(),
+            taken: Default::default(),
+            following: Default::default(),
+            fetched: Default::default(),
+            calling: code(Branch::Call as u8),
+            returning: code(Branch::Return as u8),
+            looping: code(Branch::Loop as u8),
+            if_negative: code(Branch::Negative as u8),
+            if_not_negative: code(Branch::NotNegative as u8),
+            if_zero: code(Branch::Zero as u8),
+            if_not_zero: code(Branch::NotZero as u8),
         }
     }
 }
@@ -51,36 +85,40 @@ impl Logic for Sequencer {
         self.started.d.next = !self.reset.val();
         self.running.next = self.started.q.val();
         self.instruction.next = self.rom.data.val();
-        self.branch.next = self.rom.data.val().get_bits::<3>(17);
-        self.conditional.next = self.rom.data.val().get_bit(23) & self.branch.val().get_bit(2);
+        self.branch.next = self.rom.data.val().get_bits::<3>(MODIFIER_SHIFT);
+        self.conditional.next =
+            self.rom.data.val().get_bit(BRANCH_BIT) & self.branch.val().get_bit(CONDITIONAL_BIT);
 
-        // The values are those of `Branch`.
         self.taken.next = true;
-        if self.branch.val() == 3 {
+        if self.branch.val() == self.looping.val() {
             self.taken.next = self.count.q.val() != 1;
-        } else if self.branch.val().get_bits::<2>(1) == 2 {
-            self.taken.next = self.negative.val() ^ self.branch.val().get_bit(0);
-        } else if self.branch.val().get_bits::<2>(1) == 3 {
-            self.taken.next = self.zero.val() ^ self.branch.val().get_bit(0);
+        } else if self.branch.val() == self.if_negative.val() {
+            self.taken.next = self.negative.val();
+        } else if self.branch.val() == self.if_not_negative.val() {
+            self.taken.next = !self.negative.val();
+        } else if self.branch.val() == self.if_zero.val() {
+            self.taken.next = self.zero.val();
+        } else if self.branch.val() == self.if_not_zero.val() {
+            self.taken.next = !self.zero.val();
         }
 
         self.following.next = self.position.q.val() + self.go.val();
         self.fetched.next = self.following.val();
-        if self.go.val() & self.rom.data.val().get_bit(23) {
+        if self.go.val() & self.rom.data.val().get_bit(BRANCH_BIT) {
             if self.taken.val() {
                 self.fetched.next = self.rom.data.val().get_bits::<PROGRAM_BITS>(0);
             }
-            if self.branch.val() == 1 {
+            if self.branch.val() == self.calling.val() {
                 self.stack[0].d.next = self.following.val();
                 for level in 1..STACK {
                     self.stack[level].d.next = self.stack[level - 1].q.val();
                 }
-            } else if self.branch.val() == 2 {
+            } else if self.branch.val() == self.returning.val() {
                 self.fetched.next = self.stack[0].q.val();
                 for level in 1..STACK {
                     self.stack[level - 1].d.next = self.stack[level].q.val();
                 }
-            } else if self.branch.val() == 3 {
+            } else if self.branch.val() == self.looping.val() {
                 self.count.d.next = self.count.q.val() - 1;
             }
         }

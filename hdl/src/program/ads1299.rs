@@ -3,7 +3,7 @@
 use super::layout::{BUFFER, HISTORY};
 use super::memory::Memory;
 use super::state::State;
-use crate::assembler::{Assembler, Compare, Routine, SO_FAR, Word};
+use crate::assembler::{Assembler, Compare, Routine, SO_FAR, Word, variables};
 use crate::port::{Input, Output, flag};
 use spindle_model::protocol::{ADC_CHANNELS, Adc, HISTORY_WORDS};
 
@@ -47,12 +47,14 @@ pub struct Ads1299 {
 
 impl Ads1299 {
     pub fn assemble(a: &mut Assembler, memory: &mut Memory, board: &State) -> Self {
-        let [byte, value, channel, place, status] = memory.globals();
+        variables!(memory.globals() => byte, value, channel, place, status);
         let nibble_mask = memory.constant(0xf0_0000);
         let select = Output::Select.word();
 
         // Counts `SO_FAR` down, in cycles.
-        let wait = a.routine(|a| a.do_while(|_| (), !(SO_FAR - 4).negative()));
+        let wait = a.routine("ads1299.wait", |a| {
+            a.do_while(|_| (), !(SO_FAR - 4).negative())
+        });
         let wait_microseconds = |a: &mut Assembler, microseconds: i32| {
             a.sum(microseconds * board.megahertz);
             a.call(wait);
@@ -61,7 +63,7 @@ impl Ads1299 {
             a.do_while(|_| (), (Input::Flags.word() & flag::SPI_BUSY).not_zero());
         };
         // Sends `SO_FAR`.
-        let exchange = a.routine(|a| {
+        let exchange = a.routine("ads1299.exchange", |a| {
             a.set(byte, SO_FAR);
             a.set(byte, 16 * byte);
             a.set(Output::SpiByte.word(), byte << 12);
@@ -75,7 +77,7 @@ impl Ads1299 {
             }
         };
 
-        let start = a.routine(|a| {
+        let start = a.routine("ads1299.start", |a| {
             wait_microseconds(a, POWER_UP);
             a.set(select, 1);
             send(a, &[RESET, STOP_READING, READ_REGISTERS, 0, 0]);
@@ -93,7 +95,7 @@ impl Ads1299 {
             a.set(select, 0);
         });
 
-        let stop = a.routine(|a| {
+        let stop = a.routine("ads1299.stop", |a| {
             a.set(select, 1);
             send(a, &[STOP_READING, STOP]);
             a.set(select, 0);
@@ -104,7 +106,7 @@ impl Ads1299 {
             finish(a);
             a.set(place, Input::Spi.word());
         };
-        let read = a.routine(|a| {
+        let read = a.routine("ads1299.read", |a| {
             a.set(select, 1);
             read_word(a, status);
             a.index(0);

@@ -16,7 +16,7 @@ pub struct Controls {
 impl Controls {
     pub fn assemble(a: &mut Assembler, memory: &mut Memory, board: &State) -> Self {
         let adc = Ads1299::assemble(a, memory, board);
-        let stop = a.routine(|a| {
+        let stop = a.routine("controls.stop", |a| {
             board.disarm(a);
             a.when(board.adc.equals(Adc::Running as i32), |a| {
                 a.call(adc.stop);

@@ -47,7 +47,7 @@ pub fn assemble(registers: &Registers) -> Program {
     let shared = Shared::new(memory, false);
     let front_end = front_end::assemble(a, memory, &shared);
     let teager = teager::assemble(a, memory, &shared);
-    let offer = a.routine(|a| {
+    let offer = a.routine("core.offer", |a| {
         a.when(shared.found_length.not_zero(), |a| {
             a.set(output(Output::Ago), shared.found_ago);
             a.set(output(Output::Length), shared.found_length);
@@ -56,6 +56,7 @@ pub fn assemble(registers: &Registers) -> Program {
         });
     });
 
+    a.section("power_up");
     a.place(power_up);
     a.point(0);
     memory.power_up(a, registers);
@@ -64,6 +65,7 @@ pub fn assemble(registers: &Registers) -> Program {
     memory.clear_channel(a);
     a.set(output(Output::Evidence), SO_FAR);
 
+    a.section("idle");
     let idle = a.here();
     a.when((flags & flag::SAMPLE).not_zero(), |a| {
         a.set(shared.input, sample);
@@ -81,5 +83,5 @@ pub fn assemble(registers: &Registers) -> Program {
     a.strobe(output(Output::Flushed));
     a.jump(restart);
 
-    assembler.finish(memory.size(1))
+    assembler.finish(memory.size(1), &[])
 }

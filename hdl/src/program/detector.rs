@@ -1,6 +1,6 @@
 //! What the methods' routines are given, and what they must provide.
 
-use crate::assembler::{Assembler, Routine, Word};
+use crate::assembler::{Assembler, Routine, Word, variables};
 use crate::program::memory::Memory;
 use spindle_model::ProbePoint;
 use spindle_model::probe::Checksums;
@@ -27,9 +27,9 @@ pub struct Shared {
 
 impl Shared {
     pub fn new(memory: &mut Memory, traced: bool) -> Self {
-        let [found_length] = memory.state();
-        let [input, found_ago] = memory.globals();
-        let [samples, running, evidence] = memory.locals();
+        variables!(memory.state() => found_length);
+        variables!(memory.globals() => input, found_ago);
+        variables!(memory.locals() => samples, running, evidence);
         let first_checksum = memory.checksum(ProbePoint::ALL[0]);
         Self {
             samples,

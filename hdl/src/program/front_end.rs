@@ -11,7 +11,7 @@ use spindle_model::registers::address::{HIGH_PASS, LOW_PASS};
 /// Filters `shared.input` into `shared.signal`, and leaves the index at `shared.samples`.
 pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Routine {
     let [input, high_passed] = [3; 2].map(|length| memory.sample_line(length));
-    a.routine(|a| {
+    a.routine("front_end", |a| {
         a.increment(shared.samples);
         a.index(shared.samples);
         a.set(input, (1 << Signal::FRAC_NBITS) * shared.input);

@@ -1,7 +1,7 @@
 //! The instrument's main loop: it serves the ADC first, and the host in between.
 
 use super::controls::Controls;
-use super::layout::{FIRST_CHANNEL, GLOBALS};
+use super::layout::{FIRST_CHANNEL, GLOBALS, NAMES};
 use super::memory::Memory;
 use super::reply::Reply;
 use super::requests::Requests;
@@ -38,6 +38,7 @@ pub fn assemble(channels: usize, megahertz: u32) -> Program {
     };
 
     let flags = Input::Flags.word();
+    a.section("idle");
     let idle = a.here();
     a.set(Output::Busy.word(), 0);
     a.do_while(|_| (), (flags & (flag::CONVERTED | flag::REQUEST)).zero());
@@ -49,6 +50,7 @@ pub fn assemble(channels: usize, megahertz: u32) -> Program {
     );
     a.jump(idle);
 
+    a.section("power_up");
     a.place(power_up);
     a.set(Output::Busy.word(), 1);
     a.set(Output::Select.word(), 0);
@@ -59,10 +61,11 @@ pub fn assemble(channels: usize, megahertz: u32) -> Program {
     a.call(stream.clear_checksums);
     a.jump(idle);
 
-    assembler.finish(memory.size(channels))
+    assembler.finish(memory.size(channels), NAMES)
 }
 
 fn serve_adc(a: &mut Assembler, board: &State, stream: &Stream, controls: &Controls) {
+    a.section("serve_adc");
     let (end, done) = (a.label(), a.label());
     let running = board.adc.equals(Adc::Running as i32);
     let overrun = (Input::Flags.word() & flag::OVERRUN).not_zero();

@@ -13,3 +13,12 @@ pub const TRIGGER_QUEUE: usize = BUFFER + PAGE;
 pub const LOG: usize = TRIGGER_QUEUE + PAGE;
 pub const HISTORY: usize = LOG + Entry::WORDS * LOG_ENTRIES;
 pub const FIRST_CHANNEL: usize = HISTORY + HISTORY_WORDS;
+
+/// What the listing calls these parts.
+pub const NAMES: &[(usize, &str)] = &[
+    (BUFFER, "buffer"),
+    (TRIGGER_QUEUE, "trigger_queue"),
+    (LOG, "log"),
+    (HISTORY, "history"),
+    (FIRST_CHANNEL, "checksums"),
+];

@@ -3,7 +3,7 @@
 use super::layout::LOG;
 use super::memory::Memory;
 use super::state::State;
-use crate::assembler::{Assembler, Routine, Word};
+use crate::assembler::{Assembler, Routine, Word, variables};
 use spindle_model::protocol::{Entry, LOG_ENTRIES};
 
 pub struct Log {
@@ -17,8 +17,8 @@ pub struct Log {
 
 impl Log {
     pub fn assemble(a: &mut Assembler, memory: &mut Memory, board: &State) -> Self {
-        let [onset, length, kind, channel, slot] = memory.globals();
-        let append = a.routine(|a| {
+        variables!(memory.globals() => onset, length, kind, channel, slot);
+        let append = a.routine("log.append", |a| {
             a.set(slot, board.records & (LOG_ENTRIES as i32 - 1));
             a.set(slot, Entry::WORDS as i32 * slot);
             a.point(slot);

@@ -3,7 +3,7 @@
 use super::memory::Memory;
 use super::state::State;
 use super::stream::Stream;
-use crate::assembler::{Assembler, Compare, Routine, SO_FAR, Word};
+use crate::assembler::{Assembler, Compare, Routine, SO_FAR, Word, variables};
 use crate::engine::instruction::PAGE;
 use crate::port::Output;
 use spindle_model::protocol::{Status, VERSION};
@@ -27,9 +27,9 @@ impl Reply {
         board: &State,
         stream: &Stream,
     ) -> Self {
-        let [heading, words, table, offset, mask, address, run] = memory.globals();
+        variables!(memory.globals() => heading, words, table, offset, mask, address, run);
         let send_word = Output::Send.word();
-        let send = a.routine(|a| {
+        let send = a.routine("reply.send", |a| {
             a.call(stream.sum_checksums);
             let fixed = i32::from(VERSION) << 24 | Status::WORDS as i32;
             a.set(send_word, heading + words + fixed);

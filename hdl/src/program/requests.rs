@@ -7,7 +7,7 @@ use super::reply::Reply;
 use super::state::State;
 use super::stream::Stream;
 use super::trigger;
-use crate::assembler::{Assembler, Compare, Condition, Label, SO_FAR, Word};
+use crate::assembler::{Assembler, Compare, Condition, Label, SO_FAR, Word, variables};
 use crate::port::{Input, Output, flag};
 use spindle_model::protocol::{
     ADC_CHANNELS, Adc, Arming, Entry, HISTORY_WORDS, Kind, LOG_ENTRIES, MOST_READ, Table, VERSION,
@@ -36,7 +36,8 @@ impl Requests<'_> {
     /// Takes a frame from the queue, serves it, and answers.
     pub fn serve(&self, a: &mut Assembler, memory: &mut Memory) {
         let Self { board, reply, .. } = self;
-        let [header, count, kind, scratch] = memory.globals();
+        a.section("serve_request");
+        variables!(memory.globals() => header, count, kind, scratch);
         let masks = [0xff00, 0xff_0000, 0xff << 24].map(|mask| memory.constant(mask));
         let [kind_mask, sequence_mask, version_mask] = masks;
         let (answer, refuse) = (a.label(), a.label());

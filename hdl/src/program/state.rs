@@ -1,7 +1,7 @@
 //! The state of the instrument as a whole, which starts with the status that every reply carries.
 
 use super::memory::Memory;
-use crate::assembler::{Assembler, SO_FAR, Word};
+use crate::assembler::{Assembler, SO_FAR, Word, variables};
 use crate::port::Output;
 use spindle_model::protocol::{Arming, Counters, Status};
 
@@ -32,10 +32,9 @@ pub struct State {
 
 impl State {
     pub fn new(memory: &mut Memory, most_channels: usize, megahertz: u32) -> Self {
-        let [session, clock, records, checksum, adc, arming, electrodes] =
-            memory.globals::<{ Status::WORDS }>();
-        let [damaged, refused, overflows, overruns] = memory.globals::<{ Counters::WORDS }>();
-        let [remaining, quiet, spindle] = memory.globals();
+        variables!(memory.globals::<{ Status::WORDS }>() => session, clock, records, checksum, adc, arming, electrodes);
+        variables!(memory.globals::<{ Counters::WORDS }>() => damaged, refused, overflows, overruns);
+        variables!(memory.globals() => remaining, quiet, spindle, channels);
         Self {
             session,
             clock,
@@ -48,7 +47,7 @@ impl State {
             refused,
             overflows,
             overruns,
-            channels: memory.globals::<1>()[0],
+            channels,
             remaining,
             quiet,
             spindle,

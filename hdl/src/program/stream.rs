@@ -7,7 +7,7 @@ use super::memory::{CHANNEL_WORDS, Memory, clear};
 use super::state::State;
 use super::trigger::Trigger;
 use super::{front_end, learned, teager};
-use crate::assembler::{Assembler, Compare, Routine, SO_FAR, Sum, Word};
+use crate::assembler::{Assembler, Compare, Routine, SO_FAR, Sum, Word, variables};
 use crate::port::Output;
 use spindle_model::protocol::EntryKind;
 use spindle_model::registers::address::{METHOD, TRIGGER_CHANNELS};
@@ -62,7 +62,7 @@ impl Stream {
             memory.overlay(|memory| teager::assemble(a, memory, &shared)),
             memory.overlay(|memory| learned::assemble(a, memory, &shared)),
         ];
-        let [cursor, number, base, channel_bit, resting] = memory.globals();
+        variables!(memory.globals() => cursor, number, base, channel_bit, resting);
         let channels = Channels {
             count: board.channels,
             number,
@@ -116,7 +116,7 @@ impl Stream {
             });
         };
 
-        let push = a.routine(|a| {
+        let push = a.routine("stream.push", |a| {
             a.increment(board.clock);
             a.set(board.spindle, 0);
             a.set(resting, SO_FAR);
@@ -132,13 +132,13 @@ impl Stream {
             a.set(Output::Spindle.word(), board.spindle);
             channels.each(a, late);
         });
-        let flush = a.routine(|a| {
+        let flush = a.routine("stream.flush", |a| {
             channels.each(a, |a| {
                 call(a, &methods, |method| method.flush);
                 log_spindle(a);
             });
         });
-        let clear_stream = a.routine(|a| {
+        let clear_stream = a.routine("stream.clear_stream", |a| {
             memory.clear_state(a);
             channels.each(a, |a| memory.clear_channel(a));
             trigger.restart(a);
@@ -147,8 +147,10 @@ impl Stream {
 
         let checksums = memory.checksum(ProbePoint::ALL[0]);
         let stages = ProbePoint::ALL.len();
-        let clear_checksums = a.routine(|a| channels.each(a, |a| clear(a, checksums, stages)));
-        let sum_checksums = a.routine(|a| {
+        let clear_checksums = a.routine("stream.clear_checksums", |a| {
+            channels.each(a, |a| clear(a, checksums, stages))
+        });
+        let sum_checksums = a.routine("stream.sum_checksums", |a| {
             a.set(board.checksum, 0);
             let all = (0..stages).map(|stage| checksums.at(stage));
             let sum = all.fold(Sum::from(board.checksum), |sum, checksum| sum + checksum);

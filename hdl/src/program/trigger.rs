@@ -4,7 +4,7 @@ use super::layout::TRIGGER_QUEUE;
 use super::log::Log;
 use super::memory::Memory;
 use super::state::State;
-use crate::assembler::{Assembler, Compare, Routine, SO_FAR, Word};
+use crate::assembler::{Assembler, Compare, Routine, SO_FAR, Word, variables};
 use crate::engine::instruction::PAGE;
 use crate::port::{Input, Output, flag};
 use spindle_model::protocol::EntryKind;
@@ -29,8 +29,8 @@ impl Trigger {
                 "a page holds a time and a channel for each"
             )
         };
-        let [evidence, draw] = memory.globals();
-        let [refractory, head, tail] = memory.globals();
+        variables!(memory.globals() => evidence, draw);
+        variables!(memory.globals() => refractory, head, tail);
         let multiplier = memory.constant(DRAW_MULTIPLIER);
         let waiting = Word::global(TRIGGER_QUEUE).stepping();
 
@@ -52,7 +52,7 @@ impl Trigger {
             a.when(fired, |a| a.set(log.kind, EntryKind::Fired as i32));
         };
 
-        let push = a.routine(|a| {
+        let push = a.routine("trigger.push", |a| {
             a.strobe(Output::Tick.word());
             a.either(evidence.negative(), count_down, decide);
             a.index(head);

@@ -1,6 +1,6 @@
 //! Levels and their baselines: the model's `learned::levels`. The index counts frames.
 
-use crate::assembler::{Assembler, Compare, Condition, SO_FAR, Word};
+use crate::assembler::{Assembler, Compare, Condition, SO_FAR, Word, variables};
 use crate::port::log2;
 use crate::program::detector::Shared;
 use crate::program::memory::Memory;
@@ -20,7 +20,7 @@ pub struct Levels {
 
 impl Levels {
     pub fn new(memory: &mut Memory) -> Self {
-        let [gain, age] = memory.locals();
+        variables!(memory.locals() => gain, age);
         Self {
             smoothed: memory.locals(),
             history: [HISTORY; TRACKS].map(|length| memory.frame_line(length)),

@@ -7,7 +7,7 @@ mod rules;
 
 use super::detector::{Method, Shared};
 use super::memory::Memory;
-use crate::assembler::{Assembler, Compare, SO_FAR, Word};
+use crate::assembler::{Assembler, Compare, SO_FAR, Word, variables};
 use bands::Bands;
 use levels::Levels;
 use network::Scratch;
@@ -19,8 +19,8 @@ const FRAME: i32 = spindle_model::learned::FRAME as i32;
 
 pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Method {
     // `filled` counts the samples since the last frame that was complete.
-    let [filled, frames] = memory.locals();
-    let [score] = memory.globals();
+    variables!(memory.locals() => filled, frames);
+    variables!(memory.globals() => score);
     let bands = Bands::new(memory);
     let levels = Levels::new(memory);
     let scratch = Scratch::new(memory);
@@ -37,7 +37,7 @@ pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Meth
         shared.see(a, stage, score);
     };
 
-    let early = a.routine(|a| {
+    let early = a.routine("learned.early", |a| {
         bands.push(a, shared);
         a.set(filled, shared.samples & (FRAME - 1));
         a.when(SO_FAR.zero(), |a| {
@@ -50,7 +50,7 @@ pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Meth
         });
     });
 
-    let late = a.routine(|a| {
+    let late = a.routine("learned.late", |a| {
         a.when(filled.zero(), |a| {
             a.index(frames);
             judge(a, &network::SPINDLE, ProbePoint::Score);
@@ -58,7 +58,7 @@ pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Meth
         });
     });
 
-    let flush = a.routine(|a| run.close(a, filled));
+    let flush = a.routine("learned.flush", |a| run.close(a, filled));
 
     Method { early, late, flush }
 }

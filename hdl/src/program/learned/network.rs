@@ -1,6 +1,6 @@
 //! A network with one hidden layer: the model's `learned::network`. The index counts its units.
 
-use crate::assembler::{Assembler, Compare, SO_FAR, Word};
+use crate::assembler::{Assembler, Compare, SO_FAR, Word, variables};
 use crate::program::detector::Shared;
 use crate::program::memory::Memory;
 use spindle_model::ProbePoint;
@@ -34,7 +34,7 @@ pub struct Scratch {
 
 impl Scratch {
     pub fn new(memory: &mut Memory) -> Self {
-        let [unit] = memory.globals();
+        variables!(memory.globals() => unit);
         Self {
             inputs: memory.globals(),
             units: memory.globals(),

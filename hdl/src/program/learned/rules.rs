@@ -1,7 +1,7 @@
 //! From scores to decisions: the model's `learned::rules`.
 
 use super::FRAME;
-use crate::assembler::{Assembler, Compare, Routine, SO_FAR, Word};
+use crate::assembler::{Assembler, Compare, Routine, SO_FAR, Word, variables};
 use crate::program::detector::Shared;
 use crate::program::memory::Memory;
 use spindle_model::ProbePoint;
@@ -29,8 +29,8 @@ pub struct Run {
 
 impl Run {
     pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Self {
-        let [length, has_passed] = memory.locals();
-        let [since] = memory.globals();
+        variables!(memory.locals() => length, has_passed);
+        variables!(memory.globals() => since);
         let report = |a: &mut Assembler| {
             let frames_back = DELAY as i32 - MARGIN;
             a.set(
@@ -39,7 +39,7 @@ impl Run {
             );
             a.set(shared.found_length, FRAME * length - FRAME * 2 * MARGIN);
         };
-        let close = a.routine(|a| {
+        let close = a.routine("learned.rules.close", |a| {
             a.when(length.not_zero(), |a| {
                 shared.see(a, ProbePoint::Run, length);
                 let long_enough = length.at_least(Word::global(SHORTEST) + 2 * MARGIN);

@@ -1,7 +1,7 @@
 //! The spectral edge frequency: the model's `teager::edge`.
 
 use super::EPOCH;
-use crate::assembler::{Assembler, Compare, Routine, SO_FAR, Word};
+use crate::assembler::{Assembler, Compare, Routine, SO_FAR, Word, variables};
 use crate::program::detector::Shared;
 use crate::program::memory::Memory;
 use spindle_model::ProbePoint;
@@ -25,8 +25,8 @@ impl Edge {
     pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Self {
         let counts = memory.sample_line(2 * EPOCH as usize);
         let powers = memory.locals();
-        let [bin, lag, first, twice_cosine, last, before, turned] = memory.globals();
-        let power = a.routine(|a| {
+        variables!(memory.globals() => bin, lag, first, twice_cosine, last, before, turned);
+        let power = a.routine("teager.edge.power", |a| {
             a.index(bin);
             a.set(twice_cosine, Word::global(address::BINS).indexed());
             a.set(first, (shared.samples - lag).wrap());

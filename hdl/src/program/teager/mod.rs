@@ -7,7 +7,7 @@ mod zone;
 use super::biquad::biquad;
 use super::detector::{Method, Shared};
 use super::memory::Memory;
-use crate::assembler::{Assembler, Compare, SO_FAR, Word};
+use crate::assembler::{Assembler, Compare, SO_FAR, Word, variables};
 use edge::Edge;
 use spindle_model::ProbePoint;
 use spindle_model::registers::address::BAND_PASS;
@@ -22,12 +22,12 @@ pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Meth
     let [half, band] = [3; 2].map(|length| memory.sample_line(length));
     let energy = memory.sample_line(EPOCH as usize);
     // `filled` counts the samples since the start of the epoch that will be complete next.
-    let [filled] = memory.locals();
+    variables!(memory.locals() => filled);
     let threshold = Threshold::new(memory);
     let edge = Edge::assemble(a, memory, shared);
     let zone = Zone::assemble(a, memory, shared, &edge);
 
-    let early = a.routine(|a| {
+    let early = a.routine("teager.early", |a| {
         edge.keep(a, shared.signal);
         biquad(a, BAND_PASS[0], shared.signal, half);
         shared.see(a, ProbePoint::HalfBandPass, half);
@@ -49,7 +49,7 @@ pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Meth
     let aim = |a: &mut Assembler| a.set(edge.lag, filled + (EPOCH - 1));
 
     // All 15 bins for all channels would outlast a sample, so each sample of a hop does one.
-    let late = a.routine(|a| {
+    let late = a.routine("teager.late", |a| {
         let done = a.label();
         a.set(edge.bin, filled - (HOP + 1));
         a.jump_if(edge.bin.at_least(BINS as i32), done);
@@ -59,7 +59,7 @@ pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Meth
         a.place(done);
     });
 
-    let flush = a.routine(|a| {
+    let flush = a.routine("teager.flush", |a| {
         let end_epoch = |a: &mut Assembler| {
             a.when_all(zone.needs_edge(), |a| edge.all_powers(a));
             a.set(edge.lag, edge.lag - HOP);

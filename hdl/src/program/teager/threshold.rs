@@ -1,7 +1,7 @@
 //! The running threshold: the model's `teager::threshold`.
 
 use super::EPOCH;
-use crate::assembler::{Assembler, Compare, SO_FAR, Word};
+use crate::assembler::{Assembler, Compare, SO_FAR, Word, variables};
 use crate::engine::instruction::PAGE;
 use crate::program::detector::Shared;
 use crate::program::memory::Memory;
@@ -21,8 +21,8 @@ pub struct Threshold {
 
 impl Threshold {
     pub fn new(memory: &mut Memory) -> Self {
-        let [epochs, known] = memory.locals();
-        let [oldest, threshold] = memory.globals();
+        variables!(memory.locals() => epochs, known);
+        variables!(memory.globals() => oldest, threshold);
         Self {
             means: memory.frame_line(PAGE),
             epochs,

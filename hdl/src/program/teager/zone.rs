@@ -2,7 +2,7 @@
 
 use super::HOP;
 use super::edge::Edge;
-use crate::assembler::{Assembler, Compare, Condition, Routine, SO_FAR, Word};
+use crate::assembler::{Assembler, Compare, Condition, Routine, SO_FAR, Word, variables};
 use crate::program::detector::Shared;
 use crate::program::memory::Memory;
 use spindle_model::ProbePoint;
@@ -18,8 +18,8 @@ impl Zone {
     pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared, edge: &Edge) -> Self {
         let [fewest, most, lowest_edge, joining] =
             [FEWEST_EPOCHS, MOST_EPOCHS, LOWEST_EDGE, JOINING].map(Word::global);
-        let [candidates, epochs, edges] = memory.locals();
-        let [bin] = memory.globals();
+        variables!(memory.locals() => candidates, epochs, edges);
+        variables!(memory.globals() => bin);
 
         let close = |a: &mut Assembler| {
             shared.see(a, ProbePoint::Zone, epochs);
@@ -34,7 +34,7 @@ impl Zone {
             a.set(epochs, 0);
             a.set(edges, SO_FAR);
         };
-        let advance = a.routine(|a| {
+        let advance = a.routine("teager.zone.advance", |a| {
             a.set(candidates, candidates & 0b111);
             a.when_all(needs_edge(epochs), |a| {
                 edge.edge(a, shared, bin);
