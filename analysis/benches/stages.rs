@@ -2,7 +2,7 @@
 //!
 //! Run it with `cargo bench -p spindle-analysis`.
 
-use spindle_analysis::{Detector, Resampler, Source, detect};
+use spindle_analysis::{Plan, Resampler, Source};
 use spindle_model::{Bank, RATE, Sample, Settings, synthetic};
 use spindle_recording::{EdfSignal, ReadOptions, Recording, write_edf};
 use std::error::Error;
@@ -61,9 +61,9 @@ fn pipeline(source: &Source) -> Outcome {
         }
         Ok(())
     })?;
-    let detector = Detector::Model(settings);
+    let plan = Plan::new(source.clone(), settings.into());
     time("  and measuring the events", || {
-        Ok(black_box(detect(source, &detector)).map(drop)?)
+        Ok(black_box(plan.detect()).map(drop)?)
     })
 }
 
@@ -79,8 +79,7 @@ fn main() -> Outcome {
     };
     write_edf(&path, &[signal], &[])?;
     let recording = Recording::open(&path, ReadOptions::default())?;
-    let channels = recording.select(None)?.channels;
-    pipeline(&Source::new(recording, channels)?)?;
+    pipeline(&Source::new(recording, None, &mut Vec::new())?)?;
     [100.0, 200.0, 500.0, 2048.0, 199.987]
         .into_iter()
         .try_for_each(resampling)

@@ -1,7 +1,7 @@
 //! The first six excerpts of the DREAMS Sleep Spindles Database (Devuyst et al., 2011).
 
 use crate::score::{Interval, union};
-use crate::{Error, Result, Source, read_marks};
+use crate::{Error, Reference, Result, Source, Target};
 use spindle_recording::{Hypnogram, HypnogramOptions, ReadOptions, Recording};
 use std::path::{Path, PathBuf};
 
@@ -30,13 +30,13 @@ pub fn excerpts(folder: &Path) -> Result<Vec<Excerpt>> {
                 "there is no {name} in it; give the folder of the DREAMS Sleep Spindles Database \
                  (Zenodo record 2650142)"
             );
-            Error::input(folder, problem)
+            Error::file(folder, problem)
         })
     };
     let excerpt = |(number, rate)| {
         let scorer = |scorer| {
             let file = existing(format!("Visual_scoring{scorer}_excerpt{number}.txt"))?;
-            read_marks(&[file], "spindle")
+            spindles(&file)
         };
         Ok(Excerpt {
             number,
@@ -60,8 +60,7 @@ impl Excerpt {
             ..ReadOptions::default()
         };
         let recording = Recording::open(&self.path, options)?;
-        let channels = recording.select(None)?.channels;
-        Source::new(recording, channels)
+        Source::new(recording, None, &mut Vec::new())
     }
 
     pub fn hypnogram(&self) -> Result<Hypnogram> {
@@ -72,12 +71,15 @@ impl Excerpt {
     /// What the database's own detector found, if that file is there.
     pub fn devuysts_detections(&self) -> Result<Option<Vec<Interval>>> {
         let path = self.beside("Automatic_detection");
-        let read = || read_marks(&[&path], "spindle");
-        path.is_file().then(read).transpose()
+        path.is_file().then(|| spindles(&path)).transpose()
     }
 
     fn beside(&self, prefix: &str) -> PathBuf {
         let name = format!("{prefix}_excerpt{}.txt", self.number);
         self.path.with_file_name(name)
     }
+}
+
+fn spindles(file: &Path) -> Result<Vec<Interval>> {
+    Ok(Reference::load(&[file], "spindle", Target::default(), &mut Vec::new())?.union(None))
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// Each message names the cause and, where there is one, the fix.
+/// Something is wrong with a file or an option. The message names the cause and the fix.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -15,14 +15,20 @@ pub enum Error {
     #[error(transparent)]
     Method(#[from] spindle_methods::Error),
     #[error("{}: {problem}", path.display())]
-    Input { path: PathBuf, problem: String },
+    File { path: PathBuf, problem: String },
+    /// The options contradict each other, or the input.
+    #[error("{0}")]
+    Usage(String),
+    #[error("the output could not be written")]
+    Output(#[from] std::io::Error),
 }
 
 impl Error {
-    pub(crate) fn input(path: impl Into<PathBuf>, problem: impl Into<String>) -> Self {
-        Self::Input {
+    #[doc(hidden)]
+    pub fn file(path: impl Into<PathBuf>, problem: impl ToString) -> Self {
+        Self::File {
             path: path.into(),
-            problem: problem.into(),
+            problem: problem.to_string(),
         }
     }
 }

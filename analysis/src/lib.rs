@@ -1,33 +1,31 @@
 //! From a recording to measured and scored events for spindle.
 //!
-//! A [`Source`] is some channels of a recording. [`Source::blocks`] reads them as every command
-//! does, and [`detect`] runs a [`Detector`] over them and gives a [`Night`]. [`score`] compares
-//! events with people's marks.
+//! A [`Source`] is some channels of a recording, and [`Source::blocks`] reads them as every command
+//! does. A [`Plan`] runs a [`Detector`] over them and gives a [`Night`]. [`score`] compares events
+//! with the marks of a [`Reference`].
 
-mod blocks;
+mod condition;
 mod detect;
 pub mod dreams;
 mod error;
-mod feed;
-mod level;
+mod event;
 mod marks;
 mod measure;
 mod night;
-mod quality;
-mod resample;
+mod note;
 pub mod score;
 mod sef;
 mod source;
 mod summary;
-mod track;
 
-pub use blocks::{Block, Blocks};
-pub use detect::{Detector, detect};
+pub use condition::{Block, Blocks, Coverage, Resampler, Run, SampleFormat, resample};
+pub use detect::{Detection, Detector, Engine, MODEL_LATENCY, Part, Pass, Plan, Timeline};
 pub use error::{Error, Result};
-pub use level::Level;
-pub use marks::{read_marks, spans};
+pub use event::Event;
+pub use marks::{Reference, Scorer, Target};
 pub use measure::{BROAD_BAND_TOP, FAST_FROM, Measures, Rhythm};
-pub use night::{Coverage, Event, Kind, Night};
-pub use resample::{Resampler, resample};
+pub use night::{Night, spans};
+pub use note::Note;
 pub use source::Source;
+pub use spindle_methods::Kind;
 pub use summary::{Means, Summary};

@@ -1,24 +1,168 @@
-//! People's marks and stages, as intervals.
+//! The one loader of marks, for every command that holds events against them or learns from them.
 
-use crate::Result;
 use crate::score::{Interval, union};
-use spindle_recording::{Hypnogram, Marks, Span, Stage};
-use std::path::Path;
+use crate::{Error, Note, Result};
+use spindle_recording::{Mark, Marks, names_site, same_channel};
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 
-/// The union of the marks of one kind, such as `spindle`, in one file for each scorer.
-pub fn read_marks(files: &[impl AsRef<Path>], kind: &str) -> Result<Vec<Interval>> {
-    let mut intervals = Vec::new();
-    for file in files {
-        let marks = Marks::read(file.as_ref())?.of_kind(kind)?;
-        intervals.extend(marks.iter().map(|m| Interval::new(m.onset, m.duration)));
-    }
-    Ok(union(intervals))
+/// The marks of one kind, from one file for each scorer.
+#[derive(Clone, Debug, Default)]
+pub struct Reference {
+    pub scorers: Vec<Scorer>,
+    /// The recording's length, if one of the files gives it.
+    pub recording_duration: Option<f64>,
 }
 
-/// The time that a hypnogram gives to some stages.
-pub fn spans(hypnogram: &Hypnogram, stages: &[Stage]) -> Vec<Interval> {
-    let spans = hypnogram.spans().iter();
-    let interval = |&Span { start, end, .. }| Interval { start, end };
-    let chosen = spans.filter(|span| stages.contains(&span.stage));
-    chosen.map(interval).collect()
+/// The marks of one file, in order of onset.
+#[derive(Clone, Debug)]
+pub struct Scorer {
+    pub path: PathBuf,
+    pub marks: Vec<Mark>,
+    /// How many were left out since they lie outside the recording.
+    pub outside: usize,
+}
+
+/// What the marks are held against.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Target<'a> {
+    /// The labels of the channels. With none, the marks of every channel count.
+    pub channels: &'a [String],
+    /// Takes the marks of this channel for every one of `channels`, as `--marks-channel` does.
+    pub marks_channel: Option<&'a str>,
+    /// The seconds from the start in which a mark must begin, if they are known.
+    pub duration: Option<f64>,
+}
+
+impl Reference {
+    /// Reads the marks whose label says `kind`, such as `spindle`, and keeps those on the target.
+    ///
+    /// A mark that names no channel counts for every one. Marks that are all on other channels are
+    /// refused, since no score or fit could then be right.
+    pub fn load(
+        files: &[impl AsRef<Path>],
+        kind: &str,
+        target: Target,
+        notes: &mut Vec<Note>,
+    ) -> Result<Self> {
+        let mut reference = Self::default();
+        for path in files.iter().map(AsRef::as_ref) {
+            let file = Marks::read(path)?;
+            let warning = |text| Note::warning(format!("{}: {text}", path.display()));
+            notes.extend(file.warnings.iter().map(warning));
+            reference.recording_duration = reference.recording_duration.or(file.recording_duration);
+            reference.scorers.push(Scorer {
+                path: path.into(),
+                marks: file.of_kind(kind)?,
+                outside: 0,
+            });
+        }
+        reference.keep_channels(target, notes)?;
+        reference.keep_before(target.duration, notes);
+        Ok(reference)
+    }
+
+    /// Every scorer's marks that count for a channel or, with `None`, for any.
+    pub fn marks<'a>(&'a self, channel: Option<&'a str>) -> impl Iterator<Item = Interval> + 'a {
+        (self.scorers.iter()).flat_map(move |scorer| scorer.intervals(channel))
+    }
+
+    /// As [`Self::marks`], with those that overlap made one.
+    pub fn union(&self, channel: Option<&str>) -> Vec<Interval> {
+        union(self.marks(channel))
+    }
+
+    /// The channels that the marks name, each once.
+    pub fn channels(&self) -> Vec<String> {
+        let marks = self.scorers.iter().flat_map(|scorer| &scorer.marks);
+        let named: BTreeSet<_> = marks.filter_map(|mark| mark.channel.as_ref()).collect();
+        named.into_iter().cloned().collect()
+    }
+
+    /// Keeps the marks whose onset is wanted.
+    pub fn retain(&mut self, is_wanted: impl Fn(f64) -> bool) {
+        for scorer in &mut self.scorers {
+            scorer.marks.retain(|mark| is_wanted(mark.onset));
+        }
+    }
+
+    /// Leaves out what starts before the recording or after `end`, with a warning.
+    pub fn keep_before(&mut self, end: Option<f64>, notes: &mut Vec<Note>) {
+        let inside = 0.0..end.unwrap_or(f64::INFINITY);
+        for scorer in &mut self.scorers {
+            let all = scorer.marks.len();
+            scorer.marks.retain(|mark| inside.contains(&mark.onset));
+            let outside = all - scorer.marks.len();
+            scorer.outside += outside;
+            if outside > 0 {
+                let after = end.map_or(String::new(), |end| format!(" or after {end:.0} s"));
+                notes.push(Note::warning(format!(
+                    "{}: {outside} of its {all} events start before the recording{after}, and are left out",
+                    scorer.path.display()
+                )));
+            }
+        }
+    }
+
+    fn keep_channels(&mut self, target: Target, notes: &mut Vec<Note>) -> Result<()> {
+        let named = self.channels();
+        let is_among = |labels: &[String], own: &str| labels.iter().any(|l| same_channel(l, own));
+        // A label such as `EEG` or `1` cannot contradict marks that are all on one channel.
+        let is_unnamed = matches!(target.channels, [label] if !names_site(label));
+        let only = (is_unnamed && named.len() == 1).then(|| named[0].as_str());
+        let stand_in = target.marks_channel.or(only).map(|own| [own.to_owned()]);
+        let wanted = stand_in.as_ref().map_or(target.channels, |one| one);
+        if wanted.is_empty() {
+            return Ok(());
+        }
+        let mut emptied = None;
+        for scorer in &mut self.scorers {
+            let all = scorer.marks.len();
+            let counts = |mark: &Mark| mark.channel.as_ref().is_none_or(|c| is_among(wanted, c));
+            scorer.marks.retain(counts);
+            if stand_in.is_some() {
+                scorer.marks.iter_mut().for_each(|mark| mark.channel = None);
+            }
+            let others = all - scorer.marks.len();
+            let text = format!(
+                "{}: {others} of its {all} events are not on {}, and are left out",
+                scorer.path.display(),
+                wanted.join(" or ")
+            );
+            if others > 0 && scorer.marks.is_empty() {
+                emptied.get_or_insert(scorer.path.clone());
+                notes.push(Note::warning(text));
+            } else if others > 0 {
+                notes.push(Note::plain(text));
+            }
+        }
+        match emptied.filter(|_| self.marks(None).next().is_none()) {
+            None => Ok(()),
+            Some(path) => Err(Error::file(
+                path,
+                format!(
+                    "its marks are on {}, and none is on {}; choose their channel, or take them \
+                     for another with --marks-channel {}",
+                    named.join(", "),
+                    wanted.join(" or "),
+                    named[0]
+                ),
+            )),
+        }
+    }
+}
+
+impl Scorer {
+    /// The marks that count for a channel or, with `None`, for any.
+    pub fn intervals<'a>(
+        &'a self,
+        channel: Option<&'a str>,
+    ) -> impl Iterator<Item = Interval> + 'a {
+        let counts = move |mark: &&Mark| match (channel, &mark.channel) {
+            (Some(wanted), Some(own)) => same_channel(own, wanted),
+            _ => true,
+        };
+        let interval = |mark: &Mark| Interval::new(mark.onset, mark.duration);
+        self.marks.iter().filter(counts).map(interval)
+    }
 }

@@ -23,6 +23,7 @@ const PAD: f64 = 0.375;
 
 /// The shape of an event. Amplitudes are in µV: in the spindle band, or unfiltered for a K-complex.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Measures {
     /// Where the peak is, from 0 at the onset to 1 at the end.
     pub symmetry: f32,
@@ -34,6 +35,7 @@ pub struct Measures {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Rhythm {
     /// The mean instantaneous frequency in hertz, weighted towards the envelope's peak.
     pub frequency: f32,
@@ -98,7 +100,7 @@ impl Meter {
         (self.sef.lead(), size - self.before() - length)
     }
 
-    /// Of those before it, the ones that go through the FFT.
+    /// How many of the samples before an event go through the FFT.
     fn before(&self) -> usize {
         self.fade.len().next_multiple_of(self.step)
     }

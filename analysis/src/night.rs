@@ -1,82 +1,13 @@
 //! The result for one recording.
 
-use crate::score::Interval;
-use crate::{Measures, Rhythm};
-use spindle_model::RecordKind;
-use spindle_recording::{Hypnogram, Stage};
+use crate::condition::Coverage;
+use crate::score::{Interval, shared_seconds};
+use crate::summary::Summary;
+use crate::{Event, Kind};
+use spindle_recording::{Hypnogram, Span, Stage};
 use std::ops::Range;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[non_exhaustive]
-pub enum Kind {
-    Spindle,
-    KComplex,
-    Trigger,
-    Sham,
-}
-
-impl Kind {
-    /// As the column `trial_type` has it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Spindle => "spindle",
-            Self::KComplex => "k_complex",
-            Self::Trigger => "trigger",
-            Self::Sham => "sham",
-        }
-    }
-}
-
-impl From<RecordKind> for Kind {
-    fn from(kind: RecordKind) -> Self {
-        match kind {
-            RecordKind::Spindle => Self::Spindle,
-            RecordKind::Trigger => Self::Trigger,
-            RecordKind::Sham => Self::Sham,
-        }
-    }
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Event {
-    /// Seconds from the recording's start.
-    pub onset: f64,
-    pub duration: f64,
-    pub kind: Kind,
-    /// An index into [`Night::channels`].
-    pub channel: usize,
-    /// The stage at the onset.
-    pub stage: Stage,
-    /// Only spindles and K-complexes have them.
-    pub measures: Option<Measures>,
-}
-
-impl Event {
-    pub fn interval(&self) -> Interval {
-        Interval::new(self.onset, self.duration)
-    }
-
-    pub fn rhythm(&self) -> Option<Rhythm> {
-        self.measures?.rhythm
-    }
-
-    /// When a spindle's envelope is highest, or a K-complex lowest, in seconds.
-    pub fn peak_time(&self) -> Option<f64> {
-        Some(self.onset + self.duration * f64::from(self.measures?.symmetry))
-    }
-}
-
-/// Where in a channel events were looked for.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Coverage {
-    pub label: String,
-    /// The recording without its gaps and without `left_out`.
-    pub analysed: Vec<Interval>,
-    /// The flat and clipped stretches.
-    pub left_out: Vec<Interval>,
-}
-
-/// The events of one recording, from [`detect`](crate::detect).
+/// The events of one recording.
 #[derive(Clone, Debug)]
 pub struct Night {
     pub channels: Vec<Coverage>,
@@ -84,14 +15,34 @@ pub struct Night {
     pub events: Vec<Event>,
     /// The band, in hertz, in which spindles were measured.
     pub band: Range<f64>,
-    /// What the method looks for: spindles, and perhaps K-complexes.
-    pub(crate) kinds: Vec<Kind>,
-    pub(crate) hypnogram: Option<Hypnogram>,
-    /// Empty for all.
-    pub(crate) stages: Vec<Stage>,
+    /// What was looked for. Each kind has rows in the summary.
+    kinds: Vec<Kind>,
+    hypnogram: Option<Hypnogram>,
+    /// The stages that are kept; empty for all.
+    stages: Vec<Stage>,
 }
 
 impl Night {
+    pub(crate) fn new(
+        channels: Vec<Coverage>,
+        mut events: Vec<Event>,
+        band: Range<f64>,
+        kinds: &[Kind],
+    ) -> Self {
+        events.sort_by(|a, b| {
+            let by_onset = a.onset.total_cmp(&b.onset);
+            by_onset.then((a.channel, a.kind).cmp(&(b.channel, b.kind)))
+        });
+        Self {
+            channels,
+            events,
+            band,
+            kinds: kinds.to_vec(),
+            hypnogram: None,
+            stages: Vec::new(),
+        }
+    }
+
     /// Labels each event with its stage, and keeps those in `stages`, or all if that is empty.
     ///
     /// The detector has seen the whole night, so the counts of two stages add up to that of both.
@@ -114,4 +65,48 @@ impl Night {
         let events = self.events.iter().filter(|event| event.kind == kind);
         events.map(Event::interval).collect()
     }
+
+    /// For each channel and kind: a row for each stage, if there is a hypnogram, then their total.
+    pub fn summary(&self) -> Vec<Summary> {
+        let mut by_channel = vec![Vec::new(); self.channels.len()];
+        for event in &self.events {
+            by_channel[event.channel].push(event);
+        }
+        let mut rows = Vec::new();
+        for (channel, events) in by_channel.iter().enumerate() {
+            let times = self.seconds_by_stage(&self.channels[channel].analysed);
+            for &kind in &self.kinds {
+                let row = |&(stage, seconds)| Summary::of(channel, kind, stage, seconds, events);
+                rows.extend(times.iter().map(row));
+            }
+        }
+        rows
+    }
+
+    fn seconds_by_stage(&self, analysed: &[Interval]) -> Vec<(Option<Stage>, f64)> {
+        let total = analysed.iter().fold(0.0, |sum, part| sum + part.duration());
+        let Some(hypnogram) = &self.hypnogram else {
+            return vec![(None, total)];
+        };
+        let scored = |stage: Stage| shared_seconds(analysed, &spans(hypnogram, &[stage]));
+        let stages = Stage::ALL.into_iter().filter(|&s| s != Stage::Unscored);
+        let mut times: Vec<_> = stages.map(|stage| (Some(stage), scored(stage))).collect();
+        let unscored = times.iter().fold(total, |rest, time| rest - time.1);
+        if unscored > 1e-6 {
+            times.push((Some(Stage::Unscored), unscored));
+        }
+        if !self.stages.is_empty() {
+            times.retain(|time| time.0.is_some_and(|stage| self.stages.contains(&stage)));
+        }
+        times.push((None, times.iter().fold(0.0, |sum, time| sum + time.1)));
+        times
+    }
+}
+
+/// The time that a hypnogram gives to some stages.
+pub fn spans(hypnogram: &Hypnogram, stages: &[Stage]) -> Vec<Interval> {
+    let spans = hypnogram.spans().iter();
+    let interval = |&Span { start, end, .. }| Interval { start, end };
+    let chosen = spans.filter(|span| stages.contains(&span.stage));
+    chosen.map(interval).collect()
 }

@@ -1,8 +1,7 @@
 //! The chosen channels of a recording.
 
-use crate::track::Treatment;
-use crate::{Blocks, Error, Level, Result};
-use spindle_model::Settings;
+use crate::{Error, Note, Result};
+use spindle_model::Setup;
 use spindle_recording::{Channel, Recording};
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -18,11 +17,14 @@ pub struct Source {
 }
 
 impl Source {
-    /// Refuses an empty choice, and a channel whose rate cannot hold spindles. A channel
-    /// that is given twice is read once.
-    pub fn new(recording: Recording, channels: Vec<Channel>) -> Result<Self> {
-        let recording = Arc::new(recording);
-        Self::checked(recording, channels)
+    /// The channels that `wanted` names, as `--channel` does. By default they are all those of a
+    /// file that `spindle listen` recorded, and a central EEG channel of any other.
+    pub fn new(recording: Recording, wanted: Option<&str>, notes: &mut Vec<Note>) -> Result<Self> {
+        notes.extend(recording.warnings().iter().map(Note::warning));
+        let default = recording.live_settings().map(|_| "all");
+        let selection = recording.select(wanted.or(default))?;
+        notes.extend(selection.notes.iter().map(Note::plain));
+        Self::checked(Arc::new(recording), selection.channels)
     }
 
     /// Other channels of the same recording.
@@ -30,6 +32,7 @@ impl Source {
         Self::checked(self.recording.clone(), channels)
     }
 
+    /// Refuses an empty choice, and a rate that cannot hold spindles. A channel is read only once.
     fn checked(recording: Arc<Recording>, chosen: Vec<Channel>) -> Result<Self> {
         let mut channels = Vec::new();
         for channel in chosen {
@@ -37,7 +40,7 @@ impl Source {
                 channels.push(channel);
             }
         }
-        let refusal = |problem: String| Err(Error::input(recording.path(), problem));
+        let refusal = |problem: String| Err(Error::file(recording.path(), problem));
         if channels.is_empty() {
             return refusal("no channel is chosen; name one with --channel".into());
         }
@@ -75,7 +78,7 @@ impl Source {
             Ok([channel]) => Ok(channel),
             Err(_) => {
                 let problem = format!("`{name}` stands for several channels; name one");
-                Err(Error::input(self.recording.path(), problem))
+                Err(Error::file(self.recording.path(), problem))
             }
         }
     }
@@ -96,36 +99,13 @@ impl Source {
     }
 
     /// The board's settings, in a file that `spindle listen` recorded.
-    pub fn live_settings(&self) -> Result<Option<Settings>> {
+    pub fn live_setup(&self) -> Result<Option<Setup>> {
         let unreadable = |error| {
             let problem = format!("the settings stored in it cannot be used: {error}");
-            Error::input(self.recording.path(), problem)
+            Error::file(self.recording.path(), problem)
         };
         let stored = self.recording.live_settings().map(serde_json::from_str);
         stored.transpose().map_err(unreadable)
-    }
-
-    /// Reads the channels from the start, at `rate` hertz.
-    ///
-    /// A gap ends a run, and so does a second or more that is flat or clipped, which is left out. A
-    /// large offset is taken off. A file that `spindle listen` recorded, read at its own rate, gives
-    /// exactly the counts that the board saw.
-    pub fn blocks<T: Level>(&self, rate: f64) -> Result<Blocks<T>> {
-        Blocks::new(self, rate, Treatment::Inspect)
-    }
-
-    /// As [`Self::blocks`], but with the flat and clipped stretches kept.
-    pub fn every_block<T: Level>(&self, rate: f64) -> Result<Blocks<T>> {
-        Blocks::new(self, rate, Treatment::KeepAll)
-    }
-
-    pub(crate) fn out_of_step(&self) -> Error {
-        let problem = format!(
-            "the channels {} have their gaps in different places, so they cannot be read together; \
-             choose them one at a time with --channel",
-            self.labels().join(", ")
-        );
-        Error::input(self.recording.path(), problem)
     }
 }
 

@@ -1,13 +1,13 @@
 //! Counts, densities and means, by channel and stage.
 
-use crate::score::{Interval, shared_seconds};
-use crate::{Event, Kind, Night, Rhythm};
+use crate::{Event, Kind, Rhythm};
 use spindle_recording::Stage;
 
 /// The events of one kind in one channel and one stage, or in all stages together.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Summary {
-    /// An index into [`Night::channels`].
+    /// An index into [`Night::channels`](crate::Night::channels).
     pub channel: usize,
     pub kind: Kind,
     /// `None` for all the stages that were kept.
@@ -22,6 +22,7 @@ pub struct Summary {
 
 /// The means of the duration and of the measures. Each is `None` where no event has it.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Means {
     pub duration: Option<f64>,
     pub frequency: Option<f64>,
@@ -39,7 +40,7 @@ impl Summary {
         (self.minutes > 0.0).then(|| self.count as f64 / self.minutes)
     }
 
-    fn of(
+    pub(crate) fn of(
         channel: usize,
         kind: Kind,
         stage: Option<Stage>,
@@ -84,42 +85,4 @@ impl Means {
 fn mean(values: impl Iterator<Item = impl Into<f64>>) -> Option<f64> {
     let (sum, count) = values.fold((0.0, 0), |(sum, count), x| (sum + x.into(), count + 1));
     (count > 0).then(|| sum / f64::from(count))
-}
-
-impl Night {
-    /// For each channel and kind: a row for each stage, if there is a hypnogram, then their total.
-    pub fn summary(&self) -> Vec<Summary> {
-        let mut by_channel = vec![Vec::new(); self.channels.len()];
-        for event in &self.events {
-            by_channel[event.channel].push(event);
-        }
-        let mut rows = Vec::new();
-        for (channel, events) in by_channel.iter().enumerate() {
-            let times = self.seconds_by_stage(&self.channels[channel].analysed);
-            for &kind in &self.kinds {
-                let row = |&(stage, seconds)| Summary::of(channel, kind, stage, seconds, events);
-                rows.extend(times.iter().map(row));
-            }
-        }
-        rows
-    }
-
-    fn seconds_by_stage(&self, analysed: &[Interval]) -> Vec<(Option<Stage>, f64)> {
-        let total = analysed.iter().fold(0.0, |sum, part| sum + part.duration());
-        let Some(hypnogram) = &self.hypnogram else {
-            return vec![(None, total)];
-        };
-        let scored = |stage: Stage| shared_seconds(analysed, &crate::spans(hypnogram, &[stage]));
-        let stages = Stage::ALL.into_iter().filter(|&s| s != Stage::Unscored);
-        let mut times: Vec<_> = stages.map(|stage| (Some(stage), scored(stage))).collect();
-        let unscored = times.iter().fold(total, |rest, time| rest - time.1);
-        if unscored > 1e-6 {
-            times.push((Some(Stage::Unscored), unscored));
-        }
-        if !self.stages.is_empty() {
-            times.retain(|time| time.0.is_some_and(|stage| self.stages.contains(&stage)));
-        }
-        times.push((None, times.iter().fold(0.0, |sum, time| sum + time.1)));
-        times
-    }
 }

@@ -1,9 +1,38 @@
-//! The driver for a spindle board, real or virtual. A [`Board`] is used like the model's
-//! [`Bank`](spindle_model::Bank), and gives the same records.
+//! Finds and measures sleep spindles in EEG, on this computer or on an FPGA board. It is a research
+//! tool, not a medical device.
+//!
+//! ```
+//! use spindle::{Options, Recording, model::synthetic};
+//!
+//! let microvolts = synthetic::eeg(1, 200.0, 300.0).microvolts;
+//! let recording = Recording::from_vec(microvolts, 200.0)?;
+//! let mut options = Options::default();
+//! options.method.method = Some("learned".into());
+//! let findings = spindle::detect(recording, &options)?;
+//! let summary = &findings.night.summary()[0];
+//! println!("{} spindles in {} min", summary.count, summary.minutes);
+//! # assert!(summary.count > 20 && summary.minutes == 5.0);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! Every command is a call of this library, and [`Options`] has the command's names and defaults.
+//!
+//! | to | use |
+//! |---|---|
+//! | find the events in a file or an array | [`detect`], or [`Job`] to check the inputs first |
+//! | write tables or the review page | [`Findings`], [`Page`] |
+//! | do many nights | [`Cohort`] |
+//! | run a recording on a board, or hold the board against the model | [`BoardJob`] |
+//! | hold events against marks | [`score()`], [`evaluate`] |
+//! | fit the learned detector | [`train()`] |
+//! | classify 30 s epochs | [`screen`] |
+//! | stream samples yourself | [`model::Bank`], or a [`Board`] |
+//!
+//! A [`Board`] is used like the model's bank, and gives the same records.
 //!
 //! ```no_run
 //! use spindle::Board;
-//! use spindle_model::{Sample, Settings, synthetic};
+//! use spindle::model::{Sample, Settings, synthetic};
 //!
 //! let settings = Settings::default();
 //! let eeg = synthetic::eeg(1, settings.rate, 60.0);
@@ -16,12 +45,75 @@
 //! board.flush(&mut spindles)?;
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! The default feature `cli` adds the command. Without it, neither clap nor RustHDL nor the
+//! testbench is built.
 
+// Those macros panic when a pipe closes. The commands use `say!`, and the library prints nothing.
+#![deny(clippy::print_stderr, clippy::print_stdout)]
+
+// The commands name the library as any other program does.
+extern crate self as spindle;
+
+/// Returns an [`InputError`] with this message.
+macro_rules! refuse {
+    ($($message:tt)*) => {
+        return Err($crate::InputError::Usage(format!($($message)*)).into())
+    };
+}
+
+/// Prints a line to stderr. If nobody reads that any more, the line is dropped.
+#[cfg(feature = "cli")]
+macro_rules! say {
+    ($($message:tt)*) => {
+        $crate::commands::exit::say(format_args!($($message)*))
+    };
+}
+
+mod board_job;
+mod cohort;
+#[cfg(feature = "cli")]
+mod commands;
 #[doc(hidden)]
 pub mod driver;
+pub mod evaluate;
+mod findings;
+#[cfg(feature = "cli")]
+mod hardware;
+mod job;
+pub mod options;
+mod outputs;
+mod page;
+mod score;
+pub mod screen;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod sim;
+#[doc(hidden)]
+pub mod tables;
+mod train;
 #[cfg(unix)]
 mod unix;
 
+pub use board_job::{BoardJob, RunError, Verified};
+pub use cohort::{Cohort, Totals, Update};
 pub use driver::{Board, Error};
+pub use findings::{Findings, detect};
+pub use job::{Input, Job};
+pub use options::Options;
+pub use outputs::Outputs;
+pub use page::Page;
+pub use score::{ByStage, Comparison, Score, ScoreOptions, score};
+pub use spindle_analysis::score::Interval;
+pub use spindle_analysis::{
+    Coverage, Error as InputError, Event, Kind, Means, Measures, Night, Note, Rhythm, Summary,
+};
+pub use spindle_model as model;
+pub use spindle_recording::{Hypnogram, Recording, Stage, TableFormat, Unit};
+pub use train::{TrainOptions, train};
+
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use commands::command;
+
+type Result<T, E = InputError> = std::result::Result<T, E>;

@@ -4,17 +4,12 @@
 //! each piece with enough context on either side that the cuts cannot matter either, and an event
 //! belongs to the piece that holds its onset.
 
+use crate::Kind;
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
 const PIECE_SECONDS: usize = 300;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Kind {
-    Spindle,
-    KComplex,
-}
 
 /// A detection, in seconds from the first sample after the last [`Detector::flush`].
 #[derive(Debug, Clone, Copy, PartialEq)]

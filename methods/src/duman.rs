@@ -3,7 +3,8 @@
 //! A 2 s window of the 8-16 Hz wavelet band is flagged if its spectrum peaks among the spindle
 //! frequencies. A short-time Fourier transform of the EEG confirms, and Teager energy gives the times.
 
-use crate::detector::{Finder, Kind};
+use crate::Kind;
+use crate::detector::Finder;
 use crate::dsp::daubechies::{Band, check_taps};
 use crate::dsp::equiripple::Tolerance;
 use crate::dsp::fir::Fir;

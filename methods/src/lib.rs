@@ -19,6 +19,7 @@ mod detector;
 mod dsp;
 pub mod duman;
 mod error;
+mod kind;
 mod method;
 #[cfg(test)]
 mod references;
@@ -26,6 +27,7 @@ pub mod screen;
 pub mod wavelet;
 pub mod wendt;
 
-pub use detector::{Detector, Event, Kind};
+pub use detector::{Detector, Event};
 pub use error::Error;
+pub use kind::Kind;
 pub use method::Method;

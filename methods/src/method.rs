@@ -1,7 +1,7 @@
 //! The choice of a method, with its parameters.
 
 use crate::error::bad_value;
-use crate::{Detector, Error, duman, wavelet, wendt};
+use crate::{Detector, Error, Kind, duman, wavelet, wendt};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Number, Value};
 
@@ -35,6 +35,14 @@ impl Method {
             Self::Wendt(_) => "wendt",
             Self::Duman(_) => "duman",
             Self::Wavelet(_) => "wavelet",
+        }
+    }
+
+    /// What it looks for.
+    pub fn kinds(&self) -> &'static [Kind] {
+        match self {
+            Self::Wendt(_) | Self::Duman(_) => &[Kind::Spindle],
+            Self::Wavelet(_) => &[Kind::Spindle, Kind::KComplex],
         }
     }
 

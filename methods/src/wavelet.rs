@@ -4,7 +4,8 @@
 //! 8-16 Hz detail shows spindles, that of the 0-2 Hz approximation K-complexes, and rules on amplitude
 //! and duration pick them out.
 
-use crate::detector::{Finder, Kind};
+use crate::Kind;
+use crate::detector::Finder;
 use crate::dsp::daubechies::{Band, check_taps};
 use crate::dsp::smoothing::{reach, savitzky_golay, without_baseline};
 use crate::dsp::teager::{Contrast, runs_above};

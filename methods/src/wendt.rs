@@ -4,7 +4,8 @@
 //! Two detectors compare the rectified spindle band with its own envelope plus an offset, one with a
 //! fast envelope and one with a slow. A sample that either of them marks is part of a spindle.
 
-use crate::detector::{Finder, Kind};
+use crate::Kind;
+use crate::detector::Finder;
 use crate::dsp::equiripple::Tolerance;
 use crate::dsp::fir::Fir;
 use crate::dsp::smoothing::{reach, without_baseline};

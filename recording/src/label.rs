@@ -62,6 +62,11 @@ pub fn same_channel(a: &str, b: &str) -> bool {
     by_site || first == second
 }
 
+/// Whether a label names an electrode's position, as `EEG C3-M2` does and `EEG` does not.
+pub fn names_site(label: &str) -> bool {
+    is_site(&Derivation::of(label).electrode)
+}
+
 /// A scalp position of the 10-10 system.
 fn is_site(name: &str) -> bool {
     const ROWS: [&str; 13] = [

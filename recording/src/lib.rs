@@ -48,7 +48,7 @@ pub use edf::{EdfSignal, LiveWriter, write_edf};
 pub use encoding::read_text;
 pub use error::{Error, Result};
 pub use hypnogram::{Coding, Hypnogram, HypnogramOptions, Span, Stage};
-pub use label::same_channel;
+pub use label::{names_site, same_channel};
 pub use mark::Mark;
 pub use marks::Marks;
 pub use output::{Column, TableFile, TableFormat, TableWriter, Value, read_sidecar};

@@ -8,18 +8,19 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 use spindle_analysis::score::Interval;
 use spindle_analysis::{Detector, FAST_FROM, Kind, Result, Summary};
-use spindle_model::{Method, Settings};
+use spindle_model::{Method, Setup};
 
 pub(crate) fn of(report: &Report) -> Result<Value> {
-    let (recording, night) = (report.source.recording(), report.night);
-    let settings = match report.detector {
-        Detector::Model(settings) => settings.clone(),
-        _ => Settings::default(),
+    let (recording, night) = (report.plan.source.recording(), report.night);
+    let setup = match &report.plan.detector {
+        Detector::Model(setup) => setup.clone(),
+        _ => Setup::default(),
     };
-    let entries = |channel| Entries::of(night, channel, report.reference.unwrap_or_default());
+    let rate = setup.settings.rate;
+    let entries = |channel| Entries::of(night, channel, report.reference);
     let entries: Vec<Entries> = (0..night.channels.len()).map(entries).collect();
-    let detail = Detail::for_entries(&entries, settings.rate, spectrogram::BINS);
-    let channel = |(index, entries)| channel(report, index, entries, &settings, detail);
+    let detail = Detail::for_entries(&entries, rate, spectrogram::BINS);
+    let channel = |(index, entries)| channel(report, index, entries, &setup, detail);
     let channels: Result<Vec<Value>> = entries.par_iter().enumerate().map(channel).collect();
     let spans = night.hypnogram().map(|hypnogram| {
         let spans = hypnogram.spans().iter();
@@ -33,7 +34,7 @@ pub(crate) fn of(report: &Report) -> Result<Value> {
         "start": recording.start(),
         "duration": recording.duration(),
         "version": env!("CARGO_PKG_VERSION"),
-        "method": method(report.detector),
+        "method": method(&report.plan.detector),
         "band": [night.band.start, night.band.end],
         "fastFrom": FAST_FROM,
         "hypnogram": spans,
@@ -42,7 +43,7 @@ pub(crate) fn of(report: &Report) -> Result<Value> {
         "share": detail.share,
         "spectrogram": {
             "bins": spectrogram::BINS,
-            "hertz": settings.rate / spectrogram::POINTS as f64,
+            "hertz": rate / spectrogram::POINTS as f64,
             "floor": spectrogram::FLOOR_DB,
             "steps": spectrogram::STEPS_A_DB,
         },
@@ -54,11 +55,7 @@ pub(crate) fn of(report: &Report) -> Result<Value> {
 }
 
 fn method(detector: &Detector) -> Value {
-    let on_board = match detector {
-        Detector::Model(settings) => Some(&settings.method),
-        _ => None,
-    };
-    let mut method = match on_board {
+    let mut method = match detector.settings().map(|settings| &settings.method) {
         Some(Method::Teager(parameters)) => json!(parameters),
         Some(Method::Learned(parameters)) => json!({ "threshold": parameters.threshold() }),
         _ => json!({}),
@@ -71,15 +68,15 @@ fn channel(
     report: &Report,
     index: usize,
     entries: &Entries,
-    settings: &Settings,
+    setup: &Setup,
     detail: Detail,
 ) -> Result<Value> {
     let (chosen, coverage) = (
-        &report.source.channels()[index],
+        &report.plan.source.channels()[index],
         &report.night.channels[index],
     );
-    let alone = report.source.with_channels(vec![chosen.clone()])?;
-    let signals = trace::signals(&alone, settings, &entries.all, detail)?;
+    let alone = report.plan.source.with_channels(vec![chosen.clone()])?;
+    let signals = trace::signals(&alone, setup, &entries.all, detail)?;
     let rows = entries.all.iter().zip(&signals.traces);
     let mut channel = json!({
         "label": coverage.label,

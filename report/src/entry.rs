@@ -1,8 +1,7 @@
 //! What the page steps through: a channel's events, and the marks that were missed.
 
-use spindle_analysis::score::{Interval, matches, union};
-use spindle_analysis::{Event, Kind, Night};
-use spindle_recording::{Mark, same_channel};
+use spindle_analysis::score::{Interval, matches};
+use spindle_analysis::{Event, Kind, Night, Reference};
 
 pub(crate) struct Entry<'a> {
     pub interval: Interval,
@@ -18,7 +17,7 @@ pub(crate) struct Entries<'a> {
 }
 
 impl<'a> Entries<'a> {
-    pub fn of(night: &'a Night, channel: usize, reference: &[Mark]) -> Self {
+    pub fn of(night: &'a Night, channel: usize, reference: Option<&Reference>) -> Self {
         let of_kind = |kind| {
             let events = night.events.iter();
             events.filter(move |event| event.channel == channel && event.kind == kind)
@@ -29,7 +28,8 @@ impl<'a> Entries<'a> {
             is_hit: false,
         };
         let mut all: Vec<Entry> = of_kind(Kind::Spindle).map(detection).collect();
-        let marks = marks_for(&night.channels[channel].label, reference);
+        let label = night.channels[channel].label.as_str();
+        let marks = reference.map_or(Vec::new(), |all| all.union(Some(label)));
         let detections: Vec<Interval> = all.iter().map(|entry| entry.interval).collect();
         let mut missed: Vec<_> = marks.iter().copied().map(Some).collect();
         for (detection, mark) in matches(&detections, &marks) {
@@ -44,17 +44,4 @@ impl<'a> Entries<'a> {
         all.sort_by(|a, b| a.interval.start.total_cmp(&b.interval.start));
         Self { all, marks }
     }
-}
-
-/// A channel that has marks of its own is held against those; any other, against all.
-fn marks_for(label: &str, reference: &[Mark]) -> Vec<Interval> {
-    let is_own = |mark: &Mark| mark.channel.as_deref().map(|own| same_channel(own, label));
-    let has_own = reference.iter().any(|mark| is_own(mark) == Some(true));
-    let counts = |mark: &&Mark| !has_own || is_own(mark) != Some(false);
-    union(
-        reference
-            .iter()
-            .filter(counts)
-            .map(|mark| Interval::new(mark.onset, mark.duration)),
-    )
 }

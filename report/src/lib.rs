@@ -10,8 +10,7 @@ mod series;
 mod spectrogram;
 mod trace;
 
-use spindle_analysis::{Detector, Night, Result, Source};
-use spindle_recording::Mark;
+use spindle_analysis::{Night, Plan, Reference, Result};
 
 const TEMPLATE: &str = include_str!("../assets/page.html");
 const STYLE: &str = include_str!("../assets/page.css");
@@ -27,12 +26,11 @@ const SCRIPT: &str = concat!(
 
 /// What a page shows.
 pub struct Report<'a> {
-    pub source: &'a Source,
-    pub detector: &'a Detector,
-    /// What `detector` found in `source`.
+    pub plan: &'a Plan,
+    /// What the plan found.
     pub night: &'a Night,
     /// People's spindle marks, to show hits, misses and false detections.
-    pub reference: Option<&'a [Mark]>,
+    pub reference: Option<&'a Reference>,
     /// Remarks on the files, for the page's foot.
     pub notes: &'a [String],
 }

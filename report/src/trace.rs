@@ -6,7 +6,7 @@ use crate::series::Series;
 use crate::spectrogram::Spectrogram;
 use spindle_analysis::{Block, Result, Source};
 use spindle_model::teager::{EPOCH, HOP};
-use spindle_model::{Detector, Method, Registers, Sample, Settings, Stage, learned};
+use spindle_model::{Detector, Method, Registers, Sample, Settings, Setup, Stage, learned};
 
 /// The model has said all about a moment within this many seconds.
 const LAG: f64 = 2.0;
@@ -22,12 +22,12 @@ pub(crate) struct Signals {
 /// `source` has one channel, and `entries` are in order.
 pub(crate) fn signals(
     source: &Source,
-    settings: &Settings,
+    setup: &Setup,
     entries: &[Entry],
     detail: Detail,
 ) -> Result<Signals> {
-    let (rate, duration) = (settings.rate, source.recording().duration());
-    let models = Models::new(settings)?;
+    let (rate, duration) = (setup.settings.rate, source.recording().duration());
+    let models = Models::new(setup)?;
     let mut spectrogram = Spectrogram::new(rate, duration, detail.spectrogram_columns);
     let mut cutter = Cutter {
         entries,
@@ -93,19 +93,13 @@ struct Models {
 }
 
 impl Models {
-    fn new(settings: &Settings) -> Result<Self> {
-        let own = settings.registers()?;
-        let rate = settings.rate;
-        let (teager, learned) = match settings.method {
+    fn new(setup: &Setup) -> Result<Self> {
+        let (own, rate) = (setup.registers()?, setup.settings.rate);
+        let mut plain = setup.clone();
+        plain.settings.method = Settings::default().method;
+        let (teager, learned) = match setup.settings.method {
             Method::Teager(_) => (own, None),
-            _ => (
-                Settings {
-                    rate,
-                    ..Settings::default()
-                }
-                .registers()?,
-                Some(own),
-            ),
+            _ => (plain.registers()?, Some(own)),
         };
         Ok(Self {
             rate,

@@ -1,7 +1,7 @@
 //! A clip as another lab might have recorded it from another sleeper. A few subjects are then
 //! enough to learn what a spindle is, and not only what theirs were.
 
-use crate::lesson::Stretch;
+use crate::scored_recording::Stretch;
 use fastrand::Rng;
 use spindle_analysis::score::{Interval, quantile};
 use spindle_model::butterworth::{self, Filter, Section};

@@ -1,7 +1,7 @@
 //! What the networks are shown: the fixed-point model's inputs at a frame, and the right answer.
 
-use crate::lesson::Stretch;
 use crate::scored;
+use crate::scored_recording::Stretch;
 use fastrand::Rng;
 use spindle_analysis::score::Interval;
 use spindle_model::RATE;

@@ -2,7 +2,7 @@
 
 use crate::examples::{Example, Examples};
 use crate::thresholds::{self, Scores};
-use crate::{Error, Lesson, Result, descent, scored};
+use crate::{Error, Result, ScoredRecording, descent, scored};
 use rayon::prelude::*;
 use spindle_analysis::score::{Interval, quantile};
 use spindle_model::RATE;
@@ -11,24 +11,24 @@ use spindle_model::learned::{FRAME, Weights};
 /// With fewer marks the weights would be chance.
 const FEWEST_MARKS: usize = 10;
 
-/// Some of a lesson's scored time.
+/// Some of a recording's scored time.
 #[derive(Clone)]
 pub(crate) struct Part<'a> {
-    pub lesson: &'a Lesson,
+    pub recording: &'a ScoredRecording,
     pub scored: Vec<Interval>,
     pub marks: Vec<Interval>,
 }
 
 impl<'a> Part<'a> {
-    pub fn whole(lesson: &'a Lesson) -> Self {
-        Self::new(lesson, Interval::new(0.0, f64::INFINITY))
+    pub fn whole(recording: &'a ScoredRecording) -> Self {
+        Self::new(recording, Interval::new(0.0, f64::INFINITY))
     }
 
-    pub fn new(lesson: &'a Lesson, span: Interval) -> Self {
-        let marks = lesson.marks.iter().copied();
+    pub fn new(recording: &'a ScoredRecording, span: Interval) -> Self {
+        let marks = recording.marks.iter().copied();
         Self {
-            lesson,
-            scored: scored::common(&lesson.scored, &[span]),
+            recording,
+            scored: scored::common(&recording.scored, &[span]),
             marks: marks
                 .filter(|mark| scored::holds(&[span], mark.middle()))
                 .collect(),
@@ -52,10 +52,10 @@ pub(crate) fn fit(parts: &[&Part]) -> Result<Weights> {
         for_spindles.iter().any(|example| example.is_spindle) && !for_triggers.is_empty();
     let found = if has_examples { durations.len() } else { 0 };
     if found < FEWEST_MARKS {
-        return Err(Error::TooFewMarks {
-            found,
-            needed: FEWEST_MARKS,
-        });
+        return Err(Error::Usage(format!(
+            "there are {found} marks in the scored time, and training needs at least \
+             {FEWEST_MARKS}; score more"
+        )));
     }
     let (spindle, trigger) = rayon::join(
         || descent::fit(&for_spindles),
@@ -81,7 +81,7 @@ fn examples<'a, const INPUTS: usize>(
 ) -> Vec<&'a Example<INPUTS>> {
     let mut examples = Vec::new();
     for part in parts {
-        let all = kind(&part.lesson.examples).iter();
+        let all = kind(&part.recording.examples).iter();
         examples.extend(all.filter(|example| part.holds(example.time.into())));
     }
     examples

@@ -2,7 +2,7 @@
 
 use crate::fit::{Part, fit};
 use crate::thresholds::Scores;
-use crate::{Entry, Error, Lesson, Result, scored};
+use crate::{Entry, Error, Result, ScoredRecording, scored};
 use rayon::prelude::*;
 use spindle_analysis::dreams::Excerpt;
 use spindle_analysis::score::{ByEvent, Interval, Triggers};
@@ -17,7 +17,7 @@ const PARTS: usize = 3;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Training {
-    /// Fitted to all lessons.
+    /// Fitted to all recordings.
     pub weights: Weights,
     /// For each subject. A lone subject is cut into parts, which flatters the result.
     pub outcomes: Vec<Outcome>,
@@ -77,13 +77,13 @@ struct Group<'a> {
     parts: Vec<Part<'a>>,
 }
 
-/// Fits weights to all lessons, and cross-validates that fitting.
-pub fn train(lessons: &[Lesson]) -> Result<Training> {
-    let whole: Vec<_> = lessons.iter().map(Part::whole).collect();
+/// Fits weights to all recordings, and cross-validates that fitting.
+pub fn train(recordings: &[ScoredRecording]) -> Result<Training> {
+    let whole: Vec<_> = recordings.iter().map(Part::whole).collect();
     let mut groups = by_subject(&whole);
     let subjects = groups.len();
     if subjects == 1 {
-        groups = by_time(lessons);
+        groups = by_time(recordings);
     }
     let folds = groups.len().min(MOST_FOLDS);
     let without = |fold| {
@@ -117,11 +117,11 @@ pub fn train(lessons: &[Lesson]) -> Result<Training> {
 
 /// For each excerpt, the weights and thresholds that are fitted to all the others.
 pub fn without_each(excerpts: &[Excerpt]) -> Result<Vec<Weights>> {
-    let lessons = excerpts
+    let recordings = excerpts
         .par_iter()
-        .map(|excerpt| Lesson::read(&Entry::from(excerpt)));
-    let lessons = lessons.collect::<Result<Vec<_>, Error>>()?;
-    let whole: Vec<_> = lessons.iter().map(Part::whole).collect();
+        .map(|excerpt| ScoredRecording::read(&Entry::from(excerpt), None, &mut Vec::new()));
+    let recordings = recordings.collect::<Result<Vec<_>, Error>>()?;
+    let whole: Vec<_> = recordings.iter().map(Part::whole).collect();
     let without = |held_out: usize| {
         fit(&whole[..held_out]
             .iter()
@@ -134,7 +134,7 @@ pub fn without_each(excerpts: &[Excerpt]) -> Result<Vec<Weights>> {
 fn by_subject<'a>(parts: &[Part<'a>]) -> Vec<Group<'a>> {
     let mut groups: Vec<Group> = Vec::new();
     for part in parts {
-        let name = part.lesson.subject.clone();
+        let name = part.recording.subject.clone();
         match groups.iter_mut().find(|group| group.name == name) {
             Some(group) => group.parts.push(part.clone()),
             None => groups.push(Group {
@@ -146,9 +146,12 @@ fn by_subject<'a>(parts: &[Part<'a>]) -> Vec<Group<'a>> {
     groups
 }
 
-/// Cuts all lessons at the same times, since they may be channels of one recording.
-fn by_time(lessons: &[Lesson]) -> Vec<Group<'_>> {
-    let mut marks: Vec<_> = lessons.iter().flat_map(|lesson| &lesson.marks).collect();
+/// Cuts all recordings at the same times, since they may be channels of one recording.
+fn by_time(recordings: &[ScoredRecording]) -> Vec<Group<'_>> {
+    let mut marks: Vec<_> = recordings
+        .iter()
+        .flat_map(|recording| &recording.marks)
+        .collect();
     marks.sort_by(|a, b| a.start.total_cmp(&b.start));
     let cut = |number: usize| match marks.get(number * marks.len() / PARTS) {
         _ if number == 0 => 0.0,
@@ -162,9 +165,9 @@ fn by_time(lessons: &[Lesson]) -> Vec<Group<'_>> {
         };
         Group {
             name: format!("part {}", number + 1),
-            parts: lessons
+            parts: recordings
                 .iter()
-                .map(|lesson| Part::new(lesson, span))
+                .map(|recording| Part::new(recording, span))
                 .collect(),
         }
     };

@@ -63,7 +63,7 @@ pub fn read_list(path: &Path) -> Result<Vec<Entry>> {
         return Ok(dreams::excerpts(path)?.iter().map(Entry::from).collect());
     }
     let folder = path.parent().unwrap_or(Path::new(""));
-    parse(&read_text(path)?, folder).map_err(|problem| Error::input(path, problem))
+    parse(&read_text(path)?, folder).map_err(|problem| Error::file(path, problem))
 }
 
 fn parse(text: &str, folder: &Path) -> Result<Vec<Entry>, String> {

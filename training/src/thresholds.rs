@@ -2,7 +2,7 @@
 //! the choice of thresholds.
 
 use crate::fit::Part;
-use crate::lesson::Stretch;
+use crate::scored_recording::Stretch;
 use spindle_analysis::score::{ByEvent, Interval, Triggers, latencies, quantile};
 use spindle_model::arithmetic::Level;
 use spindle_model::learned::inputs::{SPINDLE, TRIGGER};
@@ -24,7 +24,7 @@ pub(crate) struct Scores<'a> {
 
 impl<'a> Scores<'a> {
     pub fn new(part: &'a Part, weights: &Weights) -> Self {
-        let stretches = part.lesson.stretches.iter();
+        let stretches = part.recording.stretches.iter();
         Self {
             part,
             stretches: stretches
@@ -68,7 +68,7 @@ impl<'a> Scores<'a> {
         times.retain(|&time| self.part.holds(time));
         (
             Triggers::of(&times, &self.part.marks),
-            latencies(&times, &self.part.lesson.first_scorer),
+            latencies(&times, &self.part.recording.first_scorer),
         )
     }
 }

@@ -1,95 +1,79 @@
-//! Keeps the recent signal, and turns what a detector finds in it into measured events.
+//! Keeps the recent signal, and turns what an engine finds in it into measured events.
 
-use crate::level::extend_from_levels;
-use crate::measure::{self, Meter};
-use crate::{Block, Event, Kind, Level, Measures};
-use spindle_recording::Stage;
+use super::engine::Detection;
+use super::timeline::Timeline;
+use crate::condition::{Block, SampleFormat, extend_as_microvolts};
+use crate::measure::{self, Measures, Meter};
+use crate::{Event, Kind};
 use std::collections::VecDeque;
-
-/// A detection, in samples from the start of its run.
-#[derive(Clone, Copy)]
-pub(super) struct Found {
-    pub run_start: f64,
-    pub kind: Kind,
-    pub channel: usize,
-    pub onset: u64,
-    pub length: usize,
-}
 
 pub(super) struct Collector<T> {
     rate: f64,
     meter: Meter,
+    timeline: Timeline,
     history: VecDeque<Block<T>>,
-    /// The samples a channel that `history` holds, and the least that it must.
-    held: usize,
-    reach: usize,
-    /// Found before the signal after them was read.
-    waiting: Vec<Found>,
+    /// The clock after the last block.
+    clock: u64,
+    /// The least samples a channel that `history` must hold.
+    reach: u64,
+    /// These were found before the signal after them was read.
+    waiting: Vec<Detection>,
     segment: Vec<f32>,
     events: Vec<Event>,
 }
 
-impl<T: Level> Collector<T> {
-    /// For a detector that reports an event at most `latency` seconds after its onset.
-    pub fn new(rate: f64, meter: Meter, latency: f64) -> Self {
+impl<T: SampleFormat> Collector<T> {
+    /// For an engine that reports an event at most `latency` seconds after its onset.
+    pub fn new(rate: f64, channels: usize, meter: Meter, latency: f64) -> Self {
         Self {
             rate,
-            reach: (latency * rate) as usize + meter.surroundings(0).0,
+            reach: (latency * rate) as u64 + meter.surroundings(0).0 as u64,
             meter,
+            timeline: Timeline::new(rate, channels),
             history: VecDeque::new(),
-            held: 0,
-
+            clock: 0,
             waiting: Vec::new(),
             segment: Vec::new(),
             events: Vec::new(),
         }
     }
 
-    /// Takes the next blocks, and what the detector reported while it read them.
-    pub fn push(&mut self, blocks: Vec<Block<T>>, found: Vec<Found>) {
-        self.held += blocks.iter().map(Block::len).sum::<usize>();
-        self.history.extend(blocks);
+    /// Takes the next blocks, and what the engine reported while it read them.
+    pub fn push(&mut self, blocks: Vec<Block<T>>, found: Vec<Detection>) {
+        for block in blocks {
+            self.timeline.push(&block);
+            self.clock = end(&block);
+            self.history.push_back(block);
+        }
         for found in std::mem::take(&mut self.waiting).into_iter().chain(found) {
-            if self.is_complete(&found) {
+            let (_, after) = self.meter.surroundings(found.length);
+            if found.onset + (found.length + after) as u64 <= self.clock {
                 self.add(found);
             } else {
                 self.waiting.push(found);
             }
         }
-        let is_spare = |held: usize, block: &Block<T>| held - block.len() >= self.reach;
-        while let Some(old) = self.history.pop_front_if(|old| is_spare(self.held, old)) {
-            self.held -= old.len();
-        }
+        let is_spare = |old: &mut Block<T>| end(old) + self.reach <= self.clock;
+        while self.history.pop_front_if(is_spare).is_some() {}
     }
 
-    pub fn finish(mut self, found: Vec<Found>) -> Vec<Event> {
+    pub fn finish(mut self, found: Vec<Detection>) -> Vec<Event> {
         for found in std::mem::take(&mut self.waiting).into_iter().chain(found) {
             self.add(found);
         }
         self.events
     }
 
-    fn is_complete(&self, found: &Found) -> bool {
-        let (_, after) = self.meter.surroundings(found.length);
-        let end = found.onset + (found.length + after) as u64;
-        self.history.back().is_some_and(|last| {
-            last.run_start != found.run_start || last.offset + last.len() as u64 >= end
-        })
+    fn add(&mut self, found: Detection) {
+        if let Some(onset) = self.timeline.seconds(found.channel, found.onset) {
+            let duration = found.length as f64 / self.rate;
+            let mut event = Event::new(found.kind, found.channel, onset, duration);
+            event.measures = self.measure(&found);
+            self.events.push(event);
+        }
     }
 
-    fn add(&mut self, found: Found) {
-        let measures = self.measure(&found);
-        self.events.push(Event {
-            onset: found.run_start + found.onset as f64 / self.rate,
-            duration: found.length as f64 / self.rate,
-            kind: found.kind,
-            channel: found.channel,
-            stage: Stage::Unscored,
-            measures,
-        });
-    }
-
-    fn measure(&mut self, found: &Found) -> Option<Measures> {
+    fn measure(&mut self, found: &Detection) -> Option<Measures> {
         match found.kind {
             Kind::Spindle => {
                 self.cut(found, self.meter.surroundings(found.length))?;
@@ -99,35 +83,33 @@ impl<T: Level> Collector<T> {
                 self.cut(found, (0, 0))?;
                 Some(measure::single_wave(&self.segment))
             }
-            Kind::Trigger | Kind::Sham => None,
+            _ => None,
         }
     }
 
     /// Copies an event and its surroundings to `self.segment`. Beyond its run the signal is held.
-    fn cut(&mut self, found: &Found, (before, after): (usize, usize)) -> Option<()> {
-        let start = found.onset.saturating_sub(before as u64);
-        let end = found.onset + (found.length + after) as u64;
-        let first = self
-            .history
-            .partition_point(|block| (block.run_start, block.offset) <= (found.run_start, start))
-            .checked_sub(1)?;
-        let is_needed =
-            |block: &&Block<T>| block.run_start == found.run_start && block.offset < end;
-        let block = Some(&self.history[first]).filter(is_needed)?;
+    fn cut(&mut self, found: &Detection, (before, after): (usize, usize)) -> Option<()> {
+        let run = self.timeline.stretch(found.channel, found.onset)?;
+        let from = found.onset.saturating_sub(before as u64).max(run.first);
+        let to = run.end.min(found.onset + (found.length + after) as u64);
+        let first = self.history.partition_point(|block| end(block) <= from);
+        let block = self.history.get(first)?;
+        let place = from.checked_sub(block.clock)? as usize;
+        let level = block.channels[found.channel][place].microvolts();
 
-        let level = block.channels[found.channel].get((start - block.offset) as usize)?;
-        let level = level.microvolts();
         self.segment.clear();
-        self.segment
-            .resize(before - (found.onset - start) as usize, 0.0);
-        for block in self.history.range(first..).take_while(is_needed) {
-            let place =
-                |sample: u64| (sample.saturating_sub(block.offset) as usize).min(block.len());
-            let part = &block.channels[found.channel][place(start)..place(end)];
-            extend_from_levels(&mut self.segment, part, level);
+        (self.segment).resize(before - (found.onset - from) as usize, 0.0);
+        for block in self.history.range(first..).take_while(|b| b.clock < to) {
+            let place = |clock: u64| (clock.saturating_sub(block.clock) as usize).min(block.len());
+            let part = block.channels[found.channel].get(place(from)..place(to))?;
+            extend_as_microvolts(&mut self.segment, part, level);
         }
         let last = *self.segment.last()?;
         self.segment.resize(before + found.length + after, last);
         Some(())
     }
+}
+
+fn end<T>(block: &Block<T>) -> u64 {
+    block.clock + block.len() as u64
 }

@@ -27,7 +27,7 @@ fn left_out(rate: f64, microvolts: &[f64]) -> Vec<Interval> {
     let stored = Stored::text(rate, &[microvolts]);
     let mut blocks = stored.source.blocks(256.0).unwrap();
     runs(&mut blocks, 0);
-    blocks.left_out(0).to_vec()
+    blocks.coverage(0).left_out.clone()
 }
 
 #[test]
@@ -56,7 +56,7 @@ fn a_flat_stretch_ends_a_run_unless_every_block_is_wanted() {
         .collect();
     assert_eq!(spans, [(0.0, 10112), (70.5, 12672)]);
     assert_eq!(
-        blocks.analysed(0),
+        blocks.coverage(0).analysed,
         [Interval::new(0.0, 39.5), Interval::new(70.5, 49.5)]
     );
 
@@ -79,7 +79,7 @@ fn a_brief_clip_is_left_out_but_does_not_end_the_run() {
     let stored = Stored::text(256.0, &[&signal]);
     let mut blocks = stored.source.blocks(256.0).unwrap();
     assert_eq!(runs(&mut blocks, 0).len(), 1);
-    assert_eq!(blocks.left_out(0), [Interval::new(19.5, 1.25)]);
+    assert_eq!(blocks.coverage(0).left_out, [Interval::new(19.5, 1.25)]);
 }
 
 #[test]
@@ -139,5 +139,5 @@ fn a_difference_is_left_out_where_one_of_its_signals_is_clipped() {
     let source = stored.source.with_channels(difference).unwrap();
     let mut blocks = source.blocks(256.0).unwrap();
     assert_eq!(runs(&mut blocks, 0).len(), 2);
-    assert_eq!(blocks.left_out(0), [Interval::new(19.5, 11.0)]);
+    assert_eq!(blocks.coverage(0).left_out, [Interval::new(19.5, 11.0)]);
 }

@@ -1,7 +1,7 @@
-use crate::support::{Stored, during, eeg, f1, offline, teager};
+use crate::support::{Stored, detect, during, eeg, f1, offline, teager};
 use approx::assert_abs_diff_eq;
 use spindle_analysis::score::Interval;
-use spindle_analysis::{Detector, Event, Kind, Night, detect, resample};
+use spindle_analysis::{Detection, Detector, Event, Kind, Night, resample};
 use spindle_model::{ADC_RATE, Bank, Sample, Settings, TriggerSettings, synthetic};
 use spindle_recording::LiveWriter;
 use std::f64::consts::TAU;
@@ -9,9 +9,10 @@ use std::f64::consts::TAU;
 fn on_channel(night: &Night, wanted: usize) -> Vec<Event> {
     let events = night.events.iter().filter(|event| event.channel == wanted);
     events
-        .map(|event| Event {
-            channel: 0,
-            ..event.clone()
+        .map(|event| {
+            let mut event = event.clone();
+            event.channel = 0;
+            event
         })
         .collect()
 }
@@ -155,7 +156,7 @@ fn a_live_file_gives_exactly_the_boards_records() {
         writer.finish().unwrap();
     });
 
-    let detector = Detector::Model(stored.source.live_settings().unwrap().unwrap());
+    let detector = Detector::Model(stored.source.live_setup().unwrap().unwrap());
     let night = detect(&stored.source, &detector).unwrap();
     let found = night
         .events
@@ -167,7 +168,7 @@ fn a_live_file_gives_exactly_the_boards_records() {
             seconds(r.onset),
             seconds(r.length.into()),
             r.channel,
-            r.kind.into(),
+            Detection::from(*r).kind,
         )
     });
     assert_eq!(found.collect::<Vec<_>>(), live.collect::<Vec<_>>());

@@ -1,7 +1,7 @@
-use crate::support::{Stored, teager};
+use crate::support::{Stored, detect, teager};
+use spindle_analysis::Event;
 use spindle_analysis::dreams::{Excerpt, excerpts};
 use spindle_analysis::score::{ByEvent, Interval, quantile};
-use spindle_analysis::{Event, detect};
 use spindle_model::{Bank, RATE, Sample, Settings, Twin};
 
 fn database() -> Option<Vec<Excerpt>> {

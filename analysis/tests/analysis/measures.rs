@@ -1,6 +1,6 @@
-use crate::support::{Stored, offline, teager};
+use crate::support::{Stored, detect, offline, teager};
 use approx::assert_abs_diff_eq;
-use spindle_analysis::{Detector, Event, Kind, detect};
+use spindle_analysis::{Detector, Event, Kind};
 use std::f64::consts::{PI, TAU};
 
 const RATE: f64 = 200.0;

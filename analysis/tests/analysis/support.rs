@@ -1,5 +1,5 @@
 use spindle_analysis::score::{ByEvent, Interval};
-use spindle_analysis::{Detector, Kind, Night, Source, detect};
+use spindle_analysis::{Detector, Kind, Night, Plan, Result, Source};
 use spindle_model::{Settings, synthetic};
 use spindle_recording::{EdfSignal, ReadOptions, Recording, write_edf};
 use std::fmt::Write;
@@ -46,9 +46,8 @@ impl Stored {
         write(&path);
         let options = ReadOptions { rate, unit: None };
         let recording = Recording::open(&path, options).unwrap();
-        let channels = recording.select(Some("all")).unwrap().channels;
         Self {
-            source: Source::new(recording, channels).unwrap(),
+            source: Source::new(recording, Some("all"), &mut Vec::new()).unwrap(),
             _folder: folder,
         }
     }
@@ -62,8 +61,12 @@ impl Stored {
     }
 }
 
+pub fn detect(source: &Source, detector: &Detector) -> Result<Night> {
+    Plan::new(source.clone(), detector.clone()).detect()
+}
+
 pub fn teager() -> Detector {
-    Detector::Model(Settings::default())
+    Settings::default().into()
 }
 
 pub fn offline(name: &str) -> Detector {

@@ -60,19 +60,17 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<()> {
     let rate = args.rate.unwrap_or(spindle_model::RATE);
-    let settings = args
-        .method
-        .settings(rate, &TriggerOptions::default(), &[])?;
+    let setup = args.method.setup(rate, &TriggerOptions::default(), &[])?;
     let Some(board) = args.board else {
         ensure!(
-            matches!(settings.method, Method::Teager(_)),
+            matches!(setup.settings.method, Method::Teager(_)),
             "the core runs only --method teager"
         );
-        let verilog = spindle_hdl::verilog(Core::new(&settings.registers()?), CORE_TOP);
+        let verilog = spindle_hdl::verilog(Core::new(&setup.registers()?), CORE_TOP);
         return keep(&args.out, &format!("{CORE_TOP}.v"), verilog.as_bytes());
     };
     ensure!(
-        settings == Default::default(),
+        setup.settings == Default::default(),
         "a board holds both methods and takes their parameters over the link; \
          give these options to `verify` or `listen`, or add --core"
     );
@@ -91,7 +89,7 @@ pub fn run(args: Args) -> Result<()> {
         let flow = Flow::new(board, args.fpga.as_deref().unwrap_or("12f"))?;
         create(&args.out)?;
         let (bitstream, report) = flow.run(&args.out, &results, design.channels)?;
-        eprintln!("{report}");
+        say!("{report}");
         results.push(bitstream);
         results.push(("report.json", serde_json::to_vec_pretty(&report)?));
     }
@@ -112,6 +110,6 @@ fn keep(folder: &Path, name: &str, bytes: &[u8]) -> Result<()> {
     file.write_all(bytes)
         .with_context(|| format!("could not write {}", path.display()))?;
     file.commit()?;
-    eprintln!("Wrote {}", path.display());
+    say!("Wrote {}", path.display());
     Ok(())
 }

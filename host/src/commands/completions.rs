@@ -18,7 +18,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let mut script = Vec::new();
     clap_complete::generate(
         args.shell,
-        &mut crate::Cli::command(),
+        &mut super::Cli::command(),
         "spindle",
         &mut script,
     );

@@ -1,28 +1,35 @@
 //! "Show me that it works, with nothing but Rust installed."
 
-use crate::hardware::{self, events::EventTable, verification::Verification};
-use crate::options::RecordingOptions;
+use super::noting;
+use super::verify::with_progress;
+use crate::hardware;
 use anyhow::{Context, Result};
-use spindle::Board;
-use spindle_analysis::score::Interval;
+use spindle::model::{RATE, synthetic};
+use spindle::options::MarkOptions;
+use spindle::{BoardJob, Findings, Interval, Job, Options, Page, RunError, TableFormat};
+use spindle_analysis::score::ByOverlap;
 use spindle_hdl::Design;
-use spindle_model::{Method, RATE, Settings, synthetic, teager};
-use spindle_recording::{Annotation, AtomicFile, EdfSignal, TableFormat, write_edf};
-use spindle_testbench::{Bench, RustHdl, VirtualBoard};
-use std::io::Write;
+use spindle_recording::{Annotation, AtomicFile, EdfSignal, write_edf};
+use spindle_testbench::{Bench, RustHdl};
+use std::io::{Write, stdout};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 const SEED: u64 = 3;
+const SECONDS: f64 = 180.0;
+/// The gateware gets as much of the signal as it can take in this time.
+const LIMIT: Duration = Duration::from_secs(10);
 
-/// Runs synthetic EEG through the model and the simulated gateware, and compares them
+/// Finds the spindles in synthetic EEG, and holds the simulated gateware against the model
 ///
 /// It uses the emitted Verilog in Verilator if that is installed, and else RustHDL's simulator.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   spindle demo
-  spindle demo --out demo && spindle report demo/eeg.edf --out demo/report.html")]
+  spindle demo --out demo")]
 pub struct Args {
-    /// Keep the recording (eeg.edf) and the board's events (events.tsv) in this folder
+    /// Keep the recording (eeg.edf), its events (events.tsv) and the review page (report.html) in
+    /// this folder
     #[arg(long, short, value_name = "DIR")]
     out: Option<PathBuf>,
 }
@@ -32,99 +39,32 @@ pub fn run(args: Args) -> Result<()> {
     let folder = args.out.as_deref().unwrap_or(scratch.path());
     std::fs::create_dir_all(folder)
         .with_context(|| format!("could not make {}", folder.display()))?;
-
-    let (bench, settings, eeg) = scene()?;
-    let seconds = eeg.microvolts.len() as f64 / settings.rate;
     let recording = folder.join("eeg.edf");
-    write_recording(&recording, &eeg, settings.rate)?;
-    let source = RecordingOptions::default().open_quietly(&recording, &mut Vec::new())?;
+    let planted = write_recording(&recording)?;
 
-    let virtual_board = VirtualBoard::start(bench, Default::default())?;
-    eprintln!(
-        "Sending {seconds} s of synthetic EEG over {}.",
-        virtual_board.port().display()
-    );
-    let verification = Verification {
-        settings: &settings,
-        words: &settings.registers()?.words(),
-    };
-    let events = verification.run(&mut Board::open(virtual_board.port())?, &source)?;
-
-    let found = eeg.spindles.iter().filter(|burst| {
-        let burst = Interval::new(burst.onset, burst.duration);
-        events
-            .iter()
-            .any(|event| event.interval(settings.rate).overlap(burst) > 0.0)
-    });
-    eprintln!(
-        "The board found {} of the {} spindles put in.",
-        found.count(),
-        eeg.spindles.len()
-    );
-
-    let mut text = Vec::new();
-    let mut table = EventTable::new(&mut text, TableFormat::Tsv)?;
-    for event in events {
-        table.row(&event.record, event.origin, settings.rate, &event.label)?;
+    let job = Job::open(&recording, &Options::default(), &mut Vec::new())?;
+    let findings = job.detect()?;
+    let (mut table, layout) = (Vec::new(), job.event_layout().brief());
+    findings.print_events(&mut table, TableFormat::Tsv, &layout)?;
+    if args.out.is_some() {
+        keep(folder, recording, &findings, &table)?;
     }
-    let mut file = AtomicFile::create(&folder.join("events.tsv"), &[])?;
-    file.write_all(&text)?;
-    file.commit()?;
-    Ok(std::io::stdout().write_all(&text)?)
+    stdout().write_all(&table)?;
+    let found = findings.night.intervals(spindle::Kind::Spindle);
+    say!(
+        "The model found {} of the {} spindles put into {SECONDS} s of synthetic EEG.",
+        ByOverlap::of(&found, &planted, SECONDS).found,
+        planted.len()
+    );
+    compare(&BoardJob::new(job)?)
 }
 
-/// The best simulator at hand, and what it can do without a long wait.
-fn scene() -> Result<(Bench, Settings, synthetic::Eeg)> {
-    match hardware::verilated_bench() {
-        Ok(bench) => {
-            eprintln!("Simulator: Verilator, on the emitted Verilog.");
-            Ok((
-                bench,
-                Settings::default(),
-                synthetic::eeg(SEED, RATE, 120.0),
-            ))
-        }
-        Err(spindle_testbench::Error::Missing(tool)) => {
-            eprintln!(
-                "Simulator: RustHDL's own, since `{tool}` is missing. It does not run the Verilog, \
-                 and is slow, so the signal is short and the detector has --history 2."
-            );
-            // A pty has no baud rate, so the UART may be as fast as it can be built.
-            let design = Design {
-                channels: 1,
-                cycles_per_bit: 4,
-                ..Design::new(spindle_constraints::Board::Icebreaker)
-            };
-            let (settings, eeg) = one_spindle();
-            Ok((Bench::new(&design, RustHdl::new(&design)), settings, eeg))
-        }
-        Err(error) => Err(error.into()),
-    }
-}
-
-/// Four seconds around the first spindle, and a detector that is ready in time for it.
-fn one_spindle() -> (Settings, synthetic::Eeg) {
-    const SKIPPED: f64 = 7.0;
-    let mut eeg = synthetic::eeg(SEED, RATE, SKIPPED + 5.0);
-    eeg.microvolts = eeg.microvolts[(SKIPPED * RATE) as usize..][..4 * RATE as usize].into();
-    eeg.spindles
-        .iter_mut()
-        .for_each(|burst| burst.onset -= SKIPPED);
-    let parameters = teager::Parameters {
-        history: 2.0,
-        ..Default::default()
-    };
-    let settings = Settings {
-        method: Method::Teager(parameters),
-        ..Default::default()
-    };
-    (settings, eeg)
-}
-
-fn write_recording(path: &Path, eeg: &synthetic::Eeg, rate: f64) -> Result<()> {
+/// Gives the spindles that it holds, which are also its annotations.
+fn write_recording(path: &Path) -> Result<Vec<Interval>> {
+    let eeg = synthetic::eeg(SEED, RATE, SECONDS);
     let signal = EdfSignal {
         label: "C3",
-        rate,
+        rate: RATE,
         microvolts: &eeg.microvolts,
     };
     let marks = eeg.spindles.iter().map(|burst| Annotation {
@@ -132,5 +72,68 @@ fn write_recording(path: &Path, eeg: &synthetic::Eeg, rate: f64) -> Result<()> {
         duration: Some(burst.duration),
         text: "spindle".into(),
     });
-    Ok(write_edf(path, &[signal], &marks.collect::<Vec<_>>())?)
+    write_edf(path, &[signal], &marks.collect::<Vec<_>>())?;
+    let bursts = eeg.spindles.iter();
+    Ok(bursts
+        .map(|one| Interval::new(one.onset, one.duration))
+        .collect())
+}
+
+fn keep(folder: &Path, recording: PathBuf, findings: &Findings, table: &[u8]) -> Result<()> {
+    let mut file = AtomicFile::create(&folder.join("events.tsv"), &[])?;
+    file.write_all(table)?;
+    file.commit()?;
+    let (path, options) = (folder.join("report.html"), MarkOptions::default());
+    let page = noting(|notes| Page::create(findings.job(), &path, &[recording], &options, notes))?;
+    page.write(findings, &[])?;
+    say!("To review the events, open {}.", path.display());
+    Ok(())
+}
+
+fn compare(job: &BoardJob) -> Result<()> {
+    let mut board = spindle::sim::board(best_bench()?)?;
+    let (samples, events) = match with_progress(job, &mut board, Some(LIMIT)) {
+        Ok(whole) => (whole.samples, whole.findings.night.events.len()),
+        Err(RunError::Stopped { samples, events }) => (samples, events),
+        Err(error) => return Err(error.into()),
+    };
+    let seconds = samples as f64 / RATE;
+    let part = match seconds < SECONDS {
+        true => format!("the first {seconds:.2} s"),
+        false => format!("all {SECONDS} s"),
+    };
+    say!(
+        "No difference from the model in any stage or event, in {part}: {samples} samples, {events} spindles."
+    );
+    if seconds < SECONDS {
+        say!(
+            "The rest went through the model alone. With Verilator, `spindle verify FILE --sim` compares all of a file."
+        );
+    }
+    Ok(())
+}
+
+fn best_bench() -> Result<Bench> {
+    let limit = LIMIT.as_secs();
+    let problem = match hardware::verilated_bench() {
+        Ok(bench) => {
+            say!("Simulator: Verilator, on the emitted Verilog, for up to {limit} s.");
+            return Ok(bench);
+        }
+        Err(spindle_testbench::Error::Missing(tool)) => format!("`{tool}` is missing"),
+        Err(error) => {
+            say!("warning: {error}");
+            "Verilator has failed".into()
+        }
+    };
+    say!(
+        "Simulator: RustHDL's own, for {limit} s, since {problem}. It is slow, and does not run the Verilog."
+    );
+    // No wire sets a baud rate here, so the UART may be as fast as it can be built.
+    let design = Design {
+        channels: 1,
+        cycles_per_bit: 4,
+        ..Design::new(spindle_constraints::Board::Icebreaker)
+    };
+    Ok(Bench::new(&design, RustHdl::new(&design)))
 }

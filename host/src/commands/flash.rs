@@ -1,6 +1,6 @@
 //! "Put this bitstream on my board."
 
-use crate::exit::ToolFailed;
+use crate::commands::exit::ToolFailed;
 use crate::hardware::{board_name, tool::Tool};
 use anyhow::{Context, Result, ensure};
 use spindle_constraints::Board;

@@ -10,8 +10,8 @@
 //! 2  ECG             128    mV
 //! ```
 
-use crate::options::{positive, warn};
-use crate::text_table::{render, row};
+use crate::commands::text_table::{render, row};
+use crate::options::positive;
 use anyhow::Result;
 use serde_json::{Value, json};
 use spindle_recording::{Annotation, Hypnogram, ReadOptions, Recording, Unit};
@@ -54,10 +54,10 @@ struct Info {
 pub fn run(args: Args) -> Result<()> {
     let (rate, unit) = (args.rate, args.unit);
     let recording = Recording::open(&args.file, ReadOptions { rate, unit })?;
-    warn(recording.warnings());
+    (recording.warnings().iter()).for_each(|warning| say!("warning: {warning}"));
     let chosen = recording.select(None);
     if let (Err(error), false) = (&chosen, recording.signals().is_empty()) {
-        eprintln!("note: {error}");
+        say!("note: {error}");
     }
     let runs = recording.runs();
     let between = runs.windows(2).map(|pair| pair[0].end..pair[1].start);

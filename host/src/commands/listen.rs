@@ -81,7 +81,8 @@ pub fn run(args: Args) -> Result<()> {
     let inputs = Inputs::choose(&args.labels, &args.channel)?;
     let settings = args
         .method
-        .settings(ADC_RATE, &args.trigger, &inputs.labels)?;
+        .setup(ADC_RATE, &args.trigger, &inputs.labels)?
+        .settings;
     let samples = args
         .duration
         .map(|seconds| (seconds * ADC_RATE).round().max(1.0) as u64);
@@ -132,7 +133,7 @@ pub fn run(args: Args) -> Result<()> {
     let counted = followed.as_ref().ok().and_then(|()| board.counters().ok());
     let verdict = journal.close(board.losses(), counted.map(|now| now.since(&counters)));
     if args.alone && followed.is_ok() {
-        eprintln!("The board goes on alone, armed. Its reset button or `spindle pulse` stops it.");
+        say!("The board goes on alone, armed. Its reset button or `spindle pulse` stops it.");
     }
     followed.and(verdict)
 }

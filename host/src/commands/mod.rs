@@ -1,10 +1,12 @@
-//! One subcommand a file.
+//! The command line, one subcommand a file. It parses and prints, and holds no rule of its own.
 
 mod build;
 mod completions;
 mod demo;
 mod detect;
 mod evaluate;
+pub mod exit;
+mod figures;
 mod flash;
 mod info;
 mod listen;
@@ -14,11 +16,47 @@ mod report;
 mod score;
 mod screen;
 mod sim;
+mod text_table;
 mod train;
 mod verify;
 
+use clap::Parser;
+use spindle::Note;
+use std::ffi::OsString;
+use std::io::Write;
+
+/// Finds sleep spindles in EEG, on this computer or on an FPGA board.
+///
+/// A research tool, not a medical device.
+#[derive(Parser)]
+#[command(name = "spindle", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Box<Command>,
+}
+
+/// Runs the `spindle` command, whose own name is the first argument, and gives its exit status.
+pub fn command(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    match Cli::parse_from(arguments).command.run() {
+        Ok(()) => 0,
+        Err(error) => exit::report(&error),
+    }
+}
+
+/// Prints the notes that `work` leaves, whether it succeeds or not.
+fn noting<T>(work: impl FnOnce(&mut Vec<Note>) -> T) -> T {
+    let mut notes = Vec::new();
+    let result = work(&mut notes);
+    notes.iter().for_each(|note| say!("{note}"));
+    result
+}
+
+fn print(text: &str) -> anyhow::Result<()> {
+    Ok(std::io::stdout().write_all(text.as_bytes())?)
+}
+
 #[derive(clap::Subcommand)]
-pub enum Command {
+enum Command {
     Demo(demo::Args),
     Detect(detect::Args),
     Info(info::Args),
@@ -38,7 +76,7 @@ pub enum Command {
 }
 
 impl Command {
-    pub fn run(self) -> anyhow::Result<()> {
+    fn run(self) -> anyhow::Result<()> {
         match self {
             Self::Demo(args) => demo::run(args),
             Self::Detect(args) => detect::run(args),

@@ -1,6 +1,6 @@
 //! "Which serial port is my board?"
 
-use crate::exit::ToolFailed;
+use crate::commands::exit::ToolFailed;
 use anyhow::Result;
 use serialport::{SerialPortInfo, SerialPortType};
 use spindle_constraints::Board;
@@ -19,7 +19,7 @@ pub fn run(_: Args) -> Result<()> {
         .map_err(|error| ToolFailed(format!("the serial ports could not be listed: {error}")))?;
     let rows = table(ports);
     if rows.iter().all(|[_, board, _]| board == "n/a") {
-        eprintln!("No known board is plugged in. `spindle sim` gives a virtual one.");
+        say!("No known board is plugged in. `spindle sim` gives a virtual one.");
     }
     let mut out = std::io::stdout().lock();
     writeln!(out, "port\tboard\tdevice")?;

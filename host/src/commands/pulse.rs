@@ -34,6 +34,6 @@ pub fn run(args: Args) -> Result<()> {
     let mut board = hardware::take_over(&args.port)?;
     board.load(&registers, 1)?;
     board.pulse()?;
-    eprintln!("Fired a pulse of {} ms.", args.width * 1e3);
+    say!("Fired a pulse of {} ms.", args.width * 1e3);
     Ok(())
 }

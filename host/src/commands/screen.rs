@@ -2,8 +2,6 @@
 
 mod apply;
 mod fit;
-mod reading;
-mod scored;
 
 use anyhow::Result;
 

@@ -105,12 +105,10 @@ fn open(options: &RecordingOptions, path: &Path) -> Result<Source> {
         ..options.clone()
     };
     let fits = |source: &Source| source.channels().len() <= ADC_CHANNELS;
-    let take_all = options.channel.is_empty()
-        && all
-            .open_quietly(path, &mut Vec::new())
-            .is_ok_and(|s| fits(&s));
-    let source = if take_all { &all } else { options }.open(path)?;
-    eprintln!(
+    let take_all =
+        options.channel.is_empty() && all.open(path, &mut Vec::new()).is_ok_and(|s| fits(&s));
+    let source = super::noting(|notes| if take_all { &all } else { options }.open(path, notes))?;
+    say!(
         "The ADC's inputs, from 1 on: {}",
         source.labels().join(", ")
     );

@@ -1,18 +1,12 @@
 //! "Our scorers, montage and sleepers are not those of DREAMS. Can the detector learn ours?"
 
-use crate::figures::latency;
-use crate::text_table::{decimals, render, row};
+use super::figures::latency;
+use super::text_table::{decimals, render, row};
+use super::{noting, print};
 use anyhow::Result;
-use rayon::prelude::*;
-use spindle_recording::AtomicFile;
-use spindle_training::{Entry, Lesson, Outcome, Training, read_list, train};
-use std::io::{Write, stdout};
+use spindle::TrainOptions;
+use spindle_training::{Outcome, Training};
 use std::path::PathBuf;
-
-const DREAMS_CREDIT: &str = "\
-# The marks are those of the DREAMS Sleep Spindles Database (S. Devuyst, T. Dutoit, P. Stenuit,
-# M. Kerkhofs; Zenodo record 2650142), whose licence is CC BY-NC-ND 3.0.
-";
 
 /// Fits the learned detector to your own marks, and reports its cross-validated accuracy
 #[derive(clap::Args)]
@@ -34,57 +28,19 @@ pub struct Args {
     /// The file of weights to write
     #[arg(long, short, value_name = "WEIGHTS")]
     out: PathBuf,
+
+    #[command(flatten)]
+    options: TrainOptions,
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let entries = read_list(&args.list)?;
-    let read = entries
-        .iter()
-        .flat_map(|entry| entry.marks.iter().chain([&entry.recording]));
-    let inputs: Vec<_> = read.chain([&args.list]).cloned().collect();
-    let mut file = AtomicFile::create(&args.out, &inputs)?;
-
-    let training = train(&lessons(&entries)?)?;
-    let all = Outcome::pooled("all", &training.outcomes);
-    warn(&training);
-    writeln!(
-        file,
-        "# For `--method learned --weights FILE`. Fitted to {} marks in {:.0} min of {} subject(s).",
-        all.marks,
-        all.seconds / 60.0,
-        training.subjects
-    )?;
-    if args.list.is_dir() {
-        file.write_all(DREAMS_CREDIT.as_bytes())?;
-    }
-    write!(file, "{}", training.weights)?;
-    file.commit()?;
-    eprintln!("wrote {}", args.out.display());
-    Ok(stdout().write_all(report(&training, &all).as_bytes())?)
+    let training = noting(|notes| spindle::train(&args.list, &args.out, &args.options, notes))?;
+    say!("wrote {}", args.out.display());
+    print(&report(&training))
 }
 
-fn lessons(entries: &[Entry]) -> Result<Vec<Lesson>> {
-    let lessons: Vec<_> = entries.par_iter().map(Lesson::read).collect();
-    let lessons = lessons.into_iter().collect::<Result<Vec<_>, _>>()?;
-    for (entry, lesson) in entries.iter().zip(&lessons) {
-        for note in &lesson.notes {
-            eprintln!("note: {}: {note}", entry.recording.display());
-        }
-    }
-    Ok(lessons)
-}
-
-fn warn(training: &Training) {
-    if training.subjects == 1 {
-        eprintln!("warning: there is one subject, so the figures do not tell how others will fare");
-    }
-    let is_untested = |outcome: &&Outcome| outcome.spindles.marks() < outcome.marks;
-    for Outcome { subject, .. } in training.outcomes.iter().filter(is_untested) {
-        eprintln!("warning: {subject} is not tested, since the rest has too few marks to train on");
-    }
-}
-
-fn report(training: &Training, all: &Outcome) -> String {
+fn report(training: &Training) -> String {
+    let all = &Outcome::pooled("all", &training.outcomes);
     let heading = row![
         "subject",
         "minutes",

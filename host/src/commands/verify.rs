@@ -1,11 +1,15 @@
 //! "Does this board compute exactly what the model does?"
 
-use crate::hardware::{self, events::EventTable, verification::Verification};
-use crate::options::{MethodOptions, RecordingOptions, TriggerOptions};
-use anyhow::{Result, ensure};
-use spindle_recording::TableFormat;
-use spindle_testbench::VirtualBoard;
+use super::noting;
+use crate::hardware;
+use anyhow::Result;
+use indicatif::{ProgressBar, ProgressStyle};
+use spindle::options::{MethodOptions, RecordingOptions, StageOptions, TriggerOptions};
+use spindle::{Board, BoardJob, Job, Options, RunError, TableFormat, Verified};
+use std::io::stdout;
+use std::ops::ControlFlow;
 use std::path::PathBuf;
+use std::time::{Duration, Instant};
 
 /// Streams a recording to a board, and compares every stage and event with the model
 ///
@@ -52,44 +56,55 @@ fn register_bit(text: &str) -> Result<(usize, u32), &'static str> {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let source = args.recording.open(&args.file)?;
-    let settings = args.method.settings_for(&source, &args.trigger)?;
-    let mut words = settings.registers()?.words();
-    if let Some((register, bit)) = args.flip {
-        ensure!(
-            register < words.len(),
-            "--flip: this method's registers are 0 to {}",
-            words.len() - 1
-        );
-        words[register] ^= 1 << bit;
-    }
-    // Whatever is wrong with the file shows now, and not minutes into the stream.
-    let mut blocks = source.blocks::<f64>(settings.rate)?;
-    let samples: usize = blocks.try_fold(0, |sum, block| block.map(|block| sum + block.len()))?;
-    let (path, flat) = (args.file.display(), "it is flat or clipped throughout");
-    ensure!(
-        samples > 0,
-        "{path}: there is nothing to send, since {flat}; check --channel"
-    );
-
-    let mut virtual_board = None;
-    let port = match args.port {
-        Some(port) => port,
-        None => {
-            let started = VirtualBoard::start(hardware::verilated_bench()?, Default::default())?;
-            virtual_board.insert(started).port().into()
-        }
+    let options = Options {
+        recording: args.recording,
+        stages: StageOptions::none(),
+        method: args.method,
+        trigger: args.trigger,
     };
-    let mut board = hardware::take_over(&port)?;
-    let events = Verification {
-        settings: &settings,
-        words: &words,
+    let mut job = BoardJob::new(noting(|notes| Job::open(&args.file, &options, notes))?)?;
+    if let Some((register, bit)) = args.flip {
+        job.flip(register, bit)?;
     }
-    .run(&mut board, &source)?;
+    let mut board = match args.port {
+        Some(port) => hardware::take_over(&port)?,
+        None => spindle::sim::board(hardware::verilated_bench()?)?,
+    };
 
-    let mut table = EventTable::new(std::io::stdout().lock(), TableFormat::Tsv)?;
-    for event in events {
-        table.row(&event.record, event.origin, settings.rate, &event.label)?;
-    }
-    Ok(())
+    let started = Instant::now();
+    let Verified {
+        findings,
+        samples,
+        seconds,
+    } = with_progress(&job, &mut board, None)?;
+    findings.notes.iter().for_each(|note| say!("{note}"));
+    say!(
+        "No difference in any stage or event: {} x {samples} samples, {} events, {:.1} times real time.",
+        findings.night.channels.len(),
+        findings.night.events.len(),
+        seconds / started.elapsed().as_secs_f64()
+    );
+    let layout = findings.job().event_layout().brief();
+    Ok(findings.print_events(&mut stdout().lock(), TableFormat::Tsv, &layout)?)
+}
+
+/// Verifies with a progress bar, and stops once `limit` has passed and some samples are compared.
+pub fn with_progress(
+    job: &BoardJob,
+    board: &mut Board,
+    limit: Option<Duration>,
+) -> Result<Verified, RunError> {
+    const STEPS: f64 = 1000.0;
+    let style = ProgressStyle::with_template("{wide_bar} {percent}% {eta} left");
+    let bar = ProgressBar::new(STEPS as u64).with_style(style.expect("a valid template"));
+    let verified = job.verify(board, &mut |share| {
+        let spent = limit.map_or(0.0, |limit| bar.elapsed().div_duration_f64(limit));
+        bar.set_position((share.max(spent) * STEPS) as u64);
+        match spent >= 1.0 && share > 0.0 {
+            true => ControlFlow::Break(()),
+            false => ControlFlow::Continue(()),
+        }
+    });
+    bar.finish_and_clear();
+    verified
 }

@@ -1,12 +1,10 @@
 //! A board's records as the first four columns of `detect`'s table.
 
-use spindle_analysis::Kind;
+use crate::tables::TIME_DECIMALS;
+use spindle_analysis::Detection;
 use spindle_model::Record;
 use spindle_recording::{Column, TableFormat, TableWriter, Value};
 use std::io::{Result, Write};
-
-/// Enough to tell each sample from the next.
-pub const TIME_DECIMALS: usize = 4;
 
 /// Each line is flushed as it is written.
 pub struct EventTable<W: Write>(TableWriter<W>);
@@ -28,7 +26,7 @@ impl<W: Write> EventTable<W> {
         self.0.row(&[
             Value::Number(origin + record.onset as f64 / rate, TIME_DECIMALS),
             Value::Number(f64::from(record.length) / rate, TIME_DECIMALS),
-            Value::Text(Kind::from(record.kind).name()),
+            Value::Text(Detection::from(*record).kind.name()),
             Value::Text(label),
         ])?;
         self.0.flush()

@@ -2,7 +2,6 @@
 
 pub mod events;
 pub mod tool;
-pub mod verification;
 
 use anyhow::Result;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -30,7 +29,7 @@ pub fn board_name() -> impl TypedValueParser<Value = constraints::Board> {
 /// The iCEBreaker's emitted Verilog in Verilator.
 pub fn verilated_bench() -> spindle_testbench::Result<Bench> {
     let design = Design::new(constraints::Board::Icebreaker);
-    let compiling = || eprintln!("Compiling the gateware with Verilator; this is done once.");
+    let compiling = || say!("Compiling the gateware with Verilator; this is done once.");
     Ok(Bench::new(
         &design,
         Module::instrument(design.verilog()).load(compiling)?,
@@ -42,7 +41,7 @@ pub fn take_over(port: &Path) -> Result<Board> {
     let mut board = Board::open(port)?;
     let status = board.status();
     if (status.adc, status.arming) == (Adc::Running, Arming::Alone) {
-        eprintln!("warning: the board was running alone and is stopped now. It had logged:");
+        say!("warning: the board was running alone and is stopped now. It had logged:");
         print_log(&mut board, std::io::stderr(), TableFormat::Tsv)?;
     }
     Ok(board)
@@ -54,7 +53,7 @@ pub fn print_log(board: &mut Board, out: impl Write, format: TableFormat) -> Res
     board.adopt();
     let lost = board.fetch(&mut entries)?;
     if lost > 0 {
-        eprintln!("warning: the first {lost} records are overwritten");
+        say!("warning: the first {lost} records are overwritten");
     }
     let mut table = EventTable::new(out, format)?;
     let shown = entries.iter().filter(|entry| !entry.is_withheld());
@@ -63,7 +62,7 @@ pub fn print_log(board: &mut Board, out: impl Write, format: TableFormat) -> Res
     }
     let withheld = entries.iter().filter(|entry| entry.is_withheld()).count();
     if withheld > 0 {
-        eprintln!("warning: {withheld} more triggers were not fired, since the pin was disarmed");
+        say!("warning: {withheld} more triggers were not fired, since the pin was disarmed");
     }
     Ok(())
 }

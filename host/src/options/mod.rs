@@ -1,26 +1,39 @@
-//! The options that several commands share. Each group is flattened into a command's arguments.
+//! The options, with the names and defaults of the command's. Start from `default()`, and set fields.
+//!
+//! The command's help is these structs' documentation, and each group is flattened into the
+//! arguments of the commands that take it.
 
+mod marks;
 mod method;
+#[cfg(feature = "cli")]
+mod parse;
 mod recording;
 mod stages;
 mod trigger;
 
+pub use marks::MarkOptions;
 pub use method::MethodOptions;
+pub(crate) use method::not_on_a_board;
+#[cfg(feature = "cli")]
+pub(crate) use parse::{positive, seconds};
 pub use recording::RecordingOptions;
 pub use stages::StageOptions;
-pub use trigger::{TriggerOptions, seconds};
+pub use trigger::TriggerOptions;
 
-/// Prints a reader's warnings.
-pub fn warn(warnings: &[String]) {
-    for warning in warnings {
-        eprintln!("warning: {warning}");
-    }
-}
+/// All that decides which events are found.
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
+#[non_exhaustive]
+pub struct Options {
+    #[cfg_attr(feature = "cli", command(flatten))]
+    pub recording: RecordingOptions,
 
-/// Parses a number above zero.
-pub fn positive(text: &str) -> Result<f64, String> {
-    let number = text.trim().parse().ok();
-    number
-        .filter(|number: &f64| number.is_finite() && *number > 0.0)
-        .ok_or_else(|| "give a number above zero, with a point for decimals".into())
+    #[cfg_attr(feature = "cli", command(flatten))]
+    pub stages: StageOptions,
+
+    #[cfg_attr(feature = "cli", command(flatten))]
+    pub method: MethodOptions,
+
+    #[cfg_attr(feature = "cli", command(flatten))]
+    pub trigger: TriggerOptions,
 }

@@ -1,42 +1,69 @@
 //! The hypnogram, and the stages to keep.
 
-use anyhow::{Result, bail};
+use crate::Result;
+use spindle_analysis::Note;
 use spindle_recording::{Coding, Hypnogram, HypnogramOptions, Recording, Stage, find_hypnogram};
 use std::path::{Path, PathBuf};
 
-#[derive(clap::Args, Clone, Debug, Default)]
-#[command(next_help_heading = "Sleep stages")]
+/// The value of `hypnogram` that asks for no stages.
+const DECLINED: &str = "none";
+
+/// Where the sleep stages come from, and which of them are kept.
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(
+    feature = "cli",
+    derive(clap::Args),
+    command(next_help_heading = "Sleep stages")
+)]
+#[non_exhaustive]
 pub struct StageOptions {
     /// The sleep stages, a folder in which to find each recording's, or none [default: its own EDF+
     /// annotations; in a cohort, a file beside it]
-    #[arg(long, value_name = "FILE")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "FILE"))]
     pub hypnogram: Option<PathBuf>,
 
     /// Keep only the events that start in these stages, such as N2,N3
-    #[arg(long, value_delimiter = ',', value_name = "STAGES")]
+    #[cfg_attr(
+        feature = "cli",
+        arg(long, value_delimiter = ',', value_name = "STAGES")
+    )]
     pub stages: Vec<Stage>,
 
     /// What the numbers in a hypnogram mean, where it does not say: yasa, nsrr or dreams
-    #[arg(long, value_name = "CODING")]
-    stage_coding: Option<Coding>,
+    #[cfg_attr(feature = "cli", arg(long, value_name = "CODING"))]
+    pub stage_coding: Option<Coding>,
 
     /// The length of an epoch in a hypnogram of one stage a line [default: 30; DREAMS: 5]
-    #[arg(long, value_name = "SECONDS", value_parser = super::positive)]
-    epoch: Option<f64>,
+    #[cfg_attr(feature = "cli", arg(long, value_name = "SECONDS", value_parser = super::parse::positive))]
+    pub epoch: Option<f64>,
+
+    /// Stages that are already in memory. They take the place of `hypnogram`.
+    #[cfg_attr(feature = "cli", arg(skip))]
+    pub scored: Option<Hypnogram>,
 }
 
 impl StageOptions {
-    /// A recording's hypnogram and its file, if it has them. Appends lines for stderr to `messages`.
-    pub fn find(
+    /// Options that look for no stages.
+    pub fn none() -> Self {
+        Self {
+            hypnogram: Some(DECLINED.into()),
+            ..Self::default()
+        }
+    }
+
+    /// A recording's hypnogram and its file, if it has them.
+    pub(crate) fn find(
         &self,
         recording: &Recording,
         in_cohort: bool,
-        messages: &mut Vec<String>,
+        notes: &mut Vec<Note>,
     ) -> Result<(Option<PathBuf>, Option<Hypnogram>)> {
         let file = self.file_for(recording.path(), in_cohort)?;
         let hypnogram = match self.read(file.as_deref(), recording) {
             Err(error) if file.is_none() && !self.are_required() => {
-                messages.push(format!("warning: going on without sleep stages: {error:#}"));
+                notes.push(Note::warning(format!(
+                    "going on without sleep stages: {error}"
+                )));
                 None
             }
             read => read?,
@@ -46,11 +73,18 @@ impl StageOptions {
             .filter(|&file| Some(file) != self.hypnogram.as_ref())
         {
             let (path, file) = (recording.path().display(), file.display());
-            messages.push(format!("note: {path}: its sleep stages are from {file}"));
+            notes.push(Note::plain(format!(
+                "{path}: its sleep stages are from {file}"
+            )));
         }
         let warnings = hypnogram.iter().flat_map(Hypnogram::warnings);
-        messages.extend(warnings.map(|warning| format!("warning: {warning}")));
+        notes.extend(warnings.map(Note::warning));
         Ok((file, hypnogram))
+    }
+
+    /// Whether an event that starts in this stage is kept.
+    pub(crate) fn keeps(&self, stage: Stage) -> bool {
+        self.stages.is_empty() || self.stages.contains(&stage)
     }
 
     /// Whether the user has asked for stages, so that going on without them would be wrong.
@@ -59,19 +93,19 @@ impl StageOptions {
     }
 
     fn are_declined(&self) -> bool {
-        self.hypnogram.as_deref() == Some(Path::new("none"))
+        self.hypnogram.as_deref() == Some(Path::new(DECLINED))
     }
 
     /// The hypnogram, if it was given as one file.
-    pub fn one_file(&self) -> Option<&Path> {
+    pub(crate) fn one_file(&self) -> Option<&Path> {
         let path = self.hypnogram.as_deref();
         path.filter(|path| !path.is_dir() && !self.are_declined())
     }
 
     /// The file of a recording's stages. One beside it is looked for in a cohort, or for `--stages`.
-    pub fn file_for(&self, recording: &Path, in_cohort: bool) -> Result<Option<PathBuf>> {
+    pub(crate) fn file_for(&self, recording: &Path, in_cohort: bool) -> Result<Option<PathBuf>> {
         Ok(match &self.hypnogram {
-            Some(_) if self.are_declined() => None,
+            _ if self.are_declined() || self.scored.is_some() => None,
             Some(folder) if folder.is_dir() => find_hypnogram(recording, Some(folder))?,
             Some(file) => Some(file.clone()),
             None if in_cohort || self.are_required() => find_hypnogram(recording, None)?,
@@ -83,11 +117,11 @@ impl StageOptions {
     fn read(&self, file: Option<&Path>, recording: &Recording) -> Result<Option<Hypnogram>> {
         let hypnogram = match file {
             Some(file) => Some(Hypnogram::for_recording(file, self.reading(), recording)?),
-            None if self.are_declined() => None,
+            None if self.are_declined() || self.scored.is_some() => self.scored.clone(),
             None => Hypnogram::embedded(recording)?,
         };
         if hypnogram.is_none() && self.are_required() {
-            bail!(
+            refuse!(
                 "{}: no hypnogram was found for it; name one with --hypnogram FILE",
                 recording.path().display()
             );
@@ -95,23 +129,27 @@ impl StageOptions {
         Ok(hypnogram)
     }
 
-    /// The hypnogram for a command that has events but no recording. Prints its warnings.
-    pub fn without_recording(&self, duration: Option<f64>) -> Result<Option<Hypnogram>> {
-        let Some(file) = self.one_file() else {
-            if self.are_required() {
-                bail!("the sleep stages are needed; name their file with --hypnogram FILE");
+    /// The hypnogram for events that come without their recording.
+    pub(crate) fn without_recording(
+        &self,
+        duration: Option<f64>,
+        notes: &mut Vec<Note>,
+    ) -> Result<Option<Hypnogram>> {
+        let hypnogram = match (&self.scored, self.one_file()) {
+            (Some(scored), _) => scored.clone(),
+            (None, Some(file)) => Hypnogram::read(file, self.reading(), duration)?,
+            _ if self.are_required() => {
+                refuse!("the sleep stages are needed; name their file with --hypnogram FILE")
             }
-            return Ok(None);
+            _ => return Ok(None),
         };
-        let hypnogram = Hypnogram::read(file, self.reading(), duration)?;
-        super::warn(hypnogram.warnings());
+        notes.extend(hypnogram.warnings().iter().map(Note::warning));
         Ok(Some(hypnogram))
     }
 
-    pub fn reading(&self) -> HypnogramOptions {
-        HypnogramOptions {
-            epoch: self.epoch,
-            coding: self.stage_coding,
-        }
+    pub(crate) fn reading(&self) -> HypnogramOptions {
+        let mut reading = HypnogramOptions::default();
+        (reading.epoch, reading.coding) = (self.epoch, self.stage_coding);
+        reading
     }
 }

@@ -1,4 +1,4 @@
-//! `demo`, `verify` and the driver, on the emitted Verilog behind a pty.
+//! `verify` and the driver, on the emitted Verilog.
 
 use crate::boards::{events, input, sim, virtual_board};
 use crate::support::{Folder, Run, eeg};
@@ -7,31 +7,6 @@ use spindle_model::protocol::{Frame, VERSION};
 use spindle_model::{Bank, Detector, Sample, Settings, Stage};
 use spindle_testbench::Options;
 use std::io::Write;
-
-#[test]
-fn the_demo_says_which_simulator_it_used() {
-    let folder = Folder::new();
-    let mut bare = folder.command("demo");
-    bare.env("PATH", "")
-        .env("SPINDLE_CACHE", folder.path("cache"));
-    let bare = Run::of(&mut bare);
-    assert_eq!(
-        bare.exits(0, &["RustHDL", "No difference", "1 of the 1"])
-            .rows()
-            .len(),
-        1
-    );
-
-    if spindle_testkit::tool("verilator").is_some() {
-        let run = folder.run("demo --out kept");
-        run.exits(0, &["Simulator: Verilator", "No difference"]);
-        assert_eq!(run.stdout, folder.read("kept/events.tsv"));
-        assert_eq!(
-            events(&run.stdout),
-            events(&folder.run("detect kept/eeg.edf").stdout)
-        );
-    }
-}
 
 #[test]
 fn real_eeg_through_another_process_gives_the_events_of_detect() {

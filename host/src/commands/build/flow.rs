@@ -1,7 +1,7 @@
 //! Runs synthesis, place and route, timing and packing, with native tools or YoWASP's.
 
 use super::report::Report;
-use crate::exit::ToolFailed;
+use crate::commands::exit::ToolFailed;
 use crate::hardware::tool::Tool;
 use anyhow::{Context, Result};
 use spindle_constraints::Board;
@@ -94,7 +94,7 @@ impl Flow {
                 "-d up5k -P sg48 -t -r icetime.txt spindle.asc".into(),
             ) {
                 Ok(icetime) => steps.push(icetime),
-                Err(missing) => eprintln!(
+                Err(missing) => say!(
                     "warning: timing rests on nextpnr, which ignores DSP delays, since {missing}"
                 ),
             }
@@ -125,7 +125,7 @@ impl Flow {
         let mut tools = Vec::new();
         for (program, arguments) in &self.steps {
             let name = program.file_name().unwrap_or_default().to_string_lossy();
-            eprintln!("Running {name}");
+            say!("Running {name}");
             let mut command = Command::new(program);
             command
                 .args(arguments)

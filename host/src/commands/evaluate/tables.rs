@@ -1,8 +1,9 @@
 //! The tables of Imtiaz et al. (2013) with our figures, and the comparison of the methods.
 
-use super::trial::{Scores, Trial};
-use crate::figures::{self, ByStage};
-use crate::text_table::{decimals, percent, render, row};
+use crate::commands::figures::{self, stage_heading, stage_row};
+use crate::commands::text_table::{decimals, percent, render, row};
+use spindle::ByStage;
+use spindle::evaluate::{Scores, Trial};
 use spindle_analysis::score::MIN_IOU;
 
 const DATA: &str = "DREAMS excerpts 1 to 6, all stages, against the union of both scorers";
@@ -81,9 +82,12 @@ fn by_overlap(rows: &Named, with_paper: bool) -> String {
 }
 
 fn by_stage(rows: &Named, with_paper: bool) -> String {
-    let mut table = vec![ByStage::heading("excerpt")];
-    table.extend(rows.iter().map(|(name, scores)| scores.by_stage.row(name)));
-    table.extend(with_paper.then(|| PAPER_BY_STAGE.row("paper")));
+    let mut table = vec![stage_heading("excerpt")];
+    table.extend(
+        rows.iter()
+            .map(|(name, scores)| stage_row(name, &scores.by_stage)),
+    );
+    table.extend(with_paper.then(|| stage_row("paper", &PAPER_BY_STAGE)));
     format!("Table II. Detections by sleep stage\n{}", render(&table))
 }
 

@@ -2,11 +2,11 @@
 
 use super::inputs::Inputs;
 use super::monitor::Monitor;
-use crate::exit::Differ;
+use crate::commands::exit::Differ;
 use crate::hardware::events::EventTable;
 use anyhow::Result;
 use spindle::driver::{Losses, News};
-use spindle_analysis::Kind;
+use spindle_analysis::Detection;
 use spindle_model::protocol::{Counters, Status};
 use spindle_model::{ADC_RATE, Record, Sample};
 use spindle_recording::{LiveWriter, TableFormat};
@@ -123,20 +123,18 @@ impl Journal {
             lost_samples,
             lost_records,
         } = self.tally;
-        eprintln!(
+        say!(
             "{:.3} s: {spindles} spindles, {triggers} triggers, {shams} shams, {withheld} withheld.",
             seconds(samples)
         );
-        eprintln!(
-            "Link: {losses}. Lost: {lost_samples} samples in {gaps} gaps, {lost_records} events."
-        );
+        say!("Link: {losses}. Lost: {lost_samples} samples in {gaps} gaps, {lost_records} events.");
         if let Some(Counters {
             overflows,
             overruns,
             ..
         }) = counters.filter(|c| c.overflows > 0 || c.overruns > 0)
         {
-            eprintln!(
+            say!(
                 "warning: the board counted {overflows} queue overflows and {overruns} ADC overruns"
             );
         }
@@ -144,7 +142,7 @@ impl Journal {
         if let Some(how) = self.difference {
             return Err(Differ(how).into());
         }
-        eprintln!("No difference between board and model.");
+        say!("No difference between board and model.");
         self.failure.map_or(Ok(()), Err)
     }
 
@@ -164,7 +162,7 @@ impl Journal {
             return;
         };
         self.tally.records[record.kind as usize] += 1;
-        let text = format!("{}@@{label}", Kind::from(record.kind).name());
+        let text = format!("{}@@{label}", Detection::from(record).kind.name());
         self.keep(|file| file.annotate(record.onset, record.length.into(), &text));
         let print = |table: &mut EventTable<_>| table.row(&record, 0.0, ADC_RATE, &label);
         if let Some(Err(error)) = self.monitor.aside(|| self.table.as_mut().map(print)) {

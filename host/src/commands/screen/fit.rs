@@ -1,17 +1,9 @@
 //! Trains a classifier on scored recordings, or cross-validates the training.
 
-use super::scored::Scored;
-use crate::text_table::{render, row};
+use crate::commands::text_table::{render, row};
+use crate::commands::{noting, print};
 use anyhow::Result;
-use rayon::prelude::*;
-use serde_json::{Value, json};
-use spindle_methods::screen::{
-    Classifier, Example, Folds, Rates, Settings, Spectrum, Validation, cross_validate,
-};
-use spindle_recording::AtomicFile;
-use std::collections::BTreeSet;
-use std::fmt;
-use std::io::{Write, stdout};
+use spindle::screen::{self, Rates, ScoredList, Settings, Spectrum, Validated};
 use std::path::PathBuf;
 
 /// Fits a classifier to people's marks
@@ -32,7 +24,7 @@ pub struct TrainArgs {
     pca: Option<usize>,
 
     #[command(flatten)]
-    scored: Scored,
+    scored: ScoredList,
 
     #[command(flatten)]
     training: TrainingOptions,
@@ -41,7 +33,7 @@ pub struct TrainArgs {
 /// Cross-validates each spectrum with and without PCA, as the paper's table 4 does
 #[derive(clap::Args)]
 #[command(after_help = "Example:
-  spindle screen validate ../shared/data/dreams")]
+  spindle screen validate dreams/")]
 pub struct ValidateArgs {
     /// The spectra to try
     #[arg(long, value_delimiter = ',', default_value = "fft,welch,ar,music")]
@@ -60,7 +52,7 @@ pub struct ValidateArgs {
     json: bool,
 
     #[command(flatten)]
-    scored: Scored,
+    scored: ScoredList,
 
     #[command(flatten)]
     training: TrainingOptions,
@@ -120,62 +112,31 @@ impl TrainingOptions {
 }
 
 pub fn train(args: &TrainArgs) -> Result<()> {
-    let settings = [args.training.settings(args.spectrum, args.pca)];
-    let entries = args.scored.entries()?;
-    let mut file = AtomicFile::create(&args.out, &args.scored.inputs(&entries))?;
-    let examples = args.scored.examples(&entries, &settings)?;
-    let classifier = Classifier::train(&settings[0], &examples[0])?;
-    file.write_all(classifier.to_json().as_bytes())?;
-    file.commit()?;
-    eprintln!(
-        "wrote {}, fitted to {}; `spindle screen validate` tells how well it does",
-        args.out.display(),
-        Census::of(&examples[0])
-    );
+    let settings = args.training.settings(args.spectrum, args.pca);
+    let census = noting(|notes| screen::train(&args.scored, &settings, &args.out, notes))?;
+    let out = args.out.display();
+    say!("wrote {out}, fitted to {census}; `spindle screen validate` tells how well it does");
     Ok(())
 }
 
-/// A row of the table.
-struct Outcome {
-    settings: Settings,
-    shuffled: Validation,
-    /// `None` with only one subject.
-    by_subject: Option<Validation>,
-}
-
 pub fn validate(args: &ValidateArgs) -> Result<()> {
-    let with_pca = |&spectrum: &Spectrum| {
-        let components = args.pca.unwrap_or(spectrum.components());
-        args.training.settings(spectrum, Some(components))
-    };
-    let settings: Vec<Settings> = args.spectrum.iter().map(with_pca).collect();
-    let examples = args.scored.examples(&args.scored.entries()?, &settings)?;
-    let census = Census::of(&examples[0]);
-
-    let mut trials = Vec::new();
-    for (settings, examples) in settings.into_iter().zip(&examples) {
-        trials.push((args.training.settings(settings.spectrum, None), examples));
-        trials.push((settings, examples));
-    }
-    let try_out = |(settings, examples): (Settings, &Vec<Example>)| {
-        let by = |folds| cross_validate(&settings, examples, folds);
-        Ok(Outcome {
-            shuffled: by(Folds::Shuffled(args.folds))?,
-            by_subject: (census.subjects > 1)
-                .then(|| by(Folds::BySubject))
-                .transpose()?,
-            settings,
-        })
-    };
-    let outcomes: Vec<Outcome> = trials.into_par_iter().map(try_out).collect::<Result<_>>()?;
-    let text = match args.json {
-        true => format!("{:#}\n", as_json(&census, args.folds, &outcomes)),
-        false => as_text(&census, args.folds, &outcomes),
-    };
-    Ok(stdout().write_all(text.as_bytes())?)
+    let base = args
+        .training
+        .settings(Settings::default().spectrum, args.pca);
+    let validated =
+        noting(|notes| screen::validate(&args.scored, &base, &args.spectrum, args.folds, notes))?;
+    print(&match args.json {
+        true => format!("{:#}\n", validated.json()),
+        false => as_text(&validated),
+    })
 }
 
-fn as_text(census: &Census, folds: usize, outcomes: &[Outcome]) -> String {
+fn as_text(validated: &Validated) -> String {
+    let Validated {
+        census,
+        folds,
+        outcomes,
+    } = validated;
     let cell = |rates: Rates| {
         let shares = [rates.sensitivity(), rates.specificity(), rates.mean()];
         shares
@@ -201,58 +162,4 @@ fn as_text(census: &Census, folds: usize, outcomes: &[Outcome]) -> String {
         ]
     }));
     format!("{census}. Figures are in per cent.\n\n{}", render(&rows))
-}
-
-fn as_json(census: &Census, folds: usize, outcomes: &[Outcome]) -> Value {
-    let rates = |rates: Rates| {
-        json!({
-            "sensitivity": rates.sensitivity(),
-            "specificity": rates.specificity(),
-            "mean": rates.mean(),
-        })
-    };
-    let both =
-        |one: Validation| json!({ "training": rates(one.training), "test": rates(one.test) });
-    let result = |outcome: &Outcome| {
-        json!({
-            "settings": outcome.settings,
-            "shuffled": both(outcome.shuffled),
-            "by_subject": outcome.by_subject.map(both),
-        })
-    };
-    json!({
-        "epochs": census.epochs,
-        "with_spindle": census.with_spindle,
-        "subjects": census.subjects,
-        "folds": folds,
-        "results": outcomes.iter().map(result).collect::<Value>(),
-    })
-}
-
-struct Census {
-    epochs: usize,
-    with_spindle: usize,
-    subjects: usize,
-}
-
-impl Census {
-    fn of(examples: &[Example]) -> Self {
-        let subjects = examples.iter().map(|example| example.subject);
-        Self {
-            epochs: examples.len(),
-            with_spindle: examples.iter().filter(|one| one.holds_spindle).count(),
-            subjects: subjects.collect::<BTreeSet<_>>().len(),
-        }
-    }
-}
-
-impl fmt::Display for Census {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let plural = if self.subjects == 1 { "" } else { "s" };
-        write!(
-            formatter,
-            "{} epochs of {} subject{plural}, {} of them with a spindle",
-            self.epochs, self.subjects, self.with_spindle
-        )
-    }
 }

@@ -1,0 +1,141 @@
+//! A recording as a detector sees it: blocks at one rate, with all channels in step.
+
+use super::coverage::Coverage;
+use super::feed::Feed;
+use super::format::SampleFormat;
+use super::track::{Conditioning, Run};
+use crate::Result;
+use crate::source::{Source, places};
+use spindle_recording::{Channel, group_channels};
+
+/// The same stretch of every channel. It is never empty, and at least one channel is not resting.
+#[derive(Clone, Debug)]
+pub struct Block<T> {
+    /// Seconds from the recording's start to the first sample since all channels last rested.
+    pub run_start: f64,
+    /// The samples since then, before this block. At zero, flush the detector.
+    pub offset: u64,
+    /// The samples a channel in all earlier blocks. A detector times its events by this count.
+    pub clock: u64,
+    /// A channel that rests reads [`SampleFormat::REST`].
+    pub channels: Vec<Vec<T>>,
+    /// Each channel's own run; `None` while it rests.
+    pub runs: Vec<Option<Run>>,
+}
+
+impl<T> Block<T> {
+    /// Samples a channel.
+    #[expect(clippy::len_without_is_empty, reason = "a block is never empty")]
+    pub fn len(&self) -> usize {
+        self.channels[0].len()
+    }
+
+    /// The channels, as a bank or a board takes them.
+    pub fn slices(&self) -> Vec<&[T]> {
+        self.channels.iter().map(Vec::as_slice).collect()
+    }
+}
+
+/// The iterator of [`Source::blocks`]. Its memory does not grow with the recording.
+pub struct Blocks<T> {
+    feeds: Vec<Feed<T>>,
+    /// Each channel's feed, and its track there.
+    places: Vec<(usize, usize)>,
+    /// The next sample's place on the feeds' time line.
+    position: u64,
+    clock: u64,
+    /// The run of the next block, unless all channels have just rested.
+    run: Option<Run>,
+    is_done: bool,
+}
+
+impl Source {
+    /// Reads the channels from the start, at `rate` hertz.
+    ///
+    /// A channel rests in its gaps, and where it is flat or clipped for a second or more. The time
+    /// in which all rest is passed over. A large offset is taken off. A file that `spindle listen`
+    /// recorded, read at its own rate, gives exactly the counts that the board saw.
+    pub fn blocks<T: SampleFormat>(&self, rate: f64) -> Result<Blocks<T>> {
+        Blocks::new(self, rate, Conditioning::Full)
+    }
+
+    /// As [`Self::blocks`], but with the flat and clipped stretches kept.
+    pub fn every_block<T: SampleFormat>(&self, rate: f64) -> Result<Blocks<T>> {
+        Blocks::new(self, rate, Conditioning::KeepAll)
+    }
+}
+
+impl<T: SampleFormat> Blocks<T> {
+    fn new(source: &Source, rate: f64, conditioning: Conditioning) -> Result<Self> {
+        let groups = group_channels(source.channels());
+        let feed = |group: &Vec<Channel>| Feed::new(source.recording(), group, rate, conditioning);
+        Ok(Self {
+            feeds: groups.iter().map(feed).collect::<Result<_>>()?,
+            places: places(source.channels(), &groups),
+            position: 0,
+            clock: 0,
+            run: None,
+            is_done: false,
+        })
+    }
+
+    /// It is complete after the last block.
+    pub fn coverage(&self, channel: usize) -> &Coverage {
+        let (feed, track) = self.places[channel];
+        &self.feeds[feed].tracks[track].coverage
+    }
+
+    fn next_block(&mut self) -> Result<Option<Block<T>>> {
+        loop {
+            let mut end = u64::MAX;
+            for feed in &mut self.feeds {
+                end = end.min(feed.reach(self.position)?);
+            }
+            if end == u64::MAX {
+                return Ok(None);
+            } else if let Some(block) = self.cut(end) {
+                return Ok(Some(block));
+            }
+        }
+    }
+
+    /// Moves on to `end`. There is no block if every channel rests until then.
+    fn cut(&mut self, end: u64) -> Option<Block<T>> {
+        let length = end - self.position;
+        let take = |&(feed, track): &(usize, usize)| {
+            self.feeds[feed].take(track, self.position, length as usize)
+        };
+        let parts: Vec<_> = self.places.iter().map(take).collect();
+        self.position = end;
+        let before = self.run.take();
+        let run = before.unwrap_or(parts.iter().flatten().next()?.0);
+        let block = Block {
+            run_start: run.start,
+            offset: run.offset,
+            clock: self.clock,
+            runs: parts.iter().map(|part| Some(part.as_ref()?.0)).collect(),
+            channels: (parts.into_iter())
+                .map(|part| part.map_or_else(|| vec![T::REST; length as usize], |part| part.1))
+                .collect(),
+        };
+        self.clock += length;
+        self.run = Some(Run {
+            offset: run.offset + length,
+            ..run
+        });
+        Some(block)
+    }
+}
+
+impl<T: SampleFormat> Iterator for Blocks<T> {
+    type Item = Result<Block<T>>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        if self.is_done {
+            return None;
+        }
+        let next = self.next_block().transpose();
+        self.is_done = !matches!(next, Some(Ok(_)));
+        next
+    }
+}

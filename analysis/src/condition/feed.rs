@@ -1,0 +1,127 @@
+//! Reads channels that are stored alike, and places them on the time line that all channels share.
+//!
+//! That line counts samples at the detector's rate from the recording's start. Each segment, the
+//! signal between two gaps, begins at the nearest of them, whatever other channels are read.
+
+use super::format::SampleFormat;
+use super::track::{Conditioning, Run, Track};
+use crate::Result;
+use spindle_recording::{Block, Channel, Reader, Recording};
+
+/// The least samples a channel in a block, unless a channel starts or stops resting sooner.
+const BLOCK: u64 = 6144;
+
+pub(super) struct Feed<T> {
+    reader: Reader,
+    stored_rate: f64,
+    rate: f64,
+    /// The place of the segment's first sample; `u64::MAX` after the last segment.
+    first: u64,
+    /// The seconds of the segment that have been read.
+    seconds: f64,
+    has_ended: bool,
+    /// The first block of the next segment, which shows that this one has ended.
+    ahead: Option<Block>,
+    pub tracks: Vec<Track<T>>,
+}
+
+impl<T: SampleFormat> Feed<T> {
+    pub fn new(
+        recording: &Recording,
+        group: &[Channel],
+        rate: f64,
+        conditioning: Conditioning,
+    ) -> Result<Self> {
+        let stored_rate = group[0].rate();
+        let mut reader = recording.read(group)?;
+        let ahead = reader.next_block()?.map(copy);
+        let has_counts = |block: &Block| block.channels.iter().all(|c| !c.counts.is_empty());
+        let conditioning = match stored_rate == rate && ahead.as_ref().is_some_and(has_counts) {
+            true => Conditioning::Replay,
+            false => conditioning,
+        };
+        let track = |channel| Track::new(channel, rate, conditioning);
+        let mut feed = Self {
+            reader,
+            stored_rate,
+            rate,
+            first: 0,
+            seconds: 0.0,
+            has_ended: true,
+            ahead,
+            tracks: group.iter().map(track).collect(),
+        };
+        feed.start_segment(0);
+        Ok(feed)
+    }
+
+    /// Reads on, and gives the furthest place at which a block from `position` may end.
+    pub fn reach(&mut self, position: u64) -> Result<u64> {
+        while let Some(given) = position.checked_sub(self.first) {
+            let settled = self.fill(given + BLOCK)?;
+            if settled > given {
+                let changes = self.tracks.iter().map(Track::next_change);
+                return Ok(self.first + changes.fold(settled, u64::min));
+            }
+            // However short a gap is, the channels rest in it for a sample.
+            self.start_segment(position + 1);
+        }
+        Ok(self.first)
+    }
+
+    /// A track's samples from `position` on, or `None` if it rests.
+    pub fn take(&mut self, track: usize, position: u64, length: usize) -> Option<(Run, Vec<T>)> {
+        (position >= self.first).then(|| self.tracks[track].take(length))?
+    }
+
+    fn start_segment(&mut self, earliest: u64) {
+        let Some(block) = self.ahead.take() else {
+            self.first = u64::MAX;
+            return;
+        };
+        self.first = earliest.max((block.run_start * self.rate).round() as u64);
+        for (track, samples) in self.tracks.iter_mut().zip(&block.channels) {
+            track.start_segment(block.run_start);
+            track.push(samples);
+        }
+        self.seconds = block.len() as f64 / self.stored_rate;
+        self.has_ended = false;
+    }
+
+    /// Reads until `wanted` samples of the segment are settled, or it ends, and says how many are.
+    fn fill(&mut self, wanted: u64) -> Result<u64> {
+        loop {
+            let settled = self.tracks[0].settled(self.has_ended);
+            if settled >= wanted || self.has_ended {
+                return Ok(settled);
+            }
+            self.read()?;
+        }
+    }
+
+    fn read(&mut self) -> Result<()> {
+        match self.reader.next_block()? {
+            Some(block) if block.offset > 0 => {
+                for (track, samples) in self.tracks.iter_mut().zip(&block.channels) {
+                    track.push(samples);
+                }
+                self.seconds = (block.offset + block.len() as u64) as f64 / self.stored_rate;
+            }
+            next => {
+                self.ahead = next.map(copy);
+                self.has_ended = true;
+                for track in &mut self.tracks {
+                    track.end_segment(self.seconds);
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+fn copy(block: &Block) -> Block {
+    Block {
+        channels: block.channels.clone(),
+        ..*block
+    }
+}

@@ -1,0 +1,18 @@
+//! From stored samples to what a detector is fed: one rate, no offset, and a rest wherever a
+//! channel has a gap or is flat or clipped.
+
+mod blocks;
+mod coverage;
+mod feed;
+mod format;
+mod quality;
+mod resample;
+mod track;
+
+pub use blocks::{Block, Blocks};
+pub use coverage::Coverage;
+pub use format::SampleFormat;
+pub use resample::{Resampler, resample};
+pub use track::Run;
+
+pub(crate) use format::extend_as_microvolts;

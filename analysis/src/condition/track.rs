@@ -1,0 +1,178 @@
+//! One channel on its way from the file to a block.
+
+use super::coverage::Coverage;
+use super::format::{SampleFormat, extend_from_microvolts};
+use super::quality::Inspector;
+use super::resample::Resampler;
+use crate::score::Interval;
+use spindle_model::Sample;
+use spindle_recording::{Channel, Samples};
+use std::ops::Range;
+
+/// A run that starts further from zero than this, in µV, has its first value taken off.
+const LARGE_OFFSET: f64 = 1000.0;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Conditioning {
+    /// Flat and clipped stretches are left out.
+    Full,
+    KeepAll,
+    /// These are a board's own counts at its own rate, and must reach the model as they are.
+    Replay,
+}
+
+/// A block's place in a channel's unbroken signal.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Run {
+    /// Seconds from the recording's start to the channel's first sample since it last rested.
+    pub start: f64,
+    /// Its samples since then, before the block.
+    pub offset: u64,
+}
+
+/// Counts its samples from the start of the segment, which is the signal between two gaps.
+pub(super) struct Track<T> {
+    conditioning: Conditioning,
+    rate: f64,
+    /// `None` if the rates are equal.
+    resampler: Option<Resampler>,
+    resampled: Vec<f64>,
+    inspector: Inspector,
+    pub coverage: Coverage,
+    /// The segment's start, in seconds.
+    start: f64,
+    /// What is taken off each sample; `None` until a run starts.
+    offset: Option<f64>,
+    made: u64,
+    /// The last samples made, which have not been given out.
+    pending: Vec<T>,
+    /// The run of the next sample to give out, if one is under way.
+    run: Option<Run>,
+}
+
+impl<T: SampleFormat> Track<T> {
+    pub fn new(channel: &Channel, rate: f64, conditioning: Conditioning) -> Self {
+        let stored_rate = channel.rate();
+        Self {
+            conditioning,
+            rate,
+            resampler: (stored_rate != rate).then(|| Resampler::new(stored_rate, rate)),
+            resampled: Vec::new(),
+            inspector: Inspector::new(stored_rate, rate),
+            coverage: Coverage {
+                label: channel.label().into(),
+                ..Coverage::default()
+            },
+            start: 0.0,
+            offset: None,
+            made: 0,
+            pending: Vec::new(),
+            run: None,
+        }
+    }
+
+    pub fn start_segment(&mut self, start: f64) {
+        self.inspector.reset();
+        self.pending.clear();
+        (self.start, self.offset, self.made, self.run) = (start, None, 0, None);
+    }
+
+    pub fn push(&mut self, samples: &Samples) {
+        if self.conditioning == Conditioning::Replay {
+            let exact = |&counts| T::from_microvolts(Sample::from_counts(counts).microvolts());
+            self.pending.extend(samples.counts.iter().map(exact));
+            self.made += samples.counts.len() as u64;
+            return;
+        }
+        if self.conditioning == Conditioning::Full {
+            self.inspector.push(&samples.microvolts, &samples.clipped);
+        }
+        match self.resampler {
+            Some(_) => {
+                self.resample(|resampler, output| resampler.push(&samples.microvolts, output))
+            }
+            None => self.convert(&samples.microvolts),
+        }
+    }
+
+    /// Ends a segment that has lasted `seconds`.
+    pub fn end_segment(&mut self, seconds: f64) {
+        self.resample(Resampler::finish);
+        let time = |sample: u64| self.start + (sample as f64 / self.rate).min(seconds);
+        let interval = |stretch: &Range<u64>| Interval {
+            start: time(stretch.start),
+            end: time(stretch.end),
+        };
+        let spoiled = self.inspector.spoiled.iter().map(interval);
+        (self.coverage).add(Interval::new(self.start, seconds), spoiled);
+    }
+
+    /// The samples about which nothing more will be learnt.
+    pub fn settled(&self, has_ended: bool) -> u64 {
+        match self.conditioning {
+            Conditioning::Full if !has_ended => self.made.min(self.inspector.settled()),
+            _ => self.made,
+        }
+    }
+
+    /// The sample at which the channel next starts or stops resting.
+    pub fn next_change(&self) -> u64 {
+        self.inspector.state_at(self.given()).1
+    }
+
+    /// Gives out the next `length` samples, up to [`Self::next_change`]; `None` if they are a rest.
+    pub fn take(&mut self, length: usize) -> Option<(Run, Vec<T>)> {
+        let first = self.given();
+        let mut rest = Vec::with_capacity(self.pending.capacity());
+        rest.extend(self.pending.drain(length..));
+        let mut taken = std::mem::replace(&mut self.pending, rest);
+        if taken.len() < taken.capacity() / 4 {
+            taken.shrink_to_fit();
+        }
+        let fresh = Run {
+            start: self.start + first as f64 / self.rate,
+            offset: 0,
+        };
+        let is_usable = self.inspector.state_at(first).0;
+        let run = is_usable.then(|| self.run.unwrap_or(fresh));
+        self.run = run.map(|run| Run {
+            offset: run.offset + length as u64,
+            ..run
+        });
+        Some((run?, taken))
+    }
+
+    fn given(&self) -> u64 {
+        self.made - self.pending.len() as u64
+    }
+
+    fn resample(&mut self, step: impl FnOnce(&mut Resampler, &mut Vec<f64>)) {
+        let Some(resampler) = &mut self.resampler else {
+            return;
+        };
+        let mut resampled = std::mem::take(&mut self.resampled);
+        resampled.clear();
+        step(resampler, &mut resampled);
+        self.convert(&resampled);
+        self.resampled = resampled;
+    }
+
+    /// A rest is found before its end is reached, so the offset is taken anew in time.
+    fn convert(&mut self, mut microvolts: &[f64]) {
+        while let Some(&first) = microvolts.first() {
+            let (is_usable, until) = self.inspector.state_at(self.made);
+            let length = (until - self.made).min(microvolts.len() as u64);
+            let large = if first.abs() > LARGE_OFFSET {
+                first
+            } else {
+                0.0
+            };
+            let offset = *self.offset.get_or_insert(large);
+            let part;
+            (part, microvolts) = microvolts.split_at(length as usize);
+            extend_from_microvolts(&mut self.pending, part, offset);
+            self.made += length;
+            self.offset = is_usable.then_some(offset);
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! A method with all its parameters, and what it declares of its events.
+
+use crate::Kind;
+use spindle_model::{Method, Settings, Setup};
+use std::ops::Range;
+
+const SPINDLE_BAND: Range<f64> = 11.0..16.0;
+
+/// A method with all its parameters.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Detector {
+    /// The fixed-point model of the board.
+    Model(Setup),
+    Offline {
+        method: spindle_methods::Method,
+        /// The channel for the rule against alpha, spelt as for `--channel`.
+        occipital: Option<String>,
+    },
+}
+
+impl From<Settings> for Detector {
+    fn from(settings: Settings) -> Self {
+        Self::Model(settings.into())
+    }
+}
+
+impl Detector {
+    /// As `--method` spells it.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Model(setup) => match setup.settings.method {
+                Method::Teager(_) => "teager",
+                _ => "learned",
+            },
+            Self::Offline { method, .. } => method.name(),
+        }
+    }
+
+    /// The settings of a method that runs on a board.
+    pub fn settings(&self) -> Option<&Settings> {
+        match self {
+            Self::Model(setup) => Some(&setup.settings),
+            Self::Offline { .. } => None,
+        }
+    }
+
+    /// The rate at which it is fed, in hertz.
+    pub fn rate(&self) -> f64 {
+        match self {
+            Self::Model(setup) => setup.settings.rate,
+            Self::Offline { method, .. } => method.rate(),
+        }
+    }
+
+    /// The band in which spindles are measured, in hertz.
+    pub fn band(&self) -> Range<f64> {
+        match self.settings().map(|settings| &settings.method) {
+            Some(Method::Teager(parameters)) => parameters.band[0]..parameters.band[1],
+            _ => SPINDLE_BAND,
+        }
+    }
+
+    /// What it looks for. Triggers are not among them.
+    pub fn kinds(&self) -> &'static [Kind] {
+        match self {
+            Self::Model(_) => &[Kind::Spindle],
+            Self::Offline { method, .. } => method.kinds(),
+        }
+    }
+}

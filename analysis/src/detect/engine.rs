@@ -1,0 +1,61 @@
+//! The part of the path that varies: what turns blocks into detections.
+
+use crate::condition::{Block, SampleFormat};
+use crate::{Error, Kind};
+use spindle_model::{Record, RecordKind};
+
+/// The most seconds from a spindle's onset to the model's record of it, with any settings.
+pub const MODEL_LATENCY: f64 = 35.0;
+
+/// An event as an engine reports it, timed by [`Block::clock`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Detection {
+    pub kind: Kind,
+    pub channel: usize,
+    pub onset: u64,
+    pub length: usize,
+}
+
+impl From<Record> for Detection {
+    fn from(record: Record) -> Self {
+        Self {
+            kind: match record.kind {
+                RecordKind::Spindle => Kind::Spindle,
+                RecordKind::Trigger => Kind::Trigger,
+                RecordKind::Sham => Kind::Sham,
+            },
+            channel: record.channel,
+            onset: record.onset,
+            length: record.length as usize,
+        }
+    }
+}
+
+impl Detection {
+    /// Appends to `found` the records that `step` has a bank or a board give.
+    pub fn of_records<T>(found: &mut Vec<Self>, step: impl FnOnce(&mut Vec<Record>) -> T) -> T {
+        let mut records = Vec::new();
+        let outcome = step(&mut records);
+        found.extend(records.into_iter().map(Self::from));
+        outcome
+    }
+}
+
+/// The model, an offline method, or a board.
+pub trait Engine: Send {
+    type Sample: SampleFormat;
+    type Error: From<Error> + Send;
+
+    /// The most seconds between an event's onset and its report.
+    fn latency(&self) -> f64;
+
+    /// Takes the next block. A channel that rests in it ends its events, and later starts afresh.
+    fn push(
+        &mut self,
+        block: &Block<Self::Sample>,
+        found: &mut Vec<Detection>,
+    ) -> Result<(), Self::Error>;
+
+    /// All channels rest, or the recording ends.
+    fn flush(&mut self, found: &mut Vec<Detection>) -> Result<(), Self::Error>;
+}

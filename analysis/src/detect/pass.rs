@@ -1,0 +1,78 @@
+//! One pass over some channels. It reads, detects and measures at once, each a batch of blocks
+//! behind the one before.
+
+use super::collector::Collector;
+use super::detector::Detector;
+use super::engine::{Detection, Engine};
+use crate::condition::{Block, Blocks, Coverage, SampleFormat};
+use crate::measure::Meter;
+use crate::{Event, Result, Source};
+
+/// Samples, of all channels together, that are worth handing to another thread.
+const BATCH: usize = 1 << 17;
+
+/// Channels that go through an engine together.
+pub struct Pass<'a> {
+    pub source: Source,
+    pub(super) detector: &'a Detector,
+}
+
+/// The events of a pass, in no order, and the coverage of each of its channels.
+pub struct Part {
+    pub(super) events: Vec<Event>,
+    pub(super) channels: Vec<Coverage>,
+}
+
+impl Pass<'_> {
+    /// `engine` has seen no sample, and has a channel for each of the pass.
+    pub fn run<E: Engine>(&self, engine: &mut E) -> Result<Part, E::Error> {
+        let (rate, count) = (self.detector.rate(), self.source.channels().len());
+        let meter = Meter::new(rate, self.detector.band());
+        let mut collector = Collector::new(rate, count, meter, engine.latency());
+        let mut blocks = self.source.blocks(rate)?;
+        let mut batch = read_batch(&mut blocks)?;
+        let mut detected = (Vec::new(), Vec::new());
+        while !batch.is_empty() {
+            let detect = || detect_batch(engine, &batch);
+            let read = || read_batch(&mut blocks);
+            let measure = || collector.push(detected.0, detected.1);
+            let (found, (next, ())) = rayon::join(detect, || rayon::join(read, measure));
+            detected = (std::mem::replace(&mut batch, next?), found?);
+        }
+        collector.push(detected.0, detected.1);
+        let mut found = Vec::new();
+        engine.flush(&mut found)?;
+        let mut events = collector.finish(found);
+        events.retain(|event| blocks.coverage(event.channel).admits(event.interval()));
+        let channels = (0..count).map(|channel| blocks.coverage(channel).clone());
+        Ok(Part {
+            events,
+            channels: channels.collect(),
+        })
+    }
+}
+
+fn detect_batch<E: Engine>(
+    engine: &mut E,
+    batch: &[Block<E::Sample>],
+) -> Result<Vec<Detection>, E::Error> {
+    let mut found = Vec::new();
+    for block in batch {
+        if block.offset == 0 && block.clock > 0 {
+            engine.flush(&mut found)?;
+        }
+        engine.push(block, &mut found)?;
+    }
+    Ok(found)
+}
+
+fn read_batch<T: SampleFormat>(blocks: &mut Blocks<T>) -> Result<Vec<Block<T>>> {
+    let (mut batch, mut samples) = (Vec::new(), 0);
+    while samples < BATCH
+        && let Some(block) = blocks.next().transpose()?
+    {
+        samples += block.len() * block.channels.len();
+        batch.push(block);
+    }
+    Ok(batch)
+}

@@ -1,0 +1,100 @@
+//! Deals a source's channels into passes, and gathers what those find.
+
+use super::detector::Detector;
+use super::offline::Offline;
+use super::pass::{Part, Pass};
+use crate::source::{Source, places};
+use crate::{Event, Night, Result};
+use rayon::prelude::*;
+use spindle_model::Bank;
+use spindle_recording::{Channel, group_channels};
+
+/// The most channels that this computer takes together, unless they share a trigger.
+const CHANNELS_AT_ONCE: usize = 8;
+
+/// What is to be looked for, and where.
+///
+/// A channel's events do not depend on which others are read with it. A trigger's channels are
+/// places in [`Source::trigger_channels`].
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Plan {
+    pub source: Source,
+    pub detector: Detector,
+}
+
+impl Plan {
+    pub fn new(source: Source, detector: Detector) -> Self {
+        Self { source, detector }
+    }
+
+    /// Finds and measures the events on this computer, on the threads of the current rayon pool.
+    pub fn detect(&self) -> Result<Night> {
+        let passes = self.passes(CHANNELS_AT_ONCE)?;
+        let parts: Result<_> = match &self.detector {
+            Detector::Model(setup) => {
+                let registers = setup.registers()?;
+                let bank = |pass: &Pass| Bank::new(&registers, pass.source.channels().len());
+                (passes.par_iter().map(|pass| pass.run(&mut bank(pass)))).collect()
+            }
+            Detector::Offline { method, .. } => {
+                let engine = Offline::new(method)?;
+                (passes.par_iter().map(|pass| pass.run(&mut engine.clone()))).collect()
+            }
+        };
+        Ok(self.gather(&passes, parts?))
+    }
+
+    /// The passes for an engine of `most` channels. A trigger's channels stay together anyway.
+    pub fn passes(&self, most: usize) -> Result<Vec<Pass<'_>>> {
+        let channels = self.source.channels();
+        let groups: Vec<Vec<Channel>> = match &self.detector {
+            Detector::Model(setup) if setup.settings.trigger.is_some() => {
+                vec![self.source.trigger_channels()?]
+            }
+            Detector::Model(_) => {
+                let alike = group_channels(channels);
+                let parts = alike.iter().flat_map(|all| all.chunks(most.max(1)));
+                parts.map(<[_]>::to_vec).collect()
+            }
+            Detector::Offline { occipital, .. } => {
+                let occipital = occipital.as_deref().map(|name| self.source.channel(name));
+                let occipital = occipital.transpose()?;
+                let pair = |eeg| [eeg].into_iter().chain(&occipital).cloned().collect();
+                channels.iter().map(pair).collect()
+            }
+        };
+        let pass = |group| {
+            Ok(Pass {
+                source: self.source.with_channels(group)?,
+                detector: &self.detector,
+            })
+        };
+        groups.into_iter().map(pass).collect()
+    }
+
+    /// Numbers the results of the passes as the source's channels are, and drops those of others.
+    pub fn gather(&self, passes: &[Pass], parts: Vec<Part>) -> Night {
+        let searched = |pass: &Pass| match self.detector {
+            Detector::Model(_) => pass.source.channels().to_vec(),
+            Detector::Offline { .. } => pass.source.channels()[..1].to_vec(),
+        };
+        let groups: Vec<_> = passes.iter().map(searched).collect();
+        let places = places(self.source.channels(), &groups);
+        let coverage = |&(pass, place): &(usize, usize)| parts[pass].channels[place].clone();
+        let channels = places.iter().map(coverage).collect();
+        let mut events = Vec::new();
+        for (pass, part) in parts.into_iter().enumerate() {
+            events.extend(part.events.into_iter().filter_map(|event| {
+                let channel = places.iter().position(|&p| p == (pass, event.channel))?;
+                Some(Event { channel, ..event })
+            }));
+        }
+        Night::new(
+            channels,
+            events,
+            self.detector.band(),
+            self.detector.kinds(),
+        )
+    }
+}

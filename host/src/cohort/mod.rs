@@ -1,0 +1,257 @@
+//! Many nights at once. A night that fails is reported, and the others go on.
+
+mod names;
+mod receipt;
+
+use crate::findings::Findings;
+use crate::job::{Input, Job, about_method};
+use crate::options::Options;
+use crate::outputs::Outputs;
+use crate::tables::{Cell, EventLayout, SummaryLayout, Table, recording_column};
+use crate::{InputError, Result};
+use names::Member;
+use receipt::{Receipt, create_folder_of};
+use serde_json::json;
+use spindle_analysis::{Detector, Note};
+use spindle_recording::{TableFormat, Value};
+use std::collections::{BTreeMap, HashSet};
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::mpsc;
+
+/// Recordings that are analysed alike, into a folder or one table.
+pub struct Cohort<'a> {
+    options: &'a Options,
+    outputs: &'a Outputs,
+    folder: Option<&'a Path>,
+    members: Vec<Member>,
+    /// It has the options alone; a live file may carry other settings.
+    detector: Detector,
+    /// Every file that is read, which no output may replace.
+    inputs: Vec<PathBuf>,
+}
+
+/// What has become of one night.
+#[non_exhaustive]
+pub struct Update<'a> {
+    pub path: &'a Path,
+    /// Its path below the folder that all nights have in common.
+    pub name: &'a str,
+    pub notes: &'a [Note],
+    /// `None` for a night that was skipped as already done.
+    pub outcome: Result<Option<&'a Findings>, &'a InputError>,
+}
+
+/// What has become of all nights.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Totals {
+    pub analysed: usize,
+    pub skipped: usize,
+    pub failed: Vec<PathBuf>,
+}
+
+/// A night whose own file, if it has one, is written.
+struct Done {
+    summary: Vec<Vec<Cell>>,
+    findings: Option<Findings>,
+}
+
+impl<'a> Cohort<'a> {
+    /// Takes the files given, and the recordings in the folders given and their subfolders.
+    pub fn find(
+        files: &[PathBuf],
+        options: &'a Options,
+        outputs: &'a Outputs,
+        notes: &mut Vec<Note>,
+    ) -> Result<Self> {
+        notes.extend(options.method.note());
+        let folder = outputs.folder(files);
+        let members = names::members(files, folder)?;
+        if let Some(file) = options.stages.one_file().filter(|_| members.len() > 1) {
+            refuse!(
+                "{} is not a folder, and each of the {} recordings needs its own hypnogram; give \
+                 --hypnogram their folder, or leave it out if they lie beside the recordings",
+                file.display(),
+                members.len()
+            );
+        }
+        let paths = members.iter().map(|member| member.path.clone());
+        let hypnograms =
+            (paths.clone()).flat_map(|path| options.stages.file_for(&path, true).ok()?);
+        let weights = options.method.weights.clone();
+        Ok(Self {
+            options,
+            outputs,
+            folder,
+            detector: (options.method).plain_detector(&options.trigger.on_any_channel())?,
+            inputs: paths.chain(hypnograms).chain(weights).collect(),
+            members,
+        })
+    }
+
+    /// How many nights there are.
+    pub fn nights(&self) -> usize {
+        self.members.len()
+    }
+
+    /// Works on as many nights as the current rayon pool has threads, and tells `update` of each in
+    /// their order. The events go to `stream` unless the outputs name a file or a folder.
+    pub fn run(&self, stream: &mut dyn Write, mut update: impl FnMut(Update)) -> Result<Totals> {
+        let in_folder = self.folder.map(|folder| folder.join("summary.tsv"));
+        let summary_path = self.outputs.summary.clone().or(in_folder);
+        self.prepare_folder(summary_path.as_deref())?;
+        let columns = SummaryLayout::of(&self.detector).columns;
+        let summary_file = |path| Table::file(path, &columns, &self.inputs);
+        // This is only a trial, since an interrupted run must leave no unfinished file.
+        summary_path.as_deref().map(summary_file).transpose()?;
+        let layout = EventLayout::of(&self.detector);
+        let joint = self
+            .folder
+            .is_none()
+            .then(|| self.joint_table(&layout, stream));
+        let mut joint = joint.transpose()?;
+
+        let (mut totals, mut summary) = (Totals::default(), Vec::new());
+        self.in_order(|member, notes, done| {
+            update(Update {
+                path: &member.path,
+                name: &member.name,
+                notes,
+                outcome: done.as_ref().map(|done| done.findings.as_ref()),
+            });
+            let Ok(done) = done else {
+                totals.failed.push(member.path.clone());
+                return Ok(());
+            };
+            summary.extend(done.summary);
+            let Some(findings) = done.findings else {
+                totals.skipped += 1;
+                return Ok(());
+            };
+            totals.analysed += 1;
+            let Some(table) = &mut joint else {
+                return Ok(());
+            };
+            for event in &findings.night.events {
+                let mut row = layout.row(&findings.night, event);
+                row.push(Value::Text(&member.name));
+                table.row(&row)?;
+            }
+            table.flush()
+        })?;
+
+        if totals.failed.len() < self.nights() {
+            let mut about = about_method(&self.detector, &self.options.stages.stages);
+            let failed = totals.failed.iter().map(|path| path.display().to_string());
+            about.insert("Failed".into(), failed.collect());
+            if let Some(path) = &summary_path {
+                SummaryLayout::write(summary_file(path)?, &summary, about.clone())?;
+            }
+            joint.map(|table| table.finish(about)).transpose()?;
+        }
+        Ok(totals)
+    }
+
+    /// The events of all nights, with each one's recording in a last column.
+    fn joint_table<'s>(
+        &self,
+        layout: &EventLayout,
+        stream: &'s mut dyn Write,
+    ) -> Result<Table<'s>> {
+        use TableFormat::{Csv, JsonLines, Tsv};
+        let format = self.outputs.single_format()?;
+        if !matches!(format, Tsv | Csv | JsonLines) {
+            let ending = format.extension();
+            refuse!(
+                "one .{ending} file cannot tell recordings apart; use --out FOLDER/ --format {ending}"
+            );
+        }
+        let columns = [&layout.columns[..], &[recording_column()]].concat();
+        match &self.outputs.out {
+            Some(path) => Table::file(path, &columns, &self.inputs),
+            None => Table::stream(stream, format, &columns),
+        }
+    }
+
+    fn file_name(&self, member: &Member) -> String {
+        let ending = self.outputs.format().extension();
+        format!("{}_spindles.{ending}", member.name)
+    }
+
+    fn prepare_folder(&self, summary: Option<&Path>) -> Result<()> {
+        let Some(folder) = self.folder else {
+            return Ok(());
+        };
+        let taken = self.inputs.iter().map(PathBuf::as_path).chain(summary);
+        let taken: HashSet<_> = taken.map(names::identity).collect();
+        for member in &self.members {
+            let path = folder.join(self.file_name(member));
+            if taken.contains(&names::identity(&path)) {
+                refuse!(
+                    "the events of {} would replace {}; give --out another folder",
+                    member.path.display(),
+                    path.display()
+                );
+            }
+        }
+        create_folder_of(&folder.join("any"))
+    }
+
+    fn in_order(
+        &self,
+        mut take: impl FnMut(&Member, &[Note], Result<Done>) -> Result<()>,
+    ) -> Result<()> {
+        let next = &AtomicUsize::new(0);
+        let (sender, receiver) = mpsc::sync_channel(1);
+        rayon::in_place_scope(|scope| {
+            scope.spawn_broadcast(move |_, _| {
+                let numbers = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+                for (number, member) in numbers.map_while(|n| Some((n, self.members.get(n)?))) {
+                    let mut notes = Vec::new();
+                    let done = self.night(member, &mut notes);
+                    if sender.send((number, (notes, done))).is_err() {
+                        break;
+                    }
+                }
+            });
+            let (mut early, mut taken) = (BTreeMap::new(), 0);
+            for (number, result) in receiver.into_iter().take(self.nights()) {
+                early.insert(number, result);
+                while let Some((notes, done)) = early.remove(&taken) {
+                    take(&self.members[taken], &notes, done)?;
+                    taken += 1;
+                }
+            }
+            Ok(())
+        })
+    }
+
+    fn night(&self, member: &Member, notes: &mut Vec<Note>) -> Result<Done> {
+        let (options, name) = (self.options, self.file_name(member));
+        let job = Job::open_one(Input::from(&member.path), options, true, notes)?;
+        let reading = (options.recording.reading(), options.stages.reading());
+        let conditions = json!([job.about(), format!("{reading:?}")]);
+        let receipt =
+            (self.folder).map(|folder| Receipt::new(folder, &name, &job.inputs, conditions));
+        if let Some(receipt) = receipt.as_ref().filter(|_| self.outputs.resume)
+            && let Some(summary) = receipt.summary()?
+        {
+            notes.clear();
+            let findings = None;
+            return Ok(Done { summary, findings });
+        }
+        let findings = job.detect()?;
+        notes.extend_from_slice(&findings.notes);
+        let summary = job.summary_layout().rows(&member.name, &findings.night);
+        if let (Some(folder), Some(receipt)) = (self.folder, &receipt) {
+            let path = folder.join(name);
+            create_folder_of(&path)?;
+            findings.write_events(&path)?;
+            receipt.write(&summary)?;
+        }
+        let findings = Some(findings);
+        Ok(Done { summary, findings })
+    }
+}

@@ -1,0 +1,102 @@
+//! The recordings of a cohort, each with a name of its own.
+
+use crate::Result;
+use spindle_recording::find_recordings;
+use std::collections::{HashMap, HashSet};
+use std::path::{Component, Path, PathBuf, absolute};
+
+pub struct Member {
+    pub path: PathBuf,
+    /// The path below the folder that all have in common, without its ending if that is not needed.
+    pub name: String,
+}
+
+/// The files given and those in the folders given, each once. `out` is not searched.
+pub fn members(given: &[PathBuf], out: Option<&Path>) -> Result<Vec<Member>> {
+    if given.is_empty() {
+        refuse!("a cohort needs a recording or a folder of them");
+    }
+    let out = out.and_then(|out| out.canonicalize().ok());
+    let (mut paths, mut folders) = (Vec::new(), Vec::new());
+    for path in given {
+        let mut folder = plain(path)?;
+        if path.is_dir() {
+            let inside = identity(path);
+            let out = out.as_ref().filter(|out| !inside.starts_with(out));
+            let is_ours = |file: &PathBuf| out.is_some_and(|out| identity(file).starts_with(out));
+            let found: Vec<_> = find_recordings(path)?
+                .into_iter()
+                .filter(|file| !is_ours(file))
+                .collect();
+            if found.is_empty() {
+                refuse!("{}: there is no recording in this folder", path.display());
+            }
+            paths.extend(found);
+        } else {
+            paths.push(path.clone());
+            folder.pop();
+        }
+        folders.push(folder);
+    }
+    let mut seen = HashSet::new();
+    paths.retain(|path| seen.insert(path.clone()));
+    let holds_all = |base: &&Path| folders.iter().all(|folder| folder.starts_with(base));
+    named(paths, folders[0].ancestors().find(holds_all))
+}
+
+fn named(paths: Vec<PathBuf>, base: Option<&Path>) -> Result<Vec<Member>> {
+    let mut below = Vec::new();
+    for path in &paths {
+        let parts = plain(path)?;
+        let parts = parts
+            .iter()
+            .skip(base.map_or(0, |base| base.iter().count()));
+        let whole: PathBuf = parts.collect();
+        below.push([whole.with_extension(""), whole].map(|path| with_slashes(&path)));
+    }
+    // Some file systems do not tell capitals from small letters.
+    let mut uses = HashMap::new();
+    for [short, _] in &below {
+        *uses.entry(short.to_lowercase()).or_insert(0) += 1;
+    }
+    let member = |(path, [short, long]): (PathBuf, [String; 2])| Member {
+        path,
+        name: if uses[&short.to_lowercase()] == 1 {
+            short
+        } else {
+            long
+        },
+    };
+    let mut seen = HashSet::new();
+    let members = paths.into_iter().zip(below).map(member);
+    Ok(members
+        .filter(|member| seen.insert(member.name.clone()))
+        .collect())
+}
+
+/// Absolute and without `..`, but with its links as they are, since those carry the user's names.
+fn plain(path: &Path) -> Result<PathBuf> {
+    let mut plain = PathBuf::new();
+    for part in absolute(path)?.components() {
+        match part {
+            Component::ParentDir => drop(plain.pop()),
+            _ => plain.push(part),
+        }
+    }
+    Ok(plain)
+}
+
+fn with_slashes(path: &Path) -> String {
+    let parts = path
+        .components()
+        .filter(|part| matches!(part, Component::Normal(_)));
+    let parts: Vec<_> = parts
+        .map(|part| part.as_os_str().to_string_lossy())
+        .collect();
+    parts.join("/")
+}
+
+/// The same for every way to spell a file that exists.
+pub fn identity(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.to_owned())
+}

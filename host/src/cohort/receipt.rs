@@ -1,0 +1,85 @@
+//! What `--resume` needs to know of a night that is done. Receipts are in `.spindle/` in the output
+//! folder, and each is written after its night's events.
+
+use crate::tables::Cell;
+use crate::{InputError, Result};
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+use spindle_recording::AtomicFile;
+use std::path::{Path, PathBuf};
+use std::{fs, slice};
+
+const VERSION: u64 = 1;
+
+#[derive(Serialize, Deserialize)]
+struct Stored<Rows> {
+    version: u64,
+    conditions: Value,
+    output: Value,
+    summary: Rows,
+}
+
+pub struct Receipt {
+    path: PathBuf,
+    output: PathBuf,
+    conditions: Value,
+}
+
+impl Receipt {
+    /// For the file `name` in `folder`, made from `inputs` with these options.
+    pub fn new(folder: &Path, name: &str, inputs: &[PathBuf], options: Value) -> Self {
+        Self {
+            path: folder.join(".spindle").join(format!("{name}.json")),
+            output: folder.join(name),
+            conditions: json!({ "inputs": stamps(inputs), "options": options }),
+        }
+    }
+
+    /// The night's summary, if neither its inputs, nor the options, nor its output have changed.
+    pub fn summary(&self) -> Result<Option<Vec<Vec<Cell>>>> {
+        let text = fs::read(&self.path).unwrap_or_default();
+        let json: Value = serde_json::from_slice(&text).unwrap_or_default();
+        if json["version"].as_u64() > Some(VERSION) {
+            let path = self.path.display();
+            refuse!("{path} was written by a newer spindle; update, or run without --resume");
+        }
+        let stored = serde_json::from_value::<Stored<_>>(json).ok();
+        let holds = |stored: &Stored<_>| {
+            stored.conditions == self.conditions && stored.output == self.output_stamp()
+        };
+        Ok(stored.filter(holds).map(|stored| stored.summary))
+    }
+
+    pub fn write(&self, summary: &[Vec<Cell>]) -> Result<()> {
+        let stored = Stored {
+            version: VERSION,
+            conditions: self.conditions.clone(),
+            output: self.output_stamp(),
+            summary,
+        };
+        create_folder_of(&self.path)?;
+        let mut file = AtomicFile::create(&self.path, &[])?;
+        serde_json::to_writer(&mut file, &stored).map_err(std::io::Error::from)?;
+        Ok(file.commit()?)
+    }
+
+    fn output_stamp(&self) -> Value {
+        stamps(slice::from_ref(&self.output))
+    }
+}
+
+/// The size and the time of the last change of each file.
+fn stamps(files: &[PathBuf]) -> Value {
+    let stamp = |file: &PathBuf| {
+        let about = fs::metadata(file).ok()?;
+        let changed = about.modified().ok()?.duration_since(std::time::UNIX_EPOCH);
+        Some(json!([about.len(), changed.ok()]))
+    };
+    files.iter().map(stamp).collect()
+}
+
+pub fn create_folder_of(file: &Path) -> Result<()> {
+    let folder = file.parent().unwrap_or(file);
+    let failure = |error| InputError::file(folder, format!("cannot make the folder: {error}"));
+    fs::create_dir_all(folder).map_err(failure)
+}

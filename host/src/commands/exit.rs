@@ -1,0 +1,44 @@
+//! How a command ends: the exit status of each kind of failure, and pipes that close.
+
+use spindle::RunError;
+use std::fmt;
+use std::io::{ErrorKind, Write, stderr};
+
+/// Board and model differ.
+#[derive(Debug, thiserror::Error)]
+#[error("board and model differ: {0}")]
+pub struct Differ(pub String);
+
+/// An outside tool is missing or has failed.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct ToolFailed(pub String);
+
+/// Whoever reads our output has had enough, as `head` does.
+pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    let mut causes = error
+        .chain()
+        .filter_map(|cause| cause.downcast_ref::<std::io::Error>());
+    causes.any(|cause| cause.kind() == ErrorKind::BrokenPipe)
+}
+
+/// The body of `say!`. The work matters more than the remarks on it, so a failure is passed over.
+pub fn say(line: fmt::Arguments) {
+    stderr().write_all(format!("{line}\n").as_bytes()).ok();
+}
+
+pub fn report(error: &anyhow::Error) -> u8 {
+    if is_closed_pipe(error) {
+        return 0;
+    }
+    say!("error: {error:#}");
+    let run = error.downcast_ref::<RunError>();
+    if error.is::<Differ>() || matches!(run, Some(RunError::Differs(_))) {
+        return 1;
+    }
+    let is_outside = error.is::<spindle::Error>()
+        || matches!(run, Some(RunError::Board(_)))
+        || error.is::<spindle_testbench::Error>()
+        || error.is::<ToolFailed>();
+    if is_outside { 3 } else { 2 }
+}

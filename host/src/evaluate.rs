@@ -1,0 +1,179 @@
+//! The methods on the DREAMS Sleep Spindles Database, scored as the papers score them.
+
+use crate::Result;
+use crate::options::{MethodOptions, TriggerOptions};
+use crate::score::{ByStage, agreement_json, triggers_json};
+use rayon::prelude::*;
+use serde_json::{Value, json};
+use spindle_analysis::dreams::{self, Excerpt, SECONDS};
+use spindle_analysis::score::{Agreement, Interval, Triggers, latencies};
+use spindle_analysis::{Detector, Kind, Plan};
+use spindle_model::Method;
+use spindle_model::learned::Weights;
+use std::path::Path;
+
+/// Scores one method on excerpts 1 to 6 in `folder`, and its trigger too if it has one.
+pub fn method(folder: &Path, method: &MethodOptions, trigger: &TriggerOptions) -> Result<Trial> {
+    refuse_occipital(method)?;
+    let mut trigger = trigger.clone();
+    trigger.trigger |= !method.is_offline();
+    Trial::run(&dreams::excerpts(folder)?, method, &trigger)
+}
+
+/// Scores every method with its defaults, and the detections that come with the database.
+pub fn every_method(
+    folder: &Path,
+    options: &MethodOptions,
+    trigger: &TriggerOptions,
+) -> Result<Vec<Trial>> {
+    refuse_occipital(options)?;
+    options.refuse_options_of_others("all")?;
+    let (mut trials, off) = (Vec::new(), TriggerOptions::default());
+    for named in MethodOptions::names().map(MethodOptions::named) {
+        let trigger = if named.is_offline() { &off } else { trigger };
+        trials.push(method(folder, &named, trigger)?);
+    }
+    trials.extend(Trial::devuyst(&dreams::excerpts(folder)?)?);
+    Ok(trials)
+}
+
+fn refuse_occipital(method: &MethodOptions) -> Result<()> {
+    if method.occipital.is_some() {
+        refuse!("the DREAMS text files hold one channel each, so leave out --occipital");
+    }
+    Ok(())
+}
+
+/// One method's scores on the six excerpts.
+#[non_exhaustive]
+pub struct Trial {
+    pub method: &'static str,
+    /// What a reader must know to trust the figures.
+    pub caveat: Option<&'static str>,
+    pub excerpts: Vec<Scores>,
+}
+
+/// All but `latencies` are against the union of the scorers.
+#[non_exhaustive]
+pub struct Scores {
+    pub agreement: Agreement,
+    pub by_stage: ByStage,
+    /// `None` for a method that cannot trigger.
+    pub triggers: Option<Triggers>,
+    /// They run from the onsets of scorer 1, who alone marked them with care.
+    pub latencies: Vec<f64>,
+}
+
+impl Trial {
+    fn run(excerpts: &[Excerpt], method: &MethodOptions, trigger: &TriggerOptions) -> Result<Self> {
+        let detector = method.plain_detector(trigger)?;
+        // The built-in weights were fitted to these very excerpts.
+        let must_refit = detector.name() == "learned" && method.weights.is_none();
+        let mut detectors = vec![detector.clone(); excerpts.len()];
+        if must_refit {
+            let fitted = spindle_training::without_each(excerpts)?;
+            detectors.iter_mut().zip(fitted).for_each(give_weights);
+        }
+        let score = |(excerpt, detector)| Scores::of_detector(excerpt, detector);
+        Ok(Self {
+            method: detector.name(),
+            caveat: match detector.name() {
+                "wendt" => Some("without its alpha rule"),
+                "duman" | "wavelet" => Some("some of its parameters were chosen on these excerpts"),
+                "learned" if must_refit => Some(
+                    "leave-one-subject-out: each excerpt with weights and thresholds fitted to the other five",
+                ),
+                "learned" => Some("with the weights given; too good if they were fitted to DREAMS"),
+                _ => None,
+            },
+            excerpts: excerpts
+                .par_iter()
+                .zip(&detectors)
+                .map(score)
+                .collect::<Result<_>>()?,
+        })
+    }
+
+    /// The detections that come with the database, if they are all there.
+    fn devuyst(excerpts: &[Excerpt]) -> Result<Option<Self>> {
+        let mut scores = Vec::new();
+        for excerpt in excerpts {
+            let Some(detections) = excerpt.devuysts_detections()? else {
+                return Ok(None);
+            };
+            scores.push(Scores::of(excerpt, &detections)?);
+        }
+        Ok(Some(Self {
+            method: "Devuyst 2011",
+            caveat: Some("the detections that come with the database"),
+            excerpts: scores,
+        }))
+    }
+
+    /// The counts of all excerpts, summed.
+    pub fn pooled(&self) -> Scores {
+        let excerpts = || self.excerpts.iter();
+        Scores {
+            agreement: excerpts().map(|scores| scores.agreement).sum(),
+            by_stage: ByStage::total(excerpts().map(|scores| scores.by_stage)),
+            triggers: excerpts().map(|scores| scores.triggers).sum(),
+            latencies: excerpts().flat_map(|s| s.latencies.clone()).collect(),
+        }
+    }
+
+    /// As `spindle evaluate --json` prints it.
+    pub fn json(&self) -> Value {
+        let mut json = self
+            .pooled()
+            .json(json!({ "method": self.method, "caveat": self.caveat }));
+        let excerpt =
+            |(number, scores): (usize, &Scores)| scores.json(json!({ "excerpt": number }));
+        json["excerpts"] = (1..).zip(&self.excerpts).map(excerpt).collect();
+        json
+    }
+}
+
+fn give_weights((detector, weights): (&mut Detector, Weights)) {
+    if let Detector::Model(setup) = detector
+        && let Method::Learned(parameters) = &mut setup.settings.method
+    {
+        parameters.weights = weights;
+    }
+}
+
+impl Scores {
+    fn of(excerpt: &Excerpt, detections: &[Interval]) -> Result<Self> {
+        Ok(Self {
+            agreement: Agreement::of(detections, &excerpt.marks(), SECONDS),
+            by_stage: ByStage::of(detections, &excerpt.hypnogram()?),
+            triggers: None,
+            latencies: Vec::new(),
+        })
+    }
+
+    fn of_detector(excerpt: &Excerpt, detector: &Detector) -> Result<Self> {
+        let mut night = Plan::new(excerpt.source()?, detector.clone()).detect()?;
+        night.events.retain(|event| event.onset < SECONDS);
+        let mut scores = Self::of(excerpt, &night.intervals(Kind::Spindle))?;
+        if let Detector::Model(_) = detector {
+            let triggers = night.intervals(Kind::Trigger);
+            let times: Vec<f64> = triggers.iter().map(|trigger| trigger.start).collect();
+            scores.triggers = Some(Triggers::of(&times, &excerpt.marks()));
+            scores.latencies = latencies(&times, &excerpt.scorers[0]);
+        }
+        Ok(scores)
+    }
+
+    /// Adds the figures to the object `json`.
+    fn json(&self, mut json: Value) -> Value {
+        let agreement = agreement_json(&self.agreement, true);
+        for (name, figure) in agreement.as_object().into_iter().flatten() {
+            json[name] = figure.clone();
+        }
+        json["by_stage"] = self.by_stage.json();
+        if let Some(triggers) = &self.triggers {
+            json["trigger"] = triggers_json(triggers, &self.latencies);
+        }
+        json
+    }
+}

@@ -1,0 +1,164 @@
+//! A job's events, and the forms in which they are given out.
+
+use crate::Result;
+use crate::job::{Input, Job};
+use crate::options::Options;
+use crate::outputs::Outputs;
+use crate::tables::{Cell, EventLayout, SummaryLayout, Table, stage_name};
+use spindle_analysis::{Kind, Night, Note, Summary};
+use spindle_recording::TableFormat;
+use std::io::Write;
+use std::path::Path;
+
+/// Finds and measures the events in a recording, on the threads of the current rayon pool.
+pub fn detect(input: impl Into<Input>, options: &Options) -> Result<Findings> {
+    let mut notes = Vec::new();
+    let mut findings = Job::open(input, options, &mut notes)?.detect()?;
+    findings.notes.splice(..0, notes);
+    Ok(findings)
+}
+
+/// The events of one recording, with all that is needed to write them out.
+#[non_exhaustive]
+pub struct Findings {
+    pub night: Night,
+    /// What was chosen for the user, and why the result may not be what they expect.
+    pub notes: Vec<Note>,
+    pub(crate) job: Job,
+}
+
+impl Job {
+    /// Finds and measures the events on this computer.
+    pub fn detect(&self) -> Result<Findings> {
+        Ok(Findings::new(self, self.plan.detect()?))
+    }
+
+    /// As [`Self::detect`], and writes the tables. The events go to `stream` unless `outputs`
+    /// names a file. A file that cannot be written is refused before the work starts.
+    pub fn detect_into(&self, outputs: &Outputs, stream: &mut dyn Write) -> Result<Findings> {
+        let format = outputs.single_format()?;
+        let events = outputs.out.as_deref().map(|path| self.events_file(path));
+        let summary = outputs
+            .summary
+            .as_deref()
+            .map(|path| self.summary_file(path));
+        let (events, summary) = (events.transpose()?, summary.transpose()?);
+        let findings = self.detect()?;
+        summary
+            .map(|table| findings.fill_summary(table))
+            .transpose()?;
+        match events {
+            Some(table) => findings.fill_events(table, &self.event_layout())?,
+            None => findings.print_events(stream, format, &self.event_layout())?,
+        }
+        Ok(findings)
+    }
+
+    #[doc(hidden)]
+    pub fn event_layout(&self) -> EventLayout {
+        EventLayout::of(&self.plan.detector)
+    }
+
+    #[doc(hidden)]
+    pub fn summary_layout(&self) -> SummaryLayout {
+        SummaryLayout::of(&self.plan.detector)
+    }
+
+    fn events_file(&self, path: &Path) -> Result<Table<'static>> {
+        Table::file(path, &self.event_layout().columns, &self.inputs)
+    }
+
+    fn summary_file(&self, path: &Path) -> Result<Table<'static>> {
+        Table::file(path, &self.summary_layout().columns, &self.inputs)
+    }
+}
+
+impl Findings {
+    pub(crate) fn new(job: &Job, mut night: Night) -> Self {
+        let mut notes = Vec::new();
+        job.stage(&mut night, &mut notes);
+        let job = job.clone();
+        Self { night, notes, job }
+    }
+
+    pub fn job(&self) -> &Job {
+        &self.job
+    }
+
+    /// Writes the events in the format that the ending names. A `.tsv` gets a `.json` sidecar.
+    pub fn write_events(&self, path: &Path) -> Result<()> {
+        self.fill_events(self.job.events_file(path)?, &self.job.event_layout())
+    }
+
+    /// Writes the summary to a `.tsv`, `.csv` or `.jsonl` file.
+    pub fn write_summary(&self, path: &Path) -> Result<()> {
+        self.fill_summary(self.job.summary_file(path)?)
+    }
+
+    #[doc(hidden)]
+    pub fn print_events(
+        &self,
+        stream: &mut dyn Write,
+        format: TableFormat,
+        layout: &EventLayout,
+    ) -> Result<()> {
+        self.fill_events(Table::stream(stream, format, &layout.columns)?, layout)
+    }
+
+    /// The summary's rows, under the name of the recording's file.
+    #[doc(hidden)]
+    pub fn summary_rows(&self) -> Vec<Vec<Cell>> {
+        let name = self.job.recording().path().file_stem().unwrap_or_default();
+        (self.job.summary_layout()).rows(&name.to_string_lossy(), &self.night)
+    }
+
+    /// A few lines for a person to read. With `by_stage`, a lone channel gets one for each stage.
+    pub fn overview(&self, by_stage: bool) -> Vec<String> {
+        let (night, summary) = (&self.night, self.night.summary());
+        let mut lines = Vec::new();
+        for total in summary.iter().filter(|row| row.stage.is_none()) {
+            let label = &night.channels[total.channel].label;
+            lines.push(format!("{label}: {}", describe(total)));
+            let parts = (summary.iter()).filter(|row| row.kind == total.kind && row.minutes > 0.0);
+            let line =
+                |row: &Summary| Some(format!("  {}: {}", stage_name(row.stage?), describe(row)));
+            if by_stage && night.channels.len() == 1 {
+                lines.extend(parts.filter_map(line));
+            }
+        }
+        let [fired, sham] = [Kind::Trigger, Kind::Sham].map(|kind| night.intervals(kind).len());
+        lines.extend((fired + sham > 0).then(|| format!("{fired} triggers and {sham} shams")));
+        lines
+    }
+
+    fn fill_events(&self, table: Table, layout: &EventLayout) -> Result<()> {
+        let mut table = table.starting_with(self.job.recording());
+        for event in &self.night.events {
+            table.row(&layout.row(&self.night, event))?;
+        }
+        table.finish(self.job.about())
+    }
+
+    fn fill_summary(&self, table: Table) -> Result<()> {
+        SummaryLayout::write(table, &self.summary_rows(), self.job.about())
+    }
+}
+
+fn describe(row: &Summary) -> String {
+    let (count, means) = (row.count, row.means);
+    let density = row
+        .density()
+        .map_or("n/a".into(), |one| format!("{one:.2}"));
+    let mut line = format!(
+        "{count} {} in {:.1} min, {density} a minute",
+        row.kind.noun(count),
+        row.minutes
+    );
+    if let (Some(duration), Some(frequency), Some(amplitude)) =
+        (means.duration, means.frequency, means.peak_to_peak)
+    {
+        line +=
+            &format!("; mean {duration:.2} s, {frequency:.1} Hz, {amplitude:.1} µV peak to peak");
+    }
+    line
+}

@@ -1,0 +1,58 @@
+//! The review page.
+
+use crate::Result;
+use crate::findings::Findings;
+use crate::job::Job;
+use crate::options::MarkOptions;
+use spindle_analysis::{Note, Reference};
+use spindle_recording::AtomicFile;
+use spindle_report::Report;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+/// A review page whose marks have been read and whose file can be written.
+pub struct Page {
+    file: AtomicFile,
+    reference: Option<Reference>,
+}
+
+impl Page {
+    /// With files of marks, one for each scorer, the page shows hits, misses and false detections.
+    pub fn create(
+        job: &Job,
+        path: &Path,
+        marks: &[PathBuf],
+        options: &MarkOptions,
+        notes: &mut Vec<Note>,
+    ) -> Result<Self> {
+        let (labels, duration) = (job.plan.source.labels(), job.recording().duration());
+        let mut reference = options.load(marks, "spindle", &labels, Some(duration), notes)?;
+        let file = AtomicFile::create(path, &[&job.inputs, marks].concat())?;
+        let ending = path.extension().unwrap_or_default().to_ascii_lowercase();
+        if ending != "html" && ending != "htm" {
+            refuse!("{}: a page's name ends in .html", path.display());
+        }
+        let stages = &job.stages.stages;
+        if let Some(hypnogram) = job.hypnogram.as_ref().filter(|_| !stages.is_empty()) {
+            reference.retain(|onset| job.stages.keeps(hypnogram.stage_at(onset)));
+            let names: Vec<&str> = stages.iter().map(|stage| stage.name()).collect();
+            let text = format!("only what starts in {} is shown", names.join(", "));
+            notes.push(Note::plain(text));
+        }
+        let reference = (!marks.is_empty()).then_some(reference);
+        Ok(Self { file, reference })
+    }
+
+    /// Reads the recording once more for the signals. `notes` and the findings' own go at the foot.
+    pub fn write(mut self, findings: &Findings, notes: &[Note]) -> Result<()> {
+        let notes = notes.iter().chain(&findings.notes);
+        let report = Report {
+            plan: &findings.job.plan,
+            night: &findings.night,
+            reference: self.reference.as_ref(),
+            notes: &notes.map(Note::to_string).collect::<Vec<_>>(),
+        };
+        self.file.write_all(report.html()?.as_bytes())?;
+        Ok(self.file.commit()?)
+    }
+}

@@ -1,0 +1,243 @@
+//! Events held against people's marks.
+
+use crate::Result;
+use crate::options::{MarkOptions, StageOptions};
+use crate::tables::stage_name;
+use serde_json::{Value, json};
+use spindle_analysis::score::{
+    Agreement, Interval, MIN_IOU, Triggers, latencies, quantile, shared_seconds,
+};
+use spindle_analysis::{Note, Reference, Target, spans};
+use spindle_recording::{Hypnogram, Stage, same_channel};
+use std::path::{Path, PathBuf};
+
+/// What is scored.
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
+#[non_exhaustive]
+pub struct ScoreOptions {
+    /// The seconds that were scored, from the start; specificity and MCC need them [default: the
+    /// recording's length, if a sidecar, an EDF or the hypnogram gives it]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "SECONDS", value_parser = crate::options::positive))]
+    pub duration: Option<f64>,
+
+    /// The events to score: spindle, k_complex, trigger (against spindle marks) or another label
+    /// [default: spindle]
+    #[cfg_attr(feature = "cli", arg(long = "type", value_name = "LABEL"))]
+    pub kind: Option<String>,
+
+    /// Score one channel's events [default: the union of all channels]
+    #[cfg_attr(feature = "cli", arg(long, short))]
+    pub channel: Option<String>,
+
+    #[cfg_attr(feature = "cli", command(flatten))]
+    pub marks: MarkOptions,
+
+    #[cfg_attr(feature = "cli", command(flatten))]
+    pub stages: StageOptions,
+}
+
+/// How well events agree with marks.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Score {
+    pub comparison: Comparison,
+    /// The detections in each stage, if there is a hypnogram.
+    pub by_stage: Option<ByStage>,
+}
+
+/// The counts from which the figures follow.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Comparison {
+    Events {
+        agreement: Agreement,
+        /// The scored time. Without it there are no true negatives.
+        seconds: Option<f64>,
+    },
+    Triggers {
+        counts: Triggers,
+        /// The seconds from each mark's onset to its first trigger.
+        latencies: Vec<f64>,
+    },
+}
+
+/// Scores a file of events against the union of the marks, of which each scorer has a file.
+pub fn score(
+    events: &Path,
+    marks: &[PathBuf],
+    options: &ScoreOptions,
+    notes: &mut Vec<Note>,
+) -> Result<Score> {
+    let kind = options.kind.as_deref().unwrap_or("spindle");
+    let is_about_triggers = matches!(kind, "trigger" | "sham");
+    let mut found = Reference::load(&[events], kind, Target::default(), notes)?;
+    let channels = options.channels(events, &found)?;
+    let marked_kind = if is_about_triggers { "spindle" } else { kind };
+    let mut marked = (options.marks).load(marks, marked_kind, &channels, None, notes)?;
+
+    let duration = (options.duration.or(found.recording_duration)).or(marked.recording_duration);
+    let hypnogram = options.stages.without_recording(duration, notes)?;
+    let mut seconds = duration.or(hypnogram.as_ref().map(Hypnogram::duration));
+    for events in [&mut found, &mut marked] {
+        events.keep_before(duration, notes);
+        if let Some(hypnogram) = &hypnogram {
+            events.retain(|onset| options.stages.keeps(hypnogram.stage_at(onset)));
+        }
+    }
+    let stages = &options.stages.stages;
+    if let (Some(hypnogram), Some(end), false) = (&hypnogram, seconds, stages.is_empty()) {
+        let whole = [Interval::new(0.0, end)];
+        seconds = Some(shared_seconds(&whole, &spans(hypnogram, stages)));
+    }
+    for scorer in marked.scorers.iter().filter(|one| one.marks.is_empty()) {
+        let path = scorer.path.display();
+        notes.push(Note::warning(format!("{path}: none of its marks count")));
+    }
+
+    let detections = if channels.len() > 1 && !is_about_triggers {
+        let (path, channels) = (events.display(), channels.join(", "));
+        let text = format!("{path}: scoring the union of {channels}; --channel picks one");
+        notes.push(Note::plain(text));
+        found.union(None)
+    } else {
+        found.marks(options.channel.as_deref()).collect()
+    };
+    let marks = marked.union(None);
+    let comparison = if is_about_triggers {
+        let times: Vec<f64> = detections.iter().map(|trigger| trigger.start).collect();
+        Comparison::Triggers {
+            counts: Triggers::of(&times, &marks),
+            latencies: latencies(&times, &marks),
+        }
+    } else {
+        let needed = "specificity and MCC need the recording's length; give --duration SECONDS";
+        notes.extend(seconds.is_none().then(|| Note::plain(needed)));
+        let agreement = Agreement::of(&detections, &marks, seconds.unwrap_or(0.0));
+        Comparison::Events { agreement, seconds }
+    };
+    Ok(Score {
+        comparison,
+        by_stage: hypnogram.map(|hypnogram| ByStage::of(&detections, &hypnogram)),
+    })
+}
+
+impl ScoreOptions {
+    /// The channels whose events are scored; none if the events name none.
+    fn channels(&self, path: &Path, found: &Reference) -> Result<Vec<String>> {
+        let named = found.channels();
+        let Some(chosen) = &self.channel else {
+            return Ok(named);
+        };
+        if !named.is_empty() && !named.iter().any(|own| same_channel(own, chosen)) {
+            let (path, named) = (path.display(), named.join(", "));
+            refuse!("{path}: no event is on that channel; --channel can be one of {named}");
+        }
+        Ok(vec![chosen.clone()])
+    }
+}
+
+impl Score {
+    /// As `spindle score --json` prints it.
+    pub fn json(&self) -> Value {
+        let mut json = self.comparison.json();
+        if let Comparison::Events { seconds, .. } = self.comparison {
+            json["duration"] = seconds.into();
+        }
+        if let Some(counts) = &self.by_stage {
+            json["by_stage"] = counts.json();
+        }
+        json
+    }
+}
+
+impl Comparison {
+    fn json(&self) -> Value {
+        match self {
+            Self::Events { agreement, seconds } => agreement_json(agreement, seconds.is_some()),
+            Self::Triggers { counts, latencies } => triggers_json(counts, latencies),
+        }
+    }
+}
+
+/// Without the recording's length there are no true negatives, so what needs them is left out.
+pub(crate) fn agreement_json(agreement: &Agreement, has_duration: bool) -> Value {
+    let (overlap, event, sample) = (
+        agreement.by_overlap,
+        agreement.by_event,
+        agreement.by_sample,
+    );
+    let known = |figure: Option<f64>| figure.filter(|_| has_duration);
+    json!({
+        "detections": event.detections(),
+        "marks": event.marks(),
+        "by_overlap": {
+            "sensitivity": overlap.sensitivity(),
+            "specificity": known(overlap.specificity()),
+            "marks_found": overlap.found,
+            "true_detections": overlap.true_detections,
+            "false_detections": overlap.false_detections,
+        },
+        "by_event": {
+            "precision": event.precision(),
+            "recall": event.recall(),
+            "f1": event.f1(),
+            "hits": event.hits,
+            "false_detections": event.false_detections,
+            "missed": event.missed,
+            "min_iou": MIN_IOU,
+        },
+        "by_sample": {
+            "sensitivity": sample.sensitivity(),
+            "specificity": known(sample.specificity()),
+            "mcc": known(sample.mcc()),
+        },
+    })
+}
+
+/// `latencies` are the seconds from each mark's onset to its first trigger.
+pub(crate) fn triggers_json(triggers: &Triggers, latencies: &[f64]) -> Value {
+    json!({
+        "triggers": triggers.triggers,
+        "hits": triggers.hits,
+        "marks": triggers.marks,
+        "precision": triggers.precision(),
+        "recall": triggers.recall(),
+        "f1": triggers.f1(),
+        "latency": {
+            "median": quantile(latencies, 0.5),
+            "lower_quartile": quantile(latencies, 0.25),
+            "upper_quartile": quantile(latencies, 0.75),
+            "marks": latencies.len(),
+        },
+    })
+}
+
+/// How many events start in each stage, in the order of [`Stage::ALL`].
+#[derive(Clone, Copy, Debug, Default)]
+pub struct ByStage(pub [usize; Stage::ALL.len()]);
+
+impl ByStage {
+    pub(crate) fn of(events: &[Interval], hypnogram: &Hypnogram) -> Self {
+        let stages = events.iter().map(|event| hypnogram.stage_at(event.start));
+        Self(Stage::ALL.map(|wanted| stages.clone().filter(|&stage| stage == wanted).count()))
+    }
+
+    pub(crate) fn total(parts: impl Iterator<Item = Self>) -> Self {
+        parts.fold(Self::default(), |sum, part| {
+            Self(std::array::from_fn(|stage| sum.0[stage] + part.0[stage]))
+        })
+    }
+
+    pub fn share_in_n2_and_n3(&self) -> Option<f64> {
+        let counts = Stage::ALL.iter().zip(self.0);
+        let deep = counts.filter(|(stage, _)| matches!(stage, Stage::N2 | Stage::N3));
+        let deep: usize = deep.map(|(_, count)| count).sum();
+        let all: usize = self.0.iter().sum();
+        (all > 0).then(|| deep as f64 / all as f64)
+    }
+
+    pub(crate) fn json(&self) -> Value {
+        Stage::ALL.map(stage_name).into_iter().zip(self.0).collect()
+    }
+}

@@ -1,0 +1,187 @@
+//! Gives each epoch of a recording its probability.
+
+use super::reading::{ReadingOptions, span};
+use crate::job::file_name;
+use crate::options::StageOptions;
+use crate::tables::{About, Table};
+use crate::{InputError, Result};
+use serde_json::json;
+use spindle_analysis::{Note, Source};
+use spindle_methods::screen::{Classifier, EPOCH, Extractor, THRESHOLD};
+use spindle_recording::{Column, Hypnogram, Stage, TableFormat, Value, read_text};
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+/// How a recording is screened.
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
+#[non_exhaustive]
+pub struct ApplyOptions {
+    /// A classifier from `spindle screen train` [default: built in, fitted to DREAMS]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "FILE"))]
+    pub classifier: Option<PathBuf>,
+
+    #[cfg_attr(feature = "cli", command(flatten))]
+    pub reading: ReadingOptions,
+
+    #[cfg_attr(feature = "cli", command(flatten))]
+    pub stages: StageOptions,
+}
+
+/// One epoch of one channel.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Epoch {
+    /// Seconds from the recording's start.
+    pub onset: f64,
+    pub channel: String,
+    /// The stage at its middle.
+    pub stage: Stage,
+    /// `None` if it has a gap, or is mostly flat or clipped.
+    pub probability: Option<f64>,
+}
+
+/// A recording, its stages and a classifier, all checked.
+pub struct Screening<'a> {
+    options: &'a ApplyOptions,
+    source: Source,
+    classifier: Classifier,
+    hypnogram: Option<Hypnogram>,
+    inputs: Vec<PathBuf>,
+}
+
+impl<'a> Screening<'a> {
+    pub fn open(path: &Path, options: &'a ApplyOptions, notes: &mut Vec<Note>) -> Result<Self> {
+        let classifier = options.classifier.as_deref().map(load).transpose()?;
+        let source = options.reading.open(path, notes)?;
+        let (hypnogram_file, hypnogram) = options.stages.find(source.recording(), false, notes)?;
+        let inputs = [
+            Some(path.into()),
+            options.classifier.clone(),
+            hypnogram_file,
+        ];
+        Ok(Self {
+            options,
+            source,
+            classifier: classifier.unwrap_or_else(Classifier::built_in),
+            hypnogram,
+            inputs: inputs.into_iter().flatten().collect(),
+        })
+    }
+
+    /// The labels of the channels that are screened.
+    pub fn channels(&self) -> Vec<String> {
+        self.source.labels()
+    }
+
+    /// Every whole epoch of every channel, in order of onset.
+    pub fn epochs(&self) -> Result<Vec<Epoch>> {
+        let recording = self.source.recording();
+        let seconds = recording.duration();
+        let count = ((seconds + 1e-6) / EPOCH) as usize;
+        if count == 0 {
+            refuse!(
+                "{} lasts {seconds:.1} s, less than one epoch of {EPOCH} s; use `spindle detect`",
+                recording.path().display()
+            );
+        }
+        let extractor = [Extractor::new(self.classifier.settings())?];
+        let stage_at = |time| self.hypnogram.as_ref().map(|all| all.stage_at(time));
+        let mut epochs = Vec::new();
+        for channel in self.source.channels() {
+            let features = (self.options.reading).features(&self.source, channel, &extractor)?;
+            epochs.extend((0..count).map(|index| Epoch {
+                onset: span(index).start,
+                channel: channel.label().into(),
+                stage: stage_at(span(index).middle()).unwrap_or(Stage::Unscored),
+                probability: (features.get(&index)).map(|one| self.classifier.probability(&one[0])),
+            }));
+        }
+        epochs.retain(|epoch| self.options.stages.keeps(epoch.stage));
+        epochs.sort_by(|a, b| a.onset.total_cmp(&b.onset));
+        Ok(epochs)
+    }
+
+    /// As [`Self::epochs`], and writes their table to the file `out`, or else to `stream`.
+    pub fn epochs_into(&self, out: Option<&Path>, stream: &mut dyn Write) -> Result<Vec<Epoch>> {
+        let file = out.map(|path| Table::file(path, &columns(), &self.inputs));
+        let file = file.transpose()?;
+        let epochs = self.epochs()?;
+        let mut table = match file {
+            Some(file) => file,
+            None => Table::stream(stream, TableFormat::Tsv, &columns())?,
+        };
+        epochs.iter().try_for_each(|one| table.row(&one.values()))?;
+        table.finish(self.about())?;
+        Ok(epochs)
+    }
+
+    fn about(&self) -> About {
+        let origin = self.options.classifier.as_deref().and_then(file_name);
+        About::from_iter([
+            ("Method".into(), json!("screen")),
+            ("Parameters".into(), json!(self.classifier.settings())),
+            (
+                "Classifier".into(),
+                json!(origin.as_deref().unwrap_or("built in")),
+            ),
+            ("ECG".into(), json!(self.options.reading.ecg)),
+            (
+                "Recording".into(),
+                json!(file_name(self.source.recording().path())),
+            ),
+            ("Version".into(), json!(env!("CARGO_PKG_VERSION"))),
+        ])
+    }
+}
+
+fn load(path: &Path) -> Result<Classifier> {
+    let read = || Ok::<_, InputError>(Classifier::from_json(&read_text(path)?)?);
+    read().map_err(|error| match error {
+        InputError::Recording(named) => InputError::Usage(format!("--classifier {named}")),
+        _ => InputError::Usage(format!("--classifier {}: {error}", path.display())),
+    })
+}
+
+fn columns() -> [Column; 6] {
+    [
+        Column::new(
+            "onset",
+            "The epoch's start, from the recording's",
+            Some("s"),
+        ),
+        Column::new("duration", "The epoch's length", Some("s")),
+        Column::new("channel", "The EEG channel", None),
+        Column::new("stage", "The sleep stage at the epoch's middle", None),
+        Column::new(
+            "probability",
+            "That it holds a spindle; missing if it has a gap, or is mostly flat or clipped",
+            None,
+        ),
+        Column::new(
+            "spindle",
+            "1 if the probability is 0.5 or more, else 0",
+            None,
+        ),
+    ]
+}
+
+impl Epoch {
+    pub fn holds_spindle(&self) -> Option<bool> {
+        self.probability.map(|probability| probability >= THRESHOLD)
+    }
+
+    fn values(&self) -> [Value<'_>; 6] {
+        [
+            Value::Number(self.onset, 0),
+            Value::Number(EPOCH, 0),
+            Value::Text(&self.channel),
+            match self.stage {
+                Stage::Unscored => Value::Missing,
+                stage => Value::Text(stage.name()),
+            },
+            Value::Number(self.probability.unwrap_or(f64::NAN), 4),
+            (self.holds_spindle()).map_or(Value::Missing, |holds| Value::Count(holds.into())),
+        ]
+    }
+}

@@ -1,0 +1,141 @@
+//! Recordings with people's marks, as examples to learn from.
+
+use super::reading::{ReadingOptions, span};
+use crate::Result;
+use crate::options::MarkOptions;
+use crate::train::read_each;
+use spindle_analysis::Note;
+use spindle_analysis::score::shared_seconds;
+use spindle_methods::screen::{EPOCH, Example, Extractor, Settings};
+use spindle_training::Entry;
+use std::collections::BTreeSet;
+use std::fmt;
+use std::path::PathBuf;
+
+/// Scored recordings, and how they are read.
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
+#[non_exhaustive]
+pub struct ScoredList {
+    /// A list of scored recordings, as for `spindle train`, or the DREAMS folder. --channel, --rate
+    /// and --unit stand in for its empty cells
+    pub list: PathBuf,
+
+    #[cfg_attr(feature = "cli", command(flatten))]
+    pub reading: ReadingOptions,
+
+    #[cfg_attr(feature = "cli", command(flatten))]
+    pub marks: MarkOptions,
+}
+
+/// For each of some settings, the same epochs.
+type Examples = Vec<Vec<Example>>;
+
+impl ScoredList {
+    /// Every usable epoch that was scored. One holds a spindle if a mark starts in it.
+    pub(super) fn examples(
+        &self,
+        entries: &[Entry],
+        settings: &[Settings],
+        notes: &mut Vec<Note>,
+    ) -> Result<Examples> {
+        let extractors = settings.iter().map(Extractor::new);
+        let extractors = extractors.collect::<Result<Vec<_>, _>>()?;
+        let read = |entry: &Entry, notes: &mut _| {
+            let earlier = entries
+                .iter()
+                .take_while(|one| one.subject != entry.subject);
+            self.night(entry, earlier.count(), &extractors, notes)
+        };
+        let nights = read_each(entries, read, notes)?;
+        let pooled = |index: usize| {
+            nights
+                .iter()
+                .flat_map(|night| &night[index])
+                .copied()
+                .collect()
+        };
+        Ok((0..settings.len()).map(pooled).collect())
+    }
+
+    fn night(
+        &self,
+        entry: &Entry,
+        subject: usize,
+        extractors: &[Extractor],
+        notes: &mut Vec<Note>,
+    ) -> Result<Examples> {
+        let source = self.options_for(entry).open(&entry.recording, notes)?;
+        let duration = Some(source.recording().duration());
+        let mut examples = vec![Vec::new(); extractors.len()];
+        for channel in source.channels() {
+            let label = [channel.label().to_owned()];
+            let marks = (self.marks).load(&entry.marks, "spindle", &label, duration, notes)?;
+            let marked = marks.marks(None).map(|mark| (mark.start / EPOCH) as usize);
+            let marked: BTreeSet<_> = marked.collect();
+            let mut epochs = self.reading.features(&source, channel, extractors)?;
+            if let Some(scored) = &entry.scored {
+                epochs.retain(|&index, _| shared_seconds(scored, &[span(index)]) > EPOCH - 1e-6);
+            }
+            for (index, all) in epochs {
+                for (examples, features) in examples.iter_mut().zip(all) {
+                    examples.push(Example {
+                        features,
+                        holds_spindle: marked.contains(&index),
+                        subject,
+                    });
+                }
+            }
+        }
+        if examples[0].is_empty() {
+            refuse!(
+                "{}: no whole epoch of {EPOCH} s is both scored and usable; check its rate, or take \
+                 it off the list",
+                entry.recording.display()
+            );
+        }
+        Ok(examples)
+    }
+
+    fn options_for(&self, entry: &Entry) -> ReadingOptions {
+        let mut reading = self.reading.clone();
+        let options = &mut reading.recording;
+        options.rate = entry.reading.rate.or(options.rate);
+        options.unit = entry.reading.unit.or(options.unit);
+        if let Some(channel) = &entry.channel {
+            options.channel = vec![channel.clone()];
+        }
+        reading
+    }
+}
+
+/// What a classifier was fitted to.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Census {
+    pub epochs: usize,
+    pub with_spindle: usize,
+    pub subjects: usize,
+}
+
+impl Census {
+    pub(super) fn of(examples: &[Example]) -> Self {
+        let subjects = examples.iter().map(|example| example.subject);
+        Self {
+            epochs: examples.len(),
+            with_spindle: examples.iter().filter(|one| one.holds_spindle).count(),
+            subjects: subjects.collect::<BTreeSet<_>>().len(),
+        }
+    }
+}
+
+impl fmt::Display for Census {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let plural = if self.subjects == 1 { "" } else { "s" };
+        write!(
+            formatter,
+            "{} epochs of {} subject{plural}, {} of them with a spindle",
+            self.epochs, self.subjects, self.with_spindle
+        )
+    }
+}

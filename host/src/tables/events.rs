@@ -1,0 +1,88 @@
+//! The table of events.
+
+use super::measures::measures;
+use spindle_analysis::{Detector, Event, FAST_FROM, Night};
+use spindle_recording::{Column, Stage, Value};
+
+/// Enough to tell each sample from the next.
+pub const TIME_DECIMALS: usize = 4;
+/// A board's own records fill this many columns.
+const BRIEF: usize = 4;
+
+type Getter = Box<dyn for<'a> Fn(&'a Night, &Event) -> Value<'a> + Send + Sync>;
+
+/// The columns, and how each is read from an event.
+#[derive(Default)]
+pub struct EventLayout {
+    pub columns: Vec<Column>,
+    getters: Vec<Getter>,
+}
+
+impl EventLayout {
+    pub fn of(detector: &Detector) -> Self {
+        let mut layout = Self::default();
+        let time = |name, description| Column::new(name, description, Some("s"));
+        let text = |name, description: &str| Column::new(name, description, None);
+        let onset = time("onset", "Time from the start of the recording");
+        layout.number(onset, TIME_DECIMALS, |event| Some(event.onset));
+        let duration = time("duration", "Length of the event, or of a trigger's pulse");
+        layout.number(duration, TIME_DECIMALS, |event| Some(event.duration));
+        let kind = text("trial_type", "spindle, k_complex, trigger or sham");
+        layout.text(kind, |_, event| Some(event.kind.name()));
+        layout.text(text("channel", "The channel's label"), |night, event| {
+            Some(&night.channels[event.channel].label)
+        });
+        let stage = text("stage", "Sleep stage at the onset: W, N1, N2, N3 or R");
+        layout.text(stage, |_, event| {
+            (event.stage != Stage::Unscored).then(|| event.stage.name())
+        });
+        let peak = "When a spindle's envelope is highest, or a K-complex lowest";
+        layout.number(time("peak_time", peak), TIME_DECIMALS, Event::peak_time);
+        for measure in measures(&detector.band()) {
+            layout.number(measure.column(), measure.decimals[0], move |event| {
+                (measure.of_event)(event).map(f64::from)
+            });
+        }
+        let class = text("class", &format!("slow under {FAST_FROM} Hz, else fast"));
+        layout.text(class, |_, event| {
+            Some(if event.rhythm()?.is_fast() {
+                "fast"
+            } else {
+                "slow"
+            })
+        });
+        layout
+    }
+
+    /// Only `onset`, `duration`, `trial_type` and `channel`.
+    #[must_use]
+    pub fn brief(mut self) -> Self {
+        self.columns.truncate(BRIEF);
+        self.getters.truncate(BRIEF);
+        self
+    }
+
+    /// An event's value in each column.
+    pub fn row<'a>(&self, night: &'a Night, event: &Event) -> Vec<Value<'a>> {
+        self.getters.iter().map(|get| get(night, event)).collect()
+    }
+
+    fn number(
+        &mut self,
+        column: Column,
+        decimals: usize,
+        get: impl Fn(&Event) -> Option<f64> + Send + Sync + 'static,
+    ) {
+        self.columns.push(column);
+        self.getters.push(Box::new(move |_, event| {
+            Value::Number(get(event).unwrap_or(f64::NAN), decimals)
+        }));
+    }
+
+    fn text(&mut self, column: Column, get: for<'a> fn(&'a Night, &Event) -> Option<&'a str>) {
+        self.columns.push(column);
+        self.getters.push(Box::new(move |night, event| {
+            get(night, event).map_or(Value::Missing, Value::Text)
+        }));
+    }
+}

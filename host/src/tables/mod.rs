@@ -1,0 +1,10 @@
+//! The tables that results are given in: their columns, and where they are written.
+
+mod events;
+mod measures;
+mod summary;
+mod table;
+
+pub use events::{EventLayout, TIME_DECIMALS};
+pub use summary::{Cell, SummaryLayout, recording_column, stage_name};
+pub use table::{About, Table};

@@ -1,0 +1,123 @@
+//! The table of counts, densities and means.
+
+use super::measures::measures;
+use super::table::{About, Table};
+use crate::Result;
+use serde::{Deserialize, Serialize};
+use spindle_analysis::{Detector, FAST_FROM, Night, Summary};
+use spindle_recording::{Column, Stage, Value};
+
+/// A [`Value`] that can be kept.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum Cell {
+    Text(String),
+    Count(usize),
+    /// With its number of decimals.
+    Number(Option<f64>, usize),
+}
+
+impl Cell {
+    pub fn value(&self) -> Value<'_> {
+        match self {
+            Self::Text(text) => Value::Text(text),
+            Self::Count(count) => Value::Count(*count as u64),
+            Self::Number(number, decimals) => Value::Number(number.unwrap_or(f64::NAN), *decimals),
+        }
+    }
+}
+
+type Getter = Box<dyn Fn(&Night, &Summary) -> Cell + Send + Sync>;
+
+/// The columns, and how each after `recording` is read from a row of the summary.
+pub struct SummaryLayout {
+    pub columns: Vec<Column>,
+    getters: Vec<Getter>,
+}
+
+impl SummaryLayout {
+    pub fn of(detector: &Detector) -> Self {
+        let mut layout = Self {
+            columns: vec![recording_column()],
+            getters: Vec::new(),
+        };
+        let plain = |name, description: &str| Column::new(name, description, None);
+        layout.add(plain("channel", "The channel's label"), |night, row| {
+            Cell::Text(night.channels[row.channel].label.clone())
+        });
+        let stage = plain(
+            "stage",
+            "A sleep stage, or all for the total of those listed",
+        );
+        layout.add(stage, |_, row| {
+            Cell::Text(row.stage.map_or("all", stage_name).into())
+        });
+        let kind = plain("trial_type", "spindle or k_complex");
+        layout.add(kind, |_, row| Cell::Text(row.kind.name().into()));
+        let count = plain("count", "Events that start in the stage");
+        layout.add(count, |_, row| Cell::Count(row.count));
+        let minutes = "Time analysed: without gaps and flat or clipped stretches";
+        let minutes = Column::new("minutes", minutes, Some("min"));
+        layout.number(minutes, 3, |row| Some(row.minutes));
+        let density = Column::new("density", "count / minutes", Some("1/min"));
+        layout.number(density, 3, Summary::density);
+        let slow = plain("slow", &format!("Spindles under {FAST_FROM} Hz"));
+        layout.add(slow, |_, row| Cell::Count(row.slow));
+        let fast = plain("fast", &format!("Spindles of {FAST_FROM} Hz or more"));
+        layout.add(fast, |_, row| Cell::Count(row.fast));
+        let duration = Column::new("mean_duration", "Length of the event", Some("s"));
+        layout.number(duration, 3, |row| row.means.duration);
+        for measure in measures(&detector.band()) {
+            layout.number(measure.mean_column(), measure.decimals[1], move |row| {
+                (measure.mean)(&row.means)
+            });
+        }
+        layout
+    }
+
+    /// The rows of the recording `name`.
+    pub fn rows(&self, name: &str, night: &Night) -> Vec<Vec<Cell>> {
+        let row = |row: &Summary| {
+            let cells = self.getters.iter().map(|get| get(night, row));
+            [Cell::Text(name.into())].into_iter().chain(cells).collect()
+        };
+        night.summary().iter().map(row).collect()
+    }
+
+    pub fn write(mut table: Table, rows: &[Vec<Cell>], about: About) -> Result<()> {
+        for row in rows {
+            table.row(&row.iter().map(Cell::value).collect::<Vec<_>>())?;
+        }
+        table.finish(about)
+    }
+
+    fn add(
+        &mut self,
+        column: Column,
+        get: impl Fn(&Night, &Summary) -> Cell + Send + Sync + 'static,
+    ) {
+        self.columns.push(column);
+        self.getters.push(Box::new(get));
+    }
+
+    fn number(
+        &mut self,
+        column: Column,
+        decimals: usize,
+        get: impl Fn(&Summary) -> Option<f64> + Send + Sync + 'static,
+    ) {
+        self.add(column, move |_, row| Cell::Number(get(row), decimals));
+    }
+}
+
+pub fn recording_column() -> Column {
+    Column::new("recording", "The recording's name", None)
+}
+
+/// A name for a row or column, where `n/a` would read as a missing value.
+pub fn stage_name(stage: Stage) -> &'static str {
+    match stage {
+        Stage::Unscored => "unscored",
+        _ => stage.name(),
+    }
+}

@@ -1,0 +1,59 @@
+//! A table on its way to a file or a stream.
+
+use crate::Result;
+use serde_json::{Map, Value as Json};
+use spindle_recording::{Column, Recording, TableFile, TableFormat, TableWriter, Value};
+use std::io::{BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+/// What a sidecar says of how a table was made.
+pub type About = Map<String, Json>;
+
+/// A file appears at [`Table::finish`], or not at all.
+pub enum Table<'a> {
+    File(Box<TableFile>),
+    Stream(TableWriter<BufWriter<&'a mut dyn Write>>),
+}
+
+impl<'a> Table<'a> {
+    /// Checks at once all that could stop the file being written. It never replaces an input.
+    pub fn file(path: &Path, columns: &[Column], inputs: &[PathBuf]) -> Result<Self> {
+        Ok(Self::File(TableFile::create(path, columns, inputs)?.into()))
+    }
+
+    pub fn stream(out: &'a mut dyn Write, format: TableFormat, columns: &[Column]) -> Result<Self> {
+        let writer = TableWriter::new(BufWriter::new(out), format, columns)?;
+        Ok(Self::Stream(writer))
+    }
+
+    /// Lets a file state the start of the recording that its events are in.
+    #[must_use]
+    pub fn starting_with(self, recording: &Recording) -> Self {
+        match self {
+            Self::File(file) => Self::File(file.starting_with(recording).into()),
+            stream => stream,
+        }
+    }
+
+    pub fn row(&mut self, values: &[Value]) -> Result<()> {
+        match self {
+            Self::File(file) => Ok(file.row(values)?),
+            Self::Stream(writer) => Ok(writer.row(values)?),
+        }
+    }
+
+    /// Lets a stream's reader see the rows so far.
+    pub fn flush(&mut self) -> Result<()> {
+        match self {
+            Self::File(_) => Ok(()),
+            Self::Stream(writer) => Ok(writer.flush()?),
+        }
+    }
+
+    pub fn finish(self, about: About) -> Result<()> {
+        match self {
+            Self::File(file) => Ok(file.finish(about)?),
+            Self::Stream(writer) => Ok(writer.finish()?.flush()?),
+        }
+    }
+}

@@ -1,0 +1,33 @@
+//! The first command that a new user runs.
+
+use crate::boards::events;
+use crate::support::{Folder, Run};
+
+#[test]
+fn with_nothing_but_rust_it_prints_the_models_events_and_says_what_was_compared() {
+    let folder = Folder::new();
+    let mut bare = folder.command("demo");
+    bare.env("PATH", "")
+        .env("SPINDLE_CACHE", folder.path("cache"));
+    let bare = Run::of(&mut bare);
+    bare.exits(0, &["RustHDL", "No difference", "in the first "]);
+    assert!(bare.rows().len() >= 5);
+}
+
+#[test]
+fn with_a_folder_it_leaves_the_recording_the_events_and_the_page() {
+    if spindle_testkit::tool("verilator").is_none() {
+        return;
+    }
+    let folder = Folder::new();
+    let run = folder.run("demo --out kept");
+    run.exits(0, &["Simulator: Verilator", "No difference"]);
+    assert_eq!(run.stdout, folder.read("kept/events.tsv"));
+    let detected = folder.run("detect kept/eeg.edf");
+    assert_eq!(events(&run.stdout), events(&detected.stdout));
+    assert!(
+        folder
+            .read("kept/report.html")
+            .contains("\"hasReference\":true")
+    );
+}

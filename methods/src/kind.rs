@@ -1,0 +1,34 @@
+//! The kinds of event, of every method.
+
+/// What an event is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Kind {
+    Spindle,
+    KComplex,
+    /// A pulse on the trigger pin.
+    Trigger,
+    /// A trigger that was drawn to be logged but not fired.
+    Sham,
+}
+
+impl Kind {
+    /// As the column `trial_type` has it.
+    pub fn name(self) -> &'static str {
+        self.words()[0]
+    }
+
+    /// As a sentence has it, after the number `count`.
+    pub fn noun(self, count: usize) -> &'static str {
+        self.words()[if count == 1 { 1 } else { 2 }]
+    }
+
+    fn words(self) -> [&'static str; 3] {
+        match self {
+            Self::Spindle => ["spindle", "spindle", "spindles"],
+            Self::KComplex => ["k_complex", "K-complex", "K-complexes"],
+            Self::Trigger => ["trigger", "trigger", "triggers"],
+            Self::Sham => ["sham", "sham", "shams"],
+        }
+    }
+}
