@@ -1,5 +1,6 @@
 //! Blocks to Verilog.
 
+use crate::engine::instruction::FIELDS;
 use rust_hdl::prelude::{Block, ModuleDefines};
 
 /// A block's Verilog, with `name` as its top module and as the start of every other module's name.
@@ -13,7 +14,21 @@ pub fn verilog<B: Block>(mut block: B, name: &str) -> String {
         "// {name}, emitted by spindle {version}. Change its RustHDL source, not this file.\n\
          // SPDX-License-Identifier: MIT OR Apache-2.0\n"
     );
-    heading + &with_one_clock(&modules.defines())
+    heading + &with_fields(&with_one_clock(&modules.defines()))
+}
+
+/// RustHDL copies the name of a constant that selects bits, but does not declare it. So each module
+/// gets the places of the instruction's fields that it uses.
+fn with_fields(verilog: &str) -> String {
+    let declared = verilog.split_inclusive("endmodule").map(|module| {
+        let uses =
+            |name| module.contains(&format!("[{name}]")) || module.contains(&format!("({name})"));
+        let used = FIELDS.iter().filter(|field| uses(field.0));
+        let lines = used.map(|(name, bit)| format!("localparam {name} = {bit};\n    "));
+        let heading = "// Update code";
+        module.replacen(heading, &(lines.collect::<String>() + heading), 1)
+    });
+    declared.collect()
 }
 
 /// RustHDL hands the clock to each child through a variable of the parent's `always @(*)`. A

@@ -55,6 +55,24 @@ pub const COUNT_BIT: usize = 3;
 /// The bit of a [`Branch`] that is set if it depends on the sum.
 pub const CONDITIONAL_BIT: usize = 2;
 
+/// The places that the decoder uses, by the names that they keep in the Verilog.
+pub const FIELDS: &[(&str, usize)] = &[
+    ("SIGN_BIT", SIGN_BIT),
+    ("LOCAL_BIT", LOCAL_BIT),
+    ("INDEXED_BIT", INDEXED_BIT),
+    ("STEP_BIT", STEP_BIT),
+    ("MODIFIER_SHIFT", MODIFIER_SHIFT),
+    ("CLASS_SHIFT", CLASS_SHIFT),
+    ("BRANCH_BIT", BRANCH_BIT),
+    ("CLEAR_BIT", CLEAR_BIT),
+    ("NEGATE_BIT", NEGATE_BIT),
+    ("FACTOR_BIT", FACTOR_BIT),
+    ("INDEX_BIT", INDEX_BIT),
+    ("BASE_BIT", BASE_BIT),
+    ("COUNT_BIT", COUNT_BIT),
+    ("CONDITIONAL_BIT", CONDITIONAL_BIT),
+];
+
 #[derive(Clone, Copy)]
 pub enum Scale {
     One = 0,
