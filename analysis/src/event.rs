@@ -1,11 +1,11 @@
 //! One event.
 
 use crate::Kind;
-use crate::measure::{Measures, Rhythm};
+use crate::measure::{Measures, Rhythm, WaveShape};
 use crate::score::Interval;
 use spindle_recording::Stage;
 
-/// A spindle, a K-complex or a trigger.
+/// A spindle, a K-complex, a slow wave or a trigger.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Event {
@@ -20,6 +20,9 @@ pub struct Event {
     pub stage: Stage,
     /// A trigger has none.
     pub measures: Option<Measures>,
+    /// The slow wave's phase at a spindle's peak, in degrees: 0 at the positive peak, ±180 at the
+    /// trough, and negative while the wave rises. It is `None` outside a slow wave.
+    pub so_phase: Option<f32>,
 }
 
 impl Event {
@@ -31,6 +34,7 @@ impl Event {
             channel,
             stage: Stage::Unscored,
             measures: None,
+            so_phase: None,
         }
     }
 
@@ -43,12 +47,23 @@ impl Event {
         self.measures?.rhythm
     }
 
-    /// In hertz.
-    pub fn frequency(&self) -> Option<f32> {
-        Some(self.rhythm()?.frequency)
+    /// Only a slow wave has one.
+    pub fn wave(&self) -> Option<WaveShape> {
+        self.measures?.wave
     }
 
-    /// When a spindle's envelope is highest, or a K-complex lowest, in seconds.
+    /// In hertz. A slow wave is one cycle.
+    pub fn frequency(&self) -> Option<f32> {
+        let of_wave = self.wave().map(|_| self.duration.recip() as f32);
+        of_wave.or(self.rhythm().map(|rhythm| rhythm.frequency))
+    }
+
+    /// When a slow wave is lowest, in seconds.
+    pub fn trough_time(&self) -> Option<f64> {
+        Some(self.onset + self.duration * f64::from(self.wave()?.trough_place))
+    }
+
+    /// When a spindle's envelope or a slow wave is highest, or a K-complex lowest, in seconds.
     pub fn peak_time(&self) -> Option<f64> {
         Some(self.onset + self.duration * f64::from(self.measures?.symmetry))
     }

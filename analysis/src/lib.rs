@@ -15,7 +15,9 @@ mod night;
 mod note;
 pub mod score;
 mod sef;
+pub mod slow_waves;
 mod source;
+mod stages;
 mod summary;
 
 pub use condition::{Block, Blocks, Coverage, Resampler, Run, SampleFormat, resample};
@@ -23,9 +25,10 @@ pub use detect::{Detection, Detector, Engine, MODEL_LATENCY, Part, Pass, Plan, T
 pub use error::{Error, Result};
 pub use event::Event;
 pub use marks::{Reference, Scorer, Target};
-pub use measure::{BROAD_BAND_TOP, FAST_FROM, Measures, Rhythm};
-pub use night::{Night, spans};
+pub use measure::{BROAD_BAND_TOP, FAST_FROM, Measures, Rhythm, WaveShape};
+pub use night::Night;
 pub use note::Note;
 pub use source::Source;
 pub use spindle_methods::Kind;
+pub use stages::spans;
 pub use summary::{Means, Summary};

@@ -21,7 +21,7 @@ const TRANSITION: f32 = 3.0;
 /// Seconds on each side of the event, which fade to zero.
 const PAD: f64 = 0.375;
 
-/// The shape of an event. Amplitudes are in µV: in the spindle band, or unfiltered for a K-complex.
+/// The shape of an event. Amplitudes are in µV: in its own band, or unfiltered for a K-complex.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Measures {
@@ -32,6 +32,21 @@ pub struct Measures {
     pub rms: f32,
     /// Only a spindle has one.
     pub rhythm: Option<Rhythm>,
+    /// Only a slow wave has one.
+    pub wave: Option<WaveShape>,
+}
+
+/// The halves of a slow wave. Levels are in µV.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct WaveShape {
+    /// Where the trough is, from 0 at the onset to 1 at the end.
+    pub trough_place: f32,
+    /// It is negative.
+    pub trough: f32,
+    pub peak: f32,
+    /// Peak to peak, over the seconds from the trough to the rising zero crossing.
+    pub slope: f32,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -132,6 +147,7 @@ impl Meter {
                 oscillations: pairs.filter(|(a, b)| a.im < 0.0 && b.im >= 0.0).count() as u16,
                 sef50,
             }),
+            wave: None,
         }
     }
 
@@ -192,6 +208,7 @@ pub(crate) fn single_wave(microvolts: &[f32]) -> Measures {
         peak_to_peak: values.clone().fold(f32::MIN, f32::max) - lowest,
         rms: mean(values.map(|value| (value - level).powi(2))).sqrt(),
         rhythm: None,
+        wave: None,
     }
 }
 

@@ -1,10 +1,12 @@
 //! The result for one recording.
 
 use crate::condition::Coverage;
-use crate::score::{Interval, shared_seconds};
+use crate::score::Interval;
+use crate::slow_waves::SlowWaves;
+use crate::stages::seconds_in;
 use crate::summary::Summary;
 use crate::{Event, Kind};
-use spindle_recording::{Hypnogram, Span, Stage};
+use spindle_recording::{Hypnogram, Stage};
 use std::ops::Range;
 
 /// The events of one recording.
@@ -17,6 +19,8 @@ pub struct Night {
     pub band: Range<f64>,
     /// What was looked for. Each kind has rows in the summary.
     kinds: Vec<Kind>,
+    /// One for each channel, if they were looked for.
+    slow_waves: Vec<SlowWaves>,
     hypnogram: Option<Hypnogram>,
     /// The stages that are kept; empty for all.
     stages: Vec<Stage>,
@@ -28,7 +32,13 @@ impl Night {
         mut events: Vec<Event>,
         band: Range<f64>,
         kinds: &[Kind],
+        slow_waves: Vec<SlowWaves>,
     ) -> Self {
+        for (channel, waves) in slow_waves.iter().enumerate() {
+            waves.add_to(&mut events, channel);
+        }
+        let mut kinds = kinds.to_vec();
+        kinds.extend(slow_waves.first().map(|_| Kind::SlowWave));
         events.sort_by(|a, b| {
             let by_onset = a.onset.total_cmp(&b.onset);
             by_onset.then((a.channel, a.kind).cmp(&(b.channel, b.kind)))
@@ -37,7 +47,8 @@ impl Night {
             channels,
             events,
             band,
-            kinds: kinds.to_vec(),
+            kinds,
+            slow_waves,
             hypnogram: None,
             stages: Vec::new(),
         }
@@ -60,6 +71,12 @@ impl Night {
         self.hypnogram.as_ref()
     }
 
+    /// Whether a channel's sigma activity follows its slow waves as in EEG that is upside down. It is
+    /// only estimated where slow waves are looked for.
+    pub fn looks_inverted(&self, channel: usize) -> bool {
+        (self.slow_waves.get(channel)).is_some_and(|waves| waves.looks_inverted)
+    }
+
     /// The events of one kind, on every channel.
     pub fn intervals(&self, kind: Kind) -> Vec<Interval> {
         let events = self.events.iter().filter(|event| event.kind == kind);
@@ -76,7 +93,9 @@ impl Night {
         for (channel, events) in by_channel.iter().enumerate() {
             let times = self.seconds_by_stage(&self.channels[channel].analysed);
             for &kind in &self.kinds {
-                let row = |&(stage, seconds)| Summary::of(channel, kind, stage, seconds, events);
+                let waves = self.slow_waves.get(channel);
+                let row =
+                    |&(stage, seconds)| Summary::of(channel, kind, stage, seconds, events, waves);
                 rows.extend(times.iter().map(row));
             }
         }
@@ -84,29 +103,16 @@ impl Night {
     }
 
     fn seconds_by_stage(&self, analysed: &[Interval]) -> Vec<(Option<Stage>, f64)> {
-        let total = analysed.iter().fold(0.0, |sum, part| sum + part.duration());
-        let Some(hypnogram) = &self.hypnogram else {
-            return vec![(None, total)];
-        };
-        let scored = |stage: Stage| shared_seconds(analysed, &spans(hypnogram, &[stage]));
-        let stages = Stage::ALL.into_iter().filter(|&s| s != Stage::Unscored);
-        let mut times: Vec<_> = stages.map(|stage| (Some(stage), scored(stage))).collect();
-        let unscored = times.iter().fold(total, |rest, time| rest - time.1);
-        if unscored > 1e-6 {
-            times.push((Some(Stage::Unscored), unscored));
+        let seconds = |stage| seconds_in(stage, analysed, self.hypnogram.as_ref());
+        if self.hypnogram.is_none() {
+            return vec![(None, seconds(Stage::Unscored))];
         }
+        let mut times = Vec::from(Stage::ALL.map(|stage| (Some(stage), seconds(stage))));
+        times.retain(|&(stage, seconds)| stage != Some(Stage::Unscored) || seconds > 1e-6);
         if !self.stages.is_empty() {
             times.retain(|time| time.0.is_some_and(|stage| self.stages.contains(&stage)));
         }
         times.push((None, times.iter().fold(0.0, |sum, time| sum + time.1)));
         times
     }
-}
-
-/// The time that a hypnogram gives to some stages.
-pub fn spans(hypnogram: &Hypnogram, stages: &[Stage]) -> Vec<Interval> {
-    let spans = hypnogram.spans().iter();
-    let interval = |&Span { start, end, .. }| Interval { start, end };
-    let chosen = spans.filter(|span| stages.contains(&span.stage));
-    chosen.map(interval).collect()
 }

@@ -14,6 +14,8 @@ const RATES: RangeInclusive<f64> = 40.0..=100_000.0;
 pub struct Source {
     recording: Arc<Recording>,
     channels: Vec<Channel>,
+    /// Every sample changes its sign as it is read.
+    pub is_inverted: bool,
 }
 
 impl Source {
@@ -29,7 +31,10 @@ impl Source {
 
     /// Other channels of the same recording.
     pub fn with_channels(&self, channels: Vec<Channel>) -> Result<Self> {
-        Self::checked(self.recording.clone(), channels)
+        Ok(Self {
+            is_inverted: self.is_inverted,
+            ..Self::checked(self.recording.clone(), channels)?
+        })
     }
 
     /// Refuses an empty choice, and a rate that cannot hold spindles. A channel is read only once.
@@ -56,6 +61,7 @@ impl Source {
         Ok(Self {
             recording,
             channels,
+            is_inverted: false,
         })
     }
 

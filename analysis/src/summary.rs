@@ -1,5 +1,6 @@
 //! Counts, densities and means, by channel and stage.
 
+use crate::slow_waves::{Couplings, SlowWaves};
 use crate::{Event, Kind, Rhythm};
 use spindle_recording::Stage;
 
@@ -18,6 +19,8 @@ pub struct Summary {
     pub slow: usize,
     pub fast: usize,
     pub means: Means,
+    /// Spindles have it, where slow waves were looked for.
+    pub coupling: Option<Couplings>,
 }
 
 /// The means of the duration and of the measures. Each is `None` where no event has it.
@@ -32,6 +35,9 @@ pub struct Means {
     pub oscillations: Option<f64>,
     pub symmetry: Option<f64>,
     pub sef50: Option<f64>,
+    pub trough: Option<f64>,
+    pub peak: Option<f64>,
+    pub slope: Option<f64>,
 }
 
 impl Summary {
@@ -46,6 +52,7 @@ impl Summary {
         stage: Option<Stage>,
         seconds: f64,
         events: &[&Event],
+        slow_waves: Option<&SlowWaves>,
     ) -> Self {
         let events = events
             .iter()
@@ -61,6 +68,8 @@ impl Summary {
             slow: rhythms.clone().filter(|rhythm| !rhythm.is_fast()).count(),
             fast: rhythms.filter(Rhythm::is_fast).count(),
             means: Means::of(&events),
+            coupling: (slow_waves.filter(|_| kind == Kind::Spindle))
+                .map(|all| all.couplings(&events)),
         }
     }
 }
@@ -69,15 +78,19 @@ impl Means {
     fn of(events: &[&Event]) -> Self {
         let measures = || events.iter().filter_map(|event| event.measures);
         let rhythms = || events.iter().filter_map(|event| event.rhythm());
+        let waves = || events.iter().filter_map(|event| event.wave());
         Self {
             duration: mean(events.iter().map(|event| event.duration)),
-            frequency: mean(rhythms().map(|rhythm| rhythm.frequency)),
+            frequency: mean(events.iter().filter_map(|event| event.frequency())),
             peak_to_peak: mean(measures().map(|measures| measures.peak_to_peak)),
             rms: mean(measures().map(|measures| measures.rms)),
             relative_power: mean(rhythms().map(|rhythm| rhythm.relative_power)),
             oscillations: mean(rhythms().map(|rhythm| rhythm.oscillations)),
             symmetry: mean(measures().map(|measures| measures.symmetry)),
             sef50: mean(rhythms().map(|rhythm| rhythm.sef50)),
+            trough: mean(waves().map(|wave| wave.trough)),
+            peak: mean(waves().map(|wave| wave.peak)),
+            slope: mean(waves().map(|wave| wave.slope)),
         }
     }
 }

@@ -56,12 +56,12 @@ impl Job {
 
     #[doc(hidden)]
     pub fn event_layout(&self) -> EventLayout {
-        EventLayout::of(&self.plan.detector)
+        EventLayout::of(&self.plan.detector, &self.options)
     }
 
     #[doc(hidden)]
     pub fn summary_layout(&self) -> SummaryLayout {
-        SummaryLayout::of(&self.plan.detector)
+        SummaryLayout::of(&self.plan.detector, &self.options)
     }
 
     fn events_file(&self, path: &Path) -> Result<Table<'static>> {
@@ -74,11 +74,12 @@ impl Job {
 }
 
 impl Findings {
-    pub(crate) fn new(job: &Job, mut night: Night) -> Self {
-        let mut notes = Vec::new();
-        job.stage(&mut night, &mut notes);
-        let job = job.clone();
-        Self { night, notes, job }
+    pub(crate) fn new(job: &Job, night: Night) -> Self {
+        Self {
+            notes: job.doubts(&night),
+            job: job.clone(),
+            night,
+        }
     }
 
     pub fn job(&self) -> &Job {
@@ -159,6 +160,13 @@ fn describe(row: &Summary) -> String {
     {
         line +=
             &format!("; mean {duration:.2} s, {frequency:.1} Hz, {amplitude:.1} µV peak to peak");
+    }
+    if let Some(coupling) = row.coupling.map(|each| each.all)
+        && let (Some(share), Some(chance)) = (coupling.share, coupling.chance)
+    {
+        let [share, chance] = [share, chance].map(|part| 100.0 * part);
+        line += &format!("; {share:.0} % on a slow wave ({chance:.0} % by chance)");
+        line.extend(coupling.mean_phase.map(|phase| format!(", at {phase:.0}°")));
     }
     line
 }

@@ -1,11 +1,11 @@
 //! One recording whose files have all been opened and checked.
 
 use crate::Result;
-use crate::options::{Options, StageOptions};
+use crate::options::Options;
 use crate::tables::{About, stage_name};
 use serde_json::json;
 use spindle_analysis::{Coverage, Detector, Night, Note, Plan};
-use spindle_recording::{Hypnogram, Recording, Stage};
+use spindle_recording::Recording;
 use std::path::{Path, PathBuf};
 
 /// With less signal than this, in seconds, a detector spends much of it learning the background.
@@ -35,8 +35,7 @@ impl From<Recording> for Input {
 #[derive(Clone)]
 pub struct Job {
     pub(crate) plan: Plan,
-    pub(crate) stages: StageOptions,
-    pub(crate) hypnogram: Option<Hypnogram>,
+    pub(crate) options: Options,
     hypnogram_file: Option<PathBuf>,
     /// No output may replace these files.
     pub(crate) inputs: Vec<PathBuf>,
@@ -66,15 +65,23 @@ impl Job {
             .iter()
             .chain(&options.method.weights)
             .cloned();
+        let inputs = [recording.path().into()]
+            .into_iter()
+            .chain(others)
+            .collect();
+        let mut plan = Plan::new(source, detector);
+        plan.slow_waves = options.slow_waves.criteria()?;
+        (plan.hypnogram, plan.stages) = (hypnogram, options.stages.stages.clone());
+        if options.slow_waves.sw_largest.is_some() && plan.hypnogram.is_none() {
+            notes.push(Note::warning(
+                "with no sleep stages, --sw-largest ranks the waves of the whole recording; give --hypnogram",
+            ));
+        }
         Ok(Self {
-            inputs: [recording.path().into()]
-                .into_iter()
-                .chain(others)
-                .collect(),
-            plan: Plan::new(source, detector),
-            stages: options.stages.clone(),
-            hypnogram,
+            plan,
+            options: options.clone(),
             hypnogram_file,
+            inputs,
         })
     }
 
@@ -82,19 +89,29 @@ impl Job {
         self.plan.source.recording()
     }
 
-    /// The last step of the path, whichever engine found the events.
-    pub(crate) fn stage(&self, night: &mut Night, notes: &mut Vec<Note>) {
-        if let Some(hypnogram) = &self.hypnogram {
-            night.stage(hypnogram.clone(), &self.stages.stages);
+    /// Why the result may not be what the user expects.
+    pub(crate) fn doubts(&self, night: &Night) -> Vec<Note> {
+        let advice = match self.plan.source.is_inverted {
+            true => "leave out --invert",
+            false => "add --invert",
+        };
+        let mut doubts = Vec::new();
+        for (index, channel) in night.channels.iter().enumerate() {
+            doubts.extend(lack_of_signal(channel));
+            doubts.extend(night.looks_inverted(index).then(|| format!(
+                "{} looks inverted: its sigma activity rises as its slow waves fall. That turns \
+                 every phase by 180°; check the montage and, if it is so, {advice}",
+                channel.label
+            )));
         }
         let path = self.recording().path().display();
         let warning = |doubt| Note::warning(format!("{path}: {doubt}"));
-        notes.extend(night.channels.iter().filter_map(doubt).map(warning));
+        doubts.iter().map(warning).collect()
     }
 
     /// What a sidecar says of how the events were found.
     pub(crate) fn about(&self) -> About {
-        let mut about = about_method(&self.plan.detector, &self.stages.stages);
+        let mut about = about_method(&self.plan.detector, &self.options);
         let hypnogram = self.hypnogram_file.as_deref().and_then(file_name);
         about.extend([
             (
@@ -112,7 +129,7 @@ impl Job {
     }
 }
 
-pub(crate) fn about_method(detector: &Detector, stages: &[Stage]) -> About {
+pub(crate) fn about_method(detector: &Detector, options: &Options) -> About {
     let parameters = match detector {
         Detector::Model(setup) => json!(setup),
         Detector::Offline { method, occipital } => {
@@ -122,8 +139,13 @@ pub(crate) fn about_method(detector: &Detector, stages: &[Stage]) -> About {
             parameters
         }
     };
-    let stages: Vec<_> = stages.iter().map(|&stage| stage_name(stage)).collect();
-    About::from_iter([
+    let stages: Vec<_> = options
+        .stages
+        .stages
+        .iter()
+        .map(|&stage| stage_name(stage))
+        .collect();
+    let mut about = About::from_iter([
         ("Software".into(), "spindle".into()),
         ("Version".into(), env!("CARGO_PKG_VERSION").into()),
         ("Method".into(), detector.name().into()),
@@ -132,7 +154,17 @@ pub(crate) fn about_method(detector: &Detector, stages: &[Stage]) -> About {
             "Stages".into(),
             (!stages.is_empty()).then_some(stages).into(),
         ),
-    ])
+    ]);
+    if let Ok(Some(criteria)) = options.slow_waves.criteria() {
+        about.insert("SlowWaves".into(), json!(criteria));
+    }
+    about.extend(
+        options
+            .recording
+            .invert
+            .then(|| ("Inverted".into(), true.into())),
+    );
+    about
 }
 
 pub(crate) fn file_name(path: &Path) -> Option<String> {
@@ -140,7 +172,7 @@ pub(crate) fn file_name(path: &Path) -> Option<String> {
 }
 
 /// Why a channel may have fewer events than the user expects.
-fn doubt(channel: &Coverage) -> Option<String> {
+fn lack_of_signal(channel: &Coverage) -> Option<String> {
     let label = &channel.label;
     let parts = channel.analysed.iter().map(|part| part.duration());
     let left_out: f64 = channel.left_out.iter().map(|part| part.duration()).sum();

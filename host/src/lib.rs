@@ -105,8 +105,10 @@ pub use outputs::Outputs;
 pub use page::Page;
 pub use score::{ByStage, Comparison, Score, ScoreOptions, score};
 pub use spindle_analysis::score::Interval;
+pub use spindle_analysis::slow_waves::{Coupling, Couplings};
 pub use spindle_analysis::{
     Coverage, Error as InputError, Event, Kind, Means, Measures, Night, Note, Rhythm, Summary,
+    WaveShape,
 };
 pub use spindle_model as model;
 pub use spindle_recording::{Hypnogram, Recording, Stage, TableFormat, Unit};

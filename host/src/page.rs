@@ -32,9 +32,9 @@ impl Page {
         if ending != "html" && ending != "htm" {
             refuse!("{}: a page's name ends in .html", path.display());
         }
-        let stages = &job.stages.stages;
-        if let Some(hypnogram) = job.hypnogram.as_ref().filter(|_| !stages.is_empty()) {
-            reference.retain(|onset| job.stages.keeps(hypnogram.stage_at(onset)));
+        let stages = &job.plan.stages;
+        if let Some(hypnogram) = job.plan.hypnogram.as_ref().filter(|_| !stages.is_empty()) {
+            reference.retain(|onset| job.options.stages.keeps(hypnogram.stage_at(onset)));
             let names: Vec<&str> = stages.iter().map(|stage| stage.name()).collect();
             let text = format!("only what starts in {} is shown", names.join(", "));
             notes.push(Note::plain(text));

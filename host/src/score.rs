@@ -21,7 +21,7 @@ pub struct ScoreOptions {
     #[cfg_attr(feature = "cli", arg(long, value_name = "SECONDS", value_parser = crate::options::positive))]
     pub duration: Option<f64>,
 
-    /// The events to score: spindle, k_complex, trigger (against spindle marks) or another label
+    /// The events to score: spindle, k_complex, slow_wave, trigger (against spindle marks) or another label
     /// [default: spindle]
     #[cfg_attr(feature = "cli", arg(long = "type", value_name = "LABEL"))]
     pub kind: Option<String>,

@@ -6,6 +6,7 @@
 pub enum Kind {
     Spindle,
     KComplex,
+    SlowWave,
     /// A pulse on the trigger pin.
     Trigger,
     /// A trigger that was drawn to be logged but not fired.
@@ -27,6 +28,7 @@ impl Kind {
         match self {
             Self::Spindle => ["spindle", "spindle", "spindles"],
             Self::KComplex => ["k_complex", "K-complex", "K-complexes"],
+            Self::SlowWave => ["slow_wave", "slow wave", "slow waves"],
             Self::Trigger => ["trigger", "trigger", "triggers"],
             Self::Sham => ["sham", "sham", "shams"],
         }

@@ -12,17 +12,19 @@ function stageAt(time) {
 
 const stageName = (name) => ({ "n/a": "unscored", W: "wake", R: "REM" })[name] ?? name;
 
-function entryOf(row) {
-  const [onset, duration, code, traces, amplitude, rms, symmetry, frequency, power, oscillations, sef] = row;
-  const kind = [night.hasReference ? "false" : "spindle", "hit", "k-complex", "miss"][code];
-  const end = onset + duration;
-  return { onset, end, duration, kind, traces, amplitude, rms, symmetry, frequency, power, oscillations, sef };
+// A row ends after the last of these that its event has.
+const FIGURES = ["amplitude", "rms", "symmetry", "frequency", "power", "oscillations", "sef", "phase", "trough", "peak", "slope"];
+
+function entryOf([onset, duration, code, traces, ...figures]) {
+  const kind = [night.hasReference ? "false" : "spindle", "hit", "k-complex", "miss", "slow-wave"][code];
+  const named = Object.fromEntries(FIGURES.map((name, index) => [name, figures[index] ?? null]));
+  return { onset, end: onset + duration, duration, kind, traces, ...named };
 }
 
 for (const channel of night.channels) {
   channel.entries = channel.entries.map(entryOf);
   channel.count = (kind) => channel.entries.filter((entry) => entry.kind === kind).length;
-  channel.spindles = channel.entries.filter((entry) => !["miss", "k-complex"].includes(entry.kind));
+  channel.spindles = channel.entries.filter((entry) => ["spindle", "hit", "false"].includes(entry.kind));
 }
 
 // An entry's series, as src/series.rs encodes them: each a list of [seconds, value or NaN].
@@ -31,7 +33,9 @@ function tracesOf(entry) {
   const view = new DataView(bytes.buffer);
   const traces = {};
   let at = 0;
-  for (const name of ["eeg", "band", "evidence", "threshold", "candidate", "sef"]) {
+  for (const name of ["eeg", "slow", "band", "evidence", "threshold", "candidate", "sef"]) {
+    traces[name] = [];
+    if (at === bytes.length) continue;
     const count = view.getUint16(at, true);
     const [start, step, least, worth] = [2, 6, 10, 14].map((to) => view.getFloat32(at + to, true));
     at += 18;
@@ -56,7 +60,12 @@ const quantile = (sorted, share) => sorted[Math.round(share * (sorted.length - 1
 const fixed = (value, decimals, unit = "") =>
   Number.isFinite(value) ? `${value.toFixed(decimals)}${unit && " "}${unit}` : "–";
 const counted = (count) => count.toLocaleString("en-US");
-const bandName = `${night.band[0]}–${night.band[1]} Hz`;
+const percent = (share) => fixed(share === null ? NaN : 100 * share, 0, "%");
+const degrees = (angle) => (Number.isFinite(angle) ? `${Math.round(angle) || 0}°`.replace("-", "−") : "–");
+const nameOfBand = ([low, high]) => `${low}–${high} Hz`;
+const bandName = nameOfBand(night.band);
+const totalOf = (channel, kind) =>
+  night.summary.find((row) => night.channels[row.channel] === channel && row.kind === kind && !row.stage);
 
 function clock(seconds, withSeconds = true) {
   const whole = Math.floor(Math.max(seconds, 0) + 1e-6);

@@ -6,6 +6,7 @@ const KINDS = {
   miss: { one: "Missed mark", many: "Misses", short: "miss" },
   false: { one: "False detection", many: "False", short: "false" },
   "k-complex": { one: "K-complex", many: "K-complexes", short: "K" },
+  "slow-wave": { one: "Slow wave", many: "Slow waves", short: "SW" },
 };
 
 // Lanczos interpolation, since the page stores only a few values a cycle.
@@ -23,8 +24,7 @@ function smoothed(points) {
   return points.slice(0, -1).flatMap((_, index) => Array.from({ length: parts }, (_, k) => between(index, k / parts)));
 }
 
-function drawWave(figure, title, height, points, style) {
-  const middle = mean(valuesOf(points));
+function drawWave(figure, title, height, points, style, middle = mean(valuesOf(points))) {
   const centred = smoothed(points).map(([time, value]) => [time, value - middle]);
   const peak = Math.max(0.01, ...valuesOf(centred).map(Math.abs));
   const tick = ticks([0, peak], 3).at(-1);
@@ -64,6 +64,22 @@ function drawScore(figure, traces) {
   panel.level(night.method.threshold);
 }
 
+function drawEvidence(figure, traces) {
+  if (night.method.name === "learned") drawScore(figure, traces);
+  else drawEnergy(figure, traces);
+  if (night.method.name === "teager") drawEdge(figure, traces);
+}
+
+// A dot marks the moment at which a spindle's phase is read.
+function drawSlowBand(figure, entry, traces) {
+  drawWave(figure, `Slow band, ${nameOfBand(night.slowWaves.band)}`, 80, traces.slow, "slow-wave", 0);
+  const panel = (figure.slowPanel = figure.panels.at(-1));
+  if (entry.phase === null) return;
+  const peak = entry.onset + entry.symmetry * entry.duration;
+  const [time, level] = smoothed(traces.slow).find(([moment]) => moment >= peak) ?? traces.slow.at(-1);
+  panel.add("circle", { class: "solid", cx: panel.x(time), cy: panel.y(level), r: 4 });
+}
+
 function drawTraces(entry, traces, channel) {
   const range = [entry.onset - night.margin, Math.min(entry.end, entry.onset + 10) + night.margin];
   const figure = new Figure(byId("traces"), range, "The signals around the event");
@@ -75,28 +91,32 @@ function drawTraces(entry, traces, channel) {
     panel.add("text", { x: figure.left - 7, y: panel.bottom + 1, "text-anchor": "end" }, "marks");
   }
   drawWave(figure, `Band-passed, ${bandName}`, 70, traces.band, "signal");
-  if (night.method.name === "learned") drawScore(figure, traces);
-  else drawEnergy(figure, traces);
-  if (night.method.name === "teager") drawEdge(figure, traces);
+  if (night.slowWaves) drawSlowBand(figure, entry, traces);
+  if (entry.kind !== "slow-wave") drawEvidence(figure, traces);
   for (const other of channel.entries.filter(({ onset, end }) => inView([onset, end]))) {
     const style = `wash ${other.kind} ${other === entry ? "" : "other"}`;
-    for (const panel of figure.panels) figure.back.append(panel.boxes([[other.onset, other.end]], style));
+    const panels = other.kind === "slow-wave" && other !== entry ? [figure.slowPanel] : figure.panels;
+    for (const panel of panels) figure.back.append(panel.boxes([[other.onset, other.end]], style));
   }
   figure.show(ticks(range, figure.width / 70), (time) => `${time} s`);
 }
 
 function measuresOf(entry) {
-  const speed = entry.frequency < night.fastFrom ? "slow" : "fast";
+  const speed = entry.kind === "slow-wave" ? "" : entry.frequency < night.fastFrom ? ", slow" : ", fast";
   return [
     ["Onset", entry.onset, fixed(entry.onset, 2, "s")],
     ["Duration", entry.duration, fixed(entry.duration, 2, "s")],
-    ["Frequency", entry.frequency, `${fixed(entry.frequency, 2, "Hz")}, ${speed}`],
+    ["Frequency", entry.frequency, `${fixed(entry.frequency, 2, "Hz")}${speed}`],
     ["Peak to peak", entry.amplitude, fixed(entry.amplitude, 1, "µV")],
     ["RMS", entry.rms, fixed(entry.rms, 1, "µV")],
     ["Relative power", entry.power, fixed(entry.power, 2)],
     ["Oscillations", entry.oscillations, fixed(entry.oscillations, 0)],
     ["Symmetry", entry.symmetry, fixed(entry.symmetry, 2)],
     ["SEF50", entry.sef, fixed(entry.sef, 1, "Hz")],
+    ["Slow-wave phase", entry.phase, degrees(entry.phase)],
+    ["Trough", entry.trough, fixed(entry.trough, 1, "µV").replace("-", "−")],
+    ["Peak", entry.peak, fixed(entry.peak, 1, "µV")],
+    ["Slope", entry.slope, fixed(entry.slope, 0, "µV/s")],
   ].filter(([, value]) => value !== null);
 }
 

@@ -13,6 +13,7 @@ const current = () => view.entries[view.index];
 function filters() {
   const kinds = night.hasReference ? ["hit", "miss", "false"] : ["spindle"];
   if (night.summary.some((row) => row.kind === "k_complex")) kinds.push("k-complex");
+  if (night.slowWaves) kinds.push("slow-wave");
   return ["all", ...(kinds.length > 1 ? kinds : [])];
 }
 
@@ -61,6 +62,7 @@ function showChannel(channel, time) {
   drawTiles(channel);
   view.moveCursor = drawNight(channel, showNearest);
   drawHistograms(channel);
+  drawCoupling(channel);
   showFilter(view.filter, time);
 }
 

@@ -51,7 +51,17 @@ function learnedReason(traces, entry) {
   return entry.kind === "miss" && score >= limit ? `${reached} The run was too short or too long.` : reached;
 }
 
+function slowWaveReason(entry, channel) {
+  const { largest, peak_to_peak: [least, most] } = night.slowWaves;
+  const size = largest ? `it is among the largest ${percent(largest)}` : `it spans ${least} to ${most} µV`;
+  const isOn = ({ onset, symmetry, duration }) => entry.onset <= onset + symmetry * duration && onset + symmetry * duration < entry.end;
+  const riders = channel.spindles.filter((spindle) => spindle.phase !== null && isOn(spindle));
+  const on = riders.map((spindle) => ` A spindle peaks on it at ${degrees(spindle.phase)}.`);
+  return `Its negative and positive halves meet the criteria, and ${size}.${on.join("")}`;
+}
+
 function reasonFor(entry, traces, channel) {
+  if (entry.kind === "slow-wave") return slowWaveReason(entry, channel);
   const span = [entry.onset, entry.end];
   const isMiss = entry.kind === "miss";
   if (isMiss && channel.spindles.some((other) => overlap(span, [other.onset, other.end]))) {

@@ -1,8 +1,7 @@
 // The figures of the whole night: tiles, histograms and the table.
 
 function drawTiles(channel) {
-  const index = night.channels.indexOf(channel);
-  const total = night.summary.find((row) => row.channel === index && row.kind === "spindle" && !row.stage);
+  const total = totalOf(channel, "spindle");
   const tiles = [
     ["Spindles", counted(total.count), `${counted(total.slow)} slow, ${counted(total.fast)} fast`],
     ["Density", fixed(total.density, 2, "/ min"), `over ${fixed(total.minutes, 1, "min")}`],
@@ -10,6 +9,10 @@ function drawTiles(channel) {
     ["Duration", fixed(total.duration, 2, "s"), "mean"],
     ["Amplitude", fixed(total.amplitude, 1, "µV"), `peak to peak, ${bandName}`],
   ];
+  if (night.slowWaves) {
+    const waves = totalOf(channel, "slow_wave");
+    tiles.push(["Slow waves", counted(waves.count), `${fixed(waves.density, 2)} a minute`]);
+  }
   if (night.hasReference) {
     const [hits, misses, extra] = ["hit", "miss", "false"].map(channel.count);
     const [precision, recall] = [extra, misses].map((wrong) => fixed(hits / (hits + wrong), 2));
@@ -58,10 +61,20 @@ function drawHistograms(channel) {
   for (const card of cards) drawHistogram(...card);
 }
 
+// A row with no stage is a total.
+function drawTable(id, columns, rows) {
+  const line = (row) =>
+    html("tr", row.stage ? {} : { class: "total" }, ...columns.map(([, cell]) => html("td", {}, cell(row))));
+  byId(id).replaceChildren(
+    html("thead", {}, html("tr", {}, ...columns.map(([name]) => html("th", { scope: "col" }, name)))),
+    html("tbody", {}, ...rows.map(line)),
+  );
+}
+
 function drawSummary() {
   const columns = [
     ["Channel", (row) => night.channels[row.channel].label],
-    ["Event", (row) => (row.kind === "spindle" ? "spindle" : "K-complex")],
+    ["Event", (row) => ({ k_complex: "K-complex", slow_wave: "slow wave" })[row.kind] ?? row.kind],
     ["Stage", (row) => (row.stage ? stageName(row.stage) : "all")],
     ["Minutes", (row) => fixed(row.minutes, 1)],
     ["Count", (row) => counted(row.count)],
@@ -74,12 +87,7 @@ function drawSummary() {
     ["RMS, µV", (row) => fixed(row.rms, 1)],
     ["Rel. power", (row) => fixed(row.power, 2)],
   ];
-  const line = (row) =>
-    html("tr", row.stage ? {} : { class: "total" }, ...columns.map(([, cell]) => html("td", {}, cell(row))));
-  byId("summary").replaceChildren(
-    html("thead", {}, html("tr", {}, ...columns.map(([name]) => html("th", { scope: "col" }, name)))),
-    html("tbody", {}, ...night.summary.filter((row) => row.minutes > 0 || !row.stage).map(line)),
-  );
+  drawTable("summary", columns, night.summary.filter((row) => row.minutes > 0 || !row.stage));
   byId("summary-hint").textContent =
     `Means. A spindle's amplitudes are in the band ${bandName}; it is fast from ${night.fastFrom} Hz.`;
 }

@@ -7,8 +7,9 @@ use spindle_analysis::score::Interval;
 const PAGE: f64 = 9.3e6;
 const SPECTROGRAMS: usize = 900_000;
 const ROW: f64 = 75.0;
+const SLOW_WAVE_ROW: f64 = 120.0;
 const MARK: f64 = 22.0;
-const TRACE_HEADERS: f64 = 160.0;
+const TRACE_HEADERS: f64 = 184.0;
 /// Of a longer mark, only the start is shown.
 const LONGEST_SECONDS: f64 = 10.0;
 
@@ -22,16 +23,19 @@ pub(crate) struct Detail {
     /// The share of the entries that have traces.
     pub share: f64,
     pub spectrogram_columns: usize,
+    /// The values a second of the slow band, which are none unless slow waves are shown.
+    slow_rate: f64,
 }
 
 impl Detail {
     /// The most that fits.
-    pub fn for_entries(channels: &[Entries], rate: f64, bins: usize) -> Self {
+    pub fn for_entries(channels: &[Entries], rate: f64, slow_rate: f64, bins: usize) -> Self {
         let spectrogram_columns = (SPECTROGRAMS * 3 / 4 / bins / channels.len()).clamp(30, 960);
         let entries = || channels.iter().flat_map(|channel| &channel.all);
         let marks: usize = channels.iter().map(|channel| channel.marks.len()).sum();
+        let row = if slow_rate > 0.0 { SLOW_WAVE_ROW } else { ROW };
         let room =
-            PAGE - SPECTROGRAMS as f64 - ROW * entries().count() as f64 - MARK * marks as f64;
+            PAGE - SPECTROGRAMS as f64 - row * entries().count() as f64 - MARK * marks as f64;
         let cost = |detail: &Self| {
             entries()
                 .map(|entry| detail.bytes(entry, rate))
@@ -44,6 +48,7 @@ impl Detail {
             energy_step,
             share: 1.0,
             spectrogram_columns,
+            slow_rate,
         });
         let [.., least] = levels;
         levels
@@ -71,7 +76,12 @@ impl Detail {
 
     fn bytes(&self, entry: &Entry, rate: f64) -> f64 {
         let steps = [self.eeg_step, 4, self.energy_step, 32, 32, 32];
-        let per_second: f64 = steps.map(|step| rate / step as f64).iter().sum();
+        let shown = if entry.is_slow_wave() {
+            &steps[..2]
+        } else {
+            &steps
+        };
+        let per_second = self.slow_rate + shown.iter().map(|&step| rate / step as f64).sum::<f64>();
         TRACE_HEADERS + self.window(entry).duration() * per_second * 4.0 / 3.0
     }
 }

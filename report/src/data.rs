@@ -7,7 +7,8 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use rayon::prelude::*;
 use serde_json::{Value, json};
 use spindle_analysis::score::Interval;
-use spindle_analysis::{Detector, FAST_FROM, Kind, Result, Summary};
+use spindle_analysis::slow_waves::{Coupling, SlowFilter};
+use spindle_analysis::{Detector, Event, FAST_FROM, Kind, Result, Summary};
 use spindle_model::{Method, Setup};
 
 pub(crate) fn of(report: &Report) -> Result<Value> {
@@ -19,8 +20,15 @@ pub(crate) fn of(report: &Report) -> Result<Value> {
     let rate = setup.settings.rate;
     let entries = |channel| Entries::of(night, channel, report.reference);
     let entries: Vec<Entries> = (0..night.channels.len()).map(entries).collect();
-    let detail = Detail::for_entries(&entries, rate, spectrogram::BINS);
-    let channel = |(index, entries)| channel(report, index, entries, &setup, detail);
+    let slow_band = report
+        .plan
+        .slow_waves
+        .as_ref()
+        .map(|criteria| criteria.band);
+    let slow = slow_band.map(|band| SlowFilter::new(rate, band));
+    let slow_rate = slow.as_ref().map_or(0.0, |filter| filter.step().recip());
+    let detail = Detail::for_entries(&entries, rate, slow_rate, spectrogram::BINS);
+    let channel = |(index, entries)| channel(report, index, entries, &setup, slow.as_ref(), detail);
     let channels: Result<Vec<Value>> = entries.par_iter().enumerate().map(channel).collect();
     let spans = night.hypnogram().map(|hypnogram| {
         let spans = hypnogram.spans().iter();
@@ -36,6 +44,7 @@ pub(crate) fn of(report: &Report) -> Result<Value> {
         "version": env!("CARGO_PKG_VERSION"),
         "method": method(&report.plan.detector),
         "band": [night.band.start, night.band.end],
+        "slowWaves": report.plan.slow_waves,
         "fastFrom": FAST_FROM,
         "hypnogram": spans,
         "hasReference": report.reference.is_some(),
@@ -69,6 +78,7 @@ fn channel(
     index: usize,
     entries: &Entries,
     setup: &Setup,
+    slow: Option<&SlowFilter>,
     detail: Detail,
 ) -> Result<Value> {
     let (chosen, coverage) = (
@@ -76,7 +86,7 @@ fn channel(
         &report.night.channels[index],
     );
     let alone = report.plan.source.with_channels(vec![chosen.clone()])?;
-    let signals = trace::signals(&alone, setup, &entries.all, detail)?;
+    let signals = trace::signals(&alone, setup, slow, &entries.all, detail)?;
     let rows = entries.all.iter().zip(&signals.traces);
     let mut channel = json!({
         "label": coverage.label,
@@ -84,6 +94,7 @@ fn channel(
         "analysed": intervals(&coverage.analysed),
         "marks": intervals(&entries.marks),
         "spectrogram": BASE64_STANDARD.encode(signals.spectrogram),
+        "meanWave": signals.mean_wave.json(),
     });
     channel["entries"] = rows.map(|(entry, trace)| row(entry, trace)).collect();
     Ok(channel)
@@ -106,21 +117,32 @@ fn row(entry: &Entry, trace: &[u8]) -> Value {
     let kind = match entry.event.map(|event| event.kind) {
         None => 3,
         Some(Kind::KComplex) => 2,
+        Some(Kind::SlowWave) => 4,
         Some(_) => u8::from(entry.is_hit),
     };
-    json!([
-        rounded(entry.interval.start, 4),
-        rounded(entry.interval.duration(), 4),
-        kind,
-        BASE64_STANDARD.encode(trace),
-        measures.map(|m| rounded(m.peak_to_peak, 1)),
-        measures.map(|m| rounded(m.rms, 1)),
-        measures.map(|m| rounded(m.symmetry, 2)),
-        rhythm.map(|r| rounded(r.frequency, 2)),
-        rhythm.map(|r| rounded(r.relative_power, 2)),
-        rhythm.map(|r| r.oscillations),
-        rhythm.map(|r| rounded(r.sef50, 2)),
-    ])
+    let wave = measures.and_then(|measures| measures.wave);
+    let mut row = vec![
+        json!(rounded(entry.interval.start, 4)),
+        json!(rounded(entry.interval.duration(), 4)),
+        json!(kind),
+        json!(BASE64_STANDARD.encode(trace)),
+    ];
+    let figures = [
+        (measures.map(|m| m.peak_to_peak), 1),
+        (measures.map(|m| m.rms), 1),
+        (measures.map(|m| m.symmetry), 2),
+        (entry.event.and_then(Event::frequency), 2),
+        (rhythm.map(|r| r.relative_power), 2),
+        (rhythm.map(|r| r.oscillations.into()), 0),
+        (rhythm.map(|r| r.sef50), 2),
+        (entry.event.and_then(|event| event.so_phase), 1),
+        (wave.map(|w| w.trough), 1),
+        (wave.map(|w| w.peak), 1),
+        (wave.map(|w| w.slope), 0),
+    ];
+    row.extend(figures.map(|(value, decimals)| json!(value.map(|one| rounded(one, decimals)))));
+    while row.pop_if(|last| last.is_null()).is_some() {}
+    row.into()
 }
 
 fn summary(row: &Summary) -> Value {
@@ -138,5 +160,18 @@ fn summary(row: &Summary) -> Value {
         "amplitude": row.means.peak_to_peak,
         "rms": row.means.rms,
         "power": row.means.relative_power,
+        "coupling": row.coupling.map(|each| [each.all, each.slow, each.fast].map(coupling)),
+    })
+}
+
+fn coupling(coupling: Coupling) -> Value {
+    json!({
+        "coupled": coupling.coupled,
+        "share": coupling.share,
+        "chance": coupling.chance,
+        "phase": coupling.mean_phase,
+        "length": coupling.resultant_length,
+        "consistency": coupling.consistency,
+        "p": coupling.p_value,
     })
 }

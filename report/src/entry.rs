@@ -10,6 +10,12 @@ pub(crate) struct Entry<'a> {
     pub is_hit: bool,
 }
 
+impl Entry<'_> {
+    pub fn is_slow_wave(&self) -> bool {
+        self.event.is_some_and(|event| event.kind == Kind::SlowWave)
+    }
+}
+
 /// A channel's entries and marks, in order of onset.
 pub(crate) struct Entries<'a> {
     pub all: Vec<Entry<'a>>,
@@ -35,7 +41,11 @@ impl<'a> Entries<'a> {
         for (detection, mark) in matches(&detections, &marks) {
             (all[detection].is_hit, missed[mark]) = (true, None);
         }
-        all.extend(of_kind(Kind::KComplex).map(detection));
+        all.extend(
+            of_kind(Kind::KComplex)
+                .chain(of_kind(Kind::SlowWave))
+                .map(detection),
+        );
         all.extend(missed.into_iter().flatten().map(|interval| Entry {
             interval,
             event: None,

@@ -6,6 +6,7 @@
 mod budget;
 mod data;
 mod entry;
+mod mean_wave;
 mod series;
 mod spectrogram;
 mod trace;
@@ -21,6 +22,7 @@ const SCRIPT: &str = concat!(
     include_str!("../assets/summary.js"),
     include_str!("../assets/reasons.js"),
     include_str!("../assets/event.js"),
+    include_str!("../assets/coupling.js"),
     include_str!("../assets/page.js"),
 );
 

@@ -2,8 +2,10 @@
 
 use crate::budget::Detail;
 use crate::entry::Entry;
+use crate::mean_wave::MeanWave;
 use crate::series::Series;
 use crate::spectrogram::Spectrogram;
+use spindle_analysis::slow_waves::SlowFilter;
 use spindle_analysis::{Block, Result, Source};
 use spindle_model::teager::{EPOCH, HOP};
 use spindle_model::{Detector, Method, Registers, Sample, Settings, Setup, Stage, learned};
@@ -17,17 +19,24 @@ pub(crate) struct Signals {
     /// For each entry; empty where there is no signal, or no room.
     pub traces: Vec<Vec<u8>>,
     pub spectrogram: Vec<u8>,
+    pub mean_wave: MeanWave,
 }
 
 /// `source` has one channel, and `entries` are in order.
 pub(crate) fn signals(
     source: &Source,
     setup: &Setup,
+    slow: Option<&SlowFilter>,
     entries: &[Entry],
     detail: Detail,
 ) -> Result<Signals> {
     let (rate, duration) = (setup.settings.rate, source.recording().duration());
-    let models = Models::new(setup)?;
+    let models = Models::new(setup, slow)?;
+    let lag = slow.map_or(LAG, SlowFilter::lag);
+    let troughs = entries
+        .iter()
+        .filter_map(|entry| entry.event?.trough_time());
+    let mut mean_wave = MeanWave::new(troughs.collect());
     let mut spectrogram = Spectrogram::new(rate, duration, detail.spectrogram_columns);
     let mut cutter = Cutter {
         entries,
@@ -38,12 +47,14 @@ pub(crate) fn signals(
     for block in source.blocks::<Sample>(rate)? {
         let block = block?;
         if block.offset == 0 {
+            run.push_slow(None, &mut mean_wave);
             cutter.cut(&run, |entry| entry.interval.start < run.end());
             run = Run::new(&models, block.run_start, detail);
         }
         spectrogram.push(&block);
         run.push(&block);
-        let settled = run.end() - LAG;
+        run.push_slow(Some(&block), &mut mean_wave);
+        let settled = run.end() - lag;
         cutter.cut(&run, |entry| detail.window(entry).end < settled);
         let needed = cutter
             .next()
@@ -52,10 +63,12 @@ pub(crate) fn signals(
             series.forget_before(needed.min(settled));
         }
     }
+    run.push_slow(None, &mut mean_wave);
     cutter.cut(&run, |_| true);
     Ok(Signals {
         traces: cutter.traces,
         spectrogram: spectrogram.bytes(),
+        mean_wave,
     })
 }
 
@@ -76,7 +89,12 @@ impl Cutter<'_> {
             let is_in_run = entry.interval.end > run.start && entry.interval.start < run.end();
             let mut bytes = Vec::new();
             if is_in_run && self.detail.has_traces(self.traces.len()) {
-                run.series
+                let shown = if entry.is_slow_wave() {
+                    &run.series[..3]
+                } else {
+                    &run.series
+                };
+                shown
                     .iter()
                     .for_each(|series| series.encode(window, &mut bytes));
             }
@@ -90,10 +108,11 @@ struct Models {
     /// Gives every method's band-passed signal.
     teager: Registers,
     learned: Option<Registers>,
+    slow: Option<SlowFilter>,
 }
 
 impl Models {
-    fn new(setup: &Setup) -> Result<Self> {
+    fn new(setup: &Setup, slow: Option<&SlowFilter>) -> Result<Self> {
         let (own, rate) = (setup.registers()?, setup.settings.rate);
         let mut plain = setup.clone();
         plain.settings.method = Settings::default().method;
@@ -105,6 +124,7 @@ impl Models {
             rate,
             teager,
             learned,
+            slow: slow.cloned(),
         })
     }
 }
@@ -117,8 +137,11 @@ struct Run {
     samples: usize,
     teager: Detector,
     learned: Option<Detector>,
-    /// EEG, band-passed EEG, Teager energy (its root) or score, threshold (its root), candidate, SEF50.
-    series: [Series; 6],
+    slow: Option<SlowFilter>,
+    slow_points: usize,
+    /// EEG, slow band, spindle band, Teager energy (its root) or score, threshold (its root),
+    /// candidate, SEF50. A slow wave shows only the first three.
+    series: [Series; 7],
 }
 
 impl Run {
@@ -139,8 +162,11 @@ impl Run {
             samples: 0,
             teager: Detector::new(&models.teager),
             learned: models.learned.as_ref().map(Detector::new),
+            slow: models.slow.clone(),
+            slow_points: 0,
             series: [
                 series(detail.eeg_step, detail.eeg_step),
+                Series::new(start, models.slow.as_ref().map_or(1.0, SlowFilter::step)),
                 series(BAND_STEP, 1),
                 series(evidence, evidence),
                 series(HOP, EPOCH),
@@ -154,13 +180,28 @@ impl Run {
         self.start + self.samples as f64 / self.rate
     }
 
+    /// Filters the slow band of a block or, with `None`, of the run's end.
+    fn push_slow(&mut self, block: Option<&Block<Sample>>, mean_wave: &mut MeanWave) {
+        let Some(filter) = &mut self.slow else { return };
+        let mut points = Vec::new();
+        match block {
+            Some(block) => filter.push(&block.channels[0], &mut points),
+            None => filter.finish(&mut points),
+        }
+        for point in points {
+            *self.series[1].at(self.slow_points) = point.slow.re;
+            mean_wave.push(self.start + self.slow_points as f64 * filter.step(), point);
+            self.slow_points += 1;
+        }
+    }
+
     fn push(&mut self, block: &Block<Sample>) {
         let Detail {
             eeg_step,
             energy_step,
             ..
         } = self.detail;
-        let [eeg, band, evidence, threshold, candidate, edge] = &mut self.series;
+        let [eeg, _, band, evidence, threshold, candidate, edge] = &mut self.series;
         let is_teager = self.learned.is_none();
         for (n, &sample) in (self.samples..).zip(&block.channels[0]) {
             let mean = eeg.at(n / eeg_step);

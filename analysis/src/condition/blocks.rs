@@ -68,7 +68,7 @@ impl Source {
 impl<T: SampleFormat> Blocks<T> {
     fn new(source: &Source, rate: f64, conditioning: Conditioning) -> Result<Self> {
         let groups = group_channels(source.channels());
-        let feed = |group: &Vec<Channel>| Feed::new(source.recording(), group, rate, conditioning);
+        let feed = |group: &Vec<Channel>| Feed::new(source, group, rate, conditioning);
         Ok(Self {
             feeds: groups.iter().map(feed).collect::<Result<_>>()?,
             places: places(source.channels(), &groups),

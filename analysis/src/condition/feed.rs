@@ -5,8 +5,8 @@
 
 use super::format::SampleFormat;
 use super::track::{Conditioning, Run, Track};
-use crate::Result;
-use spindle_recording::{Block, Channel, Reader, Recording};
+use crate::{Result, Source};
+use spindle_recording::{Block, Channel, Reader};
 
 /// The least samples a channel in a block, unless a channel starts or stops resting sooner.
 const BLOCK: u64 = 6144;
@@ -27,20 +27,20 @@ pub(super) struct Feed<T> {
 
 impl<T: SampleFormat> Feed<T> {
     pub fn new(
-        recording: &Recording,
+        source: &Source,
         group: &[Channel],
         rate: f64,
         conditioning: Conditioning,
     ) -> Result<Self> {
         let stored_rate = group[0].rate();
-        let mut reader = recording.read(group)?;
+        let mut reader = source.recording().read(group)?;
         let ahead = reader.next_block()?.map(copy);
         let has_counts = |block: &Block| block.channels.iter().all(|c| !c.counts.is_empty());
         let conditioning = match stored_rate == rate && ahead.as_ref().is_some_and(has_counts) {
             true => Conditioning::Replay,
             false => conditioning,
         };
-        let track = |channel| Track::new(channel, rate, conditioning);
+        let track = |channel| Track::new(channel, rate, conditioning, source.is_inverted);
         let mut feed = Self {
             reader,
             stored_rate,

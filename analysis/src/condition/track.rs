@@ -33,6 +33,7 @@ pub struct Run {
 /// Counts its samples from the start of the segment, which is the signal between two gaps.
 pub(super) struct Track<T> {
     conditioning: Conditioning,
+    is_inverted: bool,
     rate: f64,
     /// `None` if the rates are equal.
     resampler: Option<Resampler>,
@@ -51,10 +52,16 @@ pub(super) struct Track<T> {
 }
 
 impl<T: SampleFormat> Track<T> {
-    pub fn new(channel: &Channel, rate: f64, conditioning: Conditioning) -> Self {
+    pub fn new(
+        channel: &Channel,
+        rate: f64,
+        conditioning: Conditioning,
+        is_inverted: bool,
+    ) -> Self {
         let stored_rate = channel.rate();
         Self {
             conditioning,
+            is_inverted,
             rate,
             resampler: (stored_rate != rate).then(|| Resampler::new(stored_rate, rate)),
             resampled: Vec::new(),
@@ -128,6 +135,10 @@ impl<T: SampleFormat> Track<T> {
         let mut taken = std::mem::replace(&mut self.pending, rest);
         if taken.len() < taken.capacity() / 4 {
             taken.shrink_to_fit();
+        }
+        if self.is_inverted {
+            (taken.iter_mut())
+                .for_each(|sample| *sample = T::from_microvolts(-sample.microvolts()));
         }
         let fresh = Run {
             start: self.start + first as f64 / self.rate,

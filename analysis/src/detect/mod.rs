@@ -1,7 +1,7 @@
 //! From a source to its measured events, in bounded memory.
 //!
 //! ```text
-//! source -> condition -> engine -> measure -> night
+//! source -> condition -> engine -> measure -> stage -> night
 //! ```
 //!
 //! [`Plan`] deals the channels into passes, each pass runs them through an [`Engine`], and the plan

@@ -6,7 +6,9 @@ use super::detector::Detector;
 use super::engine::{Detection, Engine};
 use crate::condition::{Block, Blocks, Coverage, SampleFormat};
 use crate::measure::Meter;
+use crate::slow_waves::{Criteria, Finder};
 use crate::{Event, Result, Source};
+use rayon::prelude::*;
 
 /// Samples, of all channels together, that are worth handing to another thread.
 const BATCH: usize = 1 << 17;
@@ -15,12 +17,15 @@ const BATCH: usize = 1 << 17;
 pub struct Pass<'a> {
     pub source: Source,
     pub(super) detector: &'a Detector,
+    pub(super) slow_waves: Option<&'a Criteria>,
 }
 
 /// The events of a pass, in no order, and the coverage of each of its channels.
 pub struct Part {
     pub(super) events: Vec<Event>,
     pub(super) channels: Vec<Coverage>,
+    /// One for each channel, if slow waves are looked for.
+    pub(super) finders: Vec<Finder>,
 }
 
 impl Pass<'_> {
@@ -29,13 +34,18 @@ impl Pass<'_> {
         let (rate, count) = (self.detector.rate(), self.source.channels().len());
         let meter = Meter::new(rate, self.detector.band());
         let mut collector = Collector::new(rate, count, meter, engine.latency());
+        let finder = self.slow_waves.map(|criteria| Finder::new(rate, criteria));
+        let mut finders = finder.map_or(Vec::new(), |finder| vec![finder; count]);
         let mut blocks = self.source.blocks(rate)?;
         let mut batch = read_batch(&mut blocks)?;
         let mut detected = (Vec::new(), Vec::new());
         while !batch.is_empty() {
             let detect = || detect_batch(engine, &batch);
             let read = || read_batch(&mut blocks);
-            let measure = || collector.push(detected.0, detected.1);
+            let measure = || {
+                collector.push(detected.0, detected.1);
+                find_slow_waves(&mut finders, &batch);
+            };
             let (found, (next, ())) = rayon::join(detect, || rayon::join(read, measure));
             detected = (std::mem::replace(&mut batch, next?), found?);
         }
@@ -48,6 +58,7 @@ impl Pass<'_> {
         Ok(Part {
             events,
             channels: channels.collect(),
+            finders,
         })
     }
 }
@@ -64,6 +75,14 @@ fn detect_batch<E: Engine>(
         engine.push(block, &mut found)?;
     }
     Ok(found)
+}
+
+fn find_slow_waves<T: SampleFormat>(finders: &mut [Finder], batch: &[Block<T>]) {
+    (finders.par_iter_mut().enumerate()).for_each(|(channel, finder)| {
+        for block in batch {
+            finder.push(block.runs[channel], &block.channels[channel]);
+        }
+    });
 }
 
 fn read_batch<T: SampleFormat>(blocks: &mut Blocks<T>) -> Result<Vec<Block<T>>> {

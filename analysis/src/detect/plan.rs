@@ -3,11 +3,12 @@
 use super::detector::Detector;
 use super::offline::Offline;
 use super::pass::{Part, Pass};
+use crate::slow_waves::{Criteria, SlowWaves};
 use crate::source::{Source, places};
 use crate::{Event, Night, Result};
 use rayon::prelude::*;
 use spindle_model::Bank;
-use spindle_recording::{Channel, group_channels};
+use spindle_recording::{Channel, Hypnogram, Stage, group_channels};
 
 /// The most channels that this computer takes together, unless they share a trigger.
 const CHANNELS_AT_ONCE: usize = 8;
@@ -21,11 +22,22 @@ const CHANNELS_AT_ONCE: usize = 8;
 pub struct Plan {
     pub source: Source,
     pub detector: Detector,
+    /// Slow waves are looked for if it is given.
+    pub slow_waves: Option<Criteria>,
+    pub hypnogram: Option<Hypnogram>,
+    /// Only events that start in these stages are kept; all are if it is empty.
+    pub stages: Vec<Stage>,
 }
 
 impl Plan {
     pub fn new(source: Source, detector: Detector) -> Self {
-        Self { source, detector }
+        Self {
+            source,
+            detector,
+            slow_waves: None,
+            hypnogram: None,
+            stages: Vec::new(),
+        }
     }
 
     /// Finds and measures the events on this computer, on the threads of the current rayon pool.
@@ -68,12 +80,14 @@ impl Plan {
             Ok(Pass {
                 source: self.source.with_channels(group)?,
                 detector: &self.detector,
+                slow_waves: self.slow_waves.as_ref(),
             })
         };
         groups.into_iter().map(pass).collect()
     }
 
-    /// Numbers the results of the passes as the source's channels are, and drops those of others.
+    /// Numbers the results of the passes as the source's channels are, drops those of others, and
+    /// gives each event its stage.
     pub fn gather(&self, passes: &[Pass], parts: Vec<Part>) -> Night {
         let searched = |pass: &Pass| match self.detector {
             Detector::Model(_) => pass.source.channels().to_vec(),
@@ -82,7 +96,22 @@ impl Plan {
         let groups: Vec<_> = passes.iter().map(searched).collect();
         let places = places(self.source.channels(), &groups);
         let coverage = |&(pass, place): &(usize, usize)| parts[pass].channels[place].clone();
-        let channels = places.iter().map(coverage).collect();
+        let channels: Vec<_> = places.iter().map(coverage).collect();
+        let slow_waves = |(&(pass, place), coverage): (&(usize, usize), _)| {
+            let finder = parts[pass].finders.get(place)?.clone();
+            let criteria = self.slow_waves.as_ref()?;
+            Some(SlowWaves::new(
+                finder,
+                criteria,
+                coverage,
+                self.hypnogram.as_ref(),
+            ))
+        };
+        let slow_waves = places
+            .iter()
+            .zip(&channels)
+            .filter_map(slow_waves)
+            .collect();
         let mut events = Vec::new();
         for (pass, part) in parts.into_iter().enumerate() {
             events.extend(part.events.into_iter().filter_map(|event| {
@@ -90,11 +119,11 @@ impl Plan {
                 Some(Event { channel, ..event })
             }));
         }
-        Night::new(
-            channels,
-            events,
-            self.detector.band(),
-            self.detector.kinds(),
-        )
+        let (band, kinds) = (self.detector.band(), self.detector.kinds());
+        let mut night = Night::new(channels, events, band, kinds, slow_waves);
+        if let Some(hypnogram) = &self.hypnogram {
+            night.stage(hypnogram.clone(), &self.stages);
+        }
+        night
     }
 }

@@ -67,6 +67,7 @@ impl<'a> Cohort<'a> {
         notes: &mut Vec<Note>,
     ) -> Result<Self> {
         notes.extend(options.method.note());
+        options.slow_waves.criteria()?;
         let folder = outputs.folder(files);
         let members = names::members(files, folder)?;
         if let Some(file) = options.stages.one_file().filter(|_| members.len() > 1) {
@@ -102,11 +103,11 @@ impl<'a> Cohort<'a> {
         let in_folder = self.folder.map(|folder| folder.join("summary.tsv"));
         let summary_path = self.outputs.summary.clone().or(in_folder);
         self.prepare_folder(summary_path.as_deref())?;
-        let columns = SummaryLayout::of(&self.detector).columns;
+        let columns = SummaryLayout::of(&self.detector, self.options).columns;
         let summary_file = |path| Table::file(path, &columns, &self.inputs);
         // This is only a trial, since an interrupted run must leave no unfinished file.
         summary_path.as_deref().map(summary_file).transpose()?;
-        let layout = EventLayout::of(&self.detector);
+        let layout = EventLayout::of(&self.detector, self.options);
         let joint = self
             .folder
             .is_none()
@@ -143,7 +144,7 @@ impl<'a> Cohort<'a> {
         })?;
 
         if totals.failed.len() < self.nights() {
-            let mut about = about_method(&self.detector, &self.options.stages.stages);
+            let mut about = about_method(&self.detector, self.options);
             let failed = totals.failed.iter().map(|path| path.display().to_string());
             about.insert("Failed".into(), failed.collect());
             if let Some(path) = &summary_path {

@@ -2,7 +2,9 @@
 
 use super::noting;
 use anyhow::Result;
-use spindle::options::{MarkOptions, MethodOptions, RecordingOptions, StageOptions};
+use spindle::options::{
+    MarkOptions, MethodOptions, RecordingOptions, SlowWaveOptions, StageOptions,
+};
 use spindle::{Job, Kind, Options, Page};
 use std::path::PathBuf;
 
@@ -33,6 +35,9 @@ pub struct Args {
     method: MethodOptions,
 
     #[command(flatten)]
+    slow_waves: SlowWaveOptions,
+
+    #[command(flatten)]
     marks: MarkOptions,
 }
 
@@ -41,6 +46,7 @@ pub fn run(args: Args) -> Result<()> {
         recording: args.recording,
         stages: args.stages,
         method: args.method,
+        slow_waves: args.slow_waves,
         ..Options::default()
     };
     let findings = noting(|notes| {

@@ -61,6 +61,7 @@ pub fn run(args: Args) -> Result<()> {
         stages: StageOptions::none(),
         method: args.method,
         trigger: args.trigger,
+        ..Options::default()
     };
     let mut job = BoardJob::new(noting(|notes| Job::open(&args.file, &options, notes))?)?;
     if let Some((register, bit)) = args.flip {

@@ -8,6 +8,7 @@ mod method;
 #[cfg(feature = "cli")]
 mod parse;
 mod recording;
+mod slow_waves;
 mod stages;
 mod trigger;
 
@@ -17,6 +18,7 @@ pub(crate) use method::not_on_a_board;
 #[cfg(feature = "cli")]
 pub(crate) use parse::{positive, seconds};
 pub use recording::RecordingOptions;
+pub use slow_waves::SlowWaveOptions;
 pub use stages::StageOptions;
 pub use trigger::TriggerOptions;
 
@@ -36,4 +38,7 @@ pub struct Options {
 
     #[cfg_attr(feature = "cli", command(flatten))]
     pub trigger: TriggerOptions,
+
+    #[cfg_attr(feature = "cli", command(flatten))]
+    pub slow_waves: SlowWaveOptions,
 }

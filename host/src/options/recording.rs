@@ -26,6 +26,10 @@ pub struct RecordingOptions {
     /// The unit of the samples, where the file has none or a wrong one: uV, mV, V or nV
     #[cfg_attr(feature = "cli", arg(long))]
     pub unit: Option<Unit>,
+
+    /// Change the sign of every sample, for EEG that was stored upside down
+    #[cfg_attr(feature = "cli", arg(long))]
+    pub invert: bool,
 }
 
 impl RecordingOptions {
@@ -36,7 +40,9 @@ impl RecordingOptions {
 
     pub(crate) fn choose(&self, recording: Recording, notes: &mut Vec<Note>) -> Result<Source> {
         let chosen = (!self.channel.is_empty()).then(|| self.channel.join(","));
-        Source::new(recording, chosen.as_deref(), notes)
+        let mut source = Source::new(recording, chosen.as_deref(), notes)?;
+        source.is_inverted = self.invert;
+        Ok(source)
     }
 
     pub(crate) fn reading(&self) -> ReadOptions {

@@ -1,6 +1,8 @@
 //! The table of events.
 
-use super::measures::measures;
+use super::measures::{Measure, measures};
+use super::slow_waves;
+use crate::options::Options;
 use spindle_analysis::{Detector, Event, FAST_FROM, Night};
 use spindle_recording::{Column, Stage, Value};
 
@@ -19,7 +21,7 @@ pub struct EventLayout {
 }
 
 impl EventLayout {
-    pub fn of(detector: &Detector) -> Self {
+    pub fn of(detector: &Detector, options: &Options) -> Self {
         let mut layout = Self::default();
         let time = |name, description| Column::new(name, description, Some("s"));
         let text = |name, description: &str| Column::new(name, description, None);
@@ -38,11 +40,9 @@ impl EventLayout {
         });
         let peak = "When a spindle's envelope is highest, or a K-complex lowest";
         layout.number(time("peak_time", peak), TIME_DECIMALS, Event::peak_time);
-        for measure in measures(&detector.band()) {
-            layout.number(measure.column(), measure.decimals[0], move |event| {
-                (measure.of_event)(event).map(f64::from)
-            });
-        }
+        measures(&detector.band())
+            .into_iter()
+            .for_each(|one| layout.measure(one));
         let class = text("class", &format!("slow under {FAST_FROM} Hz, else fast"));
         layout.text(class, |_, event| {
             Some(if event.rhythm()?.is_fast() {
@@ -51,6 +51,17 @@ impl EventLayout {
                 "slow"
             })
         });
+        if options.slow_waves.slow_waves {
+            slow_waves::add_remarks(&mut layout.columns);
+            layout.number(slow_waves::phase_column(), 1, |event| {
+                event.so_phase.map(f64::from)
+            });
+            let trough = time("trough_time", "When a slow wave is lowest");
+            layout.number(trough, TIME_DECIMALS, Event::trough_time);
+            slow_waves::wave_measures()
+                .into_iter()
+                .for_each(|one| layout.measure(one));
+        }
         layout
     }
 
@@ -65,6 +76,12 @@ impl EventLayout {
     /// An event's value in each column.
     pub fn row<'a>(&self, night: &'a Night, event: &Event) -> Vec<Value<'a>> {
         self.getters.iter().map(|get| get(night, event)).collect()
+    }
+
+    fn measure(&mut self, measure: Measure) {
+        self.number(measure.column(), measure.decimals[0], move |event| {
+            (measure.of_event)(event).map(f64::from)
+        });
     }
 
     fn number(

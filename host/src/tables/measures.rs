@@ -6,9 +6,9 @@ use std::ops::Range;
 
 pub(super) struct Measure {
     /// Its names in the table of events and in the summary.
-    names: [&'static str; 2],
-    description: String,
-    unit: Option<&'static str>,
+    pub names: [&'static str; 2],
+    pub description: String,
+    pub unit: Option<&'static str>,
     /// Its decimals in each.
     pub decimals: [usize; 2],
     pub of_event: fn(&Event) -> Option<f32>,

@@ -2,6 +2,7 @@
 
 mod events;
 mod measures;
+mod slow_waves;
 mod summary;
 mod table;
 

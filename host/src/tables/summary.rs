@@ -1,8 +1,10 @@
 //! The table of counts, densities and means.
 
-use super::measures::measures;
+use super::measures::{Measure, measures};
+use super::slow_waves;
 use super::table::{About, Table};
 use crate::Result;
+use crate::options::Options;
 use serde::{Deserialize, Serialize};
 use spindle_analysis::{Detector, FAST_FROM, Night, Summary};
 use spindle_recording::{Column, Stage, Value};
@@ -36,7 +38,7 @@ pub struct SummaryLayout {
 }
 
 impl SummaryLayout {
-    pub fn of(detector: &Detector) -> Self {
+    pub fn of(detector: &Detector, options: &Options) -> Self {
         let mut layout = Self {
             columns: vec![recording_column()],
             getters: Vec::new(),
@@ -67,10 +69,17 @@ impl SummaryLayout {
         layout.add(fast, |_, row| Cell::Count(row.fast));
         let duration = Column::new("mean_duration", "Length of the event", Some("s"));
         layout.number(duration, 3, |row| row.means.duration);
-        for measure in measures(&detector.band()) {
-            layout.number(measure.mean_column(), measure.decimals[1], move |row| {
-                (measure.mean)(&row.means)
-            });
+        measures(&detector.band())
+            .into_iter()
+            .for_each(|one| layout.mean(one));
+        if options.slow_waves.slow_waves {
+            slow_waves::add_remarks(&mut layout.columns);
+            slow_waves::wave_measures()
+                .into_iter()
+                .for_each(|one| layout.mean(one));
+            for (column, decimals, get) in slow_waves::coupling_columns() {
+                layout.number(column, decimals, move |row| get(row.coupling?));
+            }
         }
         layout
     }
@@ -98,6 +107,12 @@ impl SummaryLayout {
     ) {
         self.columns.push(column);
         self.getters.push(Box::new(get));
+    }
+
+    fn mean(&mut self, measure: Measure) {
+        self.number(measure.mean_column(), measure.decimals[1], move |row| {
+            (measure.mean)(&row.means)
+        });
     }
 
     fn number(

@@ -18,6 +18,7 @@ mod report;
 mod rests;
 mod score;
 mod screen;
+mod slow_waves;
 mod support;
 mod train;
 mod verify;

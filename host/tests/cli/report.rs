@@ -1,5 +1,6 @@
 //! `spindle report`, and its page in headless Chromium.
 
+use crate::slow_waves;
 use crate::support::{Folder, Run, eeg, number};
 use serde_json::{Value, json};
 use spindle_recording::{EdfSignal, write_edf};
@@ -277,4 +278,44 @@ fn a_page_never_replaces_an_input() {
         .run("report night.edf --out page.pdf")
         .exits(2, &[".html"]);
     assert_eq!(folder.path("").read_dir().unwrap().count(), 2);
+}
+
+#[test]
+fn slow_waves_have_their_entries_their_mean_and_the_spindles_phases() {
+    let folder = Folder::new();
+    folder.write_samples("a.txt", &slow_waves::sleep(1, 160.0, |_| -50.0));
+    let options = format!("a.txt --rate {} --slow-waves", slow_waves::RATE);
+    let events = folder.run(&format!("detect {options}")).rows();
+    folder
+        .run(&format!("report {options} -o page.html"))
+        .exits(0, &[]);
+    let steps = "
+        const titles = () => all('#traces .title').map((title) => title.firstChild.data);
+        key('f');
+        const spindle = [titles()[2], all('#traces circle[r=\"4\"]').length, current().phase];
+        key('f');
+        const waves = walk(() => titles().length);
+        const moment = (column, sign) => view.channel.meanWave.reduce((a, b) => (sign * b[column] > sign * a[column] ? b : a));
+        return { spindle, waves, trough: moment(1, -1), sectors: all('#phases .sector')[0].getAttribute('d').split('z').length - 1,
+            phase: text('#coupling-table td:nth-child(7)'), broken: /NaN|undefined|Infinity/.test(all('main')[0].innerHTML) };";
+    let Some(page) = browse(&folder, steps) else {
+        return;
+    };
+    let of_kind = |kind| events.iter().filter(move |row| row["trial_type"] == kind);
+    let phase = number(of_kind("spindle").next().unwrap(), "so_phase");
+    assert_eq!(page["spindle"], json!(["Slow band, 0.3–1.5 Hz", 1, phase]));
+    assert_eq!(page["waves"], json!(vec![3; of_kind("slow_wave").count()]));
+    assert!(
+        page["trough"][0] == 0 && page["trough"][1].as_f64() < Some(-50.0),
+        "{page}"
+    );
+    let mean: f64 = text(&page["phase"])
+        .trim_matches(['−', '°'])
+        .parse()
+        .unwrap();
+    assert!(
+        (mean - 50.0).abs() < 5.0 && page["sectors"].as_u64() <= Some(3),
+        "{page}"
+    );
+    assert_eq!(page["broken"], false);
 }

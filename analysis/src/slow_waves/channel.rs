@@ -1,0 +1,98 @@
+//! The slow waves that count in one channel, and the spindles on them.
+
+use super::coupling::{Coupling, Couplings, Rider};
+use super::criteria::Criteria;
+use super::finder::Finder;
+use super::wave::Wave;
+use crate::condition::Coverage;
+use crate::score::{Interval, quantile};
+use crate::stages::seconds_in;
+use crate::{Event, Kind};
+use spindle_recording::{Hypnogram, Stage};
+
+#[derive(Clone, Debug)]
+pub(crate) struct SlowWaves {
+    /// They are in order, and of every stage, since a spindle's wave may start in another than its own.
+    waves: Vec<Wave>,
+    /// For each of [`Stage::ALL`], the share of its analysed time that the waves take.
+    cover: [f64; Stage::ALL.len()],
+    seed: u64,
+    pub looks_inverted: bool,
+}
+
+impl SlowWaves {
+    pub fn new(
+        mut finder: Finder,
+        criteria: &Criteria,
+        coverage: &Coverage,
+        hypnogram: Option<&Hypnogram>,
+    ) -> Self {
+        finder.end_run();
+        let mut waves = finder.waves;
+        waves.retain(|wave| coverage.admits(wave.span));
+        if let Some(share) = criteria.largest {
+            keep_largest(&mut waves, share, hypnogram);
+        }
+        let spans: Vec<Interval> = waves.iter().map(|wave| wave.span).collect();
+        let cover = |stage| {
+            seconds_in(stage, &spans, hypnogram) / seconds_in(stage, &coverage.analysed, hypnogram)
+        };
+        Self {
+            cover: Stage::ALL.map(cover),
+            waves,
+            seed: criteria.seed,
+            looks_inverted: finder.polarity.looks_inverted(),
+        }
+    }
+
+    /// Gives the spindles of this channel their phases, and adds the waves to the events.
+    pub fn add_to(&self, events: &mut Vec<Event>, channel: usize) {
+        let is_own = |event: &&mut Event| event.channel == channel && event.kind == Kind::Spindle;
+        for spindle in events.iter_mut().filter(is_own) {
+            let on = self.under(spindle);
+            spindle.so_phase = on.map(|(wave, time)| wave.phase_at(time).to_degrees());
+        }
+        events.extend(self.waves.iter().map(|wave| wave.event(channel)));
+    }
+
+    pub fn couplings(&self, spindles: &[&Event]) -> Couplings {
+        let rider = |spindle: &&Event| Rider {
+            chance: self.cover[place_of(spindle.stage)],
+            on: self.under(spindle).map(|on| on.0).zip(spindle.so_phase),
+        };
+        let of_speed = |is_fast: Option<bool>| {
+            let fits = |spindle: &&&Event| {
+                is_fast.is_none() || spindle.rhythm().map(|one| one.is_fast()) == is_fast
+            };
+            let riders: Vec<_> = spindles.iter().filter(fits).map(rider).collect();
+            Coupling::of(&riders, self.seed)
+        };
+        Couplings {
+            all: of_speed(None),
+            slow: of_speed(Some(false)),
+            fast: of_speed(Some(true)),
+        }
+    }
+
+    /// The wave under a spindle's peak, and that peak's time.
+    fn under(&self, spindle: &Event) -> Option<(&Wave, f64)> {
+        let time = spindle.peak_time()?;
+        let wave = (self.waves).get(self.waves.partition_point(|wave| wave.span.end <= time))?;
+        (wave.span.start <= time).then_some((wave, time))
+    }
+}
+
+/// The waves of N2 and N3 set the limit, or all if there is no hypnogram. It holds in every stage.
+fn keep_largest(waves: &mut Vec<Wave>, share: f64, hypnogram: Option<&Hypnogram>) {
+    let size = |wave: &Wave| f64::from(wave.measures.peak_to_peak);
+    let is_nrem = |wave: &&Wave| {
+        hypnogram.is_none_or(|all| matches!(all.stage_at(wave.span.start), Stage::N2 | Stage::N3))
+    };
+    let sizes: Vec<f64> = waves.iter().filter(is_nrem).map(size).collect();
+    let least = quantile(&sizes, 1.0 - share).unwrap_or(f64::INFINITY);
+    waves.retain(|wave| size(wave) >= least);
+}
+
+fn place_of(stage: Stage) -> usize {
+    Stage::ALL.iter().take_while(|&&one| one != stage).count()
+}

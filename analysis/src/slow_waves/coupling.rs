@@ -1,0 +1,89 @@
+//! How a group of spindles lies on the slow waves.
+
+use super::wave::Wave;
+use fastrand::Rng;
+use rustfft::num_complex::Complex32;
+
+/// A figure that would rest on fewer spindles than this is left out.
+pub const FEWEST_FOR_COUPLING: usize = 10;
+const PERMUTATIONS: usize = 999;
+/// A permutation puts a spindle at one of this many evenly spaced moments of its wave.
+const MOMENTS: usize = 32;
+
+/// The coupling of all spindles, and of the slow and the fast ones apart.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Couplings {
+    pub all: Coupling,
+    pub slow: Coupling,
+    pub fast: Coupling,
+}
+
+/// A spindle is coupled if its peak lies within a slow wave. Each figure is `None` where it would
+/// rest on fewer than ten spindles.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Coupling {
+    pub coupled: usize,
+    pub share: Option<f64>,
+    /// The share if each spindle fell anywhere in its own stage.
+    pub chance: Option<f64>,
+    /// The circular mean of the coupled spindles' phases, in degrees.
+    pub mean_phase: Option<f64>,
+    /// The length of their mean unit vector. It is biased upwards where they are few.
+    pub resultant_length: Option<f64>,
+    /// The pairwise phase consistency: the mean cosine between two phases, which has no such bias.
+    pub consistency: Option<f64>,
+    /// How often the resultant is as long when each spindle is moved at random within its wave.
+    pub p_value: Option<f64>,
+}
+
+/// One spindle, as the coupling sees it.
+pub(super) struct Rider<'a> {
+    /// The share of its stage's time that slow waves take.
+    pub chance: f64,
+    /// The wave under its peak, and the phase there in degrees.
+    pub on: Option<(&'a Wave, f32)>,
+}
+
+impl Coupling {
+    pub(super) fn of(spindles: &[Rider], seed: u64) -> Self {
+        let coupled: Vec<_> = spindles.iter().filter_map(|spindle| spindle.on).collect();
+        let (all, count) = (spindles.len() as f64, coupled.len() as f64);
+        let mut coupling = Self {
+            coupled: coupled.len(),
+            ..Self::default()
+        };
+        if spindles.len() >= FEWEST_FOR_COUPLING {
+            coupling.share = Some(count / all);
+            coupling.chance = Some(spindles.iter().map(|one| one.chance).sum::<f64>() / all);
+        }
+        if coupled.len() >= FEWEST_FOR_COUPLING {
+            let vectors = coupled.iter().map(|on| Complex32::cis(on.1.to_radians()));
+            let sum: Complex32 = vectors.sum();
+            let squared = f64::from(sum.norm_sqr());
+            coupling.mean_phase = Some(sum.arg().to_degrees().into());
+            coupling.resultant_length = Some(squared.sqrt() / count);
+            coupling.consistency = Some((squared - count) / (count * (count - 1.0)));
+            coupling.p_value = Some(p_value(&coupled, sum.norm_sqr(), seed));
+        }
+        coupling
+    }
+}
+
+/// A wave dwells longer on some phases than on others, so even chance gives a resultant. Moving each
+/// spindle within its own wave keeps that, where Rayleigh's test would take it for coupling.
+fn p_value(coupled: &[(&Wave, f32)], observed: f32, seed: u64) -> f64 {
+    let (mut random, mut sums) = (Rng::with_seed(seed), [Complex32::ZERO; PERMUTATIONS]);
+    for (wave, _) in coupled {
+        let vectors: [_; MOMENTS] = std::array::from_fn(|moment| {
+            let share = (moment as f64 + 0.5) / MOMENTS as f64;
+            Complex32::cis(wave.phase_at(wave.span.start + share * wave.span.duration()))
+        });
+        for sum in &mut sums {
+            *sum += vectors[random.u64(..) as usize % MOMENTS];
+        }
+    }
+    let as_long = sums.iter().filter(|sum| sum.norm_sqr() >= observed).count();
+    (as_long + 1) as f64 / (PERMUTATIONS + 1) as f64
+}

@@ -1,0 +1,82 @@
+//! Finds the slow waves of one channel as its blocks come.
+
+use super::criteria::Criteria;
+use super::filter::{Point, SlowFilter};
+use super::polarity::Polarity;
+use super::wave::Wave;
+use crate::condition::{Run, SampleFormat};
+use rustfft::num_complex::Complex32;
+
+/// It holds some seconds of signal, and the waves found.
+#[derive(Clone)]
+pub(crate) struct Finder {
+    criteria: Criteria,
+    filter: SlowFilter,
+    fresh: Vec<Point>,
+    /// The run's start, in seconds, and the number of its points so far.
+    start: f64,
+    count: usize,
+    /// The points since the one before the last falling zero crossing, if the wave is open.
+    cycle: Vec<Complex32>,
+    is_open: bool,
+    pub(super) polarity: Polarity,
+    pub(super) waves: Vec<Wave>,
+}
+
+impl Finder {
+    pub fn new(rate: f64, criteria: &Criteria) -> Self {
+        let filter = SlowFilter::new(rate, criteria.band);
+        Self {
+            criteria: criteria.clone(),
+            polarity: Polarity::new(filter.step()),
+            filter,
+            fresh: Vec::new(),
+            start: 0.0,
+            count: 0,
+            cycle: Vec::new(),
+            is_open: false,
+            waves: Vec::new(),
+        }
+    }
+
+    /// Takes the channel's part of a block. `run` is `None` while it rests.
+    pub fn push<T: SampleFormat>(&mut self, run: Option<Run>, samples: &[T]) {
+        let Some(run) = run else { return };
+        if run.offset == 0 {
+            self.end_run();
+            self.start = run.start;
+        }
+        self.filter.push(samples, &mut self.fresh);
+        self.follow();
+    }
+
+    pub(super) fn end_run(&mut self) {
+        self.filter.finish(&mut self.fresh);
+        self.follow();
+        self.polarity.restart();
+        self.cycle.clear();
+        (self.count, self.is_open) = (0, false);
+    }
+
+    fn follow(&mut self) {
+        let (criteria, step) = (&self.criteria, self.filter.step());
+        let longest = (criteria.negative_duration[1] + criteria.positive_duration[1]) / step + 4.0;
+        for point in self.fresh.drain(..) {
+            self.polarity.push(point);
+            self.cycle.push(point.slow);
+            self.count += 1;
+            let length = self.cycle.len();
+            if matches!(self.cycle[..], [.., before, now] if before.re >= 0.0 && now.re < 0.0) {
+                if self.is_open {
+                    let first = self.start + (self.count - length) as f64 * step;
+                    (self.waves).extend(Wave::of(&self.cycle, first, step, criteria));
+                }
+                self.cycle.drain(..length - 2);
+                self.is_open = true;
+            } else if length as f64 > longest {
+                self.cycle.drain(..length - 1);
+                self.is_open = false;
+            }
+        }
+    }
+}

@@ -1,0 +1,19 @@
+//! Slow waves, and how spindles couple to them.
+//!
+//! A [`Finder`] follows one channel through a pass. Once the stages are known, [`SlowWaves`] keeps
+//! the waves that count, gives each spindle its phase, and sums the phases up as a [`Coupling`].
+
+mod channel;
+mod coupling;
+mod criteria;
+mod filter;
+mod finder;
+mod polarity;
+mod wave;
+
+pub use coupling::{Coupling, Couplings, FEWEST_FOR_COUPLING};
+pub use criteria::Criteria;
+pub use filter::{Point, SlowFilter};
+
+pub(crate) use channel::SlowWaves;
+pub(crate) use finder::Finder;
