@@ -27,6 +27,9 @@ for (const channel of night.channels) {
   channel.spindles = channel.entries.filter((entry) => ["spindle", "hit", "false"].includes(entry.kind));
 }
 
+// The seconds that an entry's figure shows.
+const windowOf = (entry) => [entry.onset - night.margin, Math.min(entry.end, entry.onset + 10) + night.margin];
+
 // An entry's series, as src/series.rs encodes them: each a list of [seconds, value or NaN].
 function tracesOf(entry) {
   const bytes = bytesOf(entry.traces);

@@ -81,7 +81,7 @@ function drawSlowBand(figure, entry, traces) {
 }
 
 function drawTraces(entry, traces, channel) {
-  const range = [entry.onset - night.margin, Math.min(entry.end, entry.onset + 10) + night.margin];
+  const range = windowOf(entry);
   const figure = new Figure(byId("traces"), range, "The signals around the event");
   const inView = (span) => overlap(span, range) > 0;
   drawWave(figure, "EEG", 110, traces.eeg, "");
@@ -98,6 +98,7 @@ function drawTraces(entry, traces, channel) {
     const panels = other.kind === "slow-wave" && other !== entry ? [figure.slowPanel] : figure.panels;
     for (const panel of panels) figure.back.append(panel.boxes([[other.onset, other.end]], style));
   }
+  allowMarking(figure, channel, () => drawEvent(entry, channel));
   figure.show(ticks(range, figure.width / 70), (time) => `${time} s`);
 }
 
@@ -122,6 +123,7 @@ function measuresOf(entry) {
 
 function drawEvent(entry, channel) {
   const say = (text) => byId("traces").replaceChildren(html("p", { class: "muted" }, text));
+  drawReview(entry, channel);
   if (!entry) {
     byId("details").replaceChildren();
     return say("There are no such events in this channel.");

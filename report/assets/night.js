@@ -86,10 +86,7 @@ function drawNight(channel, goTo) {
   const steps = [1, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600, 43200, 86400];
   const step = steps.find((seconds) => night.duration / seconds <= figure.width / 90) ?? 604800;
   figure.show(multiples(figure.range, step), (time) => clock(time, step < 1800));
-  figure.root.onclick = (click) => {
-    const across = click.clientX - figure.root.getBoundingClientRect().left;
-    goTo(scale([figure.left, figure.right], figure.range)(across));
-  };
+  figure.root.onclick = (click) => goTo(figure.valueAt(click));
   const cursor = figure.root.appendChild(svg("path", { class: "line cursor" }));
   return (time) => {
     const stroke = ({ top, bottom }) => `M${figure.x(time)} ${top - 2}V${bottom + 2}`;

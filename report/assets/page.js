@@ -66,6 +66,12 @@ function showChannel(channel, time) {
   showFilter(view.filter, time);
 }
 
+// A verdict moves on to the next event; taking one back stays.
+function judge(verdict) {
+  setVerdict(current(), view.channel, verdict);
+  showEntry(view.index + (verdict === undefined ? 0 : 1));
+}
+
 function remember() {
   const place = { channel: night.channels.indexOf(view.channel) + 1, show: view.filter, at: current()?.onset ?? 0 };
   try {
@@ -91,6 +97,10 @@ function press(event) {
     k: () => showEntry(view.index - step),
     home: () => showEntry(0),
     end: () => showEntry(Infinity),
+    a: () => judge(true),
+    r: () => judge(false),
+    u: () => judge(undefined),
+    s: () => saveMarks(view.channel),
     f: () => showFilter(after(filters(), view.filter)),
     c: () => showChannel(after(night.channels, view.channel)),
   }[event.key.toLowerCase()];
@@ -112,6 +122,9 @@ function start() {
   byId("notes").append(...[...night.notes, credit].map((note) => html("p", {}, note)));
   byId("previous").onclick = () => showEntry(view.index - 1);
   byId("next").onclick = () => showEntry(view.index + 1);
+  byId("accept").onclick = () => judge(true);
+  byId("reject").onclick = () => judge(false);
+  byId("save").onclick = () => saveMarks(view.channel);
   byId("order").onchange = () => {
     showFilter(view.filter);
     showEntry(0);

@@ -48,6 +48,12 @@ class Figure {
     return panel;
   }
 
+  // The value on the horizontal axis that a pointer's event is over.
+  valueAt(event) {
+    const across = event.clientX - this.root.getBoundingClientRect().left;
+    return scale([this.left, this.right], this.range)(Math.min(Math.max(across, this.left), this.right));
+  }
+
   // Draws the horizontal axis and puts the figure in the page.
   show(values, name = String) {
     for (const value of values) {

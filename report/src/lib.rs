@@ -21,6 +21,7 @@ const SCRIPT: &str = concat!(
     include_str!("../assets/night.js"),
     include_str!("../assets/summary.js"),
     include_str!("../assets/reasons.js"),
+    include_str!("../assets/review.js"),
     include_str!("../assets/event.js"),
     include_str!("../assets/coupling.js"),
     include_str!("../assets/page.js"),

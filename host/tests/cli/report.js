@@ -13,6 +13,15 @@ function clickNight(share) {
   figure.dispatchEvent(new MouseEvent("click", { clientX: left + share * width, bubbles: true }));
 }
 
+// Presses at one share of the width of the event's figure, and lets go at another.
+function dragTraces(from, to) {
+  const [figure] = all("#traces svg");
+  const { left, width } = figure.getBoundingClientRect();
+  for (const [type, share] of [["pointerdown", from], ["pointermove", to], ["pointerup", to]]) {
+    figure.dispatchEvent(new PointerEvent(type, { clientX: left + share * width, bubbles: true }));
+  }
+}
+
 // What `look` sees at each event, from the first to the last.
 function walk(look) {
   key("Home");

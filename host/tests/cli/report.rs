@@ -319,3 +319,32 @@ fn slow_waves_have_their_entries_their_mean_and_the_spindles_phases() {
     );
     assert_eq!(page["broken"], false);
 }
+
+#[test]
+fn a_review_survives_a_reload_and_its_marks_are_scored_over_what_was_seen() {
+    let folder = Folder::new();
+    write_night(&folder, "night.edf", &[("C3", &eeg(1, RATE, 200.0))]);
+    folder
+        .run("detect night.edf --out events.tsv")
+        .exits(0, &[]);
+    folder.run("report night.edf --out page.html").exits(0, &[]);
+    let steps = "
+        ['a', 'a', 'r', 'a', 'a', 'ArrowLeft', 'u', 'Home'].forEach((name) => key(name));
+        dragTraces(0.1, 0.2);
+        dragTraces(0.8, 0.9);
+        dragTraces(0.85, 0.85);
+        const tally = text('#tally');
+        // A reload leaves nothing but what the browser has stored.
+        delete view.channel.review;
+        restore();
+        return [tally, text('#tally'), marksText(view.channel)];";
+    let Some(page) = browse(&folder, steps) else {
+        return;
+    };
+    assert_eq!(page[0], "3 accepted, 1 rejected, 1 added");
+    assert_eq!(page[1], page[0]);
+    folder.write("marks.tsv", text(&page[2]));
+    let score = folder.run("score events.tsv -r marks.tsv --json").json();
+    let counts = ["hits", "false_detections", "missed"].map(|name| score["by_event"][name].clone());
+    assert_eq!(counts, [3, 1, 1], "{}", page[2]);
+}
