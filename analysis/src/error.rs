@@ -19,6 +19,8 @@ pub enum Error {
     /// The options contradict each other, or the input.
     #[error("{0}")]
     Usage(String),
+    #[error("the work was called off")]
+    CalledOff,
     #[error("the output could not be written")]
     Output(#[from] std::io::Error),
 }

@@ -26,7 +26,8 @@ pub struct Event {
 }
 
 impl Event {
-    pub(crate) fn new(kind: Kind, channel: usize, onset: f64, duration: f64) -> Self {
+    #[doc(hidden)]
+    pub fn new(kind: Kind, channel: usize, onset: f64, duration: f64) -> Self {
         Self {
             onset,
             duration,

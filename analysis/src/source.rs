@@ -7,7 +7,7 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 /// Below these rates, in hertz, the spindle band is not in the signal; above them it is a typo.
-const RATES: RangeInclusive<f64> = 40.0..=100_000.0;
+pub const RATES: RangeInclusive<f64> = 40.0..=100_000.0;
 
 /// Some channels of a recording, which every command reads in the same way, as often as it needs.
 #[derive(Clone)]

@@ -5,7 +5,7 @@ use crate::options::Options;
 use crate::tables::{About, stage_name};
 use serde_json::json;
 use spindle_analysis::{Coverage, Detector, Night, Note, Plan};
-use spindle_recording::Recording;
+use spindle_recording::{Channel, Recording};
 use std::path::{Path, PathBuf};
 
 /// With less signal than this, in seconds, a detector spends much of it learning the background.
@@ -87,6 +87,11 @@ impl Job {
 
     pub fn recording(&self) -> &Recording {
         self.plan.source.recording()
+    }
+
+    #[doc(hidden)]
+    pub fn channels(&self) -> &[Channel] {
+        self.plan.source.channels()
     }
 
     /// Why the result may not be what the user expects.

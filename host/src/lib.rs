@@ -26,7 +26,7 @@
 //! | hold events against marks | [`score()`], [`evaluate`] |
 //! | fit the learned detector | [`train()`] |
 //! | classify 30 s epochs | [`screen`] |
-//! | stream samples yourself | [`model::Bank`], or a [`Board`] |
+//! | detect as samples come | [`Stream`]; in counts, [`model::Bank`] or a [`Board`] |
 //!
 //! A [`Board`] is used like the model's bank, and gives the same records.
 //!
@@ -89,6 +89,7 @@ pub mod screen;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod sim;
+mod stream;
 #[doc(hidden)]
 pub mod tables;
 mod train;
@@ -108,10 +109,11 @@ pub use spindle_analysis::score::Interval;
 pub use spindle_analysis::slow_waves::{Coupling, Couplings};
 pub use spindle_analysis::{
     Coverage, Error as InputError, Event, Kind, Means, Measures, Night, Note, Rhythm, Summary,
-    WaveShape,
+    WaveShape, Workers,
 };
 pub use spindle_model as model;
 pub use spindle_recording::{Hypnogram, Recording, Stage, TableFormat, Unit};
+pub use stream::{Stream, StreamOptions};
 pub use train::{TrainOptions, train};
 
 #[cfg(feature = "cli")]

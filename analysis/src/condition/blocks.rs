@@ -6,6 +6,7 @@ use super::format::SampleFormat;
 use super::track::{Conditioning, Run};
 use crate::Result;
 use crate::source::{Source, places};
+use crate::workers::go_on;
 use spindle_recording::{Channel, group_channels};
 
 /// The same stretch of every channel. It is never empty, and at least one channel is not resting.
@@ -87,6 +88,7 @@ impl<T: SampleFormat> Blocks<T> {
 
     fn next_block(&mut self) -> Result<Option<Block<T>>> {
         loop {
+            go_on()?;
             let mut end = u64::MAX;
             for feed in &mut self.feeds {
                 end = end.min(feed.reach(self.position)?);

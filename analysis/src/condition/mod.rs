@@ -5,6 +5,7 @@ mod blocks;
 mod coverage;
 mod feed;
 mod format;
+mod inlet;
 mod quality;
 mod resample;
 mod track;
@@ -12,6 +13,7 @@ mod track;
 pub use blocks::{Block, Blocks};
 pub use coverage::Coverage;
 pub use format::SampleFormat;
+pub use inlet::Inlet;
 pub use resample::{Resampler, resample};
 pub use track::Run;
 

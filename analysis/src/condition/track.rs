@@ -12,6 +12,15 @@ use std::ops::Range;
 /// A run that starts further from zero than this, in µV, has its first value taken off.
 const LARGE_OFFSET: f64 = 1000.0;
 
+/// What is taken off a run that starts at this level, in µV.
+pub(super) fn offset_of(first: f64) -> f64 {
+    if first.abs() > LARGE_OFFSET {
+        first
+    } else {
+        0.0
+    }
+}
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Conditioning {
     /// Flat and clipped stretches are left out.
@@ -173,12 +182,7 @@ impl<T: SampleFormat> Track<T> {
         while let Some(&first) = microvolts.first() {
             let (is_usable, until) = self.inspector.state_at(self.made);
             let length = (until - self.made).min(microvolts.len() as u64);
-            let large = if first.abs() > LARGE_OFFSET {
-                first
-            } else {
-                0.0
-            };
-            let offset = *self.offset.get_or_insert(large);
+            let offset = *self.offset.get_or_insert(offset_of(first));
             let part;
             (part, microvolts) = microvolts.split_at(length as usize);
             extend_from_microvolts(&mut self.pending, part, offset);

@@ -1,0 +1,86 @@
+//! One channel of a stream, whose samples come when they come.
+//!
+//! It is resampled and loses a large offset as a file's channel does. Flat and clipped stretches
+//! stay, since they can only be told by looking ahead.
+
+use super::resample::Resampler;
+use super::track::offset_of;
+use spindle_model::Sample;
+use std::collections::VecDeque;
+use std::ops::Range;
+
+/// It gives the same samples however its input is cut into blocks, and as many for any values.
+#[derive(Clone)]
+pub struct Inlet {
+    resampler: Resampler,
+    /// The outputs to one input.
+    ratio: f64,
+    /// What is taken off each sample; `None` in a gap.
+    offset: Option<f64>,
+    /// The last level, which the resampler is given during a gap.
+    level: f64,
+    taken: u64,
+    made: u64,
+    /// The outputs, still to be made, that fall in a gap.
+    gaps: VecDeque<Range<u64>>,
+}
+
+impl Inlet {
+    /// Both rates are in hertz, and are ones that a [`Resampler`] takes.
+    pub fn new(from: f64, to: f64) -> Self {
+        Self {
+            resampler: Resampler::new(from, to),
+            ratio: to / from,
+            offset: None,
+            level: 0.0,
+            taken: 0,
+            made: 0,
+            gaps: VecDeque::new(),
+        }
+    }
+
+    /// The channel rests where a value is not finite.
+    pub fn push(&mut self, microvolts: &[f64]) -> Vec<Sample> {
+        let levels: Vec<f64> = microvolts.iter().map(|&value| self.take(value)).collect();
+        let mut resampled = Vec::new();
+        self.resampler.push(&levels, &mut resampled);
+        self.convert(resampled)
+    }
+
+    /// Gives the last samples.
+    pub fn finish(mut self) -> Vec<Sample> {
+        let mut resampled = Vec::new();
+        self.resampler.finish(&mut resampled);
+        self.convert(resampled)
+    }
+
+    fn take(&mut self, value: f64) -> f64 {
+        if value.is_finite() {
+            self.level = value - *self.offset.get_or_insert(offset_of(value));
+        } else {
+            let place = |taken: u64| taken as f64 * self.ratio;
+            let gap = place(self.taken) as u64..place(self.taken + 1).ceil() as u64;
+            match self.gaps.back_mut() {
+                Some(last) if last.end >= gap.start => last.end = gap.end,
+                _ => self.gaps.push_back(gap),
+            }
+            self.offset = None;
+        }
+        self.taken += 1;
+        self.level
+    }
+
+    fn convert(&mut self, resampled: Vec<f64>) -> Vec<Sample> {
+        let sample = |level| {
+            self.gaps.pop_front_if(|gap| gap.end <= self.made);
+            let rests = self.gaps.front().is_some_and(|gap| gap.start <= self.made);
+            self.made += 1;
+            if rests {
+                Sample::REST
+            } else {
+                Sample::from_microvolts(level)
+            }
+        };
+        resampled.into_iter().map(sample).collect()
+    }
+}

@@ -1,0 +1,152 @@
+//! The causal detector and trigger, for samples from your own amplifier.
+
+use crate::Result;
+use crate::board_job::RunError;
+use crate::driver::Board;
+use crate::options::{MethodOptions, TriggerOptions};
+use spindle_analysis::{Detection, Event, Inlet, RATES};
+use spindle_model::{Bank, RATE, Registers, Sample};
+
+/// What a [`Stream`] looks for. Only `rate` must be given.
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
+#[non_exhaustive]
+pub struct StreamOptions {
+    /// The samples a second
+    #[cfg_attr(feature = "cli", arg(long))]
+    pub rate: f64,
+
+    /// Run the detector at that rate, which must then be from 240 to 272 Hz, and not at 256 Hz. This
+    /// saves the resampler's delay
+    #[cfg_attr(feature = "cli", arg(long))]
+    pub own_rate: bool,
+
+    #[cfg_attr(feature = "cli", command(flatten))]
+    pub method: MethodOptions,
+
+    #[cfg_attr(feature = "cli", command(flatten))]
+    pub trigger: TriggerOptions,
+}
+
+/// Takes microvolts in blocks of any size, and gives each event as soon as it is known.
+///
+/// Where a signal has no gap and is nowhere flat or clipped, its events are those of
+/// [`detect`](crate::detect), without their measures.
+pub struct Stream {
+    /// The rates of the signal and of the detector.
+    rates: [f64; 2],
+    registers: Registers,
+    inlets: Vec<Inlet>,
+    engine: Engine,
+    /// The samples a channel that were pushed, and that the engine has had.
+    counts: [u64; 2],
+    /// Those counts at the last flush.
+    origin: [u64; 2],
+}
+
+enum Engine {
+    Model(Box<Bank>),
+    Board(Box<Board>),
+}
+
+impl Stream {
+    /// Starts a detector for each label.
+    pub fn new(labels: &[String], options: &StreamOptions) -> Result<Self> {
+        let (from, [least, most]) = (options.rate, [RATES.start(), RATES.end()]);
+        if !RATES.contains(&from) {
+            refuse!("the rate is {from} Hz, and spindles need {least} to {most} Hz; check --rate");
+        } else if labels.is_empty() {
+            refuse!("a stream needs a channel; give a label for each");
+        }
+        let to = if options.own_rate { from } else { RATE };
+        let registers = options
+            .method
+            .setup(to, &options.trigger, labels)?
+            .registers()?;
+        Ok(Self {
+            rates: [from, to],
+            inlets: vec![Inlet::new(from, to); labels.len()],
+            engine: Engine::Model(Bank::new(&registers, labels.len()).into()),
+            registers,
+            counts: [0; 2],
+            origin: [0; 2],
+        })
+    }
+
+    /// Has a board do the model's work, from the first sample on. Its pin stays disarmed.
+    pub fn on(mut self, mut board: Board) -> Result<Self, RunError> {
+        if self.counts != [0; 2] {
+            return Err(crate::InputError::Usage(
+                "the stream has begun; give it the board first".into(),
+            )
+            .into());
+        }
+        board.load(&self.registers, self.inlets.len())?;
+        self.engine = Engine::Board(board.into());
+        Ok(self)
+    }
+
+    /// Takes the next samples of each channel. A channel rests where its value is NaN.
+    pub fn push(&mut self, channels: &[&[f64]]) -> Result<Vec<Event>, RunError> {
+        self.check(channels)?;
+        self.counts[0] += channels[0].len() as u64;
+        let inlets = self.inlets.iter_mut().zip(channels);
+        let samples: Vec<_> = inlets
+            .map(|(inlet, microvolts)| inlet.push(microvolts))
+            .collect();
+        self.run(&samples, false)
+    }
+
+    /// Ends the signal, and gives the spindles that were still open. Further samples find the
+    /// detectors as new, and the time goes on.
+    pub fn flush(&mut self) -> Result<Vec<Event>, RunError> {
+        let fresh = Inlet::new(self.rates[0], self.rates[1]);
+        let finish = |inlet| std::mem::replace(inlet, fresh.clone()).finish();
+        let samples: Vec<_> = self.inlets.iter_mut().map(finish).collect();
+        let events = self.run(&samples, true);
+        self.origin = self.counts;
+        events
+    }
+
+    fn check(&self, channels: &[&[f64]]) -> Result<()> {
+        let (given, count) = (channels.len(), self.inlets.len());
+        if given != count {
+            refuse!(
+                "the block has {given} channels and the stream {count}; give a row for each label"
+            );
+        } else if channels.iter().any(|one| one.len() != channels[0].len()) {
+            refuse!("the block's channels differ in length; fill the shorter with NaN");
+        }
+        Ok(())
+    }
+
+    fn run(&mut self, samples: &[Vec<Sample>], ends: bool) -> Result<Vec<Event>, RunError> {
+        let (mut records, slices) = (
+            Vec::new(),
+            Vec::from_iter(samples.iter().map(Vec::as_slice)),
+        );
+        self.counts[1] += samples[0].len() as u64;
+        match &mut self.engine {
+            Engine::Model(bank) => {
+                bank.push(&slices, &mut records);
+                ends.then(|| bank.flush(&mut records));
+            }
+            Engine::Board(board) => {
+                board.push(&slices, &mut records)?;
+                ends.then(|| board.flush(&mut records)).transpose()?;
+            }
+        }
+        // A spindle is known soon after its end, so this is about the order in which they became known.
+        records.sort_by_key(|record| (record.onset + u64::from(record.length), record.channel));
+        let ([from, to], origin) = (self.rates, self.origin);
+        let event = |found: Detection| {
+            let onset = origin[0] as f64 / from + (found.onset - origin[1]) as f64 / to;
+            Event::new(found.kind, found.channel, onset, found.length as f64 / to)
+        };
+        Ok(records
+            .into_iter()
+            .map(Detection::from)
+            .map(event)
+            .collect())
+    }
+}
