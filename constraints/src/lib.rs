@@ -1,50 +1,43 @@
-//! The boards that spindle is built for: their clocks and pins. It serves the `spindle` command,
-//! and has no stable interface.
+//! The boards that spindle is built for, each described by a file: see `docs/boards.md`. It serves
+//! the `spindle` command, and has no stable interface.
+//!
+//! A [`Board`] comes only from a file that passed every check, so its names are safe in a command
+//! line, a constraint file and Verilog.
 #![doc(hidden)]
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Board {
-    /// iCE40 UP5K.
-    Icebreaker,
-    /// ECP5 12F to 85F.
-    Ulx3s,
+/// Returns an [`Error`] with this message.
+macro_rules! refuse {
+    ($($message:tt)*) => {
+        return Err($crate::Error(format!($($message)*)))
+    };
 }
 
-impl Board {
-    pub const ALL: [Self; 2] = [Self::Icebreaker, Self::Ulx3s];
+mod board;
+mod device;
+mod loader;
+mod pins;
 
-    /// As on the command line.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Icebreaker => "icebreaker",
-            Self::Ulx3s => "ulx3s",
-        }
-    }
+pub use board::Board;
+pub use device::{Device, Family};
+pub use loader::Loader;
+pub use pins::{Pin, Role, SIGNALS};
 
-    pub fn megahertz(self) -> u32 {
-        match self {
-            Self::Icebreaker => 12,
-            Self::Ulx3s => 25,
-        }
-    }
+/// Why a board cannot be used, and what to do about it.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Error(String);
 
-    pub fn leds_active_low(self) -> bool {
-        self == Self::Icebreaker
-    }
+type Result<T> = std::result::Result<T, Error>;
 
-    /// The name and the text of its file of pins, for nextpnr.
-    pub fn pins(self) -> (&'static str, &'static str) {
-        match self {
-            Self::Icebreaker => ("icebreaker.pcf", include_str!("../icebreaker.pcf")),
-            Self::Ulx3s => ("ulx3s.lpf", include_str!("../ulx3s.lpf")),
-        }
+/// Checks that a name can be taken neither for an option nor for a path.
+fn plain_name(key: &str, name: &str) -> Result<()> {
+    let is_allowed = |c: char| c.is_ascii_alphanumeric() || "-_".contains(c);
+    let starts_well = name.starts_with(|c: char| c.is_ascii_alphanumeric());
+    if !(starts_well && name.len() <= 64 && name.chars().all(is_allowed)) {
+        refuse!(
+            "{key} is {name:?}; give up to 64 letters, digits, `-` and `_`, \
+             and start with a letter or a digit"
+        );
     }
-
-    /// The vendor and product of its USB bridge. Other devices use the same bridges.
-    pub fn usb_id(self) -> (u16, u16) {
-        match self {
-            Self::Icebreaker => (0x0403, 0x6010),
-            Self::Ulx3s => (0x0403, 0x6015),
-        }
-    }
+    Ok(())
 }

@@ -6,7 +6,7 @@ use spindle_model::protocol::{ADC_CHANNELS, BAUD};
 /// The engine can address no more.
 pub const MOST_CHANNELS: usize = 32;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Design {
     pub board: Board,
     /// From 1 to [`MOST_CHANNELS`].
@@ -17,9 +17,9 @@ pub struct Design {
 impl Design {
     pub fn new(board: Board) -> Self {
         Self {
-            board,
             channels: ADC_CHANNELS,
-            cycles_per_bit: (board.megahertz() * 1_000_000 / BAUD) as u8,
+            cycles_per_bit: (board.megahertz * 1_000_000 / BAUD) as u8,
+            board,
         }
     }
 }

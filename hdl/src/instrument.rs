@@ -9,12 +9,12 @@ use crate::port::Strobes;
 use crate::program::instrument::assemble;
 use crate::spi::{DataReady, Spi};
 use rust_hdl::prelude::*;
-use spindle_constraints::Board;
+use spindle_constraints::Family;
 
 /// yosys puts a smaller memory into the UP5K's block RAMs, which the program needs.
 const SPRAM_FROM: usize = 12 * 1024;
 
-/// The top of both boards. The pins are named as in `spindle-constraints`.
+/// The same on every board. The pins are named as in `spindle-constraints`.
 #[derive(LogicBlock)]
 pub struct Instrument {
     pub clock: Signal<In, Clock>,
@@ -53,9 +53,9 @@ pub struct Instrument {
 
 impl Instrument {
     pub fn new(design: &Design) -> Self {
-        let megahertz = design.board.megahertz();
+        let megahertz = design.board.megahertz;
         let mut program = assemble(design.channels, megahertz);
-        if design.board == Board::Icebreaker {
+        if design.board.device.family() == Family::Ice40 {
             program.memory_words = program.memory_words.max(SPRAM_FROM);
         }
         Self {
@@ -88,7 +88,7 @@ impl Instrument {
             refractory: Default::default(),
             written: Default::default(),
             flags: Default::default(),
-            leds_active_low: Constant::new(design.board.leds_active_low()),
+            leds_active_low: Constant::new(design.board.leds_active_low),
         }
     }
 }

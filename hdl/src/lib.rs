@@ -18,6 +18,7 @@ mod port;
 mod primitives;
 mod program;
 mod spi;
+mod top;
 
 pub use crate::core::Core;
 pub use design::{Design, MOST_CHANNELS};
@@ -33,12 +34,12 @@ pub const TOP: &str = "spindle";
 pub const CORE_TOP: &str = "spindle_teager_core";
 impl Design {
     pub fn verilog(&self) -> String {
-        verilog(Instrument::new(self), TOP)
+        top::on_board(&verilog(Instrument::new(self), TOP), TOP, &self.board)
     }
 
     /// The instrument's program, with a line for each word of its ROM.
     pub fn listing(&self) -> String {
-        program::instrument::assemble(self.channels, self.board.megahertz()).listing()
+        program::instrument::assemble(self.channels, self.board.megahertz).listing()
     }
 }
 

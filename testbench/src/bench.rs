@@ -43,7 +43,7 @@ impl Bench {
             simulator: Box::new(simulator),
             uart: Uart::new(design.cycles_per_bit),
             adc: None,
-            nanoseconds_per_cycle: 1e3 / f64::from(design.board.megahertz()),
+            nanoseconds_per_cycle: 1e3 / f64::from(design.board.megahertz),
             pins: Outputs::default(),
             reset_n: true,
             cycles: 0,

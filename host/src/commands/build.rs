@@ -3,10 +3,10 @@
 mod flow;
 mod report;
 
-use crate::hardware::board_name;
+use crate::hardware::BoardParser;
 use crate::options::{MethodOptions, TriggerOptions};
 use anyhow::{Context, Result, ensure};
-use flow::Flow;
+use flow::{Flow, Product};
 use spindle_constraints::Board;
 use spindle_hdl::{CORE_TOP, Core, Design, MOST_CHANNELS};
 use spindle_model::Method;
@@ -17,23 +17,24 @@ use std::path::{Path, PathBuf};
 
 /// Emits the gateware as Verilog, and makes a bitstream with yosys and nextpnr
 ///
-/// It writes spindle.v, the board's pins, spindle.bin or spindle.bit, report.json and build.log.
-/// It fails if the design does not meet the board's clock.
+/// It writes spindle.v, its program's listing, the board's pins, spindle.bin or spindle.bit,
+/// report.json and build.log. It fails if the design does not meet the board's clock.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   spindle build --board icebreaker --out build
   spindle build --board ulx3s --fpga 85f --out build
+  spindle build --board my-board.toml --out build
   spindle build --core --factor 2.5 --out build")]
 pub struct Args {
-    /// The board to build for
-    #[arg(long, short, value_parser = board_name(), required_unless_present = "core")]
+    /// The board to build for: a name, or a TOML file that describes it
+    #[arg(long, short, value_parser = BoardParser, required_unless_present = "core")]
     board: Option<Board>,
 
     /// The folder for the results
     #[arg(long, short, value_name = "DIR")]
     out: PathBuf,
 
-    /// Stop after the Verilog and the pins
+    /// Stop after the Verilog, the listing and the pins
     #[arg(long)]
     verilog_only: bool,
 
@@ -42,7 +43,7 @@ pub struct Args {
     #[arg(value_parser = clap::value_parser!(u8).range(1..=MOST_CHANNELS as i64))]
     channels: u8,
 
-    /// The ECP5 on the ULX3S [default: 12f]
+    /// Another ECP5 than the board's own, which is the 12f on a ULX3S
     #[arg(long, value_parser = ["12f", "25f", "45f", "85f"])]
     fpga: Option<String>,
 
@@ -74,24 +75,28 @@ pub fn run(args: Args) -> Result<()> {
         "a board holds both methods and takes their parameters over the link; \
          give these options to `verify` or `listen`, or add --core"
     );
-    ensure!(
-        args.fpga.is_none() || board == Board::Ulx3s,
-        "--fpga is for --board ulx3s"
-    );
+    let board = match &args.fpga {
+        Some(fpga) => board.with_fpga(fpga)?,
+        None => board,
+    };
 
     let design = Design {
         channels: args.channels.into(),
         ..Design::new(board)
     };
-    let (verilog, (pin_file, pins)) = (design.verilog(), board.pins());
-    let mut results = vec![("spindle.v", verilog.into_bytes()), (pin_file, pins.into())];
+    let texts = [
+        ("spindle.v".into(), design.verilog()),
+        ("spindle.lst".into(), design.listing()),
+        design.board.constraints(),
+    ];
+    let mut results: Vec<Product> = texts.map(|(name, text)| (name, text.into())).into();
     if !args.verilog_only {
-        let flow = Flow::new(board, args.fpga.as_deref().unwrap_or("12f"))?;
+        let flow = Flow::new(&design.board)?;
         create(&args.out)?;
         let (bitstream, report) = flow.run(&args.out, &results, design.channels)?;
         say!("{report}");
         results.push(bitstream);
-        results.push(("report.json", serde_json::to_vec_pretty(&report)?));
+        results.push(("report.json".into(), serde_json::to_vec_pretty(&report)?));
     }
     results
         .iter()

@@ -133,7 +133,7 @@ fn best_bench() -> Result<Bench> {
     let design = Design {
         channels: 1,
         cycles_per_bit: 4,
-        ..Design::new(spindle_constraints::Board::Icebreaker)
+        ..Design::new(spindle_constraints::Board::icebreaker())
     };
     Ok(Bench::new(&design, RustHdl::new(&design)))
 }

@@ -1,7 +1,7 @@
 //! "Put this bitstream on my board."
 
 use crate::commands::exit::ToolFailed;
-use crate::hardware::{board_name, tool::Tool};
+use crate::hardware::{BoardParser, tool::Tool};
 use anyhow::{Context, Result, ensure};
 use spindle_constraints::Board;
 use std::io::Read;
@@ -22,30 +22,27 @@ pub struct Args {
     /// From `spindle build`
     bitstream: PathBuf,
 
-    /// The board that is plugged in
-    #[arg(long, short, value_parser = board_name())]
+    /// The board that is plugged in: a name, or a TOML file that describes it
+    #[arg(long, short, value_parser = BoardParser)]
     board: Board,
 
-    /// Write a ULX3S's flash, so that it outlasts a power cut. An iCEBreaker's always does
+    /// Write an ECP5's flash, so that it outlasts a power cut. An iCE40's always does
     #[arg(long)]
     permanent: bool,
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let (name, preamble) = match args.board {
-        Board::Icebreaker => ("ice40_generic", [0x7e, 0xaa, 0x99, 0x7e]),
-        Board::Ulx3s => ("ulx3s", [0xff, 0xff, 0xbd, 0xb3]),
-    };
-    let (path, board) = (args.bitstream.display(), args.board.name());
+    let preamble = args.board.device.family().preamble();
+    let arguments = args.board.loader_arguments(args.permanent)?;
+    let (path, board) = (args.bitstream.display(), &args.board.name);
     let start = start_of(&args.bitstream).with_context(|| format!("could not read {path}"))?;
     ensure!(
         start.windows(preamble.len()).any(|bytes| bytes == preamble),
-        "{path} is no bitstream for the {board}; make one with `spindle build --board {board}`"
+        "{path} is no bitstream for the {board}; make one with `spindle build` and the same --board"
     );
 
     let mut loader = Command::new(LOADER.find()?);
-    loader.args(["--board", name]);
-    loader.args((args.permanent && args.board == Board::Ulx3s).then_some("--write-flash"));
+    loader.args(arguments);
     // An absolute path cannot be taken for an option.
     loader
         .arg(std::path::absolute(&args.bitstream)?)

@@ -29,13 +29,14 @@ pub fn run(_: Args) -> Result<()> {
 }
 
 fn table(ports: Vec<SerialPortInfo>) -> Vec<[String; 3]> {
+    let boards = Board::built_in();
     let describe = |port: SerialPortInfo| {
         let SerialPortType::UsbPort(usb) = port.port_type else {
             return (2, [port.port_name, "n/a".into(), "n/a".into()]);
         };
-        let board = Board::ALL
-            .into_iter()
-            .find(|board| board.usb_id() == (usb.vid, usb.pid));
+        let board = boards
+            .iter()
+            .find(|board| board.usb == Some((usb.vid, usb.pid)));
         // The device names itself, so its name may hold anything.
         let name = usb
             .product
@@ -49,7 +50,7 @@ fn table(ports: Vec<SerialPortInfo>) -> Vec<[String; 3]> {
             rank,
             [
                 port.port_name,
-                board.map_or("n/a", Board::name).into(),
+                board.map_or("n/a", |board| &board.name).into(),
                 device,
             ],
         )

@@ -76,7 +76,7 @@ fn serve(bench: Bench, real_time: bool) -> Result<()> {
     )?;
     writeln!(std::io::stdout(), "{}", board.port().display())?;
 
-    let microseconds = |cycles: u64| cycles as f64 / f64::from(Board::Icebreaker.megahertz());
+    let microseconds = |cycles: u64| cycles as f64 / f64::from(Board::icebreaker().megahertz);
     while !board.has_stopped() {
         std::thread::sleep(Duration::from_millis(20));
         for pulse in board.pulses() {

@@ -4,7 +4,7 @@ pub mod events;
 pub mod tool;
 
 use anyhow::Result;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{PathBufValueParser, PossibleValue, TypedValueParser};
 use events::EventTable;
 use spindle::Board;
 use spindle_constraints as constraints;
@@ -15,20 +15,35 @@ use spindle_recording::TableFormat;
 use spindle_testbench::{Bench, Module};
 use std::io::Write;
 use std::path::Path;
+use std::sync::LazyLock;
 
-/// Parses `--board`.
-pub fn board_name() -> impl TypedValueParser<Value = constraints::Board> {
-    let all = constraints::Board::ALL;
-    PossibleValuesParser::new(all.map(constraints::Board::name)).try_map(move |name| {
-        all.into_iter()
-            .find(|board| board.name() == name)
-            .ok_or("no such board")
-    })
+/// Parses `--board`: a built-in board's name, or the path of a board's file.
+#[derive(Clone)]
+pub struct BoardParser;
+
+impl TypedValueParser for BoardParser {
+    type Value = constraints::Board;
+
+    fn parse_ref(
+        &self,
+        command: &clap::Command,
+        argument: Option<&clap::Arg>,
+        value: &std::ffi::OsStr,
+    ) -> Result<Self::Value, clap::Error> {
+        let parser = PathBufValueParser::new().try_map(|name| constraints::Board::find(&name));
+        parser.parse_ref(command, argument, value)
+    }
+
+    fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
+        static BOARDS: LazyLock<Vec<constraints::Board>> =
+            LazyLock::new(constraints::Board::built_in);
+        Some(Box::new(BOARDS.iter().map(|board| (&*board.name).into())))
+    }
 }
 
 /// The iCEBreaker's emitted Verilog in Verilator.
 pub fn verilated_bench() -> spindle_testbench::Result<Bench> {
-    let design = Design::new(constraints::Board::Icebreaker);
+    let design = Design::new(constraints::Board::icebreaker());
     let compiling = || say!("Compiling the gateware with Verilator; this is done once.");
     Ok(Bench::new(
         &design,

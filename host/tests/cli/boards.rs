@@ -13,7 +13,7 @@ use std::sync::OnceLock;
 pub fn virtual_board(options: Options) -> Option<VirtualBoard> {
     static VERILOG: OnceLock<String> = OnceLock::new();
     spindle_testkit::tool("verilator")?;
-    let design = Design::new(Board::Icebreaker);
+    let design = Design::new(Board::icebreaker());
     let module = Module::instrument(VERILOG.get_or_init(|| design.verilog()).clone());
     let mut bench = Bench::new(&design, module.load(|| ()).unwrap());
     let inputs: [_; 8] = std::array::from_fn(input);

@@ -68,6 +68,65 @@ fn verilog_needs_no_tool_and_a_missing_one_is_named() {
     assert!(!folder.path("b").exists());
 }
 
+const MY_BOARD: &str = r#"
+version = 1
+name = "mine"
+device = "45f"
+package = "caBGA256"
+clock_mhz = 16
+loader = { cable = "ft2232" }
+[pins]
+clock = "A7"
+uart_rx = "B1"
+uart_tx = "B2"
+adc_cs_n = "C1"
+adc_mosi = "C2"
+adc_miso = "C3"
+adc_sclk = "D1"
+adc_drdy_n = "D3"
+trigger = "E1"
+"#;
+
+#[test]
+fn a_boards_file_reaches_the_tools_and_the_loader() {
+    let folder = Folder::new();
+    folder.write("my.toml", MY_BOARD);
+    let placed = r#"{"fmax": {"clock": {"achieved": 40}}, "utilization": {"TRELLIS_COMB": @, "DP16KD": @, "MULT18X18D": @}}"#
+        .replace('@', r#"{"used": 1, "available": 2}"#);
+    stand_in(&folder, "yosys", "");
+    let place = format!("echo \"$@\"; echo '{placed}' > placed.json");
+    stand_in(&folder, "nextpnr-ecp5", &place);
+    stand_in(
+        &folder,
+        "ecppack",
+        r"printf '\377\377\275\263' > spindle.bit",
+    );
+    with_stand_ins(&folder, "build --board my.toml --out b").exits(0, &["16 MHz"]);
+    assert!(
+        folder
+            .read("b/build.log")
+            .contains("--45k --package CABGA256")
+    );
+    assert!(folder.read("b/mine.lpf").contains("16 MHZ"));
+    assert!(folder.read("b/spindle.v").contains(".reset_n(1'b1)"));
+    assert!(folder.read("b/spindle.lst").contains("ads1299.wait"));
+    let report: Value = serde_json::from_str(&folder.read("b/report.json")).unwrap();
+    assert!(report["board"] == "mine" && report["fpga"] == "45f" && report["version"] == 1);
+
+    stand_in(&folder, "openFPGALoader", r#"echo "$@""#);
+    with_stand_ins(&folder, "flash --board my.toml --permanent b/spindle.bit")
+        .exits(0, &["--cable ft2232", "--write-flash"]);
+
+    let refused = |line: &str, words: &[&str]| {
+        with_stand_ins(&folder, &format!("build --out no --board {line}")).exits(2, words);
+    };
+    refused("my.toml --fpga 85f", &["85f does not come in"]);
+    refused("icebreakr", &["icebreakr", "icebreaker, upduino"]);
+    folder.write("my.toml", MY_BOARD.replace("= 16", "= 12.288"));
+    refused("my.toml", &["my.toml", "1 Mbaud"]);
+    assert!(!folder.path("no").exists());
+}
+
 #[test]
 fn failed_timing_or_a_failed_tool_leaves_no_bitstream() {
     let folder = Folder::new();

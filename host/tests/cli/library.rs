@@ -56,7 +56,7 @@ fn a_board_as_the_engine_gives_the_models_measured_events() {
     if spindle_testkit::tool("verilator").is_none() {
         return;
     }
-    let design = Design::new(Board::Icebreaker);
+    let design = Design::new(Board::icebreaker());
     let verilated = Module::instrument(design.verilog()).load(|| ()).unwrap();
     let mut board = spindle::sim::board(Bench::new(&design, verilated)).unwrap();
     let recording = Recording::from_vec(signal(40.0), 200.0).unwrap();

@@ -165,7 +165,7 @@ fn the_counts_of_samples_and_records_wrap_around() {
 fn the_ulx3s_design_with_the_most_channels() {
     let design = Design {
         channels: MOST_CHANNELS,
-        ..Design::new(Board::Ulx3s)
+        ..Design::new(Board::ulx3s())
     };
     let Some(mut rig) = Rig::compiled(&design, design.verilog()) else {
         return;

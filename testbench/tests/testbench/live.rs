@@ -201,8 +201,7 @@ fn the_pin_rises_within_a_millisecond_of_drdy() {
             }
             rig.bench.run(8);
         });
-        let microseconds =
-            night.rig.bench.pulses[0].latency / u64::from(design().board.megahertz());
+        let microseconds = night.rig.bench.pulses[0].latency / u64::from(design().board.megahertz);
         println!("from DRDY to the trigger pin: {microseconds} µs");
         assert!(microseconds < 1_000);
     }

@@ -28,7 +28,8 @@ fn yosys(verilog: &str, script: &str) -> Option<String> {
 
 #[test]
 fn no_design_has_a_latch_a_loop_or_a_loose_wire() {
-    let boards = Board::ALL.map(|board| (Design::new(board).verilog(), TOP));
+    let boards =
+        [Board::icebreaker(), Board::ulx3s()].map(|board| (Design::new(board).verilog(), TOP));
     let core = (verilog(Core::new(&stimuli::paper()), CORE_TOP), CORE_TOP);
     for (verilog, top) in boards.into_iter().chain([core]) {
         let checks = "proc; flatten; opt_clean; check -assert; select -assert-none t:$dlatch";

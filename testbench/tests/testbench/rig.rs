@@ -15,7 +15,7 @@ pub struct Rig {
 
 /// The iCEBreaker's gateware, exactly as it is built.
 pub fn design() -> Design {
-    Design::new(Board::Icebreaker)
+    Design::new(Board::icebreaker())
 }
 
 impl Rig {

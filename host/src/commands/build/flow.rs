@@ -4,7 +4,7 @@ use super::report::Report;
 use crate::commands::exit::ToolFailed;
 use crate::hardware::tool::Tool;
 use anyhow::{Context, Result};
-use spindle_constraints::Board;
+use spindle_constraints::{Board, Device, Family};
 use spindle_hdl::TOP;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
@@ -36,19 +36,18 @@ const ECPPACK: Tool = Tool {
 };
 
 /// A file's name and contents.
-type Product = (&'static str, Vec<u8>);
+pub type Product = (String, Vec<u8>);
 
-pub struct Flow {
-    board: Board,
-    fpga: String,
+pub struct Flow<'a> {
+    board: &'a Board,
     /// Each program and its arguments.
     steps: Vec<(PathBuf, Vec<String>)>,
-    bitstream: &'static str,
 }
 
-impl Flow {
+impl<'a> Flow<'a> {
     /// Finds all the tools before any is run.
-    pub fn new(board: Board, ecp5: &str) -> Result<Self> {
+    pub fn new(board: &'a Board) -> Result<Self> {
+        // No name of a board's holds a space.
         let step = |tool: &Tool, line: String| -> Result<_, ToolFailed> {
             Ok((tool.find()?, line.split(' ').map(String::from).collect()))
         };
@@ -56,55 +55,42 @@ impl Flow {
             let script = format!("{script} -top {TOP} -json spindle.json");
             Ok((YOSYS.find()?, vec!["-p".into(), script, "spindle.v".into()]))
         };
+        let (device @ Device { name, package }, pins) = (board.device, board.constraints().0);
+        let bitstream = device.family().bitstream();
         // The report decides about timing, so that the message can give the figures.
-        let place = "--json spindle.json --report placed.json --seed 1 --timing-allow-fail";
-        let pins = board.pins().0;
-        let (fpga, bitstream, mut steps) = match board {
-            Board::Icebreaker => (
-                "up5k".into(),
-                "spindle.bin",
-                vec![
-                    synthesise("synth_ice40 -dsp -spram")?,
-                    step(
-                        &NEXTPNR_ICE40,
-                        format!("--up5k --package sg48 --pcf {pins} --asc spindle.asc {place}"),
-                    )?,
-                    step(&ICEPACK, "spindle.asc spindle.bin".into())?,
-                ],
-            ),
-            Board::Ulx3s => (
-                ecp5.to_owned(),
-                "spindle.bit",
-                vec![
-                    synthesise("synth_ecp5")?,
-                    step(
-                        &NEXTPNR_ECP5,
-                        format!(
-                            "--{} --package CABGA381 --lpf {pins} --textcfg spindle.config {place}",
-                            ecp5.replace('f', "k")
-                        ),
-                    )?,
-                    step(&ECPPACK, "--compress spindle.config spindle.bit".into())?,
-                ],
-            ),
+        let place = format!(
+            "{} --package {package} --json spindle.json --report placed.json --seed 1 \
+             --timing-allow-fail",
+            device.nextpnr_option()
+        );
+        let mut steps = match device.family() {
+            Family::Ice40 => vec![
+                synthesise("synth_ice40 -dsp -spram")?,
+                step(
+                    &NEXTPNR_ICE40,
+                    format!("{place} --pcf {pins} --asc spindle.asc"),
+                )?,
+                step(&ICEPACK, format!("spindle.asc {bitstream}"))?,
+            ],
+            Family::Ecp5 => vec![
+                synthesise("synth_ecp5")?,
+                step(
+                    &NEXTPNR_ECP5,
+                    format!("{place} --lpf {pins} --textcfg spindle.config"),
+                )?,
+                step(&ECPPACK, format!("--compress spindle.config {bitstream}"))?,
+            ],
         };
-        if board == Board::Icebreaker {
-            match step(
-                &ICETIME,
-                "-d up5k -P sg48 -t -r icetime.txt spindle.asc".into(),
-            ) {
+        if device.family() == Family::Ice40 {
+            let line = format!("-d {name} -P {package} -t -r icetime.txt spindle.asc");
+            match step(&ICETIME, line) {
                 Ok(icetime) => steps.push(icetime),
                 Err(missing) => say!(
                     "warning: timing rests on nextpnr, which ignores DSP delays, since {missing}"
                 ),
             }
         }
-        Ok(Self {
-            board,
-            fpga,
-            steps,
-            bitstream,
-        })
+        Ok(Self { board, steps })
     }
 
     /// Gives the bitstream, and leaves nothing in `out` but the log.
@@ -154,18 +140,12 @@ impl Flow {
             .ok()
             .map(|text| String::from_utf8_lossy(&text).into_owned());
         let placed = read("placed.json").map_err(|_| missing("report"))?;
-        let report = Report::new(
-            self.board,
-            &self.fpga,
-            channels,
-            tools,
-            &placed,
-            icetime.as_deref(),
-        );
+        let report = Report::new(self.board, channels, tools, &placed, icetime.as_deref());
         let report = report.ok_or_else(|| missing("report"))?;
         report.check()?;
-        let bitstream = read(self.bitstream).map_err(|_| missing("bitstream"))?;
-        Ok(((self.bitstream, bitstream), report))
+        let name = self.board.device.family().bitstream();
+        let bitstream = read(name).map_err(|_| missing("bitstream"))?;
+        Ok(((name.into(), bitstream), report))
     }
 }
 

@@ -11,8 +11,8 @@ const VERSION: u32 = 1;
 #[derive(Serialize)]
 pub struct Report {
     version: u32,
-    board: &'static str,
-    fpga: String,
+    board: String,
+    fpga: &'static str,
     channels: usize,
     tools: Vec<String>,
     /// On an ECP5, LUTs.
@@ -47,8 +47,7 @@ struct Clock {
 
 impl Report {
     pub fn new(
-        board: Board,
-        fpga: &str,
+        board: &Board,
         channels: usize,
         tools: Vec<String>,
         placed: &[u8],
@@ -62,7 +61,7 @@ impl Report {
         };
         let mut logic_cells = usage(&["ICESTORM_LC", "TRELLIS_COMB"])?;
         let mut block_rams = usage(&["ICESTORM_RAM", "DP16KD"])?;
-        if fpga == "12f" {
+        if board.device.name == "12f" {
             // nextpnr offers all of the 25F's die; these are the data sheet's figures.
             (logic_cells.available, block_rams.available) = (12_144, 32);
         }
@@ -77,15 +76,15 @@ impl Report {
         };
         Some(Self {
             version: VERSION,
-            board: board.name(),
-            fpga: fpga.into(),
+            board: board.name.clone(),
+            fpga: board.device.name,
             channels,
             tools,
             logic_cells,
             block_rams,
             single_port_rams: usage(&["ICESTORM_SPRAM"]).unwrap_or_default(),
             multipliers: usage(&["ICESTORM_DSP", "MULT18X18D"])?,
-            clock_mhz: board.megahertz().into(),
+            clock_mhz: board.megahertz.into(),
             fmax_mhz: icetime_mhz.map_or(nextpnr_mhz, |mhz| mhz.min(nextpnr_mhz)),
             nextpnr_mhz,
             icetime_mhz,
@@ -102,7 +101,7 @@ impl Report {
         if fmax_mhz < clock_mhz {
             return Err(ToolFailed(format!(
                 "timing fails: the design reaches {fmax_mhz:.1} MHz and the board runs at {clock_mhz} MHz; \
-                 try newer versions of yosys and nextpnr"
+                 try a slower clock, or newer versions of yosys and nextpnr"
             )));
         }
         if used > available {
