@@ -55,7 +55,7 @@ impl Filter {
         Self::resting_on(section, 0.0)
     }
 
-    /// See [`crate::biquad::Biquad::resting_on`].
+    /// A section that has long been given `input` and blocks it, as a high-pass does an offset.
     pub fn resting_on(section: Section, input: f64) -> Self {
         Self {
             section,

@@ -1,35 +1,13 @@
-//! One channel, one sample at a time: the definition that the gateware and the fast path follow.
+//! One channel, one sample at a time: the reference that the gateware and the fast path follow.
 
-use crate::front_end::FrontEnd;
-use crate::learned::Learned;
-use crate::registers::MethodRegisters;
-use crate::teager::Teager;
-use crate::{Probe, Record, RecordKind, Registers, Sample};
-
-/// A spindle's samples, counted from the detector's first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Span {
-    pub onset: u64,
-    pub length: u32,
-}
-
-impl Span {
-    fn after(self, start: u64) -> Self {
-        Self {
-            onset: start + self.onset,
-            ..self
-        }
-    }
-
-    pub(crate) fn record(self, start: u64, channel: usize) -> Record {
-        Record {
-            onset: start + self.onset,
-            channel,
-            kind: RecordKind::Spindle,
-            length: self.length,
-        }
-    }
-}
+use crate::arithmetic::lanes::Reference;
+use crate::arithmetic::processor::Processor;
+use crate::arithmetic::{Count, constant};
+use crate::group::Group;
+use crate::probe::Probe;
+use crate::record::{Record, Span};
+use crate::registers::Registers;
+use crate::sample::Sample;
 
 /// What a detector knows after a sample.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -40,27 +18,13 @@ pub struct Step {
     pub spindle: Option<Span>,
 }
 
-/// One channel's detector. It counts every sample that it is given, rests included.
+/// It counts every sample that it is given, rests included.
 #[derive(Clone, Debug)]
 pub struct ChannelDetector {
     registers: Registers,
     /// There is none before the first reading, nor while the channel rests.
-    running: Option<Running>,
+    running: Option<Box<Group<Reference>>>,
     clock: u64,
-}
-
-#[derive(Clone, Debug)]
-struct Running {
-    /// The number of the first sample since the last rest.
-    start: u64,
-    front_end: FrontEnd,
-    method: Method,
-}
-
-#[derive(Clone, Debug)]
-enum Method {
-    Teager(Box<Teager>),
-    Learned(Box<Learned>),
 }
 
 impl ChannelDetector {
@@ -73,37 +37,33 @@ impl ChannelDetector {
     }
 
     pub fn push(&mut self, sample: Sample, probe: &mut impl Probe) -> Step {
+        let (mut step, number) = (Step::default(), self.clock);
         self.clock += 1;
         if sample.is_rest() {
-            return Step {
-                evidence: false,
-                spindle: self.flush(probe),
-            };
+            step.spindle = self.flush(probe);
+            return step;
         }
-        let running = self.running.get_or_insert_with(|| Running {
-            start: self.clock - 1,
-            front_end: FrontEnd::default(),
-            method: match &self.registers.method {
-                MethodRegisters::Teager(teager) => Method::Teager(Teager::new(teager).into()),
-                MethodRegisters::Learned(learned) => Method::Learned(Learned::new(learned).into()),
-            },
+        let registers = &self.registers;
+        let group =
+            (self.running).get_or_insert_with(|| Group::new(registers, number, &[(0, sample)]));
+        let row = constant(Count::from_bits(sample.counts()));
+        group.step(&mut Processor { registers, probe }, &[row], |record| {
+            step.spindle = Some(span(record));
         });
-        let signal = (running.front_end).push(&self.registers.front_end, sample, probe);
-        let mut step = match &mut running.method {
-            Method::Teager(teager) => teager.push(signal, probe),
-            Method::Learned(learned) => learned.push(signal, probe),
-        };
-        step.spindle = step.spindle.map(|span| span.after(running.start));
+        step.evidence = group.has_evidence(0);
         step
     }
 
     /// Ends the stream, and gives the spindle that was still open, if any.
     pub fn flush(&mut self, probe: &mut impl Probe) -> Option<Span> {
-        let running = self.running.take()?;
-        let span = match running.method {
-            Method::Teager(teager) => teager.flush(probe),
-            Method::Learned(learned) => learned.flush(probe),
-        };
-        span.map(|span| span.after(running.start))
+        let registers = &self.registers;
+        self.running
+            .take()?
+            .end(&mut Processor { registers, probe }, 0)
+            .map(span)
     }
+}
+
+fn span(Record { onset, length, .. }: Record) -> Span {
+    Span { onset, length }
 }

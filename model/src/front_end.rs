@@ -3,10 +3,14 @@
 //! The high-pass takes the first sample as the electrode's offset, so that an offset causes no
 //! step. The output stays under 2.5 times full scale, and so never saturates.
 
-use crate::arithmetic::Signal;
-use crate::biquad::{Biquad, Coefficients};
+use crate::arithmetic::{Count, Keep, Machine, Signal, Storage, Value, Word, constant};
+use crate::biquad::{Biquad, Taps, biquad, quantise};
 use crate::butterworth::{self, Section};
-use crate::{Probe, ProbePoint, Sample};
+use crate::probe::ProbePoint;
+use crate::registers::{Registers, address};
+
+const HIGH_PASS: Biquad = Biquad::at(address::HIGH_PASS);
+const LOW_PASS: Biquad = Biquad::at(address::LOW_PASS);
 
 /// The high-pass and the low-pass.
 pub fn design(rate: f64) -> [Section; 2] {
@@ -16,43 +20,51 @@ pub fn design(rate: f64) -> [Section; 2] {
     ]
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Registers {
-    pub high_pass: Coefficients,
-    pub low_pass: Coefficients,
+pub(crate) fn write(registers: &mut Registers, rate: f64) {
+    let [high_pass, low_pass] = design(rate).map(quantise);
+    HIGH_PASS.write(registers, high_pass);
+    LOW_PASS.write(registers, low_pass);
 }
 
-impl Registers {
-    pub fn new(rate: f64) -> Self {
-        let [high_pass, low_pass] = design(rate).map(Coefficients::quantise);
+#[derive(Clone, Debug)]
+pub struct FrontEnd<W> {
+    input: Taps<W>,
+    high_passed: Taps<W>,
+    /// What the methods read.
+    pub signal: Taps<W>,
+}
+
+impl<W: Word> FrontEnd<W> {
+    pub fn new(storage: &mut impl Storage<W>) -> Self {
         Self {
-            high_pass,
-            low_pass,
+            input: storage.line("input", Keep::Samples),
+            high_passed: storage.line("high_passed", Keep::Samples),
+            signal: storage.line("signal", Keep::Samples),
         }
     }
-}
 
-#[derive(Clone, Debug, Default)]
-pub struct FrontEnd {
-    high_pass: Option<Biquad>,
-    low_pass: Biquad,
-}
+    /// Comes before the first sample is pushed, and makes it seem to have been there all along.
+    #[inline(always)]
+    pub fn start(&mut self, m: &mut impl Machine<W>, first: Value<W, Count>) {
+        for lag in 0..2 {
+            m.set(
+                &mut self.input[lag],
+                (constant(Signal::ONE) * first).exact(),
+            );
+        }
+    }
 
-impl FrontEnd {
-    #[inline]
-    pub fn push(
-        &mut self,
-        registers: &Registers,
-        sample: Sample,
-        probe: &mut impl Probe,
-    ) -> Signal {
-        let input = Signal::from_bits(sample.counts() << Signal::FRAC_NBITS);
-        probe.see(ProbePoint::Input, input.to_bits());
-        let high_pass = self.high_pass.get_or_insert(Biquad::resting_on(input));
-        let high_passed = high_pass.push(&registers.high_pass, input);
-        probe.see(ProbePoint::HighPass, high_passed.to_bits());
-        let low_passed = self.low_pass.push(&registers.low_pass, high_passed);
-        probe.see(ProbePoint::LowPass, low_passed.to_bits());
-        low_passed
+    #[inline(always)]
+    pub fn push(&mut self, m: &mut impl Machine<W>, sample: Value<W, Count>) {
+        self.input.advance();
+        m.set(
+            &mut self.input[0],
+            (constant(Signal::ONE) * sample).exact().in_range(),
+        );
+        m.see(ProbePoint::Input, self.input[0]);
+        biquad(m, HIGH_PASS, &self.input, &mut self.high_passed);
+        m.see(ProbePoint::HighPass, self.high_passed[0]);
+        biquad(m, LOW_PASS, &self.high_passed, &mut self.signal);
+        m.see(ProbePoint::LowPass, self.signal[0]);
     }
 }

@@ -22,9 +22,10 @@
 //! Modules that these pages do not list serve spindle's other crates and may change.
 
 mod bank;
-mod delay_line;
 mod detector;
+mod group;
 mod limits;
+mod physical;
 mod record;
 mod sample;
 mod settings;
@@ -62,12 +63,11 @@ pub use sample::Sample;
 pub use settings::{Method, Settings};
 pub use setup::Setup;
 pub use trigger::TriggerSettings;
-
-#[doc(hidden)]
-pub use {detector::ChannelDetector as Detector, probe::ProbePoint as Stage};
 #[doc(hidden)]
 pub use {
-    detector::{ChannelDetector, Span, Step},
+    detector::{ChannelDetector, Step},
+    group::Width,
     probe::{Probe, ProbePoint},
+    record::Span,
     twin::Twin,
 };

@@ -1,19 +1,16 @@
 //! A view of every value that a detector computes, for checksums and plots.
 
-use crate::Sample;
-use crate::arithmetic::{Level, Signal};
-use crate::teager::edge;
-
-/// A step of the computation, in the order in which data flows. The number is the stage's place
-/// in the board's table of checksums.
+/// The output of a stage, in the order in which data flows. The number is its place in the board's
+/// table of checksums.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum ProbePoint {
     Input,
     HighPass,
+    /// It follows the notch as well, if that is on.
     LowPass,
     HalfBandPass,
     BandPass,
-    /// Of the sample before the one just pushed.
+    /// It belongs to the sample before the one just pushed.
     Energy,
     /// This and the next two are of the epoch that ended with the sample before.
     EpochEnergy,
@@ -22,7 +19,7 @@ pub enum ProbePoint {
     /// This and the next are of the epoch that ended 65 samples before, and only in a zone.
     Power,
     Edge,
-    /// The epochs of a zone that has ended, kept or not.
+    /// It counts the epochs of a zone that has ended, kept or not.
     Zone,
     /// This and the rest are of `learned`.
     Cleaned,
@@ -34,7 +31,7 @@ pub enum ProbePoint {
     Units,
     TriggerScore,
     Score,
-    /// The frames of a run that has ended, kept or not.
+    /// It counts the frames of a run that has ended, kept or not.
     Run,
 }
 
@@ -86,29 +83,6 @@ impl ProbePoint {
             Self::TriggerScore => "trigger's score",
             Self::Score => "score",
             Self::Run => "run",
-        }
-    }
-
-    /// A value of this stage in µV, µV² or Hz; a count or a logarithm stays as it is.
-    pub fn physical(self, word: i32) -> f64 {
-        const COUNT: f64 = Sample::MICROVOLTS_PER_COUNT;
-        match self {
-            Self::Input
-            | Self::HighPass
-            | Self::LowPass
-            | Self::HalfBandPass
-            | Self::BandPass
-            | Self::Cleaned
-            | Self::Bands => Signal::from_bits(word).to_num::<f64>() * COUNT,
-            Self::Energy | Self::EpochEnergy | Self::Threshold | Self::BandEnergy => {
-                f64::from(word) * COUNT * COUNT
-            }
-            Self::Power => f64::from(word) * f64::from(1 << edge::POWER_SHIFT) * COUNT * COUNT,
-            Self::Edge => edge::bin_hz(word as usize),
-            Self::Levels | Self::Baselines | Self::Units | Self::TriggerScore | Self::Score => {
-                Level::from_bits(word).to_num()
-            }
-            _ => word.into(),
         }
     }
 }

@@ -23,3 +23,22 @@ pub struct Record {
     /// For a trigger, the pulse's width rounded up to whole samples.
     pub length: u32,
 }
+
+/// The samples of a spindle, counted from its detector's first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Span {
+    pub onset: u64,
+    pub length: u32,
+}
+
+impl Span {
+    /// `start` is the number of the detector's first sample.
+    pub(crate) fn record(self, start: u64, channel: usize) -> Record {
+        Record {
+            onset: start + self.onset,
+            channel,
+            kind: RecordKind::Spindle,
+            length: self.length,
+        }
+    }
+}

@@ -1,6 +1,6 @@
 //! Settings as the words that a board holds, and where it holds them.
 
-use crate::{front_end, learned, teager, trigger};
+use crate::trigger;
 
 /// The places in a board's table of registers.
 pub mod address {
@@ -20,7 +20,9 @@ pub mod address {
     pub const WEIGHT: usize = 29;
     pub const FEWEST_EPOCHS: usize = 30;
     pub const MOST_EPOCHS: usize = 31;
+    /// It is in bins above the first, as a `Level`.
     pub const LOWEST_EDGE: usize = 32;
+    /// Which of the last three epochs keep a zone open by being candidates, the newest in bit 0.
     pub const JOINING: usize = 33;
     pub const BINS: usize = 34;
     /// The registers of options, which are off at 0. A write to address 0 clears them first, so a
@@ -62,54 +64,47 @@ pub mod address {
 /// [`Settings`](crate::Settings) in fixed point, checked against the hardware's limits.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Registers {
-    pub(crate) front_end: front_end::Registers,
-    pub(crate) method: MethodRegisters,
+    table: Box<[i32; address::END]>,
+    /// The address after the last register that has been set.
+    used: usize,
     pub(crate) trigger: trigger::Registers,
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum MethodRegisters {
-    Teager(teager::Registers),
-    Learned(Box<learned::Registers>),
-}
-
 impl Registers {
-    /// The table of registers, from address 0 to the last that the method uses.
+    /// All are zero, and the trigger is off.
+    pub(crate) fn blank() -> Self {
+        Self {
+            table: Box::new([0; address::END]),
+            used: 0,
+            trigger: trigger::Registers::OFF,
+        }
+    }
+
+    pub(crate) fn put(&mut self, first: usize, words: &[i32]) {
+        self.table[first..][..words.len()].copy_from_slice(words);
+        self.used = self.used.max(first + words.len());
+    }
+
+    pub(crate) fn put_trigger(&mut self, trigger: trigger::Registers) {
+        use address::*;
+        self.put(TRIGGER_CHANNELS, &[trigger.channels]);
+        self.put(TRIGGER_DELAY, &[trigger.delay as i32]);
+        self.put(TRIGGER_REFRACTORY, &[trigger.refractory as i32]);
+        self.put(TRIGGER_MICROSECONDS, &[trigger.microseconds as i32]);
+        self.put(TRIGGER_LENGTH, &[trigger.length as i32]);
+        self.put(TRIGGER_SHAM_BELOW, &[trigger.sham_below]);
+        self.put(TRIGGER_SEED, &[trigger.seed]);
+        self.trigger = trigger;
+    }
+
+    #[inline(always)]
+    pub(crate) fn word(&self, address: usize) -> i32 {
+        self.table[address]
+    }
+
+    /// The table of registers, from address 0 to the last that the settings use.
     #[doc(hidden)]
     pub fn words(&self) -> Vec<i32> {
-        use address::*;
-        let mut table = Vec::new();
-        let mut put = |first: usize, words: &[i32]| {
-            table.resize(table.len().max(first + words.len()), 0);
-            table[first..][..words.len()].copy_from_slice(words);
-        };
-        put(TRIGGER_CHANNELS, &[self.trigger.channels]);
-        put(TRIGGER_DELAY, &[self.trigger.delay as i32]);
-        put(TRIGGER_REFRACTORY, &[self.trigger.refractory as i32]);
-        put(TRIGGER_MICROSECONDS, &[self.trigger.microseconds as i32]);
-        put(TRIGGER_LENGTH, &[self.trigger.length as i32]);
-        put(TRIGGER_SHAM_BELOW, &[self.trigger.sham_below]);
-        put(TRIGGER_SEED, &[self.trigger.seed]);
-        put(HIGH_PASS, &self.front_end.high_pass.words());
-        put(LOW_PASS, &self.front_end.low_pass.words());
-        match &self.method {
-            MethodRegisters::Teager(teager) => {
-                put(METHOD, &[0]);
-                put(BAND_PASS[0], &teager.band_pass[0].words());
-                put(BAND_PASS[1], &teager.band_pass[1].words());
-                put(HISTORY, &[teager.history as i32]);
-                put(WEIGHT, &[teager.weight.to_bits()]);
-                put(FEWEST_EPOCHS, &[teager.fewest_epochs as i32]);
-                put(MOST_EPOCHS, &[teager.most_epochs as i32]);
-                put(LOWEST_EDGE, &[teager.lowest_edge.to_bits()]);
-                put(JOINING, &[teager.joining.into()]);
-                put(BINS, &teager.bins.map(|bin| bin.to_bits()));
-            }
-            MethodRegisters::Learned(learned) => {
-                put(METHOD, &[1]);
-                put(LEARNED, &learned.words());
-            }
-        }
-        table
+        self.table[..self.used].into()
     }
 }

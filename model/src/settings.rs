@@ -1,8 +1,8 @@
 //! What a user chooses, in physical units.
 
 use crate::limits::{RATE, SettingsError, within};
-use crate::registers::{MethodRegisters, Registers};
-use crate::{TriggerSettings, front_end, learned, teager, trigger};
+use crate::registers::Registers;
+use crate::{TriggerSettings, front_end, learned, teager};
 use serde::{Deserialize, Serialize};
 
 /// Everything that decides a detector's output. The default is the paper's detector at 256 Hz.
@@ -42,18 +42,15 @@ impl Settings {
     /// The values that the model and the board compute with. Refuses what they cannot hold.
     pub fn registers(&self) -> Result<Registers, SettingsError> {
         let rate = within("the detector's rate", self.rate, 240.0..=272.0, " Hz")?;
-        Ok(Registers {
-            front_end: front_end::Registers::new(rate),
-            method: match &self.method {
-                Method::Teager(parameters) => MethodRegisters::Teager(parameters.registers(rate)?),
-                Method::Learned(parameters) => {
-                    MethodRegisters::Learned(parameters.registers(rate)?.into())
-                }
-            },
-            trigger: match &self.trigger {
-                Some(settings) => settings.registers(rate)?,
-                None => trigger::Registers::OFF,
-            },
-        })
+        let mut registers = Registers::blank();
+        front_end::write(&mut registers, rate);
+        match &self.method {
+            Method::Teager(parameters) => parameters.write(&mut registers, rate)?,
+            Method::Learned(parameters) => parameters.write(&mut registers, rate)?,
+        }
+        if let Some(trigger) = &self.trigger {
+            registers.put_trigger(trigger.registers(rate)?);
+        }
+        Ok(registers)
     }
 }

@@ -8,7 +8,9 @@ use crate::spectrogram::Spectrogram;
 use spindle_analysis::slow_waves::SlowFilter;
 use spindle_analysis::{Block, Result, Source};
 use spindle_model::teager::{EPOCH, HOP};
-use spindle_model::{Detector, Method, Registers, Sample, Settings, Setup, Stage, learned};
+use spindle_model::{
+    ChannelDetector, Method, ProbePoint, Registers, Sample, Settings, Setup, learned,
+};
 
 /// The model has said all about a moment within this many seconds.
 const LAG: f64 = 2.0;
@@ -135,8 +137,8 @@ struct Run {
     rate: f64,
     detail: Detail,
     samples: usize,
-    teager: Detector,
-    learned: Option<Detector>,
+    teager: ChannelDetector,
+    learned: Option<ChannelDetector>,
     slow: Option<SlowFilter>,
     slow_points: usize,
     /// EEG, slow band, spindle band, Teager energy (its root) or score, threshold (its root),
@@ -160,8 +162,8 @@ impl Run {
             rate: models.rate,
             detail,
             samples: 0,
-            teager: Detector::new(&models.teager),
-            learned: models.learned.as_ref().map(Detector::new),
+            teager: ChannelDetector::new(&models.teager),
+            learned: models.learned.as_ref().map(ChannelDetector::new),
             slow: models.slow.clone(),
             slow_points: 0,
             series: [
@@ -207,28 +209,28 @@ impl Run {
             let mean = eeg.at(n / eeg_step);
             let part = sample.microvolts() as f32 / eeg_step as f32;
             *mean = if mean.is_nan() { part } else { *mean + part };
-            self.teager.push(sample, &mut |stage: Stage, word| {
+            self.teager.push(sample, &mut |stage: ProbePoint, word| {
                 let value = || stage.physical(word) as f32;
                 let epoch = || (n - EPOCH) / HOP;
                 match stage {
-                    Stage::BandPass if n.is_multiple_of(BAND_STEP) => {
+                    ProbePoint::BandPass if n.is_multiple_of(BAND_STEP) => {
                         *band.at(n / BAND_STEP) = value()
                     }
                     _ if !is_teager => {}
                     // The least, since that is what the threshold is held against.
-                    Stage::Energy if n > 0 => {
+                    ProbePoint::Energy if n > 0 => {
                         let least = evidence.at((n - 1) / energy_step);
                         *least = least.min(value().max(0.0).sqrt());
                     }
-                    Stage::Threshold => *threshold.at(epoch()) = value().max(0.0).sqrt(),
-                    Stage::Candidate => *candidate.at(epoch()) = value(),
-                    Stage::Edge => *edge.at(epoch() - 2) = value(),
+                    ProbePoint::Threshold => *threshold.at(epoch()) = value().max(0.0).sqrt(),
+                    ProbePoint::Candidate => *candidate.at(epoch()) = value(),
+                    ProbePoint::Edge => *edge.at(epoch() - 2) = value(),
                     _ => {}
                 }
             });
             if let Some(detector) = &mut self.learned {
-                detector.push(sample, &mut |stage: Stage, word| {
-                    if stage == Stage::Score
+                detector.push(sample, &mut |stage: ProbePoint, word| {
+                    if stage == ProbePoint::Score
                         && word != learned::rules::NO_SCORE.to_bits()
                         && let Some(frame) = (n / learned::FRAME).checked_sub(learned::DELAY)
                     {

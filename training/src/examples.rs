@@ -7,8 +7,8 @@ use spindle_analysis::score::Interval;
 use spindle_model::RATE;
 use spindle_model::arithmetic::Level;
 use spindle_model::learned::bands::SIGMA;
+use spindle_model::learned::frames::Scorer;
 use spindle_model::learned::inputs::{Input, SPINDLE, TRIGGER};
-use spindle_model::learned::levels::Levels;
 use spindle_model::learned::{DELAY, FRAME};
 
 /// Most frames are plain background. One in so many is kept, and stands for the others.
@@ -41,9 +41,9 @@ impl Examples {
         share: f64,
         random: &mut Rng,
     ) {
-        let mut levels = Levels::default();
+        let mut levels = Scorer::new(&Default::default());
         for (frame, &energies) in stretch.frames.iter().enumerate() {
-            levels.push(energies, &mut ());
+            levels.push(energies);
             let now = stretch.time(frame);
             let judged = now - (DELAY * FRAME + FRAME / 2) as f64 / RATE;
             if !levels.is_ready() || random.f64() >= share || !scored::holds(scored, judged) {
@@ -67,7 +67,7 @@ impl Examples {
 }
 
 fn example<const INPUTS: usize>(
-    levels: &Levels,
+    levels: &Scorer,
     inputs: &[Input; INPUTS],
     (is_spindle, weight): (bool, f32),
     time: f64,

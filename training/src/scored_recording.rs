@@ -7,9 +7,8 @@ use fastrand::Rng;
 use spindle_analysis::score::{Interval, union};
 use spindle_analysis::{Note, Reference, Scorer, Source, Target};
 use spindle_model::learned::FRAME;
-use spindle_model::learned::bands::{Energies, Filters};
-use spindle_model::learned::frames::Frames;
-use spindle_model::{RATE, Sample, front_end};
+use spindle_model::learned::frames::{Energies, energies};
+use spindle_model::{RATE, Sample};
 use spindle_recording::Recording;
 
 /// A recording gives no more examples than so many seconds would, so that memory stays small.
@@ -30,12 +29,10 @@ pub(crate) struct Stretch {
 
 impl Stretch {
     /// `detuning` multiplies the bands' edges.
-    pub fn new(start: f64, mut samples: &[Sample], detuning: f64) -> Self {
-        let filters = Filters::detuned(RATE, detuning);
-        let mut frames = Frames::new(&front_end::Registers::new(RATE), &filters);
+    pub fn new(start: f64, samples: &[Sample], detuning: f64) -> Self {
         Self {
             start,
-            frames: std::iter::from_fn(|| frames.next(&mut samples)).collect(),
+            frames: energies(samples, RATE, detuning),
         }
     }
 

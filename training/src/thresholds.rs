@@ -5,8 +5,7 @@ use crate::fit::Part;
 use crate::scored_recording::Stretch;
 use spindle_analysis::score::{ByEvent, Interval, Triggers, latencies, quantile};
 use spindle_model::arithmetic::Level;
-use spindle_model::learned::inputs::{SPINDLE, TRIGGER};
-use spindle_model::learned::levels::Levels;
+use spindle_model::learned::frames::Scorer;
 use spindle_model::learned::rules::{Evidence, NO_SCORE, Run};
 use spindle_model::learned::{FRAME, Weights};
 use spindle_model::{RATE, TriggerSettings};
@@ -74,17 +73,10 @@ impl<'a> Scores<'a> {
 }
 
 fn scores(stretch: &Stretch, weights: &Weights) -> Vec<(Level, Level)> {
-    let mut levels = Levels::default();
+    let mut scorer = Scorer::new(weights);
     let score = |&energies| {
-        levels.push(energies, &mut ());
-        if !levels.is_ready() {
-            return (NO_SCORE, NO_SCORE);
-        }
-        let spindle = weights.spindle.score(&levels.read(&SPINDLE), &mut ());
-        (
-            spindle,
-            weights.trigger.score(&levels.read(&TRIGGER), &mut ()),
-        )
+        scorer.push(energies);
+        scorer.scores()
     };
     stretch.frames.iter().map(score).collect()
 }

@@ -82,6 +82,14 @@ impl Word {
         self.0 & (STEP | INDEXED | LOCAL) == STEP
     }
 
+    /// A write to `place` cannot change it, whatever the base and the index are.
+    pub(super) fn survives(self, place: Self) -> bool {
+        let page = |word: Self| word.address() as usize / PAGE;
+        let is_plain = |word: Self| word.0 & (STEP | INDEXED | LOCAL) == 0;
+        let is_apart = page(place) > page(self) || is_plain(place) && place != self;
+        self.is_number() || is_plain(self) && is_apart
+    }
+
     /// Reading it twice gives the same, unless the program writes or moves a register in between.
     pub(super) fn is_steady(self) -> bool {
         self.0 & (STEP | INDEXED) == 0 || self.is_number()

@@ -62,7 +62,7 @@ impl Assembler {
         let sum = sum.into();
         for (index, term) in sum.terms.iter().enumerate() {
             if let Some(factor) = term.factor.filter(|&factor| Some(factor) != self.factor) {
-                self.load(Register::Factor, factor);
+                self.load_factor(factor);
                 self.factor = factor.is_steady().then_some(factor);
             }
             let add = Operation::Add {
@@ -99,6 +99,12 @@ impl Assembler {
     /// Sets the index register to a word's low byte.
     pub fn index(&mut self, word: impl Into<Word>) {
         self.load(Register::Index, word.into());
+    }
+
+    /// Adds one to the index, by a load whose value nothing uses.
+    pub fn step_index(&mut self) {
+        self.load(Register::Factor, Word::global(0).stepping().named("unused"));
+        self.factor = None;
     }
 
     /// Sets the base and index registers to an address's page and low byte.
@@ -164,11 +170,20 @@ impl Assembler {
     /// Runs `body` 1 to 256 times, at a cycle a turn, and leaves the accumulator alone. There is
     /// one counter: neither `body` nor a routine that it calls may repeat.
     pub fn repeat(&mut self, times: impl Into<Word>, body: impl FnOnce(&mut Self)) {
+        let top = self.start_loop(times);
+        body(self);
+        self.end_loop(top);
+    }
+
+    /// The two halves of [`Self::repeat`], for a caller that cannot lend itself to a closure.
+    pub fn start_loop(&mut self, times: impl Into<Word>) -> Label {
         assert!(!self.counting, "the engine has one loop counter");
         self.load(Register::Count, times.into());
-        let top = self.here();
         (self.counting, self.counts) = (true, true);
-        body(self);
+        self.here()
+    }
+
+    pub fn end_loop(&mut self, top: Label) {
         self.counting = false;
         self.branch(Branch::Loop, top);
     }
@@ -228,6 +243,19 @@ impl Assembler {
         Program {
             lines: listing::lines(&self.instructions, regions),
             memory_words,
+        }
+    }
+
+    /// A store waits for its sum, so a factor that it cannot change is loaded in the meantime.
+    fn load_factor(&mut self, factor: Word) {
+        self.load(Register::Factor, factor);
+        let is_target = self.places.contains(&Some(self.instructions.len() - 1));
+        if let [.., store, load] = &mut self.instructions[..]
+            && let Operation::Store(_) = store.instruction.operation
+            && !is_target
+            && factor.survives(Word(store.instruction.operand, None))
+        {
+            std::mem::swap(store, load);
         }
     }
 

@@ -2,7 +2,9 @@
 
 use crate::assembler::{Assembler, Routine, Word, variables};
 use crate::program::memory::Memory;
+use crate::program::operand::Operand;
 use spindle_model::ProbePoint;
+use spindle_model::front_end::FrontEnd;
 use spindle_model::probe::Checksums;
 
 /// The words through which a method and its caller talk.
@@ -13,8 +15,11 @@ pub struct Shared {
     pub running: Word,
     /// The current channel's sample, for the front end.
     pub input: Word,
-    /// The front end's output: a delay line of three.
-    pub signal: Word,
+    /// The method's count of the channel's epochs or frames, modulo 2³².
+    pub frames: Word,
+    /// It keeps nothing from one statement of a stage to the next.
+    pub scratch: Word,
+    pub front_end: FrontEnd<Operand>,
     /// `early` keeps this word of the channel at 1 while a spindle seems to run, else at 0.
     pub evidence: Word,
     /// `late` and `flush` report a spindle by setting its length here...
@@ -28,14 +33,16 @@ pub struct Shared {
 impl Shared {
     pub fn new(memory: &mut Memory, traced: bool) -> Self {
         variables!(memory.state() => found_length);
-        variables!(memory.globals() => input, found_ago);
-        variables!(memory.locals() => samples, running, evidence);
-        let first_checksum = memory.checksum(ProbePoint::ALL[0]);
+        variables!(memory.globals() => input, found_ago, scratch);
+        variables!(memory.locals() => samples, frames, running, evidence);
+        let first_checksum = memory.checksum(ProbePoint::ALL[0]).named("checksums");
         Self {
             samples,
             running,
             input,
-            signal: memory.sample_line(3),
+            frames,
+            scratch,
+            front_end: FrontEnd::new(memory),
             evidence,
             found_length,
             found_ago,
@@ -59,7 +66,7 @@ impl Shared {
 /// A detector's routines. For each sample the caller runs `early` for each channel, then the
 /// trigger, then `late` for each channel. Each may call two levels deep.
 pub struct Method {
-    /// All that the trigger waits for. It follows the front end, with the index at `samples`.
+    /// All that the trigger waits for. It follows the front end.
     pub early: Routine,
     pub late: Routine,
     /// Ends a channel's stream. All its words are cleared afterwards.

@@ -1,16 +1,18 @@
-//! The engine's programs. Files that share a name with one in `model` compute the same.
+//! The engine's programs. Their arithmetic is the model's own, which [`emitter`] turns into
+//! instructions. These files add the schedule, the rules and the protocol.
 
 mod ads1299;
-mod biquad;
 mod controls;
 pub mod core;
 mod detector;
+mod emitter;
 mod front_end;
 pub mod instrument;
 mod layout;
 mod learned;
 mod log;
 mod memory;
+mod operand;
 mod reply;
 mod requests;
 mod state;

@@ -3,7 +3,7 @@
 use super::{Board, Error, feed};
 use spindle_model::instrument::Instrument;
 use spindle_model::protocol::{Request, Table};
-use spindle_model::{Record, Registers, Sample, Stage};
+use spindle_model::{ProbePoint, Record, Registers, Sample};
 use std::ops::Range;
 
 /// Where board and model first differ. Samples count from the start of the comparison.
@@ -15,7 +15,7 @@ pub enum Difference {
     At {
         sample: u64,
         channel: usize,
-        stage: Stage,
+        stage: ProbePoint,
     },
     /// The arithmetic agrees, but a record is different or one side lacks it.
     Record {
@@ -106,10 +106,10 @@ impl<'a> Comparison<'a> {
         for (channel, model) in self.model.checksums().iter().enumerate() {
             let board = self
                 .board
-                .read(Table::Checksums, channel as u32, Stage::ALL.len())?;
+                .read(Table::Checksums, channel as u32, ProbePoint::ALL.len())?;
             let differs =
-                |&&stage: &&Stage| board[stage as usize] != model.0[stage as usize] as u32;
-            first = first.or(Stage::ALL
+                |&&stage: &&ProbePoint| board[stage as usize] != model.0[stage as usize] as u32;
+            first = first.or(ProbePoint::ALL
                 .iter()
                 .find(differs)
                 .map(|&stage| (channel, stage)));

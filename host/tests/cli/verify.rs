@@ -4,7 +4,7 @@ use crate::boards::{events, input, sim, virtual_board};
 use crate::support::{Folder, Run, eeg};
 use serialport::{SerialPort, TTYPort};
 use spindle_model::protocol::{Frame, VERSION};
-use spindle_model::{Bank, Detector, Sample, Settings, Stage};
+use spindle_model::{Bank, ChannelDetector, ProbePoint, Sample, Settings};
 use spindle_testbench::Options;
 use std::io::Write;
 
@@ -84,11 +84,11 @@ fn one_changed_bit_is_traced_to_its_sample_and_stage() {
     };
 
     // The weight first counts at the first threshold, and a bin at the first spectrum.
-    let mut detector = Detector::new(&Settings::default().registers().unwrap());
+    let mut detector = ChannelDetector::new(&Settings::default().registers().unwrap());
     let first_spectrum = microvolts.iter().position(|&value| {
         let mut seen = false;
         detector.push(Sample::from_microvolts(value), &mut |stage, _| {
-            seen |= stage == Stage::Power
+            seen |= stage == ProbePoint::Power
         });
         seen
     });

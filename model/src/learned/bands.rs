@@ -3,16 +3,16 @@
 //! Each band-pass is a single resonator, since a steeper one would delay the trigger. Its skirts
 //! are wide, so slow waves and mains are taken out first. No filter can saturate.
 
-use super::FRAME;
-use crate::arithmetic::{Coefficient, Energy, Signal, round};
+use crate::arithmetic::{
+    Coefficient, Energy, Keep, Line, Machine, Register, Signal, Storage, Value, Word, constant,
+};
+use crate::biquad::Taps;
 use crate::butterworth;
-use crate::delay_line::DelayLine;
-use crate::{Probe, ProbePoint};
-use fixed::types::{I30F34, I52F12};
-use std::array::from_fn;
+use crate::probe::ProbePoint;
+use crate::registers::{Registers, address};
 use std::f64::consts::{PI, TAU};
 
-/// The edges in Hz of sigma, delta, theta, alpha and beta.
+/// The edges of each band, in Hz.
 const EDGES: [[f64; 2]; BANDS] = [
     [11.0, 16.0],
     [0.5, 4.0],
@@ -20,6 +20,7 @@ const EDGES: [[f64; 2]; BANDS] = [
     [8.0, 10.5],
     [18.0, 24.0],
 ];
+pub(super) const NAMES: [&str; BANDS] = ["sigma", "delta", "theta", "alpha", "beta"];
 const HIGH_PASS_HZ: f64 = 2.0;
 const MAINS_HZ: [f64; 2] = [50.0, 60.0];
 
@@ -27,33 +28,26 @@ pub const BANDS: usize = 5;
 /// The spindle band. Its energy is Teager's, which has no ripple; the others' is the square.
 pub const SIGMA: usize = 0;
 
-/// Each band's sum over a frame.
-pub type Energies = [Energy; BANDS];
+/// b and a of the high-pass. They follow the register of the shortest spindle.
+const HIGH_PASS: Register<Coefficient, 2> = Register::at(address::LEARNED + 1);
+/// The first three of five symmetric taps, with nulls at both mains frequencies.
+const MAINS: Register<Coefficient, 3> = Register::at(HIGH_PASS.end());
+/// The address after the filters' registers.
+pub(super) const END: usize = resonator_of(BANDS).0;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Filters {
-    /// b and a of y[n] = b (x[n] − x[n−1]) + a y[n−1].
-    pub(super) high_pass: [Coefficient; 2],
-    /// The first three of five symmetric taps, with nulls at both mains frequencies.
-    pub(super) mains: [Coefficient; 3],
-    /// b, a1 and a2 of y[n] = b (x[n] − x[n−2]) + a1 y[n−1] + a2 y[n−2].
-    pub(super) resonators: [[Coefficient; 3]; BANDS],
+/// b, a1 and a2 of a band.
+const fn resonator_of(band: usize) -> Register<Coefficient, 3> {
+    Register::at(MAINS.end() + 3 * band)
 }
 
-impl Filters {
-    pub fn new(rate: f64) -> Self {
-        Self::detuned(rate, 1.0)
-    }
-
-    /// With every band's edges multiplied by `factor`, so that training sees other frequencies.
-    pub fn detuned(rate: f64, factor: f64) -> Self {
-        let [b, _, _, a, _] = butterworth::high_pass(HIGH_PASS_HZ, rate);
-        Self {
-            high_pass: [b, a].map(Coefficient::from_num),
-            mains: nulls(rate).map(Coefficient::from_num),
-            resonators: EDGES
-                .map(|edges| resonator(edges, rate / factor).map(Coefficient::from_num)),
-        }
+/// `detuning` multiplies every band's edges, so that training sees other frequencies.
+pub(super) fn write(registers: &mut Registers, rate: f64, detuning: f64) {
+    let [b, _, _, a, _] = butterworth::high_pass(HIGH_PASS_HZ, rate);
+    HIGH_PASS.write(registers, [b, a].map(Coefficient::from_num));
+    MAINS.write(registers, nulls(rate).map(Coefficient::from_num));
+    for (band, edges) in EDGES.into_iter().enumerate() {
+        let coefficients = resonator(edges, rate / detuning).map(Coefficient::from_num);
+        resonator_of(band).write(registers, coefficients);
     }
 }
 
@@ -71,77 +65,85 @@ fn resonator(edges: [f64; 2], rate: f64) -> [f64; 3] {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Bands {
-    filters: Filters,
-    input: Signal,
-    high_passed: DelayLine<Signal, 8>,
-    cleaned: DelayLine<Signal, 4>,
-    bands: [DelayLine<Signal, 4>; BANDS],
-    energies: Energies,
-    /// The samples of this frame so far.
-    count: usize,
+pub struct Bands<W> {
+    high_passed: Line<W, Signal, 5>,
+    cleaned: Taps<W>,
+    bands: [Taps<W>; BANDS],
+    /// Each band's sum over this frame so far.
+    pub energies: [Value<W, Energy>; BANDS],
 }
 
-impl Bands {
-    pub fn new(filters: &Filters) -> Self {
+impl<W: Word> Bands<W> {
+    pub fn new(storage: &mut impl Storage<W>) -> Self {
         Self {
-            filters: filters.clone(),
-            input: Signal::ZERO,
-            high_passed: Default::default(),
-            cleaned: Default::default(),
-            bands: Default::default(),
-            energies: Default::default(),
-            count: 0,
+            high_passed: storage.line("without_slow", Keep::Samples),
+            cleaned: storage.line("cleaned", Keep::Samples),
+            bands: NAMES.map(|name| storage.line(name, Keep::Samples)),
+            energies: storage.values("energies", Keep::State),
         }
     }
 
-    /// Gives the energies with a frame's last sample.
-    pub fn push(&mut self, signal: Signal, probe: &mut impl Probe) -> Option<Energies> {
-        self.clean(signal, probe);
-        self.energies = from_fn(|band| self.add_energy(band, probe));
-        self.count = (self.count + 1) % FRAME;
-        (self.count == 0).then(|| std::mem::take(&mut self.energies))
+    /// Takes the newest sample of the signal.
+    #[inline(always)]
+    pub fn push(&mut self, m: &mut impl Machine<W>, signal: &Taps<W>) {
+        self.clean(m, signal);
+        for band in 0..BANDS {
+            self.add_energy(m, band);
+        }
     }
 
-    fn clean(&mut self, x: Signal, probe: &mut impl Probe) {
-        let [b, a] = self.filters.high_pass;
-        let y = round(b.wide_mul(x) - b.wide_mul(self.input) + a.wide_mul(self.high_passed.ago(0)));
-        self.input = x;
-        self.high_passed.push(y);
-
-        let [outer, inner, middle] = self.filters.mains;
-        let taps = [outer, inner, middle, inner, outer].into_iter();
-        let products = taps.zip(self.high_passed.last(5));
-        let cleaned: Signal = round(products.map(|(tap, y)| tap.wide_mul(y)).sum::<I30F34>());
-        probe.see(ProbePoint::Cleaned, cleaned.to_bits());
-        self.cleaned.push(cleaned);
+    #[inline(always)]
+    pub fn start_frame(&mut self, m: &mut impl Machine<W>) {
+        for energy in &mut self.energies {
+            m.set(energy, constant(Energy::ZERO).exact());
+        }
     }
 
-    fn add_energy(&mut self, band: usize, probe: &mut impl Probe) -> Energy {
-        let [b, a1, a2] = self.filters.resonators[band];
-        let (x, x2) = (self.cleaned.ago(0), self.cleaned.ago(2));
-        let (y1, y2) = (self.bands[band].ago(0), self.bands[band].ago(1));
-        let y: Signal = round(b.wide_mul(x) - b.wide_mul(x2) + a1.wide_mul(y1) + a2.wide_mul(y2));
-        probe.see(ProbePoint::Bands, y.to_bits());
-        self.bands[band].push(y);
+    #[inline(always)]
+    fn clean(&mut self, m: &mut impl Machine<W>, x: &Taps<W>) {
+        let ([b, a], y) = (m.read(HIGH_PASS), &mut self.high_passed);
+        y.advance();
+        let sum = b * (x[0] - x[1]) + a * y[1];
+        m.set(&mut y[0], sum.round().in_range());
+
+        let [outer, inner, middle] = m.read(MAINS);
+        self.cleaned.advance();
+        let sum = middle * y[2] + inner * y[3] + inner * y[1] + outer * y[4] + outer * y[0];
+        m.set(&mut self.cleaned[0], sum.round().in_range());
+        m.see(ProbePoint::Cleaned, self.cleaned[0]);
+    }
+
+    #[inline(always)]
+    fn add_energy(&mut self, m: &mut impl Machine<W>, band: usize) {
+        let [b, a1, a2] = m.read(resonator_of(band));
+        let (x, y) = (&self.cleaned, &mut self.bands[band]);
+        y.advance();
+        let sum = b * (x[0] - x[2]) + a2 * y[2] + a1 * y[1];
+        m.set(&mut y[0], sum.round().in_range());
+        m.see(ProbePoint::Bands, y[0]);
+
         let energy = match band {
-            SIGMA => y1.wide_mul(y1) - y.wide_mul(y2),
-            _ => y.wide_mul(y),
+            SIGMA => y[1] * y[1] - y[0] * y[2],
+            _ => y[0] * y[0],
         };
-        round(energy + I52F12::from_num(self.energies[band]))
+        let sum = energy + self.energies[band];
+        m.set(&mut self.energies[band], sum.round());
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::front_end;
+    use crate::learned::frames;
+    use crate::{Sample, front_end};
+    use std::array::from_fn;
 
     /// The largest output for an input within ±1, of the cleaning filters and then of each band.
     fn worst_gains(rate: f64) -> Vec<f64> {
         let mut sections = front_end::design(rate).to_vec();
         sections.push(butterworth::high_pass(HIGH_PASS_HZ, rate));
-        let mut gains = vec![butterworth::worst_gain(&sections)];
+        let step = [sections[0], sections[1], [1.0, -1.0, 0.0, 0.0, 0.0]];
+        let mut gains = [&step, &sections[..]].map(butterworth::worst_gain).to_vec();
         sections.extend(MAINS_HZ.map(|hz| {
             let middle = -2.0 * (TAU * hz / rate).cos();
             [1.0, middle, 1.0, 0.0, 0.0].map(|tap| tap / (2.0 + middle))
@@ -158,7 +160,7 @@ mod tests {
         gains
     }
 
-    /// The block path leaves out the filters' saturation on this ground.
+    /// The filters claim to be in range on this ground.
     #[test]
     fn no_filter_can_saturate() {
         for rate in 240..=272 {
@@ -169,10 +171,9 @@ mod tests {
 
     /// Each band's energy in the last frames of a sine of 10,000 counts.
     fn response(hz: f64, rate: f64) -> [f64; BANDS] {
-        let mut bands = Bands::new(&Filters::new(rate));
         let sine =
-            (0..8192).map(|n| Signal::from_num(1e4 * (TAU * hz * f64::from(n) / rate).sin()));
-        let frames: Vec<_> = sine.filter_map(|x| bands.push(x, &mut ())).collect();
+            |n| Sample::from_counts((1e4 * (TAU * hz * f64::from(n) / rate).sin()).round() as i32);
+        let frames = frames::energies(&Vec::from_iter((0..8192).map(sine)), rate, 1.0);
         from_fn(|band| {
             frames[256..]
                 .iter()

@@ -1,10 +1,9 @@
 //! What each network reads. Every input is a difference of two levels, so gain drops out.
 
-use super::bands::{BANDS, SIGMA};
-use super::levels::{QUICK, TRACKS};
+use super::bands::{BANDS, NAMES, SIGMA};
+use super::levels::{Levels, QUICK, TRACK_NAMES, TRACKS, band};
+use crate::arithmetic::{Difference, Level, Word};
 use std::fmt;
-
-const TRACK_NAMES: [&str; TRACKS] = ["sigma", "delta", "theta", "alpha", "beta", "quick"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Input {
@@ -12,6 +11,19 @@ pub enum Input {
     Rise { track: usize, lag: usize },
     /// A band's baseline less sigma's: the shape of the background.
     Contrast { band: usize },
+}
+
+impl Input {
+    #[inline(always)]
+    pub fn of<W: Word>(self, levels: &Levels<W>) -> Difference<W, Level> {
+        let Levels {
+            tracks, baselines, ..
+        } = levels;
+        match self {
+            Self::Rise { track, lag } => tracks[track][lag] - baselines[band(track)],
+            Self::Contrast { band } => baselines[band] - baselines[SIGMA],
+        }
+    }
 }
 
 pub const SPINDLE: [Input; 34] = list(&[2, 4, 6, 8, 10, 12, 14, 16, 18], &[0], &[1, 6, 10, 14, 19]);
@@ -49,7 +61,7 @@ impl fmt::Display for Input {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match *self {
             Self::Rise { track, lag } => write!(out, "{}@{lag}", TRACK_NAMES[track]),
-            Self::Contrast { band } => write!(out, "{}/sigma", TRACK_NAMES[band]),
+            Self::Contrast { band } => write!(out, "{}/sigma", NAMES[band]),
         }
     }
 }

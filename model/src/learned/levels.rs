@@ -3,24 +3,25 @@
 //! A baseline starts as the mean of all its levels so far, so it is of use after seconds. From
 //! 20 s on it forgets with that time constant. A flat signal starts it again.
 
-use super::bands::{BANDS, Energies, SIGMA};
-use super::inputs::Input;
-use crate::arithmetic::{Coefficient, Energy, Level, log2, round};
-use crate::delay_line::DelayLine;
-use crate::{Probe, ProbePoint};
-use fixed::types::{I8F56, I24F40};
+use super::bands::{BANDS, SIGMA};
+use crate::arithmetic::{
+    Coefficient, Count, Energy, Keep, Level, Line, Machine, Storage, Value, Word, constant,
+};
+use crate::probe::ProbePoint;
 
 /// There is a track for each band, and one more that follows sigma with little smoothing.
 pub const TRACKS: usize = BANDS + 1;
 pub const QUICK: usize = BANDS;
+pub(super) const TRACK_NAMES: [&str; TRACKS] =
+    ["sigma", "delta", "theta", "alpha", "beta", "quick"];
 /// The frames that are kept of each track.
-pub const HISTORY: usize = 32;
+const HISTORY: usize = 32;
 /// The frames in which the filters settle, and a baseline is just the newest level.
-pub const SETTLING: u32 = 6;
+const SETTLING: Count = Count::lit("6");
 /// The frames before there is enough of a baseline to judge by.
-pub const READY: u32 = 40;
+pub const READY: Count = Count::lit("40");
 /// The least share of the newest level in its baseline.
-pub const LEAST_GAIN: Coefficient = Coefficient::from_bits((1 << 28) / 320);
+const LEAST_GAIN: Coefficient = Coefficient::ONE.strict_div_int(320);
 
 /// The band that a track follows.
 #[inline(always)]
@@ -29,78 +30,81 @@ pub const fn band(track: usize) -> usize {
 }
 
 /// The share of the newest energy in each track.
-pub const SPEEDS: [Level; TRACKS] = {
+const SPEEDS: [Level; TRACKS] = {
     let mut speeds = [Level::lit("0.375"); TRACKS];
     speeds[QUICK] = Level::lit("0.9375");
     speeds
 };
 
-#[derive(Clone, Debug, Default)]
-pub struct Levels {
-    smoothed: [Energy; TRACKS],
-    /// Each frame's tracks, the first one newest.
-    history: DelayLine<Level, { (HISTORY * TRACKS).next_power_of_two() }>,
-    baselines: [Level; BANDS],
+#[derive(Clone, Debug)]
+pub struct Levels<W> {
+    smoothed: [Value<W, Energy>; TRACKS],
+    pub(super) tracks: [Line<W, Level, HISTORY>; TRACKS],
+    pub(super) baselines: [Value<W, Level>; BANDS],
     /// The share of the newest level in its baseline.
-    gain: Coefficient,
+    gain: Value<W, Coefficient>,
     /// The frames since the start or the last flat one, up to [`READY`].
-    age: u32,
+    pub age: Value<W, Count>,
 }
 
-impl Levels {
-    #[inline(always)]
-    pub fn push(&mut self, energies: Energies, probe: &mut impl Probe) {
-        for energy in energies {
-            probe.see(ProbePoint::BandEnergy, energy.to_bits());
-        }
-        let mut levels = [Level::ZERO; TRACKS];
-        for (track, smoothed) in self.smoothed.iter_mut().enumerate() {
-            let speed = SPEEDS[track];
-            let newest = speed.wide_mul(energies[band(track)]);
-            *smoothed = round(newest + (Level::ONE - speed).wide_mul(*smoothed));
-            levels[track] = log2(smoothed.to_bits());
-            probe.see(ProbePoint::Levels, levels[track].to_bits());
-        }
-        levels
-            .into_iter()
-            .rev()
-            .for_each(|level| self.history.push(level));
-        self.grow_older(levels[SIGMA] == 0);
-        for (baseline, level) in self.baselines.iter_mut().zip(levels) {
-            *baseline = round(I24F40::from_num(*baseline) + self.gain.wide_mul(level - *baseline));
-            probe.see(ProbePoint::Baselines, baseline.to_bits());
+impl<W: Word> Levels<W> {
+    pub fn new(storage: &mut impl Storage<W>) -> Self {
+        Self {
+            smoothed: storage.values("smoothed", Keep::State),
+            tracks: TRACK_NAMES.map(|name| storage.line(name, Keep::Frames)),
+            baselines: storage.values("baselines", Keep::State),
+            gain: storage.value("gain", Keep::State),
+            age: storage.value("age", Keep::State),
         }
     }
 
-    /// g − g² follows 1/n closely and needs no division.
+    /// Takes the energies of a frame that is complete.
     #[inline(always)]
-    fn grow_older(&mut self, is_flat: bool) {
-        self.age = if is_flat { 0 } else { READY.min(self.age + 1) };
-        self.gain = match self.age {
-            ..SETTLING => Coefficient::ONE,
-            SETTLING => Coefficient::ONE / 2,
-            _ => LEAST_GAIN.max(round(
-                I8F56::from_num(self.gain) - self.gain.wide_mul(self.gain),
-            )),
-        };
-    }
-
-    #[inline(always)]
-    pub fn is_ready(&self) -> bool {
-        self.age == READY
-    }
-
-    #[inline(always)]
-    pub fn read<const N: usize>(&self, inputs: &[Input; N]) -> [Level; N] {
-        let mut values = [Level::ZERO; N];
-        for (value, input) in values.iter_mut().zip(inputs) {
-            *value = match *input {
-                Input::Rise { track, lag } => {
-                    self.history.ago(lag * TRACKS + track) - self.baselines[band(track)]
-                }
-                Input::Contrast { band } => self.baselines[band] - self.baselines[SIGMA],
-            };
+    pub fn push(&mut self, m: &mut impl Machine<W>, energies: &[Value<W, Energy>; BANDS]) {
+        for &energy in energies {
+            m.see(ProbePoint::BandEnergy, energy);
         }
-        values
+        for (track, speed) in SPEEDS.into_iter().enumerate() {
+            let (smoothed, levels) = (&mut self.smoothed[track], &mut self.tracks[track]);
+            let blend =
+                constant(speed) * energies[band(track)] + constant(Level::ONE - speed) * *smoothed;
+            m.set(smoothed, blend.round().in_range());
+            levels.advance();
+            m.set_log2(&mut levels[0], *smoothed);
+            m.see(ProbePoint::Levels, levels[0]);
+        }
+        self.grow_older(m);
+        for (baseline, levels) in self.baselines.iter_mut().zip(&self.tracks) {
+            m.set(
+                baseline,
+                (*baseline + self.gain * (levels[0] - *baseline))
+                    .round()
+                    .in_range(),
+            );
+            m.see(ProbePoint::Baselines, *baseline);
+        }
+    }
+
+    #[inline(always)]
+    fn grow_older(&mut self, m: &mut impl Machine<W>) {
+        let (age, gain) = (&mut self.age, &mut self.gain);
+        m.set(age, (*age + constant(Count::ONE)).exact());
+        m.set_if(constant(READY).under(*age), age, constant(READY));
+        let is_flat = self.tracks[SIGMA][0].under(constant(Level::DELTA));
+        m.set_if(is_flat, age, constant(Count::ZERO));
+
+        // g − g² follows 1/n closely and needs no division.
+        m.set(gain, (*gain - *gain * *gain).round());
+        m.set_if(gain.under(constant(LEAST_GAIN)), gain, constant(LEAST_GAIN));
+        m.set_if(
+            age.under(constant(SETTLING + Count::ONE)),
+            gain,
+            constant(Coefficient::ONE / 2),
+        );
+        m.set_if(
+            age.under(constant(SETTLING)),
+            gain,
+            constant(Coefficient::ONE),
+        );
     }
 }

@@ -1,28 +1,17 @@
 //! The method's parameters, and their conversion to register values.
 
-use super::Weights;
-use super::bands::Filters;
+use super::weights::Weights;
+use super::{bands, network};
 use crate::arithmetic::Level;
 use crate::limits::{SettingsError, within};
+use crate::registers::{Registers, address};
 use serde::{Deserialize, Serialize};
 
 /// How far the whole range of the sensitivity moves the thresholds, in log odds.
 const SENSITIVITY_SPAN: f64 = 4.0;
 
-/// The places in a board's table of registers.
-pub mod address {
-    use super::super::bands::BANDS;
-    use super::super::network::{SPINDLE_UNITS, SpindleNetwork, TriggerNetwork};
-
-    pub const SHORTEST: usize = crate::registers::address::LEARNED;
-    pub const HIGH_PASS: usize = SHORTEST + 1;
-    pub const MAINS: usize = HIGH_PASS + 2;
-    pub const RESONATORS: usize = MAINS + 3;
-    pub const TRIGGER: usize = RESONATORS + 3 * BANDS;
-    /// No row of a network may cross a page of the board's memory.
-    pub const SPINDLE: usize = (TRIGGER + TriggerNetwork::WORDS).next_multiple_of(SPINDLE_UNITS);
-    const _: () = assert!(SPINDLE + SpindleNetwork::WORDS <= crate::registers::address::END);
-}
+/// The register of the frames in the shortest spindle.
+pub const SHORTEST: usize = address::LEARNED;
 
 /// The default is the built-in weights at the thresholds that were fitted with them.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -60,39 +49,14 @@ impl Parameters {
         (0.5 - self.sensitivity) * SENSITIVITY_SPAN
     }
 
-    pub(crate) fn registers(&self, rate: f64) -> Result<Registers, SettingsError> {
+    pub(crate) fn write(&self, registers: &mut Registers, rate: f64) -> Result<(), SettingsError> {
         within("the sensitivity", self.sensitivity, 0.0..=1.0, "")?;
-        let mut weights = self.weights.clone();
-        weights.spindle.threshold += Level::from_num(self.shift());
-        weights.trigger.threshold += Level::from_num(self.shift());
-        Ok(Registers {
-            filters: Filters::new(rate),
-            weights,
-        })
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Registers {
-    pub filters: Filters,
-    /// With the sensitivity in their thresholds.
-    pub weights: Weights,
-}
-
-impl Registers {
-    /// In the order of [`address`].
-    pub fn words(&self) -> Vec<i32> {
-        let Self { filters, weights } = self;
-        let coefficients = [
-            &filters.high_pass[..],
-            &filters.mains,
-            filters.resonators.as_flattened(),
-        ];
-        let mut words = vec![weights.shortest as i32];
-        words.extend(coefficients.concat().iter().map(|word| word.to_bits()));
-        words.extend(weights.trigger.words());
-        words.resize(address::SPINDLE - address::SHORTEST, 0);
-        words.extend(weights.spindle.words());
-        words
+        registers.put(address::METHOD, &[1]);
+        registers.put(SHORTEST, &[self.weights.shortest as i32]);
+        bands::write(registers, rate, 1.0);
+        let shift = Level::from_num(self.shift());
+        network::TRIGGER.write(registers, &self.weights.trigger, shift);
+        network::SPINDLE.write(registers, &self.weights.spindle, shift);
+        Ok(())
     }
 }

@@ -2,7 +2,8 @@
 
 use super::{DELAY, FRAME};
 use crate::arithmetic::Level;
-use crate::{Probe, ProbePoint, Span};
+use crate::probe::{Probe, ProbePoint};
+use crate::record::Span;
 
 /// How far under its threshold a score may be while a spindle lasts.
 pub const HYSTERESIS: Level = Level::lit("2");

@@ -2,9 +2,9 @@ use super::levels::READY;
 use super::rules::{Evidence, Run};
 use super::*;
 use crate::arithmetic::Level;
-use crate::instrument::Instrument;
-use crate::{Bank, Method, RATE, Record, RecordKind, Sample, Settings, TriggerSettings, synthetic};
-use fastrand::Rng;
+use crate::{
+    Bank, Method, RATE, Record, RecordKind, Registers, Sample, Settings, TriggerSettings, synthetic,
+};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -32,77 +32,15 @@ fn spindles(microvolts: impl IntoIterator<Item = f64>) -> Vec<Record> {
     records
 }
 
-/// EEG at any gain up to clipping, with a flat stretch and one of full-scale square waves.
-fn rough_signal(random: &mut Rng) -> Vec<Sample> {
-    let gain = 2f64.powf(random.f64() * 18.0 - 4.0);
-    let eeg = synthetic::eeg(random.u64(..), RATE, 24.0).microvolts;
-    let mut samples: Vec<_> = eeg
-        .iter()
-        .map(|x| Sample::from_microvolts(gain * x))
-        .collect();
-    let (flat, loud) = (random.usize(..4_000), random.usize(..5_000));
-    samples[flat..][..random.usize(..2_000)].fill(Sample::MIN);
-    let half_period = random.usize(1..60);
-    for (n, sample) in samples[loud..][..random.usize(..400)]
-        .iter_mut()
-        .enumerate()
-    {
-        *sample = [Sample::MIN, Sample::MAX][n / half_period % 2];
-    }
-    samples
-}
-
 proptest! {
     #![proptest_config(ProptestConfig { cases: 64, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
-
-    #[test]
-    fn the_block_path_gives_the_same_energies(seed: u64, rate in 240.0..272.0) {
-        let samples = rough_signal(&mut Rng::with_seed(seed));
-        let registers = settings(rate, 0.5, None).registers().unwrap();
-        let mut plain = Vec::new();
-        let mut detector = crate::ChannelDetector::new(&registers);
-        for &sample in &samples {
-            detector.push(sample, &mut |stage, word| plain.extend((stage == ProbePoint::BandEnergy).then_some(word)));
-        }
-        let mut frames = frames::Frames::new(&registers.front_end, &bands::Filters::new(rate));
-        let mut rest = &samples[..];
-        let fast = std::iter::from_fn(|| frames.next(&mut rest)).flatten();
-        prop_assert_eq!(fast.map(|energy| energy.to_bits()).collect::<Vec<_>>(), plain);
-    }
-
-    #[test]
-    fn the_block_path_gives_the_same_records(seed: u64, channels in 1..4usize, sensitivity in 0.4..1.0, longest in 1..700usize) {
-        let mut random = Rng::with_seed(seed);
-        let watched = (0..channels).filter(|_| random.bool()).collect();
-        let trigger = TriggerSettings { channels: watched, delay: random.f64(), sham: 0.3, ..Default::default() };
-        let registers = settings(250.0, sensitivity, random.bool().then_some(trigger)).registers().unwrap();
-        let (mut bank, mut instrument) = (Bank::new(&registers, channels), Instrument::new(&registers, channels, 0));
-        let (mut fast, mut plain) = (Vec::new(), Vec::new());
-        for _stream in 0..2 {
-            let signals: Vec<_> = (0..channels).map(|_| rough_signal(&mut random)).collect();
-            let (mut start, length) = (0, random.usize(2_000..signals[0].len()));
-            while start < length {
-                let end = length.min(start + random.usize(..=longest));
-                bank.push(&signals.iter().map(|signal| &signal[start..end]).collect::<Vec<_>>(), &mut fast);
-                start = end;
-            }
-            for n in 0..length {
-                instrument.push(&signals.iter().map(|signal| signal[n]).collect::<Vec<_>>(), &mut plain);
-            }
-            bank.flush(&mut fast);
-            instrument.flush(&mut plain);
-        }
-        fast.sort();
-        plain.sort();
-        prop_assert_eq!(fast, plain);
-    }
 
     #[test]
     fn damaged_weights_never_panic(place in 0..4_000usize, cut in 0..40usize, insert in "[-0-9e.# \n]{0,6}|nan|inf|\\PC{1,3}") {
         let mut text = Weights::default().to_string();
         text.replace_range(place..place + cut, &insert);
         if let Ok(weights) = text.parse::<Weights>() {
-            prop_assert!(Parameters::from(weights).registers(RATE).is_ok());
+            prop_assert!(Parameters::from(weights).write(&mut Registers::blank(), RATE).is_ok());
         }
     }
 }
@@ -140,7 +78,7 @@ fn after_a_flat_stretch_it_starts_afresh() {
 /// The spindles, in frames, of scores that follow a long quiet. The threshold is 0.
 fn runs(scores: &[(usize, f64)]) -> Vec<(u64, u32)> {
     let mut run = Run::default();
-    let all = [&[(READY as usize, -9.0)], scores, &[(1, -9.0)]].concat();
+    let all = [&[(READY.to_num(), -9.0)], scores, &[(1, -9.0)]].concat();
     let each = all
         .into_iter()
         .flat_map(|(count, score)| vec![Level::from_num(score); count]);

@@ -3,17 +3,20 @@
 //!
 //! Goertzel's recursion gives each bin of the paper's 512-point FFT directly:
 //! s[n] = x[n] + 2 cos Ω · s[n−1] − s[n−2], and then |X|² = s[n]² + s[n−1]² − 2 cos Ω · s[n] s[n−1].
-//! It works in whole counts and rounds down. The power saturates from an amplitude of 2 mV.
+//! Its input is the signal over the epoch's length, and it rounds down.
+//! The power saturates from an amplitude of 2 mV.
 
-use super::EPOCH;
-use crate::arithmetic::{Coefficient, Signal, floor, saturate};
-use crate::{Probe, ProbePoint};
-use fixed::types::{I32F0, I36F28};
+use super::threshold::SHARE;
+use crate::arithmetic::{
+    Coefficient, Energy, Keep, Line, Machine, Register, Signal, Storage, Value, Word, constant,
+};
+use crate::probe::{Probe, ProbePoint};
+use crate::registers::address;
 use std::array;
 
 pub const BINS: usize = 15;
-/// Powers are in units of 2¹² counts².
-pub const POWER_SHIFT: u32 = 12;
+/// 2 cos Ω of each bin.
+pub const TWICE_COSINES: Register<Coefficient, BINS> = Register::at(address::BINS);
 
 pub fn bin_hz(bin: usize) -> f64 {
     8.0 + 0.5 * bin as f64
@@ -24,33 +27,71 @@ pub(super) fn hz_bin(hz: f64) -> f64 {
     (hz - bin_hz(0)) / (bin_hz(1) - bin_hz(0))
 }
 
-/// 2 cos Ω of each bin.
 pub(super) fn design(rate: f64) -> [Coefficient; BINS] {
     let twice_cosine = |bin| 2.0 * (std::f64::consts::TAU * bin_hz(bin) / rate).cos();
     array::from_fn(|bin| Coefficient::from_num(twice_cosine(bin)))
 }
 
-pub(super) fn powers(bins: &[Coefficient; BINS], epoch: &[Signal; EPOCH]) -> [i32; BINS] {
-    let mut states = [(I32F0::ZERO, I32F0::ZERO); BINS];
-    for sample in epoch {
-        let input = I36F28::from_num(sample.floor());
-        for ((last, before), bin) in states.iter_mut().zip(bins) {
-            let next = floor(input + bin.wide_mul(*last) - I36F28::from_num(*before));
-            (*last, *before) = (next, *last);
-        }
-    }
-    array::from_fn(|bin| power(bins[bin], states[bin].0, states[bin].1))
+/// Keeps a sample for the spectrum.
+#[inline(always)]
+pub fn keep<W: Word, const N: usize>(
+    m: &mut impl Machine<W>,
+    signal: Value<W, Signal>,
+    kept: &mut Line<W, Signal, N>,
+) {
+    kept.advance();
+    m.set(&mut kept[0], (constant(SHARE) * signal).floor().in_range());
 }
 
-#[inline]
-pub(super) fn power(bin: Coefficient, last: I32F0, before: I32F0) -> i32 {
-    let turned: I32F0 = floor(bin.wide_mul(last));
-    let squares = last.wide_mul(last).wrapping_add(before.wide_mul(before));
-    saturate(squares.wrapping_sub(turned.wide_mul(before)).to_bits() >> POWER_SHIFT)
+/// The recursion for one bin.
+#[derive(Clone, Copy)]
+pub struct Goertzel<W> {
+    pub twice_cosine: Value<W, Coefficient>,
+    last: Value<W, Signal>,
+    before: Value<W, Signal>,
+    turned: Value<W, Signal>,
+}
+
+impl<W: Word> Goertzel<W> {
+    pub fn new(storage: &mut impl Storage<W>) -> Self {
+        Self {
+            twice_cosine: storage.value("twice_cosine", Keep::Scratch),
+            last: storage.value("last", Keep::Scratch),
+            before: storage.value("before", Keep::Scratch),
+            turned: storage.value("turned", Keep::Scratch),
+        }
+    }
+
+    #[inline(always)]
+    pub fn start(&mut self, m: &mut impl Machine<W>) {
+        for state in [&mut self.last, &mut self.before] {
+            m.set(state, constant(Signal::ZERO).exact());
+        }
+    }
+
+    /// Takes two samples, in which the two states swap places and back.
+    #[inline(always)]
+    pub fn push(&mut self, m: &mut impl Machine<W>, samples: [Value<W, Signal>; 2]) {
+        let (mut newer, mut older) = (&mut self.last, &mut self.before);
+        for x in samples {
+            m.set(older, (x + self.twice_cosine * *newer - *older).floor());
+            (newer, older) = (older, newer);
+        }
+    }
+
+    #[inline(always)]
+    pub fn power(&mut self, m: &mut impl Machine<W>, power: &mut Value<W, Energy>) {
+        let (last, before) = (self.last, self.before);
+        m.set(&mut self.turned, (self.twice_cosine * last).floor());
+        m.set(
+            power,
+            (last * last + before * before - before * self.turned).floor(),
+        );
+    }
 }
 
 /// The bin of the edge.
-pub(super) fn edge(powers: &[i32; BINS], probe: &mut impl Probe) -> u32 {
+pub(super) fn edge(powers: &[i32; BINS], probe: &mut impl Probe) -> i32 {
     powers
         .iter()
         .for_each(|&power| probe.see(ProbePoint::Power, power));
@@ -62,5 +103,5 @@ pub(super) fn edge(powers: &[i32; BINS], probe: &mut impl Probe) -> u32 {
     });
     let bin = reached.unwrap_or(BINS - 1);
     probe.see(ProbePoint::Edge, bin as i32);
-    bin as u32
+    bin as i32
 }

@@ -1,11 +1,47 @@
-//! The Teager energy operator: ψ[n] = x[n]² − x[n−1] · x[n+1].
+//! The band-pass, and the Teager energy of its output: ψ[n] = x[n]² − x[n−1] · x[n+1].
 //!
 //! A sine of amplitude A and Ω radians a sample gives A² sin² Ω. At 13.5 Hz that saturates from
 //! an amplitude of 3.2 mV.
 
-use crate::arithmetic::{Energy, Signal, round};
+use super::EPOCH;
+use crate::arithmetic::{Energy, Keep, Line, Machine, Storage, Word};
+use crate::biquad::{Biquad, Taps, biquad};
+use crate::probe::ProbePoint;
+use crate::registers::address;
 
-#[inline]
-pub(super) fn teager(before: Signal, now: Signal, after: Signal) -> Energy {
-    round(now.wide_mul(now).wrapping_sub(before.wide_mul(after)))
+pub(super) const BAND_PASS: [Biquad; 2] = [
+    Biquad::at(address::BAND_PASS[0]),
+    Biquad::at(address::BAND_PASS[1]),
+];
+
+/// The energies of the last epoch.
+pub type Energies<W> = Line<W, Energy, EPOCH>;
+
+#[derive(Clone, Debug)]
+pub struct SpindleBand<W> {
+    half: Taps<W>,
+    band: Taps<W>,
+}
+
+impl<W: Word> SpindleBand<W> {
+    pub fn new(storage: &mut impl Storage<W>) -> Self {
+        Self {
+            half: storage.line("half_band", Keep::Samples),
+            band: storage.line("band", Keep::Samples),
+        }
+    }
+
+    /// Takes the newest sample of the signal, and gives the energy of the one before.
+    #[inline(always)]
+    pub fn push(&mut self, m: &mut impl Machine<W>, signal: &Taps<W>, energies: &mut Energies<W>) {
+        biquad(m, BAND_PASS[0], signal, &mut self.half);
+        m.see(ProbePoint::HalfBandPass, self.half[0]);
+        biquad(m, BAND_PASS[1], &self.half, &mut self.band);
+        m.see(ProbePoint::BandPass, self.band[0]);
+
+        let x = &self.band;
+        energies.advance();
+        m.set(&mut energies[0], (x[1] * x[1] - x[2] * x[0]).round());
+        m.see(ProbePoint::Energy, energies[0]);
+    }
 }

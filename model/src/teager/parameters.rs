@@ -2,10 +2,12 @@
 
 use super::HOP;
 use super::edge::{self, BINS};
-use super::threshold::MOST_HISTORY;
-use crate::arithmetic::{Coefficient, Level};
-use crate::biquad::Coefficients;
+use super::energy::BAND_PASS;
+use super::threshold::{HISTORY, MOST_HISTORY, WEIGHT};
+use crate::arithmetic::{Coefficient, Count, Level};
+use crate::biquad::quantise;
 use crate::limits::{SettingsError, within};
+use crate::registers::{Registers, address};
 use crate::{RATE, butterworth};
 use fixed::types::I32F32;
 use serde::{Deserialize, Serialize};
@@ -46,24 +48,8 @@ impl Default for Parameters {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Registers {
-    pub band_pass: [Coefficients; 2],
-    /// In epochs.
-    pub history: usize,
-    /// The factor over the history.
-    pub weight: Coefficient,
-    pub fewest_epochs: u32,
-    pub most_epochs: u32,
-    /// In bins.
-    pub lowest_edge: Level,
-    /// Which of the last three epochs keep a zone open by being candidates, the newest in bit 0.
-    pub joining: u8,
-    pub bins: [Coefficient; BINS],
-}
-
 impl Parameters {
-    pub(crate) fn registers(&self, rate: f64) -> Result<Registers, SettingsError> {
+    pub(crate) fn write(&self, registers: &mut Registers, rate: f64) -> Result<(), SettingsError> {
         let factor = within("the threshold factor", self.factor, 0.1..=15.0, "")?;
         let histories = 2.0 * HOP_SECONDS..=MOST_HISTORY as f64 * HOP_SECONDS;
         let history = within("the history", self.history, histories, " s")?;
@@ -71,17 +57,19 @@ impl Parameters {
         let edges = edge::bin_hz(0)..=edge::bin_hz(BINS - 1);
         let sef_limit = within("the SEF50 limit", self.sef_limit, edges, " Hz")?;
         let (fewest_epochs, most_epochs) = self.epochs()?;
-        Ok(Registers {
-            band_pass: self.band_pass(rate)?,
-            history: history as usize,
-            weight: Coefficient::from_num(factor / history),
-            fewest_epochs,
-            most_epochs,
-            // Rounded down, so that a mean exactly at the limit passes.
-            lowest_edge: Level::from_num(I32F32::from_num(edge::hz_bin(sef_limit))),
-            joining: 0b110 | u8::from(self.join_adjacent),
-            bins: edge::design(rate),
-        })
+        for (section, coefficients) in BAND_PASS.into_iter().zip(self.band_pass(rate)?) {
+            section.write(registers, coefficients);
+        }
+        HISTORY.write(registers, [Count::from_num(history)]);
+        WEIGHT.write(registers, [Coefficient::from_num(factor / history)]);
+        edge::TWICE_COSINES.write(registers, edge::design(rate));
+        registers.put(address::FEWEST_EPOCHS, &[fewest_epochs as i32]);
+        registers.put(address::MOST_EPOCHS, &[most_epochs as i32]);
+        // It is rounded down, so that a mean exactly at the limit passes.
+        let lowest_edge = Level::from_num(I32F32::from_num(edge::hz_bin(sef_limit)));
+        registers.put(address::LOWEST_EDGE, &[lowest_edge.to_bits()]);
+        registers.put(address::JOINING, &[0b110 | i32::from(self.join_adjacent)]);
+        Ok(())
     }
 
     /// A zone of n epochs lasts n + 1 hops.
@@ -100,7 +88,7 @@ impl Parameters {
     }
 
     /// No band within these limits lets any input saturate a filter.
-    fn band_pass(&self, rate: f64) -> Result<[Coefficients; 2], SettingsError> {
+    fn band_pass(&self, rate: f64) -> Result<[[Coefficient; 5]; 2], SettingsError> {
         let low = within("the band's lower edge", self.band[0], 4.0..=30.0, " Hz")?;
         let high = within(
             "the band's upper edge",
@@ -108,6 +96,6 @@ impl Parameters {
             low + 1.0..=40.0,
             " Hz",
         )?;
-        Ok(butterworth::band_pass(low, high, rate).map(Coefficients::quantise))
+        Ok(butterworth::band_pass(low, high, rate).map(quantise))
     }
 }

@@ -1,52 +1,54 @@
 //! The running threshold: an epoch is a candidate if all its energies exceed a multiple of the
 //! mean energy of the epochs before it.
 
-use super::{EPOCH, Registers};
-use crate::arithmetic::{Energy, round};
-use crate::delay_line::DelayLine;
-use crate::{Probe, ProbePoint};
-use fixed::types::{I36F28, I58F6};
+use super::EPOCH;
+use super::energy::Energies;
+use crate::arithmetic::{
+    Coefficient, Count, Energy, Keep, Level, Line, Machine, Register, Storage, Value, Word,
+    constant,
+};
+use crate::probe::ProbePoint;
+use crate::registers::address;
 
 /// The longest history, in epochs.
 pub(super) const MOST_HISTORY: usize = 240;
+/// The epochs in the history.
+pub(super) const HISTORY: Register<Count> = Register::at(address::HISTORY);
+/// The factor over the epochs in the history.
+pub(super) const WEIGHT: Register<Coefficient> = Register::at(address::WEIGHT);
+/// One over the samples in an epoch.
+pub(super) const SHARE: Level = Level::ONE.strict_div_int(EPOCH as i32);
 
-#[derive(Clone, Debug, Default)]
-pub(super) struct Threshold {
-    means: DelayLine<Energy, 256>,
-    /// Of the means in the history.
-    sum: i64,
-    /// The epochs in the history so far.
-    known: usize,
+#[derive(Clone, Debug)]
+pub struct Threshold<W> {
+    means: Line<W, Energy, 256>,
+    pub value: Value<W, Energy>,
 }
 
-impl Threshold {
-    /// Takes the sum and the least of an epoch's energies, and says whether it is a candidate.
-    #[inline]
-    pub fn push(
-        &mut self,
-        registers: &Registers,
-        sum: i64,
-        least: Energy,
-        probe: &mut impl Probe,
-    ) -> bool {
-        const { assert!(EPOCH == 1 << I58F6::FRAC_NBITS) };
-        let mean: Energy = round(I58F6::from_bits(sum));
-        probe.see(ProbePoint::EpochEnergy, mean.to_bits());
-
-        let mut candidate = false;
-        if self.known < registers.history {
-            self.known += 1;
-        } else {
-            let product = self.sum.wrapping_mul(registers.weight.to_bits().into());
-            let threshold: Energy = round(I36F28::from_bits(product));
-            probe.see(ProbePoint::Threshold, threshold.to_bits());
-            candidate = least > threshold;
+impl<W: Word> Threshold<W> {
+    pub fn new(storage: &mut impl Storage<W>) -> Self {
+        Self {
+            means: storage.line("means", Keep::Frames),
+            value: storage.value("threshold", Keep::Scratch),
         }
-        probe.see(ProbePoint::Candidate, candidate.into());
+    }
 
-        self.means.push(mean);
-        self.sum += i64::from(mean.to_bits());
-        self.sum -= i64::from(self.means.ago(registers.history).to_bits());
-        candidate
+    /// Takes an epoch that is complete.
+    #[inline(always)]
+    pub fn push(&mut self, m: &mut impl Machine<W>, energies: &Energies<W>) {
+        let count = constant(Count::from_num(EPOCH));
+        let mean = m.sum(energies, 0, count, |energy| constant(SHARE) * energy);
+        self.means.advance();
+        m.set(&mut self.means[0], mean.round());
+        m.see(ProbePoint::EpochEnergy, self.means[0]);
+    }
+
+    /// Computes the threshold for that epoch. The history before it must be full.
+    #[inline(always)]
+    pub fn update(&mut self, m: &mut impl Machine<W>) {
+        let ([history], [weight]) = (m.read(HISTORY), m.read(WEIGHT));
+        let threshold = m.sum(&self.means, 1, history, |mean| weight * mean);
+        m.set(&mut self.value, threshold.round());
+        m.see(ProbePoint::Threshold, self.value);
     }
 }

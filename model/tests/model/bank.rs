@@ -1,14 +1,15 @@
-//! The fast path gives the plain model's records, however the stream is cut.
+//! The fast path gives the reference's records, however the stream is cut and whatever its lanes.
 
 use fastrand::Rng;
 use spindle_model::instrument::Instrument;
-use spindle_model::{Bank, Record, Registers, Sample};
+use spindle_model::{Bank, Method, Record, Registers, Sample, Settings, Width, learned};
 use spindle_testkit::stimuli;
 
 /// Runs the signals twice over, with a flush after each time.
 fn agreed(random: &mut Rng, registers: &Registers, signals: &[Vec<Sample>]) -> Vec<Record> {
     let mut plain = Instrument::new(registers, signals.len(), 0);
-    let mut bank = Bank::new(registers, signals.len());
+    let width = random.choice(Vec::from_iter(Width::available())).unwrap();
+    let mut bank = Bank::with_width(registers, signals.len(), width);
     let (mut expected, mut records) = (Vec::new(), Vec::new());
     for length in [random.usize(..=signals[0].len()), signals[0].len()] {
         for index in 0..length {
@@ -28,8 +29,20 @@ fn agreed(random: &mut Rng, registers: &Registers, signals: &[Vec<Sample>]) -> V
     }
     expected.sort();
     records.sort();
-    assert_eq!(records, expected);
+    assert_eq!(records, expected, "{width:?}");
     records
+}
+
+fn either_method(random: &mut Rng, channels: usize) -> Settings {
+    let mut settings = stimuli::random_settings(random, channels);
+    if random.bool() {
+        settings.method = Method::Learned(Box::new(learned::Parameters {
+            sensitivity: 0.4 + 0.6 * random.f64(),
+            ..Default::default()
+        }));
+    }
+    settings.trigger = settings.trigger.filter(|_| random.u8(..4) > 0);
+    settings
 }
 
 #[test]
@@ -38,9 +51,7 @@ fn random_signals_settings_and_channel_counts() {
     for seed in 0..200 {
         let random = &mut Rng::with_seed(seed);
         let channels = [1, 1, 2, 7, 8, 9, 10, 17][random.usize(..8)];
-        let registers = stimuli::random_settings(random, channels)
-            .registers()
-            .unwrap();
+        let registers = either_method(random, channels).registers().unwrap();
         let mut signals: Vec<_> = (0..channels)
             .map(|_| stimuli::random_signal(random, 4_000))
             .collect();
@@ -54,12 +65,12 @@ fn random_signals_settings_and_channel_counts() {
 fn full_scale_in_every_band_that_is_accepted() {
     let extremes = stimuli::extremes(3_000);
     let mut records = 0;
-    for seed in 0..20 {
+    for seed in 0..40 {
         let random = &mut Rng::with_seed(seed);
         let settings = if seed == 0 {
             stimuli::quick(None)
         } else {
-            stimuli::random_settings(random, 1)
+            either_method(random, 1)
         };
         let registers = settings.registers().unwrap();
         records += agreed(random, &registers, &extremes).len();

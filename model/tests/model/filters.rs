@@ -1,24 +1,10 @@
 //! The arithmetic and the filters against closed forms.
 
 use approx::assert_abs_diff_eq;
-use fixed::types::{I30F34, I52F12};
-use spindle_model::arithmetic::{Energy, Signal, log2, round};
+use spindle_model::arithmetic::log2;
 use spindle_model::{ADC_RATE, ChannelDetector, ProbePoint, RATE, Sample, Settings};
 use spindle_testkit::stimuli;
 use std::f64::consts::{PI, TAU};
-
-#[test]
-fn sums_round_to_the_nearest_with_ties_up_and_saturate() {
-    let rounded = |sum: f64| round::<_, Energy>(I52F12::from_num(sum)).to_bits();
-    assert_eq!(
-        [2.49, 2.5, -2.5, -2.51, 3e9, -3e9].map(rounded),
-        [2, 3, -2, -3, i32::MAX, i32::MIN]
-    );
-    assert_eq!(
-        round::<_, Signal>(I30F34::from_num(1.0 / 128.0)),
-        Signal::DELTA
-    );
-}
 
 #[test]
 fn the_logarithm_is_within_its_stated_error() {

@@ -1,6 +1,7 @@
 //! The model against closed forms, its twin and itself, a module a topic.
 
 mod bank;
+mod checksums;
 mod filters;
 mod protocol;
 mod rules;

@@ -5,7 +5,7 @@ use crate::assembler::{Assembler, Compare, Routine, SO_FAR, Word, variables};
 use crate::program::detector::Shared;
 use crate::program::memory::Memory;
 use spindle_model::ProbePoint;
-use spindle_model::learned::parameters::address::SHORTEST;
+use spindle_model::learned::parameters::SHORTEST;
 use spindle_model::learned::{DELAY, rules};
 
 const HYSTERESIS: i32 = rules::HYSTERESIS.to_bits();

@@ -1,21 +1,21 @@
-//! The spectral edge frequency: the model's `teager::edge`.
+//! Runs the model's spectrum a bin at a time, and finds its edge.
 
 use super::EPOCH;
 use crate::assembler::{Assembler, Compare, Routine, SO_FAR, Word, variables};
 use crate::program::detector::Shared;
+use crate::program::emitter::Emitter;
 use crate::program::memory::Memory;
+use crate::program::operand::{Operand, value};
 use spindle_model::ProbePoint;
-use spindle_model::arithmetic::Signal;
-use spindle_model::registers::address;
-use spindle_model::teager::edge::{BINS, POWER_SHIFT};
+use spindle_model::arithmetic::{Keep, Line, Signal, Storage};
+use spindle_model::teager::edge::{BINS, Goertzel, TWICE_COSINES};
 
 pub struct Edge {
     /// Computes the power in `bin` of the epoch that began `lag` samples ago.
     pub power: Routine,
     pub bin: Word,
     pub lag: Word,
-    /// The signal in whole counts.
-    counts: Word,
+    pub kept: Line<Operand, Signal, { 2 * EPOCH as usize }>,
     powers: [Word; BINS],
     /// The first of 0, 1, 2 and so on.
     numbers: Word,
@@ -23,44 +23,39 @@ pub struct Edge {
 
 impl Edge {
     pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Self {
-        let counts = memory.sample_line(2 * EPOCH as usize);
-        let powers = memory.locals();
-        variables!(memory.globals() => bin, lag, first, twice_cosine, last, before, turned);
-        let power = a.routine("teager.edge.power", |a| {
+        let kept = memory.line("kept", Keep::Samples);
+        let powers = memory.words("powers", Keep::State).map(Operand::word);
+        let mut goertzel = Goertzel::new(memory);
+        variables!(memory.globals() => bin, lag);
+        let power = a.routine("teager.power", |a| {
             a.index(bin);
-            a.set(twice_cosine, Word::global(address::BINS).indexed());
-            a.set(first, (shared.samples - lag).wrap());
-            a.index(first);
-            a.set(last, 0);
-            a.set(before, SO_FAR);
-            // Two steps a turn, in which the two states swap places and back.
+            a.set(
+                goertzel.twice_cosine.0.word(),
+                Word::global(TWICE_COSINES.0).indexed(),
+            );
+            a.set(shared.scratch, (shared.samples - lag).wrap());
+            a.index(shared.scratch);
+            goertzel.start(&mut Emitter::new(a, shared));
+            let next = value(kept[0].0.word().stepping());
             a.repeat(EPOCH / 2, |a| {
-                for (newer, older) in [(last, before), (before, last)] {
-                    let next = (counts.stepping() << 28) + twice_cosine * newer - (older << 28);
-                    a.set(older, next.floor(28));
-                }
+                goertzel.push(&mut Emitter::new(a, shared), [next; 2])
             });
-            a.set(turned, (twice_cosine * last).floor(28));
             a.index(bin);
-            let power = last * last + before * before - before * turned;
-            a.set(powers[0].indexed(), power.floor(POWER_SHIFT));
+            goertzel.power(
+                &mut Emitter::new(a, shared),
+                &mut value(powers[0].indexed()),
+            );
         });
         Self {
             power,
             bin,
             lag,
-            counts,
+            kept,
             powers,
-            numbers: memory.table(std::array::from_fn::<_, BINS, _>(|bin| bin as i32)),
+            numbers: memory
+                .table(std::array::from_fn::<_, BINS, _>(|bin| bin as i32))
+                .named("numbers"),
         }
-    }
-
-    /// Keeps the current sample for the spectrum.
-    pub fn keep(&self, a: &mut Assembler, signal: Word) {
-        a.set(
-            self.counts,
-            ((4096 >> Signal::FRAC_NBITS) * signal).floor(12),
-        );
     }
 
     pub fn all_powers(&self, a: &mut Assembler) {

@@ -1,48 +1,59 @@
-//! The model's `teager`, stage for stage.
+//! The order in which the engine runs `teager`'s stages.
 
 mod edge;
-mod threshold;
 mod zone;
 
-use super::biquad::biquad;
 use super::detector::{Method, Shared};
+use super::emitter::Emitter;
 use super::memory::Memory;
 use crate::assembler::{Assembler, Compare, SO_FAR, Word, variables};
 use edge::Edge;
 use spindle_model::ProbePoint;
-use spindle_model::registers::address::BAND_PASS;
-use spindle_model::teager::edge::BINS;
-use threshold::Threshold;
+use spindle_model::arithmetic::{Keep, Storage};
+use spindle_model::registers::address::HISTORY;
+use spindle_model::teager::edge::{BINS, keep};
+use spindle_model::teager::energy::{Energies, SpindleBand};
+use spindle_model::teager::threshold::Threshold;
 use zone::Zone;
 
 const HOP: i32 = spindle_model::teager::HOP as i32;
 const EPOCH: i32 = spindle_model::teager::EPOCH as i32;
 
 pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Method {
-    let [half, band] = [3; 2].map(|length| memory.sample_line(length));
-    let energy = memory.sample_line(EPOCH as usize);
-    // `filled` counts the samples since the start of the epoch that will be complete next.
-    variables!(memory.locals() => filled);
-    let threshold = Threshold::new(memory);
-    let edge = Edge::assemble(a, memory, shared);
+    let mut band = SpindleBand::new(memory);
+    let mut energies: Energies<_> = memory.line("energies", Keep::Samples);
+    let mut threshold = Threshold::new(memory);
+    // `filled` counts the samples since the start of the epoch that will be complete next, and
+    // `known` the epochs in the history so far.
+    variables!(memory.locals() => filled, known);
+    let mut edge = Edge::assemble(a, memory, shared);
     let zone = Zone::assemble(a, memory, shared, &edge);
 
     let early = a.routine("teager.early", |a| {
-        edge.keep(a, shared.signal);
-        biquad(a, BAND_PASS[0], shared.signal, half);
-        shared.see(a, ProbePoint::HalfBandPass, half);
-        biquad(a, BAND_PASS[1], half, band);
-        shared.see(a, ProbePoint::BandPass, band);
-        a.set(
-            energy,
-            (band.ago(1) * band.ago(1) - band.ago(2) * band).round(12),
-        );
-        shared.see(a, ProbePoint::Energy, energy);
+        let (m, signal) = (&mut Emitter::new(a, shared), &shared.front_end.signal);
+        keep(m, signal[0], &mut edge.kept);
+        band.push(m, signal, &mut energies);
         a.increment(filled);
-        a.when(SO_FAR.at_least(EPOCH + 1), |a| {
-            a.set(filled, HOP + 1);
-            threshold.push(a, shared, energy);
+        a.when(SO_FAR.under(EPOCH + 1), Assembler::leave);
+
+        a.set(filled, HOP + 1);
+        a.increment(shared.frames);
+        threshold.push(&mut Emitter::new(a, shared), &energies);
+        let decided = a.label();
+        a.set(shared.evidence, 0);
+        a.when(known.under(Word::global(HISTORY)), |a| {
+            a.increment(known);
+            a.jump(decided);
         });
+        threshold.update(&mut Emitter::new(a, shared));
+        a.index(shared.samples);
+        let energy = energies[EPOCH as usize - 1].0.word().stepping();
+        a.repeat(EPOCH, |a| {
+            a.jump_if(energy.at_most(threshold.value.0.word()), decided)
+        });
+        a.set(shared.evidence, 1);
+        a.place(decided);
+        shared.see(a, ProbePoint::Candidate, shared.evidence);
     });
 
     // The lag of the first sample of the last epoch but one.

@@ -34,7 +34,7 @@ impl Zone {
             a.set(epochs, 0);
             a.set(edges, SO_FAR);
         };
-        let advance = a.routine("teager.zone.advance", |a| {
+        let advance = a.routine("teager.zone", |a| {
             a.set(candidates, candidates & 0b111);
             a.when_all(needs_edge(epochs), |a| {
                 edge.edge(a, shared, bin);

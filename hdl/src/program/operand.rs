@@ -1,0 +1,106 @@
+//! The model's words and sums as the engine has them: places in its memory, and terms to add.
+
+use super::memory::Memory;
+use crate::assembler::{Sum, Word};
+use spindle_model::arithmetic::{self, Keep, Storage, Value};
+
+/// What the index register must count for a word to be found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Counter {
+    Samples,
+    Frames,
+    /// The turns of a loop.
+    Turns,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Operand {
+    /// As a factor it must fit an instruction; a larger one belongs in a register.
+    Number(i32),
+    Place(Word, Option<Counter>),
+}
+
+pub struct Terms(pub Sum, pub Option<Counter>);
+
+impl Operand {
+    pub fn word(self) -> Word {
+        match self {
+            Self::Number(number) => number.into(),
+            Self::Place(word, _) => word,
+        }
+    }
+
+    pub fn counter(self) -> Option<Counter> {
+        match self {
+            Self::Number(_) => None,
+            Self::Place(_, counter) => counter,
+        }
+    }
+}
+
+/// A word of the schedule's, for a stage to use.
+pub fn value<F>(word: Word) -> Value<Operand, F> {
+    Value::new(Operand::Place(word, None))
+}
+
+fn common(left: Option<Counter>, right: Option<Counter>) -> Option<Counter> {
+    let agree = left.zip(right).is_none_or(|(left, right)| left == right);
+    assert!(
+        agree,
+        "the engine has one index, so a sum reads lines of one pace"
+    );
+    left.or(right)
+}
+
+impl arithmetic::Word for Operand {
+    type Sum = Terms;
+    const TURNS: bool = true;
+
+    fn number(bits: i32) -> Self {
+        Self::Number(bits)
+    }
+
+    fn shifted(self, bits: u32) -> Terms {
+        let sum = match (self, bits) {
+            (Self::Number(number), 0) => number.into(),
+            (_, 0) => self.word().into(),
+            _ => self.word() << bits,
+        };
+        Terms(sum, self.counter())
+    }
+
+    fn times(self, other: Self) -> Terms {
+        Terms(
+            self.word() * other.word(),
+            common(self.counter(), other.counter()),
+        )
+    }
+
+    fn times_difference(self, left: Self, right: Self) -> Terms {
+        Self::minus(self.times(left), self.times(right))
+    }
+
+    fn plus(left: Terms, right: Terms) -> Terms {
+        Terms(left.0 + right.0, common(left.1, right.1))
+    }
+
+    fn minus(left: Terms, right: Terms) -> Terms {
+        Terms(left.0 - right.0, common(left.1, right.1))
+    }
+}
+
+impl Storage<Operand> for Memory {
+    fn words<const N: usize>(&mut self, name: &'static str, keep: Keep) -> [Operand; N] {
+        let (first, counter) = match keep {
+            Keep::Scratch => (self.globals::<N>()[0], None),
+            Keep::State => (self.locals::<N>()[0], None),
+            Keep::Samples => (self.sample_line(N), Some(Counter::Samples)),
+            Keep::Frames => (self.frame_line(N), Some(Counter::Frames)),
+        };
+        let first = first.named(name);
+        std::array::from_fn(|offset| match counter {
+            None => Operand::Place(first.at(offset), None),
+            Some(_) => Operand::Place(first.ago(offset), counter),
+        })
+    }
+}

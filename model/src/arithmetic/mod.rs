@@ -1,0 +1,58 @@
+//! The typed fixed-point arithmetic in which each stage is written, once.
+//!
+//! There is one way to make a result: 32-bit [`Value`]s are multiplied and summed exactly in 64
+//! bits, and a [`Machine`] rounds the [`Sum`] once, saturates it and stores it. The machine is a
+//! processor with one channel or several in vector lanes, or the assembler of the gateware's engine.
+//!
+//! ```
+//! # use spindle_model::arithmetic::*;
+//! fn power<W: Word>(m: &mut impl Machine<W>, x: Value<W, Signal>, to: &mut Value<W, Energy>) {
+//!     m.set(to, (x * x).round());
+//! }
+//! ```
+//!
+//! The formats are `fixed`'s, and a wrong one does not compile. A filter's output is no energy:
+//!
+//! ```compile_fail,E0277
+//! # use spindle_model::arithmetic::*;
+//! fn power<W: Word>(m: &mut impl Machine<W>, x: Value<W, Signal>, to: &mut Value<W, Energy>) {
+//!     m.set(to, (constant(Coefficient::ONE) * x).round());
+//! }
+//! ```
+//!
+//! Products with different formats cannot be added:
+//!
+//! ```compile_fail,E0277
+//! # use spindle_model::arithmetic::*;
+//! fn power<W: Word>(m: &mut impl Machine<W>, x: Value<W, Signal>, to: &mut Value<W, Energy>) {
+//!     m.set(to, (x * x + constant(Level::ONE) * x).round());
+//! }
+//! ```
+//!
+//! And a sum that loses bits must say how it is rounded:
+//!
+//! ```compile_fail,E0308
+//! # use spindle_model::arithmetic::*;
+//! fn power<W: Word>(m: &mut impl Machine<W>, x: Value<W, Signal>, to: &mut Value<W, Energy>) {
+//!     m.set(to, (x * x).exact());
+//! }
+//! ```
+
+pub(crate) mod lanes;
+mod machine;
+pub(crate) mod processor;
+mod value;
+#[cfg(target_arch = "x86_64")]
+pub(crate) mod x86;
+
+#[cfg(not(target_arch = "x86_64"))]
+pub(crate) mod x86 {
+    pub use super::lanes::{Single as Avx2, Single as Avx512};
+}
+
+pub use machine::{Keep, Line, Machine, Register, Storage, Unit};
+pub use processor::log2;
+pub use value::{
+    Coefficient, Condition, Count, Difference, Energy, Format, Level, Narrowed, Shift, Signal, Sum,
+    Value, Word, constant,
+};
