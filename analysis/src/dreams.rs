@@ -55,10 +55,7 @@ impl Excerpt {
     }
 
     pub fn source(&self) -> Result<Source> {
-        let options = ReadOptions {
-            rate: Some(self.rate),
-            ..ReadOptions::default()
-        };
+        let options = ReadOptions::new(Some(self.rate), None);
         let recording = Recording::open(&self.path, options)?;
         Source::new(recording, None, &mut Vec::new())
     }

@@ -2,7 +2,7 @@
 
 use crate::score::{Interval, union};
 use crate::{Error, Note, Result};
-use spindle_recording::{Mark, Marks, names_site, same_channel};
+use spindle_recording::{Mark, MarkOptions, Marks, TimeLine, names_site, same_channel};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
@@ -10,8 +10,10 @@ use std::path::{Path, PathBuf};
 #[derive(Clone, Debug, Default)]
 pub struct Reference {
     pub scorers: Vec<Scorer>,
-    /// The recording's length, if one of the files gives it.
-    pub recording_duration: Option<f64>,
+    /// What the files say of their recording.
+    pub time_line: TimeLine,
+    /// The stretches that someone scored, in order, if a file says that the rest was not.
+    pub scored: Option<Vec<Interval>>,
 }
 
 /// The marks of one file, in order of onset.
@@ -30,8 +32,10 @@ pub struct Target<'a> {
     pub channels: &'a [String],
     /// Takes the marks of this channel for every one of `channels`, as `--marks-channel` does.
     pub marks_channel: Option<&'a str>,
-    /// The seconds from the start in which a mark must begin, if they are known.
-    pub duration: Option<f64>,
+    /// The marks are placed on this, and must begin within its duration.
+    pub time_line: TimeLine,
+    /// What the files may not say about themselves.
+    pub reading: Option<&'a MarkOptions>,
 }
 
 impl Reference {
@@ -46,11 +50,17 @@ impl Reference {
         notes: &mut Vec<Note>,
     ) -> Result<Self> {
         let mut reference = Self::default();
+        let (reading, mut scored) = (target.reading.cloned().unwrap_or_default(), Vec::new());
         for path in files.iter().map(AsRef::as_ref) {
-            let file = Marks::read(path)?;
+            let file = Marks::read_on(path, &reading, target.time_line)?;
             let warning = |text| Note::warning(format!("{}: {text}", path.display()));
             notes.extend(file.warnings.iter().map(warning));
-            reference.recording_duration = reference.recording_duration.or(file.recording_duration);
+            reference.time_line = reference.time_line.or(file.time_line);
+            scored.extend(
+                file.scored
+                    .iter()
+                    .map(|s| Interval::new(s.start, s.end - s.start)),
+            );
             reference.scorers.push(Scorer {
                 path: path.into(),
                 marks: file.of_kind(kind)?,
@@ -58,7 +68,16 @@ impl Reference {
             });
         }
         reference.keep_channels(target, notes)?;
-        reference.keep_before(target.duration, notes);
+        reference.keep_before(target.time_line.duration, notes);
+        if !scored.is_empty() {
+            let scored = union(scored);
+            let minutes = scored.iter().map(|part| part.duration()).sum::<f64>() / 60.0;
+            notes.push(Note::plain(format!(
+                "only the {minutes:.1} min that the marks give as scored count"
+            )));
+            reference.keep_within(&scored);
+            reference.scored = Some(scored);
+        }
         Ok(reference)
     }
 
@@ -83,6 +102,22 @@ impl Reference {
     pub fn retain(&mut self, is_wanted: impl Fn(f64) -> bool) {
         for scorer in &mut self.scorers {
             scorer.marks.retain(|mark| is_wanted(mark.onset));
+        }
+    }
+
+    /// Whether the middle of an event lies in time that was scored.
+    pub fn is_scored(&self, event: Interval) -> bool {
+        self.scored
+            .as_ref()
+            .is_none_or(|scored| is_within(scored, event))
+    }
+
+    /// Keeps the marks whose middle lies in one of some ordered stretches.
+    pub fn keep_within(&mut self, stretches: &[Interval]) {
+        for scorer in &mut self.scorers {
+            scorer
+                .marks
+                .retain(|mark| is_within(stretches, Interval::new(mark.onset, mark.duration)));
         }
     }
 
@@ -150,6 +185,13 @@ impl Reference {
             )),
         }
     }
+}
+
+fn is_within(stretches: &[Interval], event: Interval) -> bool {
+    let next = stretches.partition_point(|stretch| stretch.end <= event.middle());
+    stretches
+        .get(next)
+        .is_some_and(|stretch| stretch.start <= event.middle())
 }
 
 impl Scorer {

@@ -21,6 +21,7 @@
 //! |---|---|
 //! | find the events in a file or an array | [`detect`], or [`Job`] to check the inputs first |
 //! | write tables or the review page | [`Findings`], [`Page`] |
+//! | see how a recording, a hypnogram or marks are read | [`inspect()`] |
 //! | do many nights | [`Cohort`] |
 //! | run a recording on a board, or hold the board against the model | [`BoardJob`] |
 //! | hold events against marks | [`score()`], [`evaluate`] |
@@ -80,6 +81,7 @@ pub mod evaluate;
 mod findings;
 #[cfg(feature = "cli")]
 mod hardware;
+mod inspect;
 mod job;
 pub mod options;
 mod outputs;
@@ -100,6 +102,7 @@ pub use board_job::{BoardJob, RunError, Verified};
 pub use cohort::{Cohort, Totals, Update};
 pub use driver::{Board, Error};
 pub use findings::{Findings, detect};
+pub use inspect::{InspectOptions, Inspection, inspect};
 pub use job::{Input, Job};
 pub use options::Options;
 pub use outputs::Outputs;
@@ -112,7 +115,9 @@ pub use spindle_analysis::{
     WaveShape, Workers,
 };
 pub use spindle_model as model;
-pub use spindle_recording::{Hypnogram, Recording, Stage, TableFormat, Unit};
+pub use spindle_recording::{
+    Coding, Hypnogram, Marks, Recording, Stage, Start, TableFormat, Times, Unit,
+};
 pub use stream::{Stream, StreamOptions};
 pub use train::{TrainOptions, train};
 

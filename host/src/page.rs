@@ -25,8 +25,8 @@ impl Page {
         options: &MarkOptions,
         notes: &mut Vec<Note>,
     ) -> Result<Self> {
-        let (labels, duration) = (job.plan.source.labels(), job.recording().duration());
-        let mut reference = options.load(marks, "spindle", &labels, Some(duration), notes)?;
+        let (labels, time_line) = (job.plan.source.labels(), job.recording().into());
+        let mut reference = options.load(marks, "spindle", &labels, time_line, notes)?;
         let file = AtomicFile::create(path, &[&job.inputs, marks].concat())?;
         let ending = path.extension().unwrap_or_default().to_ascii_lowercase();
         if ending != "html" && ending != "htm" {

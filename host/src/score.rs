@@ -8,7 +8,7 @@ use spindle_analysis::score::{
     Agreement, Interval, MIN_IOU, Triggers, latencies, quantile, shared_seconds,
 };
 use spindle_analysis::{Note, Reference, Target, spans};
-use spindle_recording::{Hypnogram, Stage, same_channel};
+use spindle_recording::{Hypnogram, Stage, Start, TimeLine, same_channel};
 use std::path::{Path, PathBuf};
 
 /// What is scored.
@@ -29,6 +29,11 @@ pub struct ScoreOptions {
     /// Score one channel's events [default: the union of all channels]
     #[cfg_attr(feature = "cli", arg(long, short))]
     pub channel: Option<String>,
+
+    /// When the recording starts, for marks and stages that are timed by the clock, such as
+    /// "2024-03-01 22:41:07" [default: as the events' sidecar or EDF says]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "TIME"))]
+    pub start: Option<Start>,
 
     #[cfg_attr(feature = "cli", command(flatten))]
     pub marks: MarkOptions,
@@ -71,14 +76,30 @@ pub fn score(
 ) -> Result<Score> {
     let kind = options.kind.as_deref().unwrap_or("spindle");
     let is_about_triggers = matches!(kind, "trigger" | "sham");
-    let mut found = Reference::load(&[events], kind, Target::default(), notes)?;
+    let mut target = Target::default();
+    let mut found = Reference::load(&[events], kind, target, notes).or_else(|error| {
+        // Another program's detections may be timed by the clock.
+        target.time_line.start = options.start;
+        options.start.map_or(Err(error), |_| {
+            Reference::load(&[events], kind, target, notes)
+        })
+    })?;
     let channels = options.channels(events, &found)?;
     let marked_kind = if is_about_triggers { "spindle" } else { kind };
-    let mut marked = (options.marks).load(marks, marked_kind, &channels, None, notes)?;
+    let mut line = TimeLine::new(options.start, None).or(found.time_line);
+    line.duration = line
+        .duration
+        .map(|own| own.max(options.duration.unwrap_or(0.0)));
+    let mut marked = (options.marks).load(marks, marked_kind, &channels, line, notes)?;
 
-    let duration = (options.duration.or(found.recording_duration)).or(marked.recording_duration);
-    let hypnogram = options.stages.without_recording(duration, notes)?;
-    let mut seconds = duration.or(hypnogram.as_ref().map(Hypnogram::duration));
+    let mut line = line.or(marked.time_line);
+    line.duration = options.duration.or(line.duration);
+    let duration = line.duration;
+    let hypnogram = options.stages.without_recording(line, notes)?;
+    let seconds = duration.or(hypnogram.as_ref().map(Hypnogram::duration));
+    if let Some(scored) = &marked.scored {
+        found.keep_within(scored);
+    }
     for events in [&mut found, &mut marked] {
         events.keep_before(duration, notes);
         if let Some(hypnogram) = &hypnogram {
@@ -86,10 +107,12 @@ pub fn score(
         }
     }
     let stages = &options.stages.stages;
-    if let (Some(hypnogram), Some(end), false) = (&hypnogram, seconds, stages.is_empty()) {
-        let whole = [Interval::new(0.0, end)];
-        seconds = Some(shared_seconds(&whole, &spans(hypnogram, stages)));
-    }
+    let kept = hypnogram.as_ref().filter(|_| !stages.is_empty());
+    let seconds = scored_seconds(
+        seconds,
+        marked.scored.as_deref(),
+        kept.map(|all| spans(all, stages)),
+    );
     for scorer in marked.scorers.iter().filter(|one| one.marks.is_empty()) {
         let path = scorer.path.display();
         notes.push(Note::warning(format!("{path}: none of its marks count")));
@@ -120,6 +143,22 @@ pub fn score(
         comparison,
         by_stage: hypnogram.map(|hypnogram| ByStage::of(&detections, &hypnogram)),
     })
+}
+
+/// The time that lies before `end`, in the stretches that were `scored`, and in the chosen `stages`.
+fn scored_seconds(
+    end: Option<f64>,
+    scored: Option<&[Interval]>,
+    stages: Option<Vec<Interval>>,
+) -> Option<f64> {
+    let end = end.or(scored.and_then(|scored| Some(scored.last()?.end)))?;
+    let whole = [Interval::new(0.0, end)];
+    let inside = |part: &Interval| Interval {
+        start: part.start.clamp(0.0, end),
+        end: part.end.clamp(0.0, end),
+    };
+    let scored: Vec<Interval> = scored.unwrap_or(&whole).iter().map(inside).collect();
+    Some(shared_seconds(&scored, stages.as_deref().unwrap_or(&whole)))
 }
 
 impl ScoreOptions {

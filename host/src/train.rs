@@ -32,7 +32,10 @@ pub fn train(
     options: &TrainOptions,
     notes: &mut Vec<Note>,
 ) -> Result<Training> {
-    let entries = read_list(list)?;
+    let mut entries = read_list(list)?;
+    for entry in &mut entries {
+        entry.marks_reading = options.marks.reading();
+    }
     let mut file = AtomicFile::create(out, &inputs(list, &entries))?;
     let marks_channel = options.marks.marks_channel.as_deref();
     let read = |entry: &Entry, notes: &mut _| ScoredRecording::read(entry, marks_channel, notes);

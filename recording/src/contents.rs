@@ -1,7 +1,9 @@
 //! What a recording holds, in the one shape that the reader of each format fills in.
 
 use crate::annotations::{Annotation, Annotations};
+use crate::clock::Start;
 use crate::error::Outcome;
+use crate::label;
 use crate::store::{Run, Store, Track, cut};
 use crate::unit::Unit;
 use chrono::{NaiveDate, NaiveDateTime};
@@ -23,6 +25,8 @@ pub(crate) struct Contents {
     /// Whether values that state no unit are microvolts by custom, as they are in text.
     pub microvolts_by_custom: bool,
     pub start: Option<NaiveDateTime>,
+    /// The start that the user gave, against which stages and marks are placed.
+    pub given_start: Option<Start>,
     pub signals: Vec<Signal>,
     pub tracks: Vec<Track>,
     pub store: Arc<Store>,
@@ -31,6 +35,8 @@ pub(crate) struct Contents {
     pub step_seconds: f64,
     pub duration: f64,
     pub notes: Annotations,
+    /// The annotations that are kept in a file of their own.
+    pub markers: Vec<Annotation>,
     pub live_settings: Option<String>,
     pub warnings: Vec<String>,
 }
@@ -50,19 +56,33 @@ impl Contents {
             step_seconds: 0.0,
             duration: 0.0,
             notes: Annotations::default(),
+            markers: Vec::new(),
+            given_start: None,
             live_settings: None,
             warnings: Vec::new(),
         }
     }
 
     /// Writers put the first moment that EDF can hold where the start is unknown.
-    pub fn known_start(&self) -> Option<NaiveDateTime> {
+    pub fn known_start(&self) -> Option<Start> {
         let unknown = NaiveDate::from_ymd_opt(1985, 1, 1)?.and_hms_opt(0, 0, 0)?;
-        self.start.filter(|&start| start != unknown)
+        let own = self.start.filter(|&start| start != unknown);
+        self.given_start.or(own.map(Start::from))
+    }
+
+    /// The rate of the signal that is best for spindles, or else of the first.
+    pub fn eeg_rate(&self) -> Option<f64> {
+        let rank = |signal: &&Signal| label::spindle_rank(&signal.label).unwrap_or(usize::MAX);
+        self.signals
+            .iter()
+            .min_by_key(rank)
+            .map(|signal| signal.rate)
     }
 
     pub fn annotations(&self) -> Outcome<Vec<Annotation>> {
-        self.notes.all(&self.store)
+        let mut all = self.notes.all(&self.store)?;
+        all.extend(self.markers.iter().cloned());
+        Ok(all)
     }
 
     /// The seconds that each run covers.

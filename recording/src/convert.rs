@@ -17,6 +17,31 @@ pub(crate) fn int24(bytes: &[u8], out: &mut Vec<i32>) {
     });
 }
 
+pub(crate) fn int32(bytes: &[u8], out: &mut Vec<i32>) {
+    append(bytes.as_chunks().0, out, i32::from_le_bytes);
+}
+
+#[multiversion(targets("x86_64+avx512f+avx512vl", "x86_64+avx2"))]
+pub(crate) fn float32(bytes: &[u8], out: &mut Vec<f64>) {
+    append(bytes.as_chunks().0, out, |four| {
+        f32::from_le_bytes(four).into()
+    });
+}
+
+/// Appends the `N` bytes at `offset` in each of the equal `frames`.
+pub(crate) fn pick<const N: usize>(frames: &[u8], frame: usize, offset: usize, out: &mut Vec<u8>) {
+    let start = out.len();
+    out.resize(start + frames.len() / frame * N, 0);
+    for (to, from) in out[start..]
+        .as_chunks_mut::<N>()
+        .0
+        .iter_mut()
+        .zip(frames.chunks_exact(frame))
+    {
+        to.copy_from_slice(&from[offset..offset + N]);
+    }
+}
+
 pub(crate) fn float64(bytes: &[u8], out: &mut Vec<f64>) {
     append(bytes.as_chunks().0, out, f64::from_le_bytes);
 }

@@ -35,6 +35,8 @@ impl Lane {
         match encoding {
             Encoding::Int16 => convert::int16(bytes, &mut self.counts),
             Encoding::Int24 => convert::int24(bytes, &mut self.counts),
+            Encoding::Int32 => convert::int32(bytes, &mut self.counts),
+            Encoding::Float32 => convert::float32(bytes, &mut self.values),
             Encoding::Float64 => convert::float64(bytes, &mut self.values),
         }
     }
@@ -123,6 +125,33 @@ impl Decoder {
             lane.values.clear();
         }
         let mut next = stored.start;
+        // Where the channels take turns sample by sample, many records are fetched at once.
+        if per_record == 1 && store.record_bytes <= 8192 && [2, 4].contains(&width) {
+            let pick = if width == 2 {
+                convert::pick::<2>
+            } else {
+                convert::pick::<4>
+            };
+            let (frame, mut picked) = (store.record_bytes, Vec::new());
+            while next < stored.end {
+                let count = (Window::STREAMING / frame).min(stored.end - next);
+                let first = store.first_record + next * frame;
+                let frames = self
+                    .window
+                    .get(&store.bytes, first..first + count * frame, 0)?;
+                for lane in &mut self.lanes {
+                    picked.clear();
+                    pick(
+                        frames,
+                        frame as usize,
+                        lane.track.offset as usize,
+                        &mut picked,
+                    );
+                    lane.decode(&picked, store.encoding);
+                }
+                next += count;
+            }
+        }
         while next < stored.end {
             let within = next % per_record;
             let count = (per_record - within).min(stored.end - next);

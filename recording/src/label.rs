@@ -1,5 +1,11 @@
 //! Channel labels as laboratories spell them.
 
+const EARS: [&str; 4] = ["m1", "m2", "a1", "a2"];
+const OTHER_ORGANS: [&str; 14] = [
+    "ecg", "ekg", "emg", "eog", "loc", "roc", "chin", "leg", "resp", "flow", "thor", "abd", "snor",
+    "pleth",
+];
+
 /// A label taken apart: `EEG C3:A2` is the electrode `c3` against `m2`.
 #[derive(Debug, PartialEq)]
 pub(crate) struct Derivation {
@@ -17,13 +23,17 @@ impl Derivation {
         if words.len() > 1 {
             words.retain(|&word| word != "eeg");
         }
+        // Mind Monitor calls its EEG `RAW_AF7`, beside `Delta_AF7`.
+        if words.len() > 1 && words[0] == "raw" {
+            words.remove(0);
+        }
         let first = words.first().copied().unwrap_or_default();
         let first = first
             .strip_prefix("eeg")
             .filter(|rest| rest.starts_with(char::is_alphabetic))
             .unwrap_or(first);
         let rest = words.get(1..).unwrap_or_default().join(" ");
-        let fused = ["m1", "m2", "a1", "a2"]
+        let fused = EARS
             .into_iter()
             .find_map(|ear| Some((first.strip_suffix(ear).filter(|site| is_site(site))?, ear)));
         let (electrode, reference) = match fused {
@@ -67,6 +77,47 @@ pub fn names_site(label: &str) -> bool {
     is_site(&Derivation::of(label).electrode)
 }
 
+/// Whether a label shows a signal to be EEG. An ear or a mastoid by itself is a reference.
+pub(crate) fn is_eeg(label: &str) -> bool {
+    let is_reference = EARS.contains(&Derivation::of(label).electrode.as_str());
+    let lower = label.to_lowercase();
+    let is_other = OTHER_ORGANS
+        .iter()
+        .chain(&["imp", "quality"])
+        .any(|word| lower.contains(word));
+    (names_site(label) || lower.contains("eeg")) && !is_reference && !is_other
+}
+
+/// Whether a label names C3, C4 or Cz against an ear, a mastoid, or their mean.
+pub(crate) fn is_referenced_central(label: &str) -> bool {
+    let Derivation {
+        electrode,
+        reference,
+    } = Derivation::of(label);
+    let is_ear = |name: &str| {
+        EARS.iter()
+            .chain(&["ler", "cle", "lm"])
+            .any(|ear| name.starts_with(ear))
+    };
+    ["c3", "c4", "cz"].contains(&electrode.as_str()) && reference.as_deref().is_some_and(is_ear)
+}
+
+/// The label of one signal minus another.
+pub(crate) fn difference(active: &str, reference: &str) -> String {
+    let [first, second] = [active, reference].map(Derivation::of);
+    let named = |signal: &str, derivation: &Derivation| {
+        let mut words = signal.split(|c: char| !c.is_alphanumeric());
+        let word = words.find(|word| word.to_lowercase() == derivation.electrode);
+        word.unwrap_or(signal).to_owned()
+    };
+    if first.electrode != second.electrode && first.reference == second.reference {
+        format!("{}-{}", named(active, &first), named(reference, &second))
+    } else {
+        // The references do not cancel, and the label must not hide that.
+        format!("({active})-({reference})")
+    }
+}
+
 /// A scalp position of the 10-10 system.
 fn is_site(name: &str) -> bool {
     const ROWS: [&str; 13] = [
@@ -82,10 +133,6 @@ fn is_site(name: &str) -> bool {
 pub(crate) fn spindle_rank(label: &str) -> Option<usize> {
     const BEST: [&str; 13] = [
         "c3", "c4", "cz", "c1", "c2", "cpz", "fcz", "cp3", "cp4", "fc3", "fc4", "c5", "c6",
-    ];
-    const OTHER_ORGANS: [&str; 14] = [
-        "ecg", "ekg", "emg", "eog", "loc", "roc", "chin", "leg", "resp", "flow", "thor", "abd",
-        "snor", "pleth",
     ];
     let derivation = Derivation::of(label);
     let lower = label.to_lowercase();
@@ -108,18 +155,14 @@ pub(crate) fn spindle_rank(label: &str) -> Option<usize> {
 /// The last rank that involves a central electrode.
 pub(crate) const CENTRAL: usize = 20;
 
-/// Channels of codes or clocks, which some amplifiers label in µV.
+/// Whether a channel holds codes, clocks, or what a headset works out or senses beside the EEG.
+/// Some amplifiers label those in µV.
 pub(crate) fn is_bookkeeping(label: &str) -> bool {
+    const WORDS: &str = "trigger marker event timestamp hypnogram stage epoch statu delta theta \
+                         alpha beta gamma pow accel accelerometer gyro battery hsi headbandon \
+                         element other analog digital";
     let first = Derivation::of(label).electrode;
-    [
-        "trigger",
-        "marker",
-        "event",
-        "timestamp",
-        "hypnogram",
-        "stage",
-        "epoch",
-    ]
-    .contains(&first.trim_end_matches('s'))
-        || first == "status"
+    WORDS
+        .split(' ')
+        .any(|word| word == first.trim_end_matches('s'))
 }

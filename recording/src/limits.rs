@@ -12,6 +12,14 @@ pub(crate) const GAPS: usize = 100_000;
 pub(crate) const LINE_BYTES: usize = 1 << 20;
 /// A hypnogram, a file of marks and a recording's annotations are held in memory.
 pub(crate) const NOTES_BYTES: usize = 64 << 20;
+pub(crate) const ROWS: usize = 1_000_000;
+pub(crate) const CELLS: usize = 16 * ROWS;
+pub(crate) const TOO_MANY_ROWS: &str =
+    "it exceeds the limit of a million rows, or 16 million cells, for a hypnogram or marks";
+/// The columns of such a table that are looked at.
+pub(crate) const COLUMNS: usize = 64;
+/// What a gzip file may unpack to.
+pub(crate) const UNPACKED_BYTES: u64 = 32 << 30;
 
 pub(crate) fn check_duration(seconds: f64) -> Outcome<()> {
     if seconds.is_nan() || seconds > SECONDS {

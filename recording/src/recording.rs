@@ -2,25 +2,36 @@
 
 use crate::annotations::Annotation;
 use crate::channel::{Channel, group_channels};
+use crate::clock::Start;
 use crate::contents::{Contents, Signal};
-use crate::error::{InFile, Result, quoted, refuse};
+use crate::error::{Cause, InFile, Result, refuse};
 use crate::reader::Reader;
 use crate::select::{self, Selection};
 use crate::source::Source;
 use crate::store::{SharedSamples, Track};
 use crate::unit::Unit;
-use crate::{arrays, edf, limits, text};
+use crate::{arrays, limits, text};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// What a file may not say about itself.
 #[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
 pub struct ReadOptions {
     /// The sampling rate of a text file, in hertz.
     pub rate: Option<f64>,
     /// A unit that overrides the file's own.
     pub unit: Option<Unit>,
+    /// A start that overrides the file's own, against which stages and marks are placed.
+    pub start: Option<Start>,
+}
+
+impl ReadOptions {
+    pub const fn new(rate: Option<f64>, unit: Option<Unit>) -> Self {
+        let start = None;
+        Self { rate, unit, start }
+    }
 }
 
 /// A recording in a file or in memory. It can be read many times, and from several threads.
@@ -35,12 +46,20 @@ impl Recording {
         let opened = || {
             options.rate.map_or(Ok(()), limits::check_rate)?;
             match Source::open(path)? {
-                Source::Edf(file) => edf::open(file, options.rate),
+                Source::Binary(mut file) => {
+                    let is_unused = |rate: &f64| !file.signals.iter().any(|s| s.rate == *rate);
+                    let unused = options.rate.filter(is_unused);
+                    file.warnings.extend(unused.map(|rate| {
+                        format!("--rate {rate} is not used: the file states its own rates")
+                    }));
+                    Ok(*file)
+                }
                 Source::Text(bytes) => text::open(bytes, options.rate),
             }
         };
         let mut contents = opened().in_file(path)?;
         contents.unit = options.unit;
+        contents.given_start = options.start;
         let path = path.into();
         Ok(Self { path, contents })
     }
@@ -79,14 +98,8 @@ impl Recording {
     /// Sets the local date and time of the first sample, as in `2024-03-01 22:41:07`. Stages and
     /// marks that are timed by the clock are placed against it.
     pub fn set_start(&mut self, start: &str) -> Result<()> {
-        let parsed = || match start.trim().replacen(' ', "T", 1).parse() {
-            Ok(start) => Ok(start),
-            Err(_) => refuse!(
-                "the start {} is not like 2024-03-01 22:41:07",
-                quoted(start)
-            ),
-        };
-        self.contents.start = Some(parsed().in_file(&self.path)?);
+        self.contents.given_start =
+            Some(start.parse().map_err(Cause::Content).in_file(&self.path)?);
         Ok(())
     }
 
@@ -123,7 +136,7 @@ impl Recording {
         &self.path
     }
 
-    /// `EDF`, `EDF+C`, `EDF+D`, the same for BDF, `text` or `samples`.
+    /// `EDF`, `EDF+C`, `EDF+D`, the same for BDF, `BrainVision`, `text` or `samples`.
     pub fn format(&self) -> &str {
         self.contents.format
     }
@@ -153,7 +166,7 @@ impl Recording {
         self.contents.runs_in_seconds()
     }
 
-    /// The EDF+ annotations, sorted.
+    /// The EDF+ annotations or BrainVision markers, sorted.
     pub fn annotations(&self) -> Result<Vec<Annotation>> {
         self.contents.annotations().in_file(&self.path)
     }
@@ -163,8 +176,8 @@ impl Recording {
         self.contents.live_settings.as_deref()
     }
 
-    /// Finds the channels that `wanted` names: `C3`, `C3-M2`, a number from 1, a list of those, or
-    /// `all`. With `None` it picks a central EEG channel.
+    /// Finds the channels that `wanted` names: `C3`, `C3-M2`, a number from 1, a list of those,
+    /// `eeg` or `all`. With `None` it picks a central EEG channel.
     pub fn select(&self, wanted: Option<&str>) -> Result<Selection> {
         select::select(&self.contents, wanted).in_file(&self.path)
     }

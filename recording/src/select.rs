@@ -27,10 +27,11 @@ pub(crate) fn select(recording: &Contents, wanted: Option<&str>) -> Outcome<Sele
     };
     let mut channels = match wanted.map(str::trim) {
         None => vec![chooser.central()?],
-        Some(all) if all.eq_ignore_ascii_case("all") => chooser.all()?,
+        Some(all) if all.eq_ignore_ascii_case("all") => chooser.all(|_| true)?,
         Some(label) if recording.signals.iter().any(|s| s.label == label) => {
             vec![chooser.named(label)?]
         }
+        Some(eeg) if eeg.eq_ignore_ascii_case("eeg") => chooser.eeg()?,
         Some(list) => chooser.list(list)?,
     };
     number_namesakes(&mut channels);
@@ -98,7 +99,13 @@ impl Chooser<'_> {
             .signals()
             .filter(|&signal| self.may_be_eeg(signal))
             .filter_map(|signal| Some((label::spindle_rank(self.label(signal))?, signal)))
-            .min_by_key(|&(rank, signal)| (self.is_dead(signal), rank));
+            .min_by_key(|&(rank, signal)| {
+                (
+                    self.is_dead(signal),
+                    !label::is_referenced_central(self.label(signal)),
+                    rank,
+                )
+            });
         let Some((rank, signal)) = best else {
             let menu = self.menu(self.signals());
             refuse!("no channel looks like EEG; name one with --channel. It has {menu}");
@@ -120,8 +127,20 @@ impl Chooser<'_> {
         self.recording.tracks[signal].gain == 0.0
     }
 
-    fn all(&mut self) -> Outcome<Vec<Channel>> {
-        let (likely, others): (Vec<_>, Vec<_>) = self.signals().partition(|&s| self.may_be_eeg(s));
+    /// OpenBCI calls its inputs `EXG`, but beside EEG that name is for other electrodes.
+    fn eeg(&mut self) -> Outcome<Vec<Channel>> {
+        match self
+            .signals()
+            .any(|signal| label::is_eeg(self.label(signal)))
+        {
+            true => self.all(label::is_eeg),
+            false => self.all(|label| label.to_lowercase().starts_with("exg")),
+        }
+    }
+
+    fn all(&mut self, is_wanted: fn(&str) -> bool) -> Outcome<Vec<Channel>> {
+        let is_likely = |&signal: &usize| self.may_be_eeg(signal) && is_wanted(self.label(signal));
+        let (likely, others): (Vec<_>, Vec<_>) = self.signals().partition(is_likely);
         let mut channels = Vec::new();
         let mut first_failure = None;
         for signal in likely {
@@ -137,7 +156,9 @@ impl Chooser<'_> {
         let others = self.menu(others);
         match first_failure {
             Some(why) if channels.is_empty() => refuse!("{why}"),
-            None if channels.is_empty() => refuse!("no channel can be EEG. It has {others}"),
+            None if channels.is_empty() => {
+                refuse!("no channel is seen to be EEG; name them with --channel. It has {others}")
+            }
             _ if others.is_empty() => {}
             _ => self.notes.push(format!("left out, as not EEG: {others}")),
         }
@@ -159,6 +180,7 @@ impl Chooser<'_> {
     }
 
     fn named(&mut self, name: &str) -> Outcome<Channel> {
+        self.note_numbers(name);
         // What is stored under the very name comes before a derivation, and both before an alias.
         let mut doubt = None;
         for aliases in [false, true] {
@@ -176,6 +198,27 @@ impl Chooser<'_> {
             }
         }
         Err(doubt.unwrap_or_else(|| self.absent(name)))
+    }
+
+    /// A number is a place, though some amplifiers also label their channels with numbers.
+    fn note_numbers(&mut self, name: &str) {
+        for part in name.split(['-', ':']).map(str::trim) {
+            let place = part
+                .parse()
+                .ok()
+                .filter(|place| (1..=self.signals().len()).contains(place));
+            let labelled = self.signals().find(|&signal| self.label(signal) == part);
+            if let Some((place, labelled)) =
+                place.zip(labelled).filter(|&(place, at)| place != at + 1)
+            {
+                self.notes.push(format!(
+                    "--channel {part} is taken as a place, channel {}; for the channel labelled {}, give --channel {}",
+                    self.menu([place - 1]),
+                    quoted(part),
+                    labelled + 1
+                ));
+            }
+        }
     }
 
     fn absent(&self, name: &str) -> Cause {
@@ -244,19 +287,7 @@ impl Chooser<'_> {
         if a.rate != b.rate {
             refuse!("{both} needs one rate, not {} and {} Hz", a.rate, b.rate);
         }
-        let [first, second] = [a, b].map(|signal| Derivation::of(&signal.label));
-        let named = |signal: &str, derivation: &Derivation| {
-            let mut words = signal.split(|c: char| !c.is_alphanumeric());
-            let word = words.find(|word| word.to_lowercase() == derivation.electrode);
-            word.unwrap_or(signal).to_owned()
-        };
-        let distinct = first.electrode != second.electrode;
-        Ok(if distinct && first.reference == second.reference {
-            format!("{}-{}", named(&a.label, &first), named(&b.label, &second))
-        } else {
-            // The references do not cancel, and the label must not hide that.
-            format!("({})-({})", a.label, b.label)
-        })
+        Ok(label::difference(&a.label, &b.label))
     }
 
     fn term(&mut self, signal: usize) -> Outcome<Term> {

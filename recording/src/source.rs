@@ -1,14 +1,19 @@
 //! Opens an input file, and tells its format by its first bytes.
 
-use crate::edf;
+use crate::contents::Contents;
 use crate::ending::has_ending;
 use crate::error::{Outcome, refuse};
+use crate::{brainvision, edf, limits};
+use flate2::read::MultiGzDecoder;
 use std::fs::File;
-use std::io::{Read, Seek};
+use std::io::{self, BufWriter, Cursor, Read, Seek};
 use std::path::Path;
 
+const GZIP: &[u8] = b"\x1f\x8b";
+
 pub(crate) enum Source {
-    Edf(File),
+    /// EDF, BDF or BrainVision.
+    Binary(Box<Contents>),
     Text(Box<dyn Read>),
 }
 
@@ -18,30 +23,89 @@ impl Source {
             refuse!("this is a folder, and a file is needed");
         }
         let mut file = File::open(path)?;
-        let mut head = Vec::new();
-        file.by_ref().take(256).read_to_end(&mut head)?;
-        if head.is_empty() {
-            refuse!("the file is empty");
+        let header = path.with_extension("vhdr");
+        if has_ending(path, &["eeg", "vmrk"]) && header.is_file() {
+            return Ok(Self::Binary(brainvision::open(&header)?.into()));
         }
-        refuse_foreign(&head, path)?;
-        if !edf::is_header(&head) && !has_ending(path, &["edf", "bdf"]) {
-            return Ok(Self::Text(Box::new(std::io::Cursor::new(head).chain(file))));
+        let mut head = first_bytes(&mut file)?;
+        let is_packed = head.starts_with(GZIP);
+        let mut rest: Box<dyn Read> = Box::new(file.try_clone()?);
+        let mut name = path.to_owned();
+        if is_packed {
+            let inner = MultiGzDecoder::new(Cursor::new(head).chain(rest));
+            rest = Box::new(Unpacked(inner.take(limits::UNPACKED_BYTES)));
+            (head, name) = (first_bytes(&mut rest)?, path.with_extension(""));
         }
-        if !file.metadata()?.is_file() {
-            // A pipe can be read only once, and EDF is read out of order.
-            let mut copy = tempfile::tempfile()?;
-            std::io::copy(&mut head.chain(file), &mut copy)?;
-            file = copy;
+        refuse_foreign(&head, &name)?;
+        if brainvision::is_signed(&head) {
+            if is_packed || has_ending(path, &["vmrk"]) {
+                refuse!(
+                    "BrainVision is read from its `.vhdr`, with the other files beside it and unpacked"
+                );
+            }
+            return Ok(Self::Binary(brainvision::open(path)?.into()));
+        }
+        let is_edf = edf::is_header(&head) || has_ending(&name, &["edf", "bdf"]);
+        let whole = Box::new(Cursor::new(head).chain(rest));
+        if !is_edf {
+            return Ok(Self::Text(whole));
+        }
+        if is_packed || !file.metadata()?.is_file() {
+            file = copied(whole)?;
         }
         file.rewind()?;
-        Ok(Self::Edf(file))
+        Ok(Self::Binary(edf::open(file)?.into()))
+    }
+}
+
+fn first_bytes(source: &mut impl Read) -> Outcome<Vec<u8>> {
+    let mut head = Vec::new();
+    source.take(256).read_to_end(&mut head)?;
+    if head.is_empty() {
+        refuse!("the file is empty");
+    }
+    Ok(head)
+}
+
+/// EDF is read out of order, which a pipe or a gzip file does not allow.
+fn copied(mut source: impl Read) -> Outcome<File> {
+    let mut top = Vec::new();
+    source.by_ref().take(1 << 20).read_to_end(&mut top)?;
+    let largest = edf::largest_size(&mut &top[..])?;
+    let mut copy = BufWriter::with_capacity(1 << 18, tempfile::tempfile()?);
+    match io::copy(
+        &mut top.chain(source).take(largest.saturating_add(1)),
+        &mut copy,
+    ) {
+        Ok(size) if size > largest => refuse!("it unpacks to more than the limit of 60 days"),
+        Ok(_) => Ok(copy.into_inner().map_err(io::IntoInnerError::into_error)?),
+        Err(error) if error.kind() == io::ErrorKind::StorageFull => {
+            refuse!("no room to unpack it; set TMPDIR to a folder with room")
+        }
+        Err(error) => Err(error.into()),
+    }
+}
+
+/// Says in plain words what goes wrong in unpacking.
+struct Unpacked<R>(io::Take<R>);
+
+impl<R: Read> Read for Unpacked<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.0.limit() == 0 {
+            return Err(io::Error::other(
+                "it unpacks to more than the limit of 32 GB",
+            ));
+        }
+        let damaged =
+            |error| io::Error::other(format!("its gzip data is damaged or cut short: {error}"));
+        self.0.read(buffer).map_err(damaged)
     }
 }
 
 fn refuse_foreign(head: &[u8], path: &Path) -> Outcome<()> {
     const EXPORT: &str = "export it as EDF or text";
-    const FOREIGN: [(&[u8], &str, &str); 10] = [
-        (b"\x1f\x8b", "a gzip archive", "unpack it first"),
+    const FOREIGN: [(&[u8], &str, &str); 8] = [
+        (GZIP, "packed twice", "unpack it first"),
         (
             b"PK\x03\x04",
             "a zip archive or a spreadsheet",
@@ -52,8 +116,6 @@ fn refuse_foreign(head: &[u8], path: &Path) -> Outcome<()> {
         (b"\x89HDF", "an HDF5 file", EXPORT),
         (b"\x93NUMPY", "a NumPy file", EXPORT),
         (b"GDF ", "a GDF file", EXPORT),
-        (b"Brain Vision", "a BrainVision file", EXPORT),
-        (b"BrainVision", "a BrainVision file", EXPORT),
         (
             b"version https://git-lfs",
             "a Git LFS pointer",

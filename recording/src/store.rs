@@ -13,6 +13,8 @@ use std::sync::Arc;
 pub(crate) enum Encoding {
     Int16,
     Int24,
+    Int32,
+    Float32,
     Float64,
 }
 
@@ -21,6 +23,7 @@ impl Encoding {
         match self {
             Self::Int16 => 2,
             Self::Int24 => 3,
+            Self::Int32 | Self::Float32 => 4,
             Self::Float64 => 8,
         }
     }
@@ -29,6 +32,7 @@ impl Encoding {
     pub fn full_scale(self) -> i32 {
         match self {
             Self::Int16 => i16::MAX.into(),
+            Self::Int32 => i32::MAX,
             _ => (1 << 23) - 1,
         }
     }
@@ -93,15 +97,22 @@ impl Track {
         Ok(())
     }
 
+    /// With no early exit, the loop is vectorised.
+    pub fn are_usable(values: &[f64]) -> bool {
+        values
+            .iter()
+            .fold(true, |all, value| all & (value.abs() < limits::VALUE))
+    }
+
     /// Notes the NaNs among `values`, which begin at the sample `first`. Any other value that
     /// arithmetic cannot bear makes the signal unusable.
     pub fn check(&mut self, first: u64, values: &[f64]) {
-        let is_usable = |value: &f64| value.abs() < limits::VALUE;
-        // With no early exit, the loop is vectorised.
-        if self.fault.is_some() || values.iter().fold(true, |all, v| all & is_usable(v)) {
+        if self.fault.is_some() || Self::are_usable(values) {
             return;
         }
-        let mut unusable = (first..).zip(values).filter(|(_, value)| !is_usable(value));
+        let mut unusable = (first..)
+            .zip(values)
+            .filter(|(_, value)| !Self::are_usable(&[**value]));
         let noted = unusable.try_for_each(|(sample, value)| match value.is_nan() {
             true => self.leave_out(sample),
             false => Err(format!(

@@ -34,6 +34,8 @@ impl<'a> Entries<'a> {
             is_hit: false,
         };
         let mut all: Vec<Entry> = of_kind(Kind::Spindle).map(detection).collect();
+        // What lies where nobody scored is neither a hit nor a false detection.
+        all.retain(|entry| reference.is_none_or(|marks| marks.is_scored(entry.interval)));
         let label = night.channels[channel].label.as_str();
         let marks = reference.map_or(Vec::new(), |all| all.union(Some(label)));
         let detections: Vec<Interval> = all.iter().map(|entry| entry.interval).collect();

@@ -1,19 +1,19 @@
 //! The list of scored recordings: a table with a row for each.
 
 use crate::{Error, Result};
-use csv::{ReaderBuilder, StringRecord, Trim};
 use spindle_analysis::dreams::{self, Excerpt};
 use spindle_analysis::score::{Interval, union};
-use spindle_recording::{ReadOptions, read_text};
+use spindle_recording::{MarkOptions, ReadOptions, Table};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-const COLUMNS: [&str; 7] = [
+const COLUMNS: [&str; 8] = [
     "recording",
     "marks",
     "rate",
     "channel",
     "unit",
+    "start",
     "subject",
     "scored",
 ];
@@ -26,6 +26,7 @@ pub struct Entry {
     /// A file for each scorer. Their union counts, and latency is measured from the first's onsets.
     pub marks: Vec<PathBuf>,
     pub reading: ReadOptions,
+    pub marks_reading: MarkOptions,
     /// As `--channel` takes it.
     pub channel: Option<String>,
     /// Entries of one subject are held out together. The default is the recording's name in the list.
@@ -45,10 +46,8 @@ impl From<&Excerpt> for Entry {
         Self {
             recording: excerpt.path.clone(),
             marks: [1, 2].map(marks).into(),
-            reading: ReadOptions {
-                rate: Some(excerpt.rate),
-                unit: None,
-            },
+            reading: ReadOptions::new(Some(excerpt.rate), None),
+            marks_reading: MarkOptions::default(),
             channel: None,
             subject,
             scored: Some(vec![Interval::new(0.0, dreams::SECONDS)]),
@@ -63,22 +62,23 @@ pub fn read_list(path: &Path) -> Result<Vec<Entry>> {
         return Ok(dreams::excerpts(path)?.iter().map(Entry::from).collect());
     }
     let folder = path.parent().unwrap_or(Path::new(""));
-    parse(&read_text(path)?, folder).map_err(|problem| Error::file(path, problem))
+    let Some(table) = Table::read(path, &COLUMNS[..2])? else {
+        let problem = "no line names the columns `recording` and `marks`; start the list with \
+                       both, separated by a tab";
+        return Err(Error::file(path, problem));
+    };
+    parse(&table, folder).map_err(|problem| Error::file(path, problem))
 }
 
-fn parse(text: &str, folder: &Path) -> Result<Vec<Entry>, String> {
-    let text = text.replace("\r\n", "\n").replace('\r', "\n");
-    let lines = (1..).zip(text.lines());
-    let mut lines = lines.filter(|(_, line)| !line.trim_start().starts_with('#'));
-    let header = lines.find_map(|(_, line)| Header::parse(line)).ok_or(
-        "no line names the columns `recording` and `marks`; start the list with both, \
-         separated by a tab",
-    )?;
-    header.check()?;
+fn parse(table: &Table, folder: &Path) -> Result<Vec<Entry>, String> {
+    let count = |name: &str| table.names.iter().filter(|own| *own == name).count();
+    if let Some(name) = COLUMNS.into_iter().find(|name| count(name) > 1) {
+        return Err(format!("two columns are named `{name}`; keep one"));
+    }
     let mut entries: Vec<Entry> = Vec::new();
-    for (number, line) in lines {
+    for (number, cells) in &table.rows {
         let at_line = |problem| format!("line {number}: {problem}");
-        let Some(row) = header.row(line).map_err(at_line)? else {
+        let Some(row) = row(&table.names, cells).map_err(at_line)? else {
             continue;
         };
         let mut entry = entry(&row, folder).map_err(at_line)?;
@@ -101,69 +101,34 @@ fn is_same_file(one: &Path, other: &Path) -> bool {
     one.file_name() == other.file_name() && one.canonicalize().ok() == other.canonicalize().ok()
 }
 
-struct Header {
-    separator: u8,
-    names: Vec<String>,
-}
-
-/// The cells that hold something, by column.
+/// The cells that hold something, by column. Other columns than ours are the lab's own.
 type Row<'a> = HashMap<&'a str, String>;
 
-impl Header {
-    fn parse(line: &str) -> Option<Self> {
-        [b'\t', b',', b';'].into_iter().find_map(|separator| {
-            let names: Vec<_> = cells(line, separator)
-                .iter()
-                .map(str::to_lowercase)
-                .collect();
-            let has = |name: &&str| names.iter().any(|own| own == name);
-            COLUMNS[..2]
-                .iter()
-                .all(has)
-                .then_some(Self { separator, names })
-        })
+/// It gives `None` for a row that holds nothing.
+fn row<'a>(names: &'a [String], cells: &[String]) -> Result<Option<Row<'a>>, String> {
+    let is_filled = |cell: &String| !cell.is_empty() && !cell.eq_ignore_ascii_case("n/a");
+    if cells.iter().skip(names.len()).any(is_filled) {
+        return Err(
+            "it has more cells than there are columns; separate the columns by tabs, \
+                    and files of marks by `;`"
+                .into(),
+        );
     }
-
-    /// Other columns are the lab's own.
-    fn check(&self) -> Result<(), String> {
-        let count = |name: &str| self.names.iter().filter(|own| *own == name).count();
-        match COLUMNS.into_iter().find(|name| count(name) > 1) {
-            Some(name) => Err(format!("two columns are named `{name}`; keep one")),
-            None => Ok(()),
-        }
-    }
-
-    /// `None` for an empty line.
-    fn row(&self, line: &str) -> Result<Option<Row<'_>>, String> {
-        let cells = cells(line, self.separator);
-        let is_filled = |cell: &str| !cell.is_empty() && !cell.eq_ignore_ascii_case("n/a");
-        if cells.iter().skip(self.names.len()).any(is_filled) {
-            return Err(
-                "it has more cells than there are columns; separate the columns by tabs, \
-                        and files of marks by `;`"
-                    .into(),
-            );
-        }
-        let filled = self
-            .names
-            .iter()
-            .zip(&cells)
-            .filter(|(_, cell)| is_filled(cell));
-        let row: Row = filled
-            .map(|(name, cell)| (name.as_str(), cell.into()))
-            .collect();
-        Ok((!row.is_empty()).then_some(row))
-    }
+    let filled = names.iter().zip(cells).filter(|(_, cell)| is_filled(cell));
+    let row: Row = filled
+        .map(|(name, cell)| (name.as_str(), cell.clone()))
+        .collect();
+    Ok((!row.is_empty()).then_some(row))
 }
 
-fn cells(line: &str, separator: u8) -> StringRecord {
-    let mut builder = ReaderBuilder::new();
-    builder
-        .delimiter(separator)
-        .has_headers(false)
-        .trim(Trim::All);
-    let record = builder.from_reader(line.as_bytes()).into_records().next();
-    record.and_then(Result::ok).unwrap_or_default()
+/// In a list, columns take the place of the options that a message about a recording names.
+pub(crate) fn in_list_terms(message: &str) -> String {
+    let columns = ["rate", "unit", "channel", "start"];
+    columns
+        .iter()
+        .fold(message.replace("--rate HZ", "--rate"), |text, name| {
+            text.replace(&format!("--{name}"), &format!("the list's `{name}`"))
+        })
 }
 
 fn entry(row: &Row, folder: &Path) -> Result<Entry, String> {
@@ -188,13 +153,17 @@ fn entry(row: &Row, folder: &Path) -> Result<Entry, String> {
             "the column `marks` is empty; name a file for each scorer, with `;` between".into(),
         );
     }
+    let mut reading = ReadOptions::new(
+        row.get("rate").map(|cell| rate(cell)).transpose()?,
+        row.get("unit").map(|cell| cell.parse()).transpose()?,
+    );
+    // A lab's own column of this name may hold something else.
+    reading.start = row.get("start").and_then(|cell| cell.parse().ok());
     Ok(Entry {
         recording: file(recording)?,
         marks,
-        reading: ReadOptions {
-            rate: row.get("rate").map(|cell| rate(cell)).transpose()?,
-            unit: row.get("unit").map(|cell| cell.parse()).transpose()?,
-        },
+        reading,
+        marks_reading: MarkOptions::default(),
         channel: row.get("channel").cloned(),
         subject: row
             .get("subject")

@@ -2,6 +2,7 @@
 
 use crate::distortion::Clip;
 use crate::examples::Examples;
+use crate::list::in_list_terms;
 use crate::{Entry, Error, Result, scored};
 use fastrand::Rng;
 use spindle_analysis::score::{Interval, union};
@@ -56,21 +57,36 @@ pub struct ScoredRecording {
 impl ScoredRecording {
     /// `marks_channel` is as `--marks-channel` has it.
     pub fn read(entry: &Entry, marks_channel: Option<&str>, notes: &mut Vec<Note>) -> Result<Self> {
+        let first = notes.len();
+        let read = Self::read_row(entry, marks_channel, notes);
+        notes[first..]
+            .iter_mut()
+            .for_each(|note| note.text = in_list_terms(&note.text));
+        read.map_err(|error| match error {
+            Error::Recording(error) => Error::Usage(in_list_terms(&error.to_string())),
+            other => other,
+        })
+    }
+
+    fn read_row(entry: &Entry, marks_channel: Option<&str>, notes: &mut Vec<Note>) -> Result<Self> {
         let source = open(entry, notes)?;
         let duration = source.recording().duration();
         let target = Target {
             channels: &source.labels(),
             marks_channel,
-            duration: Some(duration),
+            time_line: source.recording().into(),
+            reading: Some(&entry.marks_reading),
         };
         let reference = Reference::load(&entry.marks, "spindle", target, notes)?;
         reference.scorers.iter().try_for_each(check_marks)?;
         let (runs, analysed) = read_runs(&source)?;
         let marks = reference.union(None);
-        let scored = entry
-            .scored
-            .clone()
-            .unwrap_or_else(|| scored::around(&marks, duration));
+        let stated = match (&entry.scored, &reference.scored) {
+            (Some(listed), Some(marked)) => Some(scored::common(listed, marked)),
+            (listed, marked) => listed.clone().or(marked.clone()),
+        };
+        let is_stated = stated.is_some();
+        let scored = stated.unwrap_or_else(|| scored::around(&marks, duration));
         let scored = scored::common(&scored, &analysed);
         if scored.is_empty() {
             let problem = "none of its signal was scored; check its marks, or if it was scored and \
@@ -78,7 +94,7 @@ impl ScoredRecording {
             return Err(Error::file(&entry.recording, problem));
         }
         let (seconds, usable) = (scored::seconds(&scored), scored::seconds(&analysed));
-        if entry.scored.is_none() && seconds < usable - 1.0 {
+        if !is_stated && seconds < usable - 1.0 {
             notes.push(Note::plain(format!(
                 "{:.1} of {:.1} min count as scored, since the rest is far from any mark; \
                  a column `scored` overrules this",

@@ -44,7 +44,7 @@ impl Stored {
         let folder = TempDir::new().unwrap();
         let path = folder.path().join(name);
         write(&path);
-        let options = ReadOptions { rate, unit: None };
+        let options = ReadOptions::new(rate, None);
         let recording = Recording::open(&path, options).unwrap();
         Self {
             source: Source::new(recording, Some("all"), &mut Vec::new()).unwrap(),

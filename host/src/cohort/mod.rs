@@ -82,12 +82,15 @@ impl<'a> Cohort<'a> {
         let hypnograms =
             (paths.clone()).flat_map(|path| options.stages.file_for(&path, true).ok()?);
         let weights = options.method.weights.clone();
+        let inputs: Vec<PathBuf> = paths.chain(hypnograms).chain(weights).collect();
+        let written = [outputs.out.as_deref(), outputs.summary.as_deref()];
+        notes.extend(names::left_out(files, &inputs, &written)?);
         Ok(Self {
             options,
             outputs,
             folder,
             detector: (options.method).plain_detector(&options.trigger.on_any_channel())?,
-            inputs: paths.chain(hypnograms).chain(weights).collect(),
+            inputs,
             members,
         })
     }

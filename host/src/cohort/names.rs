@@ -1,7 +1,8 @@
 //! The recordings of a cohort, each with a name of its own.
 
 use crate::Result;
-use spindle_recording::find_recordings;
+use spindle_analysis::Note;
+use spindle_recording::{find_recordings, find_unused};
 use std::collections::{HashMap, HashSet};
 use std::path::{Component, Path, PathBuf, absolute};
 
@@ -29,7 +30,12 @@ pub fn members(given: &[PathBuf], out: Option<&Path>) -> Result<Vec<Member>> {
                 .filter(|file| !is_ours(file))
                 .collect();
             if found.is_empty() {
-                refuse!("{}: there is no recording in this folder", path.display());
+                let note = left_out(std::slice::from_ref(path), &[], &[])?;
+                let others = note.map_or(String::new(), |note| format!("; {}", note.text));
+                refuse!(
+                    "{}: there is no recording in this folder{others}",
+                    path.display()
+                );
             }
             paths.extend(found);
         } else {
@@ -44,6 +50,31 @@ pub fn members(given: &[PathBuf], out: Option<&Path>) -> Result<Vec<Member>> {
     named(paths, folders[0].ancestors().find(holds_all))
 }
 
+/// Names the files in the folders given that are neither `used` nor among what is `written`.
+pub fn left_out(
+    given: &[PathBuf],
+    used: &[PathBuf],
+    written: &[Option<&Path>],
+) -> Result<Option<Note>> {
+    let mut names = Vec::new();
+    for folder in given.iter().filter(|path| path.is_dir()) {
+        let outputs = written.iter().flatten().map(|path| identity(path));
+        let outputs: Vec<_> = outputs
+            .filter(|out| !identity(folder).starts_with(out))
+            .collect();
+        let mut unused = find_unused(folder, used)?;
+        unused.retain(|path| !outputs.iter().any(|out| identity(path).starts_with(out)));
+        names.extend(
+            unused
+                .iter()
+                .map(|path| path.display().to_string().replace(char::is_control, " ")),
+        );
+    }
+    let text = "left out, as no recording in a format that is read (EDF, BDF, BrainVision, text) \
+                and no night's hypnogram";
+    Ok((!names.is_empty()).then(|| Note::plain(format!("{text}: {}", names.join(", ")))))
+}
+
 fn named(paths: Vec<PathBuf>, base: Option<&Path>) -> Result<Vec<Member>> {
     let mut below = Vec::new();
     for path in &paths {
@@ -52,7 +83,13 @@ fn named(paths: Vec<PathBuf>, base: Option<&Path>) -> Result<Vec<Member>> {
             .iter()
             .skip(base.map_or(0, |base| base.iter().count()));
         let whole: PathBuf = parts.collect();
-        below.push([whole.with_extension(""), whole].map(|path| with_slashes(&path)));
+        let is_packed = whole.extension().is_some_and(|ending| ending == "gz");
+        let unpacked = if is_packed {
+            whole.with_extension("")
+        } else {
+            whole.clone()
+        };
+        below.push([unpacked.with_extension(""), whole].map(|path| with_slashes(&path)));
     }
     // Some file systems do not tell capitals from small letters.
     let mut uses = HashMap::new();

@@ -1,4 +1,4 @@
-//! "What is in this file, and which channel would be analysed?"
+//! "What is in this file, and how is it read?"
 //!
 //! ```text
 //! $ spindle info night.edf
@@ -10,35 +10,37 @@
 //! 2  ECG             128    mV
 //! ```
 
-use crate::commands::text_table::{render, row};
-use crate::options::positive;
+use super::text_table::{decimals, render, row};
+use super::{noting, print};
 use anyhow::Result;
 use serde_json::{Value, json};
-use spindle_recording::{Annotation, Hypnogram, ReadOptions, Recording, Unit};
-use std::io::{Write, stdout};
+use spindle::InspectOptions;
+use spindle_recording::{Annotation, Hypnogram, Marks, Reading, Recording, Stage, Unit};
 use std::ops::Range;
 use std::path::PathBuf;
 
-/// Lists a recording's channels, rates, length, gaps and annotations
+/// Shows how a recording, a hypnogram or a file of marks is read
 #[derive(clap::Args)]
-#[command(after_help = "Examples:
+#[command(
+    after_help = "Examples:
   spindle info night.edf
-  spindle info eeg.txt --rate 200 --json")]
+  spindle info eeg.txt --rate 200 --json
+  spindle info stages.csv
+  spindle info night.edf --hypnogram stages.csv",
+    mut_arg("channel", |arg| arg.hide(true)),
+    mut_arg("stages", |arg| arg.hide(true)),
+    mut_arg("marks_channel", |arg| arg.hide(true))
+)]
 pub struct Args {
-    /// A recording: EDF, BDF, text or CSV
+    /// A recording, a hypnogram or marks
     file: PathBuf,
 
     /// Print JSON, with every gap and annotation
     #[arg(long)]
     json: bool,
 
-    /// The sampling rate of a text file that has no time column
-    #[arg(long, value_name = "HZ", value_parser = positive)]
-    rate: Option<f64>,
-
-    /// The unit of the samples, where the file has none or a wrong one: uV, mV, V or nV
-    #[arg(long)]
-    unit: Option<Unit>,
+    #[command(flatten)]
+    options: InspectOptions,
 }
 
 struct Info {
@@ -52,32 +54,154 @@ struct Info {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let (rate, unit) = (args.rate, args.unit);
-    let recording = Recording::open(&args.file, ReadOptions { rate, unit })?;
-    (recording.warnings().iter()).for_each(|warning| say!("warning: {warning}"));
-    let chosen = recording.select(None);
-    if let (Err(error), false) = (&chosen, recording.signals().is_empty()) {
-        say!("note: {error}");
+    let found = noting(|notes| spindle::inspect(&args.file, &args.options, notes))?;
+    let (mut json, mut parts) = (json!({}), Vec::new());
+    let named = args
+        .options
+        .stages
+        .hypnogram
+        .as_ref()
+        .filter(|_| found.recording.is_some());
+    let mut shows_stages = true;
+    if let Some(recording) = found.recording {
+        shows_stages = named.is_some() || recording.signals().iter().all(|s| s.rate <= 1.0);
+        let has_stages = found.hypnogram.is_some() && named.is_none();
+        let info = Info::of(recording, has_stages, &args.options)?;
+        json = info.json();
+        parts.push(info.text());
     }
-    let runs = recording.runs();
-    let between = runs.windows(2).map(|pair| pair[0].end..pair[1].start);
-    let info = Info {
-        annotations: recording.annotations()?,
-        has_stages: Hypnogram::embedded(&recording)?.is_some(),
-        gaps: between.filter(|gap| gap.end - gap.start > 1e-6).collect(),
-        default: chosen.ok().map(|selection| selection.channels[0].index()),
-        recording,
-        unit,
-    };
-    let text = if args.json {
-        format!("{:#}\n", info.json())
+    let name = named.unwrap_or(&args.file).display().to_string();
+    if let Some(hypnogram) = &found.hypnogram {
+        let (text, figures) = stages(hypnogram, &name);
+        json["hypnogram"] = figures;
+        parts.extend(shows_stages.then_some(text));
+    }
+    if let Some(found) = &found.marks {
+        let (text, figures) = marks(found, &name);
+        json["marks"] = figures;
+        parts.push(text);
+    }
+    print(&if args.json {
+        format!("{json:#}\n")
     } else {
-        info.text()
-    };
-    Ok(stdout().write_all(text.as_bytes())?)
+        parts.join("\n")
+    })
+}
+
+/// The lines and the JSON that hypnograms and marks have in common.
+fn described(
+    name: &str,
+    kind: &str,
+    reading: &Reading,
+    extent: Option<(f64, f64)>,
+) -> (String, Value) {
+    let mut text = format!(
+        "{name}: {kind}, {}, placed {}\n",
+        reading.form, reading.times
+    );
+    text.extend(
+        extent.map(|(first, last)| format!("from {} s to {} s\n", short(first), short(last))),
+    );
+    text.extend(
+        reading
+            .column
+            .iter()
+            .map(|column| format!("labels from the column `{column}`\n")),
+    );
+    text.extend(
+        reading
+            .coding
+            .iter()
+            .map(|coding| format!("coding {coding}\n")),
+    );
+    let passed = &reading.passed_over;
+    if !passed.is_empty() {
+        let labels: Vec<_> = passed
+            .iter()
+            .take(12)
+            .map(|(label, count)| format!("{count} `{label:.48}`"))
+            .collect();
+        let (rows, more) = (
+            counted(passed.values().sum(), "row"),
+            if passed.len() > 12 { ", ..." } else { "" },
+        );
+        text += &format!("{rows} passed over: {}{more}\n", labels.join(", "));
+    }
+    let json = json!({
+        "form": reading.form,
+        "times": reading.times,
+        "column": reading.column,
+        "coding": reading.coding,
+        "first": extent.map(|(first, _)| first),
+        "last": extent.map(|(_, last)| last),
+        "passed_over": passed,
+    });
+    (text, json)
+}
+
+fn stages(hypnogram: &Hypnogram, name: &str) -> (String, Value) {
+    let extent = hypnogram
+        .spans()
+        .first()
+        .map(|first| (first.start, hypnogram.duration()));
+    let (text, mut json) = described(name, "hypnogram", hypnogram.reading(), extent);
+    let minutes = Stage::ALL.map(|stage| (stage.name(), hypnogram.seconds_in(stage) / 60.0));
+    json["minutes"] = minutes.into_iter().collect();
+    let mut rows = vec![row!["stage", "minutes"]];
+    rows.extend(minutes.map(|(stage, minutes)| row![stage, decimals(Some(minutes), 1)]));
+    (text + "\n" + &render(&rows), json)
+}
+
+fn marks(marks: &Marks, name: &str) -> (String, Value) {
+    let last = marks
+        .all
+        .iter()
+        .map(|mark| mark.onset + mark.duration)
+        .reduce(f64::max);
+    let extent = marks.all.first().map(|mark| mark.onset).zip(last);
+    let (mut text, mut json) = described(name, "marks", &marks.reading, extent);
+    let scored = marks
+        .scored
+        .iter()
+        .map(|part| json!({"onset": part.start, "duration": part.end - part.start}));
+    json["scored"] = scored.collect();
+    if !marks.scored.is_empty() {
+        let seconds = marks.scored.iter().map(|part| part.end - part.start).sum();
+        text += &format!("only {} s were scored\n", short(seconds));
+    }
+    let labels = marks
+        .labels()
+        .into_iter()
+        .map(|(label, count)| (label.unwrap_or("n/a"), count));
+    let labels: Vec<(&str, usize)> = labels.collect();
+    json["labels"] = labels.iter().copied().collect();
+    let mut rows = vec![row!["label", "marks"]];
+    rows.extend(
+        labels
+            .iter()
+            .map(|(label, count)| row![format!("{label:.48}"), count]),
+    );
+    (text + "\n" + &render(&rows), json)
 }
 
 impl Info {
+    fn of(recording: Recording, has_stages: bool, options: &InspectOptions) -> Result<Self> {
+        let chosen = recording.select(None);
+        if let (Err(error), true) = (&chosen, recording.signals().iter().any(|s| s.rate > 1.0)) {
+            say!("note: {error}");
+        }
+        let runs = recording.runs();
+        let between = runs.windows(2).map(|pair| pair[0].end..pair[1].start);
+        Ok(Self {
+            annotations: recording.annotations()?,
+            has_stages,
+            gaps: between.filter(|gap| gap.end - gap.start > 1e-6).collect(),
+            default: chosen.ok().map(|selection| selection.channels[0].index()),
+            recording,
+            unit: options.recording.unit,
+        })
+    }
+
     fn unit(&self, stated: &str) -> String {
         let is_bare_text = stated.is_empty() && self.recording.format() == "text";
         let unit = self.unit.or(is_bare_text.then_some(Unit::Microvolt));

@@ -17,7 +17,7 @@ use std::path::PathBuf;
 LIST has a row for each recording, and these columns, separated by tabs:
   recording  the file, from the list's folder
   marks      a file for each scorer, with ; between; their union counts
-  rate, channel, unit   optional, as the options of those names
+  rate, channel, unit, start   optional, as the options of those names
   subject    optional; one subject's rows are held out together
   scored     optional; all, or seconds such as 0-600;1200-1800. By default, a stretch of
              over five minutes without a mark counts as not scored")]

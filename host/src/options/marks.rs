@@ -2,6 +2,7 @@
 
 use crate::Result;
 use spindle_analysis::{Note, Reference, Target};
+use spindle_recording::{TimeLine, Times};
 use std::path::PathBuf;
 
 /// What a file of marks may not settle by itself.
@@ -17,23 +18,39 @@ pub struct MarkOptions {
     /// channel's own marks, and those that name no channel]
     #[cfg_attr(feature = "cli", arg(long, value_name = "CHANNEL"))]
     pub marks_channel: Option<String>,
+
+    /// Whose marks count, in a file that holds those of several scorers [default: all]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "NAME"))]
+    pub scorer: Option<String>,
+
+    /// What the marks' times count, where the file does not say: s, ms, samples, a rate of samples
+    /// such as 256Hz, or for h:mm:ss, clock or elapsed. With s,ms the durations are milliseconds
+    #[cfg_attr(feature = "cli", arg(long, value_name = "UNIT"))]
+    pub mark_times: Option<Times>,
 }
 
 impl MarkOptions {
-    /// The marks of one kind on these channels, within `duration` seconds of the start.
+    /// The marks of one kind on these channels, within the recording.
     pub(crate) fn load(
         &self,
         files: &[PathBuf],
         kind: &str,
         channels: &[String],
-        duration: Option<f64>,
+        time_line: TimeLine,
         notes: &mut Vec<Note>,
     ) -> Result<Reference> {
         let target = Target {
             channels,
             marks_channel: self.marks_channel.as_deref(),
-            duration,
+            time_line,
+            reading: Some(&self.reading()),
         };
         Reference::load(files, kind, target, notes)
+    }
+
+    pub(crate) fn reading(&self) -> spindle_recording::MarkOptions {
+        let mut reading = spindle_recording::MarkOptions::default();
+        (reading.scorer, reading.times) = (self.scorer.clone(), self.mark_times);
+        reading
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::Result;
 use spindle_analysis::{Note, Source};
-use spindle_recording::{ReadOptions, Recording, Unit};
+use spindle_recording::{ReadOptions, Recording, Start, Unit};
 use std::path::Path;
 
 /// Which channels of a recording are read, and how.
@@ -14,7 +14,7 @@ use std::path::Path;
 )]
 #[non_exhaustive]
 pub struct RecordingOptions {
-    /// Channels: C3, C3-M2, a number from 1, a list with commas, or all [default: a central EEG
+    /// Channels: C3, C3-M2, a number from 1, a list with commas, eeg, or all [default: a central EEG
     /// channel; every channel of a file from `spindle listen`]
     #[cfg_attr(feature = "cli", arg(long, short, value_name = "CHANNELS"))]
     pub channel: Vec<String>,
@@ -30,6 +30,11 @@ pub struct RecordingOptions {
     /// Change the sign of every sample, for EEG that was stored upside down
     #[cfg_attr(feature = "cli", arg(long))]
     pub invert: bool,
+
+    /// When the recording starts, for stages and marks that are timed by the clock, such as
+    /// "2024-03-01 22:41:07" or 22:41:07 [default: as the file says]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "TIME"))]
+    pub start: Option<Start>,
 }
 
 impl RecordingOptions {
@@ -38,7 +43,10 @@ impl RecordingOptions {
         self.choose(Recording::open(path, self.reading())?, notes)
     }
 
-    pub(crate) fn choose(&self, recording: Recording, notes: &mut Vec<Note>) -> Result<Source> {
+    pub(crate) fn choose(&self, mut recording: Recording, notes: &mut Vec<Note>) -> Result<Source> {
+        if let Some(start) = self.start {
+            recording.set_start(&start.to_string())?;
+        }
         let chosen = (!self.channel.is_empty()).then(|| self.channel.join(","));
         let mut source = Source::new(recording, chosen.as_deref(), notes)?;
         source.is_inverted = self.invert;
@@ -47,7 +55,7 @@ impl RecordingOptions {
 
     pub(crate) fn reading(&self) -> ReadOptions {
         let mut reading = ReadOptions::default();
-        (reading.rate, reading.unit) = (self.rate, self.unit);
+        (reading.rate, reading.unit, reading.start) = (self.rate, self.unit, self.start);
         reading
     }
 }

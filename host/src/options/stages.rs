@@ -2,7 +2,9 @@
 
 use crate::Result;
 use spindle_analysis::Note;
-use spindle_recording::{Coding, Hypnogram, HypnogramOptions, Recording, Stage, find_hypnogram};
+use spindle_recording::{
+    Coding, Hypnogram, HypnogramOptions, Recording, Stage, TimeLine, Times, find_hypnogram,
+};
 use std::path::{Path, PathBuf};
 
 /// The value of `hypnogram` that asks for no stages.
@@ -29,9 +31,23 @@ pub struct StageOptions {
     )]
     pub stages: Vec<Stage>,
 
-    /// What the numbers in a hypnogram mean, where it does not say: yasa, nsrr or dreams
+    /// What the numbers or labels in a hypnogram mean: yasa, nsrr, dreams, ucd, luna, or a map such
+    /// as 0=W,1=R,2=N1 or Deep=N3
     #[cfg_attr(feature = "cli", arg(long, value_name = "CODING"))]
     pub stage_coding: Option<Coding>,
+
+    /// The column of a hypnogram that holds the stages: its name, or its number from 1
+    #[cfg_attr(feature = "cli", arg(long, value_name = "COLUMN"))]
+    pub stage_column: Option<String>,
+
+    /// Whose stages count, in a hypnogram that holds those of several scorers
+    #[cfg_attr(feature = "cli", arg(long, value_name = "NAME"))]
+    pub stage_scorer: Option<String>,
+
+    /// What a hypnogram's times count, where it does not say: s, ms, min, epochs, samples, a rate of
+    /// samples such as 256Hz, or for h:mm:ss, clock or elapsed
+    #[cfg_attr(feature = "cli", arg(long, value_name = "UNIT"))]
+    pub stage_times: Option<Times>,
 
     /// The length of an epoch in a hypnogram of one stage a line [default: 30; DREAMS: 5]
     #[cfg_attr(feature = "cli", arg(long, value_name = "SECONDS", value_parser = super::parse::positive))]
@@ -77,8 +93,18 @@ impl StageOptions {
                 "{path}: its sleep stages are from {file}"
             )));
         }
-        let warnings = hypnogram.iter().flat_map(Hypnogram::warnings);
-        notes.extend(warnings.map(Note::warning));
+        match &hypnogram {
+            Some(hypnogram) => warn(
+                hypnogram,
+                Some(file.as_deref().unwrap_or(recording.path())),
+                notes,
+            ),
+            None if in_cohort && !self.are_declined() => notes.push(Note::warning(format!(
+                "{}: it has no sleep stages; name its hypnogram after it, or give --hypnogram none",
+                recording.path().display()
+            ))),
+            None => {}
+        }
         Ok((file, hypnogram))
     }
 
@@ -118,7 +144,7 @@ impl StageOptions {
         let hypnogram = match file {
             Some(file) => Some(Hypnogram::for_recording(file, self.reading(), recording)?),
             None if self.are_declined() || self.scored.is_some() => self.scored.clone(),
-            None => Hypnogram::embedded(recording)?,
+            None => Hypnogram::embedded_with(recording, self.reading())?,
         };
         if hypnogram.is_none() && self.are_required() {
             refuse!(
@@ -132,24 +158,32 @@ impl StageOptions {
     /// The hypnogram for events that come without their recording.
     pub(crate) fn without_recording(
         &self,
-        duration: Option<f64>,
+        time_line: TimeLine,
         notes: &mut Vec<Note>,
     ) -> Result<Option<Hypnogram>> {
         let hypnogram = match (&self.scored, self.one_file()) {
             (Some(scored), _) => scored.clone(),
-            (None, Some(file)) => Hypnogram::read(file, self.reading(), duration)?,
+            (None, Some(file)) => Hypnogram::read_on(file, self.reading(), time_line)?,
             _ if self.are_required() => {
                 refuse!("the sleep stages are needed; name their file with --hypnogram FILE")
             }
             _ => return Ok(None),
         };
-        notes.extend(hypnogram.warnings().iter().map(Note::warning));
+        warn(&hypnogram, self.one_file(), notes);
         Ok(Some(hypnogram))
     }
 
     pub(crate) fn reading(&self) -> HypnogramOptions {
         let mut reading = HypnogramOptions::default();
-        (reading.epoch, reading.coding) = (self.epoch, self.stage_coding);
+        (reading.epoch, reading.coding) = (self.epoch, self.stage_coding.clone());
+        (reading.column, reading.scorer) = (self.stage_column.clone(), self.stage_scorer.clone());
+        reading.times = self.stage_times;
         reading
     }
+}
+
+fn warn(hypnogram: &Hypnogram, file: Option<&Path>, notes: &mut Vec<Note>) {
+    let name = file.map_or("the hypnogram".into(), Path::to_string_lossy);
+    let warnings = hypnogram.warnings().iter();
+    notes.extend(warnings.map(|warning| Note::warning(format!("{name}: {warning}"))));
 }

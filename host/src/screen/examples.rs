@@ -66,15 +66,15 @@ impl ScoredList {
         notes: &mut Vec<Note>,
     ) -> Result<Examples> {
         let source = self.options_for(entry).open(&entry.recording, notes)?;
-        let duration = Some(source.recording().duration());
+        let time_line = source.recording().into();
         let mut examples = vec![Vec::new(); extractors.len()];
         for channel in source.channels() {
             let label = [channel.label().to_owned()];
-            let marks = (self.marks).load(&entry.marks, "spindle", &label, duration, notes)?;
+            let marks = (self.marks).load(&entry.marks, "spindle", &label, time_line, notes)?;
             let marked = marks.marks(None).map(|mark| (mark.start / EPOCH) as usize);
             let marked: BTreeSet<_> = marked.collect();
             let mut epochs = self.reading.features(&source, channel, extractors)?;
-            if let Some(scored) = &entry.scored {
+            for scored in [&entry.scored, &marks.scored].into_iter().flatten() {
                 epochs.retain(|&index, _| shared_seconds(scored, &[span(index)]) > EPOCH - 1e-6);
             }
             for (index, all) in epochs {
@@ -102,6 +102,7 @@ impl ScoredList {
         let options = &mut reading.recording;
         options.rate = entry.reading.rate.or(options.rate);
         options.unit = entry.reading.unit.or(options.unit);
+        options.start = entry.reading.start.or(options.start);
         if let Some(channel) = &entry.channel {
             options.channel = vec![channel.clone()];
         }

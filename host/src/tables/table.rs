@@ -26,12 +26,12 @@ impl<'a> Table<'a> {
         Ok(Self::Stream(writer))
     }
 
-    /// Lets a file state the start of the recording that its events are in.
+    /// Tells the table of the recording that its events are in, for its start and its channels.
     #[must_use]
     pub fn starting_with(self, recording: &Recording) -> Self {
         match self {
             Self::File(file) => Self::File(file.starting_with(recording).into()),
-            stream => stream,
+            Self::Stream(writer) => Self::Stream(writer.starting_with(recording)),
         }
     }
 

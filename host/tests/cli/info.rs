@@ -74,3 +74,50 @@ fn text_shows_its_gaps_and_asks_for_what_it_lacks() {
         .exits(0, &["--unit V"]);
     folder.run("info absent.edf").exits(2, &["absent.edf"]);
 }
+
+#[test]
+fn a_hypnogram_shows_how_it_was_read() {
+    let folder = Folder::new();
+    folder.write(
+        "a.csv",
+        "Time,Duration,Event\n23:59:00,60,0\n23:59:10,9,Hypopnea\n00:00:00,90,4\n",
+    );
+    folder.run("info a.csv").exits(2, &["--stage-coding"]);
+    let line = "info a.csv --stage-coding yasa --start 23:58:30";
+    let expected = json!({
+        "form": "table", "times": "by the clock", "column": "Event",
+        "coding": "0=W,1=N1,2=N2,3=N3,4=R", "first": 30.0, "last": 180.0,
+        "passed_over": {"Hypopnea": 1},
+        "minutes": {"W": 1.0, "N1": 0.0, "N2": 0.0, "N3": 0.0, "R": 1.5, "n/a": 0.0},
+    });
+    assert_eq!(
+        folder.run(&format!("{line} --json")).json()["hypnogram"],
+        expected
+    );
+    assert!(
+        folder
+            .run(line)
+            .stdout
+            .contains("1 row passed over: 1 `Hypopnea`")
+    );
+}
+
+#[test]
+fn marks_show_their_labels_and_what_was_scored() {
+    let folder = Folder::new();
+    folder.write(
+        "a.txt",
+        "startSec\tdurationSec\teventName\n5\t115\tsegmentViewed\n9\t1\tspindle\n",
+    );
+    let marks = &folder.run("info a.txt --json").json()["marks"];
+    assert_eq!(
+        (&marks["form"], &marks["labels"]),
+        (&json!("MODA"), &json!({"spindle": 1}))
+    );
+    assert_eq!(marks["scored"], json!([{"onset": 5.0, "duration": 115.0}]));
+    folder.write("b.txt", "[vis1_Spindles/C3-A1]\n10.5\t1.0\n20.25\t0.5\n");
+    assert_eq!(
+        folder.run("info b.txt --json").json()["marks"]["last"],
+        20.75
+    );
+}

@@ -242,3 +242,81 @@ fn a_label_that_looks_like_a_formula_stays_text_in_events_and_summary() {
         );
     }
 }
+
+#[test]
+fn dated_marks_count_only_where_they_were_scored() {
+    let folder = Folder::new();
+    folder.write("night.edf", CLEAN.bytes(&signal(200.0, 120.0)));
+    folder
+        .run("detect night.edf --out events.tsv")
+        .exits(0, &[]);
+    let events = crate::support::rows(&folder.read("events.tsv"));
+    let mut marks = String::from("onset,duration,description\n2020-01-01 22:00:00,59,scored\n");
+    let mut scored = 0;
+    for event in &events {
+        let (onset, duration) = (number(event, "onset"), number(event, "duration"));
+        if onset + duration / 2.0 < 59.0 {
+            writeln!(marks, "2020-01-01 22:00:{onset:06.3},{duration},spindle").unwrap();
+            scored += 1;
+        }
+    }
+    assert!(scored > 2 && scored < events.len());
+    folder.write("marks.csv", marks);
+    let score = folder
+        .run("score events.tsv --reference marks.csv --json")
+        .json();
+    assert_eq!(
+        (&score["by_event"]["f1"], &score["duration"]),
+        (&1.0.into(), &59.0.into())
+    );
+    assert_eq!(score["detections"], scored);
+    let report = folder.run("report night.edf --reference marks.csv --out page.html");
+    report.exits(0, &["only the 1.0 min"]);
+    folder.write("list.tsv", "recording\tmarks\nnight.edf\tmarks.csv\n");
+    let entry = &spindle_training::read_list(&folder.path("list.tsv")).unwrap()[0];
+    let mut notes = Vec::new();
+    spindle_training::ScoredRecording::read(entry, None, &mut notes).unwrap();
+    assert!(
+        notes
+            .iter()
+            .any(|note| note.text.contains("only the 1.0 min"))
+    );
+    assert!(
+        !notes
+            .iter()
+            .any(|note| note.text.contains("far from any mark"))
+    );
+}
+
+#[test]
+fn a_cohort_names_what_it_leaves_out_and_the_nights_with_no_stages() {
+    let folder = Folder::new();
+    for night in ["db/a.edf", "db/b.edf"] {
+        folder.write(night, CLEAN.bytes(&signal(200.0, 60.0)));
+    }
+    folder.write("db/a.eannot", "N2\nN3\n");
+    folder.write("db/c.set", "MATLAB");
+    let run = folder.run("detect db --out db/out");
+    run.exits(
+        0,
+        &["hypnogram: db/c.set\n", "b.edf: it has no sleep stages"],
+    );
+    assert!(!run.stderr.contains("a.edf: it has no"));
+}
+
+#[test]
+fn a_list_is_told_of_its_column_and_not_of_an_option_that_train_lacks() {
+    let folder = Folder::new();
+    folder.write_samples("a.txt", &signal(100.0, 5.0));
+    folder.write("a.tsv", "onset\tduration\n1\t1\n");
+    folder.write(
+        "list.csv",
+        "recording,marks,rate,note\na.txt,a.tsv;a.tsv,,\"two\nlines\"\n",
+    );
+    let run = folder.run("train list.csv --out a.weights");
+    assert!(
+        !run.exits(2, &["the list's `rate`"])
+            .stderr
+            .contains("--rate")
+    );
+}

@@ -17,8 +17,9 @@ use crate::store::{Bytes, Encoding, Records, Run, Store, Track, Window};
 use chrono::TimeDelta;
 use header::{Header, SignalHeader};
 use std::fs::File;
+use std::io::Read;
 
-pub(crate) fn open(mut file: File, given_rate: Option<f64>) -> Outcome<Contents> {
+pub(crate) fn open(mut file: File) -> Outcome<Contents> {
     let mut warnings = Vec::new();
     let header = Header::read(&mut file, &mut warnings)?;
     let records = count_records(&header, file.metadata()?.len(), &mut warnings)?;
@@ -46,13 +47,20 @@ pub(crate) fn open(mut file: File, given_rate: Option<f64>) -> Outcome<Contents>
         limits::check_duration(recording.duration)?;
         live::recognise(&mut recording)?;
     }
-    if let Some(rate) = given_rate
-        && !recording.signals.iter().any(|s| s.rate == rate)
-    {
-        let warning = format!("--rate {rate} is not used: the file states its own rates");
-        recording.warnings.push(warning);
-    }
     Ok(recording)
+}
+
+/// The most bytes that a file with this header can have within the limits.
+pub(crate) fn largest_size(file: &mut impl Read) -> Outcome<u64> {
+    let header = Header::read(file, &mut Vec::new())?;
+    let notes = header.signals.iter().all(SignalHeader::holds_annotations);
+    let data = match header.record_seconds {
+        seconds if seconds > 0.0 && !notes => {
+            header.record_bytes() as f64 * (limits::SECONDS / seconds + 1.0)
+        }
+        _ => 4.0 * limits::NOTES_BYTES as f64,
+    };
+    Ok((header.bytes() as f64 + data) as u64)
 }
 
 /// The file's size decides, since a recorder that stops short leaves a wrong count.

@@ -1,65 +1,58 @@
 //! Sleep stages over time, from any of the forms that scoring programs write.
 
 mod codes;
-mod request;
+mod column;
+mod scoring;
+mod spans;
 mod stage;
-mod table;
 
-pub use request::HypnogramOptions;
-pub use stage::{Coding, Stage};
+pub use codes::Coding;
+pub use scoring::HypnogramOptions;
+pub use spans::Span;
+pub use stage::Stage;
 
-use crate::encoding::read_all;
-use crate::error::{InFile, Outcome, Result, quoted, refuse};
-use crate::mark::Mark;
+use crate::error::{InFile, Outcome, Result, refuse};
+use crate::limits;
 use crate::recording::Recording;
-use crate::source::Source;
-use crate::{edf, limits, xml};
-use chrono::NaiveDateTime;
-use codes::{Entry, Key};
-use request::{Request, Scoring};
+use crate::rows::{self, Basis, Count, Reading, Row, Sheet, TimeLine, Wanted};
+use codes::Entry;
+use scoring::Scoring;
+use serde_json::Value;
 use std::path::Path;
 
-/// A stretch of one stage, in seconds from the recording's start.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Span {
-    pub start: f64,
-    pub end: f64,
-    pub stage: Stage,
-}
-
+/// The sleep stages of one recording.
 #[derive(Clone, Debug)]
 pub struct Hypnogram {
     spans: Vec<Span>,
+    reading: Reading,
     warnings: Vec<String>,
 }
 
 impl Hypnogram {
-    /// Reads a hypnogram. One that is far from the recording's `duration` is refused.
+    /// Reads a hypnogram for a recording of which at most the `duration` is known.
     pub fn read(path: &Path, options: HypnogramOptions, duration: Option<f64>) -> Result<Self> {
-        let start = None;
-        Self::load(&Request {
-            path,
-            options,
-            duration,
-            start,
-        })
-        .in_file(path)
+        Self::read_on(path, options, TimeLine::new(None, duration))
     }
 
-    /// As [`Hypnogram::read`], and an EDF+ hypnogram with another start time is moved to fit.
+    /// Reads a hypnogram, and places it against the recording's start and length.
     pub fn for_recording(
         path: &Path,
         options: HypnogramOptions,
         recording: &Recording,
     ) -> Result<Self> {
-        let (duration, start) = (Some(recording.duration()), recording.contents.known_start());
-        Self::load(&Request {
-            path,
-            options,
-            duration,
-            start,
-        })
-        .in_file(path)
+        Self::read_on(path, options, recording.into())
+    }
+
+    /// Reads a hypnogram, and places it on a recording's time line.
+    pub fn read_on(path: &Path, options: HypnogramOptions, line: TimeLine) -> Result<Self> {
+        let read = || {
+            let sheet = rows::read(path, Wanted::Stages)?;
+            Self::checked(
+                scoring::read(sheet, &rows::sidecar(path), &options, line)?,
+                line.duration,
+            )
+        };
+        read().in_file(path)
     }
 
     /// Takes a stage for each epoch, as labels such as `N2` or as numbers. They are checked like the
@@ -78,42 +71,67 @@ impl Hypnogram {
         duration: Option<f64>,
     ) -> Result<Self> {
         let made = || {
-            check_epoch(options)?;
-            let mut warnings = Vec::new();
-            let key = Key {
-                coding: options.coding,
-                ..Key::default()
-            };
-            let stages = key.stages(&numbered(stages)?, &mut warnings)?;
-            let scoring = Scoring::Epochs(stages, options.epoch.unwrap_or(30.0));
-            Self::checked(&scoring, duration, warnings)
+            let mut sheet = Sheet::new("list", &["stage"]);
+            for (line, stage) in (1..).zip(stages) {
+                sheet.push(Row::new(line, vec![stage.to_string().trim().into()]))?;
+            }
+            let line = TimeLine::new(None, duration);
+            Self::checked(
+                scoring::read(sheet, &Value::Null, &options, line)?,
+                duration,
+            )
         };
         made().in_file(Path::new("hypnogram"))
     }
 
     /// The stages among a recording's own annotations, if it has any.
     pub fn embedded(recording: &Recording) -> Result<Option<Self>> {
-        let marks = recording.annotations()?.into_iter().map(Mark::from);
-        let stages = staged(marks, 0.0);
-        // A technician's note such as `awake` or `R` is no scoring.
-        let is_sleep = |stage| [Stage::N1, Stage::N2, Stage::N3].contains(&stage);
-        let scored = |&(_, duration, stage): &(f64, f64, Stage)| {
-            is_sleep(stage) && stages.len() > 2 || duration >= 20.0 && stage != Stage::Unscored
+        Self::embedded_with(recording, HypnogramOptions::default())
+    }
+
+    /// As [`Hypnogram::embedded`], with the user's coding and length of an epoch.
+    pub fn embedded_with(recording: &Recording, options: HypnogramOptions) -> Result<Option<Self>> {
+        let read = || {
+            let mut sheet = rows::annotations(&recording.contents)?;
+            let coding = options.coding.clone().unwrap_or_default();
+            // Bare numbers are triggers, unless the user has said what they mean.
+            let is_code = |row: &Row| matches!(coding.entry(row.cell(2)), Some(Entry::Code(_)));
+            sheet
+                .rows
+                .retain(|row| coding.has_numbers() || !is_code(row));
+            // A technician's note such as `awake` or `R` is no scoring.
+            let entries = sheet
+                .rows
+                .iter()
+                .filter_map(|row| Some((row, coding.entry(row.cell(2))?)));
+            let count = entries.clone().count();
+            let is_scoring = |(row, entry): (&Row, Entry)| {
+                let is_sleep = !matches!(
+                    entry,
+                    Entry::Named(Stage::Wake | Stage::Rem | Stage::Unscored)
+                );
+                is_sleep && count > 2
+                    || entry.is_worded() && sheet.number(row.cell(1)) >= Some(20.0)
+            };
+            if !entries.into_iter().any(is_scoring) {
+                return Ok(None);
+            }
+            let options = HypnogramOptions {
+                column: Some("annotation".into()),
+                times: None,
+                ..options
+            };
+            let scoring = scoring::read(sheet, &Value::Null, &options, recording.into())?;
+            Outcome::Ok(Some(Self::of(scoring)))
         };
-        let is_scoring = stages.iter().any(scored);
-        Ok(is_scoring.then(|| Self {
-            spans: Scoring::Timed(stages, 30.0).spans(Some(recording.duration())),
-            warnings: Vec::new(),
-        }))
+        read().in_file(recording.path())
     }
 
     pub fn stage_at(&self, seconds: f64) -> Stage {
-        let next = self.spans.partition_point(|span| span.end <= seconds);
-        let span = self.spans.get(next).filter(|span| span.start <= seconds);
-        span.map_or(Stage::Unscored, |span| span.stage)
+        spans::span_at(&self.spans, seconds).map_or(Stage::Unscored, |span| span.stage)
     }
 
-    /// Sorted, and with no overlap. Time between them is unscored.
+    /// The spans are sorted and do not overlap. Time between them is unscored.
     pub fn spans(&self) -> &[Span] {
         &self.spans
     }
@@ -123,196 +141,93 @@ impl Hypnogram {
         self.spans.last().map_or(0.0, |span| span.end)
     }
 
+    /// The seconds that the spans of one stage last.
+    pub fn seconds_in(&self, stage: Stage) -> f64 {
+        let spans = self.spans.iter().filter(|span| span.stage == stage);
+        spans.fold(0.0, |sum, span| sum + span.end - span.start)
+    }
+
+    pub fn reading(&self) -> &Reading {
+        &self.reading
+    }
+
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }
 
-    fn load(request: &Request) -> Outcome<Self> {
-        check_epoch(request.options)?;
-        let mut warnings = Vec::new();
-        let scoring = match Source::open(request.path)? {
-            Source::Edf(file) => from_edf(file, request, &mut warnings)?,
-            Source::Text(source) => match read_all(source)? {
-                text if xml::is_xml(&text) => from_xml(&text, request, &mut warnings)?,
-                text => table::read(&text, request, &mut warnings)?,
-            },
+    fn of(scoring: Scoring) -> Self {
+        Self {
+            spans: scoring.spans,
+            reading: scoring.reading,
+            warnings: scoring.warnings,
+        }
+    }
+
+    fn checked(scoring: Scoring, recording: Option<f64>) -> Outcome<Self> {
+        let (basis, epoch, usual) = (scoring.basis, scoring.epoch, scoring.usual);
+        let mut hypnogram = Self::of(scoring);
+        let (own, spans) = (hypnogram.duration(), &hypnogram.spans);
+        limits::check_duration(own)?;
+        let covered = |end: f64| {
+            spans
+                .iter()
+                .map(|s| s.end.min(end) - s.start.min(end))
+                .sum::<f64>()
         };
-        Self::checked(&scoring, request.duration, warnings)
-    }
-
-    fn checked(scoring: &Scoring, duration: Option<f64>, warnings: Vec<String>) -> Outcome<Self> {
-        let spans = scoring.spans(duration);
-        let mut hypnogram = Self { spans, warnings };
-        if hypnogram
-            .spans
-            .iter()
-            .all(|span| span.stage == Stage::Unscored)
-        {
-            refuse!("it holds no sleep stages, such as W, N1, N2, N3 and R");
+        if usual < 10.0 && covered(own) < 0.3 * (own - spans[0].start) {
+            refuse!(
+                "its rows last about {usual:.1} s and lie apart, like events and unlike epochs; \
+                 if their durations count epochs, give --stage-times s,epochs"
+            );
         }
-        limits::check_duration(hypnogram.duration())?;
-        if let Some(duration) = duration {
-            hypnogram.check_length(duration, scoring)?;
-        }
-        Ok(hypnogram)
-    }
-
-    fn check_length(&mut self, recording: f64, scoring: &Scoring) -> Outcome<()> {
-        let own = self.duration();
+        let Some(recording) = recording else {
+            return Ok(hypnogram);
+        };
         // Some files run on to a full day with an unscored span.
-        let scored = self.spans.iter().rfind(|s| s.stage != Stage::Unscored);
+        let scored = spans.iter().rfind(|span| span.stage != Stage::Unscored);
         let excess = scored.map_or(0.0, |span| span.end) - recording;
-        let lack = recording - own;
         let lengths = format!(
             "the hypnogram lasts {own:.0} s ({:.1} min) and the recording {recording:.0} s ({:.1} min)",
             own / 60.0,
             recording / 60.0
         );
-        if lack.max(excess) > (0.2 * recording).max(60.0) {
-            let fitting = |count: usize| {
-                let mut usual = [1.0, 2.0, 4.0, 5.0, 10.0, 15.0, 20.0, 30.0, 60.0].into_iter();
-                usual.find(|epoch| (epoch * count as f64 / recording - 1.0).abs() < 0.02)
-            };
-            match scoring {
-                Scoring::Epochs(stages, _) if let Some(epoch) = fitting(stages.len()) => {
+        let by_epochs = matches!(basis, Basis::Order | Basis::Counted(Count::Epochs));
+        // Only the lengths can show a wrong epoch, unit or start. Times of day need no such proof.
+        let doubt = match basis {
+            Basis::Counted(Count::Clock) => 0.0,
+            Basis::Counted(_) if !by_epochs && usual >= 4.0 => excess,
+            _ => excess.max(recording - own),
+        };
+        if doubt > (0.2 * recording).max(60.0) {
+            let mut usual = [1.0, 2.0, 4.0, 5.0, 10.0, 15.0, 20.0, 30.0, 60.0].into_iter();
+            match usual.find(|other| (other * own / epoch / recording - 1.0).abs() < 0.02) {
+                Some(epoch) if by_epochs => {
                     refuse!("{lengths}; if its epochs last {epoch} s, give --epoch {epoch}")
                 }
-                _ => refuse!(
+                _ if by_epochs => refuse!(
                     "{lengths}; is it of another night? If only a part was scored, fill the rest with `?`"
+                ),
+                _ if basis == Basis::AssumedStart => refuse!(
+                    "{lengths}, and it is timed by the clock; give the recording's start with --start"
+                ),
+                _ => refuse!(
+                    "{lengths}; is it of another night? If its times are not seconds, give --stage-times"
                 ),
             }
         }
-        if lack >= 30.0 {
-            self.warnings
-                .push(format!("{lengths}; the rest is unscored"));
-        } else if excess >= 30.0 {
-            self.warnings
+        let (missing, from) = (recording - covered(recording), spans[0].start);
+        hypnogram.warnings.extend(match missing {
+            _ if recording - own >= 30.0 && from < 30.0 => Some(format!("{lengths}; the rest is unscored")),
+            30.0.. => Some(format!(
+                "the hypnogram runs from {from:.0} s to {own:.0} s, and leaves {missing:.0} s of the recording's {recording:.0} s unscored"
+            )),
+            _ => None,
+        });
+        if excess >= 30.0 {
+            hypnogram
+                .warnings
                 .push(format!("{lengths}; the excess is not used"));
         }
-        Ok(())
+        Ok(hypnogram)
     }
-}
-
-impl Scoring {
-    fn spans(&self, recording: Option<f64>) -> Vec<Span> {
-        let mut spans: Vec<Span> = Vec::new();
-        let mut add = |start: f64, end: f64, stage| match spans.last_mut() {
-            _ if end <= start.max(0.0) => {}
-            Some(last) if last.stage == stage && start - last.end < 1e-6 => last.end = end,
-            _ => spans.push(Span {
-                start: start.max(0.0),
-                end,
-                stage,
-            }),
-        };
-        match self {
-            Self::Epochs(stages, epoch) => {
-                for (index, &stage) in stages.iter().enumerate() {
-                    add(index as f64 * epoch, (index + 1) as f64 * epoch, stage);
-                }
-            }
-            Self::Timed(entries, epoch) => {
-                let mut entries = entries.clone();
-                // A short movement noted inside an epoch does not end the epoch's stage.
-                entries.retain(|&(_, duration, stage)| {
-                    stage != Stage::Unscored || duration == 0.0 || duration >= epoch.min(20.0)
-                });
-                entries.sort_by(|a, b| a.0.total_cmp(&b.0));
-                let only_changes = entries.windows(2).all(|pair| pair[0].2 != pair[1].2);
-                let last_end = recording.filter(|_| only_changes);
-                for (index, &(onset, duration, stage)) in entries.iter().enumerate() {
-                    let next = entries.get(index + 1).map(|next| next.0);
-                    let end = match duration {
-                        0.0 => next.or(last_end).unwrap_or(onset + epoch),
-                        _ => (onset + duration).min(next.unwrap_or(f64::INFINITY)),
-                    };
-                    add(onset, end, stage);
-                }
-            }
-        }
-        spans
-    }
-}
-
-/// The marks that name a stage, moved by `shift` seconds.
-fn staged(marks: impl IntoIterator<Item = Mark>, shift: f64) -> Vec<(f64, f64, Stage)> {
-    let entry = |mark: Mark| {
-        let label = mark.label?;
-        let stage = Stage::from_label(&label)?;
-        // With no duration, `Movement` or `Artifact` is a note, not an epoch.
-        let is_note = stage == Stage::Unscored && mark.duration == 0.0 && !label.contains('?');
-        (!is_note).then_some((mark.onset + shift, mark.duration, stage))
-    };
-    marks.into_iter().filter_map(entry).collect()
-}
-
-fn from_edf(
-    file: std::fs::File,
-    request: &Request,
-    warnings: &mut Vec<String>,
-) -> Outcome<Scoring> {
-    let edf = edf::open(file, None)?;
-    let shift = start_shift(edf.known_start(), request, warnings);
-    let marks = edf.annotations()?.into_iter().map(Mark::from);
-    let epoch = request.options.epoch.unwrap_or(30.0);
-    Ok(Scoring::Timed(staged(marks, shift), epoch))
-}
-
-/// Seconds by which a hypnogram starts after its recording.
-fn start_shift(own: Option<NaiveDateTime>, request: &Request, warnings: &mut Vec<String>) -> f64 {
-    let (Some(own), Some(recording)) = (own, request.start) else {
-        return 0.0;
-    };
-    let shift = (own - recording).as_seconds_f64();
-    if shift.abs() < 1.0 {
-        return 0.0;
-    }
-    let overlaps = request
-        .duration
-        .is_some_and(|duration| shift.abs() < duration);
-    let reading = if overlaps {
-        "its stages are moved to match"
-    } else {
-        "both are taken to start together"
-    };
-    warnings.push(format!(
-        "the hypnogram starts at {own} and the recording at {recording}; {reading}"
-    ));
-    if overlaps { shift } else { 0.0 }
-}
-
-fn from_xml(text: &str, request: &Request, warnings: &mut Vec<String>) -> Outcome<Scoring> {
-    let document = xml::parse(text)?;
-    let root = document.root();
-    let epoch = match (request.options.epoch, xml::field(root, "EpochLength")) {
-        (Some(epoch), _) => epoch,
-        (None, Some(_)) => xml::seconds(root, "EpochLength")?,
-        (None, None) => 30.0,
-    };
-    let entries = numbered(xml::elements(root, "SleepStage").map(xml::content))?;
-    if entries.is_empty() {
-        let events = xml::scored_events(&document, |name| Stage::from_label(name).is_some())?;
-        return Ok(Scoring::Timed(staged(events, 0.0), epoch));
-    }
-    let key = Key {
-        coding: Some(Coding::Nsrr),
-        ..Key::default()
-    };
-    Ok(Scoring::Epochs(key.stages(&entries, warnings)?, epoch))
-}
-
-fn check_epoch(options: HypnogramOptions) -> Outcome<()> {
-    if options.epoch.is_some_and(|s| !(s > 0.0 && s <= 3600.0)) {
-        refuse!("--epoch must be above 0 and at most 3600 seconds");
-    }
-    Ok(())
-}
-
-fn numbered(labels: impl IntoIterator<Item = impl ToString>) -> Outcome<Vec<(usize, Entry)>> {
-    let entry = |(epoch, label): (usize, String)| match Entry::parse(&label) {
-        Some(entry) => Ok((epoch, entry)),
-        None => refuse!("epoch {epoch}: {} is no sleep stage", quoted(&label)),
-    };
-    let labels = labels.into_iter().map(|label| label.to_string());
-    (1..).zip(labels).map(entry).collect()
 }

@@ -1,6 +1,6 @@
-//! Sleep stages, and the names and numbers that programs give them.
+//! Sleep stages, and the names that programs give them.
 
-use crate::text::words;
+use crate::cells::plain_words;
 use std::fmt;
 use std::str::FromStr;
 
@@ -17,6 +17,22 @@ pub enum Stage {
 
 use Stage::{N1, N2, N3, Rem, Unscored, Wake};
 
+/// The names in English, German, French, Spanish, Italian and Dutch, without the word for stage.
+const NAMES: [(Stage, &str); 4] = [
+    (
+        Wake,
+        "w wk wake awake wakefulness wach eveil veille vigilia despierto veglia waak wakker",
+    ),
+    (Rem, "r rem paradoxal mor"),
+    (N3, "sws tief lentprofond slp"),
+    (
+        Unscored,
+        "m mt mvt movement movementtime bewegung mouvement movimiento a art artefact artifact \
+         artefakt artefacto u uns unscored notscored unstaged unscorable unsure unknown \
+         undefined na nan l lights",
+    ),
+];
+
 impl Stage {
     pub const ALL: [Self; 6] = [Wake, N1, N2, N3, Rem, Unscored];
 
@@ -27,28 +43,34 @@ impl Stage {
     /// The stage that a label names in words. A bare number names none: its meaning varies.
     pub(crate) fn from_label(label: &str) -> Option<Self> {
         let name = label.split(['|', '@']).next()?.trim();
-        let whole = words(name).concat();
-        let core = whole.replace("sleep", "").replace("stage", "");
+        const WORDS_FOR_STAGE: [&str; 11] = [
+            "sleep", "stage", "schlaf", "stadium", "sommeil", "stade", "sueno", "estadio", "etapa",
+            "fase", "stadio",
+        ];
+        let mut words = plain_words(Some(name).filter(|name| name.len() <= 64)?);
+        words.retain(|word| word != "de");
+        let whole = words.concat();
+        let core = WORDS_FOR_STAGE
+            .iter()
+            .fold(whole.clone(), |rest, word| rest.replace(word, ""));
         let numbered = |prefix: &str| core.strip_prefix(prefix);
         let number = ["nonrem", "nrem", "n", "s"].into_iter().find_map(numbered);
         let number = number.or((core != whole).then_some(core.as_str()));
-        match (core.as_str(), number) {
-            ("w" | "wk" | "wake" | "awake" | "wakefulness" | "wach", _) | (_, Some("0")) => {
-                Some(Wake)
-            }
-            ("r" | "rem", _) | (_, Some("5")) => Some(Rem),
-            (_, Some("1" | "i")) => Some(N1),
-            (_, Some("2" | "ii")) => Some(N2),
-            ("sws", _) | (_, Some("3" | "4" | "34" | "iii" | "iv")) => Some(N3),
-            ("", _) if name.ends_with('?') => Some(Unscored),
-            (
-                "m" | "mt" | "mvt" | "movement" | "movementtime" | "a" | "art" | "artefact"
-                | "artifact" | "u" | "uns" | "unscored" | "notscored" | "unknown" | "undefined"
-                | "na" | "nan" | "l" | "lights",
-                _,
-            ) => Some(Unscored),
+        let by_number = number.and_then(|number| match number {
+            "0" => Some(Wake),
+            "1" | "i" => Some(N1),
+            "2" | "ii" => Some(N2),
+            "3" | "4" | "34" | "3n4" | "3s4" | "iii" | "iv" => Some(N3),
+            "5" => Some(Rem),
             _ => None,
-        }
+        });
+        let by_name = NAMES
+            .iter()
+            .find(|(_, names)| names.split(' ').any(|name| name == core));
+        let is_query = core.is_empty() && name.ends_with('?') || whole == "nostage";
+        by_number
+            .or(by_name.map(|&(stage, _)| stage))
+            .or(is_query.then_some(Unscored))
     }
 }
 
@@ -71,45 +93,3 @@ impl FromStr for Stage {
         stage.ok_or_else(|| "the stages are W, N1, N2, N3, R and unscored".into())
     }
 }
-
-/// What the numbers in a hypnogram mean.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Coding {
-    /// 0 wake, 1 to 3 N1 to N3, 4 REM.
-    Yasa,
-    /// 0 wake, 1 to 4 stages 1 to 4, 5 REM.
-    Nsrr,
-    /// 5 wake, 4 REM, 3 to 0 stages 1 to 4.
-    Dreams,
-}
-
-impl Coding {
-    pub(crate) fn stage(self, code: i64) -> Option<Stage> {
-        let stages: &[Stage] = match self {
-            Self::Yasa => &[Wake, N1, N2, N3, Rem],
-            Self::Nsrr => &[Wake, N1, N2, N3, N3, Rem],
-            Self::Dreams => &[N3, N3, N2, N1, Rem, Wake],
-        };
-        match code {
-            0..=5 => stages.get(code as usize).copied(),
-            -3..=9 => Some(Unscored),
-            _ => None,
-        }
-    }
-}
-
-impl FromStr for Coding {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        match text.to_lowercase().as_str() {
-            "yasa" => Ok(Self::Yasa),
-            "nsrr" => Ok(Self::Nsrr),
-            "dreams" => Ok(Self::Dreams),
-            _ => Err(format!("the codings are {CODINGS}")),
-        }
-    }
-}
-
-pub(super) const CODINGS: &str =
-    "yasa (0 wake, 4 REM), nsrr (0 wake, 4 stage 4, 5 REM) or dreams (5 wake, 4 REM, 0 stage 4)";

@@ -22,6 +22,8 @@ pub struct TableFile {
     writer: TableWriter<AtomicFile>,
     sidecar: Option<AtomicFile>,
     columns: Vec<Column>,
+    /// What the sidecar says of the recording.
+    recording: Object,
 }
 
 impl TableFile {
@@ -38,13 +40,22 @@ impl TableFile {
                 .map(|path| AtomicFile::create(&path, inputs))
                 .transpose()?,
             columns: columns.to_vec(),
+            recording: Object::new(),
         })
     }
 
-    /// Gives an EDF+ file the start of the recording that its events are in.
+    /// As [`TableWriter::starting_with`], and the sidecar keeps the recording's start and rate.
     #[must_use]
     pub fn starting_with(mut self, recording: &Recording) -> Self {
-        self.writer.start = recording.contents.start;
+        self.writer = self.writer.starting_with(recording);
+        let start = recording
+            .start()
+            .map(|start| ("RecordingStart".into(), start.into()));
+        let rate = recording
+            .contents
+            .eeg_rate()
+            .map(|rate| ("RecordingRate".into(), rate.into()));
+        self.recording = start.into_iter().chain(rate).collect();
         self
     }
 
@@ -60,6 +71,7 @@ impl TableFile {
         };
         let mut content: Object = self.columns.iter().map(describe).collect();
         content.extend(about);
+        content.extend(self.recording);
         content.insert(VERSION_KEY.into(), VERSION.into());
         let written = writeln!(sidecar, "{:#}", serde_json::Value::Object(content));
         written.and_then(|()| sidecar.flush()).in_file(&self.path)?;

@@ -2,10 +2,14 @@
 
 use super::value::Value;
 use crate::annotations::Annotation;
+use crate::clock::Start;
 use crate::edf::annotation_file;
 use crate::error::{Cause, InFile, Result};
+use crate::label::{Derivation, difference};
 use crate::mark::Mark;
+use crate::recording::Recording;
 use chrono::NaiveDateTime;
+use std::collections::HashMap;
 use std::io::{self, Write};
 use std::path::Path;
 use std::str::FromStr;
@@ -92,7 +96,11 @@ pub struct TableWriter<W: Write> {
     names: Vec<&'static str>,
     line: String,
     annotations: Vec<Annotation>,
-    pub(super) start: Option<NaiveDateTime>,
+    start: Option<NaiveDateTime>,
+    /// The labels of the recording's signals, if it is known.
+    stored: Option<Vec<String>>,
+    /// Each channel as MNE is told it, and what then follows the event's label.
+    for_mne: HashMap<String, (String, String)>,
 }
 
 impl<W: Write> TableWriter<W> {
@@ -121,7 +129,22 @@ impl<W: Write> TableWriter<W> {
             line: String::new(),
             annotations: Vec::new(),
             start: None,
+            stored: None,
+            for_mne: HashMap::new(),
         })
+    }
+
+    /// Tells the writer of the recording that the events are in. EDF+ gets its start, and MNE is
+    /// told only of channels that it holds.
+    #[must_use]
+    pub fn starting_with(mut self, recording: &Recording) -> Self {
+        let contents = &recording.contents;
+        self.start = contents
+            .given_start
+            .and_then(Start::moment)
+            .or(contents.start);
+        self.stored = Some(contents.signals.iter().map(|s| s.label.clone()).collect());
+        self
     }
 
     pub fn row(&mut self, values: &[Value]) -> io::Result<()> {
@@ -134,7 +157,19 @@ impl<W: Write> TableWriter<W> {
             TableFormat::Tsv => delimited(line, values, '\t'),
             TableFormat::Csv => delimited(line, values, ','),
             TableFormat::JsonLines => *line = json(&self.names, values),
-            TableFormat::Mne => *line = mne(&event(values)?),
+            TableFormat::Mne => {
+                let Mark {
+                    onset,
+                    duration,
+                    label,
+                    channel,
+                } = event(values)?;
+                let entry = self.for_mne.entry(channel.unwrap_or_default());
+                let (names, tag) =
+                    entry.or_insert_with_key(|own| for_mne(own, self.stored.as_deref()));
+                let label = ascii(&label.unwrap_or_default());
+                *line = format!("{onset:?},{duration:?},{label}{tag},{names}");
+            }
             TableFormat::Luna => *line = luna(&event(values)?, &self.names[4..], &values[4..]),
             TableFormat::Edf => {
                 self.annotations.push(event(values)?.into());
@@ -216,15 +251,31 @@ fn event(values: &[Value]) -> io::Result<Mark> {
     })
 }
 
-fn mne(event: &Mark) -> String {
-    // MNE reads ASCII with no quoting, and `#` starts a comment.
-    let plain = |text: &Option<String>| {
-        let text = text.as_deref().unwrap_or_default();
-        text.replace(|c: char| !c.is_ascii() || ",#".contains(c), "_")
+/// MNE reads ASCII with no quoting, and `#` starts a comment.
+fn ascii(text: &str) -> String {
+    text.replace(|c: char| !c.is_ascii() || ",#".contains(c), "_")
+}
+
+/// MNE refuses a channel that its recording lacks. So a derived channel is given as its two signals,
+/// and one that MNE would know by another name is tagged on to the label, as in EDF+.
+fn for_mne(channel: &str, stored: Option<&[String]>) -> (String, String) {
+    let spelt = |name: &str| ascii(name).replace(':', MNE_COLON);
+    let Some(stored) = stored.filter(|_| !channel.is_empty()) else {
+        return (spelt(channel), String::new());
     };
-    let (label, channel) = (plain(&event.label), plain(&event.channel));
-    let channel = channel.replace(':', MNE_COLON);
-    format!("{:?},{:?},{label},{channel}", event.onset, event.duration)
+    let is_known =
+        |name: &str| ascii(name) == name && stored.iter().filter(|s| *s == name).count() == 1;
+    let lower = channel.to_lowercase();
+    let parts = stored
+        .iter()
+        .filter(|name| lower.contains(&Derivation::of(name).electrode) && is_known(name));
+    let parts: Vec<&String> = parts.take(256).collect();
+    let mut pairs = parts.iter().flat_map(|a| parts.iter().map(move |b| (a, b)));
+    match pairs.find(|(a, b)| difference(a, b) == channel) {
+        _ if is_known(channel) => (spelt(channel), String::new()),
+        Some((a, b)) => (format!("{}:{}", spelt(a), spelt(b)), String::new()),
+        None => (String::new(), format!("@@{}", ascii(channel))),
+    }
 }
 
 fn luna(event: &Mark, names: &[&str], values: &[Value]) -> String {

@@ -1,7 +1,7 @@
 //! What each column of a text recording is, by the lines above it and by its values.
 
-use super::cells::{
-    Decimal, Separator, clock, is_blank, is_comment, is_unit_row, time_unit, words,
+use crate::cells::{
+    Decimal, Separator, clock, is_blank, is_comment, is_unit_row, stated_rate, time_unit, words,
 };
 use crate::encoding::decode;
 use crate::error::printable;
@@ -29,10 +29,11 @@ pub(super) fn named_columns(
     numeric: &[bool],
 ) -> Vec<Column> {
     let width = numeric.len();
+    let is_marker = |line| width > 2 && separator.split(line).next().and_then(clock).is_some();
     let mut headers = above
         .iter()
         .rev()
-        .filter(|line| !is_blank(line) && *line != b"\"\"");
+        .filter(|line| !is_blank(line) && *line != b"\"\"" && !is_marker(line));
     let mut next = || header_cells(headers.next()?, separator, width);
     let mut names = next().unwrap_or_default();
     if is_numbering(&names) {
@@ -85,6 +86,9 @@ fn header_cells(line: &[u8], separator: Separator, width: usize) -> Option<Vec<S
             while cells.len() > width && cells.last()?.is_empty() {
                 cells.pop();
             }
+            let cells_had_one_more = cells.len() == width + 1;
+            // Mind Monitor names a last column that only its markers fill.
+            cells.pop_if(|name| name == "Elements" && cells_had_one_more);
             (cells.len() == width).then_some(cells)
         })
 }
@@ -109,37 +113,6 @@ fn label_and_unit(name: &str) -> (&str, &str) {
         ),
         _ => (name, ""),
     }
-}
-
-/// As in `Sample Rate = 250 Hz` or `fs: 256`.
-pub(super) fn stated_rate(line: &str) -> Option<f64> {
-    const NAMES: [&str; 9] = [
-        "samplerate",
-        "samplingrate",
-        "samplingfrequency",
-        "samplefrequency",
-        "samplingfreq",
-        "sfreq",
-        "srate",
-        "rate",
-        "fs",
-    ];
-    line.match_indices([':', '=', ',', ';', '\t'])
-        .find_map(|(at, _)| {
-            let key = words(line[..at].rsplit([',', ';']).next()?).concat();
-            let value = line[at + 1..].trim_start().to_lowercase();
-            let digits = value.find(|c: char| !c.is_ascii_digit() && c != '.' && c != ',');
-            let (number, rest) = value.split_at(digits.unwrap_or(value.len()));
-            let number = Decimal::Either.number(number.trim_end_matches(',').as_bytes())?;
-            let factor = if rest.trim_start().starts_with("khz") {
-                1e3
-            } else {
-                1.0
-            };
-            NAMES
-                .contains(&key.trim_end_matches("hz"))
-                .then_some(number * factor)
-        })
 }
 
 /// `leading` says that no signal stands to the left of this column.
@@ -169,9 +142,15 @@ pub(super) fn role(label: &str, unit: &str, cells: &[&[u8]], leading: bool) -> R
         !steps.is_empty() && 10 * steps.iter().filter(|&&s| test(s)).count() >= 9 * steps.len()
     };
     let rises = mostly(&|step| step >= 0.0) && values.first() < values.last();
+    // A counter of packets repeats its numbers or skips every other, and starts again.
+    let wraps = steps.iter().any(|&step| step < -20.0);
+    let repeats = mostly(&|step| step == 0.0 || step == 1.0) && !mostly(&|step| step == 0.0);
+    let counts = mostly(&|step| step == 1.0) || wraps && (repeats || mostly(&|step| step == 2.0));
+    let is_counter = |word: &String| ["index", "counter", "package"].contains(&word.as_str());
+    let is_named_counter = words.iter().any(is_counter) && values.iter().all(|v| v.fract() == 0.0);
     if (TIMES.contains(&first) || time_unit(first).is_some()) && (rises || first.len() > 3) {
         Role::Time(unit)
-    } else if (leading || COUNTERS.contains(&first)) && mostly(&|step| step == 1.0) {
+    } else if is_named_counter || (leading || COUNTERS.contains(&first)) && counts {
         Role::Ignored
     } else if leading && rises && steps.len() >= 4 && is_even(&steps) {
         Role::Time(unit)

@@ -1,10 +1,12 @@
 //! Works out from a text recording's first lines how it is laid out.
 
-use super::cells::{Decimal, Separator, clock, is_blank, is_comment, is_missing};
-use super::columns::{Column, Role, is_numbering, named_columns, role, stated_rate};
+use super::columns::{Column, Role, is_numbering, named_columns, role};
+use crate::cells::{Decimal, Separator, clock, is_blank, is_comment, is_missing, stated_rate};
+use crate::clock::Start;
 use crate::encoding::decode;
 use crate::error::{Outcome, quoted, refuse};
 use crate::limits;
+use chrono::NaiveDateTime;
 
 pub(super) struct Layout {
     pub separator: Separator,
@@ -14,6 +16,8 @@ pub(super) struct Layout {
     pub first_line: usize,
     /// A rate that the lines above the samples state.
     pub rate: Option<f64>,
+    /// The date and time of the first sample, if a column gives them.
+    pub start: Option<NaiveDateTime>,
 }
 
 fn is_value(cell: &[u8]) -> bool {
@@ -48,9 +52,23 @@ impl Layout {
             decimal: Decimal::used_by(rows.iter().flatten().copied()),
             columns: named_columns(above, separator, &numeric),
             first_line,
+            start: None,
             rate: above.iter().find_map(|line| stated_rate(&decode(line))),
         };
         layout.assign_roles(&rows);
+        let cells = |line: usize| separator.split(lines.get(line).map_or(&[][..], |line| line));
+        // OpenBCI writes a row of zeros above its samples, even where they have a time of day.
+        let is_late = |cell| clock(cell).is_some() || Decimal::Either.number(cell) > Some(1e9);
+        if cells(first_line).all(|cell| Decimal::Either.number(cell) == Some(0.0))
+            && cells(first_line + 1).any(is_late)
+        {
+            layout.first_line += 1;
+        }
+        let mut starts = cells(layout.first_line).filter(|cell| clock(cell).is_some());
+        layout.start = starts.find_map(|cell| {
+            let start: Start = decode(cell).parse().ok()?;
+            start.date.and(start.moment())
+        });
         Ok(layout)
     }
 

@@ -2,16 +2,11 @@
 //!
 //! A recording is parsed once, when it is opened, so a bad line is reported before any result.
 
-mod cells;
 mod columns;
 mod layout;
 mod lines;
 mod rows;
-mod sheet;
 mod timeline;
-
-pub(crate) use cells::{Decimal, is_missing, words};
-pub(crate) use sheet::{Row, Sheet, Timing};
 
 use crate::contents::{Contents, Signal};
 use crate::error::{Outcome, refuse};
@@ -42,6 +37,7 @@ pub(crate) fn open(source: Box<dyn Read>, rate: Option<f64>) -> Outcome<Contents
             stored: 0..table.rows,
             start: 0.0,
         }],
+        start: layout.start,
         warnings: table.warnings,
         ..Contents::new("text", Store::Records(table.store))
     };

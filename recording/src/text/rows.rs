@@ -1,8 +1,8 @@
 //! Parses a text recording's rows into a store.
 
-use super::cells::{Separator, clock, is_blank, is_comment, is_missing};
 use super::columns::Role;
 use super::layout::Layout;
+use crate::cells::{Separator, clock, is_blank, is_comment, is_missing};
 use crate::encoding::decode;
 use crate::error::{Outcome, quoted, refuse};
 use crate::store::{Bytes, Encoding, Records, Track};
@@ -100,6 +100,7 @@ impl<'a> Rows<'a> {
             };
             match value {
                 Some(value) => self.put(track, value),
+                None if track < 2 && self.is_marker(line) => return Ok(()),
                 None => self.no_number(track, number, cell, line)?,
             }
             track += 1;
@@ -112,6 +113,24 @@ impl<'a> Rows<'a> {
             }
         }
         self.end_row()
+    }
+
+    /// A headset notes a blink in a row of its own, with a time and a label and no sample.
+    fn is_marker(&self, line: &[u8]) -> bool {
+        let (mut labels, mut empty) = (0, 0);
+        for (index, cell) in self.layout.separator.split(line).enumerate() {
+            let is_last = index + 1 >= self.layout.columns.len();
+            match self.layout.columns.get(index).map(|column| column.role) {
+                Some(Role::Time(_) | Role::Clock) => {}
+                Some(Role::Signal) if cell.is_empty() => empty += 1,
+                _ if is_missing(cell) => {}
+                Some(Role::Signal) if !is_last => return false,
+                _ if self.layout.decimal.number(cell).is_none() => labels += 1,
+                Some(Role::Signal) => return false,
+                _ => {}
+            }
+        }
+        self.has_times && labels > 0 && empty > 0
     }
 
     #[cold]

@@ -1,14 +1,18 @@
 //! The rate and the gaps of a text recording, from its time column.
 
 use super::columns::Role;
+use crate::clock::DAY;
 use crate::contents::Contents;
 use crate::decoder::Decoder;
 use crate::error::{Outcome, refuse};
 use crate::limits;
 use crate::store::Run;
 
-const DAY: f64 = 86_400.0;
+/// Packets that come this many seconds late have not been held back, but lost.
+const PAUSE: f64 = 2.0;
 const CHUNK: u64 = 8192;
+/// A clock that is being corrected steps back by no more than this many samples.
+const STEP_BACK: f64 = 128.0;
 
 /// Takes the time column out of the recording's tracks, sets its runs, and gives its rate.
 pub(super) fn apply(
@@ -22,15 +26,17 @@ pub(super) fn apply(
         track,
         wraps: role == Role::Clock,
     };
-    let mut found = times.find_runs()?;
+    let (usual, longest) = times.usual_steps()?;
+    let mut found = times.find_runs(usual, longest)?;
     // Wireless amplifiers stamp each packet when it arrives, not each sample when it was taken.
     if found.runs.len() > 10 && found.steps < 200.0 * found.runs.len() as f64 {
         const UNEVEN: &str = "its time column rises in bursts";
         let Some(rate) = given else {
             refuse!("{UNEVEN}, so give its sampling rate with --rate HZ");
         };
+        recording.runs = times.between_pauses(&found, role, rate)?;
         recording.warnings.push(format!(
-            "{UNEVEN} and is not used: lost samples would not show"
+            "{UNEVEN}, so it shows only gaps of over {PAUSE} s: a few lost samples would not show"
         ));
         recording.tracks.remove(track);
         return Ok(rate);
@@ -43,6 +49,12 @@ pub(super) fn apply(
             "its times are uneven: read at a steady {rate:.4} Hz, a sample is up to {error:.2} s from its stamp"
         ));
     }
+    if let Some(row) = found.stepped_back {
+        recording.warnings.push(format!(
+            "its times step back a little, first at sample {}; the samples are taken as steady",
+            row + 1
+        ));
+    }
     for run in &mut found.runs {
         run.start *= seconds;
     }
@@ -51,7 +63,7 @@ pub(super) fn apply(
     Ok(rate)
 }
 
-/// All in the column's own unit.
+/// What a pass over the times finds, in the column's own unit.
 #[derive(Default)]
 struct Found {
     runs: Vec<Run>,
@@ -60,6 +72,8 @@ struct Found {
     steps: f64,
     /// The longest of those steps less the shortest: the stamps' rounding.
     jitter: f64,
+    /// The first row whose time is earlier than rounding explains.
+    stepped_back: Option<u64>,
 }
 
 impl Found {
@@ -115,15 +129,56 @@ impl Times<'_> {
         Ok((step, long + 0.75 * step + allowance))
     }
 
-    fn find_runs(&self) -> Outcome<Found> {
-        let (usual, longest) = self.usual_steps()?;
+    /// The runs of a recording whose stamps come in `bursts`.
+    fn between_pauses(&self, bursts: &Found, role: Role, rate: f64) -> Outcome<Vec<Run>> {
+        let step = |pair: &[Run]| {
+            (pair[1].start - pair[0].start) / (pair[1].stored.start - pair[0].stored.start) as f64
+        };
+        let mut steps: Vec<f64> = bursts.runs.windows(2).map(step).collect();
+        steps.sort_by(f64::total_cmp);
+        let seconds = match role {
+            Role::Time(Some(unit)) => unit,
+            _ => 1000_f64.powf(
+                (steps[steps.len() / 2] * rate)
+                    .log(1e-3)
+                    .round()
+                    .clamp(-3.0, 0.0),
+            ),
+        };
+        let mut runs: Vec<Run> = Vec::new();
+        // The delay changes slowly with the clocks' drift, so each burst is held against the last.
+        let mut due = 0.0;
+        for Run { stored, start } in &bursts.runs {
+            let length = |stored: &std::ops::Range<u64>| (stored.end - stored.start) as f64 / rate;
+            let start = start * seconds;
+            match runs.last_mut() {
+                Some(run) if start < PAUSE + f64::max(due, run.start + length(&run.stored)) => {
+                    run.stored.end = stored.end
+                }
+                _ => runs.push(Run {
+                    stored: stored.clone(),
+                    start,
+                }),
+            }
+            due = start + length(stored);
+        }
+        Ok(runs)
+    }
+
+    fn find_runs(&self, usual: f64, mut longest: f64) -> Outcome<Found> {
         let mut found = Found::default();
         let (mut last, mut repeats) = (0.0, 0.0);
         let (mut least, mut most) = (usual, usual);
+        // This is the row of the last jump in time, the time before it, and its size.
+        let mut jump: Option<(u64, f64, f64)> = None;
+        let rounding = longest;
         self.each(u64::MAX, |row, time| {
             let step = time - std::mem::replace(&mut last, time);
-            if step < -longest {
+            if step < -rounding.max(STEP_BACK * usual) {
                 refuse!("its time column goes backwards at sample {}", row + 1);
+            } else if step < -rounding {
+                found.stepped_back.get_or_insert(row);
+                longest = longest.max(rounding + usual - step);
             }
             // Stamps with too few digits repeat, and then jump by as much.
             let is_gap = step > longest + repeats * usual;
@@ -136,6 +191,18 @@ impl Times<'_> {
                 run.stored.end += 1;
                 (found.span, found.steps) = (found.span + step, found.steps + 1.0);
                 (least, most) = (least.min(step), most.max(step));
+                // Samples that the radio held back come late and all at once, and none is lost.
+                if let Some((at, before, size)) = jump
+                    && let since = (row - at + 1) as f64 * usual
+                    && since < 4.0 * size
+                    && time - before - since < (size - usual) / 4.0
+                    && let [.., earlier, late] = &mut found.runs[..]
+                {
+                    earlier.stored.end = late.stored.end;
+                    found.runs.pop();
+                    (found.span, found.steps) = (found.span + size, found.steps + 1.0);
+                    (most, jump) = (most.max(size), None);
+                }
             } else if found.runs.len() > limits::GAPS {
                 refuse!(
                     "its time column has more than {} gaps, the limit",
@@ -144,6 +211,7 @@ impl Times<'_> {
             } else {
                 let (stored, start) = (row..row + 1, time);
                 found.runs.push(Run { stored, start });
+                jump = (row > 0).then_some((row, time - step, step));
             }
             Ok(())
         })?;

@@ -1,9 +1,7 @@
 //! Recordings and hypnograms in memory, and stretches that are marked as bad.
 
 use crate::support::*;
-use spindle_recording::{
-    Coding, Hypnogram, HypnogramOptions, Recording, SharedSamples, Stage, Unit,
-};
+use spindle_recording::{Hypnogram, HypnogramOptions, Recording, SharedSamples, Stage, Unit};
 use std::sync::Arc;
 
 fn shared(values: &[f64]) -> SharedSamples {
@@ -79,24 +77,22 @@ fn a_bad_stretch_is_a_gap_in_true_time() {
 
 #[test]
 fn a_list_of_stages_is_checked_like_a_file() {
-    let unknown = HypnogramOptions::default();
-    let yasa = HypnogramOptions {
-        coding: Some(Coding::Yasa),
-        epoch: Some(20.0),
-    };
+    let unknown = HypnogramOptions::default;
+    let mut yasa = unknown();
+    (yasa.coding, yasa.epoch) = ("yasa".parse().ok(), Some(20.0));
     let stages = Hypnogram::from_epochs([0.0, f64::NAN, 4.0], yasa, Some(60.0)).unwrap();
     let found = [10.0, 30.0, 50.0].map(|seconds| stages.stage_at(seconds));
     assert_eq!(found, [Stage::Wake, Stage::Unscored, Stage::Rem]);
     refused(
-        Hypnogram::from_epochs([0, 2, 4], unknown, None),
+        Hypnogram::from_epochs([0, 2, 4], unknown(), None),
         &["--stage-coding"],
     );
     refused(
-        Hypnogram::from_epochs(["W", "N7"], unknown, None),
-        &["epoch 2", "N7"],
+        Hypnogram::from_epochs(["W", "N7"], unknown(), None),
+        &["line 2", "N7"],
     );
     refused(
-        Hypnogram::from_epochs(["W", "N2"], unknown, Some(600.0)),
+        Hypnogram::from_epochs(["W", "N2"], unknown(), Some(600.0)),
         &["600 s"],
     );
 }

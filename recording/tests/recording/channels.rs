@@ -155,3 +155,46 @@ fn all_leaves_out_what_cannot_be_eeg_and_groups_by_rate() {
     assert_eq!(labels, [&["C3", "C4"][..], &["O1"]]);
     refused(recording.read(&all.channels), &["rate"]);
 }
+
+#[test]
+fn a_referenced_central_channel_comes_before_a_raw_one() {
+    assert_eq!(picked(&["C3", "C3 Impedance", "C3-M2"], None), ["C3-M2"]);
+    assert_eq!(picked(&["C3", "F4-M1", "C4-M1"], None), ["C4-M1"]);
+    assert_eq!(picked(&["O1-M2", "C3"], None), ["C3"]);
+}
+
+#[test]
+fn eeg_is_every_eeg_channel_and_no_other() {
+    let labels = [
+        "E1-M2",
+        "F4-M1",
+        "EEG(sec)",
+        "M1",
+        "EEG A2",
+        "EOG Fp1",
+        "Chin",
+        "C3 Impedance",
+        "EXG1",
+        "Oz",
+    ];
+    assert_eq!(picked(&labels, Some("eeg")), ["F4-M1", "EEG(sec)", "Oz"]);
+    assert_eq!(
+        picked(&["EXG Channel 0", "Accel Channel 0"], Some("eeg")),
+        ["EXG Channel 0"]
+    );
+    assert_eq!(picked(&["EEG(sec)", "EEG"], Some("EEG")), ["EEG"]);
+    refused(
+        Edf::labelled(&["ECG", "left"]).open().select(Some("eeg")),
+        &["--channel", "`left`"],
+    );
+}
+
+#[test]
+fn a_number_that_is_also_a_label_is_pointed_out() {
+    let selection = Edf::labelled(&["C3", "1", "2"])
+        .open()
+        .select(Some("2"))
+        .unwrap();
+    assert_eq!(selection.channels[0].label(), "1");
+    says(&selection.notes, &["labelled `2`", "--channel 3"]);
+}

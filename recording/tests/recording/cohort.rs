@@ -1,7 +1,7 @@
 //! Nights in a folder, and their hypnograms.
 
 use crate::support::*;
-use spindle_recording::{find_hypnogram, find_recordings};
+use spindle_recording::{find_hypnogram, find_recordings, find_unused};
 
 const STAGES: &str = "W\nN1\nN2\n";
 
@@ -14,6 +14,8 @@ fn only_recordings_are_nights() {
         folder.write("b_stage2_spindles.txt", "1.5\n-2.5\n".repeat(50)),
         folder.write("broken.edf", "not one"),
         folder.write("site/c.BDF", &edf),
+        folder.write("site/d.edf.gz", "packed"),
+        folder.write("site/e.vhdr", "a header"),
     ];
     folder.write("a-Hypnogram.edf", Edf::of([Track::stamps([0.0])]).bytes());
     folder.write("a.txt", "0\n1\n2\n".repeat(50));
@@ -21,6 +23,19 @@ fn only_recordings_are_nights() {
     folder.write("README.txt", "Recorded in spring.\n");
     folder.write("._a.edf", "resource fork");
     assert_eq!(find_recordings(&folder.path("")).unwrap(), nights);
+    folder.write("site/e.eeg", "its samples");
+    folder.write("site/f.set", "a night in another format");
+    let unused = [
+        "README.txt",
+        "a-Hypnogram.edf",
+        "a.tsv",
+        "a.txt",
+        "site/f.set",
+    ];
+    assert_eq!(
+        find_unused(&folder.path(""), &nights).unwrap(),
+        unused.map(|name| folder.path(name))
+    );
 }
 
 #[test]
@@ -33,6 +48,8 @@ fn each_night_gets_its_own_hypnogram() {
         ("shhs1-200001.edf", "shhs1-200001-nsrr.xml"),
         ("p7.edf", "p7.edf.XML"),
         ("SC4001E0-PSG.edf", "SC4001EC-Hypnogram.edf"),
+        ("1.rec", "1_1.txt"),
+        ("01-02-0001 PSG.edf", "01-02-0001 Base.txt"),
         ("SN001.edf", "SN001_sleepscoring.txt"),
         ("sub-1_task-sleep_eeg.edf", "sub-1_task-sleep_events.tsv"),
     ];

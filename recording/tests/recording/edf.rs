@@ -56,7 +56,7 @@ fn an_unknown_unit_with_an_implausible_amplitude_is_asked_for() {
         });
         refused(file.open().select(None), &[&format!("--unit {right}")]);
         let unit = Some(right.parse::<Unit>().unwrap());
-        let settled = open(file.bytes(), ReadOptions { rate: None, unit }).unwrap();
+        let settled = open(file.bytes(), ReadOptions::new(None, unit)).unwrap();
         assert_close(&samples(&settled, "C3"), &tenths(&c3().counts), right);
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::support::*;
 use spindle_recording::Stage::{N1, N2, N3, Rem, Unscored, Wake};
-use spindle_recording::{Coding, Hypnogram, HypnogramOptions, Result, Stage};
+use spindle_recording::{Hypnogram, HypnogramOptions, Result, Stage};
 
 const NIGHT: [Stage; 10] = [Wake, Wake, N1, N2, N2, N3, N3, N2, Rem, Rem];
 const LABELS: &str = "W W N1 N2 N2 N3 N3 N2 R R";
@@ -81,7 +81,7 @@ pub fn forms() -> Vec<String> {
         rows("", LABELS, |t, name| format!("{t}\t30\t{name}")),
         rows("", LABELS, |t, name| format!("{t},{},{name}", t + 30)),
         rows("Night 1;;\nEpoch;Time;Stage\n", LABELS, |t, name| {
-            format!("{};23:0{}:{:02};{name}", t / 30 + 1, t / 60, t % 60)
+            format!("{};0:0{}:{:02};{name}", t / 30 + 1, t / 60, t % 60)
         }),
         rows("onset;duration;stage\n;;\n", LABELS, |t, name| {
             format!("{t},0;30,0;{name}")
@@ -183,15 +183,9 @@ fn a_coding_that_the_file_does_not_settle_is_asked_for() {
     let text = list("", "0 0 1 2 2 3 3 2 4 4");
     refused(read(&text), &["--stage-coding", "yasa", "nsrr", "dreams"]);
     refused(read(list("", "5 5 3 2 2 1 0 2 4 4")), &["--stage-coding"]);
-    for (coding, first, last) in [
-        (Coding::Yasa, Wake, Rem),
-        (Coding::Nsrr, Wake, N3),
-        (Coding::Dreams, N3, Rem),
-    ] {
-        let options = HypnogramOptions {
-            coding: Some(coding),
-            epoch: None,
-        };
+    for (coding, first, last) in [("yasa", Wake, Rem), ("nsrr", Wake, N3), ("dreams", N3, Rem)] {
+        let mut options = HypnogramOptions::default();
+        options.coding = coding.parse().ok();
         let stages = epochs(&read_with(&text, options, 300.0).unwrap());
         assert_eq!((stages[0], stages[9]), (first, last));
     }
@@ -225,24 +219,22 @@ fn a_bids_sidecar_settles_the_coding() {
 
 #[test]
 fn a_little_short_is_unscored_and_far_off_is_refused() {
-    let (text, options) = (list("", LABELS), HypnogramOptions::default());
-    let short = read_with(&text, options, 345.0).unwrap();
+    let (text, options) = (list("", LABELS), HypnogramOptions::default);
+    let short = read_with(&text, options(), 345.0).unwrap();
     assert_eq!(
         (short.stage_at(299.0), short.stage_at(300.0)),
         (Rem, Unscored)
     );
     says(short.warnings(), &["unscored"]);
-    refused(read_with(&text, options, 3000.0), &["300 s", "3000 s"]);
+    refused(read_with(&text, options(), 3000.0), &["300 s", "3000 s"]);
     refused(
-        read_with(&text, options, 200.0),
+        read_with(&text, options(), 200.0),
         &["300 s", "200 s", "--epoch 20"],
     );
-    let twenty = HypnogramOptions {
-        epoch: Some(20.0),
-        coding: None,
-    };
+    let mut twenty = HypnogramOptions::default();
+    twenty.epoch = Some(20.0);
     assert_eq!(read_with(&text, twenty, 200.0).unwrap().stage_at(45.0), N1);
-    let stated = read_with(list("# 20 s epochs\n", LABELS), options, 200.0).unwrap();
+    let stated = read_with(list("# 20 s epochs\n", LABELS), options(), 200.0).unwrap();
     assert_eq!(stated.stage_at(45.0), N1);
 }
 

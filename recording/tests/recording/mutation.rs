@@ -1,7 +1,7 @@
 //! Valid files with seeded damage: each is read or refused, and what is read is sound.
 
 use crate::support::*;
-use crate::{hypnogram, marks};
+use crate::{hypnogram, marks, nights};
 use proptest::prelude::*;
 use proptest::sample::Index;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
@@ -174,7 +174,11 @@ fn check_notes(path: &Path) {
 
 #[test]
 fn damaged_hypnograms_and_marks() {
-    let files = [hypnogram::forms(), marks::forms()].concat();
+    let mut clocked = nights::clocked(&nights::Night::random(1));
+    clocked
+        .iter_mut()
+        .for_each(|text| text.truncate(text[..text.len().min(600)].rfind('\n').unwrap()));
+    let files = [hypnogram::forms(), marks::forms(), clocked].concat();
     damage(
         &files
             .into_iter()

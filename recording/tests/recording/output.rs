@@ -100,7 +100,7 @@ fn every_format_is_read_back() {
     for ending in ["tsv", "csv", "jsonl", "txt", "edf", "annot"] {
         let marks = Marks::read(&write(&folder, &format!("a.{ending}"))).unwrap();
         assert_eq!(marks.all.len(), EVENTS.len());
-        assert_eq!(marks.recording_duration, (ending == "tsv").then_some(10.0));
+        assert_eq!(marks.time_line.duration, (ending == "tsv").then_some(10.0));
         for (mark, (onset, duration, kind, channel)) in marks.all.iter().zip(EVENTS) {
             assert_close(&[mark.onset, mark.duration], &[onset, duration], ending);
             assert_eq!(mark.label.as_deref(), Some(kind));
@@ -140,6 +140,48 @@ fn mne_and_luna_read_the_same_times() {
         assert!((times[0] - onset).abs() < 1e-3 && (times[1] - onset - duration).abs() < 1e-3);
         assert_eq!(luna[index]["Class"], kind);
     }
+}
+
+#[test]
+fn mne_attaches_the_events_of_any_channel_to_their_recording() {
+    let Some(python) = spindle_testkit::python() else {
+        return;
+    };
+    let folder = Folder::new();
+    let night = Edf::labelled(&["EEG C4-REF", "EEG M1-REF", "C3:A2", "O1", "O1"]);
+    folder.write("night.edf", night.bytes());
+    let file = TableFile::create(&folder.path("night.txt"), &columns()[..4], &[]).unwrap();
+    let mut file = file.starting_with(&night.open());
+    for (onset, channel) in [(1.0, "C4-M1"), (2.0, "C3:A2"), (3.0, "O1 (5)")] {
+        file.row(&event(onset, 0.5, "spindle", channel)).unwrap();
+    }
+    file.finish(Map::new()).unwrap();
+    let read = peer(
+        &python,
+        &[
+            Path::new("attach"),
+            &folder.path("night.txt"),
+            &folder.path(""),
+        ],
+    );
+    let expected = json!([
+        ["spindle", ["EEG C4-REF", "EEG M1-REF"]],
+        ["spindle", ["C3:A2"]],
+        ["spindle@@O1 (5)", []]
+    ]);
+    assert_eq!(read[0], expected);
+}
+
+#[test]
+fn the_sidecar_keeps_the_start_of_the_recording() {
+    let (folder, night) = (Folder::new(), Edf::labelled(&["C3"]).open());
+    let file = TableFile::create(&folder.path("a.tsv"), &columns(), &[]).unwrap();
+    file.starting_with(&night).finish(Map::new()).unwrap();
+    let line = Marks::read(&folder.path("a.tsv")).unwrap().time_line;
+    assert_eq!(
+        (line.start, line.rate),
+        ("2024-03-01 22:41:07".parse().ok(), Some(100.0))
+    );
 }
 
 #[test]

@@ -37,10 +37,7 @@ fn every_edf_file_reads_as_in_edfio() {
     let all = peer(&python, &arguments);
     for (file, theirs) in files.iter().zip(all.as_array().unwrap()) {
         // Every signal is read as it stands, whatever its unit.
-        let options = ReadOptions {
-            rate: None,
-            unit: Some(Unit::Microvolt),
-        };
+        let options = ReadOptions::new(None, Some(Unit::Microvolt));
         let ours = Recording::open(file, options).unwrap();
         let signals = theirs["signals"].as_array().unwrap();
         assert_eq!(ours.signals().len(), signals.len(), "{file:?}");

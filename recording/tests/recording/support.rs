@@ -40,10 +40,7 @@ pub fn open(content: impl AsRef<[u8]>, options: ReadOptions) -> Result<Recording
 }
 
 pub fn at(rate: f64) -> ReadOptions {
-    ReadOptions {
-        rate: Some(rate),
-        unit: None,
-    }
+    ReadOptions::new(Some(rate), None)
 }
 
 /// Each run's start and microvolts.

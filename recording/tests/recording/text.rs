@@ -3,10 +3,7 @@
 use crate::support::*;
 use spindle_recording::{ReadOptions, Recording, Unit, group_channels};
 
-const NONE: ReadOptions = ReadOptions {
-    rate: None,
-    unit: None,
-};
+const NONE: ReadOptions = ReadOptions::new(None, None);
 
 fn values() -> Vec<f64> {
     tenths(&counts(1, 3000))
@@ -201,10 +198,7 @@ fn volts_are_never_taken_for_microvolts() {
         open(&volts, at(100.0)).unwrap().select(None),
         &["in volts", "--unit V"],
     );
-    let options = ReadOptions {
-        unit: Some(Unit::Volt),
-        ..at(100.0)
-    };
+    let options = ReadOptions::new(Some(100.0), Some(Unit::Volt));
     assert_close(
         &samples(&open(&volts, options).unwrap(), "1"),
         &values(),

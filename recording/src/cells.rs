@@ -88,10 +88,11 @@ fn closing_quote(cell: &[u8]) -> Option<usize> {
 }
 
 /// The decimal mark. A file keeps to one, so that `1,234` among `5.6` is not misread.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) enum Decimal {
     Point,
     Comma,
+    #[default]
     Either,
 }
 
@@ -229,4 +230,53 @@ pub(crate) fn time_unit(word: &str) -> Option<f64> {
         "h" | "hours" => Some(3600.0),
         _ => None,
     }
+}
+
+/// Reads `Sample Rate = 250 Hz` or `fs: 256`.
+pub(crate) fn stated_rate(line: &str) -> Option<f64> {
+    const NAMES: [&str; 9] = [
+        "samplerate",
+        "samplingrate",
+        "samplingfrequency",
+        "samplefrequency",
+        "samplingfreq",
+        "sfreq",
+        "srate",
+        "rate",
+        "fs",
+    ];
+    let line = &line[..line.floor_char_boundary(1000)];
+    line.match_indices([':', '=', ',', ';', '\t'])
+        .find_map(|(at, _)| {
+            let key = words(line[..at].rsplit([',', ';']).next()?).concat();
+            let value = line[at + 1..].trim_start().to_lowercase();
+            let digits = value.find(|c: char| !c.is_ascii_digit() && c != '.' && c != ',');
+            let (number, rest) = value.split_at(digits.unwrap_or(value.len()));
+            let number = Decimal::Either.number(number.trim_end_matches(',').as_bytes())?;
+            let factor = if rest.trim_start().starts_with("khz") {
+                1e3
+            } else {
+                1.0
+            };
+            NAMES
+                .contains(&key.trim_end_matches("hz"))
+                .then_some(number * factor)
+        })
+}
+
+/// As [`words`], without the accents of French, German and Spanish.
+pub(crate) fn plain_words(name: &str) -> Vec<String> {
+    let plain = |letter| match letter {
+        'á' | 'à' | 'â' | 'ä' => 'a',
+        'é' | 'è' | 'ê' => 'e',
+        'í' | 'î' => 'i',
+        'ó' | 'ô' | 'ö' => 'o',
+        'ú' | 'û' | 'ü' => 'u',
+        'ñ' => 'n',
+        other => other,
+    };
+    let words = words(name).into_iter();
+    words
+        .map(|word| word.chars().map(plain).collect())
+        .collect()
 }

@@ -1,0 +1,72 @@
+//! What a file holds, and how it is read.
+
+use crate::Result;
+use crate::options::{MarkOptions, RecordingOptions, StageOptions};
+use spindle_analysis::Note;
+use spindle_recording::{FileKind, Hypnogram, Marks, Recording, TimeLine};
+use std::path::Path;
+
+/// The options with which a file of any kind is read.
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
+#[non_exhaustive]
+pub struct InspectOptions {
+    #[cfg_attr(feature = "cli", command(flatten))]
+    pub recording: RecordingOptions,
+
+    #[cfg_attr(feature = "cli", command(flatten))]
+    pub stages: StageOptions,
+
+    #[cfg_attr(feature = "cli", command(flatten))]
+    pub marks: MarkOptions,
+}
+
+/// What was found in a file. An EDF of annotations is a recording with no signals, and may be a
+/// hypnogram or marks as well.
+#[derive(Default)]
+#[non_exhaustive]
+pub struct Inspection {
+    pub recording: Option<Recording>,
+    /// For a recording, these are its own stages or those that the options name.
+    pub hypnogram: Option<Hypnogram>,
+    pub marks: Option<Marks>,
+}
+
+/// Reads a recording, a hypnogram or marks, and tells which it is by its content.
+pub fn inspect(path: &Path, options: &InspectOptions, notes: &mut Vec<Note>) -> Result<Inspection> {
+    let (reading, mut found) = (options.recording.reading(), Inspection::default());
+    let line = TimeLine::new(reading.start, None);
+    let stages = |notes: &mut Vec<Note>| {
+        let mut own = options.stages.clone();
+        own.hypnogram = Some(path.into());
+        own.without_recording(line, notes)
+    };
+    let marks = || Marks::read_on(path, &options.marks.reading(), line);
+    let is_told = reading.rate.is_some() || reading.unit.is_some();
+    match if is_told {
+        FileKind::Recording
+    } else {
+        FileKind::of(path)
+    } {
+        FileKind::Hypnogram => found.hypnogram = stages(notes)?,
+        FileKind::Marks => {
+            let marks = marks()?;
+            notes.extend(marks.warnings.iter().map(Note::warning));
+            found.marks = Some(marks);
+        }
+        FileKind::Recording => {
+            let recording = Recording::open(path, reading)?;
+            notes.extend(recording.warnings().iter().map(Note::warning));
+            if recording.signals().iter().any(|signal| signal.rate > 1.0) || !path.is_file() {
+                found.hypnogram = options.stages.find(&recording, false, notes)?.1;
+            } else {
+                found.hypnogram = stages(notes).ok().flatten();
+                found.marks = marks()
+                    .ok()
+                    .filter(|marks| found.hypnogram.is_none() && !marks.all.is_empty());
+            }
+            found.recording = Some(recording);
+        }
+    }
+    Ok(found)
+}
