@@ -111,5 +111,7 @@ def read(path):
     return {**with_mne(path), **({} if path.suffix == ".txt" else with_edfio(path))}
 
 
-found = from_pybv(Path(sys.argv[-1])) if sys.argv[1] == "pybv" else map(read, map(Path, sys.argv[2:-1]))
+found = (
+    from_pybv(Path(sys.argv[-1])) if sys.argv[1] == "pybv" else map(read, map(Path, sys.argv[2:-1]))
+)
 sys.stdout.write("\n" + json.dumps(list(found)) + "\n")
