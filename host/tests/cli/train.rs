@@ -116,7 +116,7 @@ fn a_bad_list_is_refused_with_the_cause_and_nothing_is_written() {
     let folder = Folder::new();
     night(&folder, "a", 1, 400.0);
     night(&folder, "few", 1, 40.0);
-    folder.write("late.tsv", "onset\tduration\n9000\t800\n20000\t900\n");
+    folder.write("late.tsv", "onset\tduration\n9000\t1\n20000\t1\n");
     folder.write("points.tsv", "onset\tduration\n9\t0\n");
     let rows = |rows: &str| format!("recording\tmarks\trate\tscored\n{rows}\n");
     for (list, cause) in [
