@@ -1,5 +1,8 @@
 //! Blocks to Verilog.
 
+mod expression;
+mod module;
+
 use crate::engine::instruction::FIELDS;
 use rust_hdl::prelude::{Block, ModuleDefines};
 
@@ -14,7 +17,9 @@ pub fn verilog<B: Block>(mut block: B, name: &str) -> String {
         "// {name}, emitted by spindle {version}. Change its RustHDL source, not this file.\n\
          // SPDX-License-Identifier: MIT OR Apache-2.0\n"
     );
-    heading + &with_fields(&with_one_clock(&modules.defines()))
+    let plain = with_fields(&with_one_clock(&modules.defines()));
+    let modules = plain.split_inclusive("endmodule").map(module::tidied);
+    heading + &modules.collect::<String>()
 }
 
 /// RustHDL copies the name of a constant that selects bits, but does not declare it. So each module

@@ -39,11 +39,12 @@ impl<const DATA: usize, const ADDRESS: usize> Logic for Rom<DATA, ADDRESS> {
         };
         let contents: String = self._words.iter().enumerate().map(line).collect();
         let last = self._words.len() - 1;
+        let highest = last.ilog2();
         Verilog::Custom(format!(
             "reg [{DATA}-1:0] words [0:{last}];\n\
              // Each comment gives the cycles, the routine and the instruction: see docs/engine.md.\n\
              initial begin\n{contents}end\n\
-             always @(posedge clock) data <= words[address];"
+             always @(posedge clock) data <= words[address[{highest}:0]];"
         ))
     }
 }
@@ -88,11 +89,12 @@ impl<const ADDRESS: usize> Logic for Ram<ADDRESS> {
 
     fn hdl(&self) -> Verilog {
         let last = self._words.len() - 1;
+        let highest = last.ilog2();
         Verilog::Custom(format!(
             "reg [31:0] words [0:{last}];\n\
              always @(posedge clock)\n    \
-                 if (write) words[address] <= data_in;\n    \
-                 else data_out <= words[address];"
+                 if (write) words[address[{highest}:0]] <= data_in;\n    \
+                 else data_out <= words[address[{highest}:0]];"
         ))
     }
 }

@@ -9,7 +9,7 @@ struct Proof {
     harness: &'static str,
     /// The cycles within which the cover is reached.
     cover_within: usize,
-    /// A line of the Verilog, and a wrong one to put in its place.
+    /// A piece of the Verilog, and a wrong one to put in its place.
     fault: (&'static str, &'static str),
 }
 
@@ -79,7 +79,7 @@ fn a_queue_never_overflows_unflagged() {
         block: verilog(Queue::default(), "block"),
         harness: include_str!("../../formal/queue.sv"),
         cover_within: 258,
-        fault: ("overflowed$d = 1'b0;", "overflowed$d = push;"),
+        fault: ("clear_overflow ? 1'd0", "clear_overflow ? push"),
     }
     .check();
 }
@@ -90,7 +90,7 @@ fn the_frame_receiver_gets_back_to_idle() {
         block: verilog(FrameReceiver::default(), "block"),
         harness: include_str!("../../formal/frame_receiver.sv"),
         cover_within: 48,
-        fault: ("escaped$d = 1'b0;", ""),
+        fault: ("escaped$d = 1'd0;", ""),
     }
     .check();
 }
@@ -101,10 +101,7 @@ fn the_uart_gets_back_to_idle() {
         block: verilog(UartReceiver::new(4), "block"),
         harness: include_str!("../../formal/uart_receiver.sv"),
         cover_within: 56,
-        fault: (
-            "bits_left$d = bits_left$q - 32'h1;",
-            "bits_left$d = bits_left$q - low$q;",
-        ),
+        fault: ("bits_left$q - 4'd1", "bits_left$q - low$q"),
     }
     .check();
 }
