@@ -19,6 +19,7 @@ has_chip_database() {
 need g++ command -v c++
 need make command -v make
 need verilator command -v verilator
+need iverilog command -v iverilog
 need yosys command -v yosys
 need nextpnr-ice40 command -v nextpnr-ice40
 need "fpga-icestorm fpga-icestorm-chipdb" has_chip_database

@@ -12,6 +12,7 @@ mod emit;
 mod engine;
 mod gate;
 mod instrument;
+mod ip;
 mod link;
 mod log2;
 mod port;
@@ -25,13 +26,13 @@ pub use design::{Design, MOST_CHANNELS};
 pub use emit::verilog;
 pub use gate::Gate;
 pub use instrument::Instrument;
+pub use ip::{CORE_TOP, CoreFiles};
 pub use link::{FrameReceiver, Link, Queue, UartReceiver};
 pub use log2::Log2;
 
 /// The name of the instrument's top module.
 pub const TOP: &str = "spindle";
-/// The name of the core's top module.
-pub const CORE_TOP: &str = "spindle_teager_core";
+
 impl Design {
     pub fn verilog(&self) -> String {
         top::on_board(&verilog(Instrument::new(self), TOP), TOP, &self.board)
@@ -41,9 +42,4 @@ impl Design {
     pub fn listing(&self) -> String {
         program::instrument::assemble(self.channels, self.board.megahertz).listing()
     }
-}
-
-/// The core's program, with a line for each word of its ROM.
-pub fn core_listing(registers: &spindle_model::Registers) -> String {
-    program::core::assemble(registers).listing()
 }

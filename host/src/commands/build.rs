@@ -5,10 +5,10 @@ mod report;
 
 use crate::hardware::BoardParser;
 use crate::options::{MethodOptions, TriggerOptions};
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use flow::{Flow, Product};
 use spindle_constraints::Board;
-use spindle_hdl::{CORE_TOP, Core, Design, MOST_CHANNELS};
+use spindle_hdl::{CoreFiles, Design, MOST_CHANNELS};
 use spindle_model::Method;
 use spindle_model::protocol::ADC_CHANNELS;
 use spindle_recording::AtomicFile;
@@ -47,7 +47,8 @@ pub struct Args {
     #[arg(long, value_parser = ["12f", "25f", "45f", "85f"])]
     fpga: Option<String>,
 
-    /// Write only spindle_teager_core.v: one channel of teager with a valid/ready interface
+    /// Write spindle_teager_core.v, one channel of teager with a valid/ready interface, and its
+    /// listing, testbench, vectors and FuseSoC file
     #[arg(long, conflicts_with_all = ["board", "channels", "fpga"])]
     core: bool,
 
@@ -63,12 +64,19 @@ pub fn run(args: Args) -> Result<()> {
     let rate = args.rate.unwrap_or(spindle_model::RATE);
     let setup = args.method.setup(rate, &TriggerOptions::default(), &[])?;
     let Some(board) = args.board else {
-        ensure!(
-            matches!(setup.settings.method, Method::Teager(_)),
-            "the core runs only --method teager"
-        );
-        let verilog = spindle_hdl::verilog(Core::new(&setup.registers()?), CORE_TOP);
-        return keep(&args.out, &format!("{CORE_TOP}.v"), verilog.as_bytes());
+        let Method::Teager(parameters) = &setup.settings.method else {
+            bail!("the core runs only --method teager");
+        };
+        let core = CoreFiles::new(&setup.registers()?, parameters, rate);
+        if core.spindles == 0 {
+            say!(
+                "warning: the testbench sees no spindle, since no burst that was tried meets \
+                 these options; check --factor against --history and --min-duration, and \
+                 --sef-limit against --band"
+            );
+        }
+        let mut files = core.files.iter();
+        return files.try_for_each(|(name, text)| keep(&args.out, name, text.as_bytes()));
     };
     ensure!(
         setup.settings == Default::default(),
