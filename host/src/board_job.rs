@@ -10,7 +10,7 @@ use spindle_analysis::{
 };
 use spindle_model::protocol::Capability;
 use spindle_model::{Record, Registers, Sample};
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 use std::time::{Duration, Instant};
 
 /// Progress is told about this often, however slow the board is.
@@ -41,7 +41,11 @@ pub struct BoardJob {
     samples: u64,
     /// Whether a channel ever rests while another goes on.
     has_lone_rests: bool,
+    watch: Option<Watch>,
 }
+
+/// A stretch of the recording in seconds, and who is told whether the next samples lie in it.
+type Watch = (Range<f64>, Box<dyn Fn(bool) + Send + Sync>);
 
 /// The result of a board that agreed with the model in every stage and event.
 #[non_exhaustive]
@@ -80,7 +84,14 @@ impl BoardJob {
             job,
             samples,
             has_lone_rests,
+            watch: None,
         })
+    }
+
+    /// Has [`Self::verify`] tell `inside` when it starts and stops sending these seconds.
+    #[doc(hidden)]
+    pub fn watch(&mut self, seconds: Range<f64>, inside: impl Fn(bool) + Send + Sync + 'static) {
+        self.watch = Some((seconds, Box::new(inside)));
     }
 
     /// Changes one bit of one register on the board only, to see the comparison fail.
@@ -158,11 +169,13 @@ impl BoardJob {
             timeline: Timeline::new(self.job.plan.detector.rate(), labels.len()),
             labels,
             progress,
+            watch: self.watch.as_ref(),
             stride: 8,
             events: 0,
             suspect: None,
         };
         let outcome = pass.run(&mut engine);
+        self.watch.iter().for_each(|(_, inside)| inside(false));
         if let (Some(first), None) = (engine.suspect, step_from) {
             self.load(board, pass)?;
             self.compare(board, pass, Some(first), progress)?;
@@ -198,6 +211,7 @@ struct Comparing<'a> {
     timeline: Timeline,
     labels: Vec<String>,
     progress: &'a mut (dyn FnMut(u64) -> ControlFlow<()> + Send),
+    watch: Option<&'a Watch>,
     /// The samples between two calls of `progress`.
     stride: usize,
     events: usize,
@@ -221,7 +235,8 @@ impl Engine for Comparing<'_> {
                 let (samples, events) = (self.comparison.clock(), self.events);
                 return Err(RunError::Stopped { samples, events });
             }
-            let (started, end) = (Instant::now(), block.len().min(first + self.stride));
+            let count = self.tell_watch(block, self.stride.min(block.len() - first));
+            let (started, end) = (Instant::now(), first + count);
             let part: Vec<_> = block.channels.iter().map(|all| &all[first..end]).collect();
             self.step(found, |comparison, records| comparison.push(&part, records))?;
             if end - first == self.stride && started.elapsed() < TICK {
@@ -238,6 +253,22 @@ impl Engine for Comparing<'_> {
 }
 
 impl<'a> Comparing<'a> {
+    /// Gives how many of the next `most` samples lie on one side of the watched stretch's edges.
+    fn tell_watch(&self, block: &Block<Sample>, most: usize) -> usize {
+        let channel = block.runs.iter().position(Option::is_some);
+        let (Some((seconds, tell)), Some(channel)) = (self.watch, channel) else {
+            return most;
+        };
+        let is_inside = |ahead: usize| {
+            let clock = self.comparison.clock() + ahead as u64;
+            let time = self.timeline.seconds(channel, clock);
+            time.is_some_and(|time| seconds.contains(&time))
+        };
+        tell(is_inside(0));
+        let edge = (1..most).find(|&ahead| is_inside(ahead) != is_inside(0));
+        edge.unwrap_or(most)
+    }
+
     fn step(
         &mut self,
         found: &mut Vec<Detection>,

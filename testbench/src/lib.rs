@@ -6,6 +6,7 @@ mod ads1299;
 mod bench;
 mod cache;
 mod simulator;
+mod trace;
 mod uart;
 mod verilator;
 #[cfg(unix)]
@@ -14,6 +15,7 @@ mod virtual_board;
 pub use ads1299::{Ads1299, Conversion};
 pub use bench::{Bench, Pulse};
 pub use simulator::{Inputs, Outputs, RustHdl, Simulator, cycle};
+pub use trace::Trace;
 pub use verilator::{Module, Verilated};
 #[cfg(unix)]
 pub use virtual_board::{Options, Pace, VirtualBoard};

@@ -2,7 +2,7 @@
 
 use crate::{Error, Result, cache, io};
 use libloading::Library;
-use std::ffi::c_void;
+use std::ffi::{CStr, c_char, c_void};
 use std::fs;
 use std::path::Path;
 use std::process::Command;
@@ -23,9 +23,8 @@ const FLAGS: &[&str] = &[
     "fast",
     "--x-initial",
     "unique",
+    // A test holds the lint. Another version's new warning must not stop a user.
     "-Wno-fatal",
-    "-Wno-lint",
-    "-Wno-style",
     "-CFLAGS",
     "-fPIC",
     "-LDFLAGS",
@@ -50,20 +49,29 @@ pub struct Module {
 impl Module {
     /// `compiling` is called first if the module is not in the cache.
     pub fn load(&self, compiling: impl FnOnce()) -> Result<Verilated> {
+        self.load_with(FLAGS, compiling)
+    }
+
+    /// The same for a [`crate::Trace`]. It is a library of its own, so other runs pay nothing.
+    pub fn load_traced(&self, compiling: impl FnOnce()) -> Result<Verilated> {
+        self.load_with(&[FLAGS, &["--trace"]].concat(), compiling)
+    }
+
+    fn load_with(&self, flags: &[&str], compiling: impl FnOnce()) -> Result<Verilated> {
         let pins = self.pins();
-        let key = (self.top, &self.verilog, &pins, HARNESS, FLAGS);
+        let key = (self.top, &self.verilog, &pins, HARNESS, flags);
         let library = cache::file(&key, |file| {
             let version = |tool| Command::new(tool).arg("--version").output();
             for tool in ["verilator", "make", "c++"] {
                 version(tool).map_err(|_| Error::Missing(tool))?;
             }
             compiling();
-            self.compile(&pins, file)
+            self.compile(flags, &pins, file)
         })?;
         Verilated::load(library.path())
     }
 
-    fn compile(&self, pins: &str, library: &Path) -> Result<()> {
+    fn compile(&self, flags: &[&str], pins: &str, library: &Path) -> Result<()> {
         // Not in the cache itself: make cannot work under a path with a space in it.
         let folder = tempfile::tempdir().map_err(io("make a temporary folder"))?;
         let folder = folder.path();
@@ -76,7 +84,7 @@ impl Module {
         }
         let mut verilator = Command::new("verilator");
         verilator
-            .args(FLAGS)
+            .args(flags)
             .args(["--top-module", self.top])
             .current_dir(folder);
         let output = verilator.output().map_err(io("run Verilator"))?;
@@ -115,6 +123,7 @@ impl Module {
 pub struct Verilated {
     instance: *mut c_void,
     cycle: unsafe extern "C" fn(*mut c_void, u64) -> u64,
+    record: unsafe extern "C" fn(*mut c_void, bool) -> *const c_char,
     free: unsafe extern "C" fn(*mut c_void),
 }
 
@@ -131,6 +140,7 @@ impl Verilated {
                 let new = *library.get::<unsafe extern "C" fn() -> *mut c_void>(b"spindle_new")?;
                 Ok(Self {
                     cycle: *library.get(b"spindle_cycle")?,
+                    record: *library.get(b"spindle_record")?,
                     free: *library.get(b"spindle_free")?,
                     instance: new(),
                 })
@@ -147,6 +157,16 @@ impl Verilated {
     pub fn cycle(&mut self, inputs: u64) -> u64 {
         // SAFETY: `instance` came from this library and is freed only on drop.
         unsafe { (self.cycle)(self.instance, inputs) }
+    }
+
+    /// Also gives the VCD text of the cycles that `run` takes. The first text has the heading.
+    pub(crate) fn recording<T>(&mut self, run: impl FnOnce(&mut Self) -> T) -> (T, &[u8]) {
+        // SAFETY: as in `cycle`.
+        unsafe { (self.record)(self.instance, true) };
+        let result = run(self);
+        // SAFETY: the text ends in a zero, and stays until the next call, which needs `&mut self`.
+        let text = unsafe { CStr::from_ptr((self.record)(self.instance, false)) };
+        (result, text.to_bytes())
     }
 }
 

@@ -1,5 +1,7 @@
 //! "Does this board compute exactly what the model does?"
 
+mod trace;
+
 use super::noting;
 use crate::hardware;
 use anyhow::Result;
@@ -19,7 +21,8 @@ use std::time::{Duration, Instant};
 #[command(after_help = "Examples:
   spindle verify night.edf --port /dev/ttyUSB1
   spindle verify eeg.txt --rate 200 --sim --method learned
-  spindle verify night.edf --sim --flip 21:9")]
+  spindle verify night.edf --sim --flip 21:9
+  spindle verify night.edf --sim --trace night.vcd --trace-seconds 12-12.5")]
 pub struct Args {
     /// A recording (EDF, BDF, text or CSV)
     file: PathBuf,
@@ -35,6 +38,9 @@ pub struct Args {
     /// Change one bit of one register on the board only, to see the comparison fail
     #[arg(long, value_name = "REGISTER:BIT", value_parser = register_bit)]
     flip: Option<(usize, u32)>,
+
+    #[command(flatten)]
+    trace: trace::TraceArgs,
 
     #[command(flatten)]
     recording: RecordingOptions,
@@ -63,21 +69,30 @@ pub fn run(args: Args) -> Result<()> {
         trigger: args.trigger,
         ..Options::default()
     };
-    let mut job = BoardJob::new(noting(|notes| Job::open(&args.file, &options, notes))?)?;
+    let job = noting(|notes| Job::open(&args.file, &options, notes))?;
+    let waveform = args.trace.open(&args.file, job.recording().duration())?;
+    let mut job = BoardJob::new(job)?;
     if let Some((register, bit)) = args.flip {
         job.flip(register, bit)?;
     }
-    let mut board = match args.port {
-        Some(port) => hardware::take_over(&port)?,
-        None => spindle::sim::board(hardware::verilated_bench()?)?,
+    let mut board = match (args.port, &waveform) {
+        (Some(port), _) => hardware::take_over(&port)?,
+        (None, Some(waveform)) => waveform.board(&mut job)?,
+        (None, None) => spindle::sim::board(hardware::verilated_bench()?)?,
     };
 
     let started = Instant::now();
+    let verified = with_progress(&job, &mut board, None);
+    // The waveform is wanted most when something differs, and that is then the error to tell.
+    let kept = waveform.map_or(Ok(()), trace::Waveform::keep);
+    if let (Err(_), Err(error)) = (&verified, &kept) {
+        say!("warning: {error:#}");
+    }
     let Verified {
         findings,
         samples,
         seconds,
-    } = with_progress(&job, &mut board, None)?;
+    } = verified?;
     findings.notes.iter().for_each(|note| say!("{note}"));
     say!(
         "No difference in any stage or event: {} x {samples} samples, {} events, {:.1} times real time.",
@@ -86,7 +101,8 @@ pub fn run(args: Args) -> Result<()> {
         seconds / started.elapsed().as_secs_f64()
     );
     let layout = findings.job().event_layout().brief();
-    Ok(findings.print_events(&mut stdout().lock(), TableFormat::Tsv, &layout)?)
+    findings.print_events(&mut stdout().lock(), TableFormat::Tsv, &layout)?;
+    kept
 }
 
 /// Verifies with a progress bar, and stops once `limit` has passed and some samples are compared.

@@ -12,7 +12,7 @@ use spindle_hdl::Design;
 use spindle_model::ADC_RATE;
 use spindle_model::protocol::{Adc, Arming};
 use spindle_recording::TableFormat;
-use spindle_testbench::{Bench, Module};
+use spindle_testbench::{Bench, Module, Simulator};
 use std::io::Write;
 use std::path::Path;
 use std::sync::LazyLock;
@@ -43,12 +43,22 @@ impl TypedValueParser for BoardParser {
 
 /// The iCEBreaker's emitted Verilog in Verilator.
 pub fn verilated_bench() -> spindle_testbench::Result<Bench> {
+    bench_of(|module| module.load(compiling))
+}
+
+/// The same in the simulator that `load` makes of that Verilog.
+pub fn bench_of<S: Simulator + 'static>(
+    load: impl FnOnce(Module) -> spindle_testbench::Result<S>,
+) -> spindle_testbench::Result<Bench> {
     let design = Design::new(constraints::Board::icebreaker());
-    let compiling = || say!("Compiling the gateware with Verilator; this is done once.");
     Ok(Bench::new(
         &design,
-        Module::instrument(design.verilog()).load(compiling)?,
+        load(Module::instrument(design.verilog()))?,
     ))
+}
+
+pub fn compiling() {
+    say!("Compiling the gateware with Verilator; this is done once.");
 }
 
 /// Opens a board that is about to be reset. If it runs alone, its log goes to stderr first.

@@ -5,6 +5,7 @@ mod build;
 mod cohort;
 mod demo;
 mod detect;
+mod gateware;
 mod info;
 mod library;
 mod listen;

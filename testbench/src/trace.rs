@@ -1,0 +1,70 @@
+//! The instrument in Verilator, with a waveform of the cycles that are asked for.
+
+use crate::simulator::{Inputs, Outputs, Simulator};
+use crate::verilator::Verilated;
+use std::io::{self, Write};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+/// A waveform that is being written as VCD. Clones share it.
+pub struct Trace<W>(Arc<Mutex<State<W>>>);
+
+struct State<W> {
+    is_on: bool,
+    cycles: u64,
+    /// The first error takes the place of the writer.
+    out: io::Result<W>,
+}
+
+impl<W> Clone for Trace<W> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+impl<W: Write + Send> Trace<W> {
+    /// It starts switched off.
+    pub fn new(out: W) -> Self {
+        Self(Arc::new(Mutex::new(State {
+            is_on: false,
+            cycles: 0,
+            out: Ok(out),
+        })))
+    }
+
+    /// A simulator that writes to this trace. `instrument` is from [`crate::Module::load_traced`].
+    pub fn of(&self, instrument: Verilated) -> impl Simulator + use<W> {
+        Traced(instrument, self.clone())
+    }
+
+    pub fn switch(&self, is_on: bool) {
+        self.state().is_on = is_on;
+    }
+
+    /// Gives back the writer, and the number of cycles in it.
+    pub fn finish(self) -> io::Result<(W, u64)> {
+        let mut state = self.state();
+        let out = std::mem::replace(&mut state.out, Err(io::ErrorKind::BrokenPipe.into()))?;
+        Ok((out, state.cycles))
+    }
+
+    fn state(&self) -> MutexGuard<'_, State<W>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+struct Traced<W>(Verilated, Trace<W>);
+
+impl<W: Write + Send> Simulator for Traced<W> {
+    fn step(&mut self, inputs: Inputs) -> Outputs {
+        let state = &mut *self.1.state();
+        let (true, Ok(out)) = (state.is_on, &mut state.out) else {
+            return self.0.step(inputs);
+        };
+        let (outputs, text) = self.0.recording(|instrument| instrument.step(inputs));
+        state.cycles += 1;
+        if let Err(error) = out.write_all(text) {
+            state.out = Err(error);
+        }
+        outputs
+    }
+}
