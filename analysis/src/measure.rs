@@ -6,8 +6,8 @@
 //! that a short spindle at an edge keeps its amplitude.
 
 use crate::sef::Sef;
-use rustfft::num_complex::Complex32;
-use rustfft::{Fft, FftPlanner};
+use spindle_fft::num_complex::Complex32;
+use spindle_fft::{Fft, Planner32};
 use std::collections::HashMap;
 use std::f32::consts::{PI, TAU};
 use std::ops::Range;
@@ -76,7 +76,7 @@ pub(crate) struct Meter {
     step: usize,
     fade: Vec<f32>,
     sef: Sef,
-    planner: FftPlanner<f32>,
+    planner: Planner32,
     plans: HashMap<usize, Plan>,
     spectrum: Vec<Complex32>,
     analytic: Vec<Complex32>,
@@ -101,7 +101,7 @@ impl Meter {
             step: 1 << (rate / (2.0 * top + 2.0)).log2().clamp(0.0, 6.0) as u32,
             fade: (0..pad).map(|n| rise(n as f32 / pad as f32)).collect(),
             sef: Sef::new(rate.into()),
-            planner: FftPlanner::new(),
+            planner: Planner32::default(),
             plans: HashMap::new(),
             spectrum: Vec::new(),
             analytic: Vec::new(),
@@ -177,8 +177,8 @@ impl Meter {
     }
 
     fn plan(&mut self, size: usize) -> Plan {
-        let forward = self.planner.plan_fft_forward(size);
-        let inverse = self.planner.plan_fft_inverse(size / self.step);
+        let forward = self.planner.forward(size);
+        let inverse = self.planner.inverse(size / self.step);
         let scratch = [&forward, &inverse].map(|fft| fft.get_inplace_scratch_len());
         let scratch = self.scratch.len().max(scratch[0]).max(scratch[1]);
         self.scratch.resize(scratch, Complex32::ZERO);

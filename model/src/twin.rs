@@ -5,8 +5,8 @@ use crate::butterworth::{self, Filter};
 use crate::teager::edge::{BINS, bin_hz};
 use crate::teager::{EPOCH, HOP, Parameters};
 use crate::{RATE, Span, front_end};
-use rustfft::num_complex::Complex64;
-use rustfft::{Fft, FftPlanner};
+use spindle_fft::num_complex::Complex64;
+use spindle_fft::{Fft, Planner64};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -51,7 +51,7 @@ impl Twin {
             band_passed,
             energy,
             spindles: Vec::new(),
-            fft: FftPlanner::new().plan_fft_forward(FFT_POINTS),
+            fft: Planner64::default().forward(FFT_POINTS),
         };
         let zones = twin.zones(parameters.join_adjacent).into_iter();
         twin.spindles = zones

@@ -1,9 +1,9 @@
 //! A night's power by time and frequency: the mean spectrum of the 2 s Hann windows in each column.
 
 use crate::series::ABSENT;
-use rustfft::num_complex::Complex32;
-use rustfft::{Fft, FftPlanner};
 use spindle_analysis::Block;
+use spindle_fft::num_complex::Complex32;
+use spindle_fft::{Fft, Planner32};
 use spindle_model::Sample;
 use std::f32::consts::PI;
 use std::sync::Arc;
@@ -39,7 +39,7 @@ impl Spectrogram {
             rate,
             column_seconds,
             hop: ((column_seconds * rate) as usize).clamp(1, WINDOW),
-            fft: FftPlanner::new().plan_fft_forward(POINTS),
+            fft: Planner32::default().forward(POINTS),
             taper: (0..WINDOW).map(taper).collect(),
             held: Vec::new(),
             columns: vec![(0, [0.0; BINS]); columns],

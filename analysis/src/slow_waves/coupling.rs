@@ -2,7 +2,7 @@
 
 use super::wave::Wave;
 use fastrand::Rng;
-use rustfft::num_complex::Complex32;
+use spindle_fft::num_complex::Complex32;
 
 /// A figure that would rest on fewer spindles than this is left out.
 pub const FEWEST_FOR_COUPLING: usize = 10;

@@ -7,7 +7,7 @@
 
 use crate::condition::{Resampler, SampleFormat};
 use multiversion::multiversion;
-use rustfft::num_complex::Complex32;
+use spindle_fft::num_complex::Complex32;
 use std::f64::consts::{PI, TAU};
 
 const RATE: f64 = 48.0;

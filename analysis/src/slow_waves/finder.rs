@@ -5,7 +5,7 @@ use super::filter::{Point, SlowFilter};
 use super::polarity::Polarity;
 use super::wave::Wave;
 use crate::condition::{Run, SampleFormat};
-use rustfft::num_complex::Complex32;
+use spindle_fft::num_complex::Complex32;
 
 /// It holds some seconds of signal, and the waves found.
 #[derive(Clone)]

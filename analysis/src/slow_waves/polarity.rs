@@ -5,7 +5,7 @@
 //! vote, and only the windows with the largest slow waves count, so the gain does not matter.
 
 use super::filter::Point;
-use rustfft::num_complex::Complex32;
+use spindle_fft::num_complex::Complex32;
 
 const WINDOW: f64 = 2.0;
 /// Sigma peaks near this phase, in degrees, on the central channels of upright recordings.

@@ -4,7 +4,7 @@ use super::criteria::Criteria;
 use crate::measure::{Measures, WaveShape};
 use crate::score::Interval;
 use crate::{Event, Kind};
-use rustfft::num_complex::Complex32;
+use spindle_fft::num_complex::Complex32;
 use std::f32::consts::PI;
 
 /// A phase is kept in units of which this many make half a turn, so that it wraps by itself.

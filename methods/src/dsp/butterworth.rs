@@ -1,6 +1,6 @@
 //! A Butterworth band-pass run forwards and backwards over one short stretch of signal.
 
-use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+use spindle_fft::{ComplexToReal, RealPlanner, RealToComplex};
 use std::f64::consts::PI;
 use std::sync::Arc;
 
@@ -24,11 +24,11 @@ impl BandPass {
             let at = warped(bin as f64 * rate / size as f64);
             roll_off(warped(low) / at) * roll_off(at / warped(high)) / size as f64
         };
-        let mut planner = RealFftPlanner::new();
+        let mut planner = RealPlanner::default();
         Self {
             gains: (0..=length).map(gain).collect(),
-            forward: planner.plan_fft_forward(size),
-            inverse: planner.plan_fft_inverse(size),
+            forward: planner.forward(size),
+            inverse: planner.inverse(size),
         }
     }
 

@@ -1,8 +1,8 @@
 //! Long symmetric filters, applied without delay by overlap-save.
 
 use super::{convolve_inside, mirrored};
-use realfft::num_complex::Complex64;
-use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+use spindle_fft::num_complex::Complex64;
+use spindle_fft::{ComplexToReal, RealPlanner, RealToComplex};
 use std::sync::Arc;
 
 pub(crate) struct Fir {
@@ -17,8 +17,8 @@ impl Fir {
     /// `taps` are symmetric and odd in number.
     pub(crate) fn new(taps: &[f64]) -> Self {
         let size = (4 * taps.len()).next_power_of_two();
-        let mut planner = RealFftPlanner::new();
-        let forward = planner.plan_fft_forward(size);
+        let mut planner = RealPlanner::default();
+        let forward = planner.forward(size);
         let reach = taps.len() / 2;
         let mut centred = taps.to_vec();
         centred.resize(size, 0.0);
@@ -31,7 +31,7 @@ impl Fir {
             reach,
             response: spectrum.iter().map(|bin| bin.re / size as f64).collect(),
             forward,
-            inverse: planner.plan_fft_inverse(size),
+            inverse: planner.inverse(size),
         }
     }
 

@@ -1,7 +1,7 @@
 //! The spectrum of one frame.
 
 use super::mean;
-use realfft::{RealFftPlanner, RealToComplex};
+use spindle_fft::{RealPlanner, RealToComplex};
 use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -21,7 +21,7 @@ pub(crate) struct Periodogram {
 impl Periodogram {
     /// Frames as long as `window` are padded to `size`, an even number of points.
     pub(crate) fn new(window: Vec<f64>, size: usize, rate: f64) -> Self {
-        let fft = RealFftPlanner::new().plan_fft_forward(size);
+        let fft = RealPlanner::default().forward(size);
         Self { window, rate, fft }
     }
 

@@ -4,7 +4,7 @@ use super::{EPOCH_SAMPLES, RATE, Settings, Spectrum};
 use crate::dsp::periodogram::Periodogram;
 use crate::dsp::subspace::eigenvectors;
 use crate::dsp::{dot, mean};
-use realfft::{RealFftPlanner, RealToComplex};
+use spindle_fft::{RealPlanner, RealToComplex};
 use std::sync::Arc;
 
 const WELCH_WINDOW: usize = 128;
@@ -28,7 +28,7 @@ pub(crate) enum Estimator {
 impl Estimator {
     pub(crate) fn new(settings: &Settings) -> Self {
         let rectangular = |length| Periodogram::new(vec![1.0; length], length, RATE);
-        let grid = || Grid(RealFftPlanner::new().plan_fft_forward(GRID));
+        let grid = || Grid(RealPlanner::default().forward(GRID));
         match settings.spectrum {
             Spectrum::Fft => Self::Fft(rectangular(EPOCH_SAMPLES)),
             Spectrum::Welch => Self::Welch(rectangular(WELCH_WINDOW)),
