@@ -118,7 +118,7 @@ impl Decimal {
         self.plain(cell).or_else(|| self.unusual(cell))
     }
 
-    /// Up to 15 digits and a mark. Both sides of the division are exact, so it rounds correctly.
+    /// Reads up to 15 digits and a mark. The division is of exact numbers, so it rounds correctly.
     #[inline]
     fn plain(self, cell: &[u8]) -> Option<f64> {
         const TENS: [f64; 16] = [

@@ -13,10 +13,10 @@ use std::sync::Arc;
 #[derive(Clone, Debug, Default)]
 pub struct Samples {
     pub microvolts: Vec<f64>,
-    /// The converter's own counts, for a channel that `listen` recorded. Empty otherwise.
+    /// The converter's own counts, for a channel that `listen` recorded. Others have none.
     pub counts: Vec<i32>,
     /// Where either signal of a difference is at its digital limit, which the values do not show.
-    /// Empty for a stored signal: its clipping shows as equal values in a row.
+    /// This is empty for a stored signal, whose clipping shows as equal values in a row.
     pub clipped: Vec<Range<usize>>,
 }
 
@@ -218,7 +218,7 @@ impl Decoder {
     }
 }
 
-/// Samples a signal's amplitude, in its own unit. `None` if it is flat wherever it was looked at.
+/// Samples a signal's amplitude, in its own unit. It gives `None` if all that it saw was flat.
 pub(crate) fn amplitude(recording: &Contents, signal: usize) -> io::Result<Option<Amplitude>> {
     const WINDOWS: u64 = 48;
     let length = (2.0 * recording.signals[signal].rate).clamp(16.0, 2048.0) as u64;

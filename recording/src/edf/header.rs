@@ -32,7 +32,7 @@ pub(super) struct Header {
 pub(super) struct SignalHeader {
     pub label: String,
     pub unit: String,
-    /// Minimum and maximum; NaN where the field is no number.
+    /// The minimum and the maximum, which are NaN where the field is no number.
     pub physical: [f64; 2],
     pub digital: [f64; 2],
     pub per_record: u64,

@@ -302,6 +302,12 @@ pub(crate) fn place(sheet: &mut Sheet, timing: &Timing, request: &Request) -> Ou
     };
     if let Some(at) = times.iter().position(|time| !is_sound(time)) {
         let (row, option) = (sheet.rows[at].shown(), request.wanted.option());
+        if (1e9..3e9).contains(&times[at].0) {
+            refuse!(
+                "{row} seems to be in Unix time, which does not say the time zone of the \
+                 recording's clock; write local dates and times, or seconds from the start"
+            );
+        }
         refuse!(
             "{row} is not a number of seconds from the recording's start; {option} sets another unit"
         );
@@ -315,7 +321,7 @@ pub(crate) fn place(sheet: &mut Sheet, timing: &Timing, request: &Request) -> Ou
 
 type Times = Vec<(f64, Option<f64>)>;
 
-/// Also says how times of day were read, if there are any.
+/// It also says how times of day were read, if there are any.
 fn on_time_line(
     rows: &[(Time, Option<f64>)],
     count: Option<Count>,

@@ -2,7 +2,7 @@
 
 use super::names::Role;
 use super::request::{Count, Request, Wanted};
-use super::sheet::{Sheet, is_absent};
+use super::sheet::{Row, Sheet, is_absent};
 use crate::cells::words;
 use crate::clock::{Stamp, date};
 use crate::error::{Outcome, refuse};
@@ -122,6 +122,16 @@ impl Timing {
             _ if has_names => {}
             Wanted::Stages => timing.complete_stages(sheet, &free, taken)?,
             Wanted::Marks => timing.complete_marks(sheet, &free, request)?,
+        }
+        // Whatever its name, a column in which rows mostly give the next one's onset holds ends.
+        if let (Some(onset), None) = (timing.onset, timing.duration.or(timing.end)) {
+            timing.end = free.iter().copied().find(|field| {
+                let meets =
+                    |pair: &&[Row]| pair[0].cell(field.column) == pair[1].cell(onset.column);
+                let pairs = sheet.rows.windows(2);
+                let is_other = field.column != onset.column && onset.count != Some(Count::Epochs);
+                is_other && 2 * pairs.clone().filter(meets).count() > pairs.count()
+            });
         }
         Ok(timing)
     }

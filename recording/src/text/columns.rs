@@ -10,7 +10,7 @@ use crate::unit::Unit;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Role {
     Signal,
-    /// With the seconds in its unit, if that is known.
+    /// It holds the seconds in its unit, if that is known.
     Time(Option<f64>),
     Clock,
     Ignored,

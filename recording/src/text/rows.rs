@@ -25,7 +25,7 @@ pub(super) struct Rows<'a> {
     has_times: bool,
     record: Vec<u8>,
     per_record: usize,
-    /// Rows in `record`.
+    /// The number of rows in `record`.
     filled: usize,
     empty_lines: u64,
     /// The first line that came after spacing, and how many did.

@@ -97,6 +97,17 @@ fn dates_that_were_hidden_are_set_aside_and_others_are_questioned() {
 }
 
 #[test]
+fn ends_are_used_whatever_their_column_is_called() {
+    let text = "Time,Until,Stage\n23:50:00,23:55:00,W\n23:55:00,00:00:00,N1\n00:00:00,00:02:00,N2\n00:05:00,00:10:00,R\n";
+    has(
+        read(text),
+        "0-300 W, 300-600 N1, 600-720 N2, 900-1200 R",
+        &["180 s"],
+    );
+    refused(read("timestamp,stage\n1709337000,W\n"), &["Unix time"]);
+}
+
+#[test]
 fn a_change_of_the_clocks_moves_no_stage() {
     let text = "onset,stage\n2024-03-31T01:55:00+01:00,W\n2024-03-31T03:05:00+02:00,N2\n";
     has(
