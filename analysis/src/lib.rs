@@ -22,6 +22,8 @@ mod summary;
 mod workers;
 
 pub use condition::{Block, Blocks, Coverage, Inlet, Resampler, Run, SampleFormat, resample};
+#[doc(hidden)]
+pub use detect::replay;
 pub use detect::{Detection, Detector, Engine, MODEL_LATENCY, Part, Pass, Plan, Timeline};
 pub use error::{Error, Result};
 pub use event::Event;

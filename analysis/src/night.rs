@@ -17,6 +17,8 @@ pub struct Night {
     pub events: Vec<Event>,
     /// The band, in hertz, in which spindles were measured.
     pub band: Range<f64>,
+    /// The time of day, in a file that `spindle listen` recorded.
+    pub wall_clock: spindle_recording::WallClock,
     /// What was looked for. Each kind has rows in the summary.
     kinds: Vec<Kind>,
     /// One for each channel, if they were looked for.
@@ -47,6 +49,7 @@ impl Night {
             channels,
             events,
             band,
+            wall_clock: Default::default(),
             kinds,
             slow_waves,
             hypnogram: None,

@@ -5,6 +5,7 @@ use crate::engine::Engine;
 use crate::gate::Gate;
 use crate::link::Link;
 use crate::log2::Log2;
+use crate::marker::Marker;
 use crate::port::Strobes;
 use crate::program::instrument::assemble;
 use crate::spi::{DataReady, Spi};
@@ -26,6 +27,8 @@ pub struct Instrument {
     pub adc_miso: Signal<In, Bit>,
     pub adc_cs_n: Signal<Out, Bit>,
     pub adc_drdy_n: Signal<In, Bit>,
+    /// Its edges are logged, to line the recording up with others.
+    pub marker: Signal<In, Bit>,
     pub trigger: Signal<Out, Bit>,
     pub armed: Signal<Out, Bit>,
     /// The engine is at work.
@@ -36,6 +39,7 @@ pub struct Instrument {
     link: Link,
     spi: Spi,
     data_ready: DataReady,
+    marker_latch: Marker,
     gate: Gate,
     log2: Log2,
     /// Counts from the release of the button. It ends the reset, and blinks the LED.
@@ -68,6 +72,7 @@ impl Instrument {
             adc_miso: Default::default(),
             adc_cs_n: Default::default(),
             adc_drdy_n: Default::default(),
+            marker: Default::default(),
             trigger: Default::default(),
             armed: Default::default(),
             busy: Default::default(),
@@ -77,6 +82,7 @@ impl Instrument {
             link: Link::new(design.cycles_per_bit),
             spi: Spi::new(megahertz),
             data_ready: Default::default(),
+            marker_latch: Default::default(),
             gate: Default::default(),
             log2: Default::default(),
             uptime: Default::default(),
@@ -99,7 +105,17 @@ impl Logic for Instrument {
         dff_setup!(
             self, clock, uptime, button, awake, selected, spindle, working, refractory
         );
-        clock!(self, clock, engine, link, spi, data_ready, gate, log2);
+        clock!(
+            self,
+            clock,
+            engine,
+            link,
+            spi,
+            data_ready,
+            marker_latch,
+            gate,
+            log2
+        );
 
         // An iCE40's block RAM reads wrong for some microseconds after configuration.
         self.button.d.next = (self.button.q.val() << 1) + self.reset_n.val();
@@ -150,7 +166,9 @@ impl Logic for Instrument {
             .replace_bit(2, self.data_ready.overrun.val())
             .replace_bit(3, self.spi.busy.val())
             .replace_bit(4, self.gate.fired.val())
-            .replace_bit(5, self.link.overflow.val());
+            .replace_bit(5, self.link.overflow.val())
+            .replace_bit(6, self.marker_latch.level.val())
+            .replace_bit(7, self.marker_latch.moved.val());
         self.link.take.next = false;
         self.engine.read_data.next = self.flags.val();
         if self.engine.read_port.val().get_bits::<2>(0) == 1 {
@@ -173,6 +191,8 @@ impl Logic for Instrument {
         self.adc_mosi.next = self.spi.mosi.val();
         self.adc_cs_n.next = !self.selected.q.val();
         self.data_ready.drdy_n.next = self.adc_drdy_n.val();
+        self.marker_latch.pin.next = self.marker.val();
+        self.marker_latch.sample.next = self.data_ready.falling.val();
         self.trigger.next = self.gate.pin.val();
         self.armed.next = self.gate.armed.val();
         self.busy.next = self.working.q.val();

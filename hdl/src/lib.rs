@@ -15,6 +15,7 @@ mod instrument;
 mod ip;
 mod link;
 mod log2;
+mod marker;
 mod port;
 mod primitives;
 mod program;

@@ -90,6 +90,10 @@ pub mod flag {
     /// The last request for a pulse was granted.
     pub const FIRED: i32 = 16;
     pub const OVERFLOW: i32 = 32;
+    /// The marker pin was high at the ADC's last sample.
+    pub const MARKER: i32 = 64;
+    /// It had changed at some time since the sample before.
+    pub const MARKER_MOVED: i32 = 128;
 }
 
 impl Input {

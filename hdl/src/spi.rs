@@ -86,6 +86,8 @@ pub struct DataReady {
     pub clear: Signal<In, Bit>,
     pub converted: Signal<Out, Bit>,
     pub overrun: Signal<Out, Bit>,
+    /// This is high in the cycle before `converted` rises.
+    pub falling: Signal<Out, Bit>,
     /// The line through two stages against metastability, and a third to see it fall.
     line: DFF<Bits<3>>,
     latched: DFF<Bit>,
@@ -103,6 +105,7 @@ impl Logic for DataReady {
             self.latched.d.next = false;
             self.missed.d.next = false;
         }
+        self.falling.next = self.line.q.val().get_bits::<2>(1) == 2;
         if self.line.q.val().get_bits::<2>(1) == 2 {
             self.latched.d.next = true;
             self.missed.d.next = self.latched.q.val();

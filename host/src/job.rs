@@ -101,6 +101,9 @@ impl Job {
             false => "add --invert",
         };
         let mut doubts = Vec::new();
+        if self.options.wall_clock && night.wall_clock.at(0.0).is_none() {
+            doubts.push("it has no notes of a computer's clock, so `wall_clock` is n/a".into());
+        }
         for (index, channel) in night.channels.iter().enumerate() {
             doubts.extend(lack_of_signal(channel));
             doubts.extend(night.looks_inverted(index).then(|| format!(

@@ -28,6 +28,7 @@
 //! | fit the learned detector | [`train()`] |
 //! | classify 30 s epochs | [`screen`] |
 //! | detect as samples come | [`Stream`]; in counts, [`model::Bank`] or a [`Board`] |
+//! | detect and trigger live, on a board's own ADC | [`live`] |
 //!
 //! A [`Board`] is used like the model's bank, and gives the same records.
 //!
@@ -83,6 +84,7 @@ mod findings;
 mod hardware;
 mod inspect;
 mod job;
+pub mod live;
 pub mod options;
 mod outputs;
 mod page;

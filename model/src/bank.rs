@@ -4,6 +4,7 @@ use crate::arithmetic::lanes::Single;
 use crate::arithmetic::processor::Processor;
 use crate::arithmetic::x86::{Avx2, Avx512};
 use crate::group::{Group, Width};
+use crate::instrument::Instrument;
 use crate::trigger::{Evidence, Trigger};
 use crate::{Record, Registers, Sample};
 use std::ops::Range;
@@ -41,6 +42,8 @@ pub struct Bank {
     resting: Vec<bool>,
     trigger: Trigger,
     clock: u64,
+    /// The guard works a sample at a time, so with it the board's own model does all the work.
+    guarded: Option<Box<Instrument>>,
 }
 
 impl Bank {
@@ -60,6 +63,7 @@ impl Bank {
             resting: vec![true; channels],
             trigger: Trigger::new(&registers.trigger),
             clock: 0,
+            guarded: (registers.guard).map(|_| Instrument::new(registers, channels, 0).into()),
         }
     }
 
@@ -69,6 +73,9 @@ impl Bank {
     /// # Panics
     /// Unless there is one slice for each channel, all of one length.
     pub fn push(&mut self, channels: &[&[Sample]], records: &mut Vec<Record>) {
+        if let Some(instrument) = &mut self.guarded {
+            return instrument.push_block(channels, records);
+        }
         assert_eq!(channels.len(), self.resting.len(), "one slice a channel");
         let length = channels.first().map_or(0, |samples| samples.len());
         let is_even = channels.iter().all(|samples| samples.len() == length);
@@ -99,6 +106,9 @@ impl Bank {
     /// Ends the stream, and appends the spindles that were still open. Further samples find the
     /// detectors as new, but go on being counted.
     pub fn flush(&mut self, records: &mut Vec<Record>) {
+        if let Some(instrument) = &mut self.guarded {
+            return instrument.flush(records);
+        }
         for channel in 0..self.resting.len() {
             self.end(channel, records);
         }

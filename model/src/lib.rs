@@ -37,6 +37,8 @@ pub mod synthetic;
 pub mod teager;
 
 #[doc(hidden)]
+pub mod adc;
+#[doc(hidden)]
 pub mod arithmetic;
 #[doc(hidden)]
 pub mod biquad;
@@ -44,6 +46,8 @@ pub mod biquad;
 pub mod butterworth;
 #[doc(hidden)]
 pub mod front_end;
+#[doc(hidden)]
+pub mod guard;
 #[doc(hidden)]
 pub mod instrument;
 #[doc(hidden)]
@@ -55,7 +59,9 @@ pub mod registers;
 #[doc(hidden)]
 pub mod trigger;
 
+pub use adc::{AdcSetup, Montage};
 pub use bank::Bank;
+pub use guard::{Fault, Guard};
 pub use limits::{ADC_RATE, RATE, SettingsError};
 pub use record::{Record, RecordKind};
 pub use registers::Registers;

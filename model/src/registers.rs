@@ -1,6 +1,6 @@
 //! Settings as the words that a board holds, and where it holds them.
 
-use crate::trigger;
+use crate::{guard, trigger};
 
 /// The places in a board's table of registers.
 pub mod address {
@@ -30,6 +30,12 @@ pub mod address {
     pub const OPTIONS: std::ops::Range<usize> = 49..LEARNED;
     /// The five coefficients of the notch.
     pub const NOTCH: usize = OPTIONS.start;
+    /// The guard's limits, in counts and samples. It is off while the first is 0.
+    pub const GUARD_ARTEFACT: usize = NOTCH + 5;
+    pub const GUARD_FLAT: usize = GUARD_ARTEFACT + 1;
+    pub const GUARD_SETTLING: usize = GUARD_FLAT + 1;
+    /// With 1, the sham draws go on across flushes and rests.
+    pub const CONTINUOUS_DRAWS: usize = GUARD_SETTLING + 1;
     /// The first of those that `learned` uses.
     pub const LEARNED: usize = 64;
     /// The size of the table.
@@ -56,6 +62,10 @@ pub mod address {
         (JOINING, "JOINING"),
         (BINS, "BINS"),
         (OPTIONS.start, "OPTIONS"),
+        (GUARD_ARTEFACT, "GUARD_ARTEFACT"),
+        (GUARD_FLAT, "GUARD_FLAT"),
+        (GUARD_SETTLING, "GUARD_SETTLING"),
+        (CONTINUOUS_DRAWS, "CONTINUOUS_DRAWS"),
         (LEARNED, "LEARNED"),
         (END, "globals"),
     ];
@@ -68,6 +78,7 @@ pub struct Registers {
     /// The address after the last register that has been set.
     used: usize,
     pub(crate) trigger: trigger::Registers,
+    pub(crate) guard: Option<guard::Registers>,
 }
 
 impl Registers {
@@ -77,6 +88,7 @@ impl Registers {
             table: Box::new([0; address::END]),
             used: 0,
             trigger: trigger::Registers::OFF,
+            guard: None,
         }
     }
 
@@ -95,6 +107,26 @@ impl Registers {
         self.put(TRIGGER_SHAM_BELOW, &[trigger.sham_below]);
         self.put(TRIGGER_SEED, &[trigger.seed]);
         self.trigger = trigger;
+    }
+
+    pub(crate) fn put_guard(&mut self, guard: guard::Registers) {
+        self.put(
+            address::GUARD_ARTEFACT,
+            &[guard.artefact, guard.flat, guard.settling],
+        );
+        self.guard = Some(guard);
+    }
+
+    pub(crate) fn keep_drawing(&mut self) {
+        self.put(address::CONTINUOUS_DRAWS, &[1]);
+        self.trigger.continuous_draws = true;
+    }
+
+    /// Has the sham draws start from a state that an instrument gave.
+    #[doc(hidden)]
+    pub fn draw_from(&mut self, state: i32) {
+        self.put(address::TRIGGER_SEED, &[state]);
+        self.trigger.seed = state;
     }
 
     #[inline(always)]

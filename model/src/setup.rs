@@ -1,6 +1,6 @@
 //! A detector's settings together with the options that [`Settings`] has no field for.
 
-use crate::{Registers, Settings, SettingsError};
+use crate::{AdcSetup, Guard, Registers, Settings, SettingsError};
 use serde::{Deserialize, Serialize};
 
 /// Everything that decides a detector's output: the [`Settings`], and further options.
@@ -24,17 +24,39 @@ pub struct Setup {
     /// The rate, the method and the trigger.
     #[serde(flatten)]
     pub settings: Settings,
+    /// With a guard, a channel that is flat, at the rail or under a gross artefact rests, and does
+    /// not trigger until its detector has settled again.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub guard: Option<Guard>,
+    /// Whether the sham draws go on across flushes and rests, instead of starting again.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub continuous_draws: bool,
+    /// How a live board sets its ADC up. Its gain gives the size of the counts that the guard sees.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub adc: Option<AdcSetup>,
 }
 
 impl From<Settings> for Setup {
     fn from(settings: Settings) -> Self {
-        Self { settings }
+        Self {
+            settings,
+            ..Self::default()
+        }
     }
 }
 
 impl Setup {
     /// The values that the model and the board compute with. Refuses what they cannot hold.
     pub fn registers(&self) -> Result<Registers, SettingsError> {
-        self.settings.registers()
+        let mut registers = self.settings.registers()?;
+        let adc = self.adc.unwrap_or_default();
+        adc.registers(0)?;
+        if let Some(guard) = self.guard {
+            registers.put_guard(guard.registers(self.settings.rate, adc.microvolts_per_count())?);
+        }
+        if self.continuous_draws {
+            registers.keep_drawing();
+        }
+        Ok(registers)
     }
 }

@@ -22,7 +22,7 @@ pub struct TriggerSettings {
     pub channels: Vec<usize>,
     /// From the deciding sample to the pulse.
     pub delay: f64,
-    /// Of the pulse.
+    /// The length of the pulse.
     pub width: f64,
     /// How long evidence must have been absent before the next trigger.
     pub refractory: f64,
@@ -71,6 +71,7 @@ impl TriggerSettings {
             length: samples_up(width),
             sham_below: ((sham - 0.5) * 2f64.powi(32)) as i32,
             seed: scramble(self.seed) as i32,
+            continuous_draws: false,
         })
     }
 }
@@ -93,6 +94,7 @@ pub(crate) struct Registers {
     pub length: u32,
     pub sham_below: i32,
     pub seed: i32,
+    pub continuous_draws: bool,
 }
 
 impl Registers {
@@ -104,6 +106,7 @@ impl Registers {
         length: 0,
         sham_below: 0,
         seed: 0,
+        continuous_draws: false,
     };
 
     pub fn watches(&self, channel: usize) -> bool {
@@ -151,16 +154,27 @@ impl Trigger {
         }
     }
 
-    /// Forgets the refractory time and the triggers that wait, and starts the draws again.
+    /// Forgets the refractory time and the triggers that wait. The draws start again, unless they
+    /// are continuous.
     #[inline]
     pub fn restart(&mut self) {
-        (self.refractory, self.draw) = (0, self.registers.seed);
+        self.refractory = 0;
+        if !self.registers.continuous_draws {
+            self.draw = self.registers.seed;
+        }
         self.waiting.clear();
     }
 
     /// Takes the evidence at the sample `clock`, and gives the trigger that is due then, if any.
     #[inline]
     pub fn push(&mut self, clock: u64, evidence: Evidence) -> Option<Record> {
+        let channel = self.due(clock, evidence)?;
+        Some(self.draw(clock, channel))
+    }
+
+    /// The first half of [`Self::push`]. It gives the channel of the trigger that is due.
+    #[inline]
+    pub fn due(&mut self, clock: u64, evidence: Evidence) -> Option<usize> {
         match evidence {
             Evidence::On(channel) => {
                 if self.refractory == 0 {
@@ -172,17 +186,27 @@ impl Trigger {
             Evidence::Absent => self.refractory = self.refractory.saturating_sub(1),
             Evidence::Resting => self.restart(),
         }
-        let (onset, channel) = self.waiting.pop_front_if(|(due, _)| *due == clock)?;
+        let (_, channel) = self.waiting.pop_front_if(|(due, _)| *due == clock)?;
+        Some(channel)
+    }
+
+    pub fn draw_state(&self) -> i32 {
+        self.draw
+    }
+
+    /// Draws whether a trigger that is due is a sham.
+    #[inline]
+    pub fn draw(&mut self, onset: u64, channel: usize) -> Record {
         self.draw = (self.draw.wrapping_mul(DRAW_MULTIPLIER)).wrapping_add(DRAW_INCREMENT);
         let kind = match self.draw < self.registers.sham_below {
             true => RecordKind::Sham,
             false => RecordKind::Trigger,
         };
-        Some(Record {
+        Record {
             onset,
             channel,
             kind,
             length: self.registers.length,
-        })
+        }
     }
 }

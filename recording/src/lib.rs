@@ -41,6 +41,7 @@ mod source;
 mod store;
 mod text;
 mod unit;
+mod wall_clock;
 
 pub use annotations::Annotation;
 pub use atomic::AtomicFile;
@@ -64,3 +65,4 @@ pub use rows::{Reading, Table, TimeLine, Times};
 pub use select::Selection;
 pub use store::SharedSamples;
 pub use unit::Unit;
+pub use wall_clock::{WallClock, format_time};

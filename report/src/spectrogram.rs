@@ -51,8 +51,11 @@ impl Spectrogram {
             self.held.clear();
         }
         let first = block.offset as usize - self.held.len();
-        self.held
-            .extend(block.channels[0].iter().map(|sample| sample.microvolts()));
+        self.held.extend(
+            block.channels[0]
+                .iter()
+                .map(|sample| sample.microvolts() * block.scale),
+        );
         let mut from = 0;
         while from + WINDOW <= self.held.len() {
             self.add(

@@ -187,7 +187,7 @@ impl Run {
         let Some(filter) = &mut self.slow else { return };
         let mut points = Vec::new();
         match block {
-            Some(block) => filter.push(&block.channels[0], &mut points),
+            Some(block) => filter.push(&block.channels[0], block.scale, &mut points),
             None => filter.finish(&mut points),
         }
         for point in points {
@@ -207,7 +207,7 @@ impl Run {
         let is_teager = self.learned.is_none();
         for (n, &sample) in (self.samples..).zip(&block.channels[0]) {
             let mean = eeg.at(n / eeg_step);
-            let part = sample.microvolts() as f32 / eeg_step as f32;
+            let part = (sample.microvolts() * block.scale) as f32 / eeg_step as f32;
             *mean = if mean.is_nan() { part } else { *mean + part };
             self.teager.push(sample, &mut |stage: ProbePoint, word| {
                 let value = || stage.physical(word) as f32;

@@ -23,6 +23,10 @@ pub struct Bench {
     simulator: Box<dyn Simulator>,
     uart: Uart,
     pub adc: Option<Ads1299>,
+    /// The level of the marker pin, which is pulled up.
+    pub marker: bool,
+    /// The marker pin changes just before each of these samples of the ADC.
+    pub marker_edges: Vec<u64>,
     nanoseconds_per_cycle: f64,
     pins: Outputs,
     reset_n: bool,
@@ -43,6 +47,8 @@ impl Bench {
             simulator: Box::new(simulator),
             uart: Uart::new(design.cycles_per_bit),
             adc: None,
+            marker: true,
+            marker_edges: Vec::new(),
             nanoseconds_per_cycle: 1e3 / f64::from(design.board.megahertz),
             pins: Outputs::default(),
             reset_n: true,
@@ -75,7 +81,12 @@ impl Bench {
         self.busy_cycles
     }
 
-    /// Nothing more will happen without input, so the cycles until then can be skipped.
+    /// Whether idle cycles can be skipped. An armed board counts them while its ADC is down.
+    pub fn can_skip(&self) -> bool {
+        self.is_idle() && !(self.pins.armed && self.adc.as_ref().is_some_and(Ads1299::is_down))
+    }
+
+    /// The board has done all that it was asked to.
     pub fn is_idle(&self) -> bool {
         self.cycles - self.last_active > SETTLING_CYCLES && self.uart.is_quiet()
     }
@@ -92,6 +103,11 @@ impl Bench {
 
     /// Has the ADC finish a conversion.
     pub fn convert(&mut self) {
+        let next = self.adc.as_ref().and_then(Ads1299::delivered);
+        if next.is_some_and(|next| self.marker_edges.contains(&next)) {
+            self.marker = !self.marker;
+            self.run(1);
+        }
         if self
             .adc
             .as_mut()
@@ -102,6 +118,12 @@ impl Bench {
         }
         self.adc.iter_mut().for_each(Ads1299::convert);
         (self.last_conversion, self.last_active) = (self.cycles, self.cycles);
+    }
+
+    /// Takes the ADC's power away for a time. The board keeps its own.
+    pub fn cut_adc_power(&mut self, time: Duration) {
+        let until = self.nanoseconds() + time.as_nanos() as f64;
+        self.adc.iter_mut().for_each(|adc| adc.cut_power(until));
     }
 
     pub fn press_reset(&mut self) {
@@ -139,7 +161,7 @@ impl Bench {
             let due = due.map_or(u64::MAX, |time| (time / per_cycle) as u64);
             if due <= self.cycles {
                 self.convert();
-            } else if self.is_idle() {
+            } else if self.can_skip() {
                 self.cycles = due.min(end);
             } else {
                 self.run(16);
@@ -173,6 +195,7 @@ impl Bench {
             uart_rx: self.uart.drive(),
             adc_miso,
             adc_drdy_n,
+            marker: self.marker,
         });
         self.cycles += 1;
         self.uart.watch(pins.uart_tx);

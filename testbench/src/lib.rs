@@ -12,7 +12,7 @@ mod verilator;
 #[cfg(unix)]
 mod virtual_board;
 
-pub use ads1299::{Ads1299, Conversion};
+pub use ads1299::{Ads1299, Conversion, FrontEnd};
 pub use bench::{Bench, Pulse};
 pub use simulator::{Inputs, Outputs, RustHdl, Simulator, cycle};
 pub use trace::Trace;

@@ -10,6 +10,7 @@ pub struct Inputs {
     pub uart_rx: bool,
     pub adc_miso: bool,
     pub adc_drdy_n: bool,
+    pub marker: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -53,6 +54,7 @@ impl Simulator for RustHdl {
         top.uart_rx.next = inputs.uart_rx;
         top.adc_miso.next = inputs.adc_miso;
         top.adc_drdy_n.next = inputs.adc_drdy_n;
+        top.marker.next = inputs.marker;
         cycle(top, |top| &mut top.clock);
         Outputs {
             uart_tx: top.uart_tx.val(),
@@ -78,6 +80,7 @@ impl Module {
                 ("uart_rx", 1),
                 ("adc_miso", 1),
                 ("adc_drdy_n", 1),
+                ("marker", 1),
             ],
             outputs: &[
                 ("uart_tx", 1),
@@ -102,6 +105,7 @@ impl Simulator for Verilated {
             inputs.uart_rx,
             inputs.adc_miso,
             inputs.adc_drdy_n,
+            inputs.marker,
         ];
         let bits = self.cycle(
             pins.iter()

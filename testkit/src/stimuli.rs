@@ -152,3 +152,24 @@ pub fn add_rests(random: &mut Rng, signals: &mut [Vec<Sample>]) {
         }
     }
 }
+
+/// What a dead or disturbed channel gives at 250 Hz: the noise of shorted inputs, a constant, each
+/// rail, the hum on an open lead, and a movement.
+pub fn bad_signals(length: usize) -> Vec<Vec<Sample>> {
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut noise = |_| 0.14 * ((0..12).map(|_| random.f64()).sum::<f64>() - 6.0);
+    let wave = |hertz: f64, time: f64| (std::f64::consts::TAU * hertz * time).cos();
+    let signals: [&mut dyn FnMut(f64) -> f64; 6] = [
+        &mut noise,
+        &mut |_| 3_000.0,
+        &mut |_| 1e6,
+        &mut |_| -1e6,
+        &mut |time| 20e3 * wave(50.0, time),
+        &mut |time| 900.0 * wave(3.0, time) + 100.0 * wave(13.0, time),
+    ];
+    let sampled = |signal: &mut dyn FnMut(f64) -> f64| {
+        let sample = |index| Sample::from_microvolts(signal(index as f64 / 250.0));
+        (0..length).map(sample).collect()
+    };
+    signals.into_iter().map(sampled).collect()
+}

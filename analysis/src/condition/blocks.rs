@@ -22,6 +22,9 @@ pub struct Block<T> {
     pub channels: Vec<Vec<T>>,
     /// Each channel's own run; `None` while it rests.
     pub runs: Vec<Option<Run>>,
+    /// A sample's µV times this are the true ones. It is 1 but for a board's own counts at a gain
+    /// under 24, which the model must get as they are.
+    pub scale: f64,
 }
 
 impl<T> Block<T> {
@@ -115,6 +118,7 @@ impl<T: SampleFormat> Blocks<T> {
             run_start: run.start,
             offset: run.offset,
             clock: self.clock,
+            scale: self.feeds[0].scale,
             runs: parts.iter().map(|part| Some(part.as_ref()?.0)).collect(),
             channels: (parts.into_iter())
                 .map(|part| part.map_or_else(|| vec![T::REST; length as usize], |part| part.1))

@@ -23,6 +23,8 @@ pub(super) struct Feed<T> {
     /// The first block of the next segment, which shows that this one has ended.
     ahead: Option<Block>,
     pub tracks: Vec<Track<T>>,
+    /// As a block's `scale`.
+    pub scale: f64,
 }
 
 impl<T: SampleFormat> Feed<T> {
@@ -40,6 +42,10 @@ impl<T: SampleFormat> Feed<T> {
             true => Conditioning::Replay,
             false => conditioning,
         };
+        let adc = match conditioning {
+            Conditioning::Replay => source.live_setup().ok().flatten().and_then(|it| it.adc),
+            _ => None,
+        };
         let track = |channel| Track::new(channel, rate, conditioning, source.is_inverted);
         let mut feed = Self {
             reader,
@@ -49,6 +55,7 @@ impl<T: SampleFormat> Feed<T> {
             seconds: 0.0,
             has_ended: true,
             ahead,
+            scale: adc.map_or(1.0, |adc| 24.0 / f64::from(adc.gain)),
             tracks: group.iter().map(track).collect(),
         };
         feed.start_segment(0);

@@ -56,7 +56,8 @@ pub(crate) fn extend_as_microvolts<T: SampleFormat>(
     microvolts: &mut Vec<f32>,
     samples: &[T],
     offset: f64,
+    scale: f64,
 ) {
-    let convert = |sample: &T| (sample.microvolts() - offset) as f32;
+    let convert = |sample: &T| ((sample.microvolts() - offset) * scale) as f32;
     microvolts.extend(samples.iter().map(convert));
 }

@@ -102,7 +102,7 @@ impl<T: SampleFormat> Collector<T> {
         for block in self.history.range(first..).take_while(|b| b.clock < to) {
             let place = |clock: u64| (clock.saturating_sub(block.clock) as usize).min(block.len());
             let part = block.channels[found.channel].get(place(from)..place(to))?;
-            extend_as_microvolts(&mut self.segment, part, level);
+            extend_as_microvolts(&mut self.segment, part, level, block.scale);
         }
         let last = *self.segment.last()?;
         self.segment.resize(before + found.length + after, last);

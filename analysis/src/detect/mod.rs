@@ -14,6 +14,8 @@ mod model;
 mod offline;
 mod pass;
 mod plan;
+#[doc(hidden)]
+pub mod replay;
 mod timeline;
 
 pub use detector::Detector;

@@ -80,7 +80,7 @@ fn detect_batch<E: Engine>(
 fn find_slow_waves<T: SampleFormat>(finders: &mut [Finder], batch: &[Block<T>]) {
     (finders.par_iter_mut().enumerate()).for_each(|(channel, finder)| {
         for block in batch {
-            finder.push(block.runs[channel], &block.channels[channel]);
+            finder.push(block.runs[channel], &block.channels[channel], block.scale);
         }
     });
 }

@@ -3,12 +3,13 @@
 use super::detector::Detector;
 use super::offline::Offline;
 use super::pass::{Part, Pass};
+use super::replay;
 use crate::slow_waves::{Criteria, SlowWaves};
 use crate::source::{Source, places};
 use crate::{Event, Night, Result};
 use rayon::prelude::*;
 use spindle_model::Bank;
-use spindle_recording::{Channel, Hypnogram, Stage, group_channels};
+use spindle_recording::{Channel, Hypnogram, Stage, WallClock, group_channels};
 
 /// The most channels that this computer takes together, unless they share a trigger.
 const CHANNELS_AT_ONCE: usize = 8;
@@ -96,7 +97,7 @@ impl Plan {
         let groups: Vec<_> = passes.iter().map(searched).collect();
         let places = places(self.source.channels(), &groups);
         let coverage = |&(pass, place): &(usize, usize)| parts[pass].channels[place].clone();
-        let channels: Vec<_> = places.iter().map(coverage).collect();
+        let mut channels: Vec<_> = places.iter().map(coverage).collect();
         let slow_waves = |(&(pass, place), coverage): (&(usize, usize), _)| {
             let finder = parts[pass].finders.get(place)?.clone();
             let criteria = self.slow_waves.as_ref()?;
@@ -119,8 +120,18 @@ impl Plan {
                 Some(Event { channel, ..event })
             }));
         }
+        let recording = self.source.recording();
+        // A live file's annotations were read when it was opened, so they hold no surprise.
+        let notes = recording
+            .live_settings()
+            .and_then(|_| recording.annotations().ok());
+        let notes = notes.unwrap_or_default();
+        if let Detector::Model(_) = self.detector {
+            replay::apply(&notes, &mut channels, &mut events);
+        }
         let (band, kinds) = (self.detector.band(), self.detector.kinds());
         let mut night = Night::new(channels, events, band, kinds, slow_waves);
+        night.wall_clock = WallClock::noted_in(&notes);
         if let Some(hypnogram) = &self.hypnogram {
             night.stage(hypnogram.clone(), &self.stages);
         }

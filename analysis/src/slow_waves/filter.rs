@@ -75,9 +75,9 @@ impl SlowFilter {
     }
 
     /// Takes the next samples, and appends the points that they settle.
-    pub fn push<T: SampleFormat>(&mut self, samples: &[T], points: &mut Vec<Point>) {
+    pub fn push<T: SampleFormat>(&mut self, samples: &[T], scale: f64, points: &mut Vec<Point>) {
         self.input.clear();
-        (self.input).extend(samples.iter().map(|sample| sample.microvolts()));
+        (self.input).extend(samples.iter().map(|sample| sample.microvolts() * scale));
         self.resampler.push(&self.input, &mut self.resampled);
         self.hold();
         self.filter(points);

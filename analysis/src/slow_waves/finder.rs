@@ -40,13 +40,13 @@ impl Finder {
     }
 
     /// Takes the channel's part of a block. `run` is `None` while it rests.
-    pub fn push<T: SampleFormat>(&mut self, run: Option<Run>, samples: &[T]) {
+    pub fn push<T: SampleFormat>(&mut self, run: Option<Run>, samples: &[T], scale: f64) {
         let Some(run) = run else { return };
         if run.offset == 0 {
             self.end_run();
             self.start = run.start;
         }
-        self.filter.push(samples, &mut self.fresh);
+        self.filter.push(samples, scale, &mut self.fresh);
         self.follow();
     }
 

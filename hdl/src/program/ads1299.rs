@@ -1,11 +1,13 @@
-//! Starts, reads and stops the ADS1299.
+//! Sets up, starts, reads and stops the ADS1299.
 
-use super::layout::{BUFFER, HISTORY};
-use super::memory::Memory;
+use super::layout::BUFFER;
+use super::memory::{Memory, clear};
 use super::state::State;
 use crate::assembler::{Assembler, Compare, Routine, SO_FAR, Word, variables};
 use crate::port::{Input, Output, flag};
-use spindle_model::protocol::{ADC_CHANNELS, Adc, HISTORY_WORDS};
+use spindle_model::adc::address::{CONFIG3, ID};
+use spindle_model::adc::{REGISTERS, WRITTEN};
+use spindle_model::{AdcSetup, Sample};
 
 const RESET: i32 = 0x06;
 const START: i32 = 0x08;
@@ -15,60 +17,63 @@ const STOP_READING: i32 = 0x11;
 const READ_REGISTERS: i32 = 0x20;
 const WRITE_REGISTERS: i32 = 0x40;
 
-/// The low five bits of the ID register of the eight-channel part.
-const IDENTITY: i32 = 0x1e;
-/// The first register's address, how many there are, and their value.
-const SETUP: [(i32, i32, i32); 5] = [
-    // CONFIG3: the internal reference.
-    (0x03, 1, 0xe0),
-    // CONFIG1: 250 samples a second.
-    (0x01, 1, 0x96),
-    // CH1SET to CH8SET: gain 24, electrode input.
-    (0x05, 8, 0x60),
-    // LOFF_SENSP and LOFF_SENSN: lead-off sensing on every input.
-    (0x0f, 2, 0xff),
-    // CONFIG4: the lead-off comparators on.
-    (0x17, 1, 0x02),
-];
-
-// In microseconds. The chip's clock is 2.048 MHz.
-const POWER_UP: i32 = 130_000;
-const REFERENCE_SETTLES: i32 = 150_000;
-/// 18 of its clocks after RESET, which also covers the 4 after any other byte.
+/// The microseconds of a sample. The long waits are counted in samples.
+pub const PERIOD: i32 = 4_000;
+/// A reset must wait for 2¹⁸ of the chip's clocks, and about a second for VCAP1 to charge.
+const POWER_UP: i32 = 288;
+const REFERENCE_SETTLES: i32 = 38;
+/// The microseconds after each byte. They cover the 18 clocks after RESET and the 4 after others.
 const AFTER_BYTE: i32 = 10;
 
 pub struct Ads1299 {
-    /// Sets the status's `adc` to running or absent. It takes 0.3 s.
+    /// The registers to write, by address. In the ID's place is the factor of each sample, ±1.
+    pub wanted: Word,
+    /// The registers as the chip last gave them.
+    pub held: Word,
+    /// The samples' worth of time that has been spent waiting.
+    pub waited: Word,
+    /// Resets the chip and writes its registers, which takes 0.15 s, or 1.3 s after a power cut.
+    /// `SO_FAR` is then negative unless there is an ADS1299 with enough channels.
+    pub set_up: Routine,
     pub start: Routine,
     pub stop: Routine,
-    /// Puts a row into the buffer and the history, or sets `adc` to lost.
+    /// Puts a row into the buffer. `SO_FAR` is then zero unless what came was no sample.
     pub read: Routine,
 }
 
 impl Ads1299 {
     pub fn assemble(a: &mut Assembler, memory: &mut Memory, board: &State) -> Self {
-        variables!(memory.globals() => byte, value, channel, place, status);
+        variables!(memory.globals() => byte, status, inputs, had_answered, waited, periods, leads);
+        let [wanted, held] = [(); 2].map(|()| memory.globals::<REGISTERS>()[0]);
         let nibble_mask = memory.constant(0xf0_0000);
         let select = Output::Select.word();
 
-        // Counts `SO_FAR` down, in cycles.
+        // This counts `SO_FAR` down, in cycles.
         let wait = a.routine("ads1299.wait", |a| {
             a.do_while(|_| (), !(SO_FAR - 4).negative())
         });
-        let wait_microseconds = |a: &mut Assembler, microseconds: i32| {
-            a.sum(microseconds * board.megahertz);
+        let period = memory.constant(PERIOD * board.megahertz);
+        let wait_periods = a.routine("ads1299.wait_periods", |a| {
+            a.set(periods, SO_FAR);
+            a.set(waited, SO_FAR + waited);
+            a.sum(periods * period);
             a.call(wait);
+        });
+        let pause = |a: &mut Assembler, samples: i32| {
+            a.sum(samples);
+            a.call(wait_periods);
         };
         let finish = |a: &mut Assembler| {
             a.do_while(|_| (), (Input::Flags.word() & flag::SPI_BUSY).not_zero());
         };
-        // Sends `SO_FAR`.
+        // This sends `SO_FAR`.
         let exchange = a.routine("ads1299.exchange", |a| {
             a.set(byte, SO_FAR);
             a.set(byte, 16 * byte);
             a.set(Output::SpiByte.word(), byte << 12);
             finish(a);
-            wait_microseconds(a, AFTER_BYTE);
+            a.sum(AFTER_BYTE * board.megahertz);
+            a.call(wait);
         });
         let send = |a: &mut Assembler, bytes: &[i32]| {
             for &byte in bytes {
@@ -77,60 +82,120 @@ impl Ads1299 {
             }
         };
 
-        let start = a.routine("ads1299.start", |a| {
-            wait_microseconds(a, POWER_UP);
-            a.set(select, 1);
-            send(a, &[RESET, STOP_READING, READ_REGISTERS, 0, 0]);
-            a.set(board.adc, Adc::Absent as i32);
-            a.when((Input::Spi.word() & 0x1f).equals(IDENTITY), |a| {
-                for (first, count, value) in SETUP {
-                    send(a, &[WRITE_REGISTERS | first, count - 1]);
-                    a.repeat(count, |a| send(a, &[value]));
-                }
-                wait_microseconds(a, REFERENCE_SETTLES);
-                send(a, &[START, READ_CONTINUOUSLY]);
-                a.strobe(Output::ClearConverted.word());
-                a.set(board.adc, Adc::Running as i32);
-            });
-            a.set(select, 0);
-        });
-
-        let stop = a.routine("ads1299.stop", |a| {
-            a.set(select, 1);
-            send(a, &[STOP_READING, STOP]);
-            a.set(select, 0);
-        });
-
-        let read_word = |a: &mut Assembler, place: Word| {
-            a.set(Output::SpiWord.word(), 0);
-            finish(a);
-            a.set(place, Input::Spi.word());
-        };
-        let read = a.routine("ads1299.read", |a| {
-            a.set(select, 1);
-            read_word(a, status);
+        // This fills `held`, and sets `inputs` to the chip's channels, or 0 if it is no ADS1299.
+        let read_registers = a.routine("ads1299.read_registers", |a| {
+            send(a, &[STOP_READING, READ_REGISTERS, REGISTERS as i32 - 1]);
             a.index(0);
-            let row = Word::global(BUFFER);
-            a.repeat(ADC_CHANNELS as i32, |a| read_word(a, row.stepping()));
-            a.when(!(status & nibble_mask).equals(0xc0_0000), |a| {
-                a.set(board.adc, Adc::Lost as i32);
+            a.repeat(REGISTERS as i32, |a| {
+                send(a, &[0]);
+                a.set(held.stepping(), Input::Spi.word() & 0xff);
             });
-            a.set(board.electrodes, status + (1 << 24));
-
-            a.set(channel, 0);
-            a.repeat(board.channels, |a| {
-                a.index(channel);
-                a.set(value, row.indexed());
-                a.set(place, (board.channels * board.clock + channel).wrap());
-                a.set(place, place & (HISTORY_WORDS as i32 - 1));
-                a.point(place);
-                a.set(Word::local(HISTORY).indexed(), value);
-                a.increment(channel);
+            a.set(inputs, 0);
+            let id = held.at(ID);
+            a.when_all([(id & 0x1c).equals(0x1c), !(id & 3).equals(3)], |a| {
+                a.set(inputs, (id & 3) + (id & 3) + 4);
             });
-            // By now the four clocks have passed that the chip wants before it is released.
-            a.set(select, 0);
         });
 
-        Self { start, stop, read }
+        let set_up = a.routine("ads1299.set_up", |a| {
+            a.set(select, 1);
+            a.call(read_registers);
+            a.set(had_answered, inputs);
+            // A chip that still has its reference on has not lost power since it was last set up.
+            let reset = a.label();
+            let is_warm = [SO_FAR.not_zero(), (held.at(CONFIG3) & 0x80).not_zero()];
+            a.when_all(is_warm, |a| a.jump(reset));
+            let cold = a.here();
+            pause(a, POWER_UP);
+            a.place(reset);
+            send(a, &[RESET]);
+            a.call(read_registers);
+            a.when(inputs.not_zero(), |a| {
+                // If it came on during the wait, that reset may have been too early.
+                a.when(had_answered.zero(), |a| {
+                    a.set(had_answered, inputs);
+                    a.jump(cold);
+                });
+                for addresses in WRITTEN {
+                    let (first, count) = (*addresses.start() as i32, addresses.count() as i32);
+                    send(a, &[WRITE_REGISTERS | first, count - 1]);
+                    a.index(first);
+                    a.repeat(count, |a| {
+                        a.sum(wanted.stepping());
+                        a.call(exchange);
+                    });
+                }
+                pause(a, REFERENCE_SETTLES);
+                a.call(read_registers);
+            });
+            a.set(select, 0);
+            a.sum(inputs - board.channels);
+        });
+
+        let commands = |a: &mut Assembler, bytes: &[i32]| {
+            a.set(select, 1);
+            send(a, bytes);
+            a.set(select, 0);
+        };
+        let start = a.routine("ads1299.start", |a| {
+            commands(a, &[START, READ_CONTINUOUSLY]);
+            a.strobe(Output::ClearConverted.word());
+        });
+        let stop = a.routine("ads1299.stop", |a| commands(a, &[STOP_READING, STOP]));
+
+        let read = a.routine("ads1299.read", |a| {
+            let (row, next_word) = (Word::global(BUFFER), Output::SpiWord.word());
+            a.set(select, 1);
+            a.set(next_word, 0);
+            finish(a);
+            a.set(status, Input::Spi.word());
+            a.set(board.electrodes, SO_FAR + (1 << 24));
+            // These are the first channel's two lead-off bits. A host of the release gets raw counts.
+            a.set(leads, 0x1010 * board.is_extended);
+            a.index(0);
+            a.repeat(inputs, |a| {
+                a.set(next_word, 0);
+                finish(a);
+                a.set(row.indexed(), wanted * Input::Spi.word());
+                let (full_scale, done) = (a.label(), a.label());
+                a.jump_if(SO_FAR.equals(-Sample::MIN.counts()), full_scale);
+                a.jump_if((status & leads).zero(), done);
+                a.place(full_scale);
+                a.set(row.indexed(), Sample::MAX.counts());
+                a.place(done);
+                a.sum(row.stepping());
+                a.set(leads, leads + leads);
+            });
+            // The chip wants four of its clocks before it is released.
+            a.sum(2 * board.megahertz);
+            a.call(wait);
+            a.set(select, 0);
+            a.sum((status & nibble_mask) - 0xc0_0000);
+        });
+
+        Self {
+            wanted,
+            held,
+            waited,
+            set_up,
+            start,
+            stop,
+            read,
+        }
+    }
+
+    /// Asks for the settings of a host that gives none.
+    pub fn want_fixed_settings(&self, a: &mut Assembler) {
+        let fixed = AdcSetup::FIXED.registers(0xff);
+        let mut values = fixed.expect("the fixed settings are valid").values;
+        values[ID] = 1;
+        clear(a, self.wanted, REGISTERS);
+        let mut last = 0;
+        for (address, value) in values.into_iter().enumerate().filter(|it| it.1 != 0) {
+            if std::mem::replace(&mut last, value) != value {
+                a.sum(i32::from(value));
+            }
+            a.set(self.wanted.at(address), SO_FAR);
+        }
     }
 }

@@ -1,11 +1,16 @@
 //! Stopping the ADC and ending a stream, which both the main loop and the host's requests do.
 
-use super::ads1299::Ads1299;
+use super::ads1299::{Ads1299, PERIOD};
 use super::memory::Memory;
 use super::state::State;
 use super::stream::Stream;
 use crate::assembler::{Assembler, Compare, Routine};
 use spindle_model::protocol::Adc;
+
+/// An ADC that gives nothing for this many periods has stalled.
+pub const STALL: i32 = 64;
+/// The cycles of one turn of the main loop while it waits.
+const IDLE_TURN: i32 = 12;
 
 pub struct Controls {
     pub adc: Ads1299,
@@ -24,6 +29,14 @@ impl Controls {
             });
         });
         Self { adc, stop }
+    }
+
+    /// Starts the time within which the ADC must give a sample.
+    pub fn expect_sample(a: &mut Assembler, board: &State) {
+        a.set(
+            board.idle_turns,
+            STALL * PERIOD * board.megahertz / IDLE_TURN,
+        );
     }
 
     /// Ends the stream.

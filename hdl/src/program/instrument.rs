@@ -1,5 +1,6 @@
 //! The instrument's main loop: it serves the ADC first, and the host in between.
 
+use super::acquisition::Acquisition;
 use super::controls::Controls;
 use super::layout::{FIRST_CHANNEL, GLOBALS, NAMES};
 use super::memory::Memory;
@@ -10,7 +11,7 @@ use super::stream::Stream;
 use crate::assembler::{Assembler, Compare, Program, SO_FAR};
 use crate::port::{Input, Output, flag};
 use spindle_model::Settings;
-use spindle_model::protocol::{Adc, Arming, Capability, Identity, WATCHDOG_SAMPLES};
+use spindle_model::protocol::{Capability, Identity};
 
 pub fn assemble(channels: usize, megahertz: u32) -> Program {
     let mut assembler = Assembler::default();
@@ -37,17 +38,23 @@ pub fn assemble(channels: usize, megahertz: u32) -> Program {
         identity: memory.table(identity.words().map(u32::cast_signed)),
     };
 
-    let flags = Input::Flags.word();
+    let idle = a.label();
+    let acquisition = Acquisition::assemble(a, memory, board, stream, controls, idle);
+
+    let (flags, work) = (Input::Flags.word(), a.label());
     a.section("idle");
-    let idle = a.here();
+    a.place(idle);
     a.set(Output::Busy.word(), 0);
-    a.do_while(|_| (), (flags & (flag::CONVERTED | flag::REQUEST)).zero());
+    let wait = |a: &mut Assembler| {
+        a.jump_if((flags & (flag::CONVERTED | flag::REQUEST)).not_zero(), work);
+        a.set(board.idle_turns, board.idle_turns - 1);
+    };
+    a.do_while(wait, !SO_FAR.negative());
+    a.jump(acquisition.timed_out);
+    a.place(work);
     a.set(Output::Busy.word(), 1);
-    a.either(
-        (flags & flag::CONVERTED).not_zero(),
-        |a| serve_adc(a, board, stream, controls),
-        |a| requests.serve(a, memory),
-    );
+    a.jump_if((flags & flag::CONVERTED).not_zero(), acquisition.converted);
+    requests.serve(a, memory);
     a.jump(idle);
 
     a.section("power_up");
@@ -62,32 +69,4 @@ pub fn assemble(channels: usize, megahertz: u32) -> Program {
     a.jump(idle);
 
     assembler.finish(memory.size(channels), NAMES)
-}
-
-fn serve_adc(a: &mut Assembler, board: &State, stream: &Stream, controls: &Controls) {
-    a.section("serve_adc");
-    let (end, done) = (a.label(), a.label());
-    let running = board.adc.equals(Adc::Running as i32);
-    let overrun = (Input::Flags.word() & flag::OVERRUN).not_zero();
-    a.when_all([overrun, running.clone()], |a| a.increment(board.overruns));
-    a.strobe(Output::ClearConverted.word());
-    a.jump_if(!running.clone(), done);
-    a.call(controls.adc.read);
-    a.jump_if(!running, end);
-
-    a.when(board.arming.equals(Arming::Attended as i32), |a| {
-        a.increment(board.quiet);
-        a.when(SO_FAR.at_least(WATCHDOG_SAMPLES as i32), |a| {
-            board.disarm(a)
-        });
-    });
-    a.set(stream.cursor, 0);
-    a.call(stream.push);
-
-    a.jump_if(board.remaining.zero(), done);
-    a.set(board.remaining, (SO_FAR - 1).wrap());
-    a.jump_if(SO_FAR.not_zero(), done);
-    a.place(end);
-    controls.finish(a, stream);
-    a.place(done);
 }

@@ -4,11 +4,12 @@ use super::layout::LOG;
 use super::memory::Memory;
 use super::state::State;
 use crate::assembler::{Assembler, Routine, Word, variables};
-use spindle_model::protocol::{Entry, LOG_ENTRIES};
+use spindle_model::protocol::{Entry, EntryKind, LOG_ENTRIES};
 
 pub struct Log {
     pub onset: Word,
     pub length: Word,
+    /// The kind, with its bits in their places.
     pub kind: Word,
     pub channel: Word,
     /// Logs those four. It moves the base register.
@@ -24,10 +25,7 @@ impl Log {
             a.point(slot);
             let entry = Word::local(LOG).stepping();
             a.set(entry, onset);
-            a.set(
-                entry,
-                channel + (length << Entry::LENGTH_SHIFT) + (kind << Entry::KIND_SHIFT),
-            );
+            a.set(entry, channel + (length << Entry::LENGTH_SHIFT) + kind);
             a.increment(board.records);
         });
         Self {
@@ -37,5 +35,9 @@ impl Log {
             channel,
             append,
         }
+    }
+
+    pub fn set_kind(&self, a: &mut Assembler, kind: EntryKind) {
+        a.set(self.kind, kind.bits() as i32);
     }
 }

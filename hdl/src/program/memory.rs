@@ -21,6 +21,8 @@ pub struct Memory {
     state_end: usize,
     constants: Vec<(i32, Word)>,
     first_channel: usize,
+    /// The words at the start of a channel that outlast its rests.
+    lasting: usize,
     own: Own,
 }
 
@@ -43,6 +45,7 @@ impl Memory {
             globals,
             constants: Vec::new(),
             first_channel,
+            lasting: ProbePoint::ALL.len(),
             own: Own {
                 plain,
                 sample_ring: page(1),
@@ -90,6 +93,13 @@ impl Memory {
         std::array::from_fn(|offset| Word::local(first + offset))
     }
 
+    /// Words of the current channel that [`Self::clear_channel`] leaves. They are taken first.
+    pub fn lasting<const N: usize>(&mut self) -> [Word; N] {
+        assert_eq!(self.own.plain.start, self.first_channel + self.lasting);
+        self.lasting += N;
+        self.locals()
+    }
+
     /// The newest of a channel's last `length` values, while the index is the count of samples.
     pub fn sample_line(&mut self, length: usize) -> Word {
         Word::local(take(&mut self.own.sample_ring, length) + length - 1).indexed()
@@ -135,10 +145,10 @@ impl Memory {
         clear(a, Word::global(first), self.state_end - first);
     }
 
-    /// Clears the current channel, but for its checksums.
+    /// Clears the current channel, but for its checksums and its lasting words.
     pub fn clear_channel(&self, a: &mut Assembler) {
-        let stages = ProbePoint::ALL.len();
-        clear(a, Word::local(self.first_channel + stages), PAGE - stages);
+        let kept = self.lasting;
+        clear(a, Word::local(self.first_channel + kept), PAGE - kept);
         for page in 1..CHANNEL_WORDS / PAGE {
             clear(a, Word::local(self.first_channel + page * PAGE), PAGE);
         }

@@ -1,12 +1,14 @@
 //! The engine's programs. Their arithmetic is the model's own, which [`emitter`] turns into
 //! instructions. These files add the schedule, the rules and the protocol.
 
+mod acquisition;
 mod ads1299;
 mod controls;
 pub mod core;
 mod detector;
 mod emitter;
 mod front_end;
+mod guard;
 pub mod instrument;
 mod layout;
 mod learned;

@@ -9,6 +9,7 @@ use super::stream::Stream;
 use super::trigger;
 use crate::assembler::{Assembler, Compare, Condition, Label, SO_FAR, Word, variables};
 use crate::port::{Input, Output, flag};
+use spindle_model::adc::REGISTERS;
 use spindle_model::protocol::{
     ADC_CHANNELS, Adc, Arming, Entry, HISTORY_WORDS, Kind, LOG_ENTRIES, MOST_READ, Table, VERSION,
 };
@@ -70,25 +71,35 @@ impl Requests<'_> {
         a.set(board.quiet, 0);
 
         type Handler = fn(&Request, &mut Assembler);
-        let handlers: [(Kind, Option<i32>, Handler); 9] = [
-            (Kind::Samples, None, |request, a| request.samples(a)),
-            (Kind::Read, Some(3), |request, a| request.read(a)),
-            (Kind::Write, None, |request, a| request.write(a)),
-            (Kind::Reset, Some(4), |request, a| request.reset(a)),
-            (Kind::Flush, Some(0), |request, a| request.flush(a)),
-            (Kind::Start, Some(1), |request, a| request.start(a)),
-            (Kind::Restart, Some(0), |request, a| request.restart(a)),
-            (Kind::Arm, Some(1), |request, a| request.arm(a)),
-            (Kind::Pulse, Some(0), |request, a| {
+        // Each kind has the words that it may come with. With none given, any but 0 will do.
+        let handlers: [(Kind, &[i32], Handler); 9] = [
+            (Kind::Samples, &[], |request, a| request.samples(a)),
+            (Kind::Read, &[3], |request, a| request.read(a)),
+            (Kind::Write, &[], |request, a| request.write(a)),
+            (Kind::Reset, &[4], |request, a| request.reset(a)),
+            (Kind::Flush, &[0], |request, a| request.flush(a)),
+            (Kind::Start, &[1, 1 + REGISTERS as i32], |request, a| {
+                request.start(a)
+            }),
+            (Kind::Restart, &[0, 1], |request, a| request.restart(a)),
+            (Kind::Arm, &[1], |request, a| request.arm(a)),
+            (Kind::Pulse, &[0], |request, a| {
                 trigger::pulse(a, request.with.board)
             }),
         ];
         for (which, words, handler) in handlers {
             a.when(kind.equals((which as i32) << 8), |a| {
-                request.require(
-                    a,
-                    words.map_or(count.not_zero(), |words| count.equals(words)),
-                );
+                let fits = a.label();
+                match words.split_last() {
+                    None => request.require(a, count.not_zero()),
+                    Some((&last, others)) => {
+                        others
+                            .iter()
+                            .for_each(|&words| a.jump_if(count.equals(words), fits));
+                        request.require(a, count.equals(last));
+                    }
+                }
+                a.place(fits);
                 handler(&request, a);
                 a.jump(answer);
             });
@@ -145,7 +156,7 @@ impl Request<'_> {
         self.require_within(a, words, 0, MOST_READ as i32);
         let page = 256;
         // Where each starts, the words from one `first` to the next, and where it wraps.
-        let tables: [(Table, i32, Word, usize); 6] = [
+        let tables: [(Table, i32, Word, usize); 7] = [
             (
                 Table::History,
                 HISTORY as i32,
@@ -165,6 +176,12 @@ impl Request<'_> {
                 page,
             ),
             (Table::Counters, board.damaged.address(), 1.into(), page),
+            (
+                Table::Adc,
+                self.with.controls.adc.held.address(),
+                1.into(),
+                page,
+            ),
             (Table::Registers, 0, 1.into(), address::END),
             (
                 Table::Checksums,
@@ -222,6 +239,8 @@ impl Request<'_> {
         a.set(board.records, records);
         a.set(board.adc, Adc::Off as i32);
         a.set(board.electrodes, 0);
+        a.set(board.is_extended, SO_FAR);
+        self.with.stream.trigger.reseed(a);
         a.call(self.with.stream.clear);
         a.call(self.with.stream.clear_checksums);
     }
@@ -236,7 +255,24 @@ impl Request<'_> {
         self.require(a, board.channels.at_most(ADC_CHANNELS as i32));
         a.when(board.adc.equals(Adc::Off as i32), |a| {
             a.set(board.remaining, samples);
-            a.call(self.with.controls.adc.start);
+            a.set(board.marker, -1);
+            let adc = &self.with.controls.adc;
+            let given = |a: &mut Assembler| {
+                a.set(board.is_extended, 1);
+                a.index(0);
+                a.repeat(REGISTERS as i32, |a| {
+                    a.sum(samples.at(1).indexed());
+                    a.set(adc.wanted.stepping(), SO_FAR);
+                });
+            };
+            a.either(self.count.over(1), given, |a| adc.want_fixed_settings(a));
+            a.set(board.adc, Adc::Absent as i32);
+            a.call(adc.set_up);
+            a.when(!SO_FAR.negative(), |a| {
+                a.call(adc.start);
+                a.set(board.adc, Adc::Running as i32);
+                Controls::expect_sample(a, board);
+            });
         });
     }
 
@@ -245,6 +281,8 @@ impl Request<'_> {
         for routine in [stream.flush, stream.clear, stream.clear_checksums] {
             a.call(routine);
         }
+        let [draw] = arguments();
+        a.when(self.count.not_zero(), |a| a.set(stream.trigger.draw, draw));
     }
 
     fn arm(&self, a: &mut Assembler) {

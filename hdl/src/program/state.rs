@@ -24,6 +24,12 @@ pub struct State {
     pub remaining: Word,
     /// The samples since the last request.
     pub quiet: Word,
+    /// This is 1 if the host gave the ADC's registers, and so knows all that came with them.
+    pub is_extended: Word,
+    /// The marker's flag at the last sample, or −1 before the first.
+    pub marker: Word,
+    /// The turns that the main loop may still wait for a sample before the ADC counts as stalled.
+    pub idle_turns: Word,
     /// Some channel has evidence.
     pub spindle: Word,
     pub most_channels: i32,
@@ -34,7 +40,7 @@ impl State {
     pub fn new(memory: &mut Memory, most_channels: usize, megahertz: u32) -> Self {
         variables!(memory.globals::<{ Status::WORDS }>() => session, clock, records, checksum, adc, arming, electrodes);
         variables!(memory.globals::<{ Counters::WORDS }>() => damaged, refused, overflows, overruns);
-        variables!(memory.globals() => remaining, quiet, spindle, channels);
+        variables!(memory.globals() => remaining, quiet, spindle, channels, is_extended, marker, idle_turns);
         Self {
             session,
             clock,
@@ -50,6 +56,9 @@ impl State {
             channels,
             remaining,
             quiet,
+            is_extended,
+            marker,
+            idle_turns,
             spindle,
             most_channels: most_channels as i32,
             megahertz: megahertz as i32,

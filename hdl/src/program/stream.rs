@@ -1,6 +1,7 @@
 //! Runs the detectors of all channels: the model's `instrument`.
 
 use super::detector::{Method, Shared};
+use super::guard::Guard;
 use super::layout::BUFFER;
 use super::log::Log;
 use super::memory::{CHANNEL_WORDS, Memory, clear};
@@ -10,7 +11,7 @@ use super::{front_end, learned, teager};
 use crate::assembler::{Assembler, Compare, Routine, SO_FAR, Sum, Word, variables};
 use crate::port::Output;
 use spindle_model::protocol::EntryKind;
-use spindle_model::registers::address::{METHOD, TRIGGER_CHANNELS};
+use spindle_model::registers::address::{METHOD, TRIGGER_CHANNELS, TRIGGER_LENGTH};
 use spindle_model::{ProbePoint, Sample};
 
 pub struct Stream {
@@ -27,6 +28,8 @@ pub struct Stream {
     pub sum_checksums: Routine,
     /// A bit for each method.
     pub methods: u32,
+    pub log: Log,
+    pub trigger: Trigger,
 }
 
 /// The loop over the channels.
@@ -53,9 +56,10 @@ impl Channels {
 impl Stream {
     /// Takes the last words of `memory`'s state.
     pub fn assemble(a: &mut Assembler, memory: &mut Memory, board: &State) -> Self {
+        let guard = Guard::new(memory);
         let shared = Shared::new(memory, true);
         let log = Log::assemble(a, memory, board);
-        let trigger = Trigger::assemble(a, memory, board, &log);
+        let trigger = Trigger::assemble(a, memory, board, &log, &guard);
         let front_end = front_end::assemble(a, memory, &shared);
         // In the order of the method register's values.
         let methods = [
@@ -69,40 +73,75 @@ impl Stream {
             base,
         };
 
+        let note = a.routine("stream.note", |a| {
+            a.set(log.onset, (board.clock - 1).wrap());
+            a.set(log.channel, number);
+            a.call(log.append);
+            a.point(base);
+        });
+        let push_guard = guard.assemble(a, memory, shared.input, &log, note);
+
         let log_spindle = |a: &mut Assembler| {
             a.when(shared.found_length.not_zero(), |a| {
                 a.set(log.length, SO_FAR);
                 a.set(log.onset, (board.clock - 1 - shared.found_ago).wrap());
                 a.set(log.channel, number);
-                a.set(log.kind, EntryKind::Spindle as i32);
+                log.set_kind(a, EntryKind::Spindle);
                 a.set(shared.found_length, 0);
                 a.call(log.append);
             });
         };
+        let admit = |a: &mut Assembler| {
+            let watched = (channel_bit & Word::global(TRIGGER_CHANNELS)).not_zero();
+            let settled = |a: &mut Assembler| {
+                a.set(board.spindle, 1);
+                let counts = [
+                    watched.clone(),
+                    trigger.evidence.negative(),
+                    !guard.is_still(),
+                ];
+                a.when_all(counts, |a| a.set(trigger.evidence, number));
+            };
+            let too_early = |a: &mut Assembler| {
+                a.when_all([watched.clone(), guard.held_back.zero()], |a| {
+                    a.set(log.length, Word::global(TRIGGER_LENGTH));
+                    log.set_kind(a, EntryKind::Guarded);
+                    a.call(note);
+                });
+            };
+            a.either(guard.hold.zero(), settled, too_early);
+            a.set(guard.held_back, guard.hold);
+        };
         let detect = |a: &mut Assembler| {
             a.call(front_end);
             call(a, &methods, |method| method.early);
-            a.when(shared.evidence.not_zero(), |a| {
-                a.set(board.spindle, SO_FAR);
-                let watched = (channel_bit & Word::global(TRIGGER_CHANNELS)).not_zero();
-                let first = trigger.evidence.negative();
-                a.when_all([watched, first], |a| a.set(trigger.evidence, number));
-            });
+            let none = |a: &mut Assembler| a.set(guard.held_back, SO_FAR);
+            a.either(shared.evidence.not_zero(), admit, none);
         };
         // Ending a detector takes long, so it is left until the trigger has been served.
+        let stop = |a: &mut Assembler| {
+            a.set(shared.running, -Sum::from(shared.running));
+            a.set(guard.held_back, 0);
+        };
         let rest = |a: &mut Assembler| {
             a.set(resting, (resting + channel_bit).wrap());
-            a.set(shared.running, -Sum::from(shared.running));
+            guard.clear(a);
+            stop(a);
+        };
+        let take = |a: &mut Assembler| {
+            a.when(Guard::is_on(), |a| a.call(push_guard));
+            a.either(guard.rests(), stop, detect);
         };
         let early = |a: &mut Assembler| {
             a.index(cursor);
             a.set(shared.input, Word::global(BUFFER).indexed());
-            a.either(SO_FAR.equals(Sample::REST.counts()), rest, detect);
+            a.either(SO_FAR.equals(Sample::REST.counts()), rest, take);
             a.increment(cursor);
             a.set(channel_bit, (channel_bit + channel_bit).wrap());
         };
         let end = |a: &mut Assembler| {
-            call(a, &methods, |method| method.flush);
+            // A spindle that runs into a fault is dropped.
+            a.when(!guard.rests(), |a| call(a, &methods, |method| method.flush));
             // The clock has counted the rest, and the detector has not.
             a.increment(shared.found_ago);
             memory.clear_channel(a);
@@ -140,7 +179,10 @@ impl Stream {
         });
         let clear_stream = a.routine("stream.clear_stream", |a| {
             memory.clear_state(a);
-            channels.each(a, |a| memory.clear_channel(a));
+            channels.each(a, |a| {
+                memory.clear_channel(a);
+                guard.clear(a);
+            });
             trigger.restart(a);
             a.set(Output::Spindle.word(), 0);
         });
@@ -165,6 +207,8 @@ impl Stream {
             clear_checksums,
             sum_checksums,
             methods: (1 << methods.len()) - 1,
+            log,
+            trigger,
         }
     }
 }

@@ -4,10 +4,10 @@ use spindle::RunError;
 use std::fmt;
 use std::io::{ErrorKind, Write, stderr};
 
-/// Board and model differ.
+/// A board, its ADC or an electrode has failed a test.
 #[derive(Debug, thiserror::Error)]
-#[error("board and model differ: {0}")]
-pub struct Differ(pub String);
+#[error("{0}")]
+pub struct CheckFailed(pub String);
 
 /// An outside tool is missing or has failed.
 #[derive(Debug, thiserror::Error)]
@@ -33,7 +33,7 @@ pub fn report(error: &anyhow::Error) -> u8 {
     }
     say!("error: {error:#}");
     let run = error.downcast_ref::<RunError>();
-    if error.is::<Differ>() || matches!(run, Some(RunError::Differs(_))) {
+    if error.is::<CheckFailed>() || matches!(run, Some(RunError::Differs(_))) {
         return 1;
     }
     let is_outside = error.is::<spindle::Error>()

@@ -1,7 +1,9 @@
 //! The command line, one subcommand a file. It parses and prints, and holds no rule of its own.
 
 mod build;
+mod check;
 mod completions;
+mod controls;
 mod demo;
 mod detect;
 mod evaluate;
@@ -44,7 +46,7 @@ pub fn command(arguments: impl IntoIterator<Item = OsString>) -> u8 {
 }
 
 /// Prints the notes that `work` leaves, whether it succeeds or not.
-fn noting<T>(work: impl FnOnce(&mut Vec<Note>) -> T) -> T {
+pub fn noting<T>(work: impl FnOnce(&mut Vec<Note>) -> T) -> T {
     let mut notes = Vec::new();
     let result = work(&mut notes);
     notes.iter().for_each(|note| say!("{note}"));
@@ -70,6 +72,7 @@ enum Command {
     Ports(ports::Args),
     Sim(sim::Args),
     Verify(verify::Args),
+    Check(check::Args),
     Listen(listen::Args),
     Pulse(pulse::Args),
     Completions(completions::Args),
@@ -91,6 +94,7 @@ impl Command {
             Self::Ports(args) => ports::run(args),
             Self::Sim(args) => sim::run(args),
             Self::Verify(args) => verify::run(args),
+            Self::Check(args) => check::run(args),
             Self::Listen(args) => listen::run(args),
             Self::Pulse(args) => pulse::run(args),
             Self::Completions(args) => completions::run(args),

@@ -1,10 +1,12 @@
 //! "I have no board. Give me a serial port with the gateware behind it."
 
 use crate::hardware;
-use crate::options::RecordingOptions;
+use crate::options::{RecordingOptions, positive};
 use anyhow::{Result, ensure};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use spindle_analysis::Source;
 use spindle_model::protocol::ADC_CHANNELS;
+use spindle_model::{ADC_RATE, Montage};
 use spindle_testbench::Bench;
 use std::path::{Path, PathBuf};
 
@@ -15,7 +17,8 @@ use std::path::{Path, PathBuf};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   spindle sim
-  spindle sim --adc night.edf --channel C3,C4 --real-time")]
+  spindle sim --adc night.edf --channel C3,C4 --real-time
+  spindle sim --adc night.edf --montage srb1 --impedance 5,50")]
 pub struct Args {
     /// Wire an ADS1299 stand-in to the board. It plays this recording from each start, in a loop:
     /// every channel if there are up to eight, else those of --channel
@@ -25,6 +28,38 @@ pub struct Args {
     /// Play 250 samples a second [default: as fast as the host reads]
     #[arg(long, alias = "realtime", requires = "adc")]
     real_time: bool,
+
+    /// How the stand-in's front end is wired
+    #[arg(
+        long,
+        value_name = "differential|srb1|srb2",
+        default_value = "differential",
+        requires = "adc"
+    )]
+    montage: Montage,
+
+    /// The impedance of each channel's electrode. The last one holds for the rest [default: 0]
+    #[arg(long, value_name = "KOHM", value_delimiter = ',', value_parser = positive, requires = "adc")]
+    impedance: Vec<f64>,
+
+    /// The channels of the part
+    #[arg(long, default_value = "8", requires = "adc")]
+    #[arg(value_parser = PossibleValuesParser::new(["4", "6", "8"]).try_map(|it| it.parse::<usize>()))]
+    inputs: usize,
+
+    /// How much too fast the stand-in's clock runs
+    #[arg(
+        long,
+        value_name = "PERCENT",
+        default_value_t = 0.0,
+        allow_negative_numbers = true,
+        requires = "real_time"
+    )]
+    clock_error: f64,
+
+    /// Turn the marker pin over at these times from each start. It begins high
+    #[arg(long, value_name = "SECONDS", value_delimiter = ',', value_parser = positive, requires = "adc")]
+    marker: Vec<f64>,
 
     #[command(flatten)]
     recording: RecordingOptions,
@@ -38,6 +73,10 @@ pub fn run(args: Args) -> Result<()> {
         args.adc.is_some() || !describes_a_file,
         "--channel, --rate and --unit need --adc FILE"
     );
+    ensure!(
+        args.clock_error.abs() <= 10.0,
+        "--clock-error can be from -10 to 10"
+    );
     let source = args
         .adc
         .as_deref()
@@ -46,7 +85,21 @@ pub fn run(args: Args) -> Result<()> {
     let adc = source.map(spindle::sim::adc_playing).transpose()?;
 
     let mut bench = hardware::verilated_bench()?;
-    bench.adc = adc;
+    bench.adc = adc.map(|mut adc| {
+        adc.set_channels(args.inputs);
+        (adc.front_end.wiring, adc.clock_error) = (args.montage, args.clock_error / 100.0);
+        for (input, [electrode, _]) in adc.front_end.impedance.iter_mut().enumerate() {
+            *electrode = 1e3
+                * args
+                    .impedance
+                    .get(input)
+                    .or(args.impedance.last())
+                    .unwrap_or(&0.0);
+        }
+        adc
+    });
+    let sample = |seconds: &f64| (seconds * ADC_RATE).round() as u64;
+    bench.marker_edges = args.marker.iter().map(sample).collect();
     serve(bench, args.real_time)
 }
 

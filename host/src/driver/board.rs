@@ -6,7 +6,7 @@ use super::serial::Serial;
 use super::transport::Transport;
 use super::{Result, feed, widen};
 use spindle_model::protocol::{
-    Arming, Counters, Entry, Identity, LOG_ENTRIES, MOST_READ, Request, Status, Table,
+    Arming, Capability, Counters, Entry, Identity, LOG_ENTRIES, MOST_READ, Request, Status, Table,
 };
 use spindle_model::registers::address;
 use spindle_model::{Record, Registers, Sample};
@@ -14,6 +14,20 @@ use std::path::Path;
 
 /// The samples, over all channels, between two visits to the log. They cannot fill it.
 const STRETCH: usize = 4096;
+
+/// The register that turns each option on, and what the board needs for it.
+const OPTIONS: [(usize, Capability, &str); 2] = [
+    (
+        address::GUARD_ARTEFACT,
+        Capability::Guard,
+        "guard against a bad signal",
+    ),
+    (
+        address::CONTINUOUS_DRAWS,
+        Capability::ContinuousDraws,
+        "keep its sham draws going",
+    ),
+];
 
 /// A board on a serial port. It mends damaged frames by itself, and never waits for ever.
 pub struct Board {
@@ -61,12 +75,13 @@ impl Board {
         self.load_words(&registers.words(), channels, 0)
     }
 
-    /// Sends the next samples of each channel, and appends what they confirm to `records`.
+    /// Sends the next samples of each channel, and appends what they confirm to `records`. A board
+    /// whose gateware predates [`Sample::REST`] is refused those.
     ///
     /// # Panics
     /// Unless there is one slice for each loaded channel, all of one length.
     pub fn push(&mut self, channels: &[&[Sample]], records: &mut Vec<Record>) -> Result<()> {
-        for rows in self.stretches(channels) {
+        for rows in self.stretches(channels)? {
             feed::feed(self, &rows, |_, _| true)?;
             self.fetch_records(records)?;
         }
@@ -89,6 +104,14 @@ impl Board {
     /// The status in the board's last reply.
     pub fn status(&self) -> Status {
         self.status
+    }
+
+    /// Fails unless the board has a capability. `deed` says in words what that is needed for.
+    pub fn require(&self, capability: Capability, deed: &'static str) -> Result<()> {
+        match self.identity.can(capability) {
+            true => Ok(()),
+            false => Err(self.link.error(Cause::Lacks(deed))),
+        }
     }
 
     pub fn losses(&self) -> Losses {
@@ -117,6 +140,12 @@ impl Board {
             .checked_shr(words[address::METHOD] as u32);
         if method.unwrap_or(0) & 1 == 0 {
             return Err(self.link.error(Cause::Method));
+        }
+        // An older board would hold an option's registers, and take no notice of them.
+        for (register, capability, deed) in OPTIONS {
+            if words.get(register).is_some_and(|&word| word != 0) {
+                self.require(capability, deed)?;
+            }
         }
         let session = fastrand::u32(1..);
         let reset = Request::Reset {
@@ -209,7 +238,7 @@ impl Board {
     pub(super) fn stretches<'a>(
         &self,
         channels: &'a [&[Sample]],
-    ) -> impl Iterator<Item = Vec<Sample>> + use<'a> {
+    ) -> Result<impl Iterator<Item = Vec<Sample>> + use<'a>> {
         assert_eq!(
             channels.len(),
             self.channels,
@@ -220,11 +249,17 @@ impl Board {
             channels.iter().all(|samples| samples.len() == length),
             "slices of one length"
         );
+        if channels
+            .iter()
+            .any(|samples| samples.contains(&Sample::REST))
+        {
+            self.require(Capability::Rest, "rest one channel while the others go on")?;
+        }
         let step = STRETCH / channels.len();
-        (0..length).step_by(step).map(move |first| {
+        Ok((0..length).step_by(step).map(move |first| {
             let row = |index| channels.iter().map(move |samples| samples[index]);
             (first..length.min(first + step)).flat_map(row).collect()
-        })
+        }))
     }
 }
 

@@ -9,9 +9,9 @@ use std::ops::Range;
 /// Where board and model first differ. Samples count from the start of the comparison.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Difference {
-    /// Somewhere in these samples. A second comparison that steps from their start tells more.
+    /// They differ somewhere in these samples. A second comparison that steps from their start tells more.
     Within(Range<u64>),
-    /// In this sample, or in the flush that follows it.
+    /// They differ in this sample, or in the flush that follows it.
     At {
         sample: u64,
         channel: usize,
@@ -61,7 +61,7 @@ impl<'a> Comparison<'a> {
 
     /// Appends the board's records for as long as they are the model's.
     pub fn push(&mut self, channels: &[&[Sample]], records: &mut Vec<Record>) -> Result<(), Stop> {
-        for rows in self.board.stretches(channels) {
+        for rows in self.board.stretches(channels)? {
             let in_bulk = self
                 .step_from
                 .saturating_sub(self.clock())

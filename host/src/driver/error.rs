@@ -50,10 +50,31 @@ pub(super) enum Cause {
          or give the virtual board a recording with `spindle sim --adc FILE`"
     )]
     NoAdc,
+    #[error("the ADS1299 has only {0} inputs; choose among those with --channel")]
+    AdcInputs(usize),
+    #[error(
+        "the ADS1299's register {0:#04x} reads back other than it was written; check its wiring"
+    )]
+    AdcRegister(usize),
+    #[error(
+        "the board's gateware is older than this program, and cannot {0}; \
+         renew it with `spindle build` and `spindle flash`"
+    )]
+    Lacks(&'static str),
     #[error("the ADS1299 gives no samples; check its DRDY wire and its clock")]
     AdcStalled,
     #[error("the ADS1299 sent something that is no sample; check its power and wiring")]
     AdcLost,
+}
+
+impl Error {
+    /// The channels of the ADC, if the failure is that it has too few.
+    pub(crate) fn adc_inputs(&self) -> Option<usize> {
+        match self.cause {
+            Cause::AdcInputs(inputs) => Some(inputs),
+            _ => None,
+        }
+    }
 }
 
 impl Cause {

@@ -1,20 +1,22 @@
 //! Talking to a board. Beyond [`Board`] and [`Error`], this serves the `spindle` command and may change.
 
+mod acquisition;
+mod adc;
 mod board;
 mod comparison;
 mod error;
 mod feed;
 mod link;
-mod live;
+mod reference;
 mod serial;
-mod shadow;
+mod timing;
 mod transport;
 
+pub(crate) use acquisition::{Acquisition, Report, Task};
 pub use board::Board;
 pub use comparison::{Comparison, Difference, Stop};
 pub use error::Error;
 pub use link::Losses;
-pub use live::{Live, News, Plan};
 pub use transport::Transport;
 
 type Result<T> = std::result::Result<T, Error>;

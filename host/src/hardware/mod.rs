@@ -1,19 +1,14 @@
 //! What the commands that deal with a board share.
 
-pub mod events;
 pub mod tool;
 
 use anyhow::Result;
 use clap::builder::{PathBufValueParser, PossibleValue, TypedValueParser};
-use events::EventTable;
 use spindle::Board;
 use spindle_constraints as constraints;
 use spindle_hdl::Design;
-use spindle_model::ADC_RATE;
-use spindle_model::protocol::{Adc, Arming};
-use spindle_recording::TableFormat;
+use spindle_model::protocol::Capability;
 use spindle_testbench::{Bench, Module, Simulator};
-use std::io::Write;
 use std::path::Path;
 use std::sync::LazyLock;
 
@@ -64,35 +59,17 @@ pub fn compiling() {
 /// Opens a board that is about to be reset. If it runs alone, its log goes to stderr first.
 pub fn take_over(port: &Path) -> Result<Board> {
     let mut board = Board::open(port)?;
-    let status = board.status();
-    if (status.adc, status.arming) == (Adc::Running, Arming::Alone) {
-        say!("warning: the board was running alone and is stopped now. It had logged:");
-        print_log(&mut board, std::io::stderr(), TableFormat::Tsv)?;
-    }
+    crate::commands::noting(|notes| spindle::live::take_over(&mut board, notes))?;
     Ok(board)
 }
 
-/// Prints the records that a board still holds, and leaves it running.
-pub fn print_log(board: &mut Board, out: impl Write, format: TableFormat) -> Result<()> {
-    let mut entries = Vec::new();
-    board.adopt();
-    let lost = board.fetch(&mut entries)?;
-    if lost > 0 {
-        say!("warning: the first {lost} records are overwritten");
-    }
-    let mut table = EventTable::new(out, format)?;
-    let shown = entries.iter().filter(|entry| !entry.is_withheld());
-    for record in shown.filter_map(|entry| entry.record()) {
-        table.row(&record, 0.0, ADC_RATE, &input_label(record.channel))?;
-    }
-    let withheld = entries.iter().filter(|entry| entry.is_withheld()).count();
-    if withheld > 0 {
-        say!("warning: {withheld} more triggers were not fired, since the pin was disarmed");
-    }
-    Ok(())
-}
-
-/// The name of an ADC input that the user has not named.
-pub fn input_label(input: usize) -> String {
-    format!("CH{}", input + 1)
+/// What a board says of itself.
+pub fn describe(board: &Board) -> String {
+    let identity = board.identity();
+    let (channels, megahertz) = (identity.channels, identity.clock_hz / 1_000_000);
+    let age = match identity.capabilities == Capability::ALL {
+        true => "",
+        false => ", and not of this program's version",
+    };
+    format!("spindle's gateware for {channels} channels at {megahertz} MHz{age}")
 }

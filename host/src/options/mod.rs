@@ -27,6 +27,10 @@ pub use trigger::TriggerOptions;
 #[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct Options {
+    /// Add the column `wall_clock`: the Unix time of each onset, in a file from `spindle listen`
+    #[cfg_attr(feature = "cli", arg(long))]
+    pub wall_clock: bool,
+
     #[cfg_attr(feature = "cli", command(flatten))]
     pub recording: RecordingOptions,
 

@@ -5,11 +5,24 @@ use super::slow_waves;
 use crate::options::Options;
 use spindle_analysis::{Detector, Event, FAST_FROM, Night};
 use spindle_recording::{Column, Stage, Value};
+use std::time::SystemTime;
 
 /// Enough to tell each sample from the next.
 pub const TIME_DECIMALS: usize = 4;
 /// A board's own records fill this many columns.
 const BRIEF: usize = 4;
+
+pub fn wall_clock_column() -> Column {
+    let description = "The recording computer's clock at the onset, from 1970 in UTC";
+    Column::new("wall_clock", description, Some("s"))
+}
+
+pub fn wall_clock_value(time: Option<SystemTime>) -> Value<'static> {
+    let since = time.and_then(|time| time.duration_since(SystemTime::UNIX_EPOCH).ok());
+    since.map_or(Value::Missing, |since| {
+        Value::Number(since.as_secs_f64(), 3)
+    })
+}
 
 type Getter = Box<dyn for<'a> Fn(&'a Night, &Event) -> Value<'a> + Send + Sync>;
 
@@ -61,6 +74,12 @@ impl EventLayout {
             slow_waves::wave_measures()
                 .into_iter()
                 .for_each(|one| layout.measure(one));
+        }
+        if options.wall_clock {
+            layout.columns.push(wall_clock_column());
+            layout.getters.push(Box::new(|night, event| {
+                wall_clock_value(night.wall_clock.at(event.onset))
+            }));
         }
         layout
     }

@@ -6,6 +6,6 @@ mod slow_waves;
 mod summary;
 mod table;
 
-pub use events::{EventLayout, TIME_DECIMALS};
+pub use events::{EventLayout, TIME_DECIMALS, wall_clock_column, wall_clock_value};
 pub use summary::{Cell, SummaryLayout, recording_column, stage_name};
 pub use table::{About, Table};

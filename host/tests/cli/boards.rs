@@ -9,8 +9,13 @@ use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
 use std::sync::OnceLock;
 
-/// The emitted Verilog behind a pty. Its ADC plays [`input`].
+/// A [`bench`] behind a pty.
 pub fn virtual_board(options: Options) -> Option<VirtualBoard> {
+    Some(VirtualBoard::start(bench()?, options).unwrap())
+}
+
+/// The emitted Verilog. Its ADC plays [`input`].
+pub fn bench() -> Option<Bench> {
     static VERILOG: OnceLock<String> = OnceLock::new();
     spindle_testkit::tool("verilator")?;
     let design = Design::new(Board::icebreaker());
@@ -23,7 +28,7 @@ pub fn virtual_board(options: Options) -> Option<VirtualBoard> {
             .map(|input| input[number as usize % input.len()]),
         off: [0; 2],
     }));
-    Some(VirtualBoard::start(bench, options).unwrap())
+    Some(bench)
 }
 
 /// Two minutes with a spindle every few seconds, the first after about 2.5 s.

@@ -163,6 +163,22 @@ fn flash_refuses_another_boards_bitstream_and_tells_a_failure() {
     flash("--board icebreaker ice.bin").exits(3, &["apt install openfpgaloader"]);
     stand_in(&folder, "openFPGALoader", "exit 1");
     flash("--board icebreaker ice.bin").exits(3, &["plugged in"]);
+    stand_in(
+        &folder,
+        "openFPGALoader",
+        r#"echo "$@"; echo Verification failed at 4096"#,
+    );
+    flash("--board icebreaker ice.bin").exits(3, &["--verify", "failed (Verification failed"]);
+
+    stand_in(&folder, "openFPGALoader", "echo DONE");
+    flash("--board icebreaker ice.bin --port ice.bin").exits(3, &["does not run"]);
+    if let Some(board) = crate::boards::virtual_board(Default::default()) {
+        let line = format!(
+            "flash --board icebreaker ice.bin --port {}",
+            board.port().display()
+        );
+        with_stand_ins(&folder, &line).exits(0, &["The board answers", "12 MHz"]);
+    }
 }
 
 #[test]

@@ -305,16 +305,19 @@ fn a_board_that_stays_away_ends_it_with_the_recording_whole() {
 }
 
 #[test]
-fn ctrl_c_ends_it_cleanly_and_kill_loses_under_two_seconds() {
+fn a_signal_pauses_it_ctrl_c_ends_it_cleanly_and_kill_loses_under_two_seconds() {
     let Some(board) = virtual_board(Options::default()) else {
         return;
     };
     let options = format!("-c 1 --record live.bdf {QUICK}");
     let folder = Folder::new();
     let live = disturbed(&folder, listen(&folder, &board, &options), |running| {
+        signal(running, "USR1");
+        wait_until(|| folder.read("log").contains("paused"));
+        assert_eq!(board.with(|bench| bench.pins().armed), Some(false));
         signal(running, "INT")
     });
-    live.exits(0, &["No difference"]);
+    live.exits(0, &["trigger is paused", "No difference"]);
     assert_replays(&folder, &live);
 
     let folder = Folder::new();
@@ -364,6 +367,8 @@ fn no_adc_and_bad_options_are_told() {
     listen("--channel 9").exits(2, &["1 to 8"]);
     listen("--labels C3,C3").exits(2, &["two inputs"]);
     listen("--labels Ä").exits(2, &["ASCII"]);
+    listen("--montage srb3").exits(2, &["srb1 or srb2"]);
+    listen("--artefact-limit 5").exits(2, &["artefact limit"]);
     listen("--delay 1").exits(2, &["--trigger"]);
     listen("--trigger --delay 11").exits(2, &["delay"]);
 }

@@ -2,6 +2,7 @@
 
 mod boards;
 mod build;
+mod check;
 mod cohort;
 mod demo;
 mod detect;
@@ -19,6 +20,7 @@ mod report;
 mod rests;
 mod score;
 mod screen;
+mod session;
 mod slow_waves;
 mod support;
 mod train;

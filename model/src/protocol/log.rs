@@ -1,9 +1,11 @@
 //! An entry of a board's log: the onset, then channel | length << 12 | kind << 28.
+//!
+//! The release's host knows kinds 0 to 3 and refuses a log with any other. So the later kinds are
+//! logged as 3, which it only counts, with the rest of their number in bits 8 to 11.
 
 use crate::{Record, RecordKind};
 
-/// What an [`Entry`] reports. A board logs a new kind only when an option asks for it, since an
-/// older host would refuse it.
+/// What an [`Entry`] reports. A board logs a kind above 3 only for a host that has asked for it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum EntryKind {
@@ -12,11 +14,42 @@ pub enum EntryKind {
     Sham = 2,
     /// A trigger that was due while the pin was disarmed.
     Withheld = 3,
+    /// A sham that was due while the pin was disarmed.
+    WithheldSham = 4,
+    /// A trigger that the guard withheld.
+    Guarded = 5,
+    /// The guard has stopped a channel. The length is the number of the fault.
+    SignalBad = 6,
+    /// The channel may trigger again.
+    SignalGood = 7,
+    /// The marker pin has changed since the sample before this one.
+    MarkerRise = 8,
+    MarkerFall = 9,
+    /// A board that runs alone has tried to restart its ADC. The length is the samples lost.
+    AdcRestarted = 10,
 }
 
 impl EntryKind {
     /// Every kind, in the order of its number.
-    const ALL: &[Self] = &[Self::Spindle, Self::Fired, Self::Sham, Self::Withheld];
+    const ALL: &[Self] = &[
+        Self::Spindle,
+        Self::Fired,
+        Self::Sham,
+        Self::Withheld,
+        Self::WithheldSham,
+        Self::Guarded,
+        Self::SignalBad,
+        Self::SignalGood,
+        Self::MarkerRise,
+        Self::MarkerFall,
+        Self::AdcRestarted,
+    ];
+
+    /// Its bits in an entry's second word.
+    pub fn bits(self) -> u32 {
+        let released = (self as u32).min(Self::Withheld as u32);
+        released << 28 | (self as u32 - released) << 8
+    }
 }
 
 /// Something that a board has logged. It is a [`Record`] whose kinds can grow.
@@ -32,16 +65,26 @@ pub struct Entry {
 impl Entry {
     pub const WORDS: usize = 2;
     pub const LENGTH_SHIFT: u32 = 12;
-    pub const KIND_SHIFT: u32 = 28;
+
+    pub fn new(kind: EntryKind, channel: usize, onset: u64, length: u32) -> Self {
+        Self {
+            onset,
+            channel,
+            kind,
+            length,
+        }
+    }
 
     /// The board counts samples modulo 2³²; the onset is taken to be the one nearest to `clock`.
     pub fn parse([onset, rest]: [u32; Self::WORDS], clock: u64) -> Option<Self> {
         let ahead = onset.wrapping_sub(clock as u32).cast_signed();
         Some(Self {
             onset: clock.checked_add_signed(ahead.into())?,
-            channel: rest as usize % (1 << Self::LENGTH_SHIFT),
-            kind: *EntryKind::ALL.get((rest >> Self::KIND_SHIFT) as usize)?,
-            length: (rest % (1 << Self::KIND_SHIFT)) >> Self::LENGTH_SHIFT,
+            channel: rest as usize & 0xff,
+            kind: *EntryKind::ALL
+                .iter()
+                .find(|kind| kind.bits() == rest & 0xf000_0f00)?,
+            length: rest >> Self::LENGTH_SHIFT & 0xffff,
         })
     }
 
@@ -50,7 +93,8 @@ impl Entry {
         let kind = match self.kind {
             EntryKind::Spindle => RecordKind::Spindle,
             EntryKind::Fired | EntryKind::Withheld => RecordKind::Trigger,
-            EntryKind::Sham => RecordKind::Sham,
+            EntryKind::Sham | EntryKind::WithheldSham => RecordKind::Sham,
+            _ => return None,
         };
         Some(Record {
             onset: self.onset,
@@ -60,8 +104,9 @@ impl Entry {
         })
     }
 
-    /// Whether it is a trigger that did not reach the pin.
+    /// Whether it is a trigger or a sham that was due and did not take place.
     pub fn is_withheld(&self) -> bool {
-        self.kind == EntryKind::Withheld
+        use EntryKind::*;
+        matches!(self.kind, Withheld | WithheldSham | Guarded)
     }
 }

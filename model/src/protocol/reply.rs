@@ -8,7 +8,7 @@ pub enum Adc {
     Running = 1,
     /// Stopped on request, or after the samples that were asked for.
     Finished = 2,
-    /// No eight-channel ADS1299 answered at the start.
+    /// No ADS1299 with enough channels answered at the start.
     Absent = 3,
     /// It sent something that is no sample.
     Lost = 4,
@@ -81,11 +81,21 @@ impl Status {
 pub enum Capability {
     /// It takes [`Sample::REST`](crate::Sample::REST) among its samples.
     Rest = 0,
+    /// It has the registers of the [`Guard`](crate::Guard).
+    Guard = 2,
+    /// It can keep its sham draws going, and `Restart` takes their state.
+    ContinuousDraws = 3,
+    /// `Start` takes the ADC's registers. After such a start it also logs the marker pin, and
+    /// restarts a stalled ADC while it runs alone.
+    AdcSetup = 4,
 }
 
 impl Capability {
     /// The bits of everything that this version's gateware can do.
-    pub const ALL: u16 = 1 << Self::Rest as u16;
+    pub const ALL: u16 = 1 << Self::Rest as u16
+        | 1 << Self::Guard as u16
+        | 1 << Self::ContinuousDraws as u16
+        | 1 << Self::AdcSetup as u16;
 }
 
 /// What a board is.

@@ -3,6 +3,7 @@
 use super::frame::{Frame, Kind};
 use super::reply::Arming;
 use crate::Sample;
+use crate::adc::AdcRegisters;
 
 /// What `Read` can read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,6 +18,8 @@ pub enum Table {
     Log = 4,
     /// From a sample's number, a word a channel.
     History = 5,
+    /// The ADS1299's registers as they were read back at its last start, from an address.
+    Adc = 6,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -51,9 +54,14 @@ pub enum Request {
     /// Starts the ADC, for so many samples or, with 0, for ever.
     Start {
         samples: u32,
+        /// With none, the board uses [`AdcSetup::FIXED`](crate::AdcSetup) on all inputs.
+        adc: Option<AdcRegisters>,
     },
     /// Logs the open spindles, then starts the detectors and checksums afresh. The ADC goes on.
-    Restart,
+    Restart {
+        /// The state from which continuous draws go on.
+        draw: Option<i32>,
+    },
     Arm(Arming),
     /// Fires the trigger pin, if it is armed and not refractory.
     Pulse,
@@ -79,8 +87,16 @@ impl Request {
                 (Kind::Samples, after(*first, counts))
             }
             Self::Flush => (Kind::Flush, vec![]),
-            &Self::Start { samples } => (Kind::Start, vec![samples]),
-            Self::Restart => (Kind::Restart, vec![]),
+            &Self::Start { samples, adc } => {
+                let words = adc.into_iter().flat_map(|adc| {
+                    // The ID cannot be written, so its place carries the sign.
+                    let mut words = adc.values.map(i32::from);
+                    words[0] = if adc.inverted { -1 } else { 1 };
+                    words
+                });
+                (Kind::Start, after(samples, words))
+            }
+            Self::Restart { draw } => (Kind::Restart, draw.iter().map(|&it| it as u32).collect()),
             &Self::Arm(arming) => (Kind::Arm, vec![arming as u32]),
             Self::Pulse => (Kind::Pulse, vec![]),
         };

@@ -3,6 +3,7 @@
 mod bank;
 mod checksums;
 mod filters;
+mod guard;
 mod protocol;
 mod rules;
 mod settings;

@@ -2,10 +2,14 @@
 //!
 //! | annotation | meaning |
 //! |---|---|
-//! | `spindle-live 1 SETTINGS` | in the first record: this format's version, and the session's settings |
+//! | `spindle-live 2 SETTINGS` | in the first record: this format's version, and the session's settings |
 //! | `BAD_gap` | samples that were lost; the last value stands in for them |
 //! | `restart` | the detectors restarted, and no time was lost |
 //! | `BAD_padding` | what fills the last record |
+//! | `clock TIME` | the host's clock at that sample |
+//! | `ads1299 HEX` | the ADC's registers, as they were read back at a start |
+//!
+//! Version 1 has neither of the last two, is always at gain 24, and starts on a whole second.
 //!
 //! The file is whole after every record, so a crash costs only the second that was being collected.
 
@@ -15,17 +19,22 @@ use crate::contents::Contents;
 use crate::error::{InFile, Outcome, Result, refuse};
 use crate::limits;
 use crate::store::{Encoding, Run, cut};
+use crate::wall_clock::{CLOCK, format_time};
+use chrono::{DateTime, Local, Timelike};
 use std::collections::VecDeque;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
+use std::time::{Duration, SystemTime};
 
 const SIGNATURE: &str = "spindle-live ";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 const GAP: &str = "BAD_gap";
 const RESTART: &str = "restart";
 const PADDING: &str = "BAD_padding";
-/// 2²³ counts of 22.35 nV.
+const ADC: &str = "ads1299 ";
+const GAINS: [u8; 7] = [1, 2, 4, 6, 8, 12, 24];
+/// At gain 24, there are 2²³ counts of 22.35 nV.
 const FULL_SCALE_MICROVOLTS: f64 = 187_485.0;
 /// Bytes of a record that are sure to be free for annotations: about twenty.
 const ROOM: usize = 600;
@@ -38,14 +47,17 @@ pub struct LiveWriter {
     file: File,
     header: Header,
     rate: u64,
-    settings: Vec<u8>,
+    settings: Annotation,
+    /// The header gives whole seconds, so every stamp and onset is later by these milliseconds.
+    /// It is `None` until the start is known.
+    start_millis: Option<u32>,
     /// The samples of the record being collected.
     record: Vec<u8>,
     last: Vec<i32>,
     samples: u64,
     /// Gaps and restarts go out before events, since a replay needs them.
-    breaks: VecDeque<Vec<u8>>,
-    events: VecDeque<Vec<u8>>,
+    breaks: VecDeque<Annotation>,
+    events: VecDeque<Annotation>,
     closed: bool,
 }
 
@@ -73,11 +85,10 @@ impl LiveWriter {
             onset: 0.0,
             duration: None,
             text: format!("{SIGNATURE}{VERSION} {settings}"),
-        }
-        .to_bytes();
-        let range = [-FULL_SCALE_MICROVOLTS, FULL_SCALE_MICROVOLTS];
+        };
+        let range = range(24);
         let signal = |label: &String| SignalHeader::new(label, range, rate, Encoding::Int24);
-        let notes = SignalHeader::annotations(settings.len() + ROOM, Encoding::Int24);
+        let notes = SignalHeader::annotations(settings.text.len() + ROOM, Encoding::Int24);
         let file = match File::create_new(path) {
             Err(error) if error.kind() == ErrorKind::AlreadyExists => {
                 refuse!("it exists, and a recording is never overwritten; choose another name")
@@ -89,7 +100,7 @@ impl LiveWriter {
             file,
             header: Header {
                 encoding: Encoding::Int24,
-                start: Some(chrono::Local::now().naive_local()),
+                start: Some(Local::now().naive_local()),
                 discontinuous: false,
                 records: Some(1),
                 record_seconds: 1.0,
@@ -97,6 +108,7 @@ impl LiveWriter {
             },
             rate,
             settings,
+            start_millis: None,
             record: vec![0; labels.len() * rate as usize * 3],
             last: vec![0; labels.len()],
             samples: 0,
@@ -108,9 +120,48 @@ impl LiveWriter {
 
     /// A first record of padding keeps the file valid until the real one replaces it.
     fn begin(&mut self) -> io::Result<()> {
-        self.file.write_all(&self.header.to_bytes())?;
         self.mark_break(self.rate, PADDING);
         self.write_record(0)
+    }
+
+    /// Gives the ADC's gain, if it is not 24. Call it before the first sample.
+    pub fn set_gain(&mut self, gain: u8) {
+        let channels = self.last.len();
+        for signal in &mut self.header.signals[..channels] {
+            signal.physical = range(gain);
+        }
+    }
+
+    /// Notes the host's clock at a sample. The first note, if it comes within the first second's
+    /// samples, also gives the file its start.
+    pub fn note_clock(&mut self, sample: u64, time: SystemTime) -> Result<()> {
+        if self.start_millis.is_none() && self.samples < self.rate {
+            let since = Duration::from_secs_f64(sample as f64 / self.rate as f64);
+            let start = DateTime::<Local>::from(time - since).naive_local();
+            self.header.start = Some(start);
+            self.start_millis = Some(start.nanosecond() / 1_000_000 % 1_000);
+        }
+        let note = self.annotation(sample, 0, &format!("{CLOCK}{}", format_time(time)));
+        self.breaks.push_back(note);
+        Ok(())
+    }
+
+    /// Notes the ADC's registers, from address 0 on.
+    pub fn note_adc(&mut self, registers: &[u8]) -> Result<()> {
+        let digits: String = registers
+            .iter()
+            .map(|value| format!("{value:02x}"))
+            .collect();
+        self.mark_break(0, &format!("{ADC}{digits}"));
+        Ok(())
+    }
+
+    /// Deletes the file of a session that did not start.
+    pub fn discard(mut self) {
+        self.closed = true;
+        let path = std::mem::take(&mut self.path);
+        drop(self);
+        fs::remove_file(path).ok();
     }
 
     /// Samples of a channel so far, gaps included.
@@ -137,8 +188,7 @@ impl LiveWriter {
             if text.is_empty() || text.len() > LONGEST_TEXT || is_structure(text) {
                 refuse!("an annotation has 1 to {LONGEST_TEXT} bytes and no reserved name");
             }
-            let bytes = self.annotation(onset, length, text);
-            self.events.push_back(bytes);
+            self.events.push_back(self.annotation(onset, length, text));
             Ok(())
         };
         queued().in_file(&self.path)
@@ -178,19 +228,18 @@ impl LiveWriter {
         Ok(self.file.sync_all()?)
     }
 
-    fn annotation(&self, onset: u64, length: u64, text: &str) -> Vec<u8> {
+    fn annotation(&self, onset: u64, length: u64, text: &str) -> Annotation {
         let seconds = |samples: u64| samples as f64 / self.rate as f64;
-        let annotation = Annotation {
+        Annotation {
             onset: seconds(onset),
             duration: Some(seconds(length)),
             text: text.into(),
-        };
-        annotation.to_bytes()
+        }
     }
 
     fn mark_break(&mut self, length: u64, text: &str) {
-        let bytes = self.annotation(self.samples, length, text);
-        self.breaks.push_back(bytes);
+        self.breaks
+            .push_back(self.annotation(self.samples, length, text));
     }
 
     /// Stores the last counts `samples` times.
@@ -227,13 +276,27 @@ impl LiveWriter {
 
     fn write_record(&mut self, record: u64) -> io::Result<()> {
         let size = self.header.record_bytes() as usize;
-        let mut bytes = [self.record.as_slice(), &time_stamp(record as f64)].concat();
+        let millis = f64::from(self.start_millis.unwrap_or(0));
+        let shifted = |seconds: f64| ((seconds * 1e3 + millis) * 1e6).round() / 1e9;
+        let encode = |note: &Annotation| {
+            let onset = shifted(note.onset);
+            Annotation {
+                onset,
+                ..note.clone()
+            }
+            .to_bytes()
+        };
+        let mut bytes = [self.record.as_slice(), &time_stamp(shifted(record as f64))].concat();
         if record == 0 {
-            bytes.extend(&self.settings);
+            self.file.rewind()?;
+            self.file.write_all(&self.header.to_bytes())?;
+            bytes.extend(encode(&self.settings));
         }
         for queue in [&mut self.breaks, &mut self.events] {
-            while let Some(note) = queue.pop_front_if(|note| bytes.len() + note.len() <= size) {
-                bytes.extend(note);
+            while let Some(note) =
+                queue.pop_front_if(|note| bytes.len() + encode(note).len() <= size)
+            {
+                bytes.extend(encode(&note));
             }
         }
         bytes.resize(size, 0);
@@ -252,8 +315,17 @@ impl Drop for LiveWriter {
     }
 }
 
+/// The physical range in µV at a gain, in whole numbers that fit the header.
+fn range(gain: u8) -> [f64; 2] {
+    let top = FULL_SCALE_MICROVOLTS * 24.0 / f64::from(gain);
+    [-top, top]
+}
+
 pub(crate) fn is_structure(text: &str) -> bool {
-    [GAP, RESTART, PADDING].contains(&text) || text.starts_with(SIGNATURE)
+    let starts = [SIGNATURE, CLOCK, ADC]
+        .iter()
+        .any(|start| text.starts_with(start));
+    starts || [GAP, RESTART, PADDING].contains(&text)
 }
 
 /// If `recording` is a live session's, takes its settings and cuts its runs at the breaks.
@@ -263,10 +335,16 @@ pub(super) fn recognise(recording: &mut Contents) -> Outcome<()> {
         return Ok(());
     };
     let (version, settings) = rest.split_once(' ').unwrap_or((rest, ""));
-    if version.parse() != Ok(VERSION) {
-        refuse!("a newer spindle recorded it (this one reads version {VERSION}); please upgrade");
+    if !version
+        .parse()
+        .is_ok_and(|version| (1..=VERSION).contains(&version))
+    {
+        refuse!(
+            "a newer spindle recorded it (this one reads up to version {VERSION}); please upgrade"
+        );
     }
-    if !is_as_recorded(recording) {
+    let gains: &[u8] = if version == "1" { &[24] } else { &GAINS };
+    if !gains.iter().any(|&gain| is_as_recorded(recording, gain)) {
         let warning = "it was converted since spindle recorded it, so its settings are not used";
         recording.warnings.push(warning.into());
         return Ok(());
@@ -298,8 +376,8 @@ pub(super) fn recognise(recording: &mut Contents) -> Outcome<()> {
     Ok(())
 }
 
-fn is_as_recorded(recording: &Contents) -> bool {
-    let gain = FULL_SCALE_MICROVOLTS / f64::from(Encoding::Int24.full_scale());
+fn is_as_recorded(recording: &Contents, gain: u8) -> bool {
+    let gain = range(gain)[1] / f64::from(Encoding::Int24.full_scale());
     let (tracks, rate) = (&recording.tracks, recording.signals[0].rate);
     recording.format.starts_with("BDF")
         && recording.runs.len() == 1

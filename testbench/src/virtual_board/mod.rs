@@ -188,11 +188,11 @@ impl Running {
     fn simulate(&mut self) -> bool {
         let delivered = |bench: &Bench| bench.adc.as_ref().and_then(Ads1299::delivered);
         let attended = self.pty.as_ref().is_some_and(|pty| pty.attended);
-        let allowed = self.pacer.allowed(delivered(&self.bench), attended);
+        let allowed = self.pacer.allowed(self.bench.adc.as_ref(), attended);
         for _ in 0..SLICES {
             if self.bench.can_convert() && delivered(&self.bench) < Some(allowed) {
                 self.bench.convert();
-            } else if self.bench.is_idle() {
+            } else if self.bench.can_skip() {
                 return false;
             }
             self.bench.run(SLICE_CYCLES);

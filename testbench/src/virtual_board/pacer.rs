@@ -1,6 +1,6 @@
 //! Decides when the ADC stand-in's next sample is due.
 
-use spindle_model::ADC_RATE;
+use crate::Ads1299;
 use spindle_model::protocol::{Decoder, Frame, Kind, Table};
 use std::time::Instant;
 
@@ -54,8 +54,8 @@ impl Pacer {
     }
 
     /// How many samples the ADC may have delivered by now.
-    pub fn allowed(&mut self, delivered: Option<u64>, attended: bool) -> u64 {
-        let Some(delivered) = delivered else {
+    pub fn allowed(&mut self, adc: Option<&Ads1299>, attended: bool) -> u64 {
+        let Some((adc, delivered)) = adc.and_then(|adc| Some((adc, adc.delivered()?))) else {
             self.anchor = None;
             return 0;
         };
@@ -69,6 +69,6 @@ impl Pacer {
         }
         self.anchor.take_if(|&mut (_, count)| count > delivered);
         let (since, count) = *self.anchor.get_or_insert((Instant::now(), delivered));
-        count + (since.elapsed().as_secs_f64() * ADC_RATE) as u64
+        count + (since.elapsed().as_secs_f64() * adc.rate()) as u64
     }
 }

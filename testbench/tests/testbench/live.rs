@@ -1,81 +1,13 @@
 //! The emitted Verilog with the ADC stand-in on its pins, and a probe on the trigger.
 
+use crate::night::{Night, guarded, triggering};
 use crate::rig::{Rig, design};
 use spindle_model::instrument::Instrument;
 use spindle_model::protocol::{
     Adc, Arming, Counters, Entry, HISTORY_WORDS, MOST_READ, Request, Table, WATCHDOG_SAMPLES,
 };
 use spindle_model::{ADC_RATE, Method, RecordKind, Sample, Settings, TriggerSettings};
-use spindle_testbench::{Ads1299, Conversion};
 use spindle_testkit::stimuli;
-
-struct Night {
-    rig: Rig,
-    model: Instrument,
-    signals: Vec<Vec<Sample>>,
-    done: usize,
-}
-
-impl Night {
-    fn start(
-        settings: &Settings,
-        signals: Vec<Vec<Sample>>,
-        origin: u32,
-        arming: Arming,
-    ) -> Option<Self> {
-        let mut rig = Rig::verilog()?;
-        let played = signals.clone();
-        rig.bench.adc = Some(Ads1299::new(move |number| Conversion {
-            samples: std::array::from_fn(|input| played[input % played.len()][number as usize]),
-            off: [0b0100, 0b1000_0000],
-        }));
-        let settings = Settings {
-            rate: ADC_RATE,
-            ..settings.clone()
-        };
-        let model = rig.load(&settings.registers().unwrap(), signals.len(), origin);
-        assert_eq!(rig.ask(&Request::Start { samples: 0 }).0.adc, Adc::Running);
-        rig.ask(&Request::Arm(arming));
-        Some(Self {
-            rig,
-            model,
-            signals,
-            done: 0,
-        })
-    }
-
-    /// Plays samples with no word from the host, and gives the entries, which are the model's.
-    /// `before` runs ahead of each conversion.
-    fn play_with(&mut self, count: usize, mut before: impl FnMut(&mut Rig)) -> Vec<Entry> {
-        let mut expected = Vec::new();
-        for index in self.done..self.done + count {
-            before(&mut self.rig);
-            self.rig.bench.convert();
-            self.rig.bench.run_until_idle();
-            let row: Vec<_> = self.signals.iter().map(|signal| signal[index]).collect();
-            self.model.push(&row, &mut expected);
-        }
-        self.done += count;
-        self.rig.bench.received();
-        assert_eq!(self.rig.bench.adc.as_ref().unwrap().fault(), None);
-        let status = self.rig.status();
-        assert_eq!(status.checksum, self.model.checksum());
-        let entries = self.rig.entries(&status, self.model.clock());
-        assert!(entries.iter().filter_map(Entry::record).eq(expected));
-        entries
-    }
-
-    fn play(&mut self, count: usize) -> Vec<Entry> {
-        self.play_with(count, |_| ())
-    }
-}
-
-fn triggering(trigger: TriggerSettings) -> Settings {
-    stimuli::quick(Some(TriggerSettings {
-        width: 0.000_25,
-        ..trigger
-    }))
-}
 
 fn onsets(entries: &[Entry], kind: RecordKind, withheld: bool) -> Vec<u64> {
     let chosen = entries
@@ -190,7 +122,7 @@ fn the_pin_rises_within_a_millisecond_of_drdy() {
             .unwrap()
             .onset;
 
-        let Some(mut night) = Night::start(&settings, vec![signal; 8], 0, Arming::Alone) else {
+        let Some(mut night) = Night::set_up(&guarded(settings), vec![signal; 8], |_| ()) else {
             return;
         };
         night.play(deciding as usize);
@@ -233,7 +165,7 @@ fn the_history_is_a_ring_across_the_clocks_wrap() {
                 .all(|(&word, sample)| word as i32 == sample.counts())
         );
     }
-    assert_eq!(night.rig.status().lead_off(), 0b1000_0100);
+    assert_eq!(night.rig.status().lead_off(), 0b1001_0000);
     assert!(night.rig.refuses(&Request::Write {
         first: 0,
         values: vec![0]
@@ -245,19 +177,15 @@ fn the_history_is_a_ring_across_the_clocks_wrap() {
 }
 
 #[test]
-fn a_missing_a_lost_and_an_overrunning_adc_are_told() {
-    let Some(mut rig) = Rig::verilog() else {
-        return;
-    };
-    assert_eq!(rig.ask(&Request::Start { samples: 0 }).0.adc, Adc::Absent);
-
+fn a_lost_and_an_overrunning_adc_are_told() {
     let signals = vec![stimuli::eeg(1, 2.5, 1.0)];
     let Some(Night { mut rig, .. }) =
         Night::start(&stimuli::quick(None), signals, 0, Arming::Alone)
     else {
         return;
     };
-    rig.bench.send(&Request::Restart.frame(0).encode());
+    rig.bench
+        .send(&Request::Restart { draw: None }.frame(0).encode());
     while !rig.bench.pins().busy {
         rig.bench.run(1);
     }
@@ -281,35 +209,4 @@ fn a_missing_a_lost_and_an_overrunning_adc_are_told() {
         (status.adc, status.arming, status.clock),
         (Adc::Lost, Arming::Disarmed, 1)
     );
-}
-
-#[test]
-fn the_stand_in_refuses_a_wrong_order_or_timing() {
-    // Each byte, and the microseconds before it.
-    let fault = |bytes: &[(f64, u8)]| {
-        let (mut adc, mut now) = (Ads1299::new(|_| Conversion::default()), 0.0);
-        for &(pause, byte) in bytes {
-            now += pause * 1e3;
-            for (bit, sclk) in (0..8).rev().flat_map(|bit| [(bit, true), (bit, false)]) {
-                now += 50.0;
-                adc.drive(now, false, sclk, byte >> bit & 1 == 1);
-            }
-        }
-        adc.fault().unwrap_or_default().to_owned()
-    };
-    let awake = 130_000.0;
-    let right = [
-        (awake, 0x06),
-        (9.0, 0x11),
-        (2.0, 0x43),
-        (2.0, 0),
-        (2.0, 0xe0),
-    ];
-    assert_eq!(fault(&right), "");
-    assert!(fault(&[(100_000.0, 0x06)]).contains("power-up"));
-    assert!(fault(&[(awake, 0x06), (8.0, 0x11)]).contains("18 clocks"));
-    assert!(fault(&[(awake, 0x11), (0.5, 0x43)]).contains("4 clocks"));
-    assert!(fault(&[(awake, 0x06), (9.0, 0x43)]).contains("SDATAC"));
-    assert!(fault(&[(awake, 0x11), (2.0, 0x08)]).contains("reference"));
-    assert!(fault(&[&right[..], &[(2.0, 0x08)]].concat()).contains("gain 24"));
 }

@@ -1,11 +1,14 @@
 //! The gateware against the model, a module a topic.
 
+mod adc;
 mod blocks;
 mod core;
 mod equivalence;
 mod formal;
+mod guard;
 mod learned;
 mod live;
 mod netlist;
+mod night;
 mod protocol;
 mod rig;

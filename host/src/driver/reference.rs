@@ -1,10 +1,10 @@
-//! The model, run beside a live board on the same samples. The board is always somewhat ahead.
+//! The model as the reference, run beside a live board on the same samples. The board is always somewhat ahead.
 
 use spindle_model::instrument::Instrument;
 use spindle_model::{Record, Registers, Sample};
 use std::collections::VecDeque;
 
-pub(super) struct Shadow {
+pub(super) struct Reference {
     model: Instrument,
     /// The board's clock and checksum at times that the model has not reached.
     checkpoints: VecDeque<(u64, u32)>,
@@ -18,7 +18,7 @@ pub(super) struct Shadow {
     has_differed: bool,
 }
 
-impl Shadow {
+impl Reference {
     pub fn new(registers: &Registers, channels: usize, clock: u64) -> Self {
         Self {
             model: Instrument::new(registers, channels, clock),
@@ -34,6 +34,10 @@ impl Shadow {
     /// The number of the next sample.
     pub fn clock(&self) -> u64 {
         self.model.clock()
+    }
+
+    pub fn draw_state(&self) -> i32 {
+        self.model.draw_state()
     }
 
     pub fn push(&mut self, row: &[Sample]) {

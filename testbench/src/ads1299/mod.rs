@@ -1,28 +1,24 @@
-//! A pin-level stand-in for the ADS1299. It is stricter than the chip: at the first command out
-//! of order or out of time it names the fault and falls silent.
+//! A pin-level stand-in for the ADS1299, written from its datasheet (SBAS499C). It is stricter than
+//! the chip: at the first command out of order or out of time it names the fault and falls silent.
 //!
 //! Its numbers are written here a second time on purpose, so that it checks the gateware's.
 
+mod analog;
+mod registers;
+
+pub use analog::{Conversion, FrontEnd};
+
+use analog::Converter;
+use registers::{CONFIG1, CONFIG3, Registers};
 use spindle_model::Sample;
 
-/// A period of the chip's 2.048 MHz clock, in nanoseconds.
+/// A period of the chip's 2.048 MHz clock, in nanoseconds, as are all times here.
 const CLOCK: f64 = 1e9 / 2.048e6;
-const FRAME_BITS: usize = 216;
-const REGISTERS: usize = 0x18;
-
-const CONFIG1: usize = 0x01;
-const CONFIG3: usize = 0x03;
-const CH1SET: usize = 0x05;
-const LOFF_SENSP: usize = 0x0f;
-const LOFF_SENSN: usize = 0x10;
-const CONFIG4: usize = 0x17;
-
-/// One sample of all channels, and a bit for each positive and negative electrode that is off.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Conversion {
-    pub samples: [Sample; 8],
-    pub off: [u8; 2],
-}
+/// For this long after power-up the chip hears nothing.
+const POWER_ON_RESET: f64 = (1 << 18) as f64 * CLOCK;
+/// Its channels are stuck until a reset comes at least this long after power-up.
+const VCAP1_CHARGES: f64 = 1e9;
+const REFERENCE_SETTLES: f64 = 150e6;
 
 /// Gives the conversion with a number, counted from each START.
 type Signal = Box<dyn FnMut(u64) -> Conversion + Send>;
@@ -43,8 +39,17 @@ enum Expecting {
 }
 
 pub struct Ads1299 {
+    pub front_end: FrontEnd,
+    /// The share by which its oscillator runs fast.
+    pub clock_error: f64,
     signal: Signal,
-    registers: [u8; REGISTERS],
+    registers: Registers,
+    random: fastrand::Rng,
+    power_up: f64,
+    is_stuck: bool,
+    /// It has lost power, and has not been started since.
+    is_down: bool,
+    reference_on: f64,
     continuous: bool,
     /// The number of the next conversion, while it converts.
     converting: Option<u64>,
@@ -59,16 +64,9 @@ pub struct Ads1299 {
     last_edge: f64,
     last_byte: f64,
     last_reset: f64,
-    pub(crate) miso: bool,
+    pub miso: bool,
     pub(crate) drdy_n: bool,
     fault: Option<String>,
-}
-
-fn power_up_registers() -> [u8; REGISTERS] {
-    let mut registers = [0; REGISTERS];
-    registers[..4].copy_from_slice(&[0x3e, 0x96, 0xc0, 0x60]);
-    registers[CH1SET..][..8].fill(0x61);
-    registers
 }
 
 fn require(holds: bool, fault: &str) -> Result<(), String> {
@@ -76,10 +74,18 @@ fn require(holds: bool, fault: &str) -> Result<(), String> {
 }
 
 impl Ads1299 {
+    /// An eight-channel part with ideal differential electrodes, as an earlier run has left it.
     pub fn new(signal: impl FnMut(u64) -> Conversion + Send + 'static) -> Self {
-        Self {
+        let mut adc = Self {
+            front_end: FrontEnd::default(),
+            clock_error: 0.0,
             signal: Box::new(signal),
-            registers: power_up_registers(),
+            registers: Registers::after_reset(8),
+            random: fastrand::Rng::with_seed(1),
+            power_up: f64::MIN,
+            is_stuck: false,
+            is_down: false,
+            reference_on: f64::MIN,
             continuous: true,
             converting: None,
             last_start: 0.0,
@@ -95,7 +101,40 @@ impl Ads1299 {
             miso: true,
             drdy_n: true,
             fault: None,
-        }
+        };
+        adc.set_channels(8);
+        adc
+    }
+
+    /// Makes it the part with 4, 6 or 8 channels.
+    pub fn set_channels(&mut self, channels: usize) {
+        self.registers = Registers::after_reset(channels);
+        self.registers.values[CONFIG3] |= 0x80;
+    }
+
+    pub fn registers(&self) -> &[u8] {
+        &self.registers.values
+    }
+
+    /// Takes its power away until a time.
+    pub fn cut_power(&mut self, until: f64) {
+        self.reset();
+        (self.power_up, self.is_stuck, self.is_down) = (until, true, true);
+    }
+
+    pub(crate) fn is_down(&self) -> bool {
+        self.is_down
+    }
+
+    /// Its conversions in a second.
+    pub fn rate(&self) -> f64 {
+        250.0 * (1.0 + self.clock_error)
+    }
+
+    fn reset(&mut self) {
+        self.registers = Registers::after_reset(self.registers.channels);
+        (self.continuous, self.converting, self.drdy_n) = (true, None, true);
+        self.outgoing.clear();
     }
 
     pub fn fault(&self) -> Option<&str> {
@@ -117,7 +156,7 @@ impl Ads1299 {
 
     /// When the next conversion ends. The filter takes four periods to settle after START.
     pub(crate) fn next_conversion(&self) -> Option<f64> {
-        Some(self.last_start + (self.delivered()? + 4) as f64 * 8192.0 * CLOCK)
+        Some(self.last_start + (self.delivered()? + 4) as f64 * 1e9 / self.rate())
     }
 
     /// Finishes a conversion and lowers DRDY, if it delivers any.
@@ -126,13 +165,21 @@ impl Ads1299 {
             return;
         };
         self.converting = Some(number + 1);
-        let Conversion { samples, off } = (self.signal)(number);
-        let sensing = self.registers[CONFIG4] & 2 != 0;
-        let [positive, negative] = [(off[0], LOFF_SENSP), (off[1], LOFF_SENSN)]
-            .map(|(off, sensed)| i32::from(off & self.registers[sensed]) * i32::from(sensing));
-        let status = 0xc0_0000 | positive << 12 | negative << 4;
-        let words = [status].into_iter().chain(samples.map(Sample::counts));
+        let converter = Converter {
+            front_end: &self.front_end,
+            registers: &self.registers,
+            head: (self.signal)(number),
+            number,
+        };
+        let mut words = vec![converter.status()];
+        words.extend(
+            (0..self.registers.channels).map(|channel| match self.is_stuck {
+                true => Sample::MIN.counts(),
+                false => converter.counts(channel, &mut self.random),
+            }),
+        );
         let bits = words
+            .into_iter()
             .rev()
             .flat_map(|word| (0..24).map(move |bit| word >> bit & 1 == 1));
         self.outgoing.clear();
@@ -145,29 +192,33 @@ impl Ads1299 {
         if self.fault.is_none() {
             self.fault = self.react(now, !cs_n, sclk, mosi).err();
         }
-        self.miso |= self.fault.is_some() || cs_n;
+        self.miso |= self.fault.is_some() || cs_n || self.is_deaf(now);
+    }
+
+    fn is_deaf(&self, now: f64) -> bool {
+        now < self.power_up + POWER_ON_RESET
     }
 
     fn react(&mut self, now: f64, selected: bool, sclk: bool, mosi: bool) -> Result<(), String> {
         let was_selected = std::mem::replace(&mut self.selected, selected);
         let moved = std::mem::replace(&mut self.sclk, sclk) != sclk;
+        if self.is_deaf(now) {
+            return Ok(());
+        }
         if was_selected && !selected {
             require(self.bits.is_multiple_of(8), "CS rose within a byte")?;
             require(
                 now - self.last_edge >= 4.0 * CLOCK,
                 "CS rose within 4 clocks of SCLK",
             )?;
-            let partly_read = self.continuous && (1..FRAME_BITS).contains(&self.outgoing.len());
+            let frame_bits = 24 * (1 + self.registers.channels);
+            let partly_read = self.continuous && (1..frame_bits).contains(&self.outgoing.len());
             require(!partly_read, "a sample was read in part")?;
             (self.bits, self.expecting) = (0, Expecting::Command);
         }
         if !(selected && moved) {
             return Ok(());
         }
-        require(
-            now >= f64::from(1 << 18) * CLOCK,
-            "SCLK ran within 2^18 clocks of power-up",
-        )?;
         require(
             now - self.last_reset >= 18.0 * CLOCK,
             "SCLK ran within 18 clocks of RESET",
@@ -204,14 +255,16 @@ impl Ads1299 {
                 write,
             } => {
                 if write {
-                    require(address > 0, "the ID register was written")?;
-                    self.registers[address] = byte;
+                    if address == CONFIG3 && !self.registers.bit(CONFIG3, 7) {
+                        self.reference_on = now;
+                    }
+                    self.registers.write(address, byte)?;
                 }
                 (address + 1, left - 1, write)
             }
         };
         require(
-            address + left <= REGISTERS,
+            address + left <= registers::COUNT,
             "a register that does not exist was addressed",
         )?;
         self.expecting = Expecting::Command;
@@ -221,7 +274,11 @@ impl Ads1299 {
                 left,
                 write,
             };
-            let value = if write { 0 } else { self.registers[address] };
+            let value = if write {
+                0
+            } else {
+                self.registers.values[address]
+            };
             self.outgoing = (0..8).map(|bit| value >> bit & 1 == 1).collect();
         }
         Ok(())
@@ -230,12 +287,13 @@ impl Ads1299 {
     fn command(&mut self, byte: u8, now: f64) -> Result<(), String> {
         match byte {
             0x06 => {
-                self.registers = power_up_registers();
-                (self.continuous, self.converting, self.last_reset) = (true, None, now);
-                self.outgoing.clear();
+                self.reset();
+                self.last_reset = now;
+                self.is_stuck &= now < self.power_up + VCAP1_CHARGES;
             }
             0x08 => {
-                self.check_setup()?;
+                self.check_setup(now)?;
+                self.is_down = false;
                 (self.converting, self.last_start) = (Some(0), now);
             }
             0x0a => self.converting = None,
@@ -255,19 +313,18 @@ impl Ads1299 {
         Ok(())
     }
 
-    fn check_setup(&self) -> Result<(), String> {
+    fn check_setup(&self, now: f64) -> Result<(), String> {
         require(
-            self.registers[CONFIG3] & 0xe0 == 0xe0,
+            self.registers.bit(CONFIG3, 7),
             "START came with the reference off",
         )?;
         require(
-            self.registers[CONFIG1] == 0x96,
-            "START came with a rate other than 250 Hz",
+            now >= self.reference_on + REFERENCE_SETTLES,
+            "START came before the reference had settled",
         )?;
-        let electrodes = self.registers[CH1SET..][..8] == [0x60; 8];
         require(
-            electrodes,
-            "START came with a channel not on its electrode at gain 24",
+            self.registers.values[CONFIG1] & 7 == 6,
+            "START came with a rate other than 250 Hz",
         )
     }
 }

@@ -1,0 +1,55 @@
+//! What a live recording knows beyond its samples.
+
+use crate::score::Interval;
+use crate::{Coverage, Event, Kind};
+use spindle_model::{ADC_RATE, Fault};
+use spindle_recording::Annotation;
+
+/// The annotation of a trigger or a sham that was due while the pin was disarmed.
+pub const WITHHELD: &str = "withheld";
+
+/// The annotation of a stretch for which the guard stopped a channel.
+pub fn bad_stretch(fault: Fault, label: &str) -> String {
+    format!("BAD_{}@@{label}", fault.name())
+}
+
+/// Leaves out of a replay the triggers that fell into a pause, and the time that the guard took.
+pub(super) fn apply(
+    annotations: &[Annotation],
+    channels: &mut [Coverage],
+    events: &mut Vec<Event>,
+) {
+    let sample = |seconds: f64| (seconds * ADC_RATE).round() as i64;
+    // The release's annotation names no channel, and its replay keeps such a trigger.
+    let is_withheld = |note: &&Annotation| {
+        note.text
+            .split_once("@@")
+            .is_some_and(|it| it.0 == WITHHELD)
+    };
+    let withheld = annotations.iter().filter(is_withheld);
+    let withheld: Vec<_> = withheld.map(|note| sample(note.onset)).collect();
+    events.retain(|event| {
+        let is_trigger = matches!(event.kind, Kind::Trigger | Kind::Sham);
+        !is_trigger || withheld.binary_search(&sample(event.onset)).is_err()
+    });
+    for channel in channels {
+        let names = Fault::ALL.map(|fault| bad_stretch(fault, &channel.label));
+        for note in annotations.iter().filter(|note| names.contains(&note.text)) {
+            leave_out(
+                channel,
+                Interval::new(note.onset, note.duration.unwrap_or(0.0)),
+            );
+        }
+    }
+}
+
+/// Takes a stretch out of the analysed time. Stretches must come in order.
+fn leave_out(channel: &mut Coverage, stretch: Interval) {
+    let parts = channel.analysed.iter().flat_map(|part| {
+        let before = (part.start, part.end.min(stretch.start));
+        [before, (part.start.max(stretch.end), part.end)]
+    });
+    let parts = parts.filter(|(start, end)| end - start > 1e-6);
+    channel.analysed = parts.map(|(start, end)| Interval { start, end }).collect();
+    channel.left_out.push(stretch);
+}

@@ -1,0 +1,124 @@
+//! "It is ten minutes to lights-off. Will this board and these electrodes give me a night?"
+
+use super::controls::Controls;
+use super::exit::CheckFailed;
+use super::{noting, print};
+use anyhow::Result;
+use indicatif::{ProgressBar, ProgressStyle};
+use spindle::Board;
+use spindle::live::{Check, Electrode, ElectrodeOptions, Electrodes};
+use std::io::{IsTerminal, stderr, stdout};
+use std::path::PathBuf;
+
+const COLUMNS: [&str; 8] = [
+    "channel",
+    "impedance_kohm",
+    "reference_kohm",
+    "offset_mv",
+    "noise_uv",
+    "mains_uv",
+    "mains_hz",
+    "verdict",
+];
+
+/// Tests a board, its ADC and the electrodes before a night
+///
+/// On a terminal it measures the electrodes again and again, until Ctrl-C. The exit status is 1 if
+/// anything is at fault.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  spindle check --port /dev/ttyUSB1 --labels C3,C4 --montage srb1
+  spindle check --port /dev/ttyUSB1 > electrodes.tsv")]
+pub struct Args {
+    /// The board's serial port
+    #[arg(long, short)]
+    port: PathBuf,
+
+    /// Measure once, even on a terminal
+    #[arg(long)]
+    once: bool,
+
+    #[command(flatten)]
+    electrodes: ElectrodeOptions,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    args.electrodes.check()?;
+    let board = Board::open(&args.port)?;
+    say!("Board: {}.", crate::hardware::describe(&board));
+    let mut check = noting(|notes| Check::new(board, &args.electrodes, notes))?;
+    say!(
+        "Chip: {}. Its registers read back as they were written.",
+        check.chip()
+    );
+    let chain = check.chain()?;
+    for channel in &chain {
+        say!(
+            "{}: test signal {:.0} µV of 1875, shorted {:.2} µV RMS: {}",
+            channel.label,
+            channel.test_signal,
+            channel.noise,
+            channel.fault.unwrap_or("good")
+        );
+    }
+    if chain.iter().any(|channel| channel.fault.is_some()) {
+        return Err(CheckFailed("the ADC fails its own tests".into()).into());
+    }
+
+    let mut electrodes = check.electrodes()?;
+    if stdout().is_terminal() {
+        if stderr().is_terminal() && !args.once {
+            let controls = Controls::catch()?;
+            let view = ProgressBar::no_length().with_style(ProgressStyle::with_template("{msg}")?);
+            while !controls.wants_stop() {
+                let fault = electrodes.fault.as_deref().unwrap_or_default();
+                view.set_message(format!(
+                    "{}{fault}\nCtrl-C ends the check.",
+                    table(&electrodes, aligned)
+                ));
+                electrodes = check.electrodes()?;
+            }
+            view.finish_and_clear();
+        }
+        print(&table(&electrodes, aligned))?;
+    } else {
+        print(&table(&electrodes, |cells| cells.join("\t")))?;
+    }
+    if electrodes.are_good() {
+        return Ok(());
+    }
+    let bad = electrodes
+        .channels
+        .iter()
+        .filter(|it| !it.faults.is_empty());
+    let bad: Vec<_> = bad
+        .map(|it| format!("{}: {}", it.label, it.verdict()))
+        .collect();
+    Err(CheckFailed(electrodes.fault.unwrap_or(bad.join("; "))).into())
+}
+
+fn table(electrodes: &Electrodes, line: fn(&[String]) -> String) -> String {
+    let rows = electrodes.channels.iter().map(cells);
+    let lines = [COLUMNS.map(String::from)].into_iter().chain(rows);
+    lines.map(|cells| line(&cells) + "\n").collect()
+}
+
+fn cells(electrode: &Electrode) -> [String; 8] {
+    let number = |value: Option<f64>| value.map_or("n/a".into(), |value| format!("{value:.1}"));
+    [
+        electrode.label.clone(),
+        number(electrode.impedance),
+        number(electrode.reference_impedance),
+        number(electrode.offset),
+        number(electrode.noise),
+        number(electrode.mains.map(|hum| hum.0)),
+        (electrode.mains).map_or("n/a".into(), |hum| hum.1.to_string()),
+        electrode.verdict(),
+    ]
+}
+
+fn aligned(cells: &[String]) -> String {
+    let padded = |(cell, name): (&String, &str)| format!("{cell:0$}  ", name.len());
+    let line: String = cells.iter().zip(COLUMNS).map(padded).collect();
+    line.trim_end().into()
+}

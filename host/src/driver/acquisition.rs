@@ -1,0 +1,352 @@
+//! Follows a board that runs from its ADC, through a damaged link, an unplug or a reset.
+//!
+//! The host polls. The board keeps its last samples and entries, so a lost frame costs nothing.
+//! There is a gap only when the host stays away for longer than the board remembers.
+
+use super::adc::{POLL, STALL};
+use super::error::Cause;
+use super::reference::Reference;
+use super::timing::{Tick, Timing};
+use super::{Board, Error, Result};
+use spindle_model::adc::{AdcRegisters, REGISTERS};
+use spindle_model::protocol::{
+    Adc, Arming, Capability, Entry, EntryKind, HISTORY_WORDS, Request, Table,
+};
+use spindle_model::{ADC_RATE, Registers, Sample};
+use std::ops::Range;
+use std::time::Duration;
+
+const RETRY: Duration = Duration::from_millis(200);
+/// The samples' worth of time that a board takes to start an ADC that has kept its power.
+const ADC_START: u64 = 45;
+
+/// What a board is to do.
+pub struct Task {
+    pub registers: Registers,
+    /// With none, the board uses its fixed settings.
+    pub adc: Option<AdcRegisters>,
+    /// It runs the ADC's first so many inputs.
+    pub channels: usize,
+    pub arming: Arming,
+    /// How many samples to listen to, gaps included.
+    pub samples: Option<u64>,
+    /// How long to try to get a lost board back.
+    pub reconnect: Duration,
+}
+
+/// What has happened on the board or the link.
+#[derive(Debug, PartialEq)]
+pub enum Report {
+    /// The ADC has been set up, and holds these registers if the board can tell.
+    Started(Option<[u8; REGISTERS]>),
+    /// Rows of one sample a channel.
+    Samples(Vec<Sample>),
+    Entry(Entry),
+    Tick(Tick),
+    /// These samples are lost, and the detectors start afresh after them.
+    Gap(Range<u64>),
+    /// The board has been cleared at this sample, and has forgotten which channels were bad.
+    Cleared(u64),
+    /// So many entries were overwritten before they could be fetched.
+    LostEntries(u32),
+    /// Board and model differ.
+    Difference(String),
+    /// The board is out of reach for now, and why.
+    Trouble(String),
+    Recovered,
+    /// The board had disarmed itself, since the host was silent.
+    Rearmed,
+    /// The trigger has been paused, or resumed, from this sample on.
+    Paused(bool, u64),
+}
+
+pub struct Acquisition {
+    board: Board,
+    task: Task,
+    reference: Reference,
+    timing: Timing,
+    /// The board's clock when it was last seen to advance, and the time by the host and the link.
+    progress: (Tick, Duration),
+    /// The first of the rests with which the board has filled a stall of its ADC.
+    stalled_since: Option<u64>,
+    /// Since when the board has been out of reach.
+    trouble: Option<Duration>,
+    /// The board must be set up again.
+    must_set_up: bool,
+    /// The samples since the reference's clock do not follow from those before.
+    must_restart: bool,
+    /// Whether the trigger is to be paused, and whether the board has been told.
+    wants_pause: bool,
+    is_paused: bool,
+    stopping: bool,
+}
+
+impl Acquisition {
+    /// Sets the board up and starts its ADC. On an error it gives the board back.
+    pub fn start(
+        board: Board,
+        task: Task,
+        reports: &mut Vec<Report>,
+    ) -> std::result::Result<Self, Box<(Board, Error)>> {
+        let mut started = Self {
+            reference: Reference::new(&task.registers, task.channels, 0),
+            timing: Timing::new(0),
+            progress: ((0, board.link.now()), board.link.elapsed()),
+            board,
+            task,
+            stalled_since: None,
+            trouble: None,
+            must_set_up: false,
+            must_restart: false,
+            wants_pause: false,
+            is_paused: false,
+            stopping: false,
+        };
+        match started.set_up(0, reports) {
+            Ok(()) => Ok(started),
+            Err(error) => Err((started.board, error).into()),
+        }
+    }
+
+    pub fn board(&mut self) -> &mut Board {
+        &mut self.board
+    }
+
+    /// Has [`Self::poll`] come to an end.
+    pub fn stop(&mut self) {
+        self.stopping = true;
+    }
+
+    /// Has the next [`Self::poll`] disarm the pin, or arm it again.
+    pub fn pause(&mut self, pause: bool) {
+        self.wants_pause = pause && self.task.arming != Arming::Disarmed;
+    }
+
+    /// Appends what is new, in order, also on an error. It says whether more will come.
+    pub fn poll(&mut self, reports: &mut Vec<Report>) -> Result<bool> {
+        let result = self.recover(reports).and_then(|()| self.follow(reports));
+        reports.extend(self.reference.take_difference().map(Report::Difference));
+        let result = result.or_else(|error| self.retry(error, reports));
+        if !matches!(result, Ok(true)) {
+            self.end_stall(self.reference.clock(), reports);
+            reports.extend(self.timing.take().map(Report::Tick));
+        }
+        result
+    }
+
+    fn end(&self) -> u64 {
+        self.task.samples.unwrap_or(u64::MAX)
+    }
+
+    fn arming(&self) -> Arming {
+        match self.wants_pause {
+            true => Arming::Disarmed,
+            false => self.task.arming,
+        }
+    }
+
+    fn set_up(&mut self, clock: u64, reports: &mut Vec<Report>) -> Result<()> {
+        let words = self.task.registers.words();
+        self.board.load_words(&words, self.task.channels, clock)?;
+        // A board that runs alone goes on when the host has had enough.
+        let is_limited = self.task.samples.is_some() && self.task.arming != Arming::Alone;
+        let samples = if is_limited { self.end() - clock } else { 0 };
+        self.board.ask(&Request::Arm(self.arming()))?;
+        let held = self.board.start_adc(samples as u32, self.task.adc)?;
+        reports.push(Report::Started(held));
+        self.timing = Timing::new(clock);
+        self.note_progress();
+        Ok(())
+    }
+
+    fn note_progress(&mut self) {
+        let Board { clock, link, .. } = &self.board;
+        self.progress = ((*clock, link.now()), link.elapsed());
+    }
+
+    fn follow(&mut self, reports: &mut Vec<Report>) -> Result<bool> {
+        let alone = self.task.arming == Arming::Alone;
+        let next = self.reference.clock();
+        if next >= self.end() && (alone || self.must_set_up) || self.stopping && alone {
+            self.abandon(reports);
+            return Ok(false);
+        }
+        if self.stopping && self.board.status.adc == Adc::Running {
+            self.board.ask(&Request::Flush)?;
+        }
+        self.keep_arming(reports)?;
+        let rows = self
+            .board
+            .read_rows(next, self.board.clock.min(self.end()))?;
+        let (status, clock) = (self.board.status, self.board.clock);
+        if clock > self.progress.0.0 {
+            self.note_progress();
+            let tick = self.timing.observe(clock - 1, self.progress.0.1);
+            reports.extend(tick.map(Report::Tick));
+        }
+        self.must_restart |= clock - next > (HISTORY_WORDS / self.task.channels) as u64;
+        if self.must_restart {
+            return self.bridge_gap(reports).map(|()| true);
+        }
+        self.take_entries(reports)?;
+        self.take_rows(&rows, reports);
+
+        let caught_up = self.reference.clock() == clock;
+        match status.adc {
+            Adc::Running if caught_up && self.board.link.elapsed() > self.progress.1 + STALL => {
+                return Err(self.board.link.error(Cause::AdcStalled));
+            }
+            Adc::Running => self.reference.checkpoint(clock, status.checksum),
+            _ if !caught_up => {}
+            Adc::Finished => {
+                self.reference.end(status.checksum);
+                return Ok(false);
+            }
+            _ => return Err(self.board.link.error(Cause::AdcLost)),
+        }
+        if caught_up {
+            self.board.link.sleep(POLL);
+        }
+        Ok(true)
+    }
+
+    fn keep_arming(&mut self, reports: &mut Vec<Report>) -> Result<()> {
+        let status = self.board.status;
+        let is_wrong = status.adc == Adc::Running && status.arming != self.arming();
+        if is_wrong {
+            self.board.ask(&Request::Arm(self.arming()))?;
+        }
+        if self.is_paused != self.wants_pause {
+            self.is_paused = self.wants_pause;
+            reports.push(Report::Paused(self.is_paused, self.board.clock));
+        } else if is_wrong {
+            reports.push(Report::Rearmed);
+        }
+        Ok(())
+    }
+
+    fn take_rows(&mut self, rows: &[Sample], reports: &mut Vec<Report>) {
+        for rows in rows.chunk_by(|one, other| one.is_rest() == other.is_rest()) {
+            let first = self.reference.clock();
+            if rows[0].is_rest() {
+                self.stalled_since.get_or_insert(first);
+            } else {
+                self.end_stall(first, reports);
+                reports.push(Report::Samples(rows.into()));
+            }
+            (rows.chunks(self.task.channels)).for_each(|row| self.reference.push(row));
+        }
+    }
+
+    fn end_stall(&mut self, end: u64, reports: &mut Vec<Report>) {
+        reports.extend(
+            self.stalled_since
+                .take()
+                .map(|first| Report::Gap(first..end)),
+        );
+    }
+
+    fn take_entries(&mut self, reports: &mut Vec<Report>) -> Result<()> {
+        let (clock, mut entries) = (self.board.clock, Vec::new());
+        let fetched = self.board.fetch(&mut entries);
+        let complete_until = if fetched.is_ok() { clock } else { 0 };
+        (self.reference).report(complete_until, entries.iter().filter_map(Entry::record));
+        entries.retain(|entry| entry.onset < self.end());
+        reports.extend(entries.into_iter().map(Report::Entry));
+        let lost = fetched?;
+        reports.extend((lost > 0).then_some(Report::LostEntries(lost)));
+        Ok(())
+    }
+
+    /// The board will not end the stream, so its open spindles are taken from the model.
+    fn abandon(&mut self, reports: &mut Vec<Report>) {
+        let open = self.reference.abandon().into_iter();
+        reports.extend(open.map(|it| {
+            Report::Entry(Entry::new(
+                EntryKind::Spindle,
+                it.channel,
+                it.onset,
+                it.length,
+            ))
+        }));
+    }
+
+    /// Has the draws go on from the last sample that was received, where a replay has them too.
+    fn carry_draws_over(&mut self) -> Option<i32> {
+        let state = self.reference.draw_state();
+        let can = self.board.identity().can(Capability::ContinuousDraws);
+        can.then(|| self.task.registers.draw_from(state))?;
+        Some(state)
+    }
+
+    /// The model cannot follow across lost samples, so both sides start afresh.
+    fn bridge_gap(&mut self, reports: &mut Vec<Report>) -> Result<()> {
+        let draw = self.carry_draws_over();
+        self.board.ask(&Request::Restart { draw })?;
+        let clock = self.board.clock;
+        self.take_entries(reports)?;
+        self.resume_at(clock, reports);
+        Ok(())
+    }
+
+    fn resume_at(&mut self, clock: u64, reports: &mut Vec<Report>) {
+        let first = self.stalled_since.take().unwrap_or(self.reference.clock());
+        reports.push(Report::Cleared(first));
+        reports.push(Report::Gap(first..clock.min(self.end())));
+        self.reference = Reference::new(&self.task.registers, self.task.channels, clock);
+        self.must_restart = false;
+    }
+
+    fn retry(&mut self, error: Error, reports: &mut Vec<Report>) -> Result<bool> {
+        if self.trouble.is_none() {
+            reports.extend(self.timing.take().map(Report::Tick));
+            reports.push(Report::Trouble(error.to_string()));
+        }
+        let now = self.board.link.elapsed();
+        let since = *self.trouble.get_or_insert(now);
+        let is_hopeless = matches!(
+            error.cause,
+            Cause::Version(_) | Cause::Method | Cause::Channels { .. } | Cause::Lacks(_)
+        );
+        let has_stopped = matches!(
+            error.cause,
+            Cause::Reset | Cause::AdcLost | Cause::AdcStalled
+        );
+        let gives_up = is_hopeless || self.stopping || now - since >= self.task.reconnect;
+        if gives_up || has_stopped {
+            self.abandon(reports);
+        }
+        self.must_set_up |= has_stopped;
+        if gives_up {
+            return Err(error);
+        }
+        self.board.link.sleep(RETRY);
+        Ok(true)
+    }
+
+    fn recover(&mut self, reports: &mut Vec<Report>) -> Result<()> {
+        if self.trouble.is_none() {
+            return Ok(());
+        }
+        self.board.link.reconnect()?;
+        if self.must_set_up {
+            self.carry_draws_over();
+            // No clock ran meanwhile but the host's.
+            let (clock, time) = self.progress.0;
+            let away = self.board.link.now().duration_since(time);
+            let away = (away.unwrap_or_default().as_secs_f64() * ADC_RATE) as u64;
+            let clock = clock + away + ADC_START;
+            if clock < self.end() {
+                self.set_up(clock, reports)?;
+                self.must_set_up = false;
+            }
+            self.resume_at(clock, reports);
+        } else {
+            self.board.read(Table::Identity, 0, 0)?;
+            self.note_progress();
+        }
+        self.trouble = None;
+        reports.push(Report::Recovered);
+        Ok(())
+    }
+}

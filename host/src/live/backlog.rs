@@ -1,0 +1,59 @@
+//! What a board that ran alone has logged.
+
+use super::inputs::default_label;
+use super::journal::withheld_note;
+use super::update::{EventTable, LiveEvent, seconds};
+use crate::{Board, Error, Note, TableFormat};
+use spindle_model::Fault;
+use spindle_model::protocol::{Adc, Arming, EntryKind};
+
+/// The events that a board still holds. It is left running, and `notes` gets the rest of its log.
+pub fn backlog(board: &mut Board, notes: &mut Vec<Note>) -> Result<Vec<LiveEvent>, Error> {
+    let (mut entries, mut events) = (Vec::new(), Vec::new());
+    board.adopt();
+    let lost = board.fetch(&mut entries)?;
+    if lost > 0 {
+        notes.push(Note::warning(format!(
+            "the first {lost} records are overwritten"
+        )));
+    }
+    for entry in &entries {
+        let (label, time) = (default_label(entry.channel), seconds(entry.onset));
+        events.extend(LiveEvent::of(entry, Some(&label)));
+        notes.extend(match entry.kind {
+            EntryKind::SignalBad => Fault::from_number(entry.length).map(|fault| {
+                Note::warning(format!(
+                    "{label} was stopped at {time:.3} s: {}",
+                    fault.name()
+                ))
+            }),
+            EntryKind::SignalGood => Some(Note::plain(format!("{label} was back at {time:.3} s"))),
+            EntryKind::AdcRestarted => Some(Note::warning(format!(
+                "the ADC stalled at {time:.3} s, and the board took {:.3} s to restart it",
+                seconds(entry.length.into())
+            ))),
+            _ => withheld_note(entry, &label),
+        });
+    }
+    Ok(events)
+}
+
+/// Saves the log of a board that runs alone into `notes`, before the board is reset.
+#[doc(hidden)]
+pub fn take_over(board: &mut Board, notes: &mut Vec<Note>) -> Result<(), Error> {
+    let status = board.status();
+    if (status.adc, status.arming) != (Adc::Running, Arming::Alone) {
+        return Ok(());
+    }
+    let (mut others, mut text) = (Vec::new(), Vec::new());
+    let events = backlog(board, &mut others)?;
+    EventTable::new(&mut text, TableFormat::Tsv, false)
+        .and_then(|mut table| events.iter().try_for_each(|event| table.row(event)))
+        .expect("memory can be written to");
+    notes.push(Note::warning(format!(
+        "the board was running alone and is stopped now. It had logged:\n{}",
+        String::from_utf8_lossy(&text).trim_end()
+    )));
+    notes.extend(others);
+    Ok(())
+}

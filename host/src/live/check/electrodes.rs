@@ -1,0 +1,93 @@
+//! What was measured of the electrodes, and the verdicts on it.
+
+use spindle_model::Montage;
+
+/// Above this many kΩ, a contact lets hum and movement in.
+const MOST_IMPEDANCE: f64 = 20.0;
+/// In µV RMS from 1 to 35 Hz. Waking EEG stays well under it.
+const MOST_NOISE: f64 = 100.0;
+/// In µV of amplitude. Half of this costs no spindles, and three times this costs most.
+const MOST_HUM: f64 = 100.0;
+
+/// One channel's electrodes. What could not be measured is `None`.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Electrode {
+    pub label: String,
+    /// In kΩ at 31 Hz, with any resistor that the front end has in series.
+    pub impedance: Option<f64>,
+    /// The same of the second electrode or the shared reference. The chip cannot reach one on SRB1.
+    pub reference_impedance: Option<f64>,
+    /// In mV.
+    pub offset: Option<f64>,
+    /// In µV RMS from 1 to 35 Hz. On a head, this is mostly the EEG.
+    pub noise: Option<f64>,
+    /// The amplitude of the hum in µV, and whether it is at 50 or 60 Hz.
+    pub mains: Option<(f64, u8)>,
+    /// What is wrong. It is empty for a good channel.
+    pub faults: Vec<&'static str>,
+}
+
+impl Electrode {
+    /// Adds the faults that the figures show. `range` is the ADC's, in mV.
+    pub(super) fn judge(&mut self, range: f64) {
+        let over = |value: Option<f64>, limit: f64| value.is_some_and(|value| value.abs() > limit);
+        let rules = [
+            (over(self.impedance, MOST_IMPEDANCE), "high impedance"),
+            (
+                over(self.reference_impedance, MOST_IMPEDANCE),
+                "high reference impedance",
+            ),
+            (over(self.offset, range / 2.0), "large offset"),
+            (over(self.noise, MOST_NOISE), "noisy"),
+            (over(self.mains.map(|hum| hum.0), MOST_HUM), "mains hum"),
+        ];
+        self.faults
+            .extend(rules.iter().filter(|rule| rule.0).map(|rule| rule.1));
+    }
+
+    /// The faults, or `good`.
+    pub fn verdict(&self) -> String {
+        match self.faults.is_empty() {
+            true => "good".into(),
+            false => self.faults.join(", "),
+        }
+    }
+}
+
+/// One round of measurements.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Electrodes {
+    pub channels: Vec<Electrode>,
+    /// A fault of the whole front end, such as a wrong montage, and what to do about it.
+    pub fault: Option<String>,
+}
+
+impl Electrodes {
+    pub fn are_good(&self) -> bool {
+        self.fault.is_none() && self.channels.iter().all(|it| it.faults.is_empty())
+    }
+}
+
+/// Names a wrong montage, from whether any INxP and any INxN has an electrode on it.
+pub(super) fn wiring_fault(chosen: Montage, wired: [bool; 2], is_dead: bool) -> Option<String> {
+    let (found, sign) = match wired {
+        [true, true] => (
+            Montage::Differential,
+            "both inputs of a channel have electrodes",
+        ),
+        [true, false] => (Montage::Srb1, "only the positive inputs have electrodes"),
+        [false, true] => (Montage::Srb2, "only the negative inputs have electrodes"),
+        [false, false] => return Some("no input has an electrode on it".into()),
+    };
+    // SRB2 would join the positive electrodes to each other, which gives a signal, but a wrong one.
+    let is_shorting = chosen == Montage::Srb2 && wired[0];
+    if found != chosen && (is_dead || is_shorting) {
+        let (chosen, found) = (chosen.name(), found.name());
+        return Some(format!(
+            "the montage is not {chosen}: {sign}; use --montage {found}"
+        ));
+    }
+    is_dead.then(|| "no channel is in range; check the reference and the bias electrode, or try a lower --gain".into())
+}

@@ -1,0 +1,111 @@
+//! Which of the ADC's inputs are used, and what they are called.
+
+use crate::Result;
+use spindle_model::Setup;
+use spindle_model::protocol::ADC_CHANNELS;
+use spindle_recording::same_channel;
+
+/// A BDF header has this much room for a label.
+const LABEL_BYTES: usize = 16;
+
+/// The name of an input that the user has not named.
+pub fn default_label(input: usize) -> String {
+    format!("CH{}", input + 1)
+}
+
+pub struct Inputs {
+    /// The inputs in use, counted from 0 and in rising order.
+    pub chosen: Vec<usize>,
+    /// The label of each input in use.
+    pub labels: Vec<String>,
+}
+
+impl Inputs {
+    /// `inputs` is the number that the ADC has, once that is known.
+    pub fn choose(names: &[String], wanted: &[String], inputs: Option<usize>) -> Result<Self> {
+        let inputs = inputs.unwrap_or(ADC_CHANNELS);
+        if names.len() > inputs {
+            refuse!("--labels: the ADC has {inputs} inputs; give no more names");
+        }
+        let label = |input| {
+            names
+                .get(input)
+                .cloned()
+                .unwrap_or_else(|| default_label(input))
+        };
+        let all: Vec<_> = (0..inputs).map(label).collect();
+        for (input, name) in all.iter().enumerate() {
+            let plain = name
+                .bytes()
+                .all(|byte| byte.is_ascii_graphic() || byte == b' ');
+            let fits = plain && name.trim() == name && (1..=LABEL_BYTES).contains(&name.len());
+            if !fits {
+                refuse!(
+                    "--labels: {name:?} does not fit a BDF file; use 1 to {LABEL_BYTES} ASCII characters"
+                );
+            } else if all[..input].contains(name) {
+                refuse!("--labels: {name} names two inputs; give each its own");
+            }
+        }
+
+        let mut chosen = Vec::new();
+        for name in wanted {
+            if name.eq_ignore_ascii_case("all") {
+                chosen.extend(0..inputs);
+                continue;
+            }
+            let exact =
+                (0..inputs).find(|&input| *name == all[input] || name.parse() == Ok(input + 1));
+            let input = exact.or_else(|| all.iter().position(|label| same_channel(name, label)));
+            let Some(input) = input else {
+                refuse!(
+                    "--channel {name} is none of the ADC's inputs, {}; give a number from 1 to {inputs}, or name them with --labels",
+                    all.join(", ")
+                );
+            };
+            chosen.push(input);
+        }
+        if chosen.is_empty() {
+            chosen.extend(
+                0..if names.is_empty() {
+                    inputs
+                } else {
+                    names.len()
+                },
+            );
+        }
+        chosen.sort_unstable();
+        chosen.dedup();
+        Ok(Self {
+            labels: chosen.iter().map(|&input| all[input].clone()).collect(),
+            chosen,
+        })
+    }
+
+    /// The board runs all inputs up to the last chosen one.
+    pub fn running(&self) -> usize {
+        self.chosen.last().map_or(0, |last| last + 1)
+    }
+
+    /// A bit for each input in use.
+    pub fn mask(&self) -> u8 {
+        self.chosen.iter().map(|input| 1 << input).sum()
+    }
+
+    /// An input's place among those in use, if it is one.
+    pub fn place(&self, input: usize) -> Option<usize> {
+        self.chosen.binary_search(&input).ok()
+    }
+
+    /// `setup` counts the trigger's channels among the chosen ones, and the board among all.
+    pub fn on_board(&self, setup: &Setup) -> Setup {
+        let mut setup = setup.clone();
+        if let Some(trigger) = &mut setup.settings.trigger {
+            trigger.channels = match &trigger.channels[..] {
+                [] => self.chosen.clone(),
+                places => places.iter().map(|&place| self.chosen[place]).collect(),
+            };
+        }
+        setup
+    }
+}

@@ -1,0 +1,267 @@
+//! Takes a live board's reports to the recording, the totals and the program that listens.
+
+use super::inputs::Inputs;
+use super::update::{LiveEvent, Update, seconds};
+use crate::driver::Report;
+use spindle_analysis::Note;
+use spindle_analysis::replay::{WITHHELD, bad_stretch};
+use spindle_model::protocol::{Entry, EntryKind};
+use spindle_model::{ADC_RATE, Fault, Sample};
+use spindle_recording::{LiveWriter, WallClock};
+use std::time::SystemTime;
+
+/// The samples from one note of the host's clock in the recording to the next.
+const MINUTE: u64 = 60 * ADC_RATE as u64;
+/// A rate that is measured over less than this many seconds says little.
+const SHORTEST_TIMING: f64 = 5.0;
+
+/// The counts of a session so far.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Totals {
+    /// The samples of each channel that were received.
+    pub samples: u64,
+    pub spindles: u64,
+    pub triggers: u64,
+    pub shams: u64,
+    /// Triggers and shams that were due while the pin was disarmed or the signal was bad.
+    pub withheld: u64,
+    pub gaps: u64,
+    pub lost_samples: u64,
+    /// Events that were overwritten on the board before they could be fetched.
+    pub lost_events: u64,
+    /// The ADC's samples in a second of the host's clock, over its longest unbroken run.
+    pub rate: Option<f64>,
+    pub is_paused: bool,
+}
+
+/// If the recording fails, the rest goes on until the board has been stopped.
+pub(super) struct Journal {
+    pub inputs: Inputs,
+    pub totals: Totals,
+    /// For each chosen channel, the fault for which the guard has stopped it, and since when.
+    pub faults: Vec<Option<(Fault, u64)>>,
+    pub failure: Option<spindle_recording::Error>,
+    pub difference: Option<String>,
+    recording: Option<LiveWriter>,
+    count_size: f64,
+    clock: WallClock,
+    /// The first tick since the ADC last started, and the longest run so far in seconds.
+    first_tick: Option<(u64, SystemTime)>,
+    longest_run: f64,
+    /// The last tick, if the recording lacks it, and the sample from which the next one is due there.
+    unwritten_tick: Option<(u64, SystemTime)>,
+    tick_due: u64,
+}
+
+/// Tells why a trigger was not fired, if the entry is of one that was not.
+pub(super) fn withheld_note(entry: &Entry, label: &str) -> Option<Note> {
+    let (_, reason) = reason(entry)?;
+    let time = seconds(entry.onset);
+    Some(Note::warning(format!(
+        "{reason}, so the trigger on {label} at {time:.3} s was not fired"
+    )))
+}
+
+/// The annotation of a trigger that was withheld, and the reason in words.
+fn reason(entry: &Entry) -> Option<(&'static str, &'static str)> {
+    match entry.kind {
+        EntryKind::Guarded => Some(("withheld_signal", "the signal was bad")),
+        _ => (entry.is_withheld()).then_some((WITHHELD, "the pin was disarmed")),
+    }
+}
+
+impl Journal {
+    pub fn new(inputs: Inputs, count_size: f64, recording: Option<LiveWriter>) -> Self {
+        Self {
+            faults: vec![None; inputs.chosen.len()],
+            inputs,
+            totals: Totals::default(),
+            failure: None,
+            difference: None,
+            recording,
+            count_size,
+            clock: WallClock::default(),
+            first_tick: None,
+            longest_run: SHORTEST_TIMING,
+            unwritten_tick: None,
+            tick_due: 0,
+        }
+    }
+
+    pub fn take(&mut self, report: Report, updates: &mut Vec<Update>) {
+        let mut warn = |text: String| updates.push(Update::Note(Note::warning(text)));
+        match report {
+            Report::Samples(rows) => updates.push(self.samples(&rows)),
+            Report::Entry(entry) => self.entry(&entry, updates),
+            Report::Tick(tick) => self.tick(tick),
+            Report::Started(registers) => {
+                self.break_timing();
+                if let Some(registers) = registers {
+                    self.write(|file| file.note_adc(&registers));
+                }
+            }
+            Report::Gap(lost) => {
+                let count = lost.end - lost.start;
+                self.totals.gaps += 1;
+                self.totals.lost_samples += count;
+                self.write(|file| file.gap(count));
+                let (start, end) = (seconds(lost.start), seconds(lost.end));
+                warn(format!(
+                    "gap of {count} samples, from {start:.3} to {end:.3} s; the detectors start afresh"
+                ));
+            }
+            Report::Cleared(sample) => self.end_faults(sample),
+            Report::LostEntries(count) => {
+                self.totals.lost_events += u64::from(count);
+                warn(format!(
+                    "{count} events were overwritten before they could be fetched"
+                ));
+            }
+            Report::Difference(how) => {
+                warn(format!("board and model differ: {how}"));
+                self.difference.get_or_insert(how);
+            }
+            Report::Trouble(cause) => warn(format!("{cause}. Trying to get the board back")),
+            Report::Recovered => updates.push(Update::Note(Note::plain("The board is back."))),
+            Report::Rearmed => {
+                warn("the board had disarmed itself for lack of a host; it is armed again".into())
+            }
+            Report::Paused(is_paused, sample) => {
+                self.totals.is_paused = is_paused;
+                let word = if is_paused { "paused" } else { "resumed" };
+                self.write(|file| file.annotate(sample, 0, &format!("trigger_{word}")));
+                let text = format!("the trigger is {word} at {:.3} s", seconds(sample));
+                updates.push(Update::Note(Note::plain(text)));
+            }
+        }
+    }
+
+    /// Completes the recording.
+    pub fn finish(&mut self) {
+        self.end_faults(self.next_sample());
+        self.break_timing();
+        if let Some(Err(error)) = self.recording.take().map(LiveWriter::finish) {
+            self.failure = Some(error);
+        }
+    }
+
+    fn next_sample(&self) -> u64 {
+        self.totals.samples + self.totals.lost_samples
+    }
+
+    fn samples(&mut self, rows: &[Sample]) -> Update {
+        let (onset, mut microvolts, mut counts) =
+            (seconds(self.next_sample()), Vec::new(), Vec::new());
+        for row in rows.chunks(self.inputs.running()) {
+            counts.clear();
+            counts.extend(self.inputs.chosen.iter().map(|&input| row[input].counts()));
+            self.write(|file| file.push(&counts));
+            microvolts.extend(
+                counts
+                    .iter()
+                    .map(|&count| f64::from(count) * self.count_size),
+            );
+            self.totals.samples += 1;
+        }
+        Update::Samples { onset, microvolts }
+    }
+
+    fn entry(&mut self, entry: &Entry, updates: &mut Vec<Update>) {
+        let Entry { onset, length, .. } = *entry;
+        let place = self.inputs.place(entry.channel);
+        let label = place.map(|place| self.inputs.labels[place].clone());
+        if let Some(mut event) = LiveEvent::of(entry, label.as_deref()) {
+            match entry.kind {
+                EntryKind::Spindle => self.totals.spindles += 1,
+                EntryKind::Fired => self.totals.triggers += 1,
+                EntryKind::Sham => self.totals.shams += 1,
+                _ => {}
+            }
+            let channel = event.channel.iter().map(|label| format!("@@{label}"));
+            let text = event.trial_type.to_owned() + &channel.collect::<String>();
+            self.write(|file| file.annotate(onset, length.into(), &text));
+            event.wall_clock = self.clock.at(event.onset);
+            return updates.push(Update::Event(event));
+        }
+        if entry.kind == EntryKind::AdcRestarted {
+            self.end_faults(onset);
+            self.break_timing();
+            let text = format!(
+                "the ADC stalled at {:.3} s, and the board is restarting it",
+                seconds(onset)
+            );
+            return updates.push(Update::Note(Note::warning(text)));
+        }
+        let Some((place, label)) = place.zip(label) else {
+            return;
+        };
+        let note = match (entry.kind, reason(entry)) {
+            (_, Some((name, _))) => {
+                self.totals.withheld += 1;
+                self.write(|file| file.annotate(onset, length.into(), &format!("{name}@@{label}")));
+                withheld_note(entry, &label).filter(|_| !self.totals.is_paused)
+            }
+            (EntryKind::SignalBad, _) => Fault::from_number(length).map(|fault| {
+                self.faults[place] = Some((fault, onset));
+                let (time, fault) = (seconds(onset), fault.name());
+                Note::warning(format!("{label} is stopped at {time:.3} s: {fault}"))
+            }),
+            (EntryKind::SignalGood, _) => {
+                self.end_fault(place, onset);
+                Some(Note::plain(format!(
+                    "{label} is back at {:.3} s",
+                    seconds(onset)
+                )))
+            }
+            _ => None,
+        };
+        updates.extend(note.map(Update::Note));
+    }
+
+    fn end_fault(&mut self, place: usize, end: u64) {
+        if let Some((fault, onset)) = self.faults[place].take().filter(|bad| bad.1 < end) {
+            let text = bad_stretch(fault, &self.inputs.labels[place]);
+            self.write(|file| file.annotate(onset, end - onset, &text));
+        }
+    }
+
+    fn end_faults(&mut self, end: u64) {
+        (0..self.faults.len()).for_each(|place| self.end_fault(place, end));
+    }
+
+    fn tick(&mut self, tick: (u64, SystemTime)) {
+        self.clock.push(seconds(tick.0), tick.1);
+        let first = *self.first_tick.get_or_insert(tick);
+        let run = seconds(tick.0.saturating_sub(first.0));
+        if let Ok(elapsed) = tick.1.duration_since(first.1)
+            && run >= self.longest_run
+        {
+            self.longest_run = run;
+            self.totals.rate = Some(run * ADC_RATE / elapsed.as_secs_f64());
+        }
+        self.unwritten_tick = Some(tick);
+        if tick.0 >= self.tick_due {
+            self.write_tick();
+        }
+    }
+
+    fn write_tick(&mut self) {
+        if let Some((sample, time)) = self.unwritten_tick.take() {
+            self.tick_due = (sample / MINUTE + 1) * MINUTE;
+            self.write(|file| file.note_clock(sample, time));
+        }
+    }
+
+    /// The samples on either side of this are not counted by one clock, so both sides get a tick.
+    fn break_timing(&mut self) {
+        self.write_tick();
+        (self.first_tick, self.tick_due) = (None, 0);
+    }
+
+    fn write(&mut self, write: impl FnOnce(&mut LiveWriter) -> spindle_recording::Result<()>) {
+        if let Some(Err(error)) = self.recording.as_mut().map(write) {
+            (self.recording, self.failure) = (None, Some(error));
+        }
+    }
+}

@@ -1,0 +1,96 @@
+//! What a session gives to the program that runs it.
+
+use crate::tables::{TIME_DECIMALS, wall_clock_column, wall_clock_value};
+use spindle_analysis::Note;
+use spindle_model::ADC_RATE;
+use spindle_model::protocol::{Entry, EntryKind};
+use spindle_recording::{Column, TableFormat, TableWriter, Value};
+use std::io::{self, Write};
+use std::time::SystemTime;
+
+/// Something new from a live board.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Update {
+    /// Rows of one value a channel. The first row is `onset` seconds after the session's first.
+    Samples {
+        onset: f64,
+        microvolts: Vec<f64>,
+    },
+    Event(LiveEvent),
+    /// Something that the user should hear of.
+    Note(Note),
+}
+
+/// An event as a board reports it, without measures.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct LiveEvent {
+    /// Seconds from the first sample, counted in samples.
+    pub onset: f64,
+    pub duration: f64,
+    /// `spindle`, `trigger`, `sham`, `marker_rise` or `marker_fall`.
+    pub trial_type: &'static str,
+    /// The channel's label. A marker has none.
+    pub channel: Option<String>,
+    /// The host's clock at the onset, if a host was following the board then.
+    pub wall_clock: Option<SystemTime>,
+}
+
+impl LiveEvent {
+    /// The event that an entry stands for, if any.
+    pub(super) fn of(entry: &Entry, label: Option<&str>) -> Option<Self> {
+        let (trial_type, channel) = match entry.kind {
+            EntryKind::Spindle => ("spindle", Some(label?)),
+            EntryKind::Fired => ("trigger", Some(label?)),
+            EntryKind::Sham => ("sham", Some(label?)),
+            EntryKind::MarkerRise => ("marker_rise", None),
+            EntryKind::MarkerFall => ("marker_fall", None),
+            _ => return None,
+        };
+        Some(Self {
+            onset: seconds(entry.onset),
+            duration: seconds(entry.length.into()),
+            trial_type,
+            channel: channel.map(String::from),
+            wall_clock: None,
+        })
+    }
+}
+
+pub(super) fn seconds(samples: u64) -> f64 {
+    samples as f64 / ADC_RATE
+}
+
+/// Writes events as the first four columns of `detect`'s table, and flushes each line.
+#[doc(hidden)]
+pub struct EventTable<W: Write> {
+    table: TableWriter<W>,
+    columns: usize,
+}
+
+impl<W: Write> EventTable<W> {
+    pub fn new(out: W, format: TableFormat, has_wall_clock: bool) -> io::Result<Self> {
+        let names = ["onset", "duration", "trial_type", "channel"];
+        let mut columns = Vec::from(names.map(|name| Column::new(name, "", None)));
+        columns.extend(has_wall_clock.then(wall_clock_column));
+        let mut table = TableWriter::new(out, format, &columns)?;
+        table.flush()?;
+        Ok(Self {
+            table,
+            columns: columns.len(),
+        })
+    }
+
+    pub fn row(&mut self, event: &LiveEvent) -> io::Result<()> {
+        let row = [
+            Value::Number(event.onset, TIME_DECIMALS),
+            Value::Number(event.duration, TIME_DECIMALS),
+            Value::Text(event.trial_type),
+            event.channel.as_deref().map_or(Value::Missing, Value::Text),
+            wall_clock_value(event.wall_clock),
+        ];
+        self.table.row(&row[..self.columns])?;
+        self.table.flush()
+    }
+}

@@ -1,0 +1,156 @@
+//! The guard against a bad signal, which stands before each channel's detector.
+//!
+//! It looks at the *change*: a sample less the one 25 before it. At 250 Hz that cancels an offset
+//! and the hum of either mains, and leaves what the electrode does.
+//!
+//! After a fault the channel rests for half a second. Its detector then starts afresh, and its
+//! evidence counts again once it has settled.
+
+use crate::Sample;
+use crate::limits::{SettingsError, within};
+use serde::{Deserialize, Serialize};
+
+/// The samples over which the change is taken.
+pub const LAG: usize = 25;
+/// A channel is flat after so many small changes in a row.
+pub const FLAT_SAMPLES: i32 = 32;
+/// That takes 0.23 s to show. So evidence also stops after this many tiny steps in a row, which
+/// no spindle has.
+pub const STILL_SAMPLES: i32 = 6;
+/// A step from one sample to the next is an artefact at this many times the limit of the change.
+/// It catches the hum on an open lead, which the change cancels.
+pub const STEP_FACTOR: i32 = 16;
+/// The counts from which a sample is at the rail: 98 % of full scale.
+pub const RAIL: i32 = 2008 << 12;
+/// The samples for which a channel rests after its last fault.
+pub const REST_SAMPLES: i32 = 125;
+/// At a low gain, the converter's own noise spans this many counts.
+const LEAST_FLAT: i32 = 14;
+
+/// The limits of a signal on which the detector may run and the trigger may fire.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Guard {
+    /// A channel is flat if it goes on changing by no more than this in 0.1 s, in µV.
+    pub flat: f64,
+    /// A larger change than this in 0.1 s is an artefact, in µV.
+    pub artefact: f64,
+    /// The seconds for which a detector that has started afresh gives no evidence.
+    pub settling: f64,
+}
+
+impl Default for Guard {
+    fn default() -> Self {
+        Self {
+            flat: 1.5,
+            artefact: 500.0,
+            settling: 2.5,
+        }
+    }
+}
+
+impl Guard {
+    pub(crate) fn registers(&self, rate: f64, count_size: f64) -> Result<Registers, SettingsError> {
+        let flat = within("the guard's flat limit", self.flat, 0.0..=20.0, " µV")?;
+        let artefact = within("the artefact limit", self.artefact, 50.0..=1e5, " µV")?;
+        let settling = within("the guard's settling time", self.settling, 0.0..=60.0, " s")?;
+        Ok(Registers {
+            artefact: (artefact / count_size).round() as i32,
+            flat: LEAST_FLAT.max((flat / count_size).round() as i32),
+            settling: (settling * rate).round() as i32,
+        })
+    }
+}
+
+/// The limits in counts and samples.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Registers {
+    pub artefact: i32,
+    pub flat: i32,
+    pub settling: i32,
+}
+
+/// Why the guard stopped a channel.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Fault {
+    /// It is at full scale, which is also how a lead that is off reads.
+    Rail = 1,
+    Artefact = 2,
+    Flat = 3,
+}
+
+impl Fault {
+    pub const ALL: [Self; 3] = [Self::Rail, Self::Artefact, Self::Flat];
+
+    /// The fault that a log's entry gives as its length.
+    pub fn from_number(number: u32) -> Option<Self> {
+        Self::ALL.into_iter().find(|&fault| fault as u32 == number)
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Rail => "rail",
+            Self::Artefact => "artefact",
+            Self::Flat => "flat",
+        }
+    }
+}
+
+/// The guard of one channel.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct ChannelGuard {
+    line: [i32; LAG],
+    seen: usize,
+    last: i32,
+    small_changes: i32,
+    tiny_steps: i32,
+    /// The samples until the channel's evidence counts again.
+    hold: i32,
+}
+
+impl ChannelGuard {
+    /// Takes a reading, and gives its fault, if any.
+    pub fn push(&mut self, limits: &Registers, sample: Sample) -> Option<Fault> {
+        let counts = sample.counts();
+        let change = (counts - std::mem::replace(&mut self.line[self.seen % LAG], counts)).abs();
+        let step = (counts - std::mem::replace(&mut self.last, counts)).abs();
+        self.seen += 1;
+
+        let mut fault = None;
+        if self.seen > LAG {
+            let count = |run: i32, holds: bool| if holds { run.saturating_add(1) } else { 0 };
+            self.tiny_steps = count(self.tiny_steps, 2 * step <= limits.flat);
+            self.small_changes = count(self.small_changes, change <= limits.flat);
+            if change > limits.artefact || step > STEP_FACTOR * limits.artefact {
+                fault = Some(Fault::Artefact);
+            } else if self.small_changes >= FLAT_SAMPLES {
+                fault = Some(Fault::Flat);
+            }
+        }
+        if counts.abs() >= RAIL {
+            fault = Some(Fault::Rail);
+        }
+        self.hold = match fault {
+            Some(_) => REST_SAMPLES + limits.settling,
+            None => (self.hold - 1).max(0),
+        };
+        fault
+    }
+
+    /// Whether the detector must rest now.
+    pub fn rests(&self, limits: &Registers) -> bool {
+        self.hold > limits.settling
+    }
+
+    /// Whether the last fault is so long ago that the channel may trigger.
+    pub fn has_settled(&self) -> bool {
+        self.hold == 0
+    }
+
+    /// Whether the channel may just have gone flat.
+    pub fn is_still(&self) -> bool {
+        self.tiny_steps >= STILL_SAMPLES
+    }
+}
