@@ -20,6 +20,7 @@ from recordings import Recordings
 
 METHODS = ("teager", "learned", "wendt", "duman", "wavelet")
 COHORT_NIGHTS = 32
+DENSE_CHANNELS = 64
 COST_HEADINGS = ["process, s", "CPU, s", "peak memory, MB"]
 
 
@@ -79,6 +80,11 @@ def scaling(spindle: Spindle, recordings: Recordings) -> None:
     add(spindle.time({"1 channel": one, "8 channels": eight}))
     add(spindle.time({"1 channel, 1 core": one, "8 channels, 1 core": eight}, cores=(1, 1)))
     add(spindle.time({"1 channel, `learned`": one + learned, "8 channels": eight + learned}))
+    dense = [str(recordings.night(channels=DENSE_CHANNELS)), "--channel", "all"]
+    for method in ("teager", "learned"):
+        chosen = ["--method", method]
+        cases = {f"8 channels, `{method}`": eight, f"{DENSE_CHANNELS} channels": dense}
+        add(spindle.time({title: case + chosen for title, case in cases.items()}))
     add(spindle.time({"8 hours": one, "80 hours": long}))
     if len(cores()) > 1:
         cohort = [str(recordings.cohort(COHORT_NIGHTS))]

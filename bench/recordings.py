@@ -59,6 +59,7 @@ class Recordings:
     def _written(self, name: str, channels: list[list[int]], rate: int) -> Path:
         path = self.folder / f"{name}.edf"
         if not path.exists():
+            labels = [*LABELS, *(f"E{number}" for number in range(len(LABELS), len(channels)))]
             signals = [
                 edfio.EdfSignal(
                     np.concatenate([excerpt_samples(self.dreams, one, rate) for one in numbers]),
@@ -67,7 +68,7 @@ class Recordings:
                     physical_dimension="uV",
                     physical_range=(-RANGE_MICROVOLTS, RANGE_MICROVOLTS),
                 )
-                for label, numbers in zip(LABELS, channels, strict=False)
+                for label, numbers in zip(labels, channels, strict=False)
             ]
             self.folder.mkdir(parents=True, exist_ok=True)
             partial = path.with_suffix(".part")
