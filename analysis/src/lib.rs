@@ -21,7 +21,9 @@ mod stages;
 mod summary;
 mod workers;
 
-pub use condition::{Block, Blocks, Coverage, Inlet, Resampler, Run, SampleFormat, resample};
+pub use condition::{
+    Block, Blocks, Coverage, Hum, HumMeter, Inlet, Resampler, Run, SampleFormat, resample,
+};
 #[doc(hidden)]
 pub use detect::replay;
 pub use detect::{Detection, Detector, Engine, MODEL_LATENCY, Part, Pass, Plan, Timeline};

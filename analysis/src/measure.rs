@@ -8,6 +8,7 @@
 use crate::sef::Sef;
 use spindle_fft::num_complex::Complex32;
 use spindle_fft::{Fft, Planner32};
+use spindle_model::Mains;
 use std::collections::HashMap;
 use std::f32::consts::{PI, TAU};
 use std::ops::Range;
@@ -91,7 +92,7 @@ struct Plan {
 }
 
 impl Meter {
-    pub fn new(rate: f64, band: Range<f64>) -> Self {
+    pub fn new(rate: f64, band: Range<f64>, mains: Option<Mains>) -> Self {
         let pad = (PAD * rate) as usize;
         let (rate, band) = (rate as f32, band.start as f32..band.end as f32);
         let top = BROAD_BAND_TOP.max(band.end + TRANSITION);
@@ -100,7 +101,7 @@ impl Meter {
             band,
             step: 1 << (rate / (2.0 * top + 2.0)).log2().clamp(0.0, 6.0) as u32,
             fade: (0..pad).map(|n| rise(n as f32 / pad as f32)).collect(),
-            sef: Sef::new(rate.into()),
+            sef: Sef::new(rate.into(), mains),
             planner: Planner32::default(),
             plans: HashMap::new(),
             spectrum: Vec::new(),

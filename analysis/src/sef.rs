@@ -1,21 +1,26 @@
 //! An event's SEF50 as the `teager` method defines it, whichever method found the event: the first
 //! of 15 bins from 8 to 15 Hz at which an epoch's running power reaches half their sum, averaged
-//! over the event's epochs, after the model's high-pass and low-pass.
+//! over the event's epochs, after the model's front end.
+//!
+//! It does not call the model's fixed-point spectrum, which exists only for 240 to 272 Hz and needs
+//! the filters' exact state from the start of the run. This one serves every method's rate from a few
+//! seconds of signal, and shares the model's filter designs and bins.
 
 use multiversion::multiversion;
 use spindle_model::butterworth::{Filter, Section};
-use spindle_model::front_end;
 use spindle_model::teager::edge::{BINS, bin_hz};
+use spindle_model::{Mains, front_end};
 use std::f64::consts::TAU;
 
 /// The high-pass has all but forgotten what lies further back than this, in seconds.
 const MEMORY: f64 = 4.0;
-/// Samples in which the low-pass settles.
-const SETTLING: usize = 8;
+/// The samples in which the low-pass settles, and the notch if there is one.
+const SETTLING: [usize; 2] = [8, 32];
 const LANES: usize = 16;
 
 pub(crate) struct Sef {
     sections: [Section; 2],
+    notch: Option<Section>,
     /// The weight of each earlier sample in the level that the high-pass takes off.
     memory: Vec<[f32; LANES]>,
     /// For each sample of an epoch, the cosine and the sine of each bin.
@@ -24,7 +29,7 @@ pub(crate) struct Sef {
 }
 
 impl Sef {
-    pub fn new(rate: f64) -> Self {
+    pub fn new(rate: f64, mains: Option<Mains>) -> Self {
         let decay = (-TAU * 0.16 / rate).exp();
         let mut memory = vec![[0.0; LANES]; (MEMORY * rate) as usize / LANES];
         let mut weight = 1.0 - decay;
@@ -37,6 +42,7 @@ impl Sef {
         };
         Self {
             sections: front_end::design(rate),
+            notch: mains.map(|mains| mains.notch(rate)),
             memory,
             basis: (0..2 * (rate / 8.0).round().min(32.0) as usize)
                 .map(waves)
@@ -47,22 +53,31 @@ impl Sef {
 
     /// The samples that it needs before an onset.
     pub fn lead(&self) -> usize {
-        self.memory.len() * LANES + SETTLING
+        self.memory.len() * LANES + self.settling()
+    }
+
+    fn settling(&self) -> usize {
+        SETTLING[usize::from(self.notch.is_some())]
     }
 
     /// `microvolts` starts [`Self::lead`] samples before the event, and holds at least an epoch of it.
     pub fn of(&mut self, microvolts: &[f32], length: usize) -> f32 {
-        let epoch = self.basis.len();
-        let (past, rest) = microvolts.split_at(self.lead() - SETTLING);
+        let (epoch, settling) = (self.basis.len(), self.settling());
+        let (past, rest) = microvolts.split_at(self.lead() - settling);
         let level = weigh(past, &self.memory);
         let mut high_pass = Filter::resting_on(self.sections[0], level.into());
         let mut low_pass = Filter::new(self.sections[1]);
         self.filtered.clear();
-        self.filtered.extend(&rest[..SETTLING + length.max(epoch)]);
+        self.filtered.extend(&rest[..settling + length.max(epoch)]);
         for sample in &mut self.filtered {
             *sample = low_pass.push(high_pass.push(f64::from(*sample))) as f32;
         }
-        let epochs = self.filtered[SETTLING..].windows(epoch).step_by(epoch / 2);
+        if let Some(mut notch) = self.notch.map(Filter::new) {
+            for sample in &mut self.filtered {
+                *sample = notch.push(f64::from(*sample)) as f32;
+            }
+        }
+        let epochs = self.filtered[settling..].windows(epoch).step_by(epoch / 2);
         let count = epochs.len();
         (epochs
             .map(|epoch| edge(powers(epoch, &self.basis)))

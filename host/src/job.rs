@@ -106,6 +106,14 @@ impl Job {
         }
         for (index, channel) in night.channels.iter().enumerate() {
             doubts.extend(lack_of_signal(channel));
+            if let Detector::Model(setup) = &self.plan.detector {
+                doubts.extend(
+                    channel
+                        .hum
+                        .warning(&channel.label, setup)
+                        .map(|note| note.text),
+                );
+            }
             doubts.extend(night.looks_inverted(index).then(|| format!(
                 "{} looks inverted: its sigma activity rises as its slow waves fall. That turns \
                  every phase by 180°; check the montage and, if it is so, {advice}",

@@ -1,16 +1,19 @@
-//! What every method starts with: a 0.16 Hz high-pass and a 50 Hz low-pass.
+//! What every method starts with: a 0.16 Hz high-pass, a 50 Hz low-pass and, on request, a notch.
 //!
 //! The high-pass takes the first sample as the electrode's offset, so that an offset causes no
-//! step. The output stays under 2.5 times full scale, and so never saturates.
+//! step. The output stays under 2.5 times full scale, or 3.5 with the notch, and so never saturates.
 
 use crate::arithmetic::{Count, Keep, Machine, Signal, Storage, Value, Word, constant};
 use crate::biquad::{Biquad, Taps, biquad, quantise};
 use crate::butterworth::{self, Section};
+use crate::mains::Mains;
 use crate::probe::ProbePoint;
 use crate::registers::{Registers, address};
 
 const HIGH_PASS: Biquad = Biquad::at(address::HIGH_PASS);
 const LOW_PASS: Biquad = Biquad::at(address::LOW_PASS);
+/// It is off while its first coefficient is zero.
+const NOTCH: Biquad = Biquad::at(address::NOTCH);
 
 /// The high-pass and the low-pass.
 pub fn design(rate: f64) -> [Section; 2] {
@@ -26,10 +29,15 @@ pub(crate) fn write(registers: &mut Registers, rate: f64) {
     LOW_PASS.write(registers, low_pass);
 }
 
+pub(crate) fn write_notch(registers: &mut Registers, mains: Mains, rate: f64) {
+    NOTCH.write(registers, quantise(mains.notch(rate)));
+}
+
 #[derive(Clone, Debug)]
 pub struct FrontEnd<W> {
     input: Taps<W>,
     high_passed: Taps<W>,
+    with_hum: Taps<W>,
     /// What the methods read.
     pub signal: Taps<W>,
 }
@@ -39,6 +47,7 @@ impl<W: Word> FrontEnd<W> {
         Self {
             input: storage.line("input", Keep::Samples),
             high_passed: storage.line("high_passed", Keep::Samples),
+            with_hum: storage.line("with_hum", Keep::Samples),
             signal: storage.line("signal", Keep::Samples),
         }
     }
@@ -64,7 +73,18 @@ impl<W: Word> FrontEnd<W> {
         m.see(ProbePoint::Input, self.input[0]);
         biquad(m, HIGH_PASS, &self.input, &mut self.high_passed);
         m.see(ProbePoint::HighPass, self.high_passed[0]);
-        biquad(m, LOW_PASS, &self.high_passed, &mut self.signal);
+        m.switch(
+            NOTCH.0,
+            #[inline(always)]
+            |m, has_notch| {
+                if has_notch {
+                    biquad(m, LOW_PASS, &self.high_passed, &mut self.with_hum);
+                    biquad(m, NOTCH, &self.with_hum, &mut self.signal);
+                } else {
+                    biquad(m, LOW_PASS, &self.high_passed, &mut self.signal);
+                }
+            },
+        );
         m.see(ProbePoint::LowPass, self.signal[0]);
     }
 }

@@ -61,7 +61,7 @@ pub mod address {
         (LOWEST_EDGE, "LOWEST_EDGE"),
         (JOINING, "JOINING"),
         (BINS, "BINS"),
-        (OPTIONS.start, "OPTIONS"),
+        (NOTCH, "NOTCH"),
         (GUARD_ARTEFACT, "GUARD_ARTEFACT"),
         (GUARD_FLAT, "GUARD_FLAT"),
         (GUARD_SETTLING, "GUARD_SETTLING"),

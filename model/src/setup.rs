@@ -1,6 +1,6 @@
 //! A detector's settings together with the options that [`Settings`] has no field for.
 
-use crate::{AdcSetup, Guard, Registers, Settings, SettingsError};
+use crate::{AdcSetup, Guard, Mains, Registers, Settings, SettingsError, front_end};
 use serde::{Deserialize, Serialize};
 
 /// Everything that decides a detector's output: the [`Settings`], and further options.
@@ -24,6 +24,9 @@ pub struct Setup {
     /// The rate, the method and the trigger.
     #[serde(flatten)]
     pub settings: Settings,
+    /// The frequency of a notch before the detector. With none, `teager` is the paper's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub mains: Option<Mains>,
     /// With a guard, a channel that is flat, at the rail or under a gross artefact rests, and does
     /// not trigger until its detector has settled again.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -49,6 +52,9 @@ impl Setup {
     /// The values that the model and the board compute with. Refuses what they cannot hold.
     pub fn registers(&self) -> Result<Registers, SettingsError> {
         let mut registers = self.settings.registers()?;
+        if let Some(mains) = self.mains {
+            front_end::write_notch(&mut registers, mains, self.settings.rate);
+        }
         let adc = self.adc.unwrap_or_default();
         adc.registers(0)?;
         if let Some(guard) = self.guard {

@@ -4,7 +4,7 @@ use fastrand::Rng;
 use spindle_model::butterworth::{self, Filter, Section};
 use spindle_model::teager::Parameters;
 use spindle_model::{
-    Method, RATE, Registers, Sample, Settings, TriggerSettings, front_end, synthetic,
+    Mains, Method, RATE, Registers, Sample, Settings, Setup, TriggerSettings, front_end, synthetic,
 };
 
 pub fn paper() -> Registers {
@@ -172,4 +172,11 @@ pub fn bad_signals(length: usize) -> Vec<Vec<Sample>> {
         (0..length).map(sample).collect()
     };
     signals.into_iter().map(sampled).collect()
+}
+
+/// The settings with a notch at either frequency, or with none.
+pub fn random_mains(random: &mut Rng, settings: Settings) -> Setup {
+    let mut setup = Setup::from(settings);
+    setup.mains = [None, Some(Mains::Hz50), Some(Mains::Hz60)][random.usize(..3)];
+    setup
 }

@@ -1,5 +1,6 @@
 //! Where in a channel events were looked for.
 
+use super::hum::Hum;
 use crate::score::Interval;
 
 /// A channel, and the part of its time that was analysed.
@@ -11,6 +12,8 @@ pub struct Coverage {
     pub analysed: Vec<Interval>,
     /// The flat and clipped stretches.
     pub left_out: Vec<Interval>,
+    #[doc(hidden)]
+    pub hum: Hum,
 }
 
 impl Coverage {

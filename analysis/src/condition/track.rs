@@ -2,6 +2,7 @@
 
 use super::coverage::Coverage;
 use super::format::{SampleFormat, extend_from_microvolts};
+use super::hum::HumMeter;
 use super::quality::Inspector;
 use super::resample::Resampler;
 use crate::score::Interval;
@@ -48,6 +49,7 @@ pub(super) struct Track<T> {
     resampler: Option<Resampler>,
     resampled: Vec<f64>,
     inspector: Inspector,
+    hum: HumMeter,
     pub coverage: Coverage,
     /// The segment's start, in seconds.
     start: f64,
@@ -75,6 +77,7 @@ impl<T: SampleFormat> Track<T> {
             resampler: (stored_rate != rate).then(|| Resampler::new(stored_rate, rate)),
             resampled: Vec::new(),
             inspector: Inspector::new(stored_rate, rate),
+            hum: HumMeter::new(rate),
             coverage: Coverage {
                 label: channel.label().into(),
                 ..Coverage::default()
@@ -159,7 +162,12 @@ impl<T: SampleFormat> Track<T> {
             offset: run.offset + length as u64,
             ..run
         });
-        Some((run?, taken))
+        let run = run?;
+        if run.offset == 0 {
+            self.hum.interrupt();
+        }
+        self.hum.push(&taken, &mut self.coverage.hum);
+        Some((run, taken))
     }
 
     fn given(&self) -> u64 {

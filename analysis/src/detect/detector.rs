@@ -1,7 +1,7 @@
 //! A method with all its parameters, and what it declares of its events.
 
 use crate::Kind;
-use spindle_model::{Method, Settings, Setup};
+use spindle_model::{Mains, Method, Settings, Setup};
 use std::ops::Range;
 
 const SPINDLE_BAND: Range<f64> = 11.0..16.0;
@@ -57,6 +57,14 @@ impl Detector {
         match self.settings().map(|settings| &settings.method) {
             Some(Method::Teager(parameters)) => parameters.band[0]..parameters.band[1],
             _ => SPINDLE_BAND,
+        }
+    }
+
+    /// The frequency of its notch, if it has one.
+    pub fn mains(&self) -> Option<Mains> {
+        match self {
+            Self::Model(setup) => setup.mains,
+            Self::Offline { .. } => None,
         }
     }
 

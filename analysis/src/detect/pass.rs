@@ -32,7 +32,7 @@ impl Pass<'_> {
     /// `engine` has seen no sample, and has a channel for each of the pass.
     pub fn run<E: Engine>(&self, engine: &mut E) -> Result<Part, E::Error> {
         let (rate, count) = (self.detector.rate(), self.source.channels().len());
-        let meter = Meter::new(rate, self.detector.band());
+        let meter = Meter::new(rate, self.detector.band(), self.detector.mains());
         let mut collector = Collector::new(rate, count, meter, engine.latency());
         let finder = self.slow_waves.map(|criteria| Finder::new(rate, criteria));
         let mut finders = finder.map_or(Vec::new(), |finder| vec![finder; count]);

@@ -1,6 +1,7 @@
 mod blocks;
 mod detect;
 mod dreams;
+mod hum;
 mod measures;
 mod resample;
 mod score;

@@ -79,7 +79,7 @@ pub fn run(args: Args) -> Result<()> {
         return files.try_for_each(|(name, text)| keep(&args.out, name, text.as_bytes()));
     };
     ensure!(
-        setup.settings == Default::default(),
+        setup == Default::default(),
         "a board holds both methods and takes their parameters over the link; \
          give these options to `verify` or `listen`, or add --core"
     );

@@ -16,7 +16,8 @@ use std::path::Path;
 const STRETCH: usize = 4096;
 
 /// The register that turns each option on, and what the board needs for it.
-const OPTIONS: [(usize, Capability, &str); 2] = [
+const OPTIONS: [(usize, Capability, &str); 3] = [
+    (address::NOTCH, Capability::Mains, "take out the mains"),
     (
         address::GUARD_ARTEFACT,
         Capability::Guard,

@@ -1,9 +1,9 @@
 //! Watches each channel's signal, for the user's sake. What stops a trigger is the board's guard.
 
 use super::inputs::Inputs;
-use spindle_analysis::Note;
+use spindle_analysis::{Hum, HumMeter, Note};
 use spindle_model::protocol::{Adc, Status};
-use spindle_model::{ADC_RATE, guard};
+use spindle_model::{ADC_RATE, Setup, guard};
 
 const SECOND: usize = ADC_RATE as usize;
 /// A loose electrode can come and go hundreds of times a second. This is in samples.
@@ -46,16 +46,21 @@ pub(super) struct Monitor {
     /// The labels that the last warning named, and the samples since then.
     off: Vec<String>,
     since_warning: usize,
+    setup: Setup,
+    /// A channel has none once its hum has been warned of.
+    hums: Vec<Option<(HumMeter, Hum)>>,
 }
 
 impl Monitor {
-    pub fn new(channels: usize, count_size: f64) -> Self {
+    pub fn new(channels: usize, count_size: f64, setup: Setup) -> Self {
         Self {
             count_size,
             seconds: vec![Vec::new(); channels],
             qualities: vec![Quality::Unknown; channels],
             off: Vec::new(),
             since_warning: BETWEEN_WARNINGS,
+            setup,
+            hums: vec![Some((HumMeter::new(ADC_RATE), Hum::default())); channels],
         }
     }
 
@@ -63,6 +68,11 @@ impl Monitor {
     pub fn push(&mut self, microvolts: &[f64]) {
         for row in microvolts.chunks(self.seconds.len()) {
             self.since_warning += 1;
+            for (hum, &value) in self.hums.iter_mut().zip(row) {
+                if let Some((meter, hum)) = hum {
+                    meter.push(&[value], hum);
+                }
+            }
             for ((second, quality), &value) in
                 self.seconds.iter_mut().zip(&mut self.qualities).zip(row)
             {
@@ -73,6 +83,20 @@ impl Monitor {
                 }
             }
         }
+    }
+
+    /// Warns, once for each channel, of hum that costs spindles.
+    pub fn hum(&mut self, inputs: &Inputs) -> Vec<Note> {
+        let warning = |(hum, label): (&mut Option<(HumMeter, Hum)>, &String)| {
+            let note = hum.as_ref()?.1.warning(label, &self.setup)?;
+            *hum = None;
+            Some(note)
+        };
+        self.hums
+            .iter_mut()
+            .zip(&inputs.labels)
+            .filter_map(warning)
+            .collect()
     }
 
     /// Tells when the electrodes that are off have changed.

@@ -55,7 +55,7 @@ impl Session {
                     let count_size = setup.adc.unwrap_or_default().microvolts_per_count();
                     return Ok(Self {
                         acquisition,
-                        monitor: Monitor::new(inputs.chosen.len(), count_size),
+                        monitor: Monitor::new(inputs.chosen.len(), count_size, setup),
                         journal: Journal::new(inputs, count_size, recording),
                         reports,
                         counters,
@@ -92,6 +92,12 @@ impl Session {
                 self.monitor.push(microvolts);
             }
         }
+        updates.extend(
+            self.monitor
+                .hum(&self.journal.inputs)
+                .into_iter()
+                .map(Update::Note),
+        );
         let status = self.acquisition.board().status();
         updates.extend(
             self.monitor

@@ -3,7 +3,7 @@
 use super::trigger::TriggerOptions;
 use crate::Result;
 use spindle_analysis::{Detector, Note, Source};
-use spindle_model::{Method, RATE, Settings, Setup, learned, teager};
+use spindle_model::{Mains, Method, RATE, Settings, Setup, learned, teager};
 use std::path::PathBuf;
 
 /// The method and its parameters. One that the method would ignore is refused.
@@ -19,6 +19,10 @@ pub struct MethodOptions {
     /// file from `spindle listen` was recorded with]
     #[cfg_attr(feature = "cli", arg(long, short, value_parser = Self::names().collect::<Vec<_>>()))]
     pub method: Option<String>,
+
+    /// teager, learned: take out the hum of the mains with a notch at this frequency in Hz
+    #[cfg_attr(feature = "cli", arg(long, value_name = "50|60"))]
+    pub mains: Option<Mains>,
 
     /// teager: the spindle band in Hz [default: 11-16]
     #[cfg_attr(feature = "cli", arg(long, value_name = "LOW-HIGH", value_parser = super::parse::range))]
@@ -140,6 +144,7 @@ impl MethodOptions {
             refuse!("there is no method {name:?}; choose {}", names.join(", "));
         }
         self.refuse_options_of_others(name)?;
+        setup.mains = self.mains.or(setup.mains);
         let settings = &mut setup.settings;
         settings.method = match (name, settings.method.clone()) {
             ("teager", Method::Teager(stored)) => self.teager(stored),
@@ -195,6 +200,7 @@ impl MethodOptions {
     /// An option that the method would ignore is a mistake.
     pub(crate) fn refuse_options_of_others(&self, name: &str) -> Result<()> {
         let options: [(&str, bool, &[&str]); _] = [
+            ("mains", self.mains.is_some(), &CAUSAL),
             ("band", self.band.is_some(), &["teager"]),
             ("factor", self.factor.is_some(), &["teager"]),
             ("history", self.history.is_some(), &["teager"]),

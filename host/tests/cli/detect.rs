@@ -28,6 +28,29 @@ fn column(rows: &[Row], name: &str) -> Vec<String> {
 }
 
 #[test]
+fn hum_is_warned_of_and_mains_takes_it_out() {
+    let folder = Folder::new();
+    let hum = |n: usize| 1000.0 * (std::f64::consts::TAU * 60.1 * n as f64 / 256.0).sin();
+    let clean = eeg(1, 256.0, 60.0);
+    let humming: Vec<_> = clean.iter().enumerate().map(|(n, x)| x + hum(n)).collect();
+    folder.write_samples("clean.txt", &clean);
+    folder.write_samples("hum.txt", &humming);
+    let detect = |line| folder.run(&format!("detect --rate 256 {line}"));
+    let spindles = detect("clean.txt").rows().len();
+    assert!(spindles >= 3);
+    let unaided = detect("hum.txt");
+    assert!(
+        unaided
+            .exits(0, &["of hum at 60 Hz", "--mains 60"])
+            .rows()
+            .is_empty()
+    );
+    assert_eq!(detect("hum.txt --mains 60").rows().len(), spindles);
+    detect("hum.txt --mains 55").exits(2, &["choose 50 or 60"]);
+    detect("hum.txt --mains 60 --method duman").exits(2, &["--mains belongs to"]);
+}
+
+#[test]
 fn an_edf_needs_no_options() {
     let run = night(&[]).run("detect night.edf");
     run.exits(0, &["EEG C3", "spindles in 5.0 min"]);

@@ -135,14 +135,15 @@ impl<W: Word> Bands<W> {
 mod tests {
     use super::*;
     use crate::learned::frames;
-    use crate::{Sample, front_end};
+    use crate::{Mains, Sample, front_end};
     use std::array::from_fn;
 
     /// The largest output for an input within ±1, of the cleaning filters and then of each band.
-    fn worst_gains(rate: f64) -> Vec<f64> {
+    fn worst_gains(rate: f64, mains: Option<Mains>) -> Vec<f64> {
         let mut sections = front_end::design(rate).to_vec();
+        sections.extend(mains.map(|mains| mains.notch(rate)));
+        let step = [&sections[..], &[[1.0, -1.0, 0.0, 0.0, 0.0]]].concat();
         sections.push(butterworth::high_pass(HIGH_PASS_HZ, rate));
-        let step = [sections[0], sections[1], [1.0, -1.0, 0.0, 0.0, 0.0]];
         let mut gains = [&step, &sections[..]].map(butterworth::worst_gain).to_vec();
         sections.extend(MAINS_HZ.map(|hz| {
             let middle = -2.0 * (TAU * hz / rate).cos();
@@ -164,7 +165,10 @@ mod tests {
     #[test]
     fn no_filter_can_saturate() {
         for rate in 240..=272 {
-            let gains = worst_gains(rate.into());
+            let notches = [None, Some(Mains::Hz50), Some(Mains::Hz60)];
+            let gains = notches
+                .map(|mains| worst_gains(rate.into(), mains))
+                .concat();
             assert!(gains.iter().all(|&gain| gain < 3.9), "{rate}: {gains:?}");
         }
     }

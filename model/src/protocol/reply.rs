@@ -81,6 +81,8 @@ impl Status {
 pub enum Capability {
     /// It takes [`Sample::REST`](crate::Sample::REST) among its samples.
     Rest = 0,
+    /// It has the notch against the [`Mains`](crate::Mains).
+    Mains = 1,
     /// It has the registers of the [`Guard`](crate::Guard).
     Guard = 2,
     /// It can keep its sham draws going, and `Restart` takes their state.
@@ -93,6 +95,7 @@ pub enum Capability {
 impl Capability {
     /// The bits of everything that this version's gateware can do.
     pub const ALL: u16 = 1 << Self::Rest as u16
+        | 1 << Self::Mains as u16
         | 1 << Self::Guard as u16
         | 1 << Self::ContinuousDraws as u16
         | 1 << Self::AdcSetup as u16;

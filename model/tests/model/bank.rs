@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use spindle_model::instrument::Instrument;
-use spindle_model::{Bank, Method, Record, Registers, Sample, Settings, Width, learned};
+use spindle_model::{Bank, Method, Record, Registers, Sample, Setup, Width, learned};
 use spindle_testkit::stimuli;
 
 /// Runs the signals twice over, with a flush after each time.
@@ -33,7 +33,7 @@ fn agreed(random: &mut Rng, registers: &Registers, signals: &[Vec<Sample>]) -> V
     records
 }
 
-fn either_method(random: &mut Rng, channels: usize) -> Settings {
+fn either_method(random: &mut Rng, channels: usize) -> Setup {
     let mut settings = stimuli::random_settings(random, channels);
     if random.bool() {
         settings.method = Method::Learned(Box::new(learned::Parameters {
@@ -42,7 +42,7 @@ fn either_method(random: &mut Rng, channels: usize) -> Settings {
         }));
     }
     settings.trigger = settings.trigger.filter(|_| random.u8(..4) > 0);
-    settings
+    stimuli::random_mains(random, settings)
 }
 
 #[test]
@@ -68,7 +68,7 @@ fn full_scale_in_every_band_that_is_accepted() {
     for seed in 0..40 {
         let random = &mut Rng::with_seed(seed);
         let settings = if seed == 0 {
-            stimuli::quick(None)
+            stimuli::quick(None).into()
         } else {
             either_method(random, 1)
         };

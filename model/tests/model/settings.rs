@@ -1,7 +1,7 @@
 //! What settings are refused, and how they are stored.
 
 use spindle_model::teager::Parameters;
-use spindle_model::{Method, Settings, Setup, TriggerSettings, butterworth, front_end};
+use spindle_model::{Mains, Method, Settings, Setup, TriggerSettings, butterworth, front_end};
 
 #[test]
 fn what_the_hardware_cannot_hold_is_refused_by_name() {
@@ -80,15 +80,20 @@ fn a_setup_with_no_option_is_stored_as_its_settings() {
 /// A signal word holds four times full scale, and the fast path relies on that being enough.
 #[test]
 fn no_band_that_is_accepted_can_saturate() {
-    for rate in [240.0, 272.0] {
-        let [high_pass, low_pass] = front_end::design(rate);
+    for (rate, mains) in [240.0, 272.0]
+        .into_iter()
+        .flat_map(|rate| [None, Some(Mains::Hz50), Some(Mains::Hz60)].map(|mains| (rate, mains)))
+    {
+        let mut front_end = front_end::design(rate).to_vec();
+        front_end.extend(mains.map(|mains| mains.notch(rate)));
+        assert!(butterworth::worst_gain(&front_end) < 3.5);
         for (low, high) in (4..=30).flat_map(|low| (low + 1..=40).map(move |high| (low, high))) {
-            let [first, second] = butterworth::band_pass(low.into(), high.into(), rate);
-            let cascade = [high_pass, low_pass, first, second];
-            let gains = [3, 4].map(|sections| butterworth::worst_gain(&cascade[..sections]));
+            let band = butterworth::band_pass(low.into(), high.into(), rate);
+            let gains = [1, 2]
+                .map(|sections| butterworth::worst_gain(&[&front_end, &band[..sections]].concat()));
             assert!(
-                gains.iter().all(|&gain| gain < 3.5),
-                "{low} to {high} Hz: {gains:?}"
+                gains.iter().all(|&gain| gain < 3.9),
+                "{low} to {high} Hz, {mains:?}: {gains:?}"
             );
         }
     }

@@ -84,7 +84,8 @@ fn random_signals_rests_and_settings() {
         let mut settings = stimuli::random_settings(random, channels);
         // Rests start the draws again, so a small share of shams would give too few.
         settings.trigger.as_mut().unwrap().sham += 0.3;
-        let registers = settings.registers().unwrap();
+        let setup = stimuli::random_mains(&mut Rng::with_seed(seed), settings);
+        let registers = setup.registers().unwrap();
         let mut signals: Vec<_> = (0..channels)
             .map(|_| stimuli::random_signal(random, samples))
             .collect();
