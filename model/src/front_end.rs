@@ -10,8 +10,10 @@ use crate::mains::Mains;
 use crate::probe::ProbePoint;
 use crate::registers::{Registers, address};
 
-const HIGH_PASS: Biquad = Biquad::at(address::HIGH_PASS);
-const LOW_PASS: Biquad = Biquad::at(address::LOW_PASS);
+const HIGH_PASS: Biquad =
+    Biquad::at(address::HIGH_PASS).with_multiples([None, Some(-1), Some(0), None, Some(0)]);
+const LOW_PASS: Biquad =
+    Biquad::at(address::LOW_PASS).with_multiples([None, Some(2), Some(1), None, None]);
 /// It is off while its first coefficient is zero.
 const NOTCH: Biquad = Biquad::at(address::NOTCH);
 

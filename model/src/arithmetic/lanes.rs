@@ -17,7 +17,10 @@ pub trait Lanes: Copy + Debug {
 
     fn lanes(&self) -> &[i64];
     fn lanes_mut(&mut self) -> &mut [i64];
+    /// Gives each lane a sum.
     fn splat(number: i64) -> Self;
+    /// Gives each lane a word, which takes one load.
+    fn splat_word(word: i32) -> Self;
     fn add(self, other: Self) -> Self;
     fn sub(self, other: Self) -> Self;
     /// Multiplies two words.
@@ -50,7 +53,7 @@ impl<V: Lanes> Word for V {
 
     #[inline(always)]
     fn number(bits: i32) -> V {
-        V::splat(bits.into())
+        V::splat_word(bits)
     }
     #[inline(always)]
     fn shifted(self, bits: u32) -> V {
@@ -107,6 +110,10 @@ impl<const IS_REFERENCE: bool> Lanes for Scalar<IS_REFERENCE> {
         Self(number)
     }
     #[inline(always)]
+    fn splat_word(word: i32) -> Self {
+        Self(word.into())
+    }
+    #[inline(always)]
     fn add(self, other: Self) -> Self {
         Self(self.0.wrapping_add(other.0))
     }
@@ -120,7 +127,12 @@ impl<const IS_REFERENCE: bool> Lanes for Scalar<IS_REFERENCE> {
     }
     #[inline(always)]
     fn clamp(self, least: i64, most: i64) -> Self {
-        Self(self.0.max(least).min(most))
+        // A branch that is never taken costs less than two conditional moves.
+        if (least..=most).contains(&self.0) {
+            return self;
+        }
+        std::hint::cold_path();
+        Self(std::hint::black_box(self.0).max(least).min(most))
     }
     #[inline(always)]
     fn shift_right(self, bits: u32) -> Self {

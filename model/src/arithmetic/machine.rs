@@ -8,18 +8,31 @@ use std::ops::{Index, IndexMut};
 
 /// The address of `N` registers in the format `F`.
 #[derive(Clone, Copy)]
-pub struct Register<F, const N: usize = 1>(pub usize, PhantomData<F>);
+pub struct Register<F, const N: usize = 1>(pub usize, pub(super) [Option<i32>; N], PhantomData<F>);
 
 impl<F, const N: usize> Register<F, N> {
     pub const fn at(address: usize) -> Self {
-        Self(address, PhantomData)
+        Self(address, [None; N], PhantomData)
+    }
+
+    /// Claims that some of them are always whole multiples of the first, which saves the fast path
+    /// products. The reference and the engine read them all.
+    pub const fn with_multiples(self, multiples: [Option<i32>; N]) -> Self {
+        Self(self.0, multiples, PhantomData)
     }
 
     pub(crate) fn write(self, registers: &mut Registers, values: [F; N])
     where
         F: Format,
     {
-        registers.put(self.0, &values.map(F::to_bits));
+        let words = values.map(F::to_bits);
+        let holds =
+            |(word, multiple): (&i32, Option<i32>)| multiple.is_none_or(|k| *word == k * words[0]);
+        assert!(
+            words.iter().zip(self.1).all(holds),
+            "a claim of multiples is wrong"
+        );
+        registers.put(self.0, &words);
     }
 
     /// The address after the last of them.
@@ -68,11 +81,19 @@ pub trait Machine<W: Word>: Sized {
     /// Runs `body`, and tells it whether the register at `address` is other than zero.
     fn switch(&mut self, address: usize, body: impl FnMut(&mut Self, bool));
 
+    /// The register at `address`, which is claimed to be `multiple` times the word `first`.
+    fn multiple(&self, address: usize, _first: W, _multiple: i32) -> W {
+        self.register(address)
+    }
+
     #[inline(always)]
     fn read<F, const N: usize>(&self, registers: Register<F, N>) -> [Value<W, F>; N] {
         let mut values = [(); N].map(|()| Value::new(W::number(0)));
-        for (offset, value) in values.iter_mut().enumerate() {
-            value.0 = self.register(registers.0 + offset);
+        for offset in 0..N {
+            values[offset].0 = match registers.1[offset] {
+                Some(multiple) => self.multiple(registers.0 + offset, values[0].0, multiple),
+                None => self.register(registers.0 + offset),
+            };
         }
         values
     }
@@ -128,8 +149,10 @@ impl<W: Word, F: Copy, const N: usize> Line<W, F, N> {
     #[inline(always)]
     pub fn advance(&mut self) {
         if !W::TURNS && Self::MOVES {
-            for lag in (1..N).rev() {
-                self.values[lag] = self.values[lag - 1];
+            // A plain shift would become a `memmove`, which pins the line to memory.
+            let mut newer = self.values[0];
+            for lag in 1..N {
+                (newer, self.values[lag]) = (self.values[lag], newer);
             }
         } else if !W::TURNS {
             self.newest = (self.newest + N - 1) % N;

@@ -28,6 +28,17 @@ impl<V: Lanes, P: Probe> Machine<V> for Processor<'_, P> {
     }
 
     #[inline(always)]
+    fn multiple(&self, address: usize, first: V, multiple: i32) -> V {
+        match multiple {
+            _ if V::IS_REFERENCE => self.register(address),
+            0 => V::number(0),
+            // The compiler then takes the common factor out of a scalar's sum.
+            _ if V::COUNT == 1 => first.mul(V::number(multiple)),
+            _ => self.register(address),
+        }
+    }
+
+    #[inline(always)]
     fn pick<F, const N: usize>(&self, row: Register<F, N>, unit: Unit) -> Value<V, F> {
         Value::new(self.register(row.0 + unit.0))
     }

@@ -12,7 +12,8 @@ use std::arch::x86_64::*;
 macro_rules! lanes {
     (
         $name:ident($register:ty): $count:literal lanes with $($feature:tt),+;
-        splat: $splat:ident, add: $add:ident, sub: $sub:ident, mul: $mul:ident, shift: $shift:ident,
+        splat: $splat:ident, splat_word: $splat_word:ident,
+        add: $add:ident, sub: $sub:ident, mul: $mul:ident, shift: $shift:ident,
         clamp: |$sum:ident, $least:ident, $most:ident| $clamp:expr,
         if_under: |$left:ident, $right:ident, $then:ident, $otherwise:ident| $if_under:expr,
     ) => {
@@ -51,6 +52,10 @@ macro_rules! lanes {
                 Self(unsafe { $splat(number) })
             }
             #[inline(always)]
+            fn splat_word(word: i32) -> Self {
+                Self(unsafe { $splat_word(word) })
+            }
+            #[inline(always)]
             fn add(self, other: Self) -> Self {
                 Self(unsafe { $add(self.0, other.0) })
             }
@@ -83,6 +88,7 @@ macro_rules! lanes {
 lanes! {
     Avx2(__m256i): 4 lanes with "avx2", "bmi2", "lzcnt";
     splat: _mm256_set1_epi64x,
+    splat_word: _mm256_set1_epi32,
     add: _mm256_add_epi64,
     sub: _mm256_sub_epi64,
     mul: _mm256_mul_epi32,
@@ -99,6 +105,7 @@ lanes! {
 lanes! {
     Avx512(__m512i): 8 lanes with "avx512f", "avx512vl", "avx512cd", "avx512dq", "bmi2", "lzcnt";
     splat: _mm512_set1_epi64,
+    splat_word: _mm512_set1_epi32,
     add: _mm512_add_epi64,
     sub: _mm512_sub_epi64,
     mul: _mm512_mul_epi32,

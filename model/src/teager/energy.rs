@@ -9,10 +9,11 @@ use crate::biquad::{Biquad, Taps, biquad};
 use crate::probe::ProbePoint;
 use crate::registers::address;
 
-pub(super) const BAND_PASS: [Biquad; 2] = [
-    Biquad::at(address::BAND_PASS[0]),
-    Biquad::at(address::BAND_PASS[1]),
-];
+pub(super) const BAND_PASS: [Biquad; 2] = [section(0), section(1)];
+
+const fn section(number: usize) -> Biquad {
+    Biquad::at(address::BAND_PASS[number]).with_multiples([None, Some(0), Some(-1), None, None])
+}
 
 /// The energies of the last epoch.
 pub type Energies<W> = Line<W, Energy, EPOCH>;

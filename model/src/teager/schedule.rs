@@ -73,8 +73,11 @@ impl<V: Lanes> Teager<V> {
             self.threshold.update(m);
         }
         let mut least = self.energies[0].0;
-        for energy in self.energies.runs(0, EPOCH)[0] {
-            least = energy.0.if_under(least, energy.0, least);
+        // In most epochs the newest energy is enough to show that no channel has a candidate.
+        if (0..self.zones.len()).any(|lane| least.word(lane) > self.threshold.value.0.word(lane)) {
+            for energy in self.energies.runs(0, EPOCH)[0] {
+                least = energy.0.if_under(least, energy.0, least);
+            }
         }
         for (lane, zone) in self.zones.iter_mut().enumerate() {
             let Some(zone) = zone else { continue };
