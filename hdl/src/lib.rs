@@ -31,12 +31,18 @@ pub use ip::{CORE_TOP, CoreFiles};
 pub use link::{FrameReceiver, Link, Queue, UartReceiver};
 pub use log2::Log2;
 
+use spindle_constraints::Family;
+
 /// The name of the instrument's top module.
 pub const TOP: &str = "spindle";
 
 impl Design {
     pub fn verilog(&self) -> String {
-        top::on_board(&verilog(Instrument::new(self), TOP), TOP, &self.board)
+        let mut verilog = verilog(Instrument::new(self), TOP);
+        if self.board.device.family() == Family::Ecp5 {
+            verilog = primitives::with_distributed_queues(&verilog);
+        }
+        top::on_board(&verilog, TOP, &self.board)
     }
 
     /// The instrument's program, with a line for each word of its ROM.

@@ -151,6 +151,13 @@ impl<const ADDRESS: usize> Logic for TwoPortRam<ADDRESS> {
     }
 }
 
+/// Asks synthesis to make each [`TwoPortRam`] of logic cells. A small ECP5 has many of those to
+/// spare, and needs its block RAM for the program and the channels.
+pub fn with_distributed_queues(verilog: &str) -> String {
+    let asked = r#"(* no_rw_check, ram_style = "distributed" *)"#;
+    verilog.replace("(* no_rw_check *)", asked)
+}
+
 /// The signed product of two words, a cycle later, with every bit inverted if `invert` was set.
 #[derive(LogicBlock, Default)]
 pub struct Multiplier {
