@@ -6,7 +6,7 @@ use spindle::driver::Transport;
 use spindle::live::{ListenOptions, LiveEvent, Session, Totals, Update};
 use spindle::sim::InProcess;
 use spindle::{Recording, TableFormat};
-use spindle_model::{ADC_RATE, Montage, Sample};
+use spindle_model::{ADC_RATE, Mains, Montage, Sample};
 use spindle_testbench::{Ads1299, Bench, Conversion};
 use std::time::{Duration, SystemTime};
 
@@ -312,4 +312,26 @@ fn a_stall_that_the_board_mends_alone_is_a_gap() {
     assert_eq!(heard.totals.gaps, 1);
     assert!(!heard.onsets("trigger").is_empty());
     heard.assert_replays(&folder);
+}
+
+#[test]
+fn hum_is_warned_of_once_and_the_notch_on_the_board_takes_it_out() {
+    for mains in [None, Some(Mains::Hz50)] {
+        let Some(mut bench) = bench() else {
+            return;
+        };
+        dense(&mut bench, |number, conversion| {
+            let hum = 1000.0 * (std::f64::consts::TAU * 49.9 * number as f64 / ADC_RATE).sin();
+            conversion.samples[0] =
+                Sample::from_microvolts(conversion.samples[0].microvolts() + hum);
+        });
+        let (board, folder) = (InProcess::new(bench), Folder::new());
+        let mut options = options(&folder, 10.0);
+        options.method.mains = mains;
+        let heard = listen(&board, &options, |_, _| ());
+        let warnings = heard.notes.matches("--mains 50").count();
+        assert_eq!(warnings, usize::from(mains.is_none()), "{}", heard.notes);
+        assert_eq!(heard.onsets("spindle").is_empty(), mains.is_none());
+        heard.assert_replays(&folder);
+    }
 }
