@@ -19,6 +19,8 @@ pub struct Shared {
     pub frames: Word,
     /// It keeps nothing from one statement of a stage to the next.
     pub scratch: Word,
+    /// It rounds a sum that loses 28 bits in one instruction, where a number would take five.
+    pub half_of_28_bits: Word,
     pub front_end: FrontEnd<Operand>,
     /// `early` keeps this word of the channel at 1 while a spindle seems to run, else at 0.
     pub evidence: Word,
@@ -42,6 +44,7 @@ impl Shared {
             input,
             frames,
             scratch,
+            half_of_28_bits: memory.constant(1 << 27).named("half"),
             front_end: FrontEnd::new(memory),
             evidence,
             found_length,

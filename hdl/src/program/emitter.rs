@@ -73,6 +73,7 @@ impl Machine<Operand> for Emitter<'_> {
         let place = self.reach(place.0);
         match (result.shift, result.nearest) {
             (0, _) => self.a.set(place, SO_FAR),
+            (28, true) => (self.a).set(place, (SO_FAR + self.shared.half_of_28_bits).floor(28)),
             (shift, true) => self.a.set(place, SO_FAR.round(shift)),
             (shift, false) => self.a.set(place, SO_FAR.floor(shift)),
         }
