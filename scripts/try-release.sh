@@ -45,7 +45,7 @@ start_board() {
 drive() {
     host=$1
     for method in teager learned; do
-        set -- --method "$method" --trigger --width 1ms --sham 0.5 --seed 7
+        set -- --method "$method" --trigger --width 1ms --sham 0.5 --seed 1
         "$host" verify "$files/eeg.edf" --port "$port" "$@" >"$work/board.tsv"
         "$released" detect "$files/eeg.edf" "$@" >"$work/model.tsv"
         same_events "$work/board.tsv" "$work/model.tsv"
@@ -56,8 +56,8 @@ drive() {
         "$today" detect "$work/live.bdf" >"$work/model.tsv"
         same_events "$work/board.tsv" "$work/model.tsv"
     done
-    "$host" pulse --port "$port"
     grep -q "trigger pin" "$work/sim.log"
+    "$host" pulse --port "$port"
 }
 
 start_board "$today"

@@ -4,7 +4,8 @@
 //! and the hum of either mains, and leaves what the electrode does.
 //!
 //! After a fault the channel rests for half a second. Its detector then starts afresh, and its
-//! evidence counts again once it has settled.
+//! evidence counts again once it has settled. It starts on an epoch of the stream that it left, so
+//! that the rest of the night's events do not shift.
 
 use crate::Sample;
 use crate::limits::{SettingsError, within};
@@ -22,8 +23,10 @@ pub const STILL_SAMPLES: i32 = 6;
 pub const STEP_FACTOR: i32 = 16;
 /// The counts from which a sample is at the rail: 98 % of full scale.
 pub const RAIL: i32 = 2008 << 12;
-/// The samples for which a channel rests after its last fault.
-pub const REST_SAMPLES: i32 = 125;
+/// The least samples for which a channel rests after its last fault.
+pub const REST_SAMPLES: i32 = 4 * EPOCH_STEP;
+/// The epochs and frames of both methods start on multiples of this.
+pub const EPOCH_STEP: i32 = 32;
 /// At a low gain, the converter's own noise spans this many counts.
 const LEAST_FLAT: i32 = 14;
 
@@ -116,6 +119,7 @@ impl ChannelGuard {
         let counts = sample.counts();
         let change = (counts - std::mem::replace(&mut self.line[self.seen % LAG], counts)).abs();
         let step = (counts - std::mem::replace(&mut self.last, counts)).abs();
+        let to_epoch = self.seen.wrapping_neg() as i32 & (EPOCH_STEP - 1);
         self.seen += 1;
 
         let mut fault = None;
@@ -133,7 +137,7 @@ impl ChannelGuard {
             fault = Some(Fault::Rail);
         }
         self.hold = match fault {
-            Some(_) => REST_SAMPLES + limits.settling,
+            Some(_) => to_epoch + REST_SAMPLES + limits.settling,
             None => (self.hold - 1).max(0),
         };
         fault

@@ -4,12 +4,12 @@ use super::log::Log;
 use super::memory::{Memory, clear};
 use crate::assembler::{Assembler, Compare, Condition, Routine, SO_FAR, Sum, Word, variables};
 use spindle_model::guard::{
-    FLAT_SAMPLES, Fault, LAG, RAIL, REST_SAMPLES, STEP_FACTOR, STILL_SAMPLES,
+    EPOCH_STEP, FLAT_SAMPLES, Fault, LAG, RAIL, REST_SAMPLES, STEP_FACTOR, STILL_SAMPLES,
 };
 use spindle_model::protocol::EntryKind;
 use spindle_model::registers::address::{GUARD_ARTEFACT, GUARD_FLAT, GUARD_SETTLING};
 
-const COUNTERS: usize = 7;
+const COUNTERS: usize = 8;
 
 /// Its words belong to the current channel, and outlast the channel's rests.
 pub struct Guard {
@@ -23,13 +23,15 @@ pub struct Guard {
     /// The place in the delay line, and whether that has been filled once.
     place: Word,
     is_full: Word,
+    /// This counts the samples down, so its low bits are those until the next epoch.
+    phase: Word,
     line: Word,
 }
 
 impl Guard {
     /// It must take its words before any detector does.
     pub fn new(memory: &mut Memory) -> Self {
-        variables!(memory.lasting::<COUNTERS>() => hold, held_back, tiny_steps, last, small_changes, place, is_full);
+        variables!(memory.lasting::<COUNTERS>() => hold, held_back, tiny_steps, last, small_changes, place, is_full, phase);
         Self {
             hold,
             held_back,
@@ -38,6 +40,7 @@ impl Guard {
             small_changes,
             place,
             is_full,
+            phase,
             line: memory.lasting::<LAG>()[0],
         }
     }
@@ -69,7 +72,7 @@ impl Guard {
         log: &Log,
         note: Routine,
     ) -> Routine {
-        variables!(memory.globals() => change, step, fault);
+        variables!(memory.globals() => change, step, fault, to_epoch);
         let [artefact, flat, settling] =
             [GUARD_ARTEFACT, GUARD_FLAT, GUARD_SETTLING].map(Word::global);
         let exchange = |a: &mut Assembler, distance: Word, older: Word| {
@@ -98,6 +101,8 @@ impl Guard {
             });
             find(a, input.at_least(RAIL), Fault::Rail);
             find(a, (-Sum::from(input)).at_least(RAIL), Fault::Rail);
+            a.set(to_epoch, self.phase & (EPOCH_STEP - 1));
+            a.set(self.phase, SO_FAR - 1);
             a.increment(self.place);
             a.when(SO_FAR.equals(LAG as i32), |a| {
                 a.set(self.place, SO_FAR);
@@ -110,7 +115,7 @@ impl Guard {
                     log.set_kind(a, EntryKind::SignalBad);
                     a.call(note);
                 });
-                a.set(self.hold, settling + REST_SAMPLES);
+                a.set(self.hold, settling + to_epoch + REST_SAMPLES);
                 a.leave();
             });
             a.when(self.hold.not_zero(), |a| {

@@ -246,7 +246,7 @@ fn a_bad_signal_and_a_pause_withhold_triggers_and_the_replay_agrees() {
         .rfind(|row| row["trial_type"] == "spindle")
         .unwrap();
     assert!(
-        (30.0..70.0).contains(&number(spindle, "peak_to_peak")),
+        (45.0..90.0).contains(&number(spindle, "peak_to_peak")),
         "{spindle:?}"
     );
     let minutes = number(
@@ -333,5 +333,54 @@ fn hum_is_warned_of_once_and_the_notch_on_the_board_takes_it_out() {
         assert_eq!(warnings, usize::from(mains.is_none()), "{}", heard.notes);
         assert_eq!(heard.onsets("spindle").is_empty(), mains.is_none());
         heard.assert_replays(&folder);
+    }
+}
+
+/// The board equals the model with the guard too, so the model stands in for three hours of it.
+#[test]
+fn the_guard_keeps_the_triggers_of_clean_sleep() {
+    use spindle_model::{Bank, Method, RecordKind, Settings, Setup};
+    let Some(data) = spindle_testkit::data() else {
+        return;
+    };
+    let excerpts = spindle_analysis::dreams::excerpts(&data.join("dreams")).unwrap();
+    let samples = |excerpt: &spindle_analysis::dreams::Excerpt| {
+        let blocks = excerpt
+            .source()
+            .unwrap()
+            .every_block::<Sample>(ADC_RATE)
+            .unwrap();
+        blocks
+            .flat_map(|block| block.unwrap().channels.remove(0))
+            .collect::<Vec<_>>()
+    };
+    let signals: Vec<_> = excerpts.iter().map(samples).collect();
+    for method in [
+        Method::Teager(Default::default()),
+        Method::Learned(Default::default()),
+    ] {
+        let mut setup = Setup::from(Settings {
+            rate: ADC_RATE,
+            method,
+            trigger: Some(Default::default()),
+        });
+        let (mut all, mut kept, mut same) = (0, 0, 0);
+        for signal in &signals {
+            let [plain, guarded] = [None, Some(Default::default())].map(|guard| {
+                setup.guard = guard;
+                let mut records = Vec::new();
+                Bank::new(&setup.registers().unwrap(), 1).push(&[signal], &mut records);
+                records.retain(|record| record.kind == RecordKind::Trigger);
+                records
+            });
+            let within = |samples| {
+                let is_near =
+                    |onset: u64| guarded.iter().any(|it| it.onset.abs_diff(onset) <= samples);
+                plain.iter().filter(|it| is_near(it.onset)).count()
+            };
+            (all, kept, same) = (all + plain.len(), kept + within(25), same + within(0));
+        }
+        println!("of {all} triggers, {kept} stay within 0.1 s, and {same} on their sample");
+        assert!(all > 300 && kept * 100 >= all * 98);
     }
 }

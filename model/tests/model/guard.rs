@@ -84,6 +84,18 @@ fn the_step_into_a_flat_stretch_fires_nothing() {
 }
 
 #[test]
+fn some_time_after_a_fault_the_events_are_those_without_it() {
+    let (setup, mut signal) = (setup(&methods()[0], true), eeg(1, 90.0, |_| 0.0));
+    let later = |signal: &[Sample]| {
+        let records = run(&setup, signal).into_iter();
+        Vec::from_iter(records.filter(|record| record.onset > 30 * SECOND as u64))
+    };
+    let expected = later(&signal);
+    signal[2_345] = Sample::MAX;
+    assert!(!expected.is_empty() && later(&signal) == expected);
+}
+
+#[test]
 fn an_offset_drift_and_hum_are_no_fault() {
     for (method, hertz) in methods().into_iter().zip([49.7, 60.3]) {
         let added =

@@ -86,7 +86,9 @@ fn a_waiting_trigger_and_early_evidence_are_withheld_while_a_neighbour_goes_on()
     };
     let mut first = stimuli::eeg(2, 3.0, 4.0)[..4 * SECOND].to_vec();
     first.push(Sample::MIN);
-    first.extend(stimuli::eeg(2, 2.3, 6.0));
+    // The spindle comes when the detector is ready again, but has not settled.
+    let after = stimuli::eeg(2, 2.3, 6.0);
+    first.extend([&after[..34], &after].concat());
     let signals = vec![first, stimuli::eeg(2, 4.6, 10.0)];
     let Some(mut night) = Night::set_up(&guarded(triggering(delayed)), signals, |_| ()) else {
         return;
