@@ -47,6 +47,7 @@ drive() {
     for method in teager learned; do
         set -- --method "$method" --trigger --width 1ms --sham 0.5 --seed 1
         "$host" verify "$files/eeg.edf" --port "$port" "$@" >"$work/board.tsv"
+        # On a released board, today's host runs the released weights in place of its default.
         "$released" detect "$files/eeg.edf" "$@" >"$work/model.tsv"
         same_events "$work/board.tsv" "$work/model.tsv"
 

@@ -23,6 +23,9 @@ pub struct Event {
     /// The slow wave's phase at a spindle's peak, in degrees: 0 at the positive peak, ±180 at the
     /// trough, and negative while the wave rises. It is `None` outside a slow wave.
     pub so_phase: Option<f32>,
+    /// The probability that a scorer would mark a spindle, if it was asked for. It is `None` in the
+    /// first 1.6 s and the last second of unbroken signal, which are not judged.
+    pub confidence: Option<f32>,
 }
 
 impl Event {
@@ -36,6 +39,7 @@ impl Event {
             stage: Stage::Unscored,
             measures: None,
             so_phase: None,
+            confidence: None,
         }
     }
 

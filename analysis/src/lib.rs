@@ -5,6 +5,7 @@
 //! with the marks of a [`Reference`].
 
 mod condition;
+mod confidence;
 mod detect;
 pub mod dreams;
 mod error;

@@ -9,8 +9,9 @@ use spindle_analysis::{
     Block, Detection, Detector, Engine, MODEL_LATENCY, Note, Part, Pass, Timeline,
 };
 use spindle_model::protocol::Capability;
-use spindle_model::{Record, Registers, Sample};
+use spindle_model::{Record, Registers, Sample, Setup};
 use std::ops::{ControlFlow, Range};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 /// Progress is told about this often, however slow the board is.
@@ -42,10 +43,12 @@ pub struct BoardJob {
     /// Whether a channel ever rests while another goes on.
     has_lone_rests: bool,
     watch: Option<Watch>,
+    /// What was changed to suit the board.
+    notes: Vec<Note>,
 }
 
 /// A stretch of the recording in seconds, and who is told whether the next samples lie in it.
-type Watch = (Range<f64>, Box<dyn Fn(bool) + Send + Sync>);
+type Watch = (Range<f64>, Arc<dyn Fn(bool) + Send + Sync>);
 
 /// The result of a board that agreed with the model in every stage and event.
 #[non_exhaustive]
@@ -85,13 +88,14 @@ impl BoardJob {
             samples,
             has_lone_rests,
             watch: None,
+            notes: Vec::new(),
         })
     }
 
     /// Has [`Self::verify`] tell `inside` when it starts and stops sending these seconds.
     #[doc(hidden)]
     pub fn watch(&mut self, seconds: Range<f64>, inside: impl Fn(bool) + Send + Sync + 'static) {
-        self.watch = Some((seconds, Box::new(inside)));
+        self.watch = Some((seconds, Arc::new(inside)));
     }
 
     /// Changes one bit of one register on the board only, to see the comparison fail.
@@ -106,11 +110,15 @@ impl BoardJob {
 
     /// Gives what [`Job::detect`] does, with the board in place of the model.
     pub fn detect(&self, board: &mut Board) -> Result<Findings, RunError> {
-        self.run(board, |board, pass, _| pass.run(board))
+        let older = self.for_older(board)?;
+        (older.as_ref().unwrap_or(self)).run(board, |board, pass, _| pass.run(board))
     }
 
     /// As [`Self::detect`], while the model runs beside the board and every stage is compared.
     pub fn verify(&self, board: &mut Board, progress: Progress) -> Result<Verified, RunError> {
+        if let Some(older) = self.for_older(board)? {
+            return older.verify(board, progress);
+        }
         let findings = self.run(board, |board, pass, [done, passes]| {
             let share = |clock| (done as f64 + clock as f64 / self.samples as f64) / passes as f64;
             self.compare(board, pass, None, &mut |clock| progress(share(clock)))
@@ -120,6 +128,29 @@ impl BoardJob {
             samples: self.samples,
             seconds: self.samples as f64 / self.job.plan.detector.rate(),
         })
+    }
+
+    /// The job with the weights that take the default's place, if this board needs that.
+    fn for_older(&self, board: &Board) -> Result<Option<Self>> {
+        let Detector::Model(setup) = &self.job.plan.detector else {
+            return Ok(None);
+        };
+        let mut notes = Vec::new();
+        let Some(setup) = older_weights(board, setup, &mut notes) else {
+            return Ok(None);
+        };
+        let (mut job, registers) = (self.job.clone(), setup.registers()?);
+        job.plan.detector = Detector::Model(setup);
+        let flips = (self.words.iter().zip(self.registers.words())).map(|(own, right)| own ^ right);
+        let words = registers.words().into_iter().zip(flips);
+        Ok(Some(Self {
+            words: words.map(|(word, flip)| word ^ flip).collect(),
+            registers,
+            job,
+            notes,
+            watch: self.watch.clone(),
+            ..*self
+        }))
     }
 
     /// Loads the board for each pass. `engine` also gets the pass's number, and how many there are.
@@ -142,7 +173,8 @@ impl BoardJob {
             self.load(board, pass)?;
             parts.push(engine(board, pass, [parts.len(), passes.len()])?);
         }
-        let mut findings = Findings::new(&self.job, self.job.plan.gather(&passes, parts));
+        let mut findings = Findings::new(&self.job, self.job.plan.gather(&passes, parts)?);
+        findings.notes.extend(self.notes.clone());
         let (losses, overflows) = (board.losses(), board.counters()?.since(&counters).overflows);
         if losses.total() + u64::from(overflows) > 0 {
             let text = format!("the link mended {losses}; {overflows} queue overflows");
@@ -182,6 +214,17 @@ impl BoardJob {
         }
         outcome
     }
+}
+
+/// The setup with the `dreams` weights, if it has the default ones and the board cannot run them.
+pub(crate) fn older_weights(board: &Board, setup: &Setup, notes: &mut Vec<Note>) -> Option<Setup> {
+    let is_older = !board.identity().can(Capability::Extension);
+    let setup = setup.for_older_board().filter(|_| is_older)?;
+    notes.push(Note::plain(
+        "this board's gateware is too old for the default weights, so it runs --weights dreams; \
+         `spindle build` and `spindle flash` renew it",
+    ));
+    Some(setup)
 }
 
 impl Engine for Board {

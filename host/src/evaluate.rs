@@ -1,16 +1,20 @@
-//! The methods on the DREAMS Sleep Spindles Database, scored as the papers score them.
+//! The methods on the DREAMS Sleep Spindles Database, scored as the papers score them, and
+//! `learned` on any list of scored recordings.
 
 use crate::Result;
-use crate::options::{MethodOptions, TriggerOptions};
+use crate::options::{MarkOptions, MethodOptions, TriggerOptions};
 use crate::score::{ByStage, agreement_json, triggers_json};
 use rayon::prelude::*;
 use serde_json::{Value, json};
 use spindle_analysis::dreams::{self, Excerpt, SECONDS};
 use spindle_analysis::score::{Agreement, Interval, Triggers, latencies};
-use spindle_analysis::{Detector, Kind, Plan};
+use spindle_analysis::{Detector, Kind, Note, Plan};
 use spindle_model::Method;
-use spindle_model::learned::Weights;
+use spindle_model::learned::Parameters;
+use spindle_training::{HeldOut, Purpose};
 use std::path::Path;
+
+pub use spindle_training::{Deviation, Outcome, Uncertainty};
 
 /// Scores one method on excerpts 1 to 6 in `folder`, and its trigger too if it has one.
 pub fn method(folder: &Path, method: &MethodOptions, trigger: &TriggerOptions) -> Result<Trial> {
@@ -35,6 +39,34 @@ pub fn every_method(
     }
     trials.extend(Trial::devuyst(&dreams::excerpts(folder)?)?);
     Ok(trials)
+}
+
+/// Scores `learned` on each subject of a list, as `train` takes it. Unless weights are given, a
+/// subject that the default was fitted to is scored with the weights of the fold that held it out.
+pub fn list(
+    list: &Path,
+    method: &MethodOptions,
+    trigger: &TriggerOptions,
+    marks: &MarkOptions,
+    notes: &mut Vec<Note>,
+) -> Result<Vec<Outcome>> {
+    if *trigger != TriggerOptions::default() {
+        refuse!("a list is scored with the default trigger; leave out the trigger's options");
+    }
+    let mut method = method.clone();
+    method.method.get_or_insert_with(|| "learned".into());
+    if method.method.as_deref() != Some("learned") {
+        refuse!(
+            "a list is for --method learned; hold another method's events against marks with `spindle score`"
+        );
+    }
+    let detector = method.plain_detector(trigger)?;
+    let entries = spindle_training::read_list(list)?;
+    let recordings = crate::train::read_all(entries, Purpose::Scores, marks, notes)?;
+    Ok(spindle_training::test(&recordings, |subject| {
+        let mut detector = held_out(&detector, &method, subject);
+        parameters(&mut detector).cloned().unwrap_or_default()
+    }))
 }
 
 fn refuse_occipital(method: &MethodOptions) -> Result<()> {
@@ -62,35 +94,28 @@ pub struct Scores {
     pub triggers: Option<Triggers>,
     /// They run from the onsets of scorer 1, who alone marked them with care.
     pub latencies: Vec<f64>,
+    pub outcome: Outcome,
 }
 
 impl Trial {
     fn run(excerpts: &[Excerpt], method: &MethodOptions, trigger: &TriggerOptions) -> Result<Self> {
         let detector = method.plain_detector(trigger)?;
-        // The built-in weights were fitted to these very excerpts.
-        let must_refit = detector.name() == "learned" && method.weights.is_none();
-        let mut detectors = vec![detector.clone(); excerpts.len()];
-        if must_refit {
-            let fitted = spindle_training::without_each(excerpts)?;
-            detectors.iter_mut().zip(fitted).for_each(give_weights);
-        }
-        let score = |(excerpt, detector)| Scores::of_detector(excerpt, detector);
+        let score = |excerpt: &Excerpt| {
+            let subject = format!("excerpt{}", excerpt.number);
+            Scores::of_detector(excerpt, &held_out(&detector, method, &subject))
+        };
         Ok(Self {
             method: detector.name(),
             caveat: match detector.name() {
                 "wendt" => Some("without its alpha rule"),
                 "duman" | "wavelet" => Some("some of its parameters were chosen on these excerpts"),
-                "learned" if must_refit => Some(
-                    "leave-one-subject-out: each excerpt with weights and thresholds fitted to the other five",
+                "learned" if method.weights.is_none() => Some(
+                    "by held-out subject: each excerpt with weights and thresholds that were fitted without it",
                 ),
                 "learned" => Some("with the weights given; too good if they were fitted to DREAMS"),
                 _ => None,
             },
-            excerpts: excerpts
-                .par_iter()
-                .zip(&detectors)
-                .map(score)
-                .collect::<Result<_>>()?,
+            excerpts: excerpts.par_iter().map(score).collect::<Result<_>>()?,
         })
     }
 
@@ -118,7 +143,16 @@ impl Trial {
             by_stage: ByStage::total(excerpts().map(|scores| scores.by_stage)),
             triggers: excerpts().map(|scores| scores.triggers).sum(),
             latencies: excerpts().flat_map(|s| s.latencies.clone()).collect(),
+            outcome: Outcome::pooled("all", &self.outcomes()),
         }
+    }
+
+    /// Each excerpt's events, from which [`Uncertainty`] is reckoned.
+    pub fn outcomes(&self) -> Vec<Outcome> {
+        self.excerpts
+            .iter()
+            .map(|scores| scores.outcome.clone())
+            .collect()
     }
 
     /// As `spindle evaluate --json` prints it.
@@ -128,17 +162,28 @@ impl Trial {
             .json(json!({ "method": self.method, "caveat": self.caveat }));
         let excerpt =
             |(number, scores): (usize, &Scores)| scores.json(json!({ "excerpt": number }));
+        json["uncertainty"] = Uncertainty::of(&self.outcomes()).json();
         json["excerpts"] = (1..).zip(&self.excerpts).map(excerpt).collect();
         json
     }
 }
 
-fn give_weights((detector, weights): (&mut Detector, Weights)) {
+/// The detector for a subject, who may be among those that the default weights were fitted to.
+fn held_out(detector: &Detector, options: &MethodOptions, subject: &str) -> Detector {
+    let mut detector = detector.clone();
+    if let (Some(parameters), None) = (parameters(&mut detector), &options.weights) {
+        parameters.weights = HeldOut::default_for(subject);
+    }
+    detector
+}
+
+fn parameters(detector: &mut Detector) -> Option<&mut Parameters> {
     if let Detector::Model(setup) = detector
         && let Method::Learned(parameters) = &mut setup.settings.method
     {
-        parameters.weights = weights;
+        return Some(parameters);
     }
+    None
 }
 
 impl Scores {
@@ -148,6 +193,7 @@ impl Scores {
             by_stage: ByStage::of(detections, &excerpt.hypnogram()?),
             triggers: None,
             latencies: Vec::new(),
+            outcome: Outcome::of_events(detections, &excerpt.marks(), SECONDS),
         })
     }
 

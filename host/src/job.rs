@@ -64,12 +64,14 @@ impl Job {
         let others = hypnogram_file
             .iter()
             .chain(&options.method.weights)
+            .chain(&options.trigger.asleep_weights)
             .cloned();
         let inputs = [recording.path().into()]
             .into_iter()
             .chain(others)
             .collect();
         let mut plan = Plan::new(source, detector);
+        plan.confidence = options.confidence;
         plan.slow_waves = options.slow_waves.criteria()?;
         (plan.hypnogram, plan.stages) = (hypnogram, options.stages.stages.clone());
         if options.slow_waves.sw_largest.is_some() && plan.hypnogram.is_none() {

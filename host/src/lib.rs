@@ -121,7 +121,7 @@ pub use spindle_recording::{
     Coding, Hypnogram, Marks, Recording, Stage, Start, TableFormat, Times, Unit,
 };
 pub use stream::{Stream, StreamOptions};
-pub use train::{TrainOptions, train};
+pub use train::{TrainOptions, train, train_asleep};
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]

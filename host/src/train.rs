@@ -3,22 +3,42 @@
 use crate::Result;
 use crate::options::MarkOptions;
 use rayon::prelude::*;
-use spindle_analysis::Note;
-use spindle_recording::AtomicFile;
-use spindle_training::{Entry, Outcome, ScoredRecording, Training, read_list};
+use spindle_analysis::{Note, go_on};
+use spindle_model::learned::Weights;
+use spindle_recording::{AtomicFile, read_text};
+use spindle_training::{
+    Entry, Fitting, Outcome, Purpose, ScoredRecording, SleepTraining, Training, read_list,
+    read_weights,
+};
+use std::collections::BTreeSet;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-const DREAMS_CREDIT: &str = "\
-# The marks are those of the DREAMS Sleep Spindles Database (S. Devuyst, T. Dutoit, P. Stenuit,
-# M. Kerkhofs; Zenodo record 2650142), whose licence is CC BY-NC-ND 3.0.
-";
+/// Comments that start so pass from a list, and from the weights to start from, to the new weights.
+const CREDIT: &str = "# Credit:";
+/// A calibration on fewer marks than this is mostly chance.
+const FEW_MARKS: usize = 20;
 
 /// How the weights are fitted.
 #[derive(Clone, Debug, Default)]
 #[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct TrainOptions {
+    /// Fit only the thresholds, of the default weights or of --weights. Twenty marks are enough
+    #[cfg_attr(feature = "cli", arg(long))]
+    pub calibrate: bool,
+
+    /// Start from these weights: a file, or the built-in default, model-labelled or dreams
+    #[cfg_attr(feature = "cli", arg(long, value_name = "FILE|NAME"))]
+    pub weights: Option<PathBuf>,
+
+    /// Also write the weights of each fold of the cross-validation
+    #[cfg_attr(
+        feature = "cli",
+        arg(long, value_name = "FILE", hide_short_help = true)
+    )]
+    pub folds: Option<PathBuf>,
+
     #[cfg_attr(feature = "cli", command(flatten))]
     pub marks: MarkOptions,
 }
@@ -32,36 +52,124 @@ pub fn train(
     options: &TrainOptions,
     notes: &mut Vec<Note>,
 ) -> Result<Training> {
-    let mut entries = read_list(list)?;
-    for entry in &mut entries {
-        entry.marks_reading = options.marks.reading();
+    let entries = read_list(list)?;
+    let default = options.calibrate.then_some(Path::new("default"));
+    let start_name = options.weights.as_deref().or(default);
+    let start = start_name.map(read_weights).transpose()?;
+    let mut inputs = inputs(list, &entries);
+    inputs.extend(options.weights.clone());
+    let mut file = AtomicFile::create(out, &inputs)?;
+    if options.folds.as_deref() == Some(out) {
+        refuse!("--folds and --out name the same file; give each its own");
     }
-    let mut file = AtomicFile::create(out, &inputs(list, &entries))?;
-    let marks_channel = options.marks.marks_channel.as_deref();
-    let read = |entry: &Entry, notes: &mut _| ScoredRecording::read(entry, marks_channel, notes);
-    let training = spindle_training::train(&read_each(&entries, read, notes)?)?;
+    let folds = options
+        .folds
+        .as_ref()
+        .map(|path| AtomicFile::create(path, &inputs));
+    let folds = folds.transpose()?;
+
+    let (purpose, fitting, how) = match &start {
+        Some(start) if options.calibrate => {
+            (Purpose::Scores, Fitting::Thresholds(start), "Calibrated")
+        }
+        start => (
+            Purpose::Networks,
+            Fitting::Networks(start.as_ref()),
+            "Fitted",
+        ),
+    };
+    let recordings = read_all(entries, purpose, &options.marks, notes)?;
+    let training = spindle_training::train(&recordings, fitting)?;
     notes.extend(doubts(&training));
 
-    let all = Outcome::pooled("all", &training.outcomes);
+    let (all, credits) = (
+        Outcome::pooled("all", &training.outcomes),
+        credits(list, start_name)?,
+    );
     writeln!(
         file,
-        "# For `--method learned --weights FILE`. Fitted to {} marks in {:.0} min of {} subject(s).",
+        "# For `--method learned --weights FILE`. {how} to {} marks in {:.0} min of {} subject(s).",
         all.marks,
         all.seconds / 60.0,
         training.subjects
     )?;
-    if list.is_dir() {
-        file.write_all(DREAMS_CREDIT.as_bytes())?;
+    write!(file, "{credits}{}", training.weights)?;
+    go_on()?;
+    if let Some(mut folds) = folds {
+        write!(folds, "{credits}{}", training.held_out)?;
+        folds.commit()?;
     }
-    write!(file, "{}", training.weights)?;
     file.commit()?;
     Ok(training)
 }
 
+/// Fits the weights of the trigger's `asleep` to the list's hypnograms, cross-validates that
+/// fitting, and writes them to `out`.
+pub fn train_asleep(
+    list: &Path,
+    out: &Path,
+    marks: &MarkOptions,
+    notes: &mut Vec<Note>,
+) -> Result<SleepTraining> {
+    let entries = read_list(list)?;
+    let mut file = AtomicFile::create(out, &inputs(list, &entries))?;
+    let recordings = read_all(entries, Purpose::Asleep, marks, notes)?;
+    let training = spindle_training::train_asleep(&recordings)?;
+    notes.extend((training.subjects == 1).then(|| Note::warning(ALONE)));
+    let subjects = training.subjects;
+    writeln!(
+        file,
+        "# For `--asleep-weights FILE`. Fitted to the stages of {subjects} subject(s)."
+    )?;
+    write!(file, "{}{}", credits(list, None)?, training.asleep)?;
+    go_on()?;
+    file.commit()?;
+    Ok(training)
+}
+
+/// The lines that say what data the weights owe something to.
+fn credits(list: &Path, start: Option<&Path>) -> Result<String> {
+    let text = |path: &Path| -> Result<String> {
+        let built_in = path
+            .to_str()
+            .filter(|_| !path.is_file())
+            .and_then(Weights::built_in_text);
+        Ok(built_in.map_or_else(|| read_text(path), |text| Ok(text.into()))?)
+    };
+    let listed = match list.is_dir() {
+        true => Weights::built_in_text("dreams").unwrap_or_default().into(),
+        false => text(list)?,
+    };
+    let texts = [listed, start.map(text).transpose()?.unwrap_or_default()];
+    let lines = texts.iter().flat_map(|text| text.split(['\r', '\n']));
+    let credits: BTreeSet<_> = lines.filter(|line| line.starts_with(CREDIT)).collect();
+    Ok(credits
+        .iter()
+        .map(|line| format!("{}\n", line.trim()))
+        .collect())
+}
+
 /// A list and the files on it, which no output may replace.
 pub(crate) fn inputs(list: &Path, entries: &[Entry]) -> Vec<PathBuf> {
-    let listed = (entries.iter()).flat_map(|entry| entry.marks.iter().chain([&entry.recording]));
+    let listed = entries.iter().flat_map(|entry| {
+        let marks = entry.marks.iter().chain(&entry.votes);
+        marks.chain(&entry.hypnogram).chain([&entry.recording])
+    });
     listed.cloned().chain([list.into()]).collect()
+}
+
+pub(crate) fn read_all(
+    mut entries: Vec<Entry>,
+    purpose: Purpose,
+    marks: &MarkOptions,
+    notes: &mut Vec<Note>,
+) -> Result<Vec<ScoredRecording>> {
+    for entry in &mut entries {
+        entry.marks_reading = marks.reading();
+    }
+    let channel = marks.marks_channel.as_deref();
+    let read = |entry: &Entry, notes: &mut _| ScoredRecording::read(entry, purpose, channel, notes);
+    read_each(&entries, read, notes)
 }
 
 /// Reads the entries in parallel. Each note names its file, and they keep the list's order.
@@ -87,13 +195,21 @@ pub(crate) fn read_each<T: Send>(
     results.into_iter().collect()
 }
 
+const ALONE: &str = "there is one subject, so the figures do not tell how others will fare";
+
 fn doubts(training: &Training) -> impl Iterator<Item = Note> {
-    let alone = "there is one subject, so the figures do not tell how others will fare";
     let is_untested = |outcome: &&Outcome| outcome.spindles.marks() < outcome.marks;
     let untested = training.outcomes.iter().filter(is_untested).map(|outcome| {
         let subject = &outcome.subject;
         format!("{subject} is not tested, since the rest has too few marks to train on")
     });
-    let alone = (training.subjects == 1).then(|| alone.to_owned());
-    alone.into_iter().chain(untested).map(Note::warning)
+    let alone = (training.subjects == 1).then(|| ALONE.to_owned());
+    let marks: usize = training.outcomes.iter().map(|outcome| outcome.marks).sum();
+    let few =
+        (marks < FEW_MARKS).then(|| format!("{marks} marks say little; score {FEW_MARKS} or more"));
+    alone
+        .into_iter()
+        .chain(few)
+        .chain(untested)
+        .map(Note::warning)
 }

@@ -42,7 +42,7 @@ pub struct Bank {
     resting: Vec<bool>,
     trigger: Trigger,
     clock: u64,
-    /// The guard works a sample at a time, so with it the board's own model does all the work.
+    /// The guard and the watch for sleep work a sample at a time, so with either the board's own model does all the work.
     guarded: Option<Box<Instrument>>,
 }
 
@@ -63,7 +63,8 @@ impl Bank {
             resting: vec![true; channels],
             trigger: Trigger::new(&registers.trigger),
             clock: 0,
-            guarded: (registers.guard).map(|_| Instrument::new(registers, channels, 0).into()),
+            guarded: (registers.guard.is_some() || registers.watches_sleep())
+                .then(|| Instrument::new(registers, channels, 0).into()),
         }
     }
 

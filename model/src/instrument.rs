@@ -1,6 +1,7 @@
 //! A whole board: a guard and a detector for each channel, their checksums, and the trigger.
 
 use crate::guard::ChannelGuard;
+use crate::learned::asleep::SleepWatch;
 use crate::probe::Checksums;
 use crate::protocol::{Entry, EntryKind};
 use crate::trigger::{Evidence, Trigger};
@@ -14,6 +15,9 @@ pub struct Instrument {
     guards: Vec<ChannelGuard>,
     /// Whether each channel had evidence that the guard held back, at the last sample.
     held_back: Vec<bool>,
+    watches: Vec<SleepWatch>,
+    /// Whether each channel seemed asleep before this sample, which is what the trigger goes by.
+    was_asleep: Vec<bool>,
     checksums: Vec<Checksums>,
     trigger: Trigger,
     notes: Vec<Entry>,
@@ -30,6 +34,8 @@ impl Instrument {
             detectors: vec![ChannelDetector::new(registers); channels],
             guards: vec![ChannelGuard::default(); channels],
             held_back: vec![false; channels],
+            watches: vec![SleepWatch::default(); channels],
+            was_asleep: vec![false; channels],
             checksums: vec![Checksums::default(); channels],
             trigger: Trigger::new(&registers.trigger),
             notes: Vec::new(),
@@ -47,6 +53,8 @@ impl Instrument {
         for (channel, &sample) in row.iter().enumerate() {
             let passed = self.guard(channel, sample);
             let step = self.detectors[channel].push(passed, &mut self.checksums[channel]);
+            self.was_asleep[channel] = self.watches[channel].is_asleep();
+            self.watches[channel].push(&self.registers, passed, &mut self.checksums[channel]);
             if self.registers.trigger.watches(channel) {
                 let counts = self.admit(channel, step.evidence);
                 evidence = evidence.min(Evidence::of(channel, sample, counts));
@@ -84,6 +92,7 @@ impl Instrument {
         }
         self.guards.fill_with(Default::default);
         self.held_back.fill(false);
+        self.watches.fill_with(Default::default);
         self.trigger.restart();
     }
 
@@ -150,7 +159,9 @@ impl Instrument {
 
     /// Why a trigger that is due on a channel must not be fired. It then takes no draw.
     fn reason_to_withhold(&self, channel: usize) -> Option<EntryKind> {
-        (!self.guards[channel].has_settled()).then_some(EntryKind::Guarded)
+        let is_awake = self.registers.watches_sleep() && !self.was_asleep[channel];
+        let guarded = (!self.guards[channel].has_settled()).then_some(EntryKind::Guarded);
+        guarded.or(is_awake.then_some(EntryKind::Awake))
     }
 
     fn note(&mut self, kind: EntryKind, channel: usize, length: u32) {

@@ -36,10 +36,15 @@ pub mod address {
     pub const GUARD_SETTLING: usize = GUARD_FLAT + 1;
     /// With 1, the sham draws go on across flushes and rests.
     pub const CONTINUOUS_DRAWS: usize = GUARD_SETTLING + 1;
+    /// 1 if the trigger fires only in NREM sleep.
+    pub const ASLEEP: usize = OPTIONS.end - 1;
     /// The first of those that `learned` uses.
     pub const LEARNED: usize = 64;
+    /// Further registers of `learned` and of the watch for sleep, which a board has if it announces
+    /// so. They are cleared with the options.
+    pub const EXTENSION: std::ops::Range<usize> = 512..END;
     /// The size of the table.
-    pub const END: usize = 512;
+    pub const END: usize = 768;
 
     /// What a listing calls the registers from each address on.
     pub const NAMES: &[(usize, &str)] = &[
@@ -66,7 +71,9 @@ pub mod address {
         (GUARD_FLAT, "GUARD_FLAT"),
         (GUARD_SETTLING, "GUARD_SETTLING"),
         (CONTINUOUS_DRAWS, "CONTINUOUS_DRAWS"),
+        (ASLEEP, "ASLEEP"),
         (LEARNED, "LEARNED"),
+        (EXTENSION.start, "EXTENSION"),
         (END, "globals"),
     ];
 }
@@ -79,6 +86,8 @@ pub struct Registers {
     used: usize,
     pub(crate) trigger: trigger::Registers,
     pub(crate) guard: Option<guard::Registers>,
+    /// With the default weights, `learned`'s registers for a board that cannot run those.
+    pub(crate) stand_in: Option<Vec<i32>>,
 }
 
 impl Registers {
@@ -87,6 +96,7 @@ impl Registers {
         Self {
             table: Box::new([0; address::END]),
             used: 0,
+            stand_in: None,
             trigger: trigger::Registers::OFF,
             guard: None,
         }
@@ -132,6 +142,22 @@ impl Registers {
     #[inline(always)]
     pub(crate) fn word(&self, address: usize) -> i32 {
         self.table[address]
+    }
+
+    pub(crate) fn watches_sleep(&self) -> bool {
+        self.word(address::ASLEEP) != 0
+    }
+
+    /// As [`Self::words`], for a board without the extension. The default weights give way to the
+    /// `dreams` weights. Anything else that needs the extension stays, for the driver to refuse.
+    #[doc(hidden)]
+    pub fn words_for_older_board(&self) -> Vec<i32> {
+        match &self.stand_in {
+            Some(learned) if !self.watches_sleep() => {
+                [&self.table[..address::LEARNED], learned].concat()
+            }
+            _ => self.words(),
+        }
     }
 
     /// The table of registers, from address 0 to the last that the settings use.

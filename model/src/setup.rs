@@ -31,6 +31,9 @@ pub struct Setup {
     /// not trigger until its detector has settled again.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub guard: Option<Guard>,
+    /// With these weights, the trigger fires only while its channel looks like NREM sleep.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub asleep: Option<crate::learned::Asleep>,
     /// Whether the sham draws go on across flushes and rests, instead of starting again.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub continuous_draws: bool,
@@ -49,6 +52,17 @@ impl From<Settings> for Setup {
 }
 
 impl Setup {
+    /// The same with the `dreams` weights in place of the default ones, if it has those. A board
+    /// that was flashed with release 0.1.0 runs only weights of version 1.
+    pub fn for_older_board(&self) -> Option<Self> {
+        let crate::Method::Learned(parameters) = &self.settings.method else {
+            return None;
+        };
+        let mut setup = self.clone();
+        setup.settings.method = crate::Method::Learned(parameters.for_older_board()?.into());
+        Some(setup)
+    }
+
     /// The values that the model and the board compute with. Refuses what they cannot hold.
     pub fn registers(&self) -> Result<Registers, SettingsError> {
         let mut registers = self.settings.registers()?;
@@ -59,6 +73,9 @@ impl Setup {
         adc.registers(0)?;
         if let Some(guard) = self.guard {
             registers.put_guard(guard.registers(self.settings.rate, adc.microvolts_per_count())?);
+        }
+        if let Some(asleep) = &self.asleep {
+            asleep.write(&mut registers, self.settings.rate);
         }
         if self.continuous_draws {
             registers.keep_drawing();

@@ -5,15 +5,22 @@
 use crate::examples::Example;
 use fastrand::Rng;
 use multiversion::multiversion;
+use spindle_analysis::{Result, go_on};
 use spindle_model::arithmetic::Level;
 use spindle_model::learned::network::{BIAS_LIMIT, LIMIT, Network};
 use std::array::from_fn;
+use std::ops::RangeInclusive;
 
-const STEPS: usize = 4000;
+/// Each example is drawn about so many times, within these numbers of steps.
+const EPOCHS: usize = 40;
+const STEPS: RangeInclusive<usize> = 1500..=16_000;
 const BATCH: usize = 256;
 /// The step size falls from this to zero.
 const FIRST_STEP: f32 = 0.01;
-const DECAY: f32 = 0.001;
+/// The decay towards weights to start from is this over the number of examples, if that is more.
+const PULL: f32 = 100.0;
+/// An offset takes plain steps of its slope times this and the step size.
+const OFFSET_HASTE: f32 = 100.0;
 
 /// A network in floating point, or anything of its shape.
 #[derive(Clone)]
@@ -24,52 +31,85 @@ struct Floats<const INPUTS: usize, const UNITS: usize> {
     bias: f32,
 }
 
-/// Its threshold is left at zero.
+/// How a network is fitted.
+#[derive(Clone, Copy)]
+pub(crate) struct Recipe {
+    pub decay: f32,
+    /// Whether each way of scoring counts the same, however few examples it has.
+    pub is_balanced: bool,
+}
+
+/// Each example comes with the number of its way of scoring. Every way but the first has an offset
+/// of its own on the score, so that the network need not tell lenient scorers by their EEG. The
+/// offsets are dropped, and the threshold is left at zero.
+///
+/// With a `start` the weights decay towards those, so that few marks do not undo what many taught.
 pub(crate) fn fit<const INPUTS: usize, const UNITS: usize>(
-    examples: &[&Example<INPUTS>],
-) -> Network<INPUTS, UNITS> {
+    examples: &[(usize, &Example<INPUTS>)],
+    start: Option<&Network<INPUTS, UNITS>>,
+    recipe: Recipe,
+) -> Result<Network<INPUTS, UNITS>> {
     let mut random = Rng::with_seed(0);
-    let mut network = Floats::random(&mut random);
-    let count = examples.len() as f64;
     let mean = |of: &dyn Fn(&Example<INPUTS>) -> f32| {
-        (examples
-            .iter()
-            .map(|example| f64::from(of(example)))
-            .sum::<f64>()
-            / count) as f32
+        let values = examples.iter().map(|(_, example)| f64::from(of(example)));
+        (values.sum::<f64>() / examples.len() as f64) as f32
     };
     let centre = from_fn(|input| mean(&|example| example.inputs[input]));
     let scale = 1.0 / (mean(&|example| example.weight) * BATCH as f32);
+    let (mut network, mut anchor, pull) = match start.map(|start| Floats::of(start, &centre)) {
+        Some(start) => (start.clone(), start, PULL / examples.len() as f32),
+        None => (Floats::random(&mut random), Floats::ZERO, 0.0),
+    };
+    let mut offsets = vec![0.0; 1 + examples.iter().map(|own| own.0).max().unwrap_or(0)];
+    let mut totals = vec![0.0; offsets.len()];
+    for (scoring, example) in examples {
+        totals[*scoring] += f64::from(example.weight);
+    }
+    let even = totals.iter().sum::<f64>() / totals.len() as f64;
+    let factor = |total: &f64| {
+        if recipe.is_balanced {
+            (even / total) as f32
+        } else {
+            1.0
+        }
+    };
+    let factors: Vec<_> = totals.iter().map(factor).collect();
     let mut adam = Adam::new();
-    for step in 0..STEPS {
-        // Copied in one go, so that the waits for memory overlap.
+    let steps = (EPOCHS * examples.len() / BATCH).clamp(*STEPS.start(), *STEPS.end());
+    for step in 0..steps {
+        go_on()?;
+        // They are copied in one go, so that the waits for memory overlap.
         let chosen: [_; BATCH] =
             from_fn(|_| examples[random.u64(..examples.len() as u64) as usize]);
-        let batch = chosen.map(|example| *example);
-        let mut gradient = gradient(&network, &batch, &centre, scale);
-        let decayed = gradient
-            .values()
-            .zip(network.values())
-            .take((INPUTS + 1) * UNITS);
-        decayed.for_each(|(slope, value)| *slope += DECAY * *value);
-        adam.step(
-            &mut network,
-            gradient,
-            FIRST_STEP * (1.0 - step as f32 / STEPS as f32),
-        );
+        let batch = chosen.map(|(scoring, example)| {
+            let weight = example.weight * factors[scoring];
+            (scoring, Example { weight, ..*example })
+        });
+        let (mut gradient, slopes) = gradient(&network, &offsets, &batch, &centre, scale);
+        let values = gradient.values().zip(network.values().zip(anchor.values()));
+        for (slope, (value, anchor)) in values.take((INPUTS + 1) * UNITS) {
+            *slope += recipe.decay.max(pull) * (*value - *anchor);
+        }
+        let size = FIRST_STEP * (1.0 - step as f32 / steps as f32);
+        adam.step(&mut network, gradient, size);
+        for (offset, slope) in offsets.iter_mut().zip(slopes).skip(1) {
+            *offset -= OFFSET_HASTE * size * slope;
+        }
     }
-    network.quantised(&centre)
+    Ok(network.quantised(&centre))
 }
 
+/// The slopes of the loss by the network's values, and by the offsets.
 #[multiversion(targets("x86_64+avx2"))]
 fn gradient<const INPUTS: usize, const UNITS: usize>(
     network: &Floats<INPUTS, UNITS>,
-    batch: &[Example<INPUTS>],
+    offsets: &[f32],
+    batch: &[(usize, Example<INPUTS>)],
     centre: &[f32; INPUTS],
     scale: f32,
-) -> Floats<INPUTS, UNITS> {
-    let mut gradient = Floats::ZERO;
-    for example in batch {
+) -> (Floats<INPUTS, UNITS>, Vec<f32>) {
+    let (mut gradient, mut by_offset) = (Floats::ZERO, vec![0.0; offsets.len()]);
+    for (scoring, example) in batch {
         let inputs: [f32; INPUTS] = from_fn(|input| example.inputs[input] - centre[input]);
         let mut sums = network.biases;
         for (weights, input) in network.weights.iter().zip(inputs) {
@@ -78,8 +118,8 @@ fn gradient<const INPUTS: usize, const UNITS: usize>(
         let units = sums.map(|sum| sum.max(0.0));
         let products = units.iter().zip(network.outputs);
         let score = products.fold(network.bias, |score, (unit, output)| score + unit * output);
-        let chance = 1.0 / (1.0 + libm::expf(-score));
-        let error = (chance - f32::from(example.is_spindle)) * example.weight * scale;
+        let chance = 1.0 / (1.0 + libm::expf(-score - offsets[*scoring]));
+        let error = (chance - example.answer) * example.weight * scale;
         let errors = from_fn(|unit| {
             if sums[unit] > 0.0 {
                 error * network.outputs[unit]
@@ -88,13 +128,14 @@ fn gradient<const INPUTS: usize, const UNITS: usize>(
             }
         });
         gradient.bias += error;
+        by_offset[*scoring] += error;
         add_scaled(&mut gradient.outputs, &units, error);
         add_scaled(&mut gradient.biases, &errors, 1.0);
         for (slopes, input) in gradient.weights.iter_mut().zip(inputs) {
             add_scaled(slopes, &errors, input);
         }
     }
-    gradient
+    (gradient, by_offset)
 }
 
 #[inline(always)]
@@ -120,6 +161,21 @@ impl<const INPUTS: usize, const UNITS: usize> Floats<INPUTS, UNITS> {
             outputs: from_fn(|unit| if unit < 2 { 0.3 } else { -0.3 }),
             biases: [0.0; UNITS],
             bias: -2.0,
+        }
+    }
+
+    /// The same network for inputs from which `centre` is taken off.
+    fn of(network: &Network<INPUTS, UNITS>, centre: &[f32; INPUTS]) -> Self {
+        let floats = |row: [Level; UNITS]| row.map(Level::to_num);
+        let (weights, mut biases) = (network.weights.map(floats), floats(network.biases));
+        for (weights, &centre) in weights.iter().zip(centre) {
+            add_scaled(&mut biases, weights, centre);
+        }
+        Self {
+            weights,
+            outputs: floats(network.outputs),
+            biases,
+            bias: network.bias.to_num(),
         }
     }
 

@@ -1,7 +1,7 @@
 //! A clip as another lab might have recorded it from another sleeper. A few subjects are then
 //! enough to learn what a spindle is, and not only what theirs were.
 
-use crate::scored_recording::Stretch;
+use crate::stretch::Stretch;
 use fastrand::Rng;
 use spindle_analysis::score::{Interval, quantile};
 use spindle_model::butterworth::{self, Filter, Section};
@@ -32,24 +32,38 @@ impl Clip {
         Interval::new(self.start, self.microvolts.len() as f64 / RATE)
     }
 
-    pub fn distorted(mut self, marks: &[Interval], random: &mut Rng) -> Stretch {
+    /// Also gives the artefacts, which are added only if they are wanted.
+    pub fn distorted(
+        mut self,
+        marks: &[Interval],
+        with_artefacts: bool,
+        random: &mut Rng,
+    ) -> (Stretch, Vec<Interval>) {
         let marks = marks.iter().filter(|mark| mark.overlap(self.span()) > 0.0);
         let marks: Vec<_> = marks
             .map(|mark| Interval::new(mark.start - self.start, mark.duration()))
             .collect();
         let sigma = spindle_band(&self.microvolts);
         let background = typical_size(&sigma);
-        let detuning = between(random, 0.88, 1.2);
+        let detuning = between(random, 0.87, 1.22);
         self.strengthen(&marks, &sigma, random);
         self.add_noise(background, random);
-        self.add_artefacts(&marks, background, detuning, random);
+        self.add_line(background, random);
+        let artefacts = match with_artefacts {
+            true => self.add_artefacts(&marks, background, detuning, random),
+            false => Vec::new(),
+        };
         self.tilt(0.4 * between(random, -1.0, 1.0));
+        if random.f64() < 0.25 {
+            let low_pass = butterworth::low_pass(between(random, 28.0, 40.0), RATE);
+            self.microvolts = filtered(&[low_pass; 2], &self.microvolts);
+        }
         let samples: Vec<_> = self
             .microvolts
             .into_iter()
             .map(Sample::from_microvolts)
             .collect();
-        Stretch::new(self.start, &samples, detuning)
+        (Stretch::new(self.start, &samples, detuning), artefacts)
     }
 
     /// Adds `wave(index, progress from 0 to 1)` over a time that is counted from the clip's start.
@@ -67,7 +81,7 @@ impl Clip {
     /// Makes some spindles up to six times as large, as in the young.
     fn strengthen(&mut self, marks: &[Interval], sigma: &[f64], random: &mut Rng) {
         for &mark in marks {
-            if random.f64() < 0.4 {
+            if random.f64() < 0.1 {
                 let more = between(random, 0.0, 2.5).exp2() - 1.0;
                 self.add(mark, |index, progress| {
                     more * taper(progress, 0.3) * sigma[index]
@@ -97,6 +111,20 @@ impl Clip {
         }
     }
 
+    /// Some clips get a steady line in or near the beta band, as from a machine in the room. So a
+    /// line that one laboratory's recordings all have says nothing about spindles or sleep.
+    fn add_line(&mut self, background: f64, random: &mut Rng) {
+        if random.f64() < 0.3 {
+            let (hz, size) = (
+                between(random, 18.0, 28.0),
+                background * between(random, 0.0, 1.2),
+            );
+            self.add(Interval::new(0.0, self.span().duration()), |index, _| {
+                size * (TAU * hz * index as f64 / RATE).sin()
+            });
+        }
+    }
+
     /// Alpha runs, muscle bursts and electrode pops, away from the marks.
     fn add_artefacts(
         &mut self,
@@ -104,7 +132,8 @@ impl Clip {
         background: f64,
         detuning: f64,
         random: &mut Rng,
-    ) {
+    ) -> Vec<Interval> {
+        let mut added = Vec::new();
         let mut onset = between(random, 0.0, ARTEFACT_SPACING);
         while onset < self.span().duration() {
             let wave = match random.u8(..4) {
@@ -118,9 +147,11 @@ impl Clip {
                 let size = background * between(random, 0.0, 2.2).exp2();
                 let first = (onset * RATE).ceil() as usize;
                 self.add(span, |index, _| size * wave[index - first]);
+                added.push(Interval::new(self.start + onset, span.duration()));
             }
             onset += ARTEFACT_SPACING;
         }
+        added
     }
 
     /// A shelf under which amplitude goes as frequency to the power of `slope`, around 12 Hz.
@@ -135,7 +166,7 @@ impl Clip {
 
 fn alpha_run(detuning: f64, random: &mut Rng) -> Vec<f64> {
     let (hz, edge) = (
-        between(random, 8.0, 10.5) * detuning,
+        between(random, 8.0, 10.0) * detuning,
         between(random, 0.1, 0.5),
     );
     let count = (between(random, 1.0, 5.0) * RATE) as u32;

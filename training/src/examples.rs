@@ -1,28 +1,72 @@
 //! What the networks are shown: the fixed-point model's inputs at a frame, and the right answer.
 
 use crate::scored;
-use crate::scored_recording::Stretch;
+use crate::stretch::{FRAME_SECONDS, Stretch};
 use fastrand::Rng;
-use spindle_analysis::score::Interval;
-use spindle_model::RATE;
+use spindle_analysis::score::{Interval, union};
 use spindle_model::arithmetic::Level;
+use spindle_model::learned::DELAY;
 use spindle_model::learned::bands::SIGMA;
 use spindle_model::learned::frames::Scorer;
 use spindle_model::learned::inputs::{Input, SPINDLE, TRIGGER};
-use spindle_model::learned::{DELAY, FRAME};
 
 /// Most frames are plain background. One in so many is kept, and stands for the others.
 const THINNING: f32 = 12.0;
 /// A frame is not plain if sigma has risen by more than this, in log2.
 const RISEN: f32 = 0.8;
+/// A trigger on an artefact counts as so many false ones, since it stimulates a restless sleeper.
+const ARTEFACT_WEIGHT: f32 = 6.0;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Example<const INPUTS: usize> {
     pub inputs: [f32; INPUTS],
-    pub is_spindle: bool,
+    /// The share of the scorers that say yes.
+    pub answer: f32,
     pub weight: f32,
     /// Seconds from the recording's start.
     pub time: f32,
+}
+
+/// What the scorers say of a recording.
+pub(crate) struct Votes {
+    /// Each scorer's marks, in order.
+    each: Vec<Vec<Interval>>,
+    /// The time that any of them marks.
+    pub any: Vec<Interval>,
+}
+
+impl Votes {
+    pub fn new(each: Vec<Vec<Interval>>) -> Self {
+        let any = union(each.concat());
+        Self { each, any }
+    }
+
+    fn share(&self, marks: impl Fn(&[Interval]) -> bool) -> f32 {
+        self.each.iter().filter(|own| marks(own)).count() as f32 / self.each.len() as f32
+    }
+
+    /// The answer and its weight. A trigger is of use early in a spindle, so that is where it counts.
+    fn for_trigger(&self, time: f64) -> (f32, f32) {
+        /// The seconds of a spindle in which nothing shows yet, and those in which to fire.
+        const UNSEEN: f64 = 0.1;
+        const EARLY: f64 = 0.55;
+        /// For so long after a spindle, evidence only prolongs the refractory time.
+        const AFTERMATH: f64 = 0.4;
+        const SLIGHT: f32 = 0.1;
+        match scored::latest(&self.any, time) {
+            Some(mark) if time < mark.end => {
+                let is_part = |own: Interval| own.overlap(mark) > 0.0;
+                let share = self.share(|own| scored::latest(own, mark.end).is_some_and(is_part));
+                match time - mark.start {
+                    ..UNSEEN => (share, 0.0),
+                    UNSEEN..EARLY => (share, 1.0),
+                    _ => (share, SLIGHT),
+                }
+            }
+            Some(mark) if time < mark.end + AFTERMATH => (0.0, SLIGHT),
+            _ => (0.0, 1.0),
+        }
+    }
 }
 
 #[derive(Default)]
@@ -32,84 +76,52 @@ pub(crate) struct Examples {
 }
 
 impl Examples {
-    /// Adds `share` of the examples that the scored time of a stretch has.
+    /// Adds `share` of the examples that the scored time of a stretch has. `artefacts` are in order.
     pub fn draw(
         &mut self,
-        stretch: &Stretch,
-        marks: &[Interval],
-        scored: &[Interval],
+        (stretch, artefacts): (&Stretch, &[Interval]),
+        (votes, scored): (&Votes, &[Interval]),
         share: f64,
         random: &mut Rng,
     ) {
-        let mut levels = Scorer::new(&Default::default());
+        let mut levels = Scorer::new(None);
         for (frame, &energies) in stretch.frames.iter().enumerate() {
             levels.push(energies);
             let now = stretch.time(frame);
-            let judged = now - (DELAY * FRAME + FRAME / 2) as f64 / RATE;
+            let judged = now - (DELAY as f64 + 0.5) * FRAME_SECONDS;
             if !levels.is_ready() || random.f64() >= share || !scored::holds(scored, judged) {
                 continue;
             }
-            let has_risen = |lag| levels.read(&[Input::Rise { track: SIGMA, lag }])[0] > RISEN;
-            let spindle = example(
-                &levels,
-                &SPINDLE,
-                (scored::holds(marks, judged), 1.0),
-                judged,
-            );
-            self.spindle
-                .extend(thinned(spindle, has_risen(DELAY - 4), random));
+            let mut kept = |(answer, weight): (f32, f32), lag| {
+                let [rise] = levels.read(&[Input::Rise { track: SIGMA, lag }]);
+                match answer > 0.0 || rise > RISEN {
+                    true => (weight > 0.0).then_some((answer, weight)),
+                    false => (random.f32() * THINNING < 1.0).then_some((answer, weight * THINNING)),
+                }
+            };
+            let answer = votes.share(|own| scored::holds(own, judged));
+            let spindle = kept((answer, 1.0), DELAY - 4);
+            (self.spindle)
+                .extend(spindle.map(|it| Example::new(levels.read(&SPINDLE), it, judged)));
             if scored::holds(scored, now) {
-                let trigger = example(&levels, &TRIGGER, trigger_answer(marks, now), now);
-                self.trigger.extend(thinned(trigger, has_risen(0), random));
+                let trigger = match scored::holds(artefacts, now) {
+                    true => kept((0.0, ARTEFACT_WEIGHT), 0),
+                    false => kept(votes.for_trigger(now), 0),
+                };
+                (self.trigger)
+                    .extend(trigger.map(|it| Example::new(levels.read(&TRIGGER), it, now)));
             }
         }
     }
 }
 
-fn example<const INPUTS: usize>(
-    levels: &Scorer,
-    inputs: &[Input; INPUTS],
-    (is_spindle, weight): (bool, f32),
-    time: f64,
-) -> Example<INPUTS> {
-    Example {
-        inputs: levels.read(inputs).map(Level::to_num),
-        is_spindle,
-        weight,
-        time: time as f32,
-    }
-}
-
-fn thinned<const INPUTS: usize>(
-    mut example: Example<INPUTS>,
-    has_risen: bool,
-    random: &mut Rng,
-) -> Option<Example<INPUTS>> {
-    if !example.is_spindle && !has_risen {
-        example.weight *= if random.f32() * THINNING < 1.0 {
-            THINNING
-        } else {
-            0.0
-        };
-    }
-    (example.weight > 0.0).then_some(example)
-}
-
-/// The answer and its weight. A trigger is of use early in a spindle, so that is where it counts.
-fn trigger_answer(marks: &[Interval], time: f64) -> (bool, f32) {
-    /// The seconds of a spindle in which nothing shows yet, and those in which to fire.
-    const UNSEEN: f64 = 0.1;
-    const EARLY: f64 = 0.55;
-    /// For so long after a spindle, evidence only prolongs the refractory time.
-    const AFTERMATH: f64 = 0.4;
-    const SLIGHT: f32 = 0.1;
-    match scored::latest(marks, time) {
-        Some(mark) if time < mark.end => match time - mark.start {
-            ..UNSEEN => (true, 0.0),
-            UNSEEN..EARLY => (true, 1.0),
-            _ => (true, SLIGHT),
-        },
-        Some(mark) if time < mark.end + AFTERMATH => (false, SLIGHT),
-        _ => (false, 1.0),
+impl<const INPUTS: usize> Example<INPUTS> {
+    pub fn new(inputs: [Level; INPUTS], (answer, weight): (f32, f32), time: f64) -> Self {
+        Self {
+            inputs: inputs.map(Level::to_num),
+            answer,
+            weight,
+            time: time as f32,
+        }
     }
 }

@@ -1,88 +1,117 @@
 //! One set of weights and thresholds, from some parts of recordings and nothing else.
 
+use crate::descent::Recipe;
 use crate::examples::{Example, Examples};
-use crate::thresholds::{self, Scores};
-use crate::{Error, Result, ScoredRecording, descent, scored};
+use crate::part::{Part, grouped};
+use crate::scores::Scores;
+use crate::stretch::FRAME_SECONDS;
+use crate::{descent, thresholds};
 use rayon::prelude::*;
-use spindle_analysis::score::{Interval, quantile};
-use spindle_model::RATE;
-use spindle_model::learned::{FRAME, Weights};
+use spindle_analysis::score::quantile;
+use spindle_analysis::{Error, Result};
+use spindle_model::arithmetic::Level;
+use spindle_model::learned::Weights;
+use spindle_model::learned::network::BIAS_LIMIT;
 
 /// With fewer marks the weights would be chance.
 const FEWEST_MARKS: usize = 10;
+/// An event lasts while its score is within this of the threshold, and has no margin.
+const HYSTERESIS: Level = Level::ONE;
 
-/// Some of a recording's scored time.
-#[derive(Clone)]
-pub(crate) struct Part<'a> {
-    pub recording: &'a ScoredRecording,
-    pub scored: Vec<Interval>,
-    pub marks: Vec<Interval>,
-}
+const FOR_SPINDLES: Recipe = Recipe {
+    decay: 0.0001,
+    is_balanced: false,
+};
+/// Scorers differ most on onsets, so the trigger must not follow only the one with the most marks.
+const FOR_TRIGGERS: Recipe = Recipe {
+    decay: 0.0005,
+    is_balanced: true,
+};
 
-impl<'a> Part<'a> {
-    pub fn whole(recording: &'a ScoredRecording) -> Self {
-        Self::new(recording, Interval::new(0.0, f64::INFINITY))
-    }
-
-    pub fn new(recording: &'a ScoredRecording, span: Interval) -> Self {
-        let marks = recording.marks.iter().copied();
-        Self {
-            recording,
-            scored: scored::common(&recording.scored, &[span]),
-            marks: marks
-                .filter(|mark| scored::holds(&[span], mark.middle()))
-                .collect(),
-        }
-    }
-
-    pub fn holds(&self, time: f64) -> bool {
-        scored::holds(&self.scored, time)
-    }
-}
-
-pub(crate) fn fit(parts: &[&Part]) -> Result<Weights> {
+/// Fits both networks, from `start` or else from nothing, and then their thresholds.
+pub(crate) fn fit(parts: &[&Part], start: Option<&Weights>) -> Result<Weights> {
     let for_spindles = examples(parts, |examples| &examples.spindle);
     let for_triggers = examples(parts, |examples| &examples.trigger);
-    let durations: Vec<_> = parts
-        .iter()
-        .flat_map(|part| &part.marks)
-        .map(|mark| mark.duration())
-        .collect();
-    let has_examples =
-        for_spindles.iter().any(|example| example.is_spindle) && !for_triggers.is_empty();
-    let found = if has_examples { durations.len() } else { 0 };
-    if found < FEWEST_MARKS {
-        return Err(Error::Usage(format!(
-            "there are {found} marks in the scored time, and training needs at least \
-             {FEWEST_MARKS}; score more"
-        )));
-    }
+    let marks = parts.iter().flat_map(|part| &part.marks);
+    let durations: Vec<_> = marks.map(|mark| mark.duration()).collect();
+    let has_spindle = for_spindles.iter().any(|(_, example)| example.answer > 0.0);
+    let has_examples = has_spindle && !for_triggers.is_empty();
+    enough(if has_examples { durations.len() } else { 0 })?;
     let (spindle, trigger) = rayon::join(
-        || descent::fit(&for_spindles),
-        || descent::fit(&for_triggers),
+        || {
+            descent::fit(
+                &for_spindles,
+                start.map(|start| &start.spindle),
+                FOR_SPINDLES,
+            )
+        },
+        || {
+            descent::fit(
+                &for_triggers,
+                start.map(|start| &start.trigger),
+                FOR_TRIGGERS,
+            )
+        },
     );
     let mut weights = Weights {
         shortest: shortest(&durations),
-        spindle,
-        trigger,
+        hysteresis: HYSTERESIS,
+        margin: 0,
+        confidence: Default::default(),
+        spindle: spindle?,
+        trigger: trigger?,
     };
-    let scores: Vec<_> = parts
-        .par_iter()
-        .map(|part| Scores::new(part, &weights))
-        .collect();
-    weights.spindle.threshold = thresholds::for_spindles(&scores, weights.shortest);
+    let scores = scores(parts, &weights);
+    weights.spindle.threshold = thresholds::for_spindles(&scores, weights.rule());
     weights.trigger.threshold = thresholds::for_triggers(&scores);
+    weights.confidence = thresholds::confidence(&scores, &weights);
     Ok(weights)
 }
 
+/// Moves both thresholds by the same amount, as `--sensitivity` does. Confidence is reckoned from
+/// the threshold, so it moves with them.
+pub(crate) fn calibrate(parts: &[&Part], weights: &Weights) -> Result<Weights> {
+    enough(parts.iter().map(|part| part.marks.len()).sum())?;
+    let shift = thresholds::shift(&scores(parts, weights), weights.rule());
+    let (mut weights, limit) = (weights.clone(), Level::from_num(BIAS_LIMIT));
+    for threshold in [
+        &mut weights.spindle.threshold,
+        &mut weights.trigger.threshold,
+    ] {
+        *threshold = (*threshold + shift).clamp(-limit, limit);
+    }
+    Ok(weights)
+}
+
+fn enough(marks: usize) -> Result<()> {
+    if marks < FEWEST_MARKS {
+        return Err(Error::Usage(format!(
+            "there are {marks} marks in the scored time, and training needs at least \
+             {FEWEST_MARKS}; score more"
+        )));
+    }
+    Ok(())
+}
+
+fn scores<'a>(parts: &[&'a Part], weights: &Weights) -> Vec<Scores<'a>> {
+    let each = parts.par_iter();
+    each.map(|part| Scores::new(part, weights)).collect()
+}
+
+/// Each comes with the number of its way of scoring.
 fn examples<'a, const INPUTS: usize>(
     parts: &[&Part<'a>],
     kind: impl Fn(&Examples) -> &Vec<Example<INPUTS>>,
-) -> Vec<&'a Example<INPUTS>> {
+) -> Vec<(usize, &'a Example<INPUTS>)> {
     let mut examples = Vec::new();
-    for part in parts {
-        let all = kind(&part.recording.examples).iter();
-        examples.extend(all.filter(|example| part.holds(example.time.into())));
+    for (number, group) in grouped(parts, |part| &part.recording.scoring)
+        .iter()
+        .enumerate()
+    {
+        for part in group {
+            let own = part.within(kind(&part.recording.examples)).into_iter();
+            examples.extend(own.map(|example| (number, example)));
+        }
     }
     examples
 }
@@ -90,5 +119,5 @@ fn examples<'a, const INPUTS: usize>(
 /// In frames: the usual half second, or down to a quarter for scorers who mark shorter spindles.
 fn shortest(durations: &[f64]) -> u32 {
     let seconds = quantile(durations, 0.1).unwrap_or(0.5).clamp(0.25, 0.5);
-    (seconds * RATE / FRAME as f64).round() as u32
+    (seconds / FRAME_SECONDS).round() as u32
 }

@@ -1,29 +1,49 @@
-//! Fits the weights of spindle's `learned` detector to people's marks.
+//! Fits the weights of spindle's `learned` detector to marks, and those of `--asleep` to stages.
 //!
 //! [`read_list`] gives the scored recordings, [`ScoredRecording::read`] turns each into examples, and
 //! [`train`] fits them and cross-validates by subject. The same input gives the same weights,
 //! whatever the number of threads.
 
+mod asleep;
 mod descent;
 mod distortion;
 mod examples;
 mod fit;
 mod folds;
+mod held_out;
+mod json;
 mod list;
+mod outcome;
+mod part;
 mod scored;
 mod scored_recording;
+mod scores;
+mod sleep_examples;
+mod stretch;
 mod thresholds;
+mod training;
 
-pub use folds::{Outcome, Training, train, without_each};
+pub use asleep::{SleepOutcome, SleepTraining, train_asleep};
+pub use held_out::HeldOut;
 pub use list::{Entry, read_list};
-pub use scored_recording::ScoredRecording;
+pub use outcome::{Bin, Deviation, Outcome, Point, Uncertainty};
+pub use scored_recording::{Purpose, ScoredRecording};
+pub use training::{Fitting, Training, test, train};
 
 use spindle_analysis::{Error, Result};
-use spindle_model::learned::Weights;
+use spindle_model::learned::{Weights, WeightsError};
 use std::path::Path;
+use std::str::FromStr;
 
 /// Reads a file that `spindle train` wrote.
-pub fn read_weights(path: &Path) -> Result<Weights> {
+pub fn read_file<T: FromStr<Err = WeightsError>>(path: &Path) -> Result<T> {
     let text = spindle_recording::read_text(path)?;
     text.parse().map_err(|error| Error::file(path, error))
+}
+
+/// Reads a file of weights or, where there is no such file, takes the name for a built-in set's.
+pub fn read_weights(path: &Path) -> Result<Weights> {
+    let name = path.to_str().filter(|_| !path.is_file());
+    name.and_then(Weights::built_in)
+        .map_or_else(|| read_file(path), Ok)
 }

@@ -1,13 +1,13 @@
 //! The list of scored recordings: a table with a row for each.
 
-use crate::{Error, Result};
 use spindle_analysis::dreams::{self, Excerpt};
 use spindle_analysis::score::{Interval, union};
+use spindle_analysis::{Error, Result};
 use spindle_recording::{MarkOptions, ReadOptions, Table};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-const COLUMNS: [&str; 8] = [
+const COLUMNS: [&str; 11] = [
     "recording",
     "marks",
     "rate",
@@ -16,6 +16,9 @@ const COLUMNS: [&str; 8] = [
     "start",
     "subject",
     "scored",
+    "votes",
+    "scoring",
+    "hypnogram",
 ];
 
 /// One channel of a recording, and its marks.
@@ -33,6 +36,11 @@ pub struct Entry {
     pub subject: String,
     /// The time that was scored. `None` leaves it to be told from the marks.
     pub scored: Option<Vec<Interval>>,
+    /// If there are any, the networks learn the share of these files that mark each moment.
+    pub votes: Vec<PathBuf>,
+    /// A name for the way in which it was scored. Each way has its own leniency.
+    pub scoring: String,
+    pub hypnogram: Option<PathBuf>,
 }
 
 impl From<&Excerpt> for Entry {
@@ -49,6 +57,13 @@ impl From<&Excerpt> for Entry {
             reading: ReadOptions::new(Some(excerpt.rate), None),
             marks_reading: MarkOptions::default(),
             channel: None,
+            votes: Vec::new(),
+            scoring: String::new(),
+            hypnogram: Some(
+                excerpt
+                    .path
+                    .with_file_name(format!("Hypnogram_{subject}.txt")),
+            ),
             subject,
             scored: Some(vec![Interval::new(0.0, dreams::SECONDS)]),
         }
@@ -146,8 +161,11 @@ fn entry(row: &Row, folder: &Path) -> Result<Entry, String> {
     let recording = row
         .get("recording")
         .ok_or("the column `recording` is empty; name a file")?;
-    let marks = row.get("marks").into_iter().flat_map(|cell| parts(cell));
-    let marks: Vec<_> = marks.map(file).collect::<Result<_, _>>()?;
+    let files = |column| -> Result<Vec<_>, _> {
+        let names = row.get(column).into_iter().flat_map(|cell| parts(cell));
+        names.map(file).collect()
+    };
+    let marks = files("marks")?;
     if marks.is_empty() {
         return Err(
             "the column `marks` is empty; name a file for each scorer, with `;` between".into(),
@@ -170,6 +188,12 @@ fn entry(row: &Row, folder: &Path) -> Result<Entry, String> {
             .unwrap_or(recording)
             .replace(char::is_control, " "),
         scored: row.get("scored").map(|cell| scored(cell)).transpose()?,
+        votes: files("votes")?,
+        scoring: row
+            .get("scoring")
+            .map_or(String::new(), |name| name.replace(char::is_control, " ")),
+        // Only `--asleep` needs it, and says so if it is missing.
+        hypnogram: row.get("hypnogram").and_then(|name| file(name).ok()),
     })
 }
 

@@ -1,64 +1,62 @@
 //! One scored recording, read once and kept in the forms that training needs.
 
 use crate::distortion::Clip;
-use crate::examples::Examples;
-use crate::list::in_list_terms;
-use crate::{Entry, Error, Result, scored};
+use crate::examples::{Example, Examples, Votes};
+use crate::list::{Entry, in_list_terms};
+use crate::stretch::Stretch;
+use crate::{scored, sleep_examples};
 use fastrand::Rng;
 use spindle_analysis::score::{Interval, union};
-use spindle_analysis::{Note, Reference, Scorer, Source, Target};
-use spindle_model::learned::FRAME;
-use spindle_model::learned::frames::{Energies, energies};
+use spindle_analysis::{Error, Note, Reference, Result, Scorer, Source, Target};
+use spindle_model::learned::asleep;
 use spindle_model::{RATE, Sample};
-use spindle_recording::Recording;
+use spindle_recording::{Hypnogram, Recording};
 
-/// A recording gives no more examples than so many seconds would, so that memory stays small.
-const MOST_SECONDS: f64 = 3600.0;
-/// Each scored second is in about so many distorted clips.
+/// A recording gives no more examples than so many seconds would for each of its marks. So a night
+/// with few spindles does not drown the others in background.
+const SECONDS_A_MARK: f64 = 15.0;
+/// For that it counts as having 25 more marks than it has, up to this many in all.
+const MOST_MARKS: usize = 625;
+/// Each second that gives examples is in about so many distorted clips.
 const COPIES: f64 = 4.0;
 /// A recording gives no more clips than this.
-const MOST_CLIPS: f64 = 120.0;
+const MOST_CLIPS: f64 = 160.0;
 /// Each clip starts the detector afresh, which teaches it young baselines.
 const CLIP_SECONDS: f64 = 90.0;
 
-/// Signal without a gap.
-pub(crate) struct Stretch {
-    /// Seconds from the recording's start.
-    pub start: f64,
-    pub frames: Vec<Energies>,
-}
-
-impl Stretch {
-    /// `detuning` multiplies the bands' edges.
-    pub fn new(start: f64, samples: &[Sample], detuning: f64) -> Self {
-        Self {
-            start,
-            frames: energies(samples, RATE, detuning),
-        }
-    }
-
-    /// The time of a frame's last sample, at which it is judged.
-    pub fn time(&self, frame: usize) -> f64 {
-        self.start + (frame * FRAME + FRAME - 1) as f64 / RATE
-    }
+/// What a recording is read for, which decides what examples are drawn from it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    /// To test weights or to move their thresholds takes none.
+    Scores,
+    Networks,
+    Asleep,
 }
 
 /// A recording's band energies, its marks, and the examples drawn from both.
 pub struct ScoredRecording {
     pub(crate) subject: String,
+    pub(crate) scoring: String,
     pub(crate) stretches: Vec<Stretch>,
     pub(crate) scored: Vec<Interval>,
     /// The union of the scorers, within the scored time.
     pub(crate) marks: Vec<Interval>,
     pub(crate) first_scorer: Vec<Interval>,
+    pub(crate) stages: Option<Hypnogram>,
     pub(crate) examples: Examples,
+    pub(crate) sleep_examples: Vec<Example<{ asleep::INPUTS }>>,
 }
 
 impl ScoredRecording {
     /// `marks_channel` is as `--marks-channel` has it.
-    pub fn read(entry: &Entry, marks_channel: Option<&str>, notes: &mut Vec<Note>) -> Result<Self> {
+    pub fn read(
+        entry: &Entry,
+        purpose: Purpose,
+        marks_channel: Option<&str>,
+        notes: &mut Vec<Note>,
+    ) -> Result<Self> {
         let first = notes.len();
-        let read = Self::read_row(entry, marks_channel, notes);
+        let read = Self::read_row(entry, purpose, marks_channel, notes);
         notes[first..]
             .iter_mut()
             .for_each(|note| note.text = in_list_terms(&note.text));
@@ -68,7 +66,12 @@ impl ScoredRecording {
         })
     }
 
-    fn read_row(entry: &Entry, marks_channel: Option<&str>, notes: &mut Vec<Note>) -> Result<Self> {
+    fn read_row(
+        entry: &Entry,
+        purpose: Purpose,
+        marks_channel: Option<&str>,
+        notes: &mut Vec<Note>,
+    ) -> Result<Self> {
         let source = open(entry, notes)?;
         let duration = source.recording().duration();
         let target = Target {
@@ -111,35 +114,91 @@ impl ScoredRecording {
         let stretch = |(start, samples): &Run| Stretch::new(*start, samples, 1.0);
         let mut recording = Self {
             subject: entry.subject.clone(),
+            scoring: entry.scoring.clone(),
             stretches: runs.iter().map(stretch).collect(),
             marks: within(&marks),
             first_scorer: within(&union(reference.scorers[0].intervals(None))),
             scored,
+            stages: None,
             examples: Examples::default(),
+            sleep_examples: Vec::new(),
         };
-        recording.draw_examples(&runs);
+        // The seed is the recording's own, so that the others in the list do not change it.
+        let onsets = recording.marks.iter().map(|mark| (mark.start * 1e3) as u64);
+        let random = &mut Rng::with_seed(onsets.fold(duration as u64, u64::wrapping_add));
+        match purpose {
+            Purpose::Scores => {}
+            Purpose::Networks if entry.votes.is_empty() => {
+                recording.draw_examples(&runs, &Votes::new(vec![marks]), random);
+            }
+            Purpose::Networks => {
+                let voters = Reference::load(&entry.votes, "spindle", target, notes)?.scorers;
+                voters.iter().try_for_each(check_marks)?;
+                let each = voters.iter().map(|voter| union(voter.intervals(None)));
+                recording.draw_examples(&runs, &Votes::new(each.collect()), random);
+            }
+            Purpose::Asleep => {
+                let Some(path) = &entry.hypnogram else {
+                    let problem = "--asleep is fitted to its stages; name their file in the \
+                                   list's column `hypnogram`";
+                    return Err(Error::file(&entry.recording, problem));
+                };
+                let stages =
+                    Hypnogram::for_recording(path, Default::default(), source.recording())?;
+                notes.extend(stages.warnings().iter().map(Note::warning));
+                recording.draw_sleep_examples(&runs, &stages, random);
+                recording.stages = Some(stages);
+            }
+        }
         Ok(recording)
     }
 
     /// Half of the examples come from the signal as it is, and half from distorted clips.
-    fn draw_examples(&mut self, runs: &[Run]) {
+    fn draw_examples(&mut self, runs: &[Run], votes: &Votes, random: &mut Rng) {
         let seconds = scored::seconds(&self.scored);
-        // The seed is the recording's own, so that the others in the list do not change it.
-        let onsets = self.marks.iter().map(|mark| (mark.start * 1e3) as u64);
-        let mut random = Rng::with_seed(onsets.fold(0, u64::wrapping_add));
-        let share = (MOST_SECONDS / seconds).min(1.0);
+        let worth = seconds.min(SECONDS_A_MARK * MOST_MARKS.min(self.marks.len() + 25) as f64);
+        let answers = (votes, &self.scored[..]);
         for stretch in &self.stretches {
-            (self.examples).draw(stretch, &self.marks, &self.scored, share, &mut random);
+            (self.examples).draw((stretch, &[]), answers, worth / seconds, random);
         }
-        let count = (COPIES * seconds / CLIP_SECONDS).ceil().min(MOST_CLIPS);
-        for number in 0..count as usize {
-            let middle = time_after(&self.scored, (number as f64 + 0.5) / count * seconds);
-            let clip = clip(runs, middle);
-            let share = share * seconds / (count * clip.span().duration());
-            let stretch = clip.distorted(&self.marks, &mut random);
-            (self.examples).draw(&stretch, &self.marks, &self.scored, share, &mut random);
+        let count = (COPIES * worth / CLIP_SECONDS).ceil().min(MOST_CLIPS);
+        for clip in clips(runs, &self.scored, count) {
+            let share = worth / (count * clip.span().duration());
+            let (stretch, artefacts) = clip.distorted(&self.marks, true, random);
+            (self.examples).draw((&stretch, &artefacts), answers, share, random);
         }
     }
+
+    /// The clips get no artefacts, since those would look like arousals that are to be ignored.
+    fn draw_sleep_examples(&mut self, runs: &[Run], stages: &Hypnogram, random: &mut Rng) {
+        const EXAMPLES: f64 = 2000.0;
+        const CLIPS: f64 = 40.0;
+        let share = |seconds: f64| (EXAMPLES / (16.0 * seconds)).min(0.25);
+        let (answers, examples) = ((stages, &self.marks[..]), &mut self.sleep_examples);
+        let seconds = scored::seconds(&self.scored);
+        for stretch in &self.stretches {
+            examples.extend(sleep_examples::draw(
+                stretch,
+                answers,
+                share(seconds),
+                random,
+            ));
+        }
+        for clip in clips(runs, &self.scored, CLIPS) {
+            let share = share(CLIPS * clip.span().duration());
+            let (stretch, _) = clip.distorted(&self.marks, false, random);
+            examples.extend(sleep_examples::draw(&stretch, answers, share, random));
+        }
+        let awakenings = sleep_examples::awakenings(&self.stretches, stages, random);
+        examples.extend(awakenings.iter().flat_map(sleep_examples::of_awakening));
+    }
+}
+
+/// They are spread evenly over the scored time.
+fn clips(runs: &[Run], scored: &[Interval], count: f64) -> impl Iterator<Item = Clip> {
+    let step = scored::seconds(scored) / count;
+    (0..count as usize)
+        .map(move |number| clip(runs, time_after(scored, (number as f64 + 0.5) * step)))
 }
 
 /// The start in seconds and the samples of some signal without a gap.

@@ -1,105 +1,61 @@
-//! The fixed-point model's scores over a part of a recording, what they give at a threshold, and
-//! the choice of thresholds.
+//! The choice of thresholds, and of the confidence that goes with them. Each way of scoring counts
+//! the same however many marks it has, which puts a threshold between the lenient and the strict.
 
-use crate::fit::Part;
-use crate::scored_recording::Stretch;
-use spindle_analysis::score::{ByEvent, Interval, Triggers, latencies, quantile};
+use crate::part::grouped;
+use crate::scores::Scores;
+use spindle_analysis::score::{ByEvent, Triggers, quantile};
 use spindle_model::arithmetic::Level;
-use spindle_model::learned::frames::Scorer;
-use spindle_model::learned::rules::{Evidence, NO_SCORE, Run};
-use spindle_model::learned::{FRAME, Weights};
-use spindle_model::{RATE, TriggerSettings};
+use spindle_model::learned::Weights;
+use spindle_model::learned::rules::Rule;
 
 /// The median latency that a trigger should keep to, in seconds.
 const TIMELY: f64 = 0.33;
 /// The F1 that is given up to be a second less late.
 const PRICE_OF_DELAY: f64 = 2.0;
+/// In a calibration, to move the threshold by 1 must gain the F1 that about so many marks are worth.
+const INERTIA: f64 = 0.5;
 
-pub(crate) struct Scores<'a> {
-    part: &'a Part<'a>,
-    /// For each frame of a stretch, the spindle network's and the trigger network's.
-    stretches: Vec<(&'a Stretch, Vec<(Level, Level)>)>,
+fn scorings<'a>(scores: &'a [Scores<'a>]) -> Vec<Vec<&'a Scores<'a>>> {
+    grouped(scores, |own| &own.part.recording.scoring)
 }
 
-impl<'a> Scores<'a> {
-    pub fn new(part: &'a Part, weights: &Weights) -> Self {
-        let stretches = part.recording.stretches.iter();
-        Self {
-            part,
-            stretches: stretches
-                .map(|stretch| (stretch, scores(stretch, weights)))
-                .collect(),
-        }
-    }
-
-    pub fn spindles(&self, threshold: Level, shortest: u32) -> ByEvent {
-        let mut found = Vec::new();
-        for (stretch, scores) in &self.stretches {
-            let mut run = Run::default();
-            let scores = scores.iter().map(|scores| scores.0).chain([NO_SCORE]);
-            let spans = scores.filter_map(|score| run.push(score, threshold, shortest, &mut ()));
-            found.extend(spans.map(|span| {
-                Interval::new(
-                    stretch.start + span.onset as f64 / RATE,
-                    f64::from(span.length) / RATE,
-                )
-            }));
-        }
-        found.retain(|spindle| self.part.holds(spindle.middle()));
-        ByEvent::of(&found, &self.part.marks)
-    }
-
-    /// With the default refractory time. Also gives the latencies.
-    pub fn triggers(&self, threshold: Level) -> (Triggers, Vec<f64>) {
-        let refractory =
-            (TriggerSettings::default().refractory * RATE / FRAME as f64).ceil() as usize;
-        let mut times = Vec::new();
-        for (stretch, scores) in &self.stretches {
-            let (mut evidence, mut armed_from) = (Evidence::default(), 0);
-            for (frame, &(_, score)) in scores.iter().enumerate() {
-                evidence.push(score, threshold);
-                if evidence.is_there() {
-                    times.extend((frame >= armed_from).then(|| stretch.time(frame)));
-                    armed_from = frame + 1 + refractory;
-                }
-            }
-        }
-        times.retain(|&time| self.part.holds(time));
-        (
-            Triggers::of(&times, &self.part.marks),
-            latencies(&times, &self.part.recording.first_scorer),
-        )
-    }
-}
-
-fn scores(stretch: &Stretch, weights: &Weights) -> Vec<(Level, Level)> {
-    let mut scorer = Scorer::new(weights);
-    let score = |&energies| {
-        scorer.push(energies);
-        scorer.scores()
-    };
-    stretch.frames.iter().map(score).collect()
-}
-
-/// For the best F1 by event.
-pub(crate) fn for_spindles(scores: &[Scores], shortest: u32) -> Level {
-    best(|threshold| {
-        let counts = scores
-            .iter()
-            .map(|scores| scores.spindles(threshold, shortest));
+fn f1(scores: &[Scores], rule: Rule) -> f64 {
+    let groups = scorings(scores);
+    let f1 = |group: &Vec<&Scores>| {
+        let counts = group.iter().map(|own| own.by_event(&rule));
         counts.sum::<ByEvent>().f1().unwrap_or(0.0)
+    };
+    groups.iter().map(f1).sum::<f64>() / groups.len() as f64
+}
+
+/// The threshold with the best F1 by event.
+pub(crate) fn for_spindles(scores: &[Scores], rule: Rule) -> Level {
+    best(|threshold| f1(scores, Rule { threshold, ..rule }))
+}
+
+/// How far to move a threshold that was fitted to other marks. The fewer the marks, the less it
+/// follows them, since their best threshold is then mostly chance.
+pub(crate) fn shift(scores: &[Scores], rule: Rule) -> Level {
+    let marks: usize = scores.iter().map(|own| own.part.marks.len()).sum();
+    best(|shift| {
+        let threshold = rule.threshold + shift;
+        let price = INERTIA * shift.to_num::<f64>().powi(2) / marks as f64;
+        f1(scores, Rule { threshold, ..rule }) - price
     })
 }
 
-/// For the best F1, less a price for being late.
+/// The threshold with the best F1, less a price for being late.
 pub(crate) fn for_triggers(scores: &[Scores]) -> Level {
+    let groups = scorings(scores);
     best(|threshold| {
-        let (counts, latencies): (Vec<_>, Vec<_>) = scores
-            .iter()
-            .map(|scores| scores.triggers(threshold))
-            .unzip();
-        let delay = quantile(&latencies.concat(), 0.5).map_or(0.0, |median| median - TIMELY);
-        counts.into_iter().sum::<Triggers>().f1().unwrap_or(0.0) - PRICE_OF_DELAY * delay.max(0.0)
+        let merit = |group: &Vec<&Scores>| {
+            let each = group.iter().map(|own| own.triggers(threshold));
+            let (counts, latencies): (Vec<_>, Vec<_>) = each.unzip();
+            let delay = quantile(&latencies.concat(), 0.5).map_or(0.0, |median| median - TIMELY);
+            let f1 = counts.into_iter().sum::<Triggers>().f1().unwrap_or(0.0);
+            f1 - PRICE_OF_DELAY * delay.max(0.0)
+        };
+        groups.iter().map(merit).sum()
     })
 }
 
@@ -124,4 +80,41 @@ fn best(merit: impl Fn(Level) -> f64) -> Level {
     // Where marks are so clear that many thresholds do as well, take the one nearest even odds.
     let best = blended.max_by(|a, b| a.0.total_cmp(&b.0).then(b.1.abs().cmp(&a.1.abs())));
     best.map_or(Level::ZERO, |(_, &threshold)| threshold)
+}
+
+/// A logistic regression of being marked on strength, by Newton's method. It takes in weaker events
+/// than the threshold does, so that it holds at a higher sensitivity too.
+pub(crate) fn confidence(scores: &[Scores], weights: &Weights) -> [Level; 2] {
+    /// A pull towards the network's own odds, which keeps the fit finite where marks are clear.
+    const PRIOR: [f64; 2] = [1.0, 0.0];
+    let mut rule = weights.rule();
+    rule.threshold -= Level::ONE / 2;
+    let strengths = |group: &Vec<&Scores>| -> Vec<_> {
+        let each = group.iter();
+        each.flat_map(|own| own.strengths(weights, &rule)).collect()
+    };
+    let groups: Vec<_> = scorings(scores).iter().map(strengths).collect();
+    let mean_count = groups.iter().map(Vec::len).sum::<usize>() as f64 / groups.len() as f64;
+    let [mut slope, mut offset] = [0.0; 2];
+    for _ in 0..20 {
+        let (mut by_slope, mut by_offset) = (slope - PRIOR[0], offset - PRIOR[1]);
+        let [mut squares, mut products, mut ones] = [1.0, 0.0, 1.0];
+        for group in &groups {
+            let weight = mean_count / group.len() as f64;
+            for &(strength, is_marked) in group {
+                let chance = 1.0 / (1.0 + libm::exp(-slope * strength - offset));
+                let error = weight * (chance - f64::from(is_marked));
+                let curvature = weight * chance * (1.0 - chance);
+                by_slope += error * strength;
+                by_offset += error;
+                squares += curvature * strength * strength;
+                products += curvature * strength;
+                ones += curvature;
+            }
+        }
+        let determinant = squares * ones - products * products;
+        slope -= (ones * by_slope - products * by_offset) / determinant;
+        offset -= (squares * by_offset - products * by_slope) / determinant;
+    }
+    [slope, offset].map(|value| Level::from_num(value.clamp(-20.0, 20.0)))
 }

@@ -6,7 +6,7 @@ use super::pass::{Part, Pass};
 use super::replay;
 use crate::slow_waves::{Criteria, SlowWaves};
 use crate::source::{Source, places};
-use crate::{Event, Night, Result};
+use crate::{Event, Night, Result, confidence};
 use rayon::prelude::*;
 use spindle_model::Bank;
 use spindle_recording::{Channel, Hypnogram, Stage, WallClock, group_channels};
@@ -25,6 +25,8 @@ pub struct Plan {
     pub detector: Detector,
     /// Slow waves are looked for if it is given.
     pub slow_waves: Option<Criteria>,
+    /// Whether each spindle is given its confidence.
+    pub confidence: bool,
     pub hypnogram: Option<Hypnogram>,
     /// Only events that start in these stages are kept; all are if it is empty.
     pub stages: Vec<Stage>,
@@ -36,6 +38,7 @@ impl Plan {
             source,
             detector,
             slow_waves: None,
+            confidence: false,
             hypnogram: None,
             stages: Vec::new(),
         }
@@ -55,7 +58,7 @@ impl Plan {
                 (passes.par_iter().map(|pass| pass.run(&mut engine.clone()))).collect()
             }
         };
-        Ok(self.gather(&passes, parts?))
+        self.gather(&passes, parts?)
     }
 
     /// The passes for an engine of `most` channels. A trigger's channels stay together anyway.
@@ -89,7 +92,7 @@ impl Plan {
 
     /// Numbers the results of the passes as the source's channels are, drops those of others, and
     /// gives each event its stage.
-    pub fn gather(&self, passes: &[Pass], parts: Vec<Part>) -> Night {
+    pub fn gather(&self, passes: &[Pass], parts: Vec<Part>) -> Result<Night> {
         let searched = |pass: &Pass| match self.detector {
             Detector::Model(_) => pass.source.channels().to_vec(),
             Detector::Offline { .. } => pass.source.channels()[..1].to_vec(),
@@ -129,12 +132,15 @@ impl Plan {
         if let Detector::Model(_) = self.detector {
             replay::apply(&notes, &mut channels, &mut events);
         }
+        if self.confidence {
+            confidence::add(&self.source, &self.detector, &mut events)?;
+        }
         let (band, kinds) = (self.detector.band(), self.detector.kinds());
         let mut night = Night::new(channels, events, band, kinds, slow_waves);
         night.wall_clock = WallClock::noted_in(&notes);
         if let Some(hypnogram) = &self.hypnogram {
             night.stage(hypnogram.clone(), &self.stages);
         }
-        night
+        Ok(night)
     }
 }

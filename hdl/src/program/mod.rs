@@ -3,6 +3,7 @@
 
 mod acquisition;
 mod ads1299;
+mod asleep;
 mod controls;
 pub mod core;
 mod detector;

@@ -182,7 +182,12 @@ impl Request<'_> {
                 1.into(),
                 page,
             ),
-            (Table::Registers, 0, 1.into(), address::END),
+            (
+                Table::Registers,
+                0,
+                1.into(),
+                address::END.next_power_of_two(),
+            ),
             (
                 Table::Checksums,
                 FIRST_CHANNEL as i32,
@@ -211,8 +216,9 @@ impl Request<'_> {
         self.require(a, !first.negative());
         self.require(a, (first + self.count).at_most(address::END as i32 + 1));
         a.when(first.zero(), |a| {
-            let options = address::OPTIONS;
-            clear(a, Word::global(options.start), options.len());
+            for options in [address::OPTIONS, address::EXTENSION] {
+                clear(a, Word::global(options.start), options.len());
+            }
         });
         a.set(cursor, 1);
         let more = a.here();

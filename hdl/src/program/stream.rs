@@ -1,5 +1,6 @@
 //! Runs the detectors of all channels: the model's `instrument`.
 
+use super::asleep::Asleep;
 use super::detector::{Method, Shared};
 use super::guard::Guard;
 use super::layout::BUFFER;
@@ -59,7 +60,8 @@ impl Stream {
         let guard = Guard::new(memory);
         let shared = Shared::new(memory, true);
         let log = Log::assemble(a, memory, board);
-        let trigger = Trigger::assemble(a, memory, board, &log, &guard);
+        let asleep = Asleep::assemble(a, memory, &shared);
+        let trigger = Trigger::assemble(a, memory, board, &log, &guard, &asleep);
         let front_end = front_end::assemble(a, memory, &shared);
         // In the order of the method register's values.
         let methods = [
@@ -149,7 +151,8 @@ impl Stream {
         let late = |a: &mut Assembler| {
             a.when(shared.running.not_zero(), |a| {
                 a.either(SO_FAR.negative(), end, |a| {
-                    call(a, &methods, |method| method.late)
+                    call(a, &methods, |method| method.late);
+                    asleep.push(a);
                 });
                 log_spindle(a);
             });

@@ -1,5 +1,6 @@
 //! Deciding, delaying and firing triggers: the model's `trigger`.
 
+use super::asleep::Asleep;
 use super::guard::Guard;
 use super::layout::TRIGGER_QUEUE;
 use super::log::Log;
@@ -29,6 +30,7 @@ impl Trigger {
         board: &State,
         log: &Log,
         guard: &Guard,
+        asleep: &Asleep,
     ) -> Self {
         const {
             assert!(
@@ -78,6 +80,10 @@ impl Trigger {
                 a.point(base);
                 log.set_kind(a, EntryKind::Guarded);
                 a.jump_if(guard.hold.not_zero(), decided);
+                a.when(asleep.withholds(), |a| {
+                    log.set_kind(a, EntryKind::Awake);
+                    a.jump(decided);
+                });
 
                 a.set(draw, (multiplier * draw + DRAW_INCREMENT).wrap());
                 let sham = draw.under(Word::global(TRIGGER_SHAM_BELOW));

@@ -2,28 +2,30 @@
 
 mod tables;
 
-use super::print;
+use super::{noting, outcomes, print};
 use anyhow::Result;
 use clap::builder::PossibleValuesParser;
 use serde_json::json;
-use spindle::evaluate::{self, Trial};
-use spindle::options::{MethodOptions, TriggerOptions};
+use spindle::evaluate::{self, Outcome, Trial};
+use spindle::options::{MarkOptions, MethodOptions, TriggerOptions};
 use std::path::PathBuf;
 
-/// Scores a method on the DREAMS database, and prints the papers' tables again
+/// Scores a method on the DREAMS database, and prints the papers' tables again; or scores learned on
+/// a list of recordings
 #[derive(clap::Args)]
 #[command(
     after_help = "Examples:
   spindle evaluate dreams/
-  spindle evaluate dreams/ --method all",
+  spindle evaluate dreams/ --method all
+  spindle evaluate nights.tsv --weights lab.weights",
     mut_arg("method", |method| method
         .value_parser(PossibleValuesParser::new(MethodOptions::names().chain(["all"])))
         .help("The method, or all for one table of every method [default: teager]")),
     mut_arg("occipital", |occipital| occipital.hide(true))
 )]
 pub struct Args {
-    /// The DREAMS Sleep Spindles Database, with excerpts 1 to 6
-    #[arg(value_name = "DREAMS_DIR")]
+    /// The DREAMS Sleep Spindles Database, with excerpts 1 to 6, or a list as `spindle train` takes
+    #[arg(value_name = "DREAMS_DIR|LIST")]
     folder: PathBuf,
 
     /// Print JSON
@@ -35,10 +37,26 @@ pub struct Args {
 
     #[command(flatten)]
     trigger: TriggerOptions,
+
+    #[command(flatten)]
+    marks: MarkOptions,
 }
 
 pub fn run(args: Args) -> Result<()> {
-    print(&if args.method.method.as_deref() == Some("all") {
+    print(&if args.folder.is_file() {
+        let (list, method, trigger) = (&args.folder, &args.method, &args.trigger);
+        let tested = noting(|notes| evaluate::list(list, method, trigger, &args.marks, notes))?;
+        let caveat = match method.weights {
+            None => {
+                "The default weights, by held-out subject where they were fitted to one of that name."
+            }
+            Some(_) => "The weights given; too good on subjects that they were fitted to.",
+        };
+        match args.json {
+            true => format!("{:#}\n", Outcome::json(&tested)),
+            false => format!("{caveat}\n{}", outcomes::report(&tested)),
+        }
+    } else if args.method.method.as_deref() == Some("all") {
         let trials = evaluate::every_method(&args.folder, &args.method, &args.trigger)?;
         let json = json!({ "methods": trials.iter().map(Trial::json).collect::<Vec<_>>() });
         match args.json {

@@ -12,6 +12,7 @@ mod figures;
 mod flash;
 mod info;
 mod listen;
+mod outcomes;
 mod ports;
 mod pulse;
 mod report;

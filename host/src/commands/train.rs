@@ -1,17 +1,18 @@
 //! "Our scorers, montage and sleepers are not those of DREAMS. Can the detector learn ours?"
 
 use super::figures::latency;
-use super::text_table::{decimals, render, row};
-use super::{noting, print};
+use super::text_table::{decimals, percent, render, row};
+use super::{noting, outcomes, print};
 use anyhow::Result;
 use spindle::TrainOptions;
-use spindle_training::{Outcome, Training};
+use spindle_training::{Outcome, SleepOutcome, SleepTraining, Training};
 use std::path::PathBuf;
 
 /// Fits the learned detector to your own marks, and reports its cross-validated accuracy
 #[derive(clap::Args)]
-#[command(after_help = "Example:
-  spindle train nights.tsv --out lab.weights
+#[command(after_help = "Examples:
+  spindle train nights.tsv --calibrate --out lab.weights
+  spindle train nights.tsv --weights default --out lab.weights
   spindle detect night.edf --method learned --weights lab.weights
 
 LIST has a row for each recording, and these columns, separated by tabs:
@@ -20,7 +21,10 @@ LIST has a row for each recording, and these columns, separated by tabs:
   rate, channel, unit, start   optional, as the options of those names
   subject    optional; one subject's rows are held out together
   scored     optional; all, or seconds such as 0-600;1200-1800. By default, a stretch of
-             over five minutes without a mark counts as not scored")]
+             over five minutes without a mark counts as not scored
+  votes      optional; files of marks, whose share at each moment is learned in place of the union
+  scoring    optional; a name for each way of scoring, where some are more lenient than others
+  hypnogram  the stages, for --asleep")]
 pub struct Args {
     /// A table of scored recordings, or the DREAMS folder
     list: PathBuf,
@@ -29,52 +33,78 @@ pub struct Args {
     #[arg(long, short, value_name = "WEIGHTS")]
     out: PathBuf,
 
+    /// Fit the weights for the trigger's --asleep-weights, to the list's hypnograms
+    #[arg(long, conflicts_with_all = ["calibrate", "weights", "folds"])]
+    asleep: bool,
+
     #[command(flatten)]
     options: TrainOptions,
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let training = noting(|notes| spindle::train(&args.list, &args.out, &args.options, notes))?;
-    say!("wrote {}", args.out.display());
-    print(&report(&training))
+    let (list, out, options) = (&args.list, &args.out, &args.options);
+    let report = noting(|notes| match args.asleep {
+        true => spindle::train_asleep(list, out, &options.marks, notes).map(sleep_report),
+        false => spindle::train(list, out, options, notes).map(report),
+    })?;
+    say!("wrote {}", out.display());
+    print(&report)
 }
 
-fn report(training: &Training) -> String {
-    let all = &Outcome::pooled("all", &training.outcomes);
-    let heading = row![
-        "subject",
-        "minutes",
-        "marks",
-        "detections",
-        "precision",
-        "recall",
-        "F1",
-        "trigger F1",
-        "latency"
-    ];
-    let figures = |outcome: &Outcome| {
-        row![
-            outcome.subject,
-            decimals(Some(outcome.seconds / 60.0), 1),
-            outcome.marks,
-            outcome.spindles.detections(),
-            decimals(outcome.spindles.precision(), 3),
-            decimals(outcome.spindles.recall(), 3),
-            decimals(outcome.spindles.f1(), 3),
-            decimals(outcome.triggers.f1(), 3),
-            latency(&outcome.latencies, 0.5),
+fn heading(folds: usize, subjects: usize) -> String {
+    let by = if subjects == 1 { "time" } else { "subject" };
+    format!("Cross-validated in {folds} folds by {by}, over the scored time.")
+}
+
+fn report(training: Training) -> String {
+    let heading = heading(training.folds, training.subjects);
+    let mut text = format!("{heading} {}", outcomes::report(&training.outcomes));
+    let f1 = |outcomes| Outcome::pooled("", outcomes).spindles.f1();
+    if let (Some(before), after @ Some(_)) = (f1(&training.before), f1(&training.outcomes)) {
+        let after = decimals(after, 3);
+        text += &format!(
+            "\nF1 is {after}, and was {before:.3} with the weights that it started from.\n"
+        );
+    }
+    text
+}
+
+fn sleep_report(training: SleepTraining) -> String {
+    let mut table = vec![row![
+        "scoring",
+        "min of wake",
+        "triggers a min",
+        "with it",
+        "min of REM",
+        "triggers a min",
+        "with it",
+        "hits in sleep",
+        "kept",
+        "reaction"
+    ]];
+    table.extend(training.outcomes.iter().map(|own: &SleepOutcome| {
+        let rates = |seconds: f64, counts: [usize; 2]| {
+            let rate = |count| decimals((seconds > 0.0).then(|| 60.0 * count as f64 / seconds), 2);
+            row![
+                format!("{:.0}", seconds / 60.0),
+                rate(counts[0]),
+                rate(counts[1])
+            ]
+        };
+        let [hits, kept] = own.hits;
+        [
+            row![outcomes::name(&own.scoring)],
+            rates(own.wake_seconds, own.in_wake),
+            rates(own.rem_seconds, own.in_rem),
+            row![hits, percent((hits > 0).then(|| kept as f64 / hits as f64))],
+            row![latency(&own.reactions, 0.5)],
         ]
-    };
-    let rows = training.outcomes.iter().chain([all]).map(figures);
+        .concat()
+    }));
     format!(
-        "Cross-validated in {} folds by {}, over the scored time. Events match at IoU 0.2.\n\
-         Latency is the trigger's median, from the first scorer's onsets.\n\n{}",
-        training.folds,
-        if training.subjects == 1 {
-            "time"
-        } else {
-            "subject"
-        },
-        render(&[heading].into_iter().chain(rows).collect::<Vec<_>>())
+        "{} The triggers are those of learned's default weights.\n\
+         Reaction is the median time to stop, where a subject's wake is joined to its sleep.\n\n{}",
+        heading(training.folds, training.subjects),
+        render(&table)
     )
 }

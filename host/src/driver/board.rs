@@ -16,8 +16,13 @@ use std::path::Path;
 const STRETCH: usize = 4096;
 
 /// The register that turns each option on, and what the board needs for it.
-const OPTIONS: [(usize, Capability, &str); 3] = [
+const OPTIONS: [(usize, Capability, &str); 4] = [
     (address::NOTCH, Capability::Mains, "take out the mains"),
+    (
+        address::ASLEEP,
+        Capability::Extension,
+        "tell sleep from wake",
+    ),
     (
         address::GUARD_ARTEFACT,
         Capability::Guard,
@@ -71,9 +76,14 @@ impl Board {
         })
     }
 
-    /// Resets the board, and sets it up to run `channels` detectors.
+    /// Resets the board, and sets it up to run `channels` detectors. A board that was flashed with
+    /// release 0.1.0 gets the `dreams` weights in place of the default ones.
     pub fn load(&mut self, registers: &Registers, channels: usize) -> Result<()> {
-        self.load_words(&registers.words(), channels, 0)
+        let words = match self.identity.can(Capability::Extension) {
+            true => registers.words(),
+            false => registers.words_for_older_board(),
+        };
+        self.load_words(&words, channels, 0)
     }
 
     /// Sends the next samples of each channel, and appends what they confirm to `records`. A board
@@ -147,6 +157,9 @@ impl Board {
             if words.get(register).is_some_and(|&word| word != 0) {
                 self.require(capability, deed)?;
             }
+        }
+        if words.len() > address::EXTENSION.start {
+            self.require(Capability::Extension, "run weights of version 2")?;
         }
         let session = fastrand::u32(1..);
         let reset = Request::Reset {

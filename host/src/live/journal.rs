@@ -66,6 +66,7 @@ pub(super) fn withheld_note(entry: &Entry, label: &str) -> Option<Note> {
 /// The annotation of a trigger that was withheld, and the reason in words.
 fn reason(entry: &Entry) -> Option<(&'static str, &'static str)> {
     match entry.kind {
+        EntryKind::Awake => Some(("withheld_awake", "the EEG did not look like NREM sleep")),
         EntryKind::Guarded => Some(("withheld_signal", "the signal was bad")),
         _ => (entry.is_withheld()).then_some((WITHHELD, "the pin was disarmed")),
     }

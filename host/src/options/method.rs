@@ -55,8 +55,9 @@ pub struct MethodOptions {
     )]
     pub join_adjacent: Option<bool>,
 
-    /// learned: weights from `spindle train` [default: built in]
-    #[cfg_attr(feature = "cli", arg(long, value_name = "FILE"))]
+    /// learned: a file from `spindle train`, or the built-in default, model-labelled (which owes
+    /// nothing to DREAMS) or dreams (which is of version 1) [default: default]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "FILE|NAME"))]
     pub weights: Option<PathBuf>,
 
     /// learned: from 0 to 1; higher finds more spindles and triggers, and more false ones
@@ -153,6 +154,7 @@ impl MethodOptions {
             _ => self.learned(Default::default())?,
         };
         settings.trigger = trigger.settings(labels, settings.trigger.take())?;
+        setup.asleep = trigger.asleep(setup.asleep.take())?;
         setup.registers()?;
         Ok(setup)
     }

@@ -31,6 +31,10 @@ pub struct Options {
     #[cfg_attr(feature = "cli", arg(long))]
     pub wall_clock: bool,
 
+    /// Add the column confidence: the probability that a scorer would mark each spindle
+    #[cfg_attr(feature = "cli", arg(long))]
+    pub confidence: bool,
+
     #[cfg_attr(feature = "cli", command(flatten))]
     pub recording: RecordingOptions,
 

@@ -2,7 +2,9 @@
 
 use crate::Result;
 use spindle_model::TriggerSettings;
+use spindle_model::learned::Asleep;
 use spindle_recording::same_channel;
+use std::path::PathBuf;
 
 /// When the trigger fires. Times are in seconds.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -23,6 +25,14 @@ pub struct TriggerOptions {
         arg(long, value_delimiter = ',', value_name = "CHANNELS")
     )]
     pub trigger_channels: Vec<String>,
+
+    /// Fire only while the EEG looks like NREM sleep
+    #[cfg_attr(feature = "cli", arg(long))]
+    pub asleep: bool,
+
+    /// As --asleep, with weights from `spindle train --asleep`
+    #[cfg_attr(feature = "cli", arg(long, value_name = "FILE"))]
+    pub asleep_weights: Option<PathBuf>,
 
     /// From the deciding sample to the pulse [default: 0]
     #[cfg_attr(feature = "cli", arg(long, value_name = "TIME", value_parser = super::parse::seconds))]
@@ -52,6 +62,15 @@ impl TriggerOptions {
             trigger_channels: Vec::new(),
             ..self.clone()
         }
+    }
+
+    /// The weights that tell sleep, if the options or a live file's `stored` ones ask for any.
+    pub(crate) fn asleep(&self, stored: Option<Asleep>) -> Result<Option<Asleep>> {
+        let given = self
+            .asleep_weights
+            .as_deref()
+            .map(spindle_training::read_file);
+        Ok((given.transpose()?.or(stored)).or_else(|| self.asleep.then(Asleep::default)))
     }
 
     /// The trigger for channels with these labels. The options change `stored`, a live file's.

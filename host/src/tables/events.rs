@@ -64,6 +64,13 @@ impl EventLayout {
                 "slow"
             })
         });
+        if options.confidence {
+            let confidence = text(
+                "confidence",
+                "The probability that a scorer would mark the spindle",
+            );
+            layout.number(confidence, 3, |event| event.confidence.map(f64::from));
+        }
         if options.slow_waves.slow_waves {
             slow_waves::add_remarks(&mut layout.columns);
             layout.number(slow_waves::phase_column(), 1, |event| {

@@ -275,7 +275,13 @@ fn dated_marks_count_only_where_they_were_scored() {
     folder.write("list.tsv", "recording\tmarks\nnight.edf\tmarks.csv\n");
     let entry = &spindle_training::read_list(&folder.path("list.tsv")).unwrap()[0];
     let mut notes = Vec::new();
-    spindle_training::ScoredRecording::read(entry, None, &mut notes).unwrap();
+    spindle_training::ScoredRecording::read(
+        entry,
+        spindle_training::Purpose::Scores,
+        None,
+        &mut notes,
+    )
+    .unwrap();
     assert!(
         notes
             .iter()

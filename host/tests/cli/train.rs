@@ -1,8 +1,10 @@
 //! `spindle train`, and the use of its weights.
 
 use crate::support::{Folder, Run, number};
+use spindle_model::learned::{Asleep, Weights};
 use spindle_model::synthetic::{self, Burst};
 use std::f64::consts::{PI, TAU};
+use std::path::Path;
 
 const RATE: f64 = 128.0;
 
@@ -40,22 +42,119 @@ fn figures(run: &Run, subject: &str) -> Vec<f64> {
     cells.filter_map(|cell| cell.parse().ok()).collect()
 }
 
+/// Runs a command in the folder of data, from which the built-in lists' paths start.
+fn on_built_in_list(folder: &Folder, command: &str, outputs: &[&str]) -> Option<Run> {
+    let mut command = folder.command(command);
+    command.arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("../training/built_in/default.tsv"));
+    for name in outputs {
+        command.arg(format!("--{name}")).arg(folder.path(name));
+    }
+    Some(Run::of(command.current_dir(spindle_testkit::data()?)))
+}
+
 #[test]
-fn the_documented_command_gives_the_built_in_weights() {
-    let Some(data) = spindle_testkit::data() else {
+fn the_documented_commands_give_the_built_in_weights() {
+    let folder = Folder::new();
+    let Some(run) = on_built_in_list(&folder, "train", &["out", "folds"]) else {
         return;
     };
-    let folder = Folder::new();
-    let run = Run::of(
-        folder
-            .command("train --out dreams.weights")
-            .arg(data.join("dreams")),
-    );
-    assert_eq!(figures(run.exits(0, &[]), "all")[1], 538.0);
+    let advice = "train them as docs/learned.md says, and measure its figures again";
+    let majority = figures(run.exits(0, &[]), "all");
+    assert!(majority[1] > 2600.0 && majority[5] > 0.79, "{}", run.stdout);
     assert!(
-        folder.read("dreams.weights") == include_str!("../../../model/src/learned/dreams.weights"),
-        "run `spindle train DREAMS_DIR --out model/src/learned/dreams.weights`, and measure the figures of docs/learned.md again"
+        folder.read("out") == Weights::built_in_text("default").unwrap(),
+        "{advice}"
     );
+    assert!(
+        folder.read("folds") == include_str!("../../../training/built_in/default.folds"),
+        "{advice}"
+    );
+
+    let run = on_built_in_list(&folder, "train --asleep", &["out"]).unwrap();
+    let in_wake = figures(run.exits(0, &[]), "model-labelled");
+    assert!(in_wake[2] <= 0.2 && in_wake[7] >= 95.0, "{}", run.stdout);
+    assert!(
+        folder.read("out").parse() == Ok(Asleep::default()),
+        "{advice}"
+    );
+}
+
+#[test]
+fn a_calibration_moves_only_the_thresholds_towards_the_scorer() {
+    let folder = Folder::new();
+    let mut eeg = synthetic::eeg(5, RATE, 600.0);
+    let onsets: Vec<_> = eeg.spindles.iter().map(|burst| burst.onset).collect();
+    // Faint bursts lie between the spindles, and the scorer leaves them alone.
+    for (onset, size) in onsets.iter().zip([6.0, 8.0, 10.0, 12.0].iter().cycle()) {
+        for n in 0..RATE as usize {
+            let time = n as f64 / RATE;
+            eeg.microvolts[((onset - 2.5) * RATE) as usize + n] +=
+                size * (PI * time).sin() * (TAU * 13.0 * time).sin();
+        }
+    }
+    folder.write_samples("a.txt", &eeg.microvolts);
+    write_marks(
+        &folder,
+        "a",
+        eeg.spindles
+            .iter()
+            .map(|burst| (burst.onset, burst.duration)),
+    );
+    folder.write("list.tsv", "recording\tmarks\trate\na.txt\ta.tsv\t128\n");
+    let f1 = |options: &str| {
+        figures(
+            folder
+                .run(&format!("evaluate list.tsv {options}"))
+                .exits(0, &[]),
+            "all",
+        )[5]
+    };
+    for name in ["default", "dreams"] {
+        let run = folder.run(&format!(
+            "train list.tsv --calibrate --weights {name} --out lab"
+        ));
+        assert!(run.exits(0, &[]).stdout.contains("that it started from"));
+        assert!(
+            f1("--weights lab") > f1(&format!("--weights {name}")) + 0.02,
+            "{name}"
+        );
+        let (own, start) = (folder.read("lab"), Weights::built_in_text(name).unwrap());
+        let changed = own.lines().skip(1).filter(|line| !start.contains(line));
+        assert!(changed.map(|line| &line[..9]).eq(["threshold"; 2]), "{own}");
+        assert!(own.contains("CC BY-NC-ND"));
+    }
+}
+
+#[test]
+fn confidence_is_a_column_on_request_and_ranks_marked_events_first() {
+    let folder = Folder::new();
+    night(&folder, "a", 6, 400.0);
+    let marks = synthetic::eeg(6, RATE, 400.0).spindles;
+    assert!(
+        !folder
+            .run("detect a.txt --rate 128")
+            .stdout
+            .contains("confidence")
+    );
+    for method in ["learned", "teager --factor 1.3"] {
+        let run = folder.run(&format!(
+            "detect a.txt --rate 128 --confidence --method {method}"
+        ));
+        let mut unmarked = 0;
+        for row in run.rows().iter().filter(|row| row["confidence"] != "n/a") {
+            let (onset, confidence) = (number(row, "onset"), number(row, "confidence"));
+            let overlaps = |mark: &Burst| {
+                onset < mark.onset + mark.duration && mark.onset < onset + number(row, "duration")
+            };
+            let is_marked = marks.iter().any(overlaps);
+            assert!(
+                (0.0..=1.0).contains(&confidence) && (confidence > 0.5) == is_marked,
+                "{row:?}"
+            );
+            unmarked += usize::from(!is_marked);
+        }
+        assert!(run.rows().len() - unmarked > 20 && (unmarked > 0) == (method != "learned"));
+    }
 }
 
 #[test]
@@ -70,7 +169,7 @@ fn time_after_the_last_mark_is_not_taught_as_empty() {
         .flat_map(u16::to_le_bytes)
         .collect();
     folder.write("lab/list.tsv", utf16);
-    let run = folder.run("train lab/list.tsv --out lab.weights");
+    let run = folder.run("train lab/list.tsv --weights default --out lab.weights");
     let all = figures(run.exits(0, &["of 6.7 min count as scored"]), "all");
     assert!(all[0] < 5.5 && all[5] > 0.95, "{}", run.stdout);
     let found = folder.run("detect new.txt --rate 128 --method learned --weights lab.weights");
@@ -162,13 +261,13 @@ fn a_bad_list_is_refused_with_the_cause_and_nothing_is_written() {
 fn weights_of_a_newer_version_and_a_sensitivity_out_of_range_are_refused() {
     let folder = Folder::new();
     night(&folder, "a", 1, 0.0);
-    folder.write("new.weights", "spindle-weights version 2\n");
+    folder.write("new.weights", "spindle-weights version 3\n");
     let detect = |options| {
         folder.run(&format!(
             "detect a.txt --rate 128 --method learned {options}"
         ))
     };
-    detect("--weights new.weights").exits(2, &["new.weights", "version 2", "update spindle"]);
+    detect("--weights new.weights").exits(2, &["new.weights", "version 3", "update spindle"]);
     detect("--weights a.txt").exits(2, &["a.txt", "spindle train"]);
     detect("--weights none.weights").exits(2, &["none.weights"]);
     detect("--sensitivity 50").exits(2, &["from 0 to 1"]);

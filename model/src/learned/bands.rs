@@ -58,7 +58,7 @@ fn nulls(rate: f64) -> [f64; 3] {
 }
 
 /// A second-order Butterworth band-pass.
-fn resonator(edges: [f64; 2], rate: f64) -> [f64; 3] {
+pub(super) fn resonator(edges: [f64; 2], rate: f64) -> [f64; 3] {
     let [low, high] = edges.map(|hz| (PI * hz / rate).tan());
     let (width, square) = (high - low, low * high);
     [width, 2.0 * (1.0 - square), width - square - 1.0].map(|term| term / (1.0 + width + square))
@@ -67,7 +67,7 @@ fn resonator(edges: [f64; 2], rate: f64) -> [f64; 3] {
 #[derive(Clone, Debug)]
 pub struct Bands<W> {
     high_passed: Line<W, Signal, 5>,
-    cleaned: Taps<W>,
+    pub cleaned: Taps<W>,
     bands: [Taps<W>; BANDS],
     /// Each band's sum over this frame so far.
     pub energies: [Value<W, Energy>; BANDS],
@@ -177,11 +177,11 @@ mod tests {
     fn response(hz: f64, rate: f64) -> [f64; BANDS] {
         let sine =
             |n| Sample::from_counts((1e4 * (TAU * hz * f64::from(n) / rate).sin()).round() as i32);
-        let frames = frames::energies(&Vec::from_iter((0..8192).map(sine)), rate, 1.0);
+        let frames = frames::Framer::new(rate, 1.0).push(&Vec::from_iter((0..8192).map(sine)));
         from_fn(|band| {
             frames[256..]
                 .iter()
-                .map(|frame| frame[band].to_num::<f64>())
+                .map(|frame| frame.0[band].to_num::<f64>())
                 .sum()
         })
     }

@@ -2,6 +2,7 @@
 
 use super::bands::{BANDS, NAMES, SIGMA};
 use super::levels::{Levels, QUICK, TRACK_NAMES, TRACKS, band};
+use super::parts::{self, PARTS};
 use crate::arithmetic::{Difference, Level, Word};
 use std::fmt;
 
@@ -11,6 +12,8 @@ pub enum Input {
     Rise { track: usize, lag: usize },
     /// A band's baseline less sigma's: the shape of the background.
     Contrast { band: usize },
+    /// A part's level `lag` frames ago, less sigma's baseline.
+    Part { part: usize, lag: usize },
 }
 
 impl Input {
@@ -22,11 +25,31 @@ impl Input {
         match self {
             Self::Rise { track, lag } => tracks[track][lag] - baselines[band(track)],
             Self::Contrast { band } => baselines[band] - baselines[SIGMA],
+            Self::Part { part, lag } => levels.parts[part][lag] - baselines[SIGMA],
         }
     }
 }
 
-pub const SPINDLE: [Input; 34] = list(&[2, 4, 6, 8, 10, 12, 14, 16, 18], &[0], &[1, 6, 10, 14, 19]);
+/// So many of the spindle network's inputs come before those of the parts.
+pub const WITHOUT_PARTS: usize = 34;
+const PART_LAGS: [usize; 5] = [2, 6, 9, 12, 15];
+
+pub const SPINDLE: [Input; WITHOUT_PARTS + PARTS * PART_LAGS.len()] = {
+    let first: [_; WITHOUT_PARTS] =
+        list(&[2, 4, 6, 8, 10, 12, 14, 16, 18], &[0], &[1, 6, 10, 14, 19]);
+    let (mut inputs, mut place) = ([first[0]; _], 0);
+    while place < WITHOUT_PARTS + PARTS * PART_LAGS.len() {
+        inputs[place] = match place.checked_sub(WITHOUT_PARTS) {
+            None => first[place],
+            Some(further) => Input::Part {
+                part: further / PART_LAGS.len(),
+                lag: PART_LAGS[further % PART_LAGS.len()],
+            },
+        };
+        place += 1;
+    }
+    inputs
+};
 pub const TRIGGER: [Input; 19] = list(&[0, 1, 2, 3], &[0, 4, 8], &[0, 4]);
 
 /// The inputs for the lags of the quick track, of sigma's, and of each other band's.
@@ -62,6 +85,7 @@ impl fmt::Display for Input {
         match *self {
             Self::Rise { track, lag } => write!(out, "{}@{lag}", TRACK_NAMES[track]),
             Self::Contrast { band } => write!(out, "{}/sigma", NAMES[band]),
+            Self::Part { part, lag } => write!(out, "{}@{lag}", parts::NAMES[part]),
         }
     }
 }

@@ -4,6 +4,7 @@
 //! 20 s on it forgets with that time constant. A flat signal starts it again.
 
 use super::bands::{BANDS, SIGMA};
+use super::parts::{self, PARTS};
 use crate::arithmetic::{
     Coefficient, Count, Energy, Keep, Level, Line, Machine, Storage, Value, Word, constant,
 };
@@ -41,10 +42,9 @@ pub struct Levels<W> {
     smoothed: [Value<W, Energy>; TRACKS],
     pub(super) tracks: [Line<W, Level, HISTORY>; TRACKS],
     pub(super) baselines: [Value<W, Level>; BANDS],
-    /// The share of the newest level in its baseline.
-    gain: Value<W, Coefficient>,
-    /// The frames since the start or the last flat one, up to [`READY`].
-    pub age: Value<W, Count>,
+    pub age: Age<W>,
+    smoothed_parts: [Value<W, Energy>; PARTS],
+    pub(super) parts: [Line<W, Level, { HISTORY / 2 }>; PARTS],
 }
 
 impl<W: Word> Levels<W> {
@@ -53,8 +53,9 @@ impl<W: Word> Levels<W> {
             smoothed: storage.values("smoothed", Keep::State),
             tracks: TRACK_NAMES.map(|name| storage.line(name, Keep::Frames)),
             baselines: storage.values("baselines", Keep::State),
-            gain: storage.value("gain", Keep::State),
-            age: storage.value("age", Keep::State),
+            age: Age::new(storage),
+            smoothed_parts: storage.values("smoothed_parts", Keep::State),
+            parts: parts::NAMES.map(|name| storage.line(name, Keep::Frames)),
         }
     }
 
@@ -66,36 +67,87 @@ impl<W: Word> Levels<W> {
         }
         for (track, speed) in SPEEDS.into_iter().enumerate() {
             let (smoothed, levels) = (&mut self.smoothed[track], &mut self.tracks[track]);
-            let blend =
-                constant(speed) * energies[band(track)] + constant(Level::ONE - speed) * *smoothed;
-            m.set(smoothed, blend.round().in_range());
+            smooth(m, smoothed, energies[band(track)], speed);
             levels.advance();
             m.set_log2(&mut levels[0], *smoothed);
             m.see(ProbePoint::Levels, levels[0]);
         }
-        self.grow_older(m);
+        self.age.grow(m, self.tracks[SIGMA][0], LEAST_GAIN);
         for (baseline, levels) in self.baselines.iter_mut().zip(&self.tracks) {
-            m.set(
-                baseline,
-                (*baseline + self.gain * (levels[0] - *baseline))
-                    .round()
-                    .in_range(),
-            );
+            follow(m, baseline, levels[0], self.age.gain);
             m.see(ProbePoint::Baselines, *baseline);
         }
     }
 
+    /// Takes the parts' energies of the same frame, for which the trigger does not wait. They reach
+    /// the checksums only through the units, so weights of version 1 give the same on any board.
     #[inline(always)]
-    fn grow_older(&mut self, m: &mut impl Machine<W>) {
-        let (age, gain) = (&mut self.age, &mut self.gain);
+    pub fn push_parts(&mut self, m: &mut impl Machine<W>, energies: &[Value<W, Energy>; PARTS]) {
+        for (part, &energy) in energies.iter().enumerate() {
+            smooth(m, &mut self.smoothed_parts[part], energy, SPEEDS[SIGMA]);
+            self.parts[part].advance();
+            m.set_log2(&mut self.parts[part][0], self.smoothed_parts[part]);
+        }
+    }
+}
+
+/// `speed` is the share of the newest energy.
+#[inline(always)]
+pub(super) fn smooth<W: Word>(
+    m: &mut impl Machine<W>,
+    smoothed: &mut Value<W, Energy>,
+    energy: Value<W, Energy>,
+    speed: Level,
+) {
+    let blend = constant(speed) * energy + constant(Level::ONE - speed) * *smoothed;
+    m.set(smoothed, blend.round().in_range());
+}
+
+/// Moves a mean towards a level by the share `gain`.
+#[inline(always)]
+pub(super) fn follow<W: Word>(
+    m: &mut impl Machine<W>,
+    mean: &mut Value<W, Level>,
+    level: Value<W, Level>,
+    gain: Value<W, Coefficient>,
+) {
+    m.set(mean, (*mean + gain * (level - *mean)).round().in_range());
+}
+
+/// How long some means have run.
+#[derive(Clone, Debug)]
+pub struct Age<W> {
+    /// The share of the newest level in its mean.
+    pub(super) gain: Value<W, Coefficient>,
+    /// The frames since the start or the last flat one, up to [`READY`].
+    pub frames: Value<W, Count>,
+}
+
+impl<W: Word> Age<W> {
+    pub(super) fn new(storage: &mut impl Storage<W>) -> Self {
+        Self {
+            gain: storage.value("gain", Keep::State),
+            frames: storage.value("age", Keep::State),
+        }
+    }
+
+    /// Takes sigma's newest level, which tells whether the frame is flat.
+    #[inline(always)]
+    pub(super) fn grow(
+        &mut self,
+        m: &mut impl Machine<W>,
+        sigma: Value<W, Level>,
+        least_gain: Coefficient,
+    ) {
+        let (age, gain) = (&mut self.frames, &mut self.gain);
         m.set(age, (*age + constant(Count::ONE)).exact());
         m.set_if(constant(READY).under(*age), age, constant(READY));
-        let is_flat = self.tracks[SIGMA][0].under(constant(Level::DELTA));
+        let is_flat = sigma.under(constant(Level::DELTA));
         m.set_if(is_flat, age, constant(Count::ZERO));
 
         // g − g² follows 1/n closely and needs no division.
         m.set(gain, (*gain - *gain * *gain).round());
-        m.set_if(gain.under(constant(LEAST_GAIN)), gain, constant(LEAST_GAIN));
+        m.set_if(gain.under(constant(least_gain)), gain, constant(least_gain));
         m.set_if(
             age.under(constant(SETTLING + Count::ONE)),
             gain,

@@ -1,4 +1,4 @@
-//! A causal detector that is fitted to people's marks. The energy of five bands is taken 16 times
+//! A causal detector that is fitted to marks. The energy of eight bands is taken 16 times
 //! a second, on a log scale and against each band's own baseline, so that gain drops out. Two small
 //! networks read its recent course: one finds spindles, and a hastier one drives the trigger.
 //!
@@ -10,6 +10,8 @@
 //! assert!(settings.registers().is_ok());
 //! ```
 
+#[doc(hidden)]
+pub mod asleep;
 #[doc(hidden)]
 pub mod bands;
 #[doc(hidden)]
@@ -23,14 +25,19 @@ pub mod network;
 #[doc(hidden)]
 pub mod parameters;
 #[doc(hidden)]
+pub mod parts;
+#[doc(hidden)]
 pub mod rules;
 pub(crate) mod schedule;
 #[cfg(test)]
 mod tests;
+mod text;
 mod weights;
 
+pub use asleep::Asleep;
 pub use parameters::Parameters;
-pub use weights::{Weights, WeightsError};
+pub use text::WeightsError;
+pub use weights::Weights;
 
 /// The samples in a frame.
 #[doc(hidden)]

@@ -5,9 +5,9 @@
 //! The score is the log odds of a spindle. Inputs lie within ±32 and weights within ±[`LIMIT`],
 //! so that no sum saturates.
 
-use super::bands;
 use super::inputs::{self, Input};
 use super::levels::Levels;
+use super::{bands, rules};
 use crate::arithmetic::{Keep, Level, Machine, Register, Storage, Value, Word};
 use crate::probe::ProbePoint;
 use crate::registers::{Registers, address};
@@ -19,6 +19,8 @@ pub const BIAS_LIMIT: f64 = 100.0;
 
 pub const SPINDLE_UNITS: usize = 8;
 pub const TRIGGER_UNITS: usize = 6;
+pub const ASLEEP_INPUTS: usize = 17;
+pub const ASLEEP_UNITS: usize = 6;
 pub type SpindleNetwork = Network<{ inputs::SPINDLE.len() }, SPINDLE_UNITS>;
 pub type TriggerNetwork = Network<{ inputs::TRIGGER.len() }, TRIGGER_UNITS>;
 
@@ -32,31 +34,42 @@ pub struct Network<const INPUTS: usize, const UNITS: usize> {
     pub threshold: Level,
 }
 
-/// What a network reads, and where its registers are. They are rows with a word for each unit: the
+/// Where a network's registers are. They are rows with a word for each unit: the
 /// weights of each input, the biases and the outputs. Then come the bias and the threshold.
 pub struct Layout<const INPUTS: usize, const UNITS: usize> {
-    inputs: [Input; INPUTS],
     address: usize,
+    /// The rows of the inputs from this one on are apart, at [`PART_WEIGHTS`].
+    together: usize,
 }
 
 pub const TRIGGER: Layout<{ inputs::TRIGGER.len() }, TRIGGER_UNITS> = Layout {
-    inputs: inputs::TRIGGER,
     address: bands::END,
+    together: inputs::TRIGGER.len(),
 };
 /// It is placed so that no row crosses a page of the board's memory.
 pub const SPINDLE: Layout<{ inputs::SPINDLE.len() }, SPINDLE_UNITS> = Layout {
-    inputs: inputs::SPINDLE,
     address: TRIGGER.threshold().end().next_multiple_of(SPINDLE_UNITS),
+    together: inputs::WITHOUT_PARTS,
 };
-const _: () = assert!(SPINDLE.threshold().end() <= address::END);
+const PART_WEIGHTS: usize = rules::CUTS.end();
+pub const ASLEEP: Layout<ASLEEP_INPUTS, ASLEEP_UNITS> = Layout {
+    address: SPINDLE.weights(inputs::SPINDLE.len()).0,
+    together: ASLEEP_INPUTS,
+};
+const _: () = assert!(SPINDLE.threshold().end() <= address::EXTENSION.start);
+const _: () = assert!(ASLEEP.threshold().end() <= address::END);
 
 impl<const INPUTS: usize, const UNITS: usize> Layout<INPUTS, UNITS> {
+    #[inline(always)]
     const fn weights(&self, input: usize) -> Register<Level, UNITS> {
-        Register::at(self.address + input * UNITS)
+        Register::at(match input.checked_sub(self.together) {
+            None => self.address + input * UNITS,
+            Some(apart) => PART_WEIGHTS + apart * UNITS,
+        })
     }
 
     const fn biases(&self) -> Register<Level, UNITS> {
-        self.weights(INPUTS)
+        Register::at(self.address + self.together * UNITS)
     }
 
     const fn outputs(&self) -> Register<Level, UNITS> {
@@ -79,7 +92,10 @@ impl<const INPUTS: usize, const UNITS: usize> Layout<INPUTS, UNITS> {
         shift: Level,
     ) {
         for (input, &weights) in network.weights.iter().enumerate() {
-            self.weights(input).write(registers, weights);
+            // Zeros are left out, so that version 1 needs no register that an older board lacks.
+            if input < self.together || weights != [Level::ZERO; UNITS] {
+                self.weights(input).write(registers, weights);
+            }
         }
         self.biases().write(registers, network.biases);
         self.outputs().write(registers, network.outputs);
@@ -89,15 +105,19 @@ impl<const INPUTS: usize, const UNITS: usize> Layout<INPUTS, UNITS> {
     }
 }
 
-/// Words enough for the larger network, which both use in turn.
+/// Words for a network of up to this size. The detector's two networks use the same in turn.
 #[derive(Clone, Debug)]
-pub struct Neurons<W> {
-    inputs: [Value<W, Level>; inputs::SPINDLE.len()],
-    units: [Value<W, Level>; SPINDLE_UNITS],
+pub struct Neurons<
+    W,
+    const WIDTH: usize = { inputs::SPINDLE.len() },
+    const HEIGHT: usize = SPINDLE_UNITS,
+> {
+    pub(super) inputs: [Value<W, Level>; WIDTH],
+    units: [Value<W, Level>; HEIGHT],
     pub score: Value<W, Level>,
 }
 
-impl<W: Word> Neurons<W> {
+impl<W: Word, const WIDTH: usize, const HEIGHT: usize> Neurons<W, WIDTH, HEIGHT> {
     pub fn new(storage: &mut impl Storage<W>) -> Self {
         Self {
             inputs: storage.values("inputs", Keep::Scratch),
@@ -112,12 +132,23 @@ impl<W: Word> Neurons<W> {
         &mut self,
         m: &mut impl Machine<W>,
         network: &Layout<INPUTS, UNITS>,
+        inputs: &[Input; INPUTS],
         levels: &Levels<W>,
     ) {
-        let (x, units) = (&mut self.inputs[..INPUTS], &mut self.units[..UNITS]);
-        for (x, input) in x.iter_mut().zip(&network.inputs) {
+        for (x, input) in self.inputs.iter_mut().zip(inputs) {
             m.set(x, input.of(levels).exact().in_range());
         }
+        self.fire(m, network);
+    }
+
+    /// Sets the score from the inputs as they are.
+    #[inline(always)]
+    pub(super) fn fire<const INPUTS: usize, const UNITS: usize>(
+        &mut self,
+        m: &mut impl Machine<W>,
+        network: &Layout<INPUTS, UNITS>,
+    ) {
+        let (x, units) = (&self.inputs[..INPUTS], &mut self.units[..UNITS]);
         m.each(
             units,
             #[inline(always)]

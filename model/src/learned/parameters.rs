@@ -1,7 +1,7 @@
 //! The method's parameters, and their conversion to register values.
 
 use super::weights::Weights;
-use super::{bands, network};
+use super::{bands, network, parts, rules};
 use crate::arithmetic::Level;
 use crate::limits::{SettingsError, within};
 use crate::registers::{Registers, address};
@@ -9,9 +9,6 @@ use serde::{Deserialize, Serialize};
 
 /// How far the whole range of the sensitivity moves the thresholds, in log odds.
 const SENSITIVITY_SPAN: f64 = 4.0;
-
-/// The register of the frames in the shortest spindle.
-pub const SHORTEST: usize = address::LEARNED;
 
 /// The default is the built-in weights at the thresholds that were fitted with them.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -45,18 +42,39 @@ impl Parameters {
         self.weights.spindle.threshold.to_num::<f64>() + self.shift()
     }
 
-    fn shift(&self) -> f64 {
+    /// What the sensitivity adds to both thresholds.
+    #[doc(hidden)]
+    pub fn shift(&self) -> f64 {
         (0.5 - self.sensitivity) * SENSITIVITY_SPAN
+    }
+
+    /// What takes the place of the default weights on a board that runs only version 1.
+    pub(crate) fn for_older_board(&self) -> Option<Self> {
+        let weights = Weights::built_in("dreams").filter(|_| self.weights == Weights::default())?;
+        Some(Self { weights, ..*self })
     }
 
     pub(crate) fn write(&self, registers: &mut Registers, rate: f64) -> Result<(), SettingsError> {
         within("the sensitivity", self.sensitivity, 0.0..=1.0, "")?;
+        self.put(registers, rate);
+        registers.stand_in = self.for_older_board().map(|older| {
+            let mut own = Registers::blank();
+            older.put(&mut own, rate);
+            own.words().split_off(address::LEARNED)
+        });
+        Ok(())
+    }
+
+    fn put(&self, registers: &mut Registers, rate: f64) {
         registers.put(address::METHOD, &[1]);
-        registers.put(SHORTEST, &[self.weights.shortest as i32]);
+        registers.put(rules::SHORTEST, &[self.weights.shortest as i32]);
         bands::write(registers, rate, 1.0);
+        if self.weights.are_extended() {
+            parts::write(registers, rate, 1.0);
+            self.weights.rule().write_cuts(registers);
+        }
         let shift = Level::from_num(self.shift());
         network::TRIGGER.write(registers, &self.weights.trigger, shift);
         network::SPINDLE.write(registers, &self.weights.spindle, shift);
-        Ok(())
     }
 }

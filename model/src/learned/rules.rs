@@ -1,20 +1,59 @@
 //! From scores to decisions. Both rules have hysteresis, so that a dip does not split a spindle.
 
-use super::{DELAY, FRAME};
-use crate::arithmetic::Level;
+use super::{DELAY, FRAME, parts};
+use crate::arithmetic::{Level, Register};
 use crate::probe::{Probe, ProbePoint};
 use crate::record::Span;
+use crate::registers::{Registers, address};
 
-/// How far under its threshold a score may be while a spindle lasts.
+/// How far under its threshold a score may be while evidence lasts. It is also the most for events.
 pub const HYSTERESIS: Level = Level::lit("2");
 /// The score while the levels are not ready. It is under every threshold.
 pub const NO_SCORE: Level = Level::lit("-128");
-/// The frames at each end of a run that the hysteresis adds to a spindle.
+/// The largest margin.
 pub const MARGIN: u32 = 2;
 /// The frames of the longest spindle.
 pub const LONGEST: u32 = 48;
 /// A run's length is counted no further.
 pub const TOO_LONG: u32 = LONGEST + 2 * MARGIN + 1;
+
+/// The register of the frames in the shortest spindle.
+pub const SHORTEST: usize = address::LEARNED;
+/// By how much the hysteresis and the margin are less than their most, which version 1 has.
+pub const CUTS: Register<Level, 2> = Register::at(parts::END);
+
+/// What makes a run of frames an event.
+#[derive(Clone, Copy, Debug)]
+pub struct Rule {
+    pub threshold: Level,
+    /// How far under the threshold a score may be while the run lasts.
+    pub hysteresis: Level,
+    /// The frames at each end of a run that are not part of the spindle.
+    pub margin: u32,
+    /// The frames of the shortest spindle.
+    pub shortest: u32,
+}
+
+impl Rule {
+    /// `threshold` is the address of that register.
+    #[inline(always)]
+    pub(super) fn read(registers: &Registers, threshold: usize) -> Self {
+        Self {
+            threshold: Level::from_bits(registers.word(threshold)),
+            hysteresis: HYSTERESIS - Level::from_bits(registers.word(CUTS.0)),
+            margin: MARGIN - registers.word(CUTS.0 + 1) as u32,
+            shortest: registers.word(SHORTEST) as u32,
+        }
+    }
+
+    pub(super) fn write_cuts(&self, registers: &mut Registers) {
+        let hysteresis = HYSTERESIS - self.hysteresis;
+        registers.put(
+            CUTS.0,
+            &[hysteresis.to_bits(), (MARGIN - self.margin) as i32],
+        );
+    }
+}
 
 /// Evidence starts when the score passes the threshold.
 #[derive(Clone, Debug, Default)]
@@ -43,37 +82,31 @@ pub struct Run {
 }
 
 impl Run {
-    /// `shortest` is in frames.
     #[inline]
-    pub fn push(
-        &mut self,
-        score: Level,
-        threshold: Level,
-        shortest: u32,
-        probe: &mut impl Probe,
-    ) -> Option<Span> {
+    pub fn push(&mut self, score: Level, rule: &Rule, probe: &mut impl Probe) -> Option<Span> {
         let mut spindle = None;
-        if score > threshold - HYSTERESIS {
+        if score > rule.threshold - rule.hysteresis {
             self.length = TOO_LONG.min(self.length + 1);
-            self.has_passed |= score > threshold;
+            self.has_passed |= score > rule.threshold;
         } else {
-            spindle = self.close(shortest, probe);
+            spindle = self.close(rule, probe);
         }
         self.count += 1;
         spindle
     }
 
     #[inline]
-    pub fn close(&mut self, shortest: u32, probe: &mut impl Probe) -> Option<Span> {
+    pub fn close(&mut self, rule: &Rule, probe: &mut impl Probe) -> Option<Span> {
         if self.length == 0 {
             return None;
         }
         let (length, has_passed) = (self.length, self.has_passed);
         (self.length, self.has_passed) = (0, false);
         probe.see(ProbePoint::Run, length as i32);
-        (has_passed && (shortest + 2 * MARGIN..TOO_LONG).contains(&length)).then(|| Span {
-            onset: (self.count - u64::from(length - MARGIN) - DELAY as u64) * FRAME as u64,
-            length: (length - 2 * MARGIN) * FRAME as u32,
+        let frames = length.saturating_sub(2 * rule.margin);
+        (has_passed && (rule.shortest..=LONGEST).contains(&frames)).then(|| Span {
+            onset: (self.count - u64::from(frames + rule.margin) - DELAY as u64) * FRAME as u64,
+            length: frames * FRAME as u32,
         })
     }
 }

@@ -2,10 +2,11 @@
 
 use super::FRAME;
 use super::bands::Bands;
+use super::inputs::{self, Input};
 use super::levels::{Levels, READY};
 use super::network::{Layout, Neurons, SPINDLE, TRIGGER};
-use super::parameters::SHORTEST;
-use super::rules::{Evidence, NO_SCORE, Run};
+use super::parts::{Parts, STRIDE};
+use super::rules::{Evidence, NO_SCORE, Rule, Run};
 use crate::arithmetic::lanes::Lanes;
 use crate::arithmetic::processor::{Processor, Zeros};
 use crate::arithmetic::{Count, Level, Machine, Value, constant};
@@ -16,6 +17,7 @@ use crate::record::Span;
 #[derive(Clone, Debug)]
 pub(crate) struct Learned<V> {
     pub(super) bands: Bands<V>,
+    pub(super) parts: Parts<V>,
     pub(super) levels: Levels<V>,
     neurons: Neurons<V>,
     rules: Vec<(Evidence, Run)>,
@@ -27,6 +29,7 @@ impl<V: Lanes> Learned<V> {
     pub fn new(channels: usize) -> Self {
         Self {
             bands: Bands::new(&mut Zeros),
+            parts: Parts::new(&mut Zeros),
             levels: Levels::new(&mut Zeros),
             neurons: Neurons::new(&mut Zeros),
             rules: vec![Default::default(); channels],
@@ -54,22 +57,23 @@ impl<V: Lanes> Learned<V> {
             return;
         }
         self.levels.push(m, &self.bands.energies);
+        self.levels.push_parts(m, &self.parts.energies);
         self.bands.start_frame(m);
+        self.parts.start_frame(m);
 
         // The fast path leaves out the trigger's network when nothing watches its evidence.
         if V::IS_REFERENCE || m.registers.trigger.channels != 0 {
-            let scores = self.score(m, &TRIGGER, ProbePoint::TriggerScore);
+            let scores = self.score(m, &TRIGGER, &inputs::TRIGGER, ProbePoint::TriggerScore);
             let threshold = Level::from_bits(m.registers.word(TRIGGER.threshold().0));
             for (lane, (evidence, _)) in self.rules.iter_mut().enumerate() {
                 evidence.push(Level::from_bits(scores.word(lane)), threshold);
             }
         }
-        let scores = self.score(m, &SPINDLE, ProbePoint::Score);
-        let threshold = Level::from_bits(m.registers.word(SPINDLE.threshold().0));
-        let shortest = m.registers.word(SHORTEST) as u32;
+        let scores = self.score(m, &SPINDLE, &inputs::SPINDLE, ProbePoint::Score);
+        let rule = Rule::read(m.registers, SPINDLE.threshold().0);
         for (lane, (_, run)) in self.rules.iter_mut().enumerate() {
             let score = Level::from_bits(scores.word(lane));
-            if let Some(span) = run.push(score, threshold, shortest, m.probe) {
+            if let Some(span) = run.push(score, &rule, m.probe) {
                 found(lane, span);
             }
         }
@@ -84,11 +88,18 @@ impl<V: Lanes> Learned<V> {
     ) {
         // Copies of the filters can stay in the processor's registers.
         let (mut front, mut bands) = (front_end.clone(), self.bands.clone());
-        for &row in rows {
+        let mut cleaned = [bands.cleaned[0]; FRAME];
+        for (&row, cleaned) in rows.iter().zip(&mut cleaned[self.filled..]) {
             front.push(m, row);
             bands.push(m, &front.signal);
+            *cleaned = bands.cleaned[0];
         }
         (*front_end, self.bands) = (front, bands);
+        let mut parts = self.parts.clone();
+        for turn in self.filled / STRIDE..(self.filled + rows.len()) / STRIDE {
+            parts.push(m, cleaned[turn * STRIDE + STRIDE - 1]);
+        }
+        self.parts = parts;
     }
 
     /// A network's score in each lane whose levels are ready, and [`NO_SCORE`] in the others.
@@ -97,12 +108,13 @@ impl<V: Lanes> Learned<V> {
         &mut self,
         m: &mut Processor<impl Probe>,
         network: &Layout<INPUTS, UNITS>,
+        inputs: &[Input; INPUTS],
         point: ProbePoint,
     ) -> V {
-        if V::COUNT > 1 || self.levels.age.0.word(0) == READY {
-            self.neurons.run(m, network, &self.levels);
+        if V::COUNT > 1 || self.levels.age.frames.0.word(0) == READY {
+            self.neurons.run(m, network, inputs, &self.levels);
         }
-        let is_young = self.levels.age.under(constant(READY));
+        let is_young = self.levels.age.frames.under(constant(READY));
         m.set_if(is_young, &mut self.neurons.score, constant(NO_SCORE));
         m.see(point, self.neurons.score);
         self.neurons.score.0
@@ -114,8 +126,7 @@ impl<V: Lanes> Learned<V> {
     }
 
     pub fn flush(&mut self, m: &mut Processor<impl Probe>, lane: usize) -> Option<Span> {
-        self.rules[lane]
-            .1
-            .close(m.registers.word(SHORTEST) as u32, m.probe)
+        let rule = Rule::read(m.registers, SPINDLE.threshold().0);
+        self.rules[lane].1.close(&rule, m.probe)
     }
 }

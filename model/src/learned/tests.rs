@@ -1,5 +1,5 @@
 use super::levels::READY;
-use super::rules::{Evidence, Run};
+use super::rules::{Evidence, Rule, Run};
 use super::*;
 use crate::arithmetic::Level;
 use crate::{
@@ -77,12 +77,23 @@ fn after_a_flat_stretch_it_starts_afresh() {
 
 /// The spindles, in frames, of scores that follow a long quiet. The threshold is 0.
 fn runs(scores: &[(usize, f64)]) -> Vec<(u64, u32)> {
+    runs_by(2, scores)
+}
+
+/// `width` is both the hysteresis and the margin.
+fn runs_by(width: u32, scores: &[(usize, f64)]) -> Vec<(u64, u32)> {
+    let rule = Rule {
+        threshold: Level::ZERO,
+        hysteresis: Level::from_num(width),
+        margin: width,
+        shortest: 8,
+    };
     let mut run = Run::default();
     let all = [&[(READY.to_num(), -9.0)], scores, &[(1, -9.0)]].concat();
     let each = all
         .into_iter()
         .flat_map(|(count, score)| vec![Level::from_num(score); count]);
-    let spans = each.filter_map(|score| run.push(score, Level::ZERO, 8, &mut ()));
+    let spans = each.filter_map(|score| run.push(score, &rule, &mut ()));
     spans
         .map(|span| (span.onset / FRAME as u64, span.length / FRAME as u32))
         .collect()
@@ -95,6 +106,37 @@ fn a_run_must_pass_the_threshold_and_last_half_a_second_to_three() {
     for scores in [(11, 1.0), (53, 1.0), (300, 1.0), (20, 0.0)] {
         assert_eq!(runs(&[scores]), [], "{scores:?}");
     }
+}
+
+#[test]
+fn a_narrower_rule_splits_sooner_and_trims_less() {
+    assert_eq!(
+        runs_by(1, &[(10, 1.0), (1, -1.0), (50, 1.0)]),
+        [(27, 8), (38, 48)]
+    );
+    assert_eq!(runs_by(0, &[(7, 1.0), (1, 0.0), (49, 1.0)]), []);
+}
+
+#[test]
+fn version_1_keeps_its_text_and_needs_no_further_register() {
+    let text = Weights::built_in_text("dreams").unwrap();
+    let dreams: Weights = text.parse().unwrap();
+    assert!(text.ends_with(&dreams.to_string()));
+    let words = |weights: Weights| {
+        let method = Method::Learned(Box::new(weights.into()));
+        let registers = Settings {
+            method,
+            ..Default::default()
+        }
+        .registers()
+        .unwrap();
+        (registers.words(), registers.words_for_older_board())
+    };
+    let (released, (default, stand_in)) = (words(dreams).0, words(Weights::default()));
+    assert!(released.len() <= 512 && default.len() > 512);
+    assert_eq!(stand_in, released);
+    let (own, unchanged) = words(Weights::built_in("model-labelled").unwrap());
+    assert_eq!(own, unchanged);
 }
 
 #[test]
@@ -120,24 +162,35 @@ fn weights_survive_their_text_as_windows_saves_it() {
 fn bad_weights_are_refused_with_the_cause() {
     let good = Weights::default().to_string();
     let cases = [
-        (good.replace("version 1", "version 2"), "update spindle"),
+        (good.replace("version 2", "version 3"), "update spindle"),
         ("{}".into(), "does not start with"),
         (String::new(), "does not start with"),
         (good.replace("\nend", ""), "cut short before `end`"),
         (good.repeat(2), "more after `end`"),
         (
             good.replacen("quick@4", "quick@5", 1),
-            "line 10: `quick@4` should come next",
+            "line 13: `quick@4` should come next",
         ),
         (
             good.replacen("bias ", "bias 1 ", 1),
             "has 2 numbers and needs 1",
         ),
         (
-            good.replacen("0.5000", "NaN", 1),
+            good.replacen("shortest", "shortest NaN #", 1),
             "line 2: \"NaN\" is not a number",
         ),
-        (good.replacen("0.5000", "0", 1), "more than 0 s"),
+        (
+            good.replacen("shortest", "shortest 0 #", 1),
+            "more than 0 s",
+        ),
+        (
+            good.replacen("margin", "margin -0.1 #", 1),
+            "cannot be negative",
+        ),
+        (
+            good.replacen("hysteresis", "hysteresis 3 #", 1),
+            "from -2 to 2",
+        ),
     ];
     for (text, cause) in cases {
         let message = text.parse::<Weights>().unwrap_err().to_string();

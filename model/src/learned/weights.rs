@@ -1,9 +1,11 @@
 //! What training fits, and the text in which it is kept:
 //!
 //! ```text
-//! # Comments and empty lines count for nothing.
-//! spindle-weights version 1
+//! spindle-weights version 2
 //! shortest           0.5
+//! hysteresis         1.0                  these three rows are not in version 1
+//! margin             0.0
+//! confidence         1.4000  -0.3000
 //!
 //! spindle-network
 //! threshold       0.2500
@@ -12,6 +14,8 @@
 //! unit-biases     0.1021  -1.2217  ...
 //! quick@2         0.0312  -0.0044  ...    a row for each input
 //! ...
+//! high@15         0.0112   0.0530  ...    the parts of sigma are not in version 1
+//!
 //! trigger-network
 //! ...
 //! end
@@ -19,81 +23,117 @@
 //!
 //! The version also stands for the filters, levels and inputs that the weights were fitted to.
 
-use super::inputs::{self, Input};
-use super::network::{BIAS_LIMIT, LIMIT, Network, SpindleNetwork, TriggerNetwork};
-use super::{FRAME, rules};
-use crate::RATE;
+use super::FRAME;
+use super::inputs::{self, WITHOUT_PARTS};
+use super::network::{BIAS_LIMIT, SpindleNetwork, TriggerNetwork};
+use super::rules::{HYSTERESIS, LONGEST, MARGIN, Rule};
+use super::text::{Rows, WeightsError, write_network, write_row};
 use crate::arithmetic::Level;
+use crate::limits::RATE;
 use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::str::FromStr;
 
 const TITLE: &str = "spindle-weights";
-const VERSION: u64 = 1;
 const FRAME_SECONDS: f64 = FRAME as f64 / RATE;
+const BUILT_IN: [(&str, &str); 3] = [
+    ("default", include_str!("built_in/default.weights")),
+    (
+        "model-labelled",
+        include_str!("built_in/model-labelled.weights"),
+    ),
+    ("dreams", include_str!("built_in/dreams.weights")),
+];
+/// Version 1 has no confidence. This one was fitted to the `dreams` weights on their own excerpts.
+const CONFIDENCE: [Level; 2] = [Level::lit("1.3"), Level::lit("0.4")];
 
 /// Both networks and their thresholds. `parse` reads a file of `spindle train`, and `to_string`
-/// gives one. The default was fitted to the DREAMS Sleep Spindles Database.
+/// gives one. docs/learned.md has the sources and licences of the built-in sets.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub struct Weights {
     /// The frames of the shortest spindle.
     #[doc(hidden)]
     pub shortest: u32,
+    /// As in the [`Rule`] for events.
+    #[doc(hidden)]
+    pub hysteresis: Level,
+    #[doc(hidden)]
+    pub margin: u32,
+    /// The log odds that an event is marked are its strength times the first, plus the second.
+    #[doc(hidden)]
+    pub confidence: [Level; 2],
     #[doc(hidden)]
     pub spindle: SpindleNetwork,
     #[doc(hidden)]
     pub trigger: TriggerNetwork,
 }
 
-/// A text that does not hold weights. The message names the line and the cause.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct WeightsError(String);
+impl Weights {
+    /// The built-in set of this name: `default`, `model-labelled`, which owes nothing to DREAMS, or
+    /// `dreams`, which is of version 1.
+    pub fn built_in(name: &str) -> Option<Self> {
+        let text = Self::built_in_text(name)?;
+        Some(text.parse().expect("the built-in weights are well formed"))
+    }
 
-impl Default for Weights {
-    fn default() -> Self {
-        let text = include_str!("dreams.weights");
-        text.parse().expect("the built-in weights are well formed")
+    /// Its file, whose comments give its sources.
+    #[doc(hidden)]
+    pub fn built_in_text(name: &str) -> Option<&'static str> {
+        Some(BUILT_IN.iter().find(|set| set.0 == name)?.1)
+    }
+
+    #[doc(hidden)]
+    pub fn rule(&self) -> Rule {
+        Rule {
+            threshold: self.spindle.threshold,
+            hysteresis: self.hysteresis,
+            margin: self.margin,
+            shortest: self.shortest,
+        }
+    }
+
+    /// Whether they need the registers that version 1 does not have.
+    pub(super) fn are_extended(&self) -> bool {
+        let parts = self.spindle.weights[WITHOUT_PARTS..].as_flattened();
+        (self.hysteresis, self.margin) != (HYSTERESIS, MARGIN) || parts.iter().any(|&w| w != 0)
     }
 }
 
+impl Default for Weights {
+    fn default() -> Self {
+        Self::built_in("default").expect("it is built in")
+    }
+}
+
+/// What version 1 can hold is written in version 1.
 impl fmt::Display for Weights {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        writeln!(out, "{TITLE} version {VERSION}")?;
-        write_row(
+        let version = 1 + u64::from(self.are_extended() || self.confidence != CONFIDENCE);
+        let seconds = |frames: u32| [Level::from_num(f64::from(frames) * FRAME_SECONDS)];
+        writeln!(out, "{TITLE} version {version}")?;
+        write_row(out, "shortest", &seconds(self.shortest))?;
+        if version > 1 {
+            write_row(out, "hysteresis", &[self.hysteresis])?;
+            write_row(out, "margin", &seconds(self.margin))?;
+            write_row(out, "confidence", &self.confidence)?;
+        }
+        write_network(
             out,
-            "shortest",
-            &[Level::from_num(f64::from(self.shortest) * FRAME_SECONDS)],
+            "spindle-network",
+            &self.spindle,
+            spindle_inputs(version),
         )?;
-        write_network(out, "spindle-network", &self.spindle, &inputs::SPINDLE)?;
         write_network(out, "trigger-network", &self.trigger, &inputs::TRIGGER)?;
         writeln!(out, "\nend")
     }
 }
 
-fn write_network<const INPUTS: usize, const UNITS: usize>(
-    out: &mut fmt::Formatter,
-    title: &str,
-    network: &Network<INPUTS, UNITS>,
-    inputs: &[Input; INPUTS],
-) -> fmt::Result {
-    writeln!(out, "\n{title}")?;
-    write_row(out, "threshold", &[network.threshold])?;
-    write_row(out, "bias", &[network.bias])?;
-    write_row(out, "unit-outputs", &network.outputs)?;
-    write_row(out, "unit-biases", &network.biases)?;
-    let mut rows = inputs.iter().zip(&network.weights);
-    rows.try_for_each(|(input, weights)| write_row(out, &input.to_string(), weights))
-}
-
-/// Four decimals tell any two levels apart.
-fn write_row(out: &mut fmt::Formatter, name: &str, values: &[Level]) -> fmt::Result {
-    write!(out, "{name:12}")?;
-    for value in values {
-        write!(out, " {:8.4}", value.to_num::<f64>())?;
+fn spindle_inputs(version: u64) -> &'static [inputs::Input] {
+    match version {
+        1 => &inputs::SPINDLE[..WITHOUT_PARTS],
+        _ => &inputs::SPINDLE,
     }
-    writeln!(out)
 }
 
 impl FromStr for Weights {
@@ -101,119 +141,31 @@ impl FromStr for Weights {
 
     fn from_str(text: &str) -> Result<Self, WeightsError> {
         let mut rows = Rows::new(text);
-        rows.title()?;
+        let version = rows.title(TITLE, 2)?;
+        let frames = |seconds: Level| (seconds.to_num::<f64>() / FRAME_SECONDS).ceil() as u32;
+        let [shortest] = rows.row("shortest", f64::from(LONGEST) * FRAME_SECONDS)?;
+        if shortest <= 0 {
+            return Err(rows.error("the shortest spindle must last more than 0 s"));
+        }
+        let (mut hysteresis, mut margin, mut confidence) = (HYSTERESIS, MARGIN, CONFIDENCE);
+        if version > 1 {
+            let mut size = |name, most: f64| match rows.row(name, most)? {
+                [size] if size < 0 => Err(rows.error(&format!("`{name}` cannot be negative"))),
+                [size] => Ok(size),
+            };
+            hysteresis = size("hysteresis", HYSTERESIS.to_num())?;
+            margin = frames(size("margin", f64::from(MARGIN) * FRAME_SECONDS)?);
+            confidence = rows.row("confidence", BIAS_LIMIT)?;
+        }
         let weights = Self {
-            shortest: rows.shortest()?,
-            spindle: rows.network("spindle-network", &inputs::SPINDLE)?,
+            shortest: frames(shortest),
+            hysteresis,
+            margin,
+            confidence,
+            spindle: rows.network("spindle-network", spindle_inputs(version))?,
             trigger: rows.network("trigger-network", &inputs::TRIGGER)?,
         };
-        rows.row::<0>("end", 0.0)?;
-        match rows.next() {
-            Some(_) => Err(rows.error("there is more after `end`")),
-            None => Ok(weights),
-        }
-    }
-}
-
-struct Rows<'a> {
-    lines: std::str::Lines<'a>,
-    /// Of the last line that was read, from 1.
-    number: usize,
-}
-
-impl<'a> Rows<'a> {
-    fn new(text: &'a str) -> Self {
-        Self {
-            lines: text.trim_start_matches('\u{feff}').lines(),
-            number: 0,
-        }
-    }
-
-    /// The words of the next line that has any.
-    fn next(&mut self) -> Option<Vec<&'a str>> {
-        self.lines.find_map(|line| {
-            self.number += 1;
-            let words: Vec<_> = line.split('#').next()?.split_whitespace().collect();
-            (!words.is_empty()).then_some(words)
-        })
-    }
-
-    fn error(&self, problem: &str) -> WeightsError {
-        let line = self.number;
-        WeightsError(format!(
-            "line {line}: {problem}; correct it, or run `spindle train` again"
-        ))
-    }
-
-    fn title(&mut self) -> Result<(), WeightsError> {
-        let version = match self.next().as_deref() {
-            Some([TITLE, "version", version]) => version.parse::<u64>().ok(),
-            _ => None,
-        };
-        match version {
-            Some(version) if version == VERSION => Ok(()),
-            Some(version) if version > VERSION => Err(WeightsError(format!(
-                "these weights are of version {version}, and this spindle reads version {VERSION}; \
-                 update spindle, or train them again with this one"
-            ))),
-            _ => Err(WeightsError(format!(
-                "it does not start with `{TITLE} version {VERSION}`; \
-                 give a file that `spindle train` wrote"
-            ))),
-        }
-    }
-
-    fn shortest(&mut self) -> Result<u32, WeightsError> {
-        let longest = f64::from(rules::LONGEST) * FRAME_SECONDS;
-        let [seconds] = self.row("shortest", longest)?;
-        if seconds <= 0 {
-            return Err(self.error("the shortest spindle must last more than 0 s"));
-        }
-        Ok((seconds.to_num::<f64>() / FRAME_SECONDS).ceil() as u32)
-    }
-
-    fn network<const INPUTS: usize, const UNITS: usize>(
-        &mut self,
-        title: &str,
-        inputs: &[Input; INPUTS],
-    ) -> Result<Network<INPUTS, UNITS>, WeightsError> {
-        self.row::<0>(title, 0.0)?;
-        let mut network = Network {
-            threshold: self.row::<1>("threshold", BIAS_LIMIT)?[0],
-            bias: self.row::<1>("bias", BIAS_LIMIT)?[0],
-            outputs: self.row("unit-outputs", LIMIT)?,
-            biases: self.row("unit-biases", BIAS_LIMIT)?,
-            weights: [[Level::ZERO; UNITS]; INPUTS],
-        };
-        for (weights, input) in network.weights.iter_mut().zip(inputs) {
-            *weights = self.row(&input.to_string(), LIMIT)?;
-        }
-        Ok(network)
-    }
-
-    /// The next row, which must be `name` and `N` numbers within ±`limit`.
-    fn row<const N: usize>(&mut self, name: &str, limit: f64) -> Result<[Level; N], WeightsError> {
-        let Some(words) = self.next() else {
-            return Err(self.error(&format!("the file is cut short before `{name}`")));
-        };
-        if words[0] != name {
-            return Err(self.error(&format!("`{name}` should come next, not {:.40?}", words[0])));
-        }
-        let level = |word: &&str| match word.parse::<f64>() {
-            Ok(value) if value.abs() <= limit => Ok(Level::from_num(value)),
-            _ => Err(self.error(&format!(
-                "{word:.40?} is not a number from -{limit} to {limit}"
-            ))),
-        };
-        let count = words.len() - 1;
-        if count != N {
-            return Err(self.error(&format!("`{name}` has {count} numbers and needs {N}")));
-        }
-        let levels = words[1..]
-            .iter()
-            .map(level)
-            .collect::<Result<Vec<_>, _>>()?;
-        Ok(std::array::from_fn(|index| levels[index]))
+        rows.end(weights)
     }
 }
 

@@ -27,6 +27,8 @@ pub enum EntryKind {
     MarkerFall = 9,
     /// A board that runs alone has tried to restart its ADC. The length is the samples lost.
     AdcRestarted = 10,
+    /// A trigger that was withheld since the EEG did not look like NREM sleep.
+    Awake = 11,
 }
 
 impl EntryKind {
@@ -43,6 +45,7 @@ impl EntryKind {
         Self::MarkerRise,
         Self::MarkerFall,
         Self::AdcRestarted,
+        Self::Awake,
     ];
 
     /// Its bits in an entry's second word.
@@ -107,6 +110,6 @@ impl Entry {
     /// Whether it is a trigger or a sham that was due and did not take place.
     pub fn is_withheld(&self) -> bool {
         use EntryKind::*;
-        matches!(self.kind, Withheld | WithheldSham | Guarded)
+        matches!(self.kind, Withheld | WithheldSham | Guarded | Awake)
     }
 }

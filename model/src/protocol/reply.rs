@@ -90,6 +90,8 @@ pub enum Capability {
     /// `Start` takes the ADC's registers. After such a start it also logs the marker pin, and
     /// restarts a stalled ADC while it runs alone.
     AdcSetup = 4,
+    /// It has registers 512 to 767: it runs weights of version 2, and can watch for sleep.
+    Extension = 5,
 }
 
 impl Capability {
@@ -98,7 +100,8 @@ impl Capability {
         | 1 << Self::Mains as u16
         | 1 << Self::Guard as u16
         | 1 << Self::ContinuousDraws as u16
-        | 1 << Self::AdcSetup as u16;
+        | 1 << Self::AdcSetup as u16
+        | 1 << Self::Extension as u16;
 }
 
 /// What a board is.

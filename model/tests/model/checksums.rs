@@ -28,8 +28,7 @@ fn summary(method: Method, rate: f64) -> (u32, usize) {
 
 #[test]
 fn the_checksums_are_the_releases() {
-    let weights =
-        include_str!("../../src/learned/dreams.weights").parse::<spindle_model::learned::Weights>();
+    let weights = spindle_model::learned::Weights::built_in("dreams");
     let learned = Method::Learned(Box::new(weights.unwrap().into()));
     let summaries = [Method::Teager(Default::default()), learned]
         .map(|method| [256.0, 250.0].map(|rate| summary(method.clone(), rate)));

@@ -4,8 +4,8 @@ use crate::rig::Rig;
 use fastrand::Rng;
 use spindle_model::arithmetic::Level;
 use spindle_model::learned::network::{BIAS_LIMIT, LIMIT, Network};
-use spindle_model::learned::{FRAME, Parameters, Weights};
-use spindle_model::{Method, RATE, Record, RecordKind, Registers, Sample, Settings};
+use spindle_model::learned::{Asleep, DELAY, FRAME, Parameters, Weights};
+use spindle_model::{Method, RATE, Record, RecordKind, Registers, Sample, Settings, Setup};
 use spindle_testkit::stimuli;
 
 fn registers(rate: f64, weights: Weights, sensitivity: f64) -> Registers {
@@ -51,9 +51,13 @@ fn eight_real_signals_at_once() {
     let Some(signals) = (0..8).map(stretch).collect::<Option<Vec<_>>>() else {
         return;
     };
-    let records = rig.compare(&registers(240.0, Weights::default(), 0.6), &signals);
-    assert!(count(&records, RecordKind::Spindle) >= 3, "{records:?}");
-    assert!(count(&records, RecordKind::Trigger) >= 3, "{records:?}");
+    // The second finds the registers of the first on the board, and must not be swayed by them.
+    for name in ["default", "dreams"] {
+        let weights = Weights::built_in(name).unwrap();
+        let records = rig.compare(&registers(240.0, weights, 0.7), &signals);
+        assert!(count(&records, RecordKind::Spindle) >= 3, "{records:?}");
+        assert!(count(&records, RecordKind::Trigger) >= 3, "{records:?}");
+    }
 }
 
 /// Long enough for the baselines' gain to reach its floor, and for the ring of frames to wrap.
@@ -80,7 +84,7 @@ fn a_stream_that_ends_in_a_spindle() {
         .last()
         .unwrap();
     assert_eq!(spindle.kind, RecordKind::Spindle);
-    let last_frame = (spindle.onset + u64::from(spindle.length)) as usize + 16 * FRAME;
+    let last_frame = (spindle.onset + u64::from(spindle.length)) as usize + DELAY * FRAME;
     for extra in [0, 1, FRAME - 1] {
         let records = rig.compare(&built_in(), &[signal[..last_frame + extra].to_vec()]);
         assert_eq!(records.last(), Some(&spindle));
@@ -125,9 +129,11 @@ fn random_weights_signals_and_rests() {
     };
     let mut random = Rng::with_seed(5);
     let mut records = Vec::new();
-    for size in [0.02, 0.05, 0.2, 1.0] {
+    for (margin, size) in [(0, 0.02), (1, 0.05), (2, 0.2), (0, 1.0)] {
         let mut weights = Weights {
             shortest: random.u32(1..10),
+            hysteresis: Level::from_num(2.0 * random.f64()),
+            margin,
             ..Default::default()
         };
         randomise(&mut weights.spindle, size, &mut random);
@@ -138,4 +144,35 @@ fn random_weights_signals_and_rests() {
         records.extend(rig.compare(&registers, &signals));
     }
     assert!(count(&records, RecordKind::Spindle) > 0 && count(&records, RecordKind::Trigger) > 0);
+}
+
+/// The weights are random, and the threshold is under every score or over every one.
+#[test]
+fn the_watch_for_sleep_withholds_the_same_triggers_with_either_method() {
+    let Some(mut rig) = Rig::verilog() else {
+        return;
+    };
+    let mut signals = [stimuli::eeg(1, 4.0, 5.5), stimuli::eeg(2, 4.0, 5.5)];
+    signals[1][300..310].fill(Sample::REST);
+    let mut asleep = Asleep::default();
+    randomise(&mut asleep.0, 0.05, &mut Rng::with_seed(2));
+    for method in [
+        Method::Teager(Default::default()),
+        Method::Learned(Default::default()),
+    ] {
+        let mut setup = Setup::from(Settings {
+            rate: RATE,
+            method,
+            trigger: Some(Default::default()),
+        });
+        let [lenient, strict] = [-100, 100].map(|threshold| {
+            asleep.0.threshold = Level::from_num(threshold);
+            setup.asleep = Some(asleep.clone());
+            count(
+                &rig.compare(&setup.registers().unwrap(), &signals),
+                RecordKind::Trigger,
+            )
+        });
+        assert!(lenient > 0 && strict == 0, "{lenient}, {strict}");
+    }
 }

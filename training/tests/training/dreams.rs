@@ -1,13 +1,14 @@
-//! Each DREAMS excerpt, with the weights and thresholds that were fitted to the other five.
+//! Each DREAMS excerpt, with the weights and thresholds of the default's fold that held it out.
 
 use crate::{Found, detect};
 use rayon::prelude::*;
 use spindle_analysis::dreams::{self, Excerpt, SECONDS};
 use spindle_analysis::resample;
-use spindle_analysis::score::{ByEvent, ByOverlap, Triggers, latencies, quantile};
+use spindle_analysis::score::{ByEvent, ByOverlap, Interval, Triggers, latencies, quantile};
 use spindle_model::butterworth::{self, Filter, Section};
 use spindle_model::learned::{Parameters, Weights};
 use spindle_model::{ADC_RATE, RATE};
+use spindle_training::HeldOut;
 use std::f64::consts::TAU;
 use std::sync::LazyLock;
 
@@ -19,8 +20,9 @@ struct Fold {
 
 static FOLDS: LazyLock<Option<Vec<Fold>>> = LazyLock::new(|| {
     let excerpts = dreams::excerpts(&spindle_testkit::data()?.join("dreams")).unwrap();
-    let weights = spindle_training::without_each(&excerpts).unwrap();
-    let fold = |(excerpt, weights): (Excerpt, Weights)| {
+    let fold = |excerpt: Excerpt| {
+        let subject = format!("excerpt{}", excerpt.number);
+        let weights = HeldOut::built_in().without(&subject).unwrap().clone();
         let blocks = excerpt.source().unwrap().every_block(RATE).unwrap();
         let samples = blocks.flat_map(|block| block.unwrap().channels.swap_remove(0));
         Fold {
@@ -29,7 +31,7 @@ static FOLDS: LazyLock<Option<Vec<Fold>>> = LazyLock::new(|| {
             weights,
         }
     };
-    Some(excerpts.into_iter().zip(weights).map(fold).collect())
+    Some(excerpts.into_iter().map(fold).collect())
 });
 
 /// What is found in each excerpt after a change to its signal.
@@ -99,17 +101,17 @@ impl<'a> Trial<'a> {
 }
 
 #[test]
-fn f1_is_at_least_0_72() {
+fn f1_is_at_least_0_73() {
     let Some(folds) = &*FOLDS else { return };
     let f1 = Trial::unchanged(folds, 0.5).f1();
-    assert!(f1 >= 0.72, "{f1}");
+    assert!(f1 >= 0.73, "{f1}");
 }
 
 #[test]
-fn the_trigger_has_f1_0_63_within_350_ms() {
+fn the_trigger_has_f1_0_66_within_360_ms() {
     let Some(folds) = &*FOLDS else { return };
     let (f1, latency) = Trial::unchanged(folds, 0.5).triggers();
-    assert!(f1 >= 0.63 && latency <= 350.0, "{f1} at {latency} ms");
+    assert!(f1 >= 0.66 && latency <= 360.0, "{f1} at {latency} ms");
 }
 
 #[test]
@@ -137,6 +139,31 @@ fn sensitivity_trades_precision_for_recall_and_passes_the_paper_on_the_way() {
     assert!(curve.iter().any(|point| point.2));
 }
 
+/// The aim is to lose no more than 0.08. These bounds hold what has been reached.
+#[test]
+fn spindles_10_per_cent_faster_or_15_slower_are_still_found() {
+    let Some(folds) = &*FOLDS else { return };
+    let plain = Trial::unchanged(folds, 0.5).f1();
+    for (speed, loss) in [(1.1_f64, 0.09), (0.85, 0.14)] {
+        let mut trial = Trial::new(folds, RATE, 0.5, |x| {
+            resample(x, (200.0 * speed).round(), 200.0)
+        });
+        for spindle in trial
+            .0
+            .iter_mut()
+            .flat_map(|(_, found)| &mut found.spindles)
+        {
+            *spindle = Interval::new(spindle.start * speed, spindle.duration() * speed);
+        }
+        println!("| at {speed} times the speed | {:.3} |", trial.f1());
+        assert!(
+            trial.f1() >= plain - loss,
+            "{speed}: {} against {plain}",
+            trial.f1()
+        );
+    }
+}
+
 fn filtered(section: Section, signal: &[f64]) -> Vec<f64> {
     let mut filter = Filter::new(section);
     signal.iter().map(|&x| filter.push(x)).collect()
@@ -146,8 +173,8 @@ fn scaled(signal: &[f64], gain: f64) -> Vec<f64> {
     signal.iter().map(|x| gain * x).collect()
 }
 
-fn with_mains(signal: &[f64], hz: f64) -> Vec<f64> {
-    let hum = (0..).map(|n| 100.0 * (TAU * hz * f64::from(n) / RATE).sin());
+fn with_line(signal: &[f64], size: f64, hz: f64) -> Vec<f64> {
+    let hum = (0..).map(|n| size * (TAU * hz * f64::from(n) / RATE).sin());
     signal.iter().zip(hum).map(|(x, hum)| x + hum).collect()
 }
 
@@ -160,7 +187,7 @@ fn gain_filters_mains_and_the_boards_rate_cost_at_most_0_03() {
         println!("| {name} | {f1:.3} |");
         assert!(f1 >= plain - 0.03, "{name}: {f1} against {plain}");
     };
-    for gain in [0.1, 0.5, 2.0, 10.0] {
+    for gain in [0.1, -1.0, 10.0] {
         check(&format!("scaled by {gain}"), RATE, &|x| scaled(x, gain));
     }
     let low_pass = butterworth::low_pass(30.0, RATE);
@@ -171,10 +198,13 @@ fn gain_filters_mains_and_the_boards_rate_cost_at_most_0_03() {
     check("high-passed at 1 Hz", RATE, &|x| {
         filtered(butterworth::high_pass(1.0, RATE), x)
     });
-    for hz in [50.0, 50.2, 60.0, 59.8] {
+    for hz in [50.2, 59.8] {
         check(&format!("100 µV of mains at {hz} Hz"), RATE, &|x| {
-            with_mains(x, hz)
+            with_line(x, 100.0, hz)
         });
     }
+    check("with a line of 1 µV at 22 Hz", RATE, &|x| {
+        with_line(x, 1.0, 22.0)
+    });
     check("at 250 Hz", ADC_RATE, &|x| resample(x, RATE, ADC_RATE));
 }

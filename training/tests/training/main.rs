@@ -1,5 +1,6 @@
 //! What training and its weights achieve. `--nocapture` prints the figures of docs/learned.md.
 
+mod calibration;
 mod dreams;
 mod robustness;
 

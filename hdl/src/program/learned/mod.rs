@@ -9,8 +9,10 @@ use crate::assembler::{Assembler, Compare, SO_FAR, Word, variables};
 use rules::Run;
 use spindle_model::ProbePoint;
 use spindle_model::learned::bands::Bands;
+use spindle_model::learned::inputs;
 use spindle_model::learned::levels::{Levels, READY};
 use spindle_model::learned::network::{Neurons, SPINDLE, TRIGGER};
+use spindle_model::learned::parts::{Parts, STRIDE};
 use spindle_model::learned::rules::NO_SCORE;
 
 const FRAME: i32 = spindle_model::learned::FRAME as i32;
@@ -19,11 +21,12 @@ pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Meth
     // `filled` counts the samples since the last frame that was complete.
     variables!(memory.locals() => filled);
     let mut bands = Bands::new(memory);
+    let mut parts = Parts::new(memory);
     let mut levels = Levels::new(memory);
-    let mut neurons = Neurons::new(memory);
+    let mut neurons: Neurons<_> = Neurons::new(memory);
     let run = Run::assemble(a, memory, shared);
     let score = neurons.score.0.word();
-    let is_ready = levels.age.0.word().equals(READY.to_bits());
+    let is_ready = levels.age.frames.0.word().equals(READY.to_bits());
     let no_score = |a: &mut Assembler| a.set(score, NO_SCORE.to_bits());
 
     let early = a.routine("learned.early", |a| {
@@ -32,7 +35,14 @@ pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Meth
         a.when(SO_FAR.zero(), |a| {
             a.increment(shared.frames);
             levels.push(&mut Emitter::new(a, shared), &bands.energies);
-            let network = |a: &mut _| neurons.run(&mut Emitter::new(a, shared), &TRIGGER, &levels);
+            let network = |a: &mut _| {
+                neurons.run(
+                    &mut Emitter::new(a, shared),
+                    &TRIGGER,
+                    &inputs::TRIGGER,
+                    &levels,
+                )
+            };
             a.either(is_ready.clone(), network, no_score);
             shared.see(a, ProbePoint::TriggerScore, score);
             rules::evidence(a, shared, score, Word::global(TRIGGER.threshold().0));
@@ -40,9 +50,22 @@ pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Meth
     });
 
     let late = a.routine("learned.late", |a| {
+        a.when((filled & (STRIDE as i32 - 1)).zero(), |a| {
+            parts.push(&mut Emitter::new(a, shared), bands.cleaned[0]);
+        });
         a.when(filled.zero(), |a| {
-            bands.start_frame(&mut Emitter::new(a, shared));
-            let network = |a: &mut _| neurons.run(&mut Emitter::new(a, shared), &SPINDLE, &levels);
+            let m = &mut Emitter::new(a, shared);
+            levels.push_parts(m, &parts.energies);
+            bands.start_frame(m);
+            parts.start_frame(m);
+            let network = |a: &mut _| {
+                neurons.run(
+                    &mut Emitter::new(a, shared),
+                    &SPINDLE,
+                    &inputs::SPINDLE,
+                    &levels,
+                )
+            };
             a.either(is_ready, network, no_score);
             shared.see(a, ProbePoint::Score, score);
             run.push(a, score, Word::global(SPINDLE.threshold().0));

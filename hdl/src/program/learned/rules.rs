@@ -5,7 +5,7 @@ use crate::assembler::{Assembler, Compare, Routine, SO_FAR, Word, variables};
 use crate::program::detector::Shared;
 use crate::program::memory::Memory;
 use spindle_model::ProbePoint;
-use spindle_model::learned::parameters::SHORTEST;
+use spindle_model::learned::rules::{CUTS, SHORTEST};
 use spindle_model::learned::{DELAY, rules};
 
 const HYSTERESIS: i32 = rules::HYSTERESIS.to_bits();
@@ -30,21 +30,25 @@ pub struct Run {
 impl Run {
     pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Self {
         variables!(memory.locals() => length, has_passed);
-        variables!(memory.globals() => since);
+        variables!(memory.globals() => since, frames);
+        let margin_cut = Word::global(CUTS.0 + 1);
         let report = |a: &mut Assembler| {
             let frames_back = DELAY as i32 - MARGIN;
-            a.set(
-                shared.found_ago,
-                FRAME * length + since + (FRAME * frames_back - 1),
-            );
-            a.set(shared.found_length, FRAME * length - FRAME * 2 * MARGIN);
+            let ago = FRAME * length + FRAME * margin_cut + since;
+            a.set(shared.found_ago, ago + (FRAME * frames_back - 1));
+            a.set(shared.found_length, FRAME * frames);
         };
         let close = a.routine("learned.rules.close", |a| {
             a.when(length.not_zero(), |a| {
                 shared.see(a, ProbePoint::Run, length);
-                let long_enough = length.at_least(Word::global(SHORTEST) + 2 * MARGIN);
+                a.set(frames, length + margin_cut + margin_cut - 2 * MARGIN);
+                let long_enough = frames.at_least(Word::global(SHORTEST));
                 a.when_all(
-                    [has_passed.not_zero(), long_enough, length.under(TOO_LONG)],
+                    [
+                        has_passed.not_zero(),
+                        long_enough,
+                        frames.at_most(rules::LONGEST as i32),
+                    ],
                     report,
                 );
                 a.set(length, 0);
@@ -64,9 +68,11 @@ impl Run {
             a.when(self.length.under(TOO_LONG), |a| a.increment(self.length));
             a.when(score.over(threshold), |a| a.set(self.has_passed, 1));
         };
-        a.either(score.over(threshold - HYSTERESIS), go_on, |a| {
-            self.close(a, FRAME.into())
-        });
+        a.either(
+            score.over(threshold + Word::global(CUTS.0) - HYSTERESIS),
+            go_on,
+            |a| self.close(a, FRAME.into()),
+        );
     }
 
     /// The run's last frame was complete `since` samples ago.

@@ -1,9 +1,10 @@
 //! The tables of Imtiaz et al. (2013) with our figures, and the comparison of the methods.
 
 use crate::commands::figures::{self, stage_heading, stage_row};
+use crate::commands::outcomes::uncertainty;
 use crate::commands::text_table::{decimals, percent, render, row};
 use spindle::ByStage;
-use spindle::evaluate::{Scores, Trial};
+use spindle::evaluate::{Scores, Trial, Uncertainty};
 use spindle_analysis::score::MIN_IOU;
 
 const DATA: &str = "DREAMS excerpts 1 to 6, all stages, against the union of both scorers";
@@ -39,7 +40,7 @@ pub fn one_method(trial: &Trial) -> String {
         by_overlap(&rows, is_the_papers),
         by_stage(&rows, is_the_papers),
         beside_the_published(trial.method, &pooled),
-        by_event(&rows),
+        by_event(&rows) + &uncertainty(&Uncertainty::of(&trial.outcomes())),
         by_sample(&rows),
     ];
     sections.extend(pooled.triggers.map(|triggers| {

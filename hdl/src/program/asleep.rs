@@ -1,0 +1,44 @@
+//! The order in which the engine runs the watch for sleep. The trigger does not wait for it.
+
+use super::detector::Shared;
+use super::emitter::Emitter;
+use super::memory::Memory;
+use crate::assembler::{Assembler, Compare, Condition, Routine, Word};
+use spindle_model::learned::FRAME;
+use spindle_model::learned::asleep::Trends;
+use spindle_model::learned::bands::Bands;
+use spindle_model::registers::address::ASLEEP;
+
+pub struct Asleep {
+    /// It takes the current channel's newest sample, once the trigger has been served.
+    push: Routine,
+    is_asleep: Word,
+}
+
+impl Asleep {
+    /// It must take its words before the methods do, since it runs beside either.
+    pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Self {
+        let (mut bands, mut trends) = (Bands::new(memory), Trends::new(memory));
+        let push = a.routine("asleep.push", |a| {
+            bands.push(&mut Emitter::new(a, shared), &shared.front_end.signal);
+            a.when((shared.samples & (FRAME as i32 - 1)).zero(), |a| {
+                let m = &mut Emitter::new(a, shared);
+                trends.push(m, &bands.energies);
+                bands.start_frame(m);
+            });
+        });
+        Self {
+            push,
+            is_asleep: trends.is_asleep.0.word(),
+        }
+    }
+
+    pub fn push(&self, a: &mut Assembler) {
+        a.when(Word::global(ASLEEP).not_zero(), |a| a.call(self.push));
+    }
+
+    /// The option is on, and the current channel does not seem to be asleep.
+    pub fn withholds(&self) -> Condition {
+        Word::global(ASLEEP).over(self.is_asleep)
+    }
+}

@@ -1,0 +1,218 @@
+//! Whether a channel looks like NREM sleep, from the slow course of the five bands' levels.
+//!
+//! It has band filters of its own, so it runs beside either method. Every input of its network is
+//! a difference of levels, so gain drops out.
+
+use super::FRAME;
+use super::bands::{self, BANDS, Bands, SIGMA};
+use super::levels::{Age, READY, follow, smooth};
+use super::network::{ASLEEP, Network, Neurons};
+use super::text::{Rows, WeightsError, write_network};
+use crate::arithmetic::lanes::Reference;
+use crate::arithmetic::processor::{Processor, Zeros};
+use crate::arithmetic::{
+    Coefficient, Count, Energy, Keep, Level, Machine, Storage, Value, Word, constant,
+};
+use crate::front_end::FrontEnd;
+use crate::probe::{Probe, ProbePoint};
+use crate::registers::{Registers, address};
+use crate::sample::Sample;
+use serde::{Deserialize, Serialize};
+use std::{fmt, str::FromStr};
+
+pub use super::network::{ASLEEP_INPUTS as INPUTS, ASLEEP_UNITS as UNITS};
+
+const TITLE: &str = "spindle-asleep";
+/// The share of the newest energy in a level.
+const SPEED: Level = Level::lit("0.25");
+/// The least shares of the newest level in the means over 4 s and over 32 s.
+const RECENT_GAIN: Coefficient = Coefficient::ONE.strict_div_int(64);
+const SLOW_GAIN: Coefficient = Coefficient::ONE.strict_div_int(512);
+/// The first band whose present level counts. An arousal shows there at once.
+const THETA: usize = 2;
+
+/// The weights by which the trigger tells NREM sleep from wake and REM. `parse` reads a file of
+/// `spindle train --asleep`, and `to_string` gives one. The default is built in.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub struct Asleep(#[doc(hidden)] pub Box<Network<INPUTS, UNITS>>);
+
+impl Asleep {
+    pub(crate) fn write(&self, registers: &mut Registers, rate: f64) {
+        registers.put(address::ASLEEP, &[1]);
+        bands::write(registers, rate, 1.0);
+        ASLEEP.write(registers, &self.0, Level::ZERO);
+    }
+}
+
+impl Default for Asleep {
+    fn default() -> Self {
+        let text = include_str!("built_in/asleep.weights");
+        text.parse().expect("the built-in weights are well formed")
+    }
+}
+
+/// The inputs' names in a file, in the order in which [`Trends::push`] sets them.
+fn names() -> Vec<String> {
+    let named = |first: usize, suffix| {
+        let bands = bands::NAMES[first..].iter();
+        bands.map(move |band| format!("{band}{suffix}"))
+    };
+    (named(0, "-recent").chain(named(0, "-spread")))
+        .chain(named(1, "/sigma").chain(named(THETA, "-now")))
+        .collect()
+}
+
+impl fmt::Display for Asleep {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        writeln!(out, "{TITLE} version 1")?;
+        write_network(out, "asleep-network", &self.0, &names())?;
+        writeln!(out, "\nend")
+    }
+}
+
+impl FromStr for Asleep {
+    type Err = WeightsError;
+
+    fn from_str(text: &str) -> Result<Self, WeightsError> {
+        let mut rows = Rows::new(text);
+        rows.title(TITLE, 1)?;
+        let network = rows.network("asleep-network", &names())?;
+        rows.end(Self(network.into()))
+    }
+}
+
+impl TryFrom<String> for Asleep {
+    type Error = WeightsError;
+
+    fn try_from(text: String) -> Result<Self, WeightsError> {
+        text.parse()
+    }
+}
+
+impl From<Asleep> for String {
+    fn from(asleep: Asleep) -> Self {
+        asleep.to_string()
+    }
+}
+
+/// All that happens once a frame.
+#[derive(Clone, Debug)]
+pub struct Trends<W> {
+    smoothed: [Value<W, Energy>; BANDS],
+    levels: [Value<W, Level>; BANDS],
+    recent: [Value<W, Level>; BANDS],
+    slow: [Value<W, Level>; BANDS],
+    /// The slow mean of how far each level lies above its slow mean.
+    spreads: [Value<W, Level>; BANDS],
+    excess: Value<W, Level>,
+    recent_gain: Value<W, Coefficient>,
+    pub(super) age: Age<W>,
+    pub(super) neurons: Neurons<W, INPUTS, UNITS>,
+    /// 1 while the channel seems to be asleep, and else 0.
+    pub is_asleep: Value<W, Count>,
+}
+
+impl<W: Word> Trends<W> {
+    pub fn new(storage: &mut impl Storage<W>) -> Self {
+        Self {
+            smoothed: storage.values("sleep_smoothed", Keep::State),
+            levels: storage.values("sleep_levels", Keep::State),
+            recent: storage.values("recent", Keep::State),
+            slow: storage.values("slow", Keep::State),
+            spreads: storage.values("spreads", Keep::State),
+            excess: storage.value("excess", Keep::Scratch),
+            recent_gain: storage.value("recent_gain", Keep::Scratch),
+            age: Age::new(storage),
+            neurons: Neurons::new(storage),
+            is_asleep: storage.value("is_asleep", Keep::State),
+        }
+    }
+
+    /// Takes the energies of a frame that is complete.
+    pub fn push(&mut self, m: &mut impl Machine<W>, energies: &[Value<W, Energy>; BANDS]) {
+        for (band, &energy) in energies.iter().enumerate() {
+            smooth(m, &mut self.smoothed[band], energy, SPEED);
+            m.set_log2(&mut self.levels[band], self.smoothed[band]);
+        }
+        self.age.grow(m, self.levels[SIGMA], SLOW_GAIN);
+        let (gain, recent_gain) = (self.age.gain, &mut self.recent_gain);
+        m.set(recent_gain, gain.exact());
+        let least = constant(RECENT_GAIN);
+        m.set_if(gain.under(least), recent_gain, least);
+        for (band, level) in self.levels.into_iter().enumerate() {
+            follow(m, &mut self.recent[band], level, *recent_gain);
+            follow(m, &mut self.slow[band], level, gain);
+            let excess = level - self.slow[band];
+            m.set(&mut self.excess, excess.exact().rectified());
+            follow(m, &mut self.spreads[band], self.excess, gain);
+        }
+
+        let slow = &self.slow;
+        let inputs = ((0..BANDS).map(|band| (self.recent[band] - slow[band]).exact()))
+            .chain(self.spreads.map(|spread| spread.exact()))
+            .chain((1..BANDS).map(|band| (slow[band] - slow[SIGMA]).exact()))
+            .chain((THETA..BANDS).map(|band| (self.levels[band] - slow[band]).exact()));
+        for (place, input) in self.neurons.inputs.iter_mut().zip(inputs) {
+            m.set(place, input);
+        }
+        self.neurons.fire(m, &ASLEEP);
+
+        let ([threshold], score) = (m.read(ASLEEP.threshold()), self.neurons.score);
+        m.see(ProbePoint::Units, score);
+        let (flag, [no, yes]) = (&mut self.is_asleep, [Count::ZERO, Count::ONE].map(constant));
+        m.set(flag, no.exact());
+        m.set_if(threshold.under(score), flag, yes);
+        m.set_if(self.age.frames.under(constant(READY)), flag, no);
+    }
+}
+
+/// The stage for one channel, a sample at a time. A rest starts it afresh.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct SleepWatch(Option<Box<Running>>);
+
+#[derive(Clone, Debug)]
+struct Running {
+    /// On a board this is the detector's own, which gives the same signal.
+    front_end: FrontEnd<Reference>,
+    bands: Bands<Reference>,
+    trends: Trends<Reference>,
+    samples: usize,
+}
+
+impl SleepWatch {
+    pub fn push(&mut self, registers: &Registers, sample: Sample, probe: &mut impl Probe) {
+        if sample.is_rest() || !registers.watches_sleep() {
+            self.0 = None;
+            return;
+        }
+        let sample = constant(Count::from_bits(sample.counts()));
+        let unseen = &mut Processor {
+            registers,
+            probe: &mut (),
+        };
+        let running = self.0.get_or_insert_with(|| {
+            let mut front_end = FrontEnd::new(&mut Zeros);
+            front_end.start(unseen, sample);
+            Box::new(Running {
+                front_end,
+                bands: Bands::new(&mut Zeros),
+                trends: Trends::new(&mut Zeros),
+                samples: 0,
+            })
+        });
+        running.front_end.push(unseen, sample);
+        let m = &mut Processor { registers, probe };
+        running.bands.push(m, &running.front_end.signal);
+        running.samples = (running.samples + 1) % FRAME;
+        if running.samples == 0 {
+            running.trends.push(m, &running.bands.energies);
+            running.bands.start_frame(m);
+        }
+    }
+
+    pub fn is_asleep(&self) -> bool {
+        use crate::arithmetic::lanes::Lanes;
+        (self.0.as_ref()).is_some_and(|running| running.trends.is_asleep.0.word(0) != 0)
+    }
+}

@@ -1,0 +1,64 @@
+//! The weights of each fold of a cross-validation, kept so that subjects can be held out again
+//! without the recordings that those weights were fitted to.
+
+use spindle_model::learned::Weights;
+use std::fmt;
+use std::path::Path;
+use std::sync::LazyLock;
+
+/// It starts each fold in the text, and the fold's subjects follow with tabs between.
+const HEADING: &str = "# Held out:\t";
+
+/// For each fold, its subjects and the weights that were fitted without them.
+#[derive(Clone, Debug, Default)]
+pub struct HeldOut(pub(crate) Vec<(Vec<String>, Weights)>);
+
+impl HeldOut {
+    /// The folds of the default weights.
+    pub fn built_in() -> &'static Self {
+        static FOLDS: LazyLock<HeldOut> = LazyLock::new(|| {
+            let fold = |text: &str| {
+                let (subjects, weights) = text.split_once('\n').expect("a fold has lines");
+                let weights = weights
+                    .parse()
+                    .expect("the built-in weights are well formed");
+                (
+                    subjects.trim().split('\t').map(Into::into).collect(),
+                    weights,
+                )
+            };
+            let text = include_str!("../built_in/default.folds");
+            HeldOut(text.split(HEADING).skip(1).map(fold).collect())
+        });
+        &FOLDS
+    }
+
+    /// The weights that were fitted without a subject, if it is one of the folds'.
+    pub fn without(&self, subject: &str) -> Option<&Weights> {
+        // A subject that a list does not name goes by the path of its recording.
+        let is_it =
+            |own: &String| own == subject || Path::new(subject).file_stem() == Some(own.as_ref());
+        let fold = self
+            .0
+            .iter()
+            .find(|(subjects, _)| subjects.iter().any(is_it));
+        fold.map(|(_, weights)| weights)
+    }
+
+    /// The default weights, or those of its folds that have never met this subject.
+    pub fn default_for(subject: &str) -> Weights {
+        Self::built_in()
+            .without(subject)
+            .cloned()
+            .unwrap_or_default()
+    }
+}
+
+impl fmt::Display for HeldOut {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let mut folds = self.0.iter();
+        folds.try_for_each(|(subjects, weights)| {
+            write!(out, "\n{HEADING}{}\n{weights}", subjects.join("\t"))
+        })
+    }
+}

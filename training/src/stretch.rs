@@ -1,0 +1,35 @@
+//! Signal without a gap, as the energies of its frames.
+
+use spindle_model::learned::FRAME;
+use spindle_model::learned::frames::{Energies, Framer};
+use spindle_model::{RATE, Sample};
+
+pub(crate) const FRAME_SECONDS: f64 = FRAME as f64 / RATE;
+
+pub(crate) struct Stretch {
+    /// Seconds from the recording's start.
+    pub start: f64,
+    pub frames: Vec<Energies>,
+}
+
+impl Stretch {
+    /// `detuning` multiplies the bands' edges.
+    pub fn new(start: f64, samples: &[Sample], detuning: f64) -> Self {
+        let mut framer = Framer::new(RATE, detuning);
+        let blocks = samples.chunks(1 << 14);
+        Self {
+            start,
+            frames: blocks.flat_map(|block| framer.push(block)).collect(),
+        }
+    }
+
+    /// The time of a frame's last sample, at which it is judged.
+    pub fn time(&self, frame: usize) -> f64 {
+        self.start + (frame * FRAME + FRAME - 1) as f64 / RATE
+    }
+
+    /// The frame in which a time lies, which may be past the end.
+    pub fn frame(&self, time: f64) -> usize {
+        ((time - self.start) / FRAME_SECONDS + 1e-6) as usize
+    }
+}
