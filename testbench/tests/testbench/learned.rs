@@ -5,7 +5,7 @@ use fastrand::Rng;
 use spindle_model::arithmetic::Level;
 use spindle_model::learned::network::{BIAS_LIMIT, LIMIT, Network};
 use spindle_model::learned::{Asleep, DELAY, FRAME, Parameters, Weights};
-use spindle_model::{Method, RATE, Record, RecordKind, Registers, Sample, Settings, Setup};
+use spindle_model::{Method, RATE, Record, RecordKind, Registers, Sample, Settings, Setup, teager};
 use spindle_testkit::stimuli;
 
 fn registers(rate: f64, weights: Weights, sensitivity: f64) -> Registers {
@@ -152,12 +152,15 @@ fn the_watch_for_sleep_withholds_the_same_triggers_with_either_method() {
     let Some(mut rig) = Rig::verilog() else {
         return;
     };
-    let mut signals = [stimuli::eeg(1, 4.0, 5.5), stimuli::eeg(2, 4.0, 5.5)];
+    let mut signals = [stimuli::eeg(2, 5.0, 7.0), stimuli::eeg(4, 5.0, 7.0)];
     signals[1][300..310].fill(Sample::REST);
     let mut asleep = Asleep::default();
     randomise(&mut asleep.0, 0.05, &mut Rng::with_seed(2));
     for method in [
-        Method::Teager(Default::default()),
+        Method::Teager(teager::Parameters {
+            history: 2.0,
+            ..Default::default()
+        }),
         Method::Learned(Default::default()),
     ] {
         let mut setup = Setup::from(Settings {
