@@ -34,6 +34,7 @@ def side_by_side(spindle: Spindle, recordings: Recordings, peers: Sequence[str])
     night = recordings.night()
     cases = {f"`{method}`": [str(night), "--method", method] for method in METHODS}
     cases["`teager`, from 200 Hz"] = [str(recordings.night(rate=200))]
+    cases["`teager --slow-waves`"] = [str(night), "--slow-waves"]
     ours = spindle.time(cases)
     scores = {f"`{method}`": f"{spindle.f1(method, recordings):.3f}" for method in METHODS}
     theirs = {name: time_peer(name, night, spindle.runs) for name in peers}
@@ -47,7 +48,7 @@ def side_by_side(spindle: Spindle, recordings: Recordings, peers: Sequence[str])
         lead = f"{theirs['yasa'][1] / seconds:.3g}" if "yasa" in theirs else ""
         ratio = f"{seconds / ours['`teager`'].seconds:.1f}"
         rows.append(
-            [title, *cost_cells(cost), "" if call is None else f"{call:.2f}", ratio, lead, f1]
+            [title, *cost_cells(cost), "" if call is None else f"{call:.3f}", ratio, lead, f1]
         )
 
     for title, cost in ours.items():

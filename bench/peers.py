@@ -18,18 +18,34 @@ Spans = list[tuple[float, float]]
 Call = Callable[[], Spans]
 
 
-def load_yasa(path: str) -> Call:
-    """Read the file, and return YASA's detection call."""
+def load_yasa(path: str, *, with_slow_waves: bool = False) -> Call:
+    """Read the file, and return YASA's detection call, or its two calls."""
     yasa = import_module("yasa")
     signal = import_module("edfio").read_edf(path).signals[0]
     samples = signal.data.copy()
 
     def call() -> Spans:
+        if with_slow_waves:
+            yasa.sw_detect(samples, signal.sampling_frequency, coupling=True, verbose="error")
         found = yasa.spindles_detect(samples, signal.sampling_frequency, verbose="error")
         if found is None:
             return []
         table = found.summary()
         return list(zip(table["Start"], table["End"], strict=True))
+
+    return call
+
+
+def load_spindle(path: str) -> Call:
+    """Read the file, and return the call of our own Python package on the array."""
+    spindle = import_module("spindle")
+    import_module("pandas")
+    signal = import_module("edfio").read_edf(path).signals[0]
+    samples = signal.data.copy()
+
+    def call() -> Spans:
+        table = spindle.detect(samples, rate=signal.sampling_frequency).events
+        return list(zip(table["onset"], table["onset"] + table["duration"], strict=True))
 
     return call
 
@@ -69,7 +85,9 @@ class Peer:
 
 
 PEERS = {
+    "python": Peer("`spindle.detect`, on an array", "spindle-eeg", load_spindle),
     "yasa": Peer("YASA", "yasa", load_yasa),
+    "yasa-slow": Peer("YASA with slow waves", "yasa", partial(load_yasa, with_slow_waves=True)),
     "luna": Peer("Luna, fc=13.5", "lunapi", load_luna),
     "moelle": Peer("Mölle 2011", "wonambi", partial(load_wonambi, "Moelle2011")),
     "a7": Peer("A7", "wonambi", partial(load_wonambi, "Lacourse2018")),

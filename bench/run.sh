@@ -15,6 +15,7 @@ fi
 
 target=${CARGO_TARGET_DIR:-$root/target}
 cargo build --release --manifest-path "$root/Cargo.toml" --target-dir "$target" --package spindle
+CARGO_TARGET_DIR=$target "$venv/bin/pip" install --quiet --force-reinstall --no-deps "$root" >&2
 
 exec "$venv/bin/python" "$root/bench/main.py" --spindle "$target/release/spindle" --work "$work" \
     --data "${SPINDLE_DATA:-$root/../shared/data}" "$@"

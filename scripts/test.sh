@@ -16,7 +16,12 @@ export CARGO_INCREMENTAL=0
 shellcheck .ci/run scripts/*.sh bench/*.sh
 ruff check
 ruff format --check
-mypy bench
+mypy
 cargo fmt --all --check
 cargo clippy --locked --workspace --all-targets -- -D warnings
 cargo test --locked --workspace --no-fail-fast
+
+# Python gets the build that the tests above had. scripts/try-install.sh tries the wheel.
+cargo build --locked --workspace --all-targets
+cp "${CARGO_TARGET_DIR:-target}/debug/lib_native.so" python/spindle/_native.abi3.so
+PYTHONPATH=$PWD/python pytest --quiet

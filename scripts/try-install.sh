@@ -1,17 +1,26 @@
 #!/bin/sh
-# Installs the last commit from a git URL and from its packaged crates, deletes the sources, and
-# tries each `spindle` from an empty folder. It needs the tools of scripts/setup.sh.
+# Installs the last commit in four ways: by Cargo from a git URL and from its packaged crates, and by
+# pip from a git URL and from a wheel. It deletes the sources, and tries each from an empty folder.
+# It needs the tools of scripts/setup.sh.
 set -eu
 root=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 git clone --quiet "$root" "$work/checkout"
-# The two installs share their dependencies' builds.
+# The installs share their dependencies' builds.
 export CARGO_TARGET_DIR="$work/target"
 
 cargo install --locked --git "file://$work/checkout" --root "$work/from-git" spindle
 
-(cd "$work/checkout" && cargo package --workspace --exclude spindle-testkit --no-verify)
+python3 -m venv "$work/pip-from-git"
+"$work/pip-from-git/bin/pip" install --quiet "git+file://$work/checkout"
+"$work/pip-from-git/bin/pip" wheel --quiet --no-deps --wheel-dir "$work/wheel" "$work/checkout"
+python3 -m venv "$work/pip-from-wheel"
+# With no PATH there is no Rust.
+PATH=/nonexistent "$work/pip-from-wheel/bin/pip" install --quiet "$work"/wheel/*-abi3-*.whl
+
+(cd "$work/checkout" &&
+    cargo package --workspace --exclude spindle-testkit --exclude spindle-python --no-verify)
 mkdir "$work/crates"
 for crate in "$CARGO_TARGET_DIR"/package/*.crate; do
     tar -xzf "$crate" -C "$work/crates"
@@ -27,7 +36,7 @@ cargo install --config "$work/crates/patch.toml" --root "$work/from-crates" \
     --path "$work"/crates/spindle-[0-9]*
 rm -rf "$work/crates" "$CARGO_TARGET_DIR"
 
-for install in from-git from-crates; do
+for install in from-git from-crates pip-from-git pip-from-wheel; do
     mkdir "$work/$install/empty"
     cd "$work/$install/empty"
     spindle=$work/$install/bin/spindle
@@ -37,5 +46,9 @@ for install in from-git from-crates; do
     "$spindle" verify demo/eeg.edf --sim >/dev/null
     "$spindle" build --board icebreaker --out build
     test -s build/spindle.bin
+    if [ -x "$work/$install/bin/python" ]; then
+        PATH=/nonexistent "$work/$install/bin/python" -c \
+            'import spindle; assert len(spindle.detect("demo/eeg.edf").events) > 5'
+    fi
     echo "$install works" >&2
 done

@@ -150,7 +150,7 @@ impl Reference {
         if wanted.is_empty() {
             return Ok(());
         }
-        let mut emptied = None;
+        let (mut emptied, mut remarks) = (None, Vec::new());
         for scorer in &mut self.scorers {
             let all = scorer.marks.len();
             let counts = |mark: &Mark| mark.channel.as_ref().is_none_or(|c| is_among(wanted, c));
@@ -166,13 +166,16 @@ impl Reference {
             );
             if others > 0 && scorer.marks.is_empty() {
                 emptied.get_or_insert(scorer.path.clone());
-                notes.push(Note::warning(text));
+                remarks.push(Note::warning(text));
             } else if others > 0 {
-                notes.push(Note::plain(text));
+                remarks.push(Note::plain(text));
             }
         }
         match emptied.filter(|_| self.marks(None).next().is_none()) {
-            None => Ok(()),
+            None => {
+                notes.extend(remarks);
+                Ok(())
+            }
             Some(path) => Err(Error::file(
                 path,
                 format!(

@@ -35,6 +35,11 @@ impl Channel {
         self.active.signal
     }
 
+    /// The places of the one or two stored signals that it is made of.
+    pub fn signals(&self) -> impl Iterator<Item = usize> + use<> {
+        self.terms().map(|term| term.signal)
+    }
+
     pub(crate) fn terms(&self) -> impl Iterator<Item = Term> + use<> {
         [Some(self.active), self.reference].into_iter().flatten()
     }

@@ -207,15 +207,25 @@ impl<'a> Cohort<'a> {
         &self,
         mut take: impl FnMut(&Member, &[Note], Result<Done>) -> Result<()>,
     ) -> Result<()> {
+        let work = |member| {
+            let mut notes = Vec::new();
+            let done = self.night(member, &mut notes);
+            (notes, done)
+        };
+        // If the caller is the pool's only thread, nobody else would work while it waited.
+        if rayon::current_num_threads() == 1 && rayon::current_thread_index().is_some() {
+            return self.members.iter().try_for_each(|member| {
+                let (notes, done) = work(member);
+                take(member, &notes, done)
+            });
+        }
         let next = &AtomicUsize::new(0);
         let (sender, receiver) = mpsc::sync_channel(1);
         rayon::in_place_scope(|scope| {
             scope.spawn_broadcast(move |_, _| {
                 let numbers = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
                 for (number, member) in numbers.map_while(|n| Some((n, self.members.get(n)?))) {
-                    let mut notes = Vec::new();
-                    let done = self.night(member, &mut notes);
-                    if sender.send((number, (notes, done))).is_err() {
+                    if sender.send((number, work(member))).is_err() {
                         break;
                     }
                 }

@@ -16,7 +16,7 @@ use std::path::PathBuf;
   spindle detect eeg.txt --rate 200 --summary summary.tsv
   spindle detect cohort/ --out results/ --resume")]
 pub struct Args {
-    /// Recordings (EDF, BDF, text or CSV), or folders of them
+    /// Recordings (EDF, BDF, BrainVision, text or CSV), or folders of them
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
 

@@ -40,7 +40,9 @@ struct Cli {
 
 /// Runs the `spindle` command, whose own name is the first argument, and gives its exit status.
 pub fn command(arguments: impl IntoIterator<Item = OsString>) -> u8 {
-    match Cli::parse_from(arguments).command.run() {
+    let outcome = Cli::parse_from(arguments).command.run();
+    // Within Python, nothing else would flush it.
+    match outcome.and_then(|()| Ok(std::io::stdout().flush()?)) {
         Ok(()) => 0,
         Err(error) => exit::report(&error),
     }

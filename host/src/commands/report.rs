@@ -14,7 +14,7 @@ use std::path::PathBuf;
   spindle report night.edf --out night.html
   spindle report night.edf --hypnogram night.xml --reference marks.tsv --out night.html")]
 pub struct Args {
-    /// A recording: EDF, BDF, text or CSV
+    /// A recording: EDF, BDF, BrainVision, text or CSV
     file: PathBuf,
 
     /// The page, which needs no other file and no network

@@ -24,7 +24,7 @@ use std::time::{Duration, Instant};
   spindle verify night.edf --sim --flip 21:9
   spindle verify night.edf --sim --trace night.vcd --trace-seconds 12-12.5")]
 pub struct Args {
-    /// A recording (EDF, BDF, text or CSV)
+    /// A recording (EDF, BDF, BrainVision, text or CSV)
     file: PathBuf,
 
     /// The board's serial port

@@ -53,9 +53,9 @@ pub struct StageOptions {
     #[cfg_attr(feature = "cli", arg(long, value_name = "SECONDS", value_parser = super::parse::positive))]
     pub epoch: Option<f64>,
 
-    /// Stages that are already in memory. They take the place of `hypnogram`.
+    /// A label or a number for each epoch, in place of the file `hypnogram`.
     #[cfg_attr(feature = "cli", arg(skip))]
-    pub scored: Option<Hypnogram>,
+    pub epochs: Option<Vec<String>>,
 }
 
 impl StageOptions {
@@ -115,7 +115,8 @@ impl StageOptions {
 
     /// Whether the user has asked for stages, so that going on without them would be wrong.
     fn are_required(&self) -> bool {
-        (self.hypnogram.is_some() && !self.are_declined()) || !self.stages.is_empty()
+        let is_given = self.hypnogram.is_some() && !self.are_declined();
+        is_given || self.epochs.is_some() || !self.stages.is_empty()
     }
 
     fn are_declined(&self) -> bool {
@@ -131,7 +132,7 @@ impl StageOptions {
     /// The file of a recording's stages. One beside it is looked for in a cohort, or for `--stages`.
     pub(crate) fn file_for(&self, recording: &Path, in_cohort: bool) -> Result<Option<PathBuf>> {
         Ok(match &self.hypnogram {
-            _ if self.are_declined() || self.scored.is_some() => None,
+            _ if self.are_declined() || self.epochs.is_some() => None,
             Some(folder) if folder.is_dir() => find_hypnogram(recording, Some(folder))?,
             Some(file) => Some(file.clone()),
             None if in_cohort || self.are_required() => find_hypnogram(recording, None)?,
@@ -143,7 +144,10 @@ impl StageOptions {
     fn read(&self, file: Option<&Path>, recording: &Recording) -> Result<Option<Hypnogram>> {
         let hypnogram = match file {
             Some(file) => Some(Hypnogram::for_recording(file, self.reading(), recording)?),
-            None if self.are_declined() || self.scored.is_some() => self.scored.clone(),
+            None if let Some(epochs) = &self.epochs => {
+                Some(self.listed(epochs, Some(recording.duration()))?)
+            }
+            None if self.are_declined() => None,
             None => Hypnogram::embedded_with(recording, self.reading())?,
         };
         if hypnogram.is_none() && self.are_required() {
@@ -161,8 +165,8 @@ impl StageOptions {
         time_line: TimeLine,
         notes: &mut Vec<Note>,
     ) -> Result<Option<Hypnogram>> {
-        let hypnogram = match (&self.scored, self.one_file()) {
-            (Some(scored), _) => scored.clone(),
+        let hypnogram = match (&self.epochs, self.one_file()) {
+            (Some(epochs), _) => self.listed(epochs, time_line.duration)?,
             (None, Some(file)) => Hypnogram::read_on(file, self.reading(), time_line)?,
             _ if self.are_required() => {
                 refuse!("the sleep stages are needed; name their file with --hypnogram FILE")
@@ -171,6 +175,10 @@ impl StageOptions {
         };
         warn(&hypnogram, self.one_file(), notes);
         Ok(Some(hypnogram))
+    }
+
+    fn listed(&self, epochs: &[String], duration: Option<f64>) -> Result<Hypnogram> {
+        Ok(Hypnogram::from_epochs(epochs, self.reading(), duration)?)
     }
 
     pub(crate) fn reading(&self) -> HypnogramOptions {

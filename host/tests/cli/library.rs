@@ -66,3 +66,18 @@ fn a_board_as_the_engine_gives_the_models_measured_events() {
     let on_board = BoardJob::new(job).unwrap().detect(&mut board).unwrap();
     assert_eq!(on_board.night.events, expected);
 }
+
+#[test]
+fn a_cohort_runs_in_a_pool_of_one_thread() {
+    let folder = Folder::new();
+    let files = ["a.txt", "b.txt"].map(|name| {
+        folder.write_samples(name, &signal(30.0));
+        folder.path(name)
+    });
+    let (mut options, outputs) = (Options::default(), Default::default());
+    options.recording.rate = Some(200.0);
+    let cohort = spindle::Cohort::find(&files, &options, &outputs, &mut Vec::new()).unwrap();
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build();
+    let totals = (pool.unwrap()).install(|| cohort.run(&mut Vec::new(), |_| ()));
+    assert_eq!(totals.unwrap().analysed, 2);
+}

@@ -22,6 +22,9 @@ function dragTraces(from, to) {
   }
 }
 
+// A picture's base64 may hold these words by chance.
+const isBroken = () => /NaN|undefined|Infinity/.test(all("main")[0].innerHTML.replace(/"data:[^"]*/g, ""));
+
 // What `look` sees at each event, from the first to the last.
 function walk(look) {
   key("Home");

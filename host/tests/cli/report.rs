@@ -243,7 +243,7 @@ fn other_methods_and_empty_nights_have_their_pages() {
         let steps = "
             const events = walk(() => all('#traces .title').at(-1).firstChild.data);
             key('c');
-            return [events[0], text('#position'), /NaN|undefined|Infinity/.test(all('main')[0].innerHTML)];";
+            return [events[0], text('#position'), isBroken()];";
         let Some(page) = browse(&folder, steps) else {
             return;
         };
@@ -297,7 +297,7 @@ fn slow_waves_have_their_entries_their_mean_and_the_spindles_phases() {
         const waves = walk(() => titles().length);
         const moment = (column, sign) => view.channel.meanWave.reduce((a, b) => (sign * b[column] > sign * a[column] ? b : a));
         return { spindle, waves, trough: moment(1, -1), sectors: all('#phases .sector')[0].getAttribute('d').split('z').length - 1,
-            phase: text('#coupling-table td:nth-child(7)'), broken: /NaN|undefined|Infinity/.test(all('main')[0].innerHTML) };";
+            phase: text('#coupling-table td:nth-child(7)'), broken: isBroken() };";
     let Some(page) = browse(&folder, steps) else {
         return;
     };

@@ -11,7 +11,7 @@ use std::path::PathBuf;
 #[command(after_help = "Example:
   spindle screen apply night.edf --channel C3 --ecg ECG --out epochs.tsv")]
 pub struct Args {
-    /// A recording: EDF, BDF, text or CSV
+    /// A recording: EDF, BDF, BrainVision, text or CSV
     file: PathBuf,
 
     /// A file that ends in .tsv, .csv or .jsonl [default: stdout]

@@ -1,0 +1,23 @@
+"""Finds and measures sleep spindles in EEG. It is a research tool, not a medical device.
+
+`detect` takes a file, an array or an MNE `Raw`, and `Stream` takes samples as they come. Options
+have the names and defaults of the `spindle` command's, with `_` for `-`.
+"""
+
+from ._detect import Findings, detect
+from ._marks import score, train
+from ._native import VERSION, BoardError, InputError, SpindleWarning
+from ._stream import Event, Stream
+
+__version__ = VERSION
+__all__ = [
+    "BoardError",
+    "Event",
+    "Findings",
+    "InputError",
+    "SpindleWarning",
+    "Stream",
+    "detect",
+    "score",
+    "train",
+]

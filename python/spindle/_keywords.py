@@ -1,0 +1,27 @@
+"""Python's values as the text that the command's options take."""
+
+import os
+from collections.abc import Iterable, Mapping
+
+
+def text(value: object) -> str:
+    """Return one value as text. The items of a list get commas between them."""
+    if isinstance(value, str | os.PathLike):
+        return os.fsdecode(value)
+    if isinstance(value, Mapping):
+        return ",".join(f"{key}={text(item)}" for key, item in value.items())
+    if isinstance(value, Iterable):
+        return ",".join(map(text, value))
+    spelt = str(value)
+    return spelt.lower() if spelt in {"True", "False"} else spelt
+
+
+def keywords(options: Mapping[str, object]) -> list[tuple[str, str]]:
+    """Return the options that are not None. `set` is given once for each of its parameters."""
+    pairs: list[tuple[str, str]] = []
+    for name, value in options.items():
+        if name == "set" and isinstance(value, Mapping):
+            pairs += [(name, text({key: item})) for key, item in value.items()]
+        elif value is not None:
+            pairs.append((name, text(value)))
+    return pairs
