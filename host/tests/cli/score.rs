@@ -109,7 +109,7 @@ fn the_teager_method_scores_as_its_f64_reading_does() {
 }
 
 #[test]
-fn zones_kept_apart_and_counted_as_detections_come_near_the_paper() {
+fn zones_kept_apart_and_counted_as_detections_give_the_manuals_figures() {
     let Some(data) = spindle_testkit::data() else {
         return;
     };
@@ -122,8 +122,8 @@ fn zones_kept_apart_and_counted_as_detections_come_near_the_paper() {
     .json();
     assert_abs_diff_eq!(
         figure(&json, "/by_overlap/true_detections") / 538.0,
-        0.803,
-        epsilon = 0.02
+        0.786,
+        epsilon = 0.001
     );
     assert_abs_diff_eq!(
         figure(&json, "/by_overlap/specificity"),

@@ -1,4 +1,4 @@
-"""Prints the median errors of spindle's phases and troughs: `slow_waves.py NIGHT.edf EVENTS.tsv`."""
+"""Prints the median errors of phases and troughs: `slow_waves.py NIGHT.edf EVENTS.tsv`."""
 
 import json
 import sys

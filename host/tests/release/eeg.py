@@ -1,5 +1,5 @@
 """Print synthetic EEG as CSV, or its marks: eeg.py samples|marks RATE SECONDS PERIOD LABELS."""
-# ruff: noqa: D103, S311, T201
+# ruff: noqa: S311, T201
 
 import math
 import random

@@ -34,7 +34,8 @@ const RESTART: &str = "restart";
 const PADDING: &str = "BAD_padding";
 const ADC: &str = "ads1299 ";
 const GAINS: [u8; 7] = [1, 2, 4, 6, 8, 12, 24];
-/// At gain 24, there are 2²³ counts of 22.35 nV.
+/// At gain 24 there are 2²³ counts of 22.35 nV. This is 0.008 % under the model's 187,500 µV, and
+/// stays so, since released recordings carry it. A replay takes the counts, and does not use it.
 const FULL_SCALE_MICROVOLTS: f64 = 187_485.0;
 /// Bytes of a record that are sure to be free for annotations: about twenty.
 const ROOM: usize = 600;
