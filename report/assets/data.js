@@ -13,7 +13,7 @@ function stageAt(time) {
 const stageName = (name) => ({ "n/a": "unscored", W: "wake", R: "REM" })[name] ?? name;
 
 // A row ends after the last of these that its event has.
-const FIGURES = ["amplitude", "rms", "symmetry", "frequency", "power", "oscillations", "sef", "phase", "trough", "peak", "slope"];
+const FIGURES = ["amplitude", "rms", "symmetry", "frequency", "power", "oscillations", "sef", "confidence", "phase", "trough", "peak", "slope"];
 
 function entryOf([onset, duration, code, traces, ...figures]) {
   const kind = [night.hasReference ? "false" : "spindle", "hit", "k-complex", "miss", "slow-wave"][code];

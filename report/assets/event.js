@@ -107,6 +107,7 @@ function measuresOf(entry) {
   return [
     ["Onset", entry.onset, fixed(entry.onset, 2, "s")],
     ["Duration", entry.duration, fixed(entry.duration, 2, "s")],
+    ["Confidence", entry.confidence, percent(entry.confidence)],
     ["Frequency", entry.frequency, `${fixed(entry.frequency, 2, "Hz")}${speed}`],
     ["Peak to peak", entry.amplitude, fixed(entry.amplitude, 1, "µV")],
     ["RMS", entry.rms, fixed(entry.rms, 1, "µV")],

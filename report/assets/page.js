@@ -6,6 +6,9 @@ const ORDERS = {
   duration: (entry) => -entry.duration,
   frequency: (entry) => entry.frequency ?? 99,
 };
+if (night.channels.some(({ entries }) => entries.some(({ confidence }) => confidence !== null))) {
+  ORDERS.confidence = (entry) => entry.confidence ?? 2;
+}
 
 const view = { channel: night.channels[0], filter: "all", entries: [], index: 0, moveCursor: null };
 const current = () => view.entries[view.index];

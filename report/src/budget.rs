@@ -6,8 +6,8 @@ use spindle_analysis::score::Interval;
 /// All is counted in bytes of the page, where four characters hold three values.
 const PAGE: f64 = 9.3e6;
 const SPECTROGRAMS: usize = 900_000;
-const ROW: f64 = 75.0;
-const SLOW_WAVE_ROW: f64 = 120.0;
+const ROW: f64 = 80.0;
+const SLOW_WAVE_ROW: f64 = 125.0;
 const MARK: f64 = 22.0;
 const TRACE_HEADERS: f64 = 184.0;
 /// Of a longer mark, only the start is shown.

@@ -135,6 +135,7 @@ fn row(entry: &Entry, trace: &[u8]) -> Value {
         (rhythm.map(|r| r.relative_power), 2),
         (rhythm.map(|r| r.oscillations.into()), 0),
         (rhythm.map(|r| r.sef50), 2),
+        (entry.event.and_then(|event| event.confidence), 2),
         (entry.event.and_then(|event| event.so_phase), 1),
         (wave.map(|w| w.trough), 1),
         (wave.map(|w| w.peak), 1),
