@@ -43,6 +43,7 @@ class _Stages(TypedDict, total=False):
 
 class _Method(TypedDict, total=False):
     method: Literal["teager", "learned", "wendt", "duman", "wavelet"] | None
+    mains: Literal[50, 60] | None
     band: Range | None
     factor: float | None
     history: float | None
@@ -59,6 +60,8 @@ class _Method(TypedDict, total=False):
 class _Trigger(TypedDict, total=False):
     trigger: bool
     trigger_channels: Names | None
+    asleep: bool
+    asleep_weights: Path | None
     delay: Time | None
     width: Time | None
     refractory: Time | None
@@ -90,6 +93,7 @@ class DetectOptions(_Recording, _Stages, _Method, _Trigger, _SlowWaves, total=Fa
     """The options of `spindle detect`."""
 
     wall_clock: bool
+    confidence: bool
 
 
 class ScoreOptions(MarkOptions, _Stages, total=False):
@@ -103,6 +107,10 @@ class ScoreOptions(MarkOptions, _Stages, total=False):
 
 class TrainOptions(MarkOptions, total=False):
     """The options of `spindle train`."""
+
+    calibrate: bool
+    weights: Path | None
+    folds: Path | None
 
 
 class StreamOptions(_Method, _Trigger, total=False):

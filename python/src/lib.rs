@@ -41,7 +41,7 @@ fn train(py: Python, list: PathBuf, out: PathBuf, options: Keywords) -> PyResult
     let training = work(py, None, move |notes| {
         spindle::train(&list, &out, &options, notes)
     });
-    Ok(training?.raise().map(|_| "TEMP".to_owned())?)
+    Ok(training?.raise()?.json().to_string())
 }
 
 #[pyfunction]

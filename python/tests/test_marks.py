@@ -38,6 +38,6 @@ def test_train_writes_weights_that_detect_takes(night, tmp_path):
     (tmp_path / "list.tsv").write_text(f"recording\tmarks\n{night}\tmarks.tsv\n")
     weights = tmp_path / "lab.weights"
     figures = spindle.train(tmp_path / "list.tsv", weights, calibrate=True)
-    assert figures
+    assert figures["scorings"][0]["all"]["marks"] == len(MARKS)
     found = spindle.detect(night, method="learned", weights=weights)
     assert spindle.score(found, MARKS)["by_event"]["f1"] > 0.9

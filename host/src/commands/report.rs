@@ -25,6 +25,10 @@ pub struct Args {
     #[arg(long, short, num_args = 1.., value_name = "FILE")]
     reference: Vec<PathBuf>,
 
+    /// Show the probability that a scorer would mark each spindle, and let the page sort by it
+    #[arg(long)]
+    confidence: bool,
+
     #[command(flatten)]
     recording: RecordingOptions,
 
@@ -43,6 +47,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<()> {
     let options = Options {
+        confidence: args.confidence,
         recording: args.recording,
         stages: args.stages,
         method: args.method,

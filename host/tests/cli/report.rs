@@ -348,3 +348,30 @@ fn a_review_survives_a_reload_and_its_marks_are_scored_over_what_was_seen() {
     let counts = ["hits", "false_detections", "missed"].map(|name| score["by_event"][name].clone());
     assert_eq!(counts, [3, 1, 1], "{}", page[2]);
 }
+
+#[test]
+fn events_can_be_put_in_order_of_their_confidence() {
+    let folder = Folder::new();
+    write_night(&folder, "night.edf", &[("C3", &eeg(1, RATE, 120.0))]);
+    let options = "night.edf --method learned --confidence";
+    let events = folder.run(&format!("detect {options}")).rows();
+    folder
+        .run(&format!("report {options} --out page.html"))
+        .exits(0, &[]);
+    let steps = "
+        const [order] = all('#order');
+        order.value = 'confidence';
+        order.dispatchEvent(new Event('change'));
+        return walk(() => current().confidence);";
+    let Some(page) = browse(&folder, steps) else {
+        return;
+    };
+    let mut expected: Vec<_> = events.iter().map(|row| number(row, "confidence")).collect();
+    assert!(!expected.is_sorted());
+    expected.sort_by(f64::total_cmp);
+    let shown: Vec<f64> = serde_json::from_value(page).unwrap();
+    assert!(shown.is_sorted() && shown.len() == expected.len());
+    for (shown, expected) in shown.into_iter().zip(expected) {
+        assert!((shown - expected).abs() < 0.006, "{shown} for {expected}");
+    }
+}
