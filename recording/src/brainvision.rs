@@ -306,7 +306,8 @@ fn take_markers(markers: &Settings, contents: &mut Contents) -> Outcome<()> {
         };
         if field(0) == "New Segment" {
             let date = NaiveDateTime::parse_from_str(field(5), "%Y%m%d%H%M%S%6f").ok();
-            contents.start = contents.start.or(date.filter(|_| sample == 0.0));
+            let start = date.filter(|_| sample == 0.0).map(Into::into);
+            contents.start = contents.start.or(start);
             segments.extend((sample > 0.0).then_some(sample as u64));
             continue;
         }

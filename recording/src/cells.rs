@@ -1,5 +1,6 @@
 //! A line's cells, and the numbers in them.
 
+use crate::clock::Stamp;
 use crate::encoding::decode;
 use crate::limits;
 use chrono::{DateTime, NaiveDateTime, NaiveTime, Timelike};
@@ -187,7 +188,8 @@ pub(crate) fn is_comment(line: &[u8]) -> bool {
         && !line.starts_with(b"#REF")
 }
 
-/// A time of day as seconds since midnight, or an ISO date and time as seconds since 1970.
+/// An ISO date and time as seconds since 1970, or any other time of day as seconds since midnight.
+/// Other dates are not used, since one cell does not show whether the day or the month comes first.
 pub(crate) fn clock(cell: &[u8]) -> Option<f64> {
     if !cell.contains(&b':') {
         return None;
@@ -198,10 +200,13 @@ pub(crate) fn clock(cell: &[u8]) -> Option<f64> {
         let whole = f64::from(time.num_seconds_from_midnight());
         return Some(whole + f64::from(time.nanosecond()) / 1e9);
     }
-    let text = text.replacen(' ', "T", 1);
-    let moment = match text.parse::<NaiveDateTime>() {
+    let iso = text.replacen(' ', "T", 1);
+    let moment = match iso.parse::<NaiveDateTime>() {
         Ok(moment) => moment.and_utc(),
-        Err(_) => DateTime::parse_from_rfc3339(&text).ok()?.to_utc(),
+        Err(_) if let Ok(moment) = DateTime::parse_from_rfc3339(&iso) => moment.to_utc(),
+        // A spreadsheet may cut its stamps to minutes, which are too coarse to time samples.
+        Err(_) if text.matches(':').count() < 2 => return None,
+        Err(_) => return Some(Stamp::parse(&text).filter(|stamp| stamp.is_clock)?.seconds),
     };
     Some(moment.timestamp_micros() as f64 / 1e6)
 }

@@ -1,10 +1,12 @@
 //! Times of day and dates, as people and programs write them.
 
-use chrono::{DateTime, Datelike, Month, NaiveDate, NaiveDateTime, Timelike};
+use chrono::{DateTime, Datelike, Month, NaiveDate, NaiveDateTime, TimeDelta, Timelike};
 use std::fmt;
 use std::str::FromStr;
 
 pub(crate) const DAY: f64 = 86_400.0;
+/// The first day that EDF can hold, which writers put where the date is unknown.
+const FIRST_EDF_DAY: NaiveDate = NaiveDate::from_ymd_opt(1985, 1, 1).unwrap();
 
 /// A date as it reads with the day, the month or the year first.
 pub(crate) type Readings = [Option<NaiveDate>; 3];
@@ -65,6 +67,14 @@ impl Stamp {
             date,
             seconds: self.seconds % DAY,
         }
+    }
+
+    /// As [`Stamp::start`], but a date that can be read in several ways is left out.
+    pub fn certain_start(&self) -> Start {
+        let start = self.start();
+        let mut readings = self.date.into_iter().flatten().flatten();
+        let date = start.date.filter(|&date| readings.all(|one| one == date));
+        Start { date, ..start }
     }
 
     /// Seconds since 1970 on the local clock, in one of the date's readings.
@@ -157,9 +167,20 @@ pub struct Start {
 impl Start {
     /// A start with no date is on the first day that EDF can hold.
     pub(crate) fn moment(self) -> Option<NaiveDateTime> {
-        let date = self.date.or(NaiveDate::from_ymd_opt(1985, 1, 1))?;
+        let date = self.date.unwrap_or(FIRST_EDF_DAY);
         let micros = midnight(date) as i64 * 1_000_000 + (self.seconds * 1e6).round() as i64;
         Some(DateTime::from_timestamp_micros(micros)?.naive_utc())
+    }
+
+    pub(crate) fn is_unknown(self) -> bool {
+        self.seconds == 0.0 && self.date.is_none_or(|date| date == FIRST_EDF_DAY)
+    }
+
+    pub(crate) fn later_by(self, seconds: f64) -> Option<Self> {
+        let delay = TimeDelta::microseconds((seconds * 1e6).round() as i64);
+        let later = Self::from(self.moment()?.checked_add_signed(delay)?);
+        let date = self.date.and(later.date);
+        Some(Self { date, ..later })
     }
 
     pub(crate) fn since_1970(self) -> Option<f64> {
@@ -169,7 +190,7 @@ impl Start {
 
 /// Programs that hide a date put the first of January, or a day from before EDF.
 pub(crate) fn is_placeholder(date: Option<NaiveDate>) -> bool {
-    date.is_none_or(|date| date.ordinal() == 1 || date.year() < 1985)
+    date.is_none_or(|date| date.ordinal() == 1 || date < FIRST_EDF_DAY)
 }
 
 impl From<NaiveDateTime> for Start {

@@ -1,6 +1,6 @@
 //! Finds the nights in a folder, and each night's hypnogram, by the files' names and first bytes.
 
-use crate::ending::has_ending;
+use crate::ending::{has_ending, unpacked};
 use crate::error::{InFile, Outcome, Result, listed, refuse};
 use crate::hypnogram::{Hypnogram, HypnogramOptions};
 use crate::kind::{
@@ -13,10 +13,13 @@ use std::path::{Path, PathBuf};
 
 /// Words that tell a night's files apart, not the nights.
 const FILLERS: [&str; 4] = ["psg", "eeg", "raw", "sleep"];
+/// The levels of folders that are searched.
+const DEPTH: u32 = 8;
+
 /// The recordings in and under `folder`, sorted. Hypnograms, marks and results are left out.
 pub fn find_recordings(folder: &Path) -> Result<Vec<PathBuf>> {
-    let mut found = files_under(folder, 8).in_file(folder)?;
-    found.retain(|path| is_recording(path));
+    let mut found = files_under(folder, DEPTH)?;
+    found.retain(|path| !path.is_dir() && is_recording(path));
     Ok(found)
 }
 
@@ -34,7 +37,7 @@ pub fn find_unused(folder: &Path, used: &[PathBuf]) -> Result<Vec<PathBuf>> {
         taken.extend(parts.iter().map(|ending| path.with_extension(ending)));
         taken.insert(path);
     }
-    let mut files = files_under(folder, 8).in_file(folder)?;
+    let mut files = files_under(folder, DEPTH)?;
     files.retain(|path| !taken.contains(&fs::canonicalize(path).unwrap_or_else(|_| path.clone())));
     Ok(files)
 }
@@ -43,7 +46,7 @@ pub fn find_unused(folder: &Path, used: &[PathBuf]) -> Result<Vec<PathBuf>> {
 pub fn find_hypnogram(recording: &Path, folder: Option<&Path>) -> Result<Option<PathBuf>> {
     let beside = recording.parent().filter(|p| !p.as_os_str().is_empty());
     let files = match folder {
-        Some(folder) => files_under(folder, 8).in_file(folder)?,
+        Some(folder) => files_under(folder, DEPTH)?,
         None => files_under(beside.unwrap_or(Path::new(".")), 0).unwrap_or_default(),
     };
     best_hypnogram(recording, files).in_file(recording)
@@ -55,12 +58,13 @@ fn best_hypnogram(recording: &Path, files: Vec<PathBuf>) -> Outcome<Option<PathB
     for path in files {
         let is_candidate = [&BINARY[..], &TEXT, &SCORINGS]
             .iter()
-            .any(|e| has_ending(&path, e));
+            .any(|e| has_ending(&unpacked(&path), e));
         let is_sidecar = || has_ending(&path, &["json"]) && path.with_extension("tsv").exists();
         if is_candidate
             && (night_of(&path) == night
                 || is_sleep_edf_pair(recording, &path)
                 || is_isruc_pair(recording, &path))
+            && !path.is_dir()
             && !is_sidecar()
             && fs::canonicalize(&path).ok() != fs::canonicalize(recording).ok()
             && holds_stages(&path)
@@ -88,18 +92,20 @@ fn all_agree<'a>(paths: impl Iterator<Item = &'a Path>) -> bool {
     })
 }
 
-fn files_under(folder: &Path, depth: u32) -> std::io::Result<Vec<PathBuf>> {
+/// A folder that is not entered is listed like a file, so that a cohort names it as left out. That
+/// holds for any link to a folder, since it may lead in a circle.
+fn files_under(folder: &Path, depth: u32) -> Result<Vec<PathBuf>> {
     let mut files = Vec::new();
-    for entry in fs::read_dir(folder)? {
-        let entry = entry?;
+    for entry in fs::read_dir(folder).in_file(folder)? {
+        let entry = entry.in_file(folder)?;
+        let path = entry.path();
         if entry.file_name().as_encoded_bytes().starts_with(b".") {
             continue;
         }
-        // A link to a folder is not followed, since it may lead in a circle.
-        match entry.file_type()?.is_dir() {
-            true if depth > 0 => files.extend(files_under(&entry.path(), depth - 1)?),
-            false if entry.path().is_file() || !entry.path().exists() => files.push(entry.path()),
-            _ => {}
+        if depth > 0 && entry.file_type().in_file(&path)?.is_dir() {
+            files.extend(files_under(&path, depth - 1)?);
+        } else if path.is_file() || path.is_dir() || !path.exists() {
+            files.push(path);
         }
     }
     files.sort();
@@ -134,6 +140,6 @@ fn is_sleep_edf_pair(recording: &Path, hypnogram: &Path) -> bool {
 /// In ISRUC a number names the scorer: `1.rec` goes with `1_1.txt` and `1_2.txt`.
 fn is_isruc_pair(recording: &Path, hypnogram: &Path) -> bool {
     let is_scoring = |night| matches!(&name_words(hypnogram)[..], [own, scorer] if own == night && scorer.len() == 1);
-    has_ending(recording, &["rec"])
+    has_ending(&unpacked(recording), &["rec"])
         && matches!(&name_words(recording)[..], [night] if is_scoring(night))
 }

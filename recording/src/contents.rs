@@ -6,7 +6,6 @@ use crate::error::Outcome;
 use crate::label;
 use crate::store::{Run, Store, Track, cut};
 use crate::unit::Unit;
-use chrono::{NaiveDate, NaiveDateTime};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -24,7 +23,7 @@ pub(crate) struct Contents {
     pub unit: Option<Unit>,
     /// Whether values that state no unit are microvolts by custom, as they are in text.
     pub microvolts_by_custom: bool,
-    pub start: Option<NaiveDateTime>,
+    pub start: Option<Start>,
     /// The start that the user gave, against which stages and marks are placed.
     pub given_start: Option<Start>,
     pub signals: Vec<Signal>,
@@ -63,11 +62,10 @@ impl Contents {
         }
     }
 
-    /// Writers put the first moment that EDF can hold where the start is unknown.
+    /// The start that the user gave, or else the file's own unless that stands for "unknown".
     pub fn known_start(&self) -> Option<Start> {
-        let unknown = NaiveDate::from_ymd_opt(1985, 1, 1)?.and_hms_opt(0, 0, 0)?;
-        let own = self.start.filter(|&start| start != unknown);
-        self.given_start.or(own.map(Start::from))
+        let own = self.start.filter(|start| !start.is_unknown());
+        self.given_start.or(own)
     }
 
     /// The rate of the signal that is best for spindles, or else of the first.

@@ -2,7 +2,7 @@
 
 use crate::cells::words;
 use crate::encoding::first_text;
-use crate::ending::has_ending;
+use crate::ending::{has_ending, unpacked};
 use crate::error::Error;
 use crate::hypnogram::{Hypnogram, HypnogramOptions};
 use crate::mark::Mark;
@@ -106,7 +106,12 @@ fn is_small(path: &Path) -> bool {
 }
 
 pub(crate) fn name_words(path: &Path) -> Vec<String> {
-    words(&path.file_stem().unwrap_or_default().to_string_lossy())
+    words(
+        &unpacked(path)
+            .file_stem()
+            .unwrap_or_default()
+            .to_string_lossy(),
+    )
 }
 
 fn has_word(path: &Path, among: &[&str]) -> bool {
@@ -115,12 +120,12 @@ fn has_word(path: &Path, among: &[&str]) -> bool {
 }
 
 pub(crate) fn says_stages(path: &Path) -> bool {
-    has_word(path, &STAGE_WORDS) || has_ending(path, &["eannot", "hyp"])
+    has_word(path, &STAGE_WORDS) || has_ending(&unpacked(path), &["eannot", "hyp"])
 }
 
 /// A file that is called a hypnogram counts even if it is damaged, so that the damage is reported.
 pub(crate) fn holds_stages(path: &Path) -> bool {
-    let is_edf_recording = || has_ending(path, &BINARY) && is_recording(path);
+    let is_edf_recording = || has_ending(&unpacked(path), &BINARY) && is_recording(path);
     if says_stages(path) {
         return !is_edf_recording();
     }
@@ -166,7 +171,7 @@ fn is_our_table(path: &Path) -> bool {
 pub(crate) fn is_recording(path: &Path) -> bool {
     // These are told by their names, since a look inside would read all of them.
     if has_ending(path, &["vhdr"])
-        || has_ending(path, &["gz"]) && has_ending(&path.with_extension(""), &BINARY)
+        || has_ending(path, &["gz"]) && has_ending(&unpacked(path), &BINARY)
     {
         return !says_stages(path);
     }

@@ -141,7 +141,8 @@ impl Recording {
         self.contents.format
     }
 
-    /// The local date and time of the first sample, as in `2024-03-01 22:41:07`.
+    /// The local date and time of the first sample, as in `2024-03-01 22:41:07`, or only the time
+    /// if the date is not known.
     pub fn start(&self) -> Option<String> {
         self.contents.known_start().map(|start| start.to_string())
     }

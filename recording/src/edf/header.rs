@@ -1,10 +1,11 @@
 //! The header: 256 bytes on the file, then each field for all the signals in turn.
 
+use crate::clock::Start;
 use crate::encoding::decode;
 use crate::error::{Outcome, printable, quoted, refuse};
 use crate::limits;
 use crate::store::Encoding;
-use chrono::{Datelike, NaiveDate, NaiveDateTime};
+use chrono::{Datelike, NaiveDate, NaiveTime, Timelike};
 use std::io::Read;
 use std::ops::Range;
 
@@ -22,7 +23,7 @@ const SIGNAL_FIELDS: [usize; 10] = [16, 80, 8, 8, 8, 8, 8, 80, 8, 32];
 
 pub(super) struct Header {
     pub encoding: Encoding,
-    pub start: Option<NaiveDateTime>,
+    pub start: Option<Start>,
     pub discontinuous: bool,
     pub records: Option<u64>,
     pub record_seconds: f64,
@@ -100,7 +101,8 @@ fn unit(field: &[u8]) -> String {
     }
 }
 
-fn start(block: &[u8]) -> Option<NaiveDateTime> {
+/// A date that was blanked or is wrong leaves the time of day, by which stages can still be placed.
+fn start(block: &[u8]) -> Option<Start> {
     let three = |field: Range<usize>| -> Option<[u32; 3]> {
         let field = text(&block[field]);
         let parts = field.split(['.', ':', '-', '/']);
@@ -112,11 +114,17 @@ fn start(block: &[u8]) -> Option<NaiveDateTime> {
     let date = in_full.and_then(|date| NaiveDate::parse_from_str(date, "%d-%b-%Y").ok());
     let date = date.or_else(|| {
         let [day, month, year] = three(DATE)?;
-        let century = if year < 85 { 2000 } else { 1900 };
+        let century = match year {
+            ..85 => 2000,
+            85..1000 => 1900,
+            _ => 0,
+        };
         NaiveDate::from_ymd_opt(century + year as i32, month, day)
     });
     let [hour, minute, second] = three(TIME)?;
-    date?.and_hms_opt(hour, minute, second)
+    let time = NaiveTime::from_hms_opt(hour, minute, second)?;
+    let seconds = time.num_seconds_from_midnight().into();
+    Some(Start { date, seconds })
 }
 
 impl Header {
@@ -173,7 +181,8 @@ impl Header {
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {
-        let start = self.start.filter(|s| (1985..2085).contains(&s.year()));
+        let start = self.start.and_then(Start::moment);
+        let start = start.filter(|s| (1985..2085).contains(&s.year()));
         let stamp = |format, unknown: &str| match start {
             Some(start) => start.format(format).to_string().to_uppercase(),
             None => unknown.into(),

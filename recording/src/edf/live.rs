@@ -16,7 +16,7 @@
 use super::header::{Header, RECORDS, SignalHeader};
 use crate::annotations::{Annotation, time_stamp};
 use crate::contents::Contents;
-use crate::error::{InFile, Outcome, Result, refuse};
+use crate::error::{Cause, InFile, Outcome, Result, refuse};
 use crate::limits;
 use crate::store::{Encoding, Run, cut};
 use crate::wall_clock::{CLOCK, format_time};
@@ -101,7 +101,7 @@ impl LiveWriter {
             file,
             header: Header {
                 encoding: Encoding::Int24,
-                start: Some(Local::now().naive_local()),
+                start: Some(Local::now().naive_local().into()),
                 discontinuous: false,
                 records: Some(1),
                 record_seconds: 1.0,
@@ -139,7 +139,7 @@ impl LiveWriter {
         if self.start_millis.is_none() && self.samples < self.rate {
             let since = Duration::from_secs_f64(sample as f64 / self.rate as f64);
             let start = DateTime::<Local>::from(time - since).naive_local();
-            self.header.start = Some(start);
+            self.header.start = start.with_nanosecond(0).map(Into::into);
             self.start_millis = Some(start.nanosecond() / 1_000_000 % 1_000);
         }
         let note = self.annotation(sample, 0, &format!("{CLOCK}{}", format_time(time)));
@@ -153,7 +153,13 @@ impl LiveWriter {
             .iter()
             .map(|value| format!("{value:02x}"))
             .collect();
-        self.mark_break(0, &format!("{ADC}{digits}"));
+        let text = format!("{ADC}{digits}");
+        // A note that fits in no record would keep `close` padding the file for ever.
+        if text.len() > LONGEST_TEXT {
+            let cause = format!("{} registers are too many for a note", registers.len());
+            return Err(Cause::Content(cause)).in_file(&self.path);
+        }
+        self.mark_break(0, &text);
         Ok(())
     }
 

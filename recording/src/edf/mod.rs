@@ -14,7 +14,6 @@ use crate::contents::{Contents, Signal};
 use crate::error::{Outcome, refuse};
 use crate::limits;
 use crate::store::{Bytes, Encoding, Records, Run, Store, Track, Window};
-use chrono::TimeDelta;
 use header::{Header, SignalHeader};
 use std::fs::File;
 use std::io::Read;
@@ -36,8 +35,8 @@ pub(crate) fn open(mut file: File) -> Outcome<Contents> {
     };
     lay_out(&header, &mut recording)?;
     recording.notes.begin(&recording.store, records)?;
-    let origin = TimeDelta::microseconds((recording.notes.origin * 1e6).round() as i64);
-    recording.start = header.start.and_then(|s| s.checked_add_signed(origin));
+    let origin = recording.notes.origin;
+    recording.start = header.start.and_then(|start| start.later_by(origin));
     if !recording.signals.is_empty() {
         recording.runs = find_runs(&header, records, &mut recording)?;
         recording.duration = recording

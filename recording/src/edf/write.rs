@@ -128,7 +128,7 @@ pub(crate) fn annotation_file(annotations: &[Annotation], start: Option<NaiveDat
     }
     let header = Header {
         encoding: Encoding::Int16,
-        start,
+        start: start.map(Into::into),
         discontinuous: false,
         records: Some(1),
         record_seconds: 0.0,

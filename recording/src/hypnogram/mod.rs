@@ -122,7 +122,11 @@ impl Hypnogram {
                 ..options
             };
             let scoring = scoring::read(sheet, &Value::Null, &options, recording.into())?;
-            Outcome::Ok(Some(Self::of(scoring)))
+            let mut hypnogram = Self::of(scoring);
+            if let Some(duration) = TimeLine::from(recording).duration {
+                hypnogram.warnings.extend(hypnogram.shortfall(duration));
+            }
+            Outcome::Ok(Some(hypnogram))
         };
         read().in_file(recording.path())
     }
@@ -163,18 +167,44 @@ impl Hypnogram {
         }
     }
 
+    /// The seconds that the spans cover before `end`.
+    fn covered(&self, end: f64) -> f64 {
+        let seconds = |span: &Span| span.end.min(end) - span.start.min(end);
+        self.spans.iter().map(seconds).sum()
+    }
+
+    /// Both lengths, as a message gives them.
+    fn lengths(&self, recording: f64) -> String {
+        let own = self.duration();
+        format!(
+            "the hypnogram lasts {own:.0} s ({:.1} min) and the recording {recording:.0} s ({:.1} min)",
+            own / 60.0,
+            recording / 60.0
+        )
+    }
+
+    /// A warning, if 30 s or more of the recording have no row.
+    fn shortfall(&self, recording: f64) -> Option<String> {
+        let (from, to) = (self.spans.first()?.start, self.duration());
+        match recording - self.covered(recording) {
+            _ if recording - to >= 30.0 && from < 30.0 => {
+                Some(format!("{}; the rest is unscored", self.lengths(recording)))
+            }
+            missing @ 30.0.. => Some(format!(
+                "the hypnogram runs from {from:.0} s to {to:.0} s, and leaves {missing:.0} s of \
+                 the recording's {recording:.0} s unscored"
+            )),
+            _ => None,
+        }
+    }
+
+    /// Refuses a scoring whose rows or length show that it was misread, or is of another night.
     fn checked(scoring: Scoring, recording: Option<f64>) -> Outcome<Self> {
         let (basis, epoch, usual) = (scoring.basis, scoring.epoch, scoring.usual);
         let mut hypnogram = Self::of(scoring);
         let (own, spans) = (hypnogram.duration(), &hypnogram.spans);
         limits::check_duration(own)?;
-        let covered = |end: f64| {
-            spans
-                .iter()
-                .map(|s| s.end.min(end) - s.start.min(end))
-                .sum::<f64>()
-        };
-        if usual < 10.0 && covered(own) < 0.3 * (own - spans[0].start) {
+        if usual < 10.0 && hypnogram.covered(own) < 0.3 * (own - spans[0].start) {
             refuse!(
                 "its rows last about {usual:.1} s and lie apart, like events and unlike epochs; \
                  if their durations count epochs, give --stage-times s,epochs"
@@ -186,11 +216,7 @@ impl Hypnogram {
         // Some files run on to a full day with an unscored span.
         let scored = spans.iter().rfind(|span| span.stage != Stage::Unscored);
         let excess = scored.map_or(0.0, |span| span.end) - recording;
-        let lengths = format!(
-            "the hypnogram lasts {own:.0} s ({:.1} min) and the recording {recording:.0} s ({:.1} min)",
-            own / 60.0,
-            recording / 60.0
-        );
+        let lengths = hypnogram.lengths(recording);
         let by_epochs = matches!(basis, Basis::Order | Basis::Counted(Count::Epochs));
         // Only the lengths can show a wrong epoch, unit or start. Times of day need no such proof.
         let doubt = match basis {
@@ -215,14 +241,7 @@ impl Hypnogram {
                 ),
             }
         }
-        let (missing, from) = (recording - covered(recording), spans[0].start);
-        hypnogram.warnings.extend(match missing {
-            _ if recording - own >= 30.0 && from < 30.0 => Some(format!("{lengths}; the rest is unscored")),
-            30.0.. => Some(format!(
-                "the hypnogram runs from {from:.0} s to {own:.0} s, and leaves {missing:.0} s of the recording's {recording:.0} s unscored"
-            )),
-            _ => None,
-        });
+        hypnogram.warnings.extend(hypnogram.shortfall(recording));
         if excess >= 30.0 {
             hypnogram
                 .warnings

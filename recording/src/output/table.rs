@@ -139,10 +139,8 @@ impl<W: Write> TableWriter<W> {
     #[must_use]
     pub fn starting_with(mut self, recording: &Recording) -> Self {
         let contents = &recording.contents;
-        self.start = contents
-            .given_start
-            .and_then(Start::moment)
-            .or(contents.start);
+        let start = contents.given_start.or(contents.start);
+        self.start = start.and_then(Start::moment);
         self.stored = Some(contents.signals.iter().map(|s| s.label.clone()).collect());
         self
     }

@@ -11,6 +11,8 @@ const SLACK: f64 = 60.0;
 const SAME_NIGHT: f64 = 900.0;
 /// A recording of unknown length is taken to be no longer than this.
 const LONG_NIGHT: f64 = 16.0 * 3600.0;
+/// In a longer recording, a time of day does not say which day it is on.
+const WHOLE_DAY: f64 = DAY - 7200.0;
 
 /// What placed the rows.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,6 +49,7 @@ pub(super) fn align(
     {
         return Ok((times.clone(), Basis::Counted(Count::Elapsed)));
     }
+    let dated = dated.filter(|_| length > WHOLE_DAY || !repeats_first_date(stamps));
     let from = |start: Start| match &dated {
         Some(times) => by_date(times, start, length),
         None => by_time_of_day(stamps, start, line.duration),
@@ -153,6 +156,13 @@ fn dated(stamps: &[Stamp], start: Option<Start>) -> Option<Vec<f64>> {
     })
 }
 
+/// Whether every row has the date of the study, also after midnight.
+fn repeats_first_date(stamps: &[Stamp]) -> bool {
+    let passes_midnight = |pair: &[Stamp]| pair[0].seconds - pair[1].seconds > DAY / 2.0;
+    stamps.iter().all(|stamp| stamp.date == stamps[0].date)
+        && stamps.windows(2).any(passes_midnight)
+}
+
 /// If the dates put no row in the recording, they are moved by whole days.
 fn by_date(times: &[f64], start: Start, length: f64) -> Vec<f64> {
     let mut zero = start.since_1970().unwrap_or(start.seconds);
@@ -180,7 +190,7 @@ fn by_time_of_day(stamps: &[Stamp], start: Start, length: Option<f64>) -> Vec<f6
     let mut low = earliest(length);
     let place = |stamp: &Stamp| {
         let time = wrap(stamp.seconds - start.seconds, low);
-        if length > DAY - 7200.0 {
+        if length > WHOLE_DAY {
             low = time - 7200.0;
         }
         (time * 1e6).round() / 1e6

@@ -3,7 +3,7 @@
 use super::names::known;
 use super::sheet::{Row, Sheet};
 use super::split::{separator, split};
-use crate::cells::{Separator, stated_rate, words};
+use crate::cells::{Decimal, Separator, stated_rate, time_unit, words};
 use crate::clock::Stamp;
 use crate::ending::has_ending;
 use crate::error::{Outcome, refuse};
@@ -196,18 +196,38 @@ fn stated_origin(remark: &str) -> Option<Stamp> {
     Stamp::parse(value.trim_start_matches([',', ' '])).filter(|_| is_known)
 }
 
-/// Reads `1 value per 30 seconds`, `Rate: 30 s` or `Epoch length: 20`.
+/// Reads `1 value per 30 seconds`, `Rate: 30 s`, `2.5 s epochs` or `Epoch length (s): 20`.
 fn stated_epoch(remark: &str) -> Option<f64> {
-    let words = words(remark);
+    const KEYS: [&str; 6] = ["length", "len", "duration", "size", "sec", "seconds"];
+    let words = words_and_numbers(remark);
     let word = |at: usize| words.get(at).map_or("", String::as_str);
+    let is_seconds = |word: &str| word == "s" || word.starts_with("sec");
     let of_epochs = words.iter().any(|word| word.starts_with("epoch"));
     (0..words.len()).find_map(|at| {
-        let seconds = word(at).trim_end_matches('s').parse::<u8>().ok()?;
+        let seconds = Decimal::Either.number(word(at).trim_end_matches('s').as_bytes())?;
         let before = word(at.wrapping_sub(1));
-        let in_seconds =
-            word(at).ends_with('s') || word(at + 1) == "s" || word(at + 1).starts_with("sec");
-        let stated = in_seconds && (of_epochs || ["per", "rate"].contains(&before))
-            || of_epochs && before == "length";
-        (stated && seconds > 0).then_some(seconds.into())
+        let in_seconds = word(at).ends_with('s') || is_seconds(word(at + 1));
+        let key = words[at.saturating_sub(3)..at].concat();
+        let key = key.rsplit_once("epoch").map_or("", |(_, rest)| rest);
+        let is_keyed = KEYS.iter().any(|name| {
+            key.strip_prefix(name)
+                .is_some_and(|unit| unit.is_empty() || is_seconds(unit))
+        });
+        let has_unit = time_unit(word(at + 1)).is_some() || word(at + 1).starts_with("sample");
+        let is_stated = in_seconds && (of_epochs || ["per", "rate"].contains(&before))
+            || (is_keyed || of_epochs && before == "length") && !has_unit;
+        (is_stated && seconds > 0.0 && seconds < 256.0).then_some(seconds)
     })
+}
+
+/// As [`words`], but a number keeps its decimals.
+fn words_and_numbers(text: &str) -> Vec<String> {
+    let is_digit = |at: usize| text.as_bytes().get(at).is_some_and(u8::is_ascii_digit);
+    let kept = text.char_indices().map(|(at, letter)| match letter {
+        '.' | ',' if is_digit(at.wrapping_sub(1)) && is_digit(at + 1) => '.',
+        _ if letter.is_alphanumeric() => letter,
+        _ => ' ',
+    });
+    let spaced = kept.collect::<String>().to_lowercase();
+    spaced.split_whitespace().map(String::from).collect()
 }

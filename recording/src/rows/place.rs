@@ -78,8 +78,8 @@ impl Scale {
                 .any(|row| sheet.number(row.cell(field.column)) == Some(0.0))
         };
         // EEGLAB counts its latencies from 1.
-        let from_one =
-            count == Count::Epochs || name == "`latency`" && matches!(count, Count::Samples(_));
+        let is_latency = sheet.name(field.column).eq_ignore_ascii_case("latency");
+        let from_one = count == Count::Epochs || is_latency && matches!(count, Count::Samples(_));
         let base = f64::from(from_one && !has_zero());
         Ok(Self {
             column: field.column,
@@ -184,7 +184,7 @@ impl Placer<'_> {
         };
         let cell = row.cell(scale.column);
         // In Luna's forms `...` runs to the next row, and `+30` is a duration.
-        if ["...", "…"].contains(&cell) {
+        if is_ellipsis(cell) {
             return Ok(None);
         } else if let Some(seconds) = cell
             .strip_prefix('+')
@@ -378,10 +378,15 @@ fn on_time_line(
     Ok((times.collect(), basis.filter(|_| !is_list)))
 }
 
+/// A spreadsheet turns three full stops into one character.
+fn is_ellipsis(cell: &str) -> bool {
+    ["...", "…"].contains(&cell)
+}
+
 /// A mark whose end is `...` lasts until the next row.
 fn run_on(times: &mut Times, sheet: &Sheet, column: usize) {
     for at in 1..times.len() {
-        if sheet.rows[at - 1].cell(column) == "..." {
+        if is_ellipsis(sheet.rows[at - 1].cell(column)) {
             times[at - 1].1 = Some((times[at].0 - times[at - 1].0).max(0.0));
         }
     }

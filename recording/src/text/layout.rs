@@ -2,11 +2,10 @@
 
 use super::columns::{Column, Role, is_numbering, named_columns, role};
 use crate::cells::{Decimal, Separator, clock, is_blank, is_comment, is_missing, stated_rate};
-use crate::clock::Start;
+use crate::clock::{Stamp, Start};
 use crate::encoding::decode;
 use crate::error::{Outcome, quoted, refuse};
 use crate::limits;
-use chrono::NaiveDateTime;
 
 pub(super) struct Layout {
     pub separator: Separator,
@@ -16,8 +15,8 @@ pub(super) struct Layout {
     pub first_line: usize,
     /// A rate that the lines above the samples state.
     pub rate: Option<f64>,
-    /// The date and time of the first sample, if a column gives them.
-    pub start: Option<NaiveDateTime>,
+    /// When the first sample was taken, if a column says.
+    pub start: Option<Start>,
 }
 
 fn is_value(cell: &[u8]) -> bool {
@@ -37,7 +36,14 @@ impl Layout {
         let separator = separator(&body, &lines[content[0]])?;
         let rows: Vec<Vec<&[u8]>> = body.iter().map(|l| separator.split(l).collect()).collect();
         let numeric = numeric_columns(&rows)?;
-        let is_row = |&i: &usize| is_row(&lines[i], separator, &numeric);
+        // A date above a column of plain numbers is a title.
+        let is_title = |line| {
+            let mut pairs = separator.split(line).zip(&rows[0]);
+            pairs.any(|(cell, below)| {
+                clock(cell).is_some() && Decimal::Either.number(below).is_some()
+            })
+        };
+        let is_row = |&i: &usize| is_row(&lines[i], separator, &numeric) && !is_title(&lines[i]);
         let Some(first_line) = content.iter().copied().find(is_row) else {
             let (number, line) = (content[0] + 1, decode(&lines[content[0]]));
             refuse!(
@@ -64,11 +70,8 @@ impl Layout {
         {
             layout.first_line += 1;
         }
-        let mut starts = cells(layout.first_line).filter(|cell| clock(cell).is_some());
-        layout.start = starts.find_map(|cell| {
-            let start: Start = decode(cell).parse().ok()?;
-            start.date.and(start.moment())
-        });
+        let starts = cells(layout.first_line).filter_map(start);
+        layout.start = starts.min_by_key(|start| start.date.is_none());
         Ok(layout)
     }
 
@@ -93,6 +96,13 @@ impl Layout {
             leading &= column.role == Role::Ignored;
         }
     }
+}
+
+/// The start that a cell of the first row gives. A bare time in the first hour gives none, since
+/// it more likely counts from the recording's start than from midnight.
+fn start(cell: &[u8]) -> Option<Start> {
+    let stamp = clock(cell).and_then(|_| Stamp::parse(&decode(cell)))?;
+    (stamp.is_clock || stamp.seconds >= 3600.0).then(|| stamp.certain_start())
 }
 
 /// The separator under which most cells are numbers.

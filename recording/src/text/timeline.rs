@@ -260,7 +260,8 @@ fn choose_rate(found: &Found, seconds: f64, given: Option<f64>) -> Outcome<f64> 
     match given {
         Some(rate) if fits(&rate) || agree(rate, measured) => Ok(rate),
         Some(rate) => refuse!(
-            "its time column gives {measured:.3} Hz, not {rate} Hz; leave out --rate, or the column"
+            "its time column gives {measured:.3} Hz, not the {rate} Hz of --rate or of its header; \
+             give the right --rate, or leave out the column"
         ),
         None => {
             let rounded = [1.0, 10.0, 100.0, 1000.0].map(|k| (measured * k).round() / k);

@@ -1,12 +1,10 @@
 //! BrainVision, and recordings that are packed with gzip.
 
 use crate::support::*;
-use flate2::{Compression, write::GzEncoder};
 use spindle_recording::{Hypnogram, Marks, ReadOptions, Recording, Result, Stage};
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
-pub fn header(format: &str, orientation: &str) -> String {
+fn header(format: &str, orientation: &str) -> String {
     format!(
         "Brain Vision Data Exchange Header File Version 1.0\n; a comment\n[Common Infos]\n\
          DataFile=night.eeg\nMarkerFile=night.vmrk\nDataFormat=BINARY\nDataOrientation={orientation}\n\
@@ -15,7 +13,7 @@ pub fn header(format: &str, orientation: &str) -> String {
     )
 }
 
-pub const MARKERS: &str = "Brain Vision Data Exchange Marker File, Version 1.0\n[Marker Infos]\n\
+const MARKERS: &str = "Brain Vision Data Exchange Marker File, Version 1.0\n[Marker Infos]\n\
     Mk1=New Segment,,1,1,0,20240301235000500000\nMk2=Comment,N2,1,6000,0\n\
     Mk3=Stimulus,S  2,101,1,0\nMk4=Comment,spindle,1251,75,1\nMk5=Comment,N3,6001,4000,0\n";
 
@@ -157,12 +155,6 @@ fn files_from_pybv_give_the_samples_that_mne_reads() {
             (file["onset"].as_f64().unwrap(), file["duration"].as_f64())
         );
     }
-}
-
-pub fn packed(bytes: &[u8]) -> Vec<u8> {
-    let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
-    encoder.write_all(bytes).unwrap();
-    encoder.finish().unwrap()
 }
 
 #[test]

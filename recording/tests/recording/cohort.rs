@@ -95,3 +95,27 @@ fn two_hypnograms_must_agree() {
         &["a.eannot", "a_stages.txt", "--hypnogram"],
     );
 }
+
+#[test]
+fn packed_files_are_paired_as_if_unpacked() {
+    let folder = Folder::new();
+    for (night, hypnogram) in [
+        ("SC4001E0-PSG.edf.gz", "SC4001EC-Hypnogram.edf.gz"),
+        ("1.rec.gz", "1_1.txt.gz"),
+    ] {
+        let night = folder.write(night, packed(&Edf::labelled(&["C3"]).bytes()));
+        let hypnogram = folder.write(hypnogram, packed(STAGES.as_bytes()));
+        assert_eq!(find_hypnogram(&night, None).unwrap(), Some(hypnogram));
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_link_to_a_folder_is_named_as_left_out() {
+    let (folder, elsewhere) = (Folder::new(), Folder::new());
+    elsewhere.write("a.edf", Edf::labelled(&["C3"]).bytes());
+    let link = folder.path("site");
+    std::os::unix::fs::symlink(elsewhere.path(""), &link).unwrap();
+    assert!(find_recordings(&folder.path("")).unwrap().is_empty());
+    assert_eq!(find_unused(&folder.path(""), &[]).unwrap(), [link]);
+}

@@ -137,6 +137,19 @@ fn a_sloppy_header_is_read() {
 }
 
 #[test]
+fn a_bad_date_leaves_the_time_of_day() {
+    for (start, expected) in [
+        ("00.00.0022.41.07", Some("22:41:07")),
+        ("xx.xx.xx22.41.07", Some("22:41:07")),
+        ("1.3.202422.41.07", Some("2024-03-01 22:41:07")),
+        ("00.00.0000.00.00", None),
+    ] {
+        let recording = Edf { start, ..one(c3()) }.open();
+        assert_eq!(recording.start().as_deref(), expected, "{start}");
+    }
+}
+
+#[test]
 fn rates_are_exact() {
     for (seconds, per_record, rate) in [
         ("0.1", 20, 200.0),

@@ -239,6 +239,32 @@ fn a_little_short_is_unscored_and_far_off_is_refused() {
 }
 
 #[test]
+fn a_stated_length_of_an_epoch_is_used() {
+    for (remark, seconds) in [
+        ("20.0 s epochs", 20.0),
+        ("2,5 s epochs", 2.5),
+        ("Epoch length: 20.0", 20.0),
+        ("Epoch length (s): 20", 20.0),
+        ("EpochLength=20", 20.0),
+        ("epoch_duration = 20", 20.0),
+        ("Epoch length: 0.5 min", 30.0),
+        ("Number of epochs: 10", 30.0),
+    ] {
+        let text = list(&format!("# {remark}\n"), LABELS);
+        let hypnogram = read_with(text, HypnogramOptions::default(), 10.0 * seconds);
+        assert_eq!(hypnogram.unwrap().duration(), 10.0 * seconds, "{remark}");
+    }
+}
+
+#[test]
+fn annotations_that_cover_a_part_of_their_recording_are_warned_of() {
+    let stages = Track::notes(["+0\x14\x14\0+0\x1560\x14Sleep stage 2\x14\0".into()]);
+    let recording = night("01.03.2423.59.00", [Track::new("C3", 3000), stages]).open();
+    let hypnogram = Hypnogram::embedded(&recording).unwrap().unwrap();
+    says(hypnogram.warnings(), &["60 s", "300 s", "unscored"]);
+}
+
+#[test]
 fn an_empty_line_is_an_epoch_only_if_the_length_says_so() {
     let hole = read(list("", "W W N1 N2  N3 N3 N2 R R")).unwrap();
     assert_eq!(epochs(&hole)[3..6], [N2, Unscored, N3]);

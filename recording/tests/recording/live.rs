@@ -172,6 +172,7 @@ fn nothing_is_overwritten_or_misread() {
     refused(writer.push(&[1]), &["2 counts"]);
     refused(writer.push(&[1, 1 << 23]), &["24 bits"]);
     refused(writer.annotate(0, 1, "BAD_gap"), &["reserved"]);
+    refused(writer.note_adc(&[0; 4000]), &["4000 registers"]);
     let mut bytes = fs::read(folder.path("live.bdf")).unwrap();
     let version = bytes
         .windows(14)

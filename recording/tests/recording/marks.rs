@@ -109,6 +109,14 @@ fn annotations_of_a_recording_are_marks() {
 }
 
 #[test]
+fn an_ellipsis_runs_to_the_next_row() {
+    for dots in ["...", "…"] {
+        let text = format!("spindle\t.\t.\t10\t{dots}\t.\nspindle\t.\t.\t11\t13\t.\n");
+        assert_eq!(spindles(&read(text).unwrap()), [(10.0, 1.0), (11.0, 2.0)]);
+    }
+}
+
+#[test]
 fn a_header_alone_is_no_marks() {
     for text in [
         "[vis1_Spindles/C3-A1]\n",
@@ -191,7 +199,7 @@ fn marks_by_the_clock_or_in_other_units_are_placed() {
         (rows("", |a, d| format!("{}\t{d}", clock(a))), ""),
         (rows(mne, |a, d| format!("{},{d},spindle", a + 10.0)), ""),
         (
-            rows("number\tlatency\tduration\ttype\n", |a, d| {
+            rows("number\tLatency\tduration\ttype\n", |a, d| {
                 format!("1\t{}\t{}\tspindle", a * 200.0 + 1.0, d * 200.0)
             }),
             "",

@@ -1,7 +1,9 @@
 //! Makers of files, written apart from the crate's own writers, and readers that collect.
 
+use flate2::{Compression, write::GzEncoder};
 use spindle_recording::{ReadOptions, Recording, Result, Value};
 use std::fmt::Debug;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use tempfile::TempDir;
@@ -120,6 +122,12 @@ pub fn tenths(counts: &[i32]) -> Vec<f64> {
 
 pub fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(bytes).collect()
+}
+
+pub fn packed(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
 }
 
 /// One text as various programs save it.

@@ -1,6 +1,7 @@
 //! Text and CSV as people save them.
 
 use crate::support::*;
+use chrono::{NaiveDateTime, TimeDelta};
 use spindle_recording::{ReadOptions, Recording, Unit, group_channels};
 
 const NONE: ReadOptions = ReadOptions::new(None, None);
@@ -82,6 +83,8 @@ fn a_table_gives_its_rate_and_its_channels() {
         table.replace('\n', ",\n"),
         table.lines().map(quote).collect(),
         format!("Sleep study,,\nSubject,12,\n,,\n{table}"),
+        format!("2024-03-01 23:50:00,,\n{table}"),
+        format!("3/1/2024 11:50:00 PM,,\n{table}"),
         format!("sep=,\n{table}"),
         format!("# {table}"),
         table.replacen('\n', "\n(s),-,-\n", 1),
@@ -167,6 +170,35 @@ fn time_is_read_in_its_usual_forms() {
         );
         assert_eq!(runs(&recording, "1"), [(0.0, values())], "{what}");
     }
+}
+
+#[test]
+fn a_column_of_local_times_gives_the_rate_the_gaps_and_the_start() {
+    let first = NaiveDateTime::parse_from_str("2024-03-01 23:59:55", "%F %T").unwrap();
+    for (form, start) in [
+        ("%T%.3f", "23:59:55"),
+        ("%I:%M:%S%.3f %p", "23:59:55"),
+        ("%m/%d/%Y %T%.3f", "23:59:55"),
+        ("%d.%m.%Y %T%.3f", "23:59:55"),
+        ("%Y/%m/%d %T%.3f", "2024-03-01 23:59:55"),
+    ] {
+        let text = lines("Time,C3\n", |i, v| {
+            let millis = 4 * i as i64 + if i >= 2000 { 10_000 } else { 0 };
+            let time = first + TimeDelta::milliseconds(millis);
+            format!("{},{v}", time.format(form))
+        });
+        let recording = open(text, NONE).unwrap_or_else(|e| panic!("{form}: {e}"));
+        assert_eq!(
+            shape(&recording, "C3"),
+            [(0.0, 2000), (18.0, 1000)],
+            "{form}"
+        );
+        assert_eq!(recording.start().as_deref(), Some(start), "{form}");
+    }
+    let elapsed = lines("Time,C3\n", |i, v| {
+        format!("00:00:{:06.3},{v}", (i + 1) as f64 / 250.0)
+    });
+    assert_eq!(open(elapsed, NONE).unwrap().start(), None);
 }
 
 #[test]

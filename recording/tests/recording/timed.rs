@@ -97,6 +97,12 @@ fn dates_that_were_hidden_are_set_aside_and_others_are_questioned() {
 }
 
 #[test]
+fn the_date_of_the_study_may_stand_on_rows_after_midnight() {
+    let text = "Date,Time,Duration,Stage\n2024-03-01,23:50:00,600,W\n2024-03-01,00:00:00,600,N2\n";
+    has(read(text), "0-600 W, 600-1200 N2", &[]);
+}
+
+#[test]
 fn ends_are_used_whatever_their_column_is_called() {
     let text = "Time,Until,Stage\n23:50:00,23:55:00,W\n23:55:00,00:00:00,N1\n00:00:00,00:02:00,N2\n00:05:00,00:10:00,R\n";
     has(
