@@ -60,7 +60,8 @@ impl<'a> List<'a> {
     }
 }
 
-/// This holds for nearly every record of a night, so it has to be quick to tell.
+/// Whether a record has only its time stamp. This holds for nearly every record of a night, so it
+/// has to be quick to tell.
 fn is_only_a_stamp(bytes: &[u8]) -> bool {
     let Some(end) = bytes.iter().position(|&byte| byte == END_OF_TEXT) else {
         return true;
@@ -71,7 +72,7 @@ fn is_only_a_stamp(bytes: &[u8]) -> bool {
 
 /// Where a file keeps its annotations.
 #[derive(Default)]
-pub(crate) struct Annotations {
+pub(crate) struct AnnotationSignals {
     /// The annotation signals' bytes in a record.
     pub(crate) places: Vec<Range<u64>>,
     records: u64,
@@ -79,7 +80,7 @@ pub(crate) struct Annotations {
     pub(crate) origin: f64,
 }
 
-impl Annotations {
+impl AnnotationSignals {
     pub(crate) fn begin(&mut self, store: &Store, records: u64) -> Outcome<()> {
         let mut sizes = self.places.iter().map(|place| place.end - place.start);
         if sizes.any(|size| size > limits::NOTES_BYTES as u64) {

@@ -55,6 +55,6 @@ fn track(values: &[f64]) -> Track {
     for (first, chunk) in (0..).step_by(CHUNK).zip(values.chunks(CHUNK)) {
         track.check(first, chunk);
     }
-    track.refuse_if_empty(values.len() as u64);
+    track.mark_if_empty(values.len() as u64);
     track
 }

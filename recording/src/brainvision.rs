@@ -278,7 +278,7 @@ fn find_gaps(records: &Records, samples: u64, tracks: &mut [Track]) -> Outcome<(
         }
     }
     for track in tracks {
-        track.refuse_if_empty(samples);
+        track.mark_if_empty(samples);
     }
     Ok(())
 }

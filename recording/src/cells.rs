@@ -1,9 +1,7 @@
 //! A line's cells, and the numbers in them.
 
-use crate::clock::Stamp;
 use crate::encoding::decode;
 use crate::limits;
-use chrono::{DateTime, NaiveDateTime, NaiveTime, Timelike};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Separator {
@@ -13,7 +11,7 @@ pub(crate) enum Separator {
 }
 
 impl Separator {
-    /// The likelier first.
+    /// The likelier ones come first.
     pub const ALL: [Self; 5] = [
         Self::Byte(b'\t'),
         Self::Byte(b';'),
@@ -186,102 +184,4 @@ pub(crate) fn is_comment(line: &[u8]) -> bool {
         && !line.starts_with(b"#VALUE")
         && !line.starts_with(b"#NUM")
         && !line.starts_with(b"#REF")
-}
-
-/// An ISO date and time as seconds since 1970, or any other time of day as seconds since midnight.
-/// Other dates are not used, since one cell does not show whether the day or the month comes first.
-pub(crate) fn clock(cell: &[u8]) -> Option<f64> {
-    if !cell.contains(&b':') {
-        return None;
-    }
-    let text = str::from_utf8(cell).ok()?.trim_matches(['\'', '[', ']']);
-    let text = text.replacen(',', ".", 1);
-    if let Ok(time) = text.parse::<NaiveTime>() {
-        let whole = f64::from(time.num_seconds_from_midnight());
-        return Some(whole + f64::from(time.nanosecond()) / 1e9);
-    }
-    let iso = text.replacen(' ', "T", 1);
-    let moment = match iso.parse::<NaiveDateTime>() {
-        Ok(moment) => moment.and_utc(),
-        Err(_) if let Ok(moment) = DateTime::parse_from_rfc3339(&iso) => moment.to_utc(),
-        // A spreadsheet may cut its stamps to minutes, which are too coarse to time samples.
-        Err(_) if text.matches(':').count() < 2 => return None,
-        Err(_) => return Some(Stamp::parse(&text).filter(|stamp| stamp.is_clock)?.seconds),
-    };
-    Some(moment.timestamp_micros() as f64 / 1e6)
-}
-
-/// The lower-case words of a column's name: `Start_Time (ms)` has `start`, `time` and `ms`.
-pub(crate) fn words(name: &str) -> Vec<String> {
-    let words = name.split(|c: char| !c.is_alphanumeric());
-    let words = words.filter(|word| !word.is_empty());
-    words.map(str::to_lowercase).collect()
-}
-
-/// Whether a line under the columns' names holds only units of time and dashes, as in `(s), (s), -`.
-pub(crate) fn is_unit_row(cells: &[String]) -> bool {
-    let is_unit = |cell: &String| words(cell).iter().all(|word| time_unit(word).is_some());
-    !cells.is_empty() && cells.iter().all(|cell| is_unit(cell) && cell != "?")
-}
-
-/// Seconds in the unit of time that `word` names.
-pub(crate) fn time_unit(word: &str) -> Option<f64> {
-    match word {
-        "s" | "sec" | "secs" | "second" | "seconds" => Some(1.0),
-        "ms" | "msec" | "millis" | "milliseconds" => Some(1e-3),
-        "us" | "µs" | "μs" | "microseconds" => Some(1e-6),
-        "ns" | "nanoseconds" => Some(1e-9),
-        "min" | "mins" | "minutes" => Some(60.0),
-        "h" | "hours" => Some(3600.0),
-        _ => None,
-    }
-}
-
-/// Reads `Sample Rate = 250 Hz` or `fs: 256`.
-pub(crate) fn stated_rate(line: &str) -> Option<f64> {
-    const NAMES: [&str; 9] = [
-        "samplerate",
-        "samplingrate",
-        "samplingfrequency",
-        "samplefrequency",
-        "samplingfreq",
-        "sfreq",
-        "srate",
-        "rate",
-        "fs",
-    ];
-    let line = &line[..line.floor_char_boundary(1000)];
-    line.match_indices([':', '=', ',', ';', '\t'])
-        .find_map(|(at, _)| {
-            let key = words(line[..at].rsplit([',', ';']).next()?).concat();
-            let value = line[at + 1..].trim_start().to_lowercase();
-            let digits = value.find(|c: char| !c.is_ascii_digit() && c != '.' && c != ',');
-            let (number, rest) = value.split_at(digits.unwrap_or(value.len()));
-            let number = Decimal::Either.number(number.trim_end_matches(',').as_bytes())?;
-            let factor = if rest.trim_start().starts_with("khz") {
-                1e3
-            } else {
-                1.0
-            };
-            NAMES
-                .contains(&key.trim_end_matches("hz"))
-                .then_some(number * factor)
-        })
-}
-
-/// As [`words`], without the accents of French, German and Spanish.
-pub(crate) fn plain_words(name: &str) -> Vec<String> {
-    let plain = |letter| match letter {
-        'á' | 'à' | 'â' | 'ä' => 'a',
-        'é' | 'è' | 'ê' => 'e',
-        'í' | 'î' => 'i',
-        'ó' | 'ô' | 'ö' => 'o',
-        'ú' | 'û' | 'ü' => 'u',
-        'ñ' => 'n',
-        other => other,
-    };
-    let words = words(name).into_iter();
-    words
-        .map(|word| word.chars().map(plain).collect())
-        .collect()
 }

@@ -30,7 +30,7 @@ impl Channel {
         self.rate
     }
 
-    /// Its place in [`Recording::signals`]; for a difference, that of the first signal.
+    /// Its place in [`Recording::signals`](crate::Recording::signals); for a difference, that of the first signal.
     pub fn index(&self) -> usize {
         self.active.signal
     }

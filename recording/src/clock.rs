@@ -90,6 +90,12 @@ impl From<Start> for Stamp {
     }
 }
 
+/// Rounds off the error of arithmetic on times, which for seconds since 1970 is a fraction of a
+/// microsecond.
+pub(crate) fn to_microsecond(seconds: f64) -> f64 {
+    (seconds * 1e6).round() / 1e6
+}
+
 fn midnight(date: NaiveDate) -> f64 {
     f64::from(date.num_days_from_ce() - 719_163) * DAY
 }

@@ -1,6 +1,6 @@
 //! What a recording holds, in the one shape that the reader of each format fills in.
 
-use crate::annotations::{Annotation, Annotations};
+use crate::annotations::{Annotation, AnnotationSignals};
 use crate::clock::Start;
 use crate::error::Outcome;
 use crate::label;
@@ -33,7 +33,7 @@ pub(crate) struct Contents {
     pub runs: Vec<Run>,
     pub step_seconds: f64,
     pub duration: f64,
-    pub notes: Annotations,
+    pub annotation_signals: AnnotationSignals,
     /// The annotations that are kept in a file of their own.
     pub markers: Vec<Annotation>,
     pub live_settings: Option<String>,
@@ -54,7 +54,7 @@ impl Contents {
             runs: Vec::new(),
             step_seconds: 0.0,
             duration: 0.0,
-            notes: Annotations::default(),
+            annotation_signals: AnnotationSignals::default(),
             markers: Vec::new(),
             given_start: None,
             live_settings: None,
@@ -78,7 +78,7 @@ impl Contents {
     }
 
     pub fn annotations(&self) -> Outcome<Vec<Annotation>> {
-        let mut all = self.notes.all(&self.store)?;
+        let mut all = self.annotation_signals.all(&self.store)?;
         all.extend(self.markers.iter().cloned());
         Ok(all)
     }

@@ -45,7 +45,7 @@ impl Lane {
         (count == self.track.rails[0]) | (count == self.track.rails[1])
     }
 
-    /// It has no early exit, so that the loop is vectorised.
+    /// Whether any count is clipped. It has no early exit, so that the loop is vectorised.
     fn clips(&self) -> bool {
         let counts = self.counts.iter();
         counts.fold(false, |any, &count| any | self.is_clipped(count))

@@ -1,6 +1,5 @@
 //! Tells recordings, hypnograms and marks apart, by a file's name and content.
 
-use crate::cells::words;
 use crate::encoding::first_text;
 use crate::ending::{has_ending, unpacked};
 use crate::error::Error;
@@ -9,6 +8,7 @@ use crate::mark::Mark;
 use crate::marks::Marks;
 use crate::recording::{ReadOptions, Recording};
 use crate::source::Source;
+use crate::words::words;
 use std::fs;
 use std::path::Path;
 
@@ -100,7 +100,7 @@ impl FileKind {
     }
 }
 
-/// A pipe is not, since it can be read only once.
+/// Whether a file is cheap to try several readers on. A pipe is not, since it can be read only once.
 fn is_small(path: &Path) -> bool {
     fs::metadata(path).is_ok_and(|file| file.is_file() && file.len() < 16 << 20)
 }

@@ -129,7 +129,7 @@ fn is_site(name: &str) -> bool {
     row.len() < name.len() && ROWS.contains(&row)
 }
 
-/// Lower is better for spindles; `None` is a signal that its label shows not to be EEG.
+/// How good a signal is for spindles, where lower is better. It is `None` for another organ's.
 pub(crate) fn spindle_rank(label: &str) -> Option<usize> {
     const BEST: [&str; 13] = [
         "c3", "c4", "cz", "c1", "c2", "cpz", "fcz", "cp3", "cp4", "fc3", "fc4", "c5", "c6",
@@ -158,11 +158,11 @@ pub(crate) const CENTRAL: usize = 20;
 /// Whether a channel holds codes, clocks, or what a headset works out or senses beside the EEG.
 /// Some amplifiers label those in µV.
 pub(crate) fn is_bookkeeping(label: &str) -> bool {
-    const WORDS: &str = "trigger marker event timestamp hypnogram stage epoch statu delta theta \
+    const WORDS: &str = "trigger marker event timestamp hypnogram stage epoch status delta theta \
                          alpha beta gamma pow accel accelerometer gyro battery hsi headbandon \
                          element other analog digital";
     let first = Derivation::of(label).electrode;
     WORDS
         .split(' ')
-        .any(|word| word == first.trim_end_matches('s'))
+        .any(|word| word.trim_end_matches('s') == first.trim_end_matches('s'))
 }

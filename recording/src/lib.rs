@@ -42,6 +42,7 @@ mod store;
 mod text;
 mod unit;
 mod wall_clock;
+mod words;
 
 pub use annotations::Annotation;
 pub use atomic::AtomicFile;

@@ -23,10 +23,7 @@ pub(crate) const UNPACKED_BYTES: u64 = 32 << 30;
 
 pub(crate) fn check_duration(seconds: f64) -> Outcome<()> {
     if seconds.is_nan() || seconds > SECONDS {
-        refuse!(
-            "it claims to last {:.4e} s, and the limit is {DAYS} days",
-            seconds
-        );
+        refuse!("it claims to last {seconds:.4e} s, and the limit is {DAYS} days");
     }
     Ok(())
 }
@@ -36,4 +33,8 @@ pub(crate) fn check_rate(rate: f64) -> Outcome<()> {
         refuse!("a sampling rate of {rate:?} Hz is not above 0 and within the limit of 1 MHz");
     }
     Ok(())
+}
+
+pub(crate) fn too_many_gaps() -> String {
+    format!("it has more than {GAPS} gaps, the limit")
 }

@@ -1,14 +1,14 @@
 //! Events that people or detectors marked.
 
-use crate::cells::plain_words;
 use crate::clock::Stamp;
 use crate::error::{InFile, Outcome, Result, listed, quoted, refuse};
 use crate::mark::Mark;
 use crate::output::{read_sidecar, unguarded};
 use crate::rows::{
-    self, NEEDED, Reading, Request, Role, Sheet, TimeLine, Times, Timing, Wanted, is_absent, place,
-    stamps,
+    self, NEEDED, Reading, Request, Role, Sheet, TimeLine, Times, Timing, USUAL_EPOCH, Wanted,
+    is_absent, place, stamps,
 };
+use crate::words::plain_words;
 use crate::{label, limits};
 use serde_json::Value;
 use std::collections::{BTreeMap, BTreeSet};
@@ -38,7 +38,7 @@ pub struct MarkOptions {
 #[derive(Clone, Debug)]
 pub struct Marks {
     path: PathBuf,
-    /// They are sorted by onset. A row that lists several channels gives a mark on each.
+    /// The marks, sorted by onset. A row that lists several channels gives a mark on each.
     pub all: Vec<Mark>,
     /// The seconds that alone were scored, sorted. This is empty if the file does not say.
     pub scored: Vec<Range<f64>>,
@@ -90,7 +90,7 @@ impl Marks {
                 "the marks of {names} count together; --scorer picks one"
             ));
         }
-        let epoch = sheet.stated.epoch.unwrap_or(30.0);
+        let epoch = sheet.stated.epoch.unwrap_or(USUAL_EPOCH);
         let request = Request {
             wanted: Wanted::Marks,
             line,

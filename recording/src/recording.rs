@@ -120,7 +120,7 @@ impl Recording {
             };
             let full = |track: &Track| track.holes.len() >= limits::GAPS;
             if contents.tracks[signals.clone()].iter().any(full) {
-                refuse!("it has more than {} gaps, the limit", limits::GAPS);
+                refuse!("{}", limits::too_many_gaps());
             }
             for signal in signals {
                 let hole = contents.sample_at(signal, start)..contents.sample_at(signal, end);

@@ -92,12 +92,12 @@ impl Track {
         } else if self.holes.len() < limits::GAPS {
             self.holes.push(sample..sample + 1);
         } else {
-            return Err(format!("it has more than {} gaps, the limit", limits::GAPS));
+            return Err(limits::too_many_gaps());
         }
         Ok(())
     }
 
-    /// With no early exit, the loop is vectorised.
+    /// Whether arithmetic can bear all of `values`. With no early exit, the loop is vectorised.
     pub fn are_usable(values: &[f64]) -> bool {
         values
             .iter()
@@ -124,7 +124,7 @@ impl Track {
     }
 
     /// Says whether all of the signal's `samples` are missing, and if so makes it unusable.
-    pub fn refuse_if_empty(&mut self, samples: u64) -> bool {
+    pub fn mark_if_empty(&mut self, samples: u64) -> bool {
         let is_empty = self.holes.first() == Some(&(0..samples));
         if is_empty {
             (self.gain, self.fault) = (0.0, Some("it has no samples".into()));

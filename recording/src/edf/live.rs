@@ -337,7 +337,9 @@ pub(crate) fn is_structure(text: &str) -> bool {
 
 /// If `recording` is a live session's, takes its settings and cuts its runs at the breaks.
 pub(super) fn recognise(recording: &mut Contents) -> Outcome<()> {
-    let first = recording.notes.in_records(&recording.store, 0..1)?;
+    let first = recording
+        .annotation_signals
+        .in_records(&recording.store, 0..1)?;
     let Some(rest) = first.iter().find_map(|a| a.text.strip_prefix(SIGNATURE)) else {
         return Ok(());
     };

@@ -34,8 +34,10 @@ pub(crate) fn open(mut file: File) -> Outcome<Contents> {
         ..Contents::new(header.format(), Store::Records(store))
     };
     lay_out(&header, &mut recording)?;
-    recording.notes.begin(&recording.store, records)?;
-    let origin = recording.notes.origin;
+    recording
+        .annotation_signals
+        .begin(&recording.store, records)?;
+    let origin = recording.annotation_signals.origin;
     recording.start = header.start.and_then(|start| start.later_by(origin));
     if !recording.signals.is_empty() {
         recording.runs = find_runs(&header, records, &mut recording)?;
@@ -96,7 +98,7 @@ fn lay_out(header: &Header, recording: &mut Contents) -> Outcome<()> {
     for signal in &header.signals {
         let end = offset + signal.per_record * header.encoding.bytes();
         if signal.holds_annotations() {
-            recording.notes.places.push(offset..end);
+            recording.annotation_signals.places.push(offset..end);
         } else {
             if header.record_seconds == 0.0 {
                 refuse!("its records last 0 s, so its signals have no sampling rate");
@@ -166,7 +168,7 @@ fn find_runs(header: &Header, records: u64, recording: &mut Contents) -> Outcome
         return stamped_runs(recording, records);
     }
     // Editors cut records out of a file and leave it marked as continuous.
-    let (notes, last) = (&recording.notes, records - 1);
+    let (notes, last) = (&recording.annotation_signals, records - 1);
     let stamp = notes.stamp(&recording.store, &mut Window::default(), last)?;
     let late = stamp.map_or(0.0, |stamp| stamp - last as f64 * header.record_seconds);
     if late < header.record_seconds.min(1.0) / 2.0 {
@@ -190,9 +192,10 @@ fn stamped_runs(recording: &Contents, records: u64) -> Outcome<Vec<Run>> {
     let mut runs: Vec<Run> = Vec::new();
     for record in 0..records {
         let number = record + 1;
-        let Some(start) = recording
-            .notes
-            .stamp(&recording.store, &mut window, record)?
+        let Some(start) =
+            recording
+                .annotation_signals
+                .stamp(&recording.store, &mut window, record)?
         else {
             refuse!("it is marked as having gaps, but record {number} has no time stamp");
         };
@@ -207,7 +210,7 @@ fn stamped_runs(recording: &Contents, records: u64) -> Outcome<Vec<Run>> {
             }
         }
         if runs.len() > limits::GAPS {
-            refuse!("it has more than {} gaps, the limit", limits::GAPS);
+            refuse!("{}", limits::too_many_gaps());
         }
         let stored = record..record + 1;
         runs.push(Run { stored, start });

@@ -143,7 +143,8 @@ impl Coding {
         Ok(settled)
     }
 
-    /// Programs give the numbers just outside their stages to movement and artefacts.
+    /// The stage of an entry. Programs give the numbers just outside their stages to movement and
+    /// artefacts.
     pub(super) fn stage(&self, entry: Entry, line: usize) -> Outcome<Stage> {
         match entry {
             Entry::Named(stage) => Ok(stage),
@@ -217,9 +218,9 @@ fn infer(entries: &[Entry], legend: &Numbers, warnings: &mut Vec<String>) -> Out
     let four_stages = (0..).zip([Wake, N2, N3, Rem]).collect();
     let explains = |rival: &&Numbers| (0..=5).all(|code| !has(code) || rival.contains_key(&code));
     let mut rivals = all.iter().chain([&four_stages]).filter(explains);
-    let own = oddity(entries, nsrr);
+    let own = implausibility(entries, nsrr);
     let is_doubtful =
-        has(-2) && !has(2) || rivals.any(|rival| 2 * oddity(entries, rival) + 4 < own);
+        has(-2) && !has(2) || rivals.any(|rival| 2 * implausibility(entries, rival) + 4 < own);
     match possible[..] {
         [coding] => return Ok(coding.clone()),
         [] => {}
@@ -248,7 +249,7 @@ fn infer(entries: &[Entry], legend: &Numbers, warnings: &mut Vec<String>) -> Out
 
 /// How unlike sleep the changes of stage are in a coding. Sleep deepens step by step, and REM
 /// seldom borders on N3.
-fn oddity(entries: &[Entry], coding: &Numbers) -> usize {
+fn implausibility(entries: &[Entry], coding: &Numbers) -> usize {
     let stages = entries.iter().filter_map(|entry| match entry {
         Entry::Code(code) => coding.get(code).copied(),
         Entry::Named(stage) => Some(*stage),

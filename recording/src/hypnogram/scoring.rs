@@ -2,12 +2,12 @@
 
 use super::codes::{Coding, Entry, legend, levels};
 use super::column::{NO_STAGES, stage_column};
-use super::spans::{Grid, Scored, Span, lay, span_at, take_notes};
+use super::spans::{Grid, Scored, Span, resolve, span_at, take_notes};
 use super::stage::Stage;
 use crate::error::{Outcome, listed, quoted, refuse};
 use crate::rows::{
-    Basis, Count, Placed, Reading, Request, Role, Row, Sheet, TimeLine, Times, Timing, Wanted,
-    is_absent, place, stamps,
+    Basis, Count, Placed, Reading, Request, Role, Row, Sheet, TimeLine, Times, Timing, USUAL_EPOCH,
+    Wanted, is_absent, place, stamps,
 };
 use serde_json::Value;
 use std::collections::{BTreeMap, BTreeSet};
@@ -44,7 +44,7 @@ pub(super) fn read(
 ) -> Outcome<Scoring> {
     let coding = options.coding.clone().unwrap_or_default();
     find_rows(&mut sheet, &coding)?;
-    let epoch = options.epoch.or(sheet.stated.epoch).unwrap_or(30.0);
+    let epoch = options.epoch.or(sheet.stated.epoch).unwrap_or(USUAL_EPOCH);
     if !(epoch > 0.0 && epoch <= 3600.0) {
         refuse!("an epoch of {epoch} s is not possible; --epoch must be above 0 and at most 3600");
     }
@@ -141,16 +141,20 @@ pub(super) fn read(
         Vec::new()
     };
     let mut unknown = unknown_changes(&mut rows, &others, grid);
-    let laid = lay(rows, epoch, line.duration)?;
+    let resolved = resolve(rows, epoch, line.duration)?;
     let fills_a_gap = |row: &&Scored| {
-        let is_free = |share| span_at(&laid.spans, row.onset + share * row.duration).is_none();
+        let is_free = |share| span_at(&resolved.spans, row.onset + share * row.duration).is_none();
         row.duration >= epoch.min(20.0)
             && grid.is_none_or(|grid| grid.holds(row.onset))
             && [0.01, 0.5, 0.99].into_iter().all(is_free)
     };
     unknown.extend(others.iter().filter(fills_a_gap).map(|row| row.label));
     unknown.retain(|label| !is_absent(label));
-    if laid.spans.iter().all(|span| span.stage == Stage::Unscored) {
+    if resolved
+        .spans
+        .iter()
+        .all(|span| span.stage == Stage::Unscored)
+    {
         let labels = listed(sheet.distinct(column).into_iter().take(8).map(quoted));
         match labels.as_str() {
             _ if !sequence.is_empty() || labels.is_empty() => refuse!("{NO_STAGES}"),
@@ -163,15 +167,15 @@ pub(super) fn read(
             "the epochs of {labels} are unscored, as that is no known stage. {MAP}"
         ));
     }
-    warnings.extend(laid.overlaps);
-    for row in others.iter().chain(&notes).chain(&laid.notes) {
+    warnings.extend(resolved.overlaps);
+    for row in others.iter().chain(&notes).chain(&resolved.notes) {
         *reading.passed_over.entry(row.label.into()).or_default() += 1;
     }
     Ok(Scoring {
-        spans: laid.spans,
+        spans: resolved.spans,
         basis: placed.basis,
         epoch,
-        usual: laid.usual,
+        usual: resolved.usual,
         reading,
         warnings,
     })

@@ -111,20 +111,21 @@ pub(super) fn take_notes<'a>(rows: &mut Vec<Scored<'a>>, grid: Option<Grid>) -> 
         .collect()
 }
 
-pub(super) struct Laid<'a> {
+pub(super) struct Resolved<'a> {
     pub spans: Vec<Span>,
     pub notes: Vec<Scored<'a>>,
-    /// The length of the row that the middle second of the scoring is in, were the rows sorted by length.
+    /// The seconds that a row usually lasts: see [`usual_length`].
     pub usual: f64,
     pub overlaps: Option<String>,
 }
 
-/// `rows` are sorted by onset. `recording` is its length, where a list of changes ends.
-pub(super) fn lay<'a>(
+/// Gives each moment one stage. `rows` are sorted by onset. `recording` is the recording's length,
+/// where a list of changes ends.
+pub(super) fn resolve<'a>(
     mut rows: Vec<Scored<'a>>,
     epoch: f64,
     recording: Option<f64>,
-) -> Outcome<Laid<'a>> {
+) -> Outcome<Resolved<'a>> {
     let shortest = usual_length(&rows).unwrap_or(epoch).min(epoch).min(20.0) - 0.01;
     let is_full = |row: &Scored| row.duration > 0.0 && row.duration >= shortest;
     let full: Vec<Scored> = rows
@@ -133,7 +134,7 @@ pub(super) fn lay<'a>(
         .filter(|row| is_full(row) && row.is_stage())
         .collect();
     let overlaps = check_overlaps(&full)?;
-    let scored = paint(full);
+    let scored = to_spans(full);
     let covered: f64 = scored.iter().map(|span| span.end - span.start).sum();
     let extent = rows
         .last()
@@ -150,6 +151,7 @@ pub(super) fn lay<'a>(
         .copied()
         .filter(|row| row.duration == 0.0 && row.is_stage())
         .collect();
+    // A clash takes over a second, so rows with no duration are given enough to show theirs.
     open.iter_mut().for_each(|row| row.duration = 1.5);
     let twice = open
         .windows(2)
@@ -157,14 +159,15 @@ pub(super) fn lay<'a>(
     check_overlaps(&twice.flatten().copied().collect::<Vec<_>>())?;
     give_durations(&mut rows, epoch, recording);
     let usual = usual_length(&rows).unwrap_or(epoch);
-    Ok(Laid {
-        spans: paint(rows),
+    Ok(Resolved {
+        spans: to_spans(rows),
         notes,
         usual,
         overlaps,
     })
 }
 
+/// The median length of the rows, each weighted by its length.
 fn usual_length(rows: &[Scored]) -> Option<f64> {
     let stages = rows
         .iter()
@@ -257,7 +260,7 @@ fn check_overlaps(rows: &[Scored]) -> Outcome<Option<String>> {
 }
 
 /// The row that starts last holds, and of two that start together the shorter, and then the stage.
-fn paint(mut rows: Vec<Scored>) -> Vec<Span> {
+fn to_spans(mut rows: Vec<Scored>) -> Vec<Span> {
     rows.sort_by(|a, b| {
         let by_time = a
             .onset

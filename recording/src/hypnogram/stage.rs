@@ -1,6 +1,6 @@
 //! Sleep stages, and the names that programs give them.
 
-use crate::cells::plain_words;
+use crate::words::plain_words;
 use std::fmt;
 use std::str::FromStr;
 

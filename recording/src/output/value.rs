@@ -7,12 +7,12 @@ pub enum Value<'a> {
     Missing,
     Text(&'a str),
     Count(u64),
-    /// With its number of decimals. One that is not finite is missing.
+    /// A value and its number of decimals. One that is not finite is missing.
     Number(f64, usize),
 }
 
 impl Value<'_> {
-    /// `None` if it is missing.
+    /// Gives the text, or `None` if the value is missing.
     pub(super) fn shown(self) -> Option<String> {
         let mut text = String::new();
         self.append_to(&mut text).then_some(text)
@@ -32,7 +32,7 @@ impl Value<'_> {
     }
 }
 
-/// Several times as fast as `format!`, which would otherwise rival the detector.
+/// This is several times as fast as `format!`, which would otherwise rival the detector.
 fn append_number(line: &mut String, value: f64, decimals: usize) {
     const TENS: [f64; 10] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9];
     // Doubles from here on are whole numbers, so adding it rounds to the nearest.

@@ -2,7 +2,7 @@
 
 use super::request::{Count, Request, Wanted};
 use super::sheet::Sheet;
-use crate::clock::{DAY, Stamp, Start, is_placeholder};
+use crate::clock::{DAY, Stamp, Start, is_placeholder, to_microsecond};
 use crate::error::{Outcome, refuse};
 
 /// Scoring may start or end this many seconds outside the recording.
@@ -172,10 +172,9 @@ fn by_date(times: &[f64], start: Start, length: f64) -> Vec<f64> {
     {
         zero = times[0] - wrap(times[0] - zero, earliest(length));
     }
-    // Seconds since 1970 are exact only to a fraction of a microsecond.
     times
         .iter()
-        .map(|time| ((time - zero) * 1e6).round() / 1e6)
+        .map(|time| to_microsecond(time - zero))
         .collect()
 }
 
@@ -193,7 +192,7 @@ fn by_time_of_day(stamps: &[Stamp], start: Start, length: Option<f64>) -> Vec<f6
         if length > WHOLE_DAY {
             low = time - 7200.0;
         }
-        (time * 1e6).round() / 1e6
+        to_microsecond(time)
     };
     stamps.iter().map(place).collect()
 }
@@ -214,10 +213,7 @@ pub(super) fn shift(origin: &Stamp, end: f64, sheet: &mut Sheet, request: &Reque
         shift.abs() <= SAME_NIGHT && (has_times || !has_no_date)
             || has_no_date && has_times && overlaps(shift) && !fits_as_it_is
     });
-    let shift = by_date
-        .filter(overlaps)
-        .or(by_clock)
-        .map(|shift| (shift * 1e6).round() / 1e6);
+    let shift = by_date.filter(overlaps).or(by_clock).map(to_microsecond);
     let reading = match shift {
         // Many writers drop the fraction of a second from a start.
         Some(shift)

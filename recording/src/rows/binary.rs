@@ -2,7 +2,7 @@
 
 use super::request::Wanted;
 use super::sheet::{Row, Sheet};
-use crate::clock::Stamp;
+use crate::clock::{Stamp, to_microsecond};
 use crate::contents::Contents;
 use crate::decoder::Decoder;
 use crate::error::{Outcome, printable, refuse};
@@ -68,9 +68,8 @@ fn stages(file: &Contents, signal: usize) -> Outcome<Sheet> {
     let (mut decoder, rate) = (Decoder::new(file, [signal]), file.signals[signal].rate);
     let mut bouts: Vec<(f64, f64, f64)> = Vec::new();
     for run in file.runs_of(&[signal]) {
-        let seconds = |sample: u64| {
-            ((run.start + (sample - run.stored.start) as f64 / rate) * 1e6).round() / 1e6
-        };
+        let seconds =
+            |sample: u64| to_microsecond(run.start + (sample - run.stored.start) as f64 / rate);
         for first in run.stored.clone().step_by(8192) {
             let values = decoder.values(first..run.stored.end.min(first + 8192))?;
             for (sample, code) in (first..).zip(values.into_iter().map(f64::round)) {

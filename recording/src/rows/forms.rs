@@ -3,10 +3,11 @@
 use super::names::known;
 use super::sheet::{Row, Sheet};
 use super::split::{separator, split};
-use crate::cells::{Decimal, Separator, stated_rate, time_unit, words};
+use crate::cells::{Decimal, Separator};
 use crate::clock::Stamp;
 use crate::ending::has_ending;
 use crate::error::{Outcome, refuse};
+use crate::words::{stated_rate, time_unit, words, words_and_numbers};
 use std::path::Path;
 
 struct Form {
@@ -218,16 +219,4 @@ fn stated_epoch(remark: &str) -> Option<f64> {
             || (is_keyed || of_epochs && before == "length") && !has_unit;
         (is_stated && seconds > 0.0 && seconds < 256.0).then_some(seconds)
     })
-}
-
-/// As [`words`], but a number keeps its decimals.
-fn words_and_numbers(text: &str) -> Vec<String> {
-    let is_digit = |at: usize| text.as_bytes().get(at).is_some_and(u8::is_ascii_digit);
-    let kept = text.char_indices().map(|(at, letter)| match letter {
-        '.' | ',' if is_digit(at.wrapping_sub(1)) && is_digit(at + 1) => '.',
-        _ if letter.is_alphanumeric() => letter,
-        _ => ' ',
-    });
-    let spaced = kept.collect::<String>().to_lowercase();
-    spaced.split_whitespace().map(String::from).collect()
 }

@@ -21,7 +21,7 @@ pub(crate) use align::Basis;
 pub(crate) use binary::annotations;
 pub(crate) use names::Role;
 pub(crate) use place::{Placed, place};
-pub(crate) use request::{Count, Request, Wanted};
+pub(crate) use request::{Count, Request, USUAL_EPOCH, Wanted};
 pub use request::{Reading, TimeLine, Times};
 pub(crate) use sheet::{Row, Sheet, is_absent};
 pub use table::Table;

@@ -2,9 +2,11 @@
 
 use super::request::Count;
 use super::sheet::Sheet;
-use super::split::glance;
-use crate::cells::{Separator, is_unit_row, plain_words};
+use super::split::first_cells;
+use crate::cells::Separator;
 use crate::clock::Stamp;
+use crate::limits;
+use crate::words::{is_unit_row, plain_words};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Role {
@@ -121,7 +123,7 @@ pub(crate) fn meaning(name: &str) -> Option<Meaning> {
 pub(super) fn known(cells: &[String]) -> usize {
     cells
         .iter()
-        .take(64)
+        .take(limits::COLUMNS)
         .filter_map(|cell| meaning(cell))
         .count()
 }
@@ -129,7 +131,7 @@ pub(super) fn known(cells: &[String]) -> usize {
 impl Sheet {
     /// The columns that have a role, the likeliest first.
     pub fn with_role(&self, role: Role) -> Vec<(usize, Meaning)> {
-        let named = self.names.iter().take(crate::limits::COLUMNS).enumerate();
+        let named = self.names.iter().take(limits::COLUMNS).enumerate();
         let named = named.filter_map(|(column, name)| Some((column, meaning(name)?)));
         let mut found: Vec<_> = named.filter(|(_, meaning)| meaning.role == role).collect();
         found.sort_by_key(|(_, meaning)| meaning.rank);
@@ -152,7 +154,7 @@ impl Sheet {
             meaning(cell).is_some_and(|m| matches!(m.role, Role::Onset | Role::Stage | Role::Epoch))
         };
         let are_names = |cells: &[String]| {
-            (2..=crate::limits::SIGNALS).contains(&cells.len())
+            (2..=limits::SIGNALS).contains(&cells.len())
                 && !cells.iter().any(is_value)
                 && cells.iter().any(is_essential)
         };
@@ -176,7 +178,7 @@ impl Sheet {
         let width = self.rows.last().map_or(0, |row| row.cells.len());
         let in_comment = self.remarks.iter().rev().find_map(|remark| {
             let remark = remark.trim_start_matches(['#', '%', ' ']);
-            let splits = [separator, Separator::Byte(b',')].map(|s| glance(remark, s));
+            let splits = [separator, Separator::Byte(b',')].map(|s| first_cells(remark, s));
             // A comment in prose may well hold one such word.
             let fits = |cells: &[String]| cells.len() == width || known(cells) > 1;
             splits

@@ -4,13 +4,15 @@ use super::align::{Basis, align, shift, wrap};
 use super::request::{Count, Request, Wanted};
 use super::sheet::{Row, Sheet, is_absent};
 use super::timing::{Field, Timing, stamps};
-use crate::clock::{DAY, Stamp};
+use crate::clock::{DAY, Stamp, to_microsecond};
 use crate::error::{Outcome, quoted, refuse};
 use crate::limits;
 
-/// There is one onset and duration for each of the sheet's rows.
+/// Each row's onset, and its duration if it has one.
+type Intervals = Vec<(f64, Option<f64>)>;
+
 pub(crate) struct Placed {
-    pub times: Vec<(f64, Option<f64>)>,
+    pub times: Intervals,
     pub basis: Basis,
 }
 
@@ -235,7 +237,7 @@ fn between(from: Stamp, to: Stamp) -> f64 {
     let by_date = by_date.min_by(|a, b| a.abs().total_cmp(&b.abs()));
     let seconds =
         by_date.unwrap_or(wrap(to.seconds - from.seconds, -3600.0)) - (to.zone - from.zone);
-    (seconds * 1e6).round() / 1e6
+    to_microsecond(seconds)
 }
 
 pub(crate) fn place(sheet: &mut Sheet, timing: &Timing, request: &Request) -> Outcome<Placed> {
@@ -319,16 +321,14 @@ pub(crate) fn place(sheet: &mut Sheet, timing: &Timing, request: &Request) -> Ou
     Ok(placed)
 }
 
-type Times = Vec<(f64, Option<f64>)>;
-
-/// It also says how times of day were read, if there are any.
+/// Counts the onsets from the recording's start, and says how times of day were read, if any were.
 fn on_time_line(
     rows: &[(Time, Option<f64>)],
     count: Option<Count>,
     timing: &Timing,
     sheet: &mut Sheet,
     request: &Request,
-) -> Outcome<(Times, Option<Basis>)> {
+) -> Outcome<(Intervals, Option<Basis>)> {
     let (mut stamps, mut end) = (Vec::new(), None);
     for &(onset, duration) in rows {
         match onset {
@@ -384,7 +384,7 @@ fn is_ellipsis(cell: &str) -> bool {
 }
 
 /// A mark whose end is `...` lasts until the next row.
-fn run_on(times: &mut Times, sheet: &Sheet, column: usize) {
+fn run_on(times: &mut Intervals, sheet: &Sheet, column: usize) {
     for at in 1..times.len() {
         if is_ellipsis(sheet.rows[at - 1].cell(column)) {
             times[at - 1].1 = Some((times[at].0 - times[at - 1].0).max(0.0));

@@ -1,11 +1,14 @@
 //! What the reader of timed rows is told, and what it tells of its work.
 
-use crate::cells::time_unit;
 use crate::clock::Start;
 use crate::limits;
 use crate::recording::Recording;
+use crate::words::time_unit;
 use std::collections::BTreeMap;
 use std::str::FromStr;
+
+/// The seconds that an epoch lasts where neither the file nor the user says.
+pub(crate) const USUAL_EPOCH: f64 = 30.0;
 
 /// What is known of the recording on which stages or marks are placed.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -67,8 +67,8 @@ pub(super) fn split(text: &str, separator: Separator) -> Outcome<Sheet> {
     Ok(sheet)
 }
 
-/// The first cells of one line, for a look at it.
-pub(super) fn glance(line: &str, separator: Separator) -> Vec<String> {
+/// Splits one line alone, which is enough to judge a separator or a line of names.
+pub(super) fn first_cells(line: &str, separator: Separator) -> Vec<String> {
     let cells = separator.split(line.as_bytes()).take(limits::COLUMNS);
     cells.map(|cell| decode(cell).into()).collect()
 }
@@ -87,10 +87,10 @@ pub(super) fn separator(text: &str, are_names: impl Fn(&[String]) -> bool) -> Se
         lines
             .iter()
             .take(50)
-            .any(|line| are_names(&glance(line, separator)))
+            .any(|line| are_names(&first_cells(line, separator)))
     };
     let is_usual = |&separator: &Separator| {
-        most(&|line| match &glance(line, separator)[..] {
+        most(&|line| match &first_cells(line, separator)[..] {
             // `12,5 0,8` is two numbers, but `Sleep stage W` is one cell.
             [first, second, ..] if separator == blanks => {
                 is_number(first) && !second.starts_with(',')
@@ -104,7 +104,7 @@ pub(super) fn separator(text: &str, are_names: impl Fn(&[String]) -> bool) -> Se
     let is_time =
         |cell: &String| cell.len() > 1 && (is_number(cell) || Stamp::parse(cell).is_some());
     let spaced =
-        || most(&|line| glance(line, blanks).iter().any(is_time) && line.trim().contains(' '));
+        || most(&|line| first_cells(line, blanks).iter().any(is_time) && line.trim().contains(' '));
     let named = [tab, semicolon, comma].into_iter().find(parts_names);
     let usual = || {
         [tab, semicolon, bar, blanks, comma]

@@ -2,10 +2,10 @@
 
 use super::names::Role;
 use super::request::{Count, Request, Wanted};
-use super::sheet::{Row, Sheet, is_absent};
-use crate::cells::words;
+use super::sheet::{Row, Sheet};
 use crate::clock::{Stamp, date};
 use crate::error::{Outcome, refuse};
+use crate::words::words;
 
 pub(crate) const NEEDED: &str = "marks need the columns `onset` and `duration`, in seconds";
 
@@ -149,7 +149,7 @@ impl Timing {
         }
         let mut rising = free
             .iter()
-            .filter_map(|&field| Some((field, usual_step(sheet, field)?)));
+            .filter_map(|&field| Some((field, usual_step(sheet, field.column)?)));
         let counter = rising
             .clone()
             .find(|&(_, step)| step == 1.0)
@@ -301,15 +301,12 @@ fn kind(sheet: &Sheet, field: Field) -> Kind {
 /// The first numbers of a column.
 fn numbers(sheet: &Sheet, column: usize) -> Vec<f64> {
     let cells = sheet.rows.iter().take(2000).map(|row| row.cell(column));
-    cells
-        .filter(|cell| !is_absent(cell))
-        .filter_map(|cell| sheet.number(cell))
-        .collect()
+    cells.filter_map(|cell| sheet.number(cell)).collect()
 }
 
 /// The median step of a column of numbers that rises, as times do.
-fn usual_step(sheet: &Sheet, field: Field) -> Option<f64> {
-    let values = numbers(sheet, field.column);
+fn usual_step(sheet: &Sheet, column: usize) -> Option<f64> {
+    let values = numbers(sheet, column);
     let mut steps: Vec<f64> = values.windows(2).map(|pair| pair[1] - pair[0]).collect();
     steps.sort_by(f64::total_cmp);
     let median = *steps.get(steps.len() / 2)?;
@@ -319,13 +316,6 @@ fn usual_step(sheet: &Sheet, field: Field) -> Option<f64> {
 impl Sheet {
     /// Whether a column of numbers rises from row to row, which stages never do for long.
     pub fn rises(&self, column: usize) -> bool {
-        usual_step(
-            self,
-            Field {
-                column,
-                count: None,
-            },
-        )
-        .is_some()
+        usual_step(self, column).is_some()
     }
 }

@@ -1,16 +1,16 @@
 //! What each column of a text recording is, by the lines above it and by its values.
 
-use crate::cells::{
-    Decimal, Separator, clock, is_blank, is_comment, is_unit_row, stated_rate, time_unit, words,
-};
+use super::stamp::clock;
+use crate::cells::{Decimal, Separator, is_blank, is_comment};
 use crate::encoding::decode;
 use crate::error::printable;
 use crate::unit::Unit;
+use crate::words::{is_unit_row, stated_rate, time_unit, words};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Role {
     Signal,
-    /// It holds the seconds in its unit, if that is known.
+    /// A column of times, with the seconds in its unit if that is known.
     Time(Option<f64>),
     Clock,
     Ignored,

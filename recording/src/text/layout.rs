@@ -1,11 +1,13 @@
 //! Works out from a text recording's first lines how it is laid out.
 
 use super::columns::{Column, Role, is_numbering, named_columns, role};
-use crate::cells::{Decimal, Separator, clock, is_blank, is_comment, is_missing, stated_rate};
-use crate::clock::{Stamp, Start};
+use super::stamp::{clock, start};
+use crate::cells::{Decimal, Separator, is_blank, is_comment, is_missing};
+use crate::clock::Start;
 use crate::encoding::decode;
 use crate::error::{Outcome, quoted, refuse};
 use crate::limits;
+use crate::words::stated_rate;
 
 pub(super) struct Layout {
     pub separator: Separator,
@@ -96,13 +98,6 @@ impl Layout {
             leading &= column.role == Role::Ignored;
         }
     }
-}
-
-/// The start that a cell of the first row gives. A bare time in the first hour gives none, since
-/// it more likely counts from the recording's start than from midnight.
-fn start(cell: &[u8]) -> Option<Start> {
-    let stamp = clock(cell).and_then(|_| Stamp::parse(&decode(cell)))?;
-    (stamp.is_clock || stamp.seconds >= 3600.0).then(|| stamp.certain_start())
 }
 
 /// The separator under which most cells are numbers.

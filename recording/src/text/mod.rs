@@ -6,7 +6,8 @@ mod columns;
 mod layout;
 mod lines;
 mod rows;
-mod timeline;
+mod stamp;
+mod time_column;
 
 use crate::contents::{Contents, Signal};
 use crate::error::{Outcome, refuse};
@@ -29,23 +30,23 @@ pub(crate) fn open(source: Box<dyn Read>, rate: Option<f64>) -> Outcome<Contents
     while let Some((number, line)) = lines.next()? {
         rows.push(number, line)?;
     }
-    let table = rows.finish()?;
+    let parsed = rows.finish()?;
     let mut recording = Contents {
         microvolts_by_custom: true,
-        tracks: table.tracks,
+        tracks: parsed.tracks,
         runs: vec![Run {
-            stored: 0..table.rows,
+            stored: 0..parsed.rows,
             start: 0.0,
         }],
         start: layout.start,
-        warnings: table.warnings,
-        ..Contents::new("text", Store::Records(table.store))
+        warnings: parsed.warnings,
+        ..Contents::new("text", Store::Records(parsed.store))
     };
-    let mut columns: Vec<_> = table.columns.iter().map(|&i| &layout.columns[i]).collect();
+    let mut columns: Vec<_> = parsed.columns.iter().map(|&i| &layout.columns[i]).collect();
     let rate = match columns.iter().position(|c| c.role != Role::Signal) {
         Some(track) => {
             let role = columns.remove(track).role;
-            timeline::apply(&mut recording, track, role, rate.or(layout.rate))?
+            time_column::apply(&mut recording, track, role, rate.or(layout.rate))?
         }
         None => given_rate(rate, layout.rate, &mut recording.warnings)?,
     };

@@ -2,7 +2,8 @@
 
 use super::columns::Role;
 use super::layout::Layout;
-use crate::cells::{Separator, clock, is_blank, is_comment, is_missing};
+use super::stamp::clock;
+use crate::cells::{Separator, is_blank, is_comment, is_missing};
 use crate::encoding::decode;
 use crate::error::{Outcome, quoted, refuse};
 use crate::store::{Bytes, Encoding, Records, Track};
@@ -10,7 +11,7 @@ use crate::store::{Bytes, Encoding, Records, Track};
 /// So few empty lines in a row are spacing; more are samples that are missing.
 const SPACING: u64 = 3;
 
-pub(super) struct Table {
+pub(super) struct Parsed {
     pub store: Records,
     pub tracks: Vec<Track>,
     /// The layout's column behind each track.
@@ -21,7 +22,7 @@ pub(super) struct Table {
 
 pub(super) struct Rows<'a> {
     layout: &'a Layout,
-    table: Table,
+    parsed: Parsed,
     has_times: bool,
     record: Vec<u8>,
     per_record: usize,
@@ -44,7 +45,7 @@ impl<'a> Rows<'a> {
             has_times: columns
                 .iter()
                 .any(|&i| layout.columns[i].role != Role::Signal),
-            table: Table {
+            parsed: Parsed {
                 store: Records {
                     bytes: Bytes::Memory(Vec::new()),
                     first_record: 0,
@@ -141,7 +142,7 @@ impl<'a> Rows<'a> {
         cell: Option<&[u8]>,
         line: &[u8],
     ) -> Outcome<()> {
-        let is_signal = self.layout.columns[self.table.columns[track]].role == Role::Signal;
+        let is_signal = self.layout.columns[self.parsed.columns[track]].role == Role::Signal;
         let fault = match cell {
             Some(cell) if is_signal && is_missing(cell) => return self.leave_out(track),
             Some(cell) => {
@@ -162,12 +163,12 @@ impl<'a> Rows<'a> {
         if !is_signal {
             refuse!("{fault}");
         }
-        self.condemn(track, fault)
+        self.mark_unusable(track, fault)
     }
 
     /// One bad column spoils only itself, unless it is the last good one.
-    fn condemn(&mut self, track: usize, fault: String) -> Outcome<()> {
-        let tracks = &mut self.table.tracks;
+    fn mark_unusable(&mut self, track: usize, fault: String) -> Outcome<()> {
+        let tracks = &mut self.parsed.tracks;
         if tracks[track].fault.is_none() {
             let sound = tracks.iter().filter(|track| track.fault.is_none()).count();
             if sound == 1 + usize::from(self.has_times) {
@@ -179,8 +180,8 @@ impl<'a> Rows<'a> {
     }
 
     fn leave_out(&mut self, track: usize) -> Outcome<()> {
-        let noted = self.table.tracks[track].leave_out(self.table.rows);
-        noted.or_else(|fault| self.condemn(track, fault))
+        let noted = self.parsed.tracks[track].leave_out(self.parsed.rows);
+        noted.or_else(|fault| self.mark_unusable(track, fault))
     }
 
     fn settle_empty_lines(&mut self, next_line: u64) -> Outcome<()> {
@@ -194,7 +195,7 @@ impl<'a> Rows<'a> {
             return Ok(());
         }
         for _ in 0..count {
-            (0..self.table.tracks.len()).try_for_each(|track| self.leave_out(track))?;
+            (0..self.parsed.tracks.len()).try_for_each(|track| self.leave_out(track))?;
             self.end_row()?;
         }
         Ok(())
@@ -208,7 +209,7 @@ impl<'a> Rows<'a> {
 
     #[inline]
     fn end_row(&mut self) -> Outcome<()> {
-        self.table.rows += 1;
+        self.parsed.rows += 1;
         self.filled += 1;
         if self.filled == self.per_record {
             self.store_record()?;
@@ -218,7 +219,7 @@ impl<'a> Rows<'a> {
 
     fn store_record(&mut self) -> Outcome<()> {
         self.filled = 0;
-        if let Err(error) = self.table.store.bytes.append(&self.record) {
+        if let Err(error) = self.parsed.store.bytes.append(&self.record) {
             refuse!(
                 "no temporary file for its samples ({error}); set TMPDIR to a folder with room"
             );
@@ -226,29 +227,29 @@ impl<'a> Rows<'a> {
         Ok(())
     }
 
-    pub fn finish(mut self) -> Outcome<Table> {
+    pub fn finish(mut self) -> Outcome<Parsed> {
         self.store_record()?;
-        let mut table = self.table;
+        let mut parsed = self.parsed;
         let (line, times) = self.spaced;
-        if times > 0 && times + 1 < table.rows {
-            table.warnings.push(format!(
+        if times > 0 && times + 1 < parsed.rows {
+            parsed.warnings.push(format!(
                 "empty lines are skipped, first before line {line}; write NaN for a missing sample"
             ));
         }
-        table.drop_empty_columns(self.layout);
-        if table.tracks.len() == usize::from(self.has_times) {
+        parsed.drop_empty_columns(self.layout);
+        if parsed.tracks.len() == usize::from(self.has_times) {
             refuse!("it holds no samples");
         }
-        Ok(table)
+        Ok(parsed)
     }
 }
 
-impl Table {
+impl Parsed {
     /// A separator at the end of each line makes a column of nothing.
     fn drop_empty_columns(&mut self, layout: &Layout) {
         for index in (0..self.tracks.len()).rev() {
             let is_last = self.columns[index] + 1 == layout.columns.len();
-            if self.tracks[index].refuse_if_empty(self.rows) && is_last {
+            if self.tracks[index].mark_if_empty(self.rows) && is_last {
                 self.tracks.remove(index);
                 self.columns.remove(index);
             }

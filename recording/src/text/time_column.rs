@@ -21,7 +21,7 @@ pub(super) fn apply(
     role: Role,
     given: Option<f64>,
 ) -> Outcome<f64> {
-    let times = Times {
+    let times = TimeColumn {
         recording,
         track,
         wraps: role == Role::Clock,
@@ -82,14 +82,14 @@ impl Found {
     }
 }
 
-struct Times<'a> {
+struct TimeColumn<'a> {
     recording: &'a Contents,
     track: usize,
     /// A time of day starts again at midnight.
     wraps: bool,
 }
 
-impl Times<'_> {
+impl TimeColumn<'_> {
     /// Visits the first `rows` times, counted from the first.
     fn each(&self, rows: u64, mut visit: impl FnMut(u64, f64) -> Outcome<()>) -> Outcome<()> {
         let rows = rows.min(self.recording.runs[0].stored.end);
