@@ -3,7 +3,8 @@
 #
 #   fuzz/run.sh recordings|timed_rows SECONDS [FOLDER_OF_SMALL_EXAMPLES...]
 set -eu
-target=$1 seconds=$2
+usage="give a target, recordings or timed_rows, and the seconds to run"
+target=${1:?$usage} seconds=${2:?$usage}
 shift 2
 examples=()
 for folder in "$@"; do examples+=("$(realpath "$folder")"); done

@@ -1,7 +1,8 @@
 //! A board, and the file that describes it.
 
+use crate::loader::Loader;
 use crate::pins::{self, Sites};
-use crate::{Device, Error, Family, Loader, Pin, Result, plain_name};
+use crate::{Device, Error, Family, Pin, Result, plain_name};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use std::io::Read;
@@ -60,18 +61,18 @@ struct File {
 
 impl Board {
     pub fn icebreaker() -> Self {
-        Self::carried(ICEBREAKER)
+        Self::parse_built_in(ICEBREAKER)
     }
 
     pub fn ulx3s() -> Self {
-        Self::carried(ULX3S)
+        Self::parse_built_in(ULX3S)
     }
 
     pub fn built_in() -> Vec<Self> {
-        BUILT_IN.map(Self::carried).into()
+        BUILT_IN.map(Self::parse_built_in).into()
     }
 
-    fn carried(text: &str) -> Self {
+    fn parse_built_in(text: &str) -> Self {
         Self::parse(text).expect("the built-in boards are tested")
     }
 

@@ -19,7 +19,6 @@ mod pins;
 
 pub use board::Board;
 pub use device::{Device, Family};
-pub use loader::Loader;
 pub use pins::{Pin, Role, SIGNALS};
 
 /// Why a board cannot be used, and what to do about it.

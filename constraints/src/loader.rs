@@ -6,7 +6,7 @@ use serde::Deserialize;
 /// The names are those of openFPGALoader's `--list-boards` and `--list-cables`.
 #[derive(Clone, Debug, Default, Deserialize, PartialEq, Eq)]
 #[serde(deny_unknown_fields, expecting = "a table with `board` or `cable`")]
-pub struct Loader {
+pub(crate) struct Loader {
     board: Option<String>,
     cable: Option<String>,
 }

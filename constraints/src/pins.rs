@@ -49,15 +49,15 @@ pub struct Pin {
     untagged,
     expecting = "give a pin as a number or a name, such as 35 or \"B3\""
 )]
-pub enum Site {
+pub(crate) enum Site {
     Number(i64),
     Name(String),
 }
 
-pub type Sites = BTreeMap<String, Site>;
+pub(crate) type Sites = BTreeMap<String, Site>;
 
 /// Checks a file's `[pins]` and `[held_high]`, and gives them in the order of [`SIGNALS`].
-pub fn assign(device: Device, mut sites: Sites, held_high: Sites) -> Result<Vec<Pin>> {
+pub(crate) fn assign(device: Device, mut sites: Sites, held_high: Sites) -> Result<Vec<Pin>> {
     let names = SIGNALS.map(|signal| signal.0);
     if let Some(unknown) = sites.keys().find(|name| !names.contains(&name.as_str())) {
         let names = names.join(", ");
@@ -116,20 +116,17 @@ fn is_port_name(name: &str) -> bool {
 }
 
 /// The ending and the lines of the file that tells nextpnr the pins and the clock.
-pub fn constraints(family: Family, pins: &[Pin], megahertz: u32) -> (&'static str, String) {
-    let lines =
-        pins.iter().map(
-            |Pin { signal, role, site }| match (family, *role == Role::Input) {
-                (Family::Ice40, true) => format!("set_io -pullup yes {signal} {site}\n"),
-                (Family::Ice40, false) => format!("set_io {signal} {site}\n"),
-                (Family::Ecp5, is_pulled_up) => format!(
-                    "LOCATE COMP \"{signal}\" SITE \"{site}\";\n\
-                 IOBUF PORT \"{signal}\" IO_TYPE=LVCMOS33 PULLMODE={};\n",
-                    if is_pulled_up { "UP" } else { "NONE" }
-                ),
-            },
-        );
-    let lines: String = lines.collect();
+pub(crate) fn constraints(family: Family, pins: &[Pin], megahertz: u32) -> (&'static str, String) {
+    let line = |Pin { signal, role, site }: &Pin| match (family, *role == Role::Input) {
+        (Family::Ice40, true) => format!("set_io -pullup yes {signal} {site}\n"),
+        (Family::Ice40, false) => format!("set_io {signal} {site}\n"),
+        (Family::Ecp5, is_pulled_up) => format!(
+            "LOCATE COMP \"{signal}\" SITE \"{site}\";\n\
+             IOBUF PORT \"{signal}\" IO_TYPE=LVCMOS33 PULLMODE={};\n",
+            if is_pulled_up { "UP" } else { "NONE" }
+        ),
+    };
+    let lines: String = pins.iter().map(line).collect();
     match family {
         Family::Ice40 => ("pcf", format!("{lines}set_frequency clock {megahertz}\n")),
         Family::Ecp5 => (

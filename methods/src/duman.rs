@@ -40,7 +40,7 @@ pub struct Parameters {
     pub taps: u32,
     /// The lowest frequency at which a window's or a frame's spectrum may peak, Hz.
     pub low: f64,
-    /// The highest, Hz.
+    /// The highest such frequency, Hz.
     pub high: f64,
     /// A frame's peak is sought from here up, since slow waves outweigh any spindle, Hz.
     pub search_low: f64,
@@ -54,9 +54,9 @@ pub struct Parameters {
     pub averaging: f64,
     /// The background is the median energy over this many seconds.
     pub background: f64,
-    /// Seconds.
+    /// The shortest spindle, s.
     pub min_duration: f64,
-    /// Seconds.
+    /// The longest spindle, s.
     pub max_duration: f64,
 }
 
@@ -158,7 +158,7 @@ impl Finder for Duman {
         let limits = &self.parameters;
         let eeg = self.amplifier.apply(eeg);
         let band = self.band.apply(&eeg);
-        // A spindle must pass every step, so their order is free: the spectra come last, being dearest.
+        // A spindle must pass every step, so their order is free: the spectra come last, as they cost most.
         runs_above(&limits.contrast().of(&band), limits.factor)
             .into_iter()
             .filter(|span| spans::lasts(span, RATE, limits.min_duration, limits.max_duration))

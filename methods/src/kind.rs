@@ -14,12 +14,12 @@ pub enum Kind {
 }
 
 impl Kind {
-    /// As the column `trial_type` has it.
+    /// Its name in the column `trial_type`.
     pub fn name(self) -> &'static str {
         self.words()[0]
     }
 
-    /// As a sentence has it, after the number `count`.
+    /// Its name in a sentence, after the number `count`.
     pub fn noun(self, count: usize) -> &'static str {
         self.words()[if count == 1 { 1 } else { 2 }]
     }

@@ -22,7 +22,8 @@ const SPINDLE_LEVEL: usize = 3;
 /// The level whose approximation is 0-2 Hz.
 const K_LEVEL: usize = 5;
 
-/// Those that start with `k_` are for K-complexes. The paper gives only `taps` and the least durations.
+/// The parameters that start with `k_` are for K-complexes. The paper gives only `taps` and the
+/// least durations.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -41,23 +42,23 @@ pub struct Parameters {
     pub factor: f64,
     /// Its energy must reach this many times the background.
     pub peak_factor: f64,
-    /// Seconds.
+    /// The shortest spindle, s.
     pub min_duration: f64,
-    /// Seconds.
+    /// The longest spindle, s.
     pub max_duration: f64,
     /// The mean over this many seconds is removed before K-complexes are sought.
     pub k_baseline: f64,
     /// A K-complex lasts while its energy exceeds the background this many times.
     pub k_factor: f64,
-    /// Peak to peak, µV.
+    /// The smallest K-complex from peak to peak, µV.
     pub k_min_amplitude: f64,
-    /// Peak to peak, µV.
+    /// The largest K-complex from peak to peak, µV.
     pub k_max_amplitude: f64,
     /// A wave whose mean 16-32 Hz energy exceeds the background this many times is a movement.
     pub k_muscle_factor: f64,
-    /// Seconds.
+    /// The shortest K-complex, s.
     pub k_min_duration: f64,
-    /// Seconds.
+    /// The longest K-complex, s.
     pub k_max_duration: f64,
 }
 

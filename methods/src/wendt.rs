@@ -33,11 +33,11 @@ pub struct Parameters {
     pub attenuation: f64,
     /// The first envelope's passband, Hz.
     pub fast_envelope: f64,
-    /// Added to the first envelope, µV.
+    /// What is added to the first envelope, µV.
     pub fast_offset: f64,
     /// The second envelope's passband, Hz.
     pub slow_envelope: f64,
-    /// Added to the second envelope, µV.
+    /// What is added to the second envelope, µV.
     pub slow_offset: f64,
     /// An inflection of the envelope that is flatter than this is no boundary, µV/s.
     pub stationary_slope: f64,
@@ -47,9 +47,9 @@ pub struct Parameters {
     pub artefact: f64,
     /// The baseline is the mean over this many seconds.
     pub baseline: f64,
-    /// Seconds.
+    /// The shortest candidate, s.
     pub min_duration: f64,
-    /// Seconds.
+    /// The longest candidate, s.
     pub max_duration: f64,
 }
 
@@ -189,7 +189,7 @@ fn central_difference(signal: &[f64]) -> Vec<f64> {
     padded.windows(3).map(|x| (x[2] - x[0]) / 2.0).collect()
 }
 
-/// In Hz, from the first to the last zero crossing; 0 if there are not two.
+/// The frequency in Hz from the first to the last zero crossing, or 0 if there are not two.
 fn frequency(band: &[f64]) -> f64 {
     let pairs = band.windows(2).enumerate();
     let crossings: Vec<f64> = pairs

@@ -56,6 +56,7 @@ function tracesOf(entry) {
 
 const present = (points) => points.filter(([, value]) => !Number.isNaN(value));
 const valuesOf = (points) => present(points).map(([, value]) => value);
+const highest = (points) => Math.max(...valuesOf(points));
 const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 const overlap = ([a, b], [c, d]) => Math.max(0, Math.min(b, d) - Math.max(a, c));
 const quantile = (sorted, share) => sorted[Math.round(share * (sorted.length - 1))];

@@ -7,7 +7,6 @@ const OFFLINE_RULES = {
 };
 
 const during = (points, entry) => present(points).filter(([time]) => entry.onset <= time && time <= entry.end);
-const highest = (points) => Math.max(...valuesOf(points));
 
 // The run of epochs with a SEF50 that lies most within the entry.
 function zoneOf(traces, entry) {

@@ -2,8 +2,9 @@
 
 use crate::entry::{Entries, Entry};
 use spindle_analysis::score::Interval;
+use spindle_model::teager::HOP;
 
-/// All is counted in bytes of the page, where four characters hold three values.
+/// These sizes are in bytes of the page, where four characters hold three values.
 const PAGE: f64 = 9.3e6;
 const SPECTROGRAMS: usize = 900_000;
 const ROW: f64 = 80.0;
@@ -12,12 +13,14 @@ const MARK: f64 = 22.0;
 const TRACE_HEADERS: f64 = 184.0;
 /// Of a longer mark, only the start is shown.
 const LONGEST_SECONDS: f64 = 10.0;
+/// The samples that make one value of the band-passed signal.
+pub(crate) const BAND_STEP: usize = 4;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Detail {
     /// Seconds shown on each side of an entry.
     pub margin: f64,
-    /// Samples to one value of the EEG. The band-passed signal always has four.
+    /// The samples that make one value of the EEG.
     pub eeg_step: usize,
     pub energy_step: usize,
     /// The share of the entries that have traces.
@@ -28,7 +31,7 @@ pub(crate) struct Detail {
 }
 
 impl Detail {
-    /// The most that fits.
+    /// Gives the most detail that fits.
     pub fn for_entries(channels: &[Entries], rate: f64, slow_rate: f64, bins: usize) -> Self {
         let spectrogram_columns = (SPECTROGRAMS * 3 / 4 / bins / channels.len()).clamp(30, 960);
         let entries = || channels.iter().flat_map(|channel| &channel.all);
@@ -75,7 +78,7 @@ impl Detail {
     }
 
     fn bytes(&self, entry: &Entry, rate: f64) -> f64 {
-        let steps = [self.eeg_step, 4, self.energy_step, 32, 32, 32];
+        let steps = [self.eeg_step, BAND_STEP, self.energy_step, HOP, HOP, HOP];
         let shown = if entry.is_slow_wave() {
             &steps[..2]
         } else {

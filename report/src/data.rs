@@ -110,7 +110,7 @@ fn intervals(intervals: &[Interval]) -> Vec<[f64; 2]> {
     intervals.iter().map(ends).collect()
 }
 
-/// An array, since the names would be most of an object's bytes.
+/// A row is an array, since the names would be most of an object's bytes.
 fn row(entry: &Entry, trace: &[u8]) -> Value {
     let measures = entry.event.and_then(|event| event.measures);
     let rhythm = measures.and_then(|measures| measures.rhythm);

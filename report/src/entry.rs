@@ -5,7 +5,7 @@ use spindle_analysis::{Event, Kind, Night, Reference};
 
 pub(crate) struct Entry<'a> {
     pub interval: Interval,
-    /// `None` for a mark that no event matches.
+    /// This is `None` for a mark that no event matches.
     pub event: Option<&'a Event>,
     pub is_hit: bool,
 }

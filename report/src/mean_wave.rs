@@ -9,7 +9,7 @@ const BIN: f64 = 1.0 / 16.0;
 const BINS: usize = 2 * (REACH / BIN) as usize + 1;
 
 pub(crate) struct MeanWave {
-    /// They are in order.
+    /// The times of the troughs, in order.
     troughs: Vec<f64>,
     /// For each bin: the number of points, and the sums of their slow band and their sigma power.
     sums: [[f64; 3]; BINS],

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 const WINDOW: usize = 512;
 pub(crate) const POINTS: usize = 2 * WINDOW;
-/// From 0 Hz up, to about 25 Hz.
+/// The bins that are kept run from 0 Hz to about 25 Hz.
 pub(crate) const BINS: usize = 100;
 /// A byte is `(dB − FLOOR_DB) · STEPS_A_DB`, where 0 dB is 1 µV²/Hz.
 pub(crate) const FLOOR_DB: f32 = -40.0;
@@ -32,7 +32,7 @@ impl Spectrogram {
     pub fn new(rate: f64, duration: f64, most_columns: usize) -> Self {
         let columns = ((4.0 * duration) as usize).clamp(1, most_columns);
         let column_seconds = duration / columns as f64;
-        // Scaled so that a squared magnitude is a one-sided density.
+        // The taper is scaled so that a squared magnitude is a one-sided density.
         let scale = (2.0 / (0.375 * WINDOW as f32 * rate as f32)).sqrt();
         let taper = |i| scale * (PI * i as f32 / WINDOW as f32).sin().powi(2);
         Self {

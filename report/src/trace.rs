@@ -1,6 +1,6 @@
 //! Runs the fixed-point model once more, and keeps what it computed around each entry.
 
-use crate::budget::Detail;
+use crate::budget::{BAND_STEP, Detail};
 use crate::entry::Entry;
 use crate::mean_wave::MeanWave;
 use crate::series::Series;
@@ -14,11 +14,10 @@ use spindle_model::{
 
 /// The model has said all about a moment within this many seconds.
 const LAG: f64 = 2.0;
-const BAND_STEP: usize = 4;
 
 /// One channel's signals, in the page's binary forms.
 pub(crate) struct Signals {
-    /// For each entry; empty where there is no signal, or no room.
+    /// Each entry's traces, which are empty where there is no signal, or no room.
     pub traces: Vec<Vec<u8>>,
     pub spectrogram: Vec<u8>,
     pub mean_wave: MeanWave,
@@ -74,6 +73,7 @@ pub(crate) fn signals(
     })
 }
 
+/// Cuts each entry's traces out of the run that holds it, in order.
 struct Cutter<'a> {
     entries: &'a [Entry<'a>],
     detail: Detail,
@@ -107,7 +107,7 @@ impl Cutter<'_> {
 
 struct Models {
     rate: f64,
-    /// Gives every method's band-passed signal.
+    /// These give every method's band-passed signal.
     teager: Registers,
     learned: Option<Registers>,
     slow: Option<SlowFilter>,
@@ -217,7 +217,7 @@ impl Run {
                         *band.at(n / BAND_STEP) = value()
                     }
                     _ if !is_teager => {}
-                    // The least, since that is what the threshold is held against.
+                    // The least value is shown, since the threshold is held against that.
                     ProbePoint::Energy if n > 0 => {
                         let least = evidence.at((n - 1) / energy_step);
                         *least = least.min(value().max(0.0).sqrt());

@@ -1,6 +1,6 @@
-//! Finds the data and tools that spindle's tests need.
+//! Finds the data and tools that spindle's tests need, and makes their [`stimuli`].
 //!
-//! Each function gives `None`, and says so, when the thing is missing. Under `CI=true` it panics.
+//! Each function here gives `None`, and says so, when the thing is missing. Under `CI=true` it panics.
 
 pub mod stimuli;
 

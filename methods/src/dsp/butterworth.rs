@@ -1,10 +1,13 @@
 //! A Butterworth band-pass run forwards and backwards over one short stretch of signal.
+//!
+//! It applies the filter's gain to the spectrum, and designs no sections. Those of
+//! `spindle_model::butterworth` are causal, and have no high-pass or low-pass of this order.
 
 use spindle_fft::{ComplexToReal, RealPlanner, RealToComplex};
 use std::f64::consts::PI;
 use std::sync::Arc;
 
-/// Of the high-pass and of the low-pass, in one pass.
+/// The order of the high-pass and of the low-pass, in one pass.
 const ORDER: i32 = 4;
 
 /// The two passes have no phase, so they are one real gain on the mirrored signal's spectrum.
@@ -15,7 +18,7 @@ pub(crate) struct BandPass {
 }
 
 impl BandPass {
-    /// For signals of `length` samples. The gain is a half at `low` and at `high` Hz.
+    /// Makes a filter for signals of `length` samples. Its gain is a half at `low` and `high` Hz.
     pub(crate) fn new(low: f64, high: f64, rate: f64, length: usize) -> Self {
         let size = 2 * length;
         let warped = |frequency: f64| (PI * frequency / rate).tan();

@@ -40,12 +40,12 @@ pub(crate) struct Band {
 }
 
 impl Band {
-    /// From 0 to rate / 2^(level + 1).
+    /// The band from 0 to rate / 2^(level + 1).
     pub(crate) fn approximation(taps: u32, level: usize) -> Self {
         Self::new(vec![low_pass(taps); level])
     }
 
-    /// From rate / 2^(level + 1) to rate / 2^level.
+    /// The band from rate / 2^(level + 1) to rate / 2^level.
     pub(crate) fn detail(taps: u32, level: usize) -> Self {
         let low = low_pass(taps);
         let signs = [-1.0, 1.0].iter().cycle();

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 pub(crate) struct Fir {
     reach: usize,
-    /// Real, because the taps are symmetric about sample 0.
+    /// The frequency response is real, because the taps are symmetric about sample 0.
     response: Vec<f64>,
     forward: Arc<dyn RealToComplex<f64>>,
     inverse: Arc<dyn ComplexToReal<f64>>,

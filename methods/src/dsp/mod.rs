@@ -41,13 +41,13 @@ pub(crate) fn mean_square(values: &[f64]) -> f64 {
     dot(values, values) / values.len() as f64
 }
 
-/// The upper one, if two values share the middle.
+/// Where two values share the middle, this is the upper one.
 pub(crate) fn median(mut values: Vec<f64>) -> f64 {
     let middle = values.len() / 2;
     *values.select_nth_unstable_by(middle, f64::total_cmp).1
 }
 
-/// Over the length of the shorter.
+/// The sum runs over the length of the shorter.
 pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
     left.iter().zip(right).map(|(a, b)| a * b).sum()
 }

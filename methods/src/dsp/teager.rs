@@ -5,7 +5,7 @@ use super::{mean, median, mirrored, spans};
 use crate::error::{Error, check};
 use std::ops::Range;
 
-/// In µV², far below any EEG. A second with less is flat, and says nothing about the background.
+/// A second with fewer µV² than this is flat, and says nothing about the background.
 const LEAST_BACKGROUND: f64 = 1e-4;
 
 /// x(n)² - x(n - step) x(n + step), which is A² sin²(step ω) for a sinusoid.

@@ -33,7 +33,8 @@ struct Stored {
 }
 
 impl Classifier {
-    /// Fitted with the default settings on excerpts 1-6 of the DREAMS Sleep Spindles Database.
+    /// The classifier that the default settings give on excerpts 1-6 of the DREAMS Sleep Spindles
+    /// Database.
     pub fn built_in() -> Self {
         Self::from_json(include_str!("built_in.json")).expect("a test loads it")
     }
@@ -71,7 +72,7 @@ impl Classifier {
         &self.0.settings
     }
 
-    /// That the epoch holds a spindle, if epochs with and without one were equally common.
+    /// The probability that the epoch holds a spindle, if both classes were equally common.
     pub fn probability(&self, features: &Features) -> f64 {
         let input = self.0.projection.apply(&features.compressed());
         self.0.network.probability(&input)

@@ -61,7 +61,7 @@ impl PanTompkins {
         }
         decision.search_back(EPOCH_SAMPLES);
 
-        // One polarity for all beats, or the mean of an RS complex's image would smear.
+        // All beats get one polarity, or the mean of an RS complex's image would smear.
         let complexes = decision.beats.iter().map(|beat| around(beat.at, HALF_QRS));
         let lean = |(low, high): (f64, f64)| low + high;
         let leans = complexes.clone().map(|span| lean(extremes(&band[span])));
@@ -83,7 +83,7 @@ struct Decision {
 
 impl Decision {
     fn new(energy: &[f64]) -> Self {
-        // Medians, so that one movement does not blind it for the rest of the epoch.
+        // With medians, one movement cannot raise the threshold for the rest of the epoch.
         let maxima = energy.chunks(LEARNING).map(|part| extremes(part).1);
         Self {
             signal: median(maxima.collect()),

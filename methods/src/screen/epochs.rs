@@ -8,7 +8,7 @@ use super::{EPOCH_SAMPLES, RATE};
 use crate::dsp::butterworth::BandPass;
 use crate::dsp::extremes;
 
-/// An epoch with a smaller range is flat, and normalising it would only blow up rounding errors. µV.
+/// An epoch with a range of fewer µV is flat, and normalising it would only blow up rounding errors.
 const LEAST_RANGE: f64 = 0.01;
 
 /// 30 s of EEG: without heartbeats, 0.5-35 Hz, and scaled to run from -1 to 1.
@@ -19,7 +19,7 @@ pub struct Epoch {
 }
 
 impl Epoch {
-    /// Counted from 0 at the recording's start.
+    /// Its number, counted from 0 at the recording's start.
     pub fn index(&self) -> usize {
         self.index
     }

@@ -1,11 +1,10 @@
 //! The paper's equations 1 to 10: ten numbers that describe a spectrum.
 
 use super::spectrum::Estimator;
-use super::{Epoch, RATE, Settings};
+use super::{Epoch, FEATURES, RATE, Settings};
 use crate::Error;
 use crate::dsp::{mean, mean_square};
 
-pub(crate) const FEATURES: usize = 10;
 const SKEWNESS: usize = 6;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -40,10 +39,10 @@ impl Features {
         ])
     }
 
-    /// Logarithms, since the features span decades and a few epochs would otherwise decide the fit.
+    /// Takes logarithms, since the features span decades and a few epochs would else decide the fit.
     pub(crate) fn compressed(&self) -> [f64; FEATURES] {
         let mut logarithms = self.0.map(|value| value.max(1e-30).ln());
-        // It alone can be negative.
+        // Only the skewness can be negative.
         logarithms[SKEWNESS] = self.0[SKEWNESS].asinh();
         logarithms
     }

@@ -43,3 +43,5 @@ pub const EPOCH: f64 = 30.0;
 pub const THRESHOLD: f64 = 0.5;
 
 pub(crate) const EPOCH_SAMPLES: usize = (EPOCH * RATE) as usize;
+/// The number of features that describe an epoch.
+const FEATURES: usize = 10;

@@ -2,6 +2,9 @@
 //!
 //! It is fitted by gradient descent with momentum on the cross-entropy. Both classes weigh the same
 //! however many epochs each has, because the paper's measure is the mean of their two hit rates.
+//!
+//! Network and fit are the paper's. `spindle-training` cannot stand in: it fits the model's
+//! fixed-point network, which has one hidden layer and a size that is fixed at compile time, by Adam.
 
 use super::Settings;
 use crate::dsp::dot;

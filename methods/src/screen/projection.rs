@@ -1,6 +1,6 @@
 //! Scales features to mean 0 and variance 1 and, if asked, keeps their principal components.
 
-use super::features::FEATURES;
+use super::FEATURES;
 use crate::dsp::subspace::eigenvectors;
 use crate::dsp::{dot, mean, mean_square};
 use serde::{Deserialize, Serialize};

@@ -1,6 +1,6 @@
 //! What a classifier is trained with.
 
-use super::features::FEATURES;
+use super::FEATURES;
 use crate::error::{Error, bad_value, check};
 use serde::{Deserialize, Serialize};
 use std::str::FromStr;

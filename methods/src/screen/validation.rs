@@ -1,4 +1,7 @@
 //! Cross-validation. Scaling, principal components and network are all fitted inside the folds.
+//!
+//! It deals single epochs, as the paper does, and counts them by class. The folds of
+//! `spindle-training` hold stretches of recordings, and are scored by event.
 
 use super::{Classifier, Example, Settings, THRESHOLD};
 use crate::error::{Error, bad_value};
@@ -16,7 +19,7 @@ pub enum Folds {
 /// Counts of epochs, pooled over the folds.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Rates {
-    /// By whether the epoch holds a spindle, then by whether it was taken to.
+    /// The first index is whether the epoch holds a spindle, and the second whether it was taken to.
     counts: [[usize; 2]; 2],
 }
 
@@ -49,9 +52,9 @@ impl Rates {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Validation {
-    /// On the epochs that each fold's classifier was fitted to.
+    /// The rates on the epochs that each fold's classifier was fitted to.
     pub training: Rates,
-    /// On those that it never saw.
+    /// The rates on the epochs that it never saw.
     pub test: Rates,
 }
 
