@@ -61,15 +61,8 @@ impl Job {
         let detector = options.method.detector(&source, &options.trigger)?;
         let recording = source.recording();
         let (hypnogram_file, hypnogram) = options.stages.find(recording, in_cohort, notes)?;
-        let others = hypnogram_file
-            .iter()
-            .chain(&options.method.weights)
-            .chain(&options.trigger.asleep_weights)
-            .cloned();
-        let inputs = [recording.path().into()]
-            .into_iter()
-            .chain(others)
-            .collect();
+        let mut inputs = vec![recording.path().into()];
+        inputs.extend(hypnogram_file.iter().cloned().chain(options.weight_files()));
         let mut plan = Plan::new(source, detector);
         plan.confidence = options.confidence;
         plan.slow_waves = options.slow_waves.criteria()?;

@@ -12,7 +12,7 @@ use spindle_training::{
 };
 use std::collections::BTreeSet;
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::{Path, PathBuf, absolute};
 
 /// Comments that start so pass from a list, and from the weights to start from, to the new weights.
 const CREDIT: &str = "# Credit:";
@@ -59,7 +59,7 @@ pub fn train(
     let mut inputs = inputs(list, &entries);
     inputs.extend(options.weights.clone());
     let mut file = AtomicFile::create(out, &inputs)?;
-    if options.folds.as_deref() == Some(out) {
+    if options.folds.as_ref().map(absolute).transpose()? == Some(absolute(out)?) {
         refuse!("--folds and --out name the same file; give each its own");
     }
     let folds = options

@@ -25,7 +25,8 @@ pub struct Bench {
     pub adc: Option<Ads1299>,
     /// The level of the marker pin, which is pulled up.
     pub marker: bool,
-    /// The marker pin changes just before each of these samples of the ADC.
+    /// The marker pin changes just before each of these samples of the ADC. One that is given
+    /// twice has a pulse shorter than a sample.
     pub marker_edges: Vec<u64>,
     nanoseconds_per_cycle: f64,
     pins: Outputs,
@@ -104,7 +105,8 @@ impl Bench {
     /// Has the ADC finish a conversion.
     pub fn convert(&mut self) {
         let next = self.adc.as_ref().and_then(Ads1299::delivered);
-        if next.is_some_and(|next| self.marker_edges.contains(&next)) {
+        let edges = self.marker_edges.iter().filter(|&&edge| Some(edge) == next);
+        for _ in 0..edges.count() {
             self.marker = !self.marker;
             self.run(1);
         }

@@ -81,7 +81,7 @@ impl<'a> Cohort<'a> {
         let paths = members.iter().map(|member| member.path.clone());
         let hypnograms =
             (paths.clone()).flat_map(|path| options.stages.file_for(&path, true).ok()?);
-        let weights = options.method.weights.clone();
+        let weights = options.weight_files();
         let inputs: Vec<PathBuf> = paths.chain(hypnograms).chain(weights).collect();
         let written = [outputs.out.as_deref(), outputs.summary.as_deref()];
         notes.extend(names::left_out(files, &inputs, &written)?);

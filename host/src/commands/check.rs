@@ -2,6 +2,7 @@
 
 use super::controls::Controls;
 use super::exit::CheckFailed;
+use super::text_table::{decimals, render};
 use super::{noting, print};
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
@@ -74,15 +75,17 @@ pub fn run(args: Args) -> Result<()> {
                 let fault = electrodes.fault.as_deref().unwrap_or_default();
                 view.set_message(format!(
                     "{}{fault}\nCtrl-C ends the check.",
-                    table(&electrodes, aligned)
+                    render(&table(&electrodes))
                 ));
                 electrodes = check.electrodes()?;
             }
             view.finish_and_clear();
         }
-        print(&table(&electrodes, aligned))?;
+        print(&render(&table(&electrodes)))?;
     } else {
-        print(&table(&electrodes, |cells| cells.join("\t")))?;
+        for row in table(&electrodes) {
+            print(&(row.join("\t") + "\n"))?;
+        }
     }
     if electrodes.are_good() {
         return Ok(());
@@ -97,15 +100,15 @@ pub fn run(args: Args) -> Result<()> {
     Err(CheckFailed(electrodes.fault.unwrap_or(bad.join("; "))).into())
 }
 
-fn table(electrodes: &Electrodes, line: fn(&[String]) -> String) -> String {
-    let rows = electrodes.channels.iter().map(cells);
-    let lines = [COLUMNS.map(String::from)].into_iter().chain(rows);
-    lines.map(|cells| line(&cells) + "\n").collect()
+fn table(electrodes: &Electrodes) -> Vec<Vec<String>> {
+    let mut rows = vec![COLUMNS.map(String::from).to_vec()];
+    rows.extend(electrodes.channels.iter().map(cells));
+    rows
 }
 
-fn cells(electrode: &Electrode) -> [String; 8] {
-    let number = |value: Option<f64>| value.map_or("n/a".into(), |value| format!("{value:.1}"));
-    [
+fn cells(electrode: &Electrode) -> Vec<String> {
+    let number = |value| decimals(value, 1);
+    vec![
         electrode.label.clone(),
         number(electrode.impedance),
         number(electrode.reference_impedance),
@@ -115,10 +118,4 @@ fn cells(electrode: &Electrode) -> [String; 8] {
         (electrode.mains).map_or("n/a".into(), |hum| hum.1.to_string()),
         electrode.verdict(),
     ]
-}
-
-fn aligned(cells: &[String]) -> String {
-    let padded = |(cell, name): (&String, &str)| format!("{cell:0$}  ", name.len());
-    let line: String = cells.iter().zip(COLUMNS).map(padded).collect();
-    line.trim_end().into()
 }

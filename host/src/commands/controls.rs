@@ -1,9 +1,10 @@
 //! The keys and signals with which a user steers a command that runs for long.
 
 use anyhow::{Context, Result};
-use std::io::{IsTerminal, stdin};
+use std::io::{BufRead, IsTerminal, stdin};
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
 
 static STOP: AtomicBool = AtomicBool::new(false);
 static PAUSE: AtomicBool = AtomicBool::new(false);
@@ -27,12 +28,7 @@ impl Controls {
         #[cfg(unix)]
         crate::unix::pause_on_signals(&PAUSE).context("could not catch the signals")?;
         if stdin().is_terminal() {
-            std::thread::spawn(|| {
-                // Enter alone does nothing, since people press it to see if a terminal is alive.
-                for line in stdin().lines().map_while(Result::ok) {
-                    PAUSE.fetch_xor(line.trim().eq_ignore_ascii_case("p"), Relaxed);
-                }
-            });
+            std::thread::spawn(read_keys);
         }
         Ok(())
     }
@@ -43,5 +39,17 @@ impl Controls {
 
     pub fn wants_pause(&self) -> bool {
         PAUSE.load(Relaxed)
+    }
+}
+
+/// It never ends, since a terminal can be read again after Ctrl-D or a time in the background.
+fn read_keys() {
+    loop {
+        let mut line = Vec::new();
+        match stdin().lock().read_until(b'\n', &mut line) {
+            // Enter alone does nothing, since people press it to see if a terminal is alive.
+            Ok(1..) => drop(PAUSE.fetch_xor(line.trim_ascii().eq_ignore_ascii_case(b"p"), Relaxed)),
+            _ => std::thread::sleep(Duration::from_millis(200)),
+        }
     }
 }

@@ -89,8 +89,11 @@ pub fn run(args: Args) -> Result<()> {
     line.finish_and_clear();
     sum_up(&mut session);
     let finished = noting(|notes| session.finish(notes));
-    if finished.is_ok() {
-        say!("No difference between board and model.");
+    match (&followed, &finished) {
+        (_, Ok(())) => say!("No difference between board and model."),
+        // The lost board gives the exit status, and must not hide a recording that was cut short.
+        (Err(_), Err(error)) => say!("error: {error}"),
+        (Ok(_), Err(_)) => {}
     }
     followed.and(finished)?;
     Ok(table.map(drop)?)

@@ -122,7 +122,7 @@ impl ListenOptions {
             .duration
             .is_some_and(|seconds| !(seconds > 0.0 && seconds * ADC_RATE < 2f64.powi(31)))
         {
-            refuse!("--duration can be up to 99 days; leave it out for no end");
+            refuse!("--duration must be above zero and up to 99 days; leave it out for no end");
         }
         Ok((self.duration).map(|seconds| (seconds * ADC_RATE).round().max(1.0) as u64))
     }

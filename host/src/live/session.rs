@@ -177,7 +177,10 @@ impl Session {
             }));
         }
         match (self.journal.difference, self.journal.failure) {
-            (Some(how), _) => Err(RunError::Differs(how)),
+            (Some(how), failure) => {
+                notes.extend(failure.map(|error| Note::warning(error.to_string())));
+                Err(RunError::Differs(how))
+            }
             (None, Some(error)) => Err(InputError::from(error).into()),
             (None, None) => Ok(()),
         }

@@ -22,6 +22,8 @@ pub use slow_waves::SlowWaveOptions;
 pub use stages::StageOptions;
 pub use trigger::TriggerOptions;
 
+use std::path::PathBuf;
+
 /// All that decides which events are found.
 #[derive(Clone, Debug, Default)]
 #[cfg_attr(feature = "cli", derive(clap::Args))]
@@ -49,4 +51,12 @@ pub struct Options {
 
     #[cfg_attr(feature = "cli", command(flatten))]
     pub slow_waves: SlowWaveOptions,
+}
+
+impl Options {
+    /// The files of weights that are read, which no output may replace.
+    pub(crate) fn weight_files(&self) -> impl Iterator<Item = PathBuf> {
+        let files = [&self.method.weights, &self.trigger.asleep_weights];
+        files.into_iter().flatten().cloned()
+    }
 }

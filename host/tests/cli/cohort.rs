@@ -42,6 +42,17 @@ fn each_night_gets_its_own_hypnogram_and_file_and_all_share_a_summary() {
 }
 
 #[test]
+fn the_summary_does_not_replace_the_weights_for_sleep() {
+    let folder = cohort();
+    let weights = include_str!("../../../model/src/learned/built_in/asleep.weights");
+    folder.write("own.tsv", weights);
+    folder
+        .run("detect nights --trigger --asleep-weights own.tsv --summary own.tsv")
+        .exits(2, &["own.tsv"]);
+    assert_eq!(folder.read("own.tsv"), weights);
+}
+
+#[test]
 fn without_a_folder_one_table_names_each_events_recording() {
     let folder = cohort();
     let run = folder.run("detect nights/s10.edf nights/s1.edf");

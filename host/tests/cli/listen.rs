@@ -6,7 +6,10 @@ use spindle_model::{ADC_RATE, Sample};
 use spindle_recording::{ReadOptions, Recording};
 use spindle_testbench::{Options, VirtualBoard};
 use std::fs::File;
+use std::io::Write;
+use std::os::fd::FromRawFd;
 use std::process::Command;
+use std::ptr::null_mut;
 use std::time::Duration;
 
 /// Quick to find a first spindle, and quick to simulate.
@@ -332,6 +335,33 @@ fn a_signal_pauses_it_ctrl_c_ends_it_cleanly_and_kill_loses_under_two_seconds() 
     assert!(kept.len() as f64 / ADC_RATE >= last - 2.0);
     assert_eq!(*kept, counts(&input(0)[..kept.len()]));
     wait_until(|| board.with(|bench| !bench.pins().armed).unwrap());
+}
+
+#[test]
+fn the_key_p_pauses_it_even_after_a_stray_byte_and_ctrl_d() {
+    let Some(board) = virtual_board(Options::default()) else {
+        return;
+    };
+    let (folder, (mut keyboard, terminal)) = (Folder::new(), pty());
+    let mut command = listen(&folder, &board, &format!("-c 1 {QUICK}"));
+    command.stdin(terminal);
+    let live = disturbed(&folder, command, |running| {
+        keyboard.write_all(b"\xff\n\x04p\n").unwrap();
+        wait_until(|| folder.read("log").contains("paused"));
+        signal(running, "INT")
+    });
+    live.exits(0, &["No difference"]);
+}
+
+/// The two ends of a new pty: the user's, and the program's.
+fn pty() -> (File, File) {
+    let (mut master, mut slave) = (0, 0);
+    // SAFETY: the null pointers ask for defaults, and the files take over two new descriptors.
+    unsafe {
+        let status = libc::openpty(&mut master, &mut slave, null_mut(), null_mut(), null_mut());
+        assert_eq!(status, 0);
+        (File::from_raw_fd(master), File::from_raw_fd(slave))
+    }
 }
 
 #[test]

@@ -116,7 +116,7 @@ fn with_a_fast_adc_the_wall_clock_stays_true_and_a_marker_lands_on_its_sample() 
         return;
     };
     bench.adc.as_mut().unwrap().clock_error = 0.005;
-    bench.marker_edges = vec![1_001, 15_400];
+    bench.marker_edges = vec![1_001, 15_400, 15_450, 15_450];
     let (board, folder) = (InProcess::new(bench), Folder::new());
     let mut known = None;
     let heard = listen(&board, &options(&folder, 62.0), |seconds, _| {
@@ -135,7 +135,7 @@ fn with_a_fast_adc_the_wall_clock_stays_true_and_a_marker_lands_on_its_sample() 
 
     assert_eq!(
         (heard.onsets("marker_fall"), heard.onsets("marker_rise")),
-        (vec![4.004], vec![61.6])
+        (vec![4.004, 61.8], vec![61.6, 61.8])
     );
     assert_eq!(
         annotations(&folder, "marker")[1],
