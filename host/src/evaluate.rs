@@ -62,7 +62,7 @@ pub fn list(
     }
     let detector = method.plain_detector(trigger)?;
     let entries = spindle_training::read_list(list)?;
-    let recordings = crate::train::read_all(entries, Purpose::Scores, marks, notes)?;
+    let recordings = crate::list::read_all(entries, Purpose::Scores, marks, notes)?;
     Ok(spindle_training::test(&recordings, |subject| {
         let mut detector = held_out(&detector, &method, subject);
         parameters(&mut detector).cloned().unwrap_or_default()

@@ -76,7 +76,7 @@ impl Job {
 impl Findings {
     pub(crate) fn new(job: &Job, night: Night) -> Self {
         Self {
-            notes: job.doubts(&night),
+            notes: job.warnings(&night),
             job: job.clone(),
             night,
         }

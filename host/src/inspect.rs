@@ -43,11 +43,11 @@ pub fn inspect(path: &Path, options: &InspectOptions, notes: &mut Vec<Note>) -> 
     };
     let marks = || Marks::read_on(path, &options.marks.reading(), line);
     let is_told = reading.rate.is_some() || reading.unit.is_some();
-    match if is_told {
-        FileKind::Recording
-    } else {
-        FileKind::of(path)
-    } {
+    let kind = match is_told {
+        true => FileKind::Recording,
+        false => FileKind::of(path),
+    };
+    match kind {
         FileKind::Hypnogram => found.hypnogram = stages(notes)?,
         FileKind::Marks => {
             let marks = marks()?;
@@ -57,7 +57,7 @@ pub fn inspect(path: &Path, options: &InspectOptions, notes: &mut Vec<Note>) -> 
         FileKind::Recording => {
             let recording = Recording::open(path, reading)?;
             notes.extend(recording.warnings().iter().map(Note::warning));
-            if recording.signals().iter().any(|signal| signal.rate > 1.0) || !path.is_file() {
+            if has_waveforms(&recording) || !path.is_file() {
                 found.hypnogram = options.stages.find(&recording, false, notes)?.1;
             } else {
                 found.hypnogram = stages(notes).ok().flatten();
@@ -69,4 +69,9 @@ pub fn inspect(path: &Path, options: &InspectOptions, notes: &mut Vec<Note>) -> 
         }
     }
     Ok(found)
+}
+
+/// A signal of 1 Hz or less is no waveform, but may be sleep stages.
+pub(crate) fn has_waveforms(recording: &Recording) -> bool {
+    recording.signals().iter().any(|signal| signal.rate > 1.0)
 }

@@ -90,34 +90,34 @@ impl Job {
     }
 
     /// Why the result may not be what the user expects.
-    pub(crate) fn doubts(&self, night: &Night) -> Vec<Note> {
+    pub(crate) fn warnings(&self, night: &Night) -> Vec<Note> {
         let advice = match self.plan.source.is_inverted {
             true => "leave out --invert",
             false => "add --invert",
         };
-        let mut doubts = Vec::new();
+        let mut warnings = Vec::new();
         if self.options.wall_clock && night.wall_clock.at(0.0).is_none() {
-            doubts.push("it has no notes of a computer's clock, so `wall_clock` is n/a".into());
+            warnings.push("it has no notes of a computer's clock, so `wall_clock` is n/a".into());
         }
         for (index, channel) in night.channels.iter().enumerate() {
-            doubts.extend(lack_of_signal(channel));
+            warnings.extend(lack_of_signal(channel));
             if let Detector::Model(setup) = &self.plan.detector {
-                doubts.extend(
+                warnings.extend(
                     channel
                         .hum
                         .warning(&channel.label, setup)
                         .map(|note| note.text),
                 );
             }
-            doubts.extend(night.looks_inverted(index).then(|| format!(
+            warnings.extend(night.looks_inverted(index).then(|| format!(
                 "{} looks inverted: its sigma activity rises as its slow waves fall. That turns \
                  every phase by 180°; check the montage and, if it is so, {advice}",
                 channel.label
             )));
         }
         let path = self.recording().path().display();
-        let warning = |doubt| Note::warning(format!("{path}: {doubt}"));
-        doubts.iter().map(warning).collect()
+        let warning = |text| Note::warning(format!("{path}: {text}"));
+        warnings.iter().map(warning).collect()
     }
 
     /// What a sidecar says of how the events were found.

@@ -68,7 +68,7 @@ macro_rules! refuse {
 #[cfg(feature = "cli")]
 macro_rules! say {
     ($($message:tt)*) => {
-        $crate::commands::exit::say(format_args!($($message)*))
+        $crate::commands::console::say(format_args!($($message)*))
     };
 }
 
@@ -80,14 +80,14 @@ mod commands;
 pub mod driver;
 pub mod evaluate;
 mod findings;
-#[cfg(feature = "cli")]
-mod hardware;
 mod inspect;
 mod job;
+mod list;
 pub mod live;
 pub mod options;
 mod outputs;
 mod page;
+mod run_error;
 mod score;
 pub mod screen;
 #[cfg(feature = "cli")]
@@ -100,8 +100,8 @@ mod train;
 #[cfg(unix)]
 mod unix;
 
-pub use board_job::{BoardJob, RunError, Verified};
-pub use cohort::{Cohort, Totals, Update};
+pub use board_job::{BoardJob, Verified};
+pub use cohort::{Cohort, CohortTotals, CohortUpdate};
 pub use driver::{Board, Error};
 pub use findings::{Findings, detect};
 pub use inspect::{InspectOptions, Inspection, inspect};
@@ -109,7 +109,8 @@ pub use job::{Input, Job};
 pub use options::Options;
 pub use outputs::Outputs;
 pub use page::Page;
-pub use score::{ByStage, Comparison, Score, ScoreOptions, score};
+pub use run_error::RunError;
+pub use score::{ByStage, Score, ScoreCounts, ScoreOptions, score};
 pub use spindle_analysis::score::Interval;
 pub use spindle_analysis::slow_waves::{Coupling, Couplings};
 pub use spindle_analysis::{

@@ -46,7 +46,7 @@ pub struct ScoreOptions {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Score {
-    pub comparison: Comparison,
+    pub counts: ScoreCounts,
     /// The detections in each stage, if there is a hypnogram.
     pub by_stage: Option<ByStage>,
 }
@@ -54,7 +54,7 @@ pub struct Score {
 /// The counts from which the figures follow.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub enum Comparison {
+pub enum ScoreCounts {
     Events {
         agreement: Agreement,
         /// The scored time. Without it there are no true negatives.
@@ -127,9 +127,9 @@ pub fn score(
         found.marks(options.channel.as_deref()).collect()
     };
     let marks = marked.union(None);
-    let comparison = if is_about_triggers {
+    let counts = if is_about_triggers {
         let times: Vec<f64> = detections.iter().map(|trigger| trigger.start).collect();
-        Comparison::Triggers {
+        ScoreCounts::Triggers {
             counts: Triggers::of(&times, &marks),
             latencies: latencies(&times, &marks),
         }
@@ -137,10 +137,10 @@ pub fn score(
         let needed = "specificity and MCC need the recording's length; give --duration SECONDS";
         notes.extend(seconds.is_none().then(|| Note::plain(needed)));
         let agreement = Agreement::of(&detections, &marks, seconds.unwrap_or(0.0));
-        Comparison::Events { agreement, seconds }
+        ScoreCounts::Events { agreement, seconds }
     };
     Ok(Score {
-        comparison,
+        counts,
         by_stage: hypnogram.map(|hypnogram| ByStage::of(&detections, &hypnogram)),
     })
 }
@@ -179,8 +179,8 @@ impl ScoreOptions {
 impl Score {
     /// As `spindle score --json` prints it.
     pub fn json(&self) -> Value {
-        let mut json = self.comparison.json();
-        if let Comparison::Events { seconds, .. } = self.comparison {
+        let mut json = self.counts.json();
+        if let ScoreCounts::Events { seconds, .. } = self.counts {
             json["duration"] = seconds.into();
         }
         if let Some(counts) = &self.by_stage {
@@ -190,7 +190,7 @@ impl Score {
     }
 }
 
-impl Comparison {
+impl ScoreCounts {
     fn json(&self) -> Value {
         match self {
             Self::Events { agreement, seconds } => agreement_json(agreement, seconds.is_some()),

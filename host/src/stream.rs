@@ -1,9 +1,8 @@
 //! The causal detector and trigger, for samples from your own amplifier.
 
-use crate::Result;
-use crate::board_job::RunError;
 use crate::driver::Board;
 use crate::options::{MethodOptions, TriggerOptions};
+use crate::{Result, RunError};
 use spindle_analysis::{Detection, Event, Inlet, RATES};
 use spindle_model::{Bank, RATE, Registers, Sample};
 
@@ -76,10 +75,7 @@ impl Stream {
     /// Has a board do the model's work, from the first sample on. Its pin stays disarmed.
     pub fn on(mut self, mut board: Board) -> Result<Self, RunError> {
         if self.counts != [0; 2] {
-            return Err(crate::InputError::Usage(
-                "the stream has begun; give it the board first".into(),
-            )
-            .into());
+            refuse!("the stream has begun; give it the board first");
         }
         board.load(&self.registers, self.inlets.len())?;
         self.engine = Engine::Board(board.into());

@@ -1,13 +1,13 @@
 //! Fits the learned detector to a list of scored recordings.
 
 use crate::Result;
+use crate::list::{inputs, read_all};
 use crate::options::MarkOptions;
-use rayon::prelude::*;
 use spindle_analysis::{Note, go_on};
 use spindle_model::learned::Weights;
 use spindle_recording::{AtomicFile, read_text};
 use spindle_training::{
-    Entry, Fitting, Outcome, Purpose, ScoredRecording, SleepTraining, Training, read_list,
+    Fitting, Outcome, Purpose, SleepTraining, Training, read_list,
     read_weights,
 };
 use std::collections::BTreeSet;
@@ -18,6 +18,7 @@ use std::path::{Path, PathBuf, absolute};
 const CREDIT: &str = "# Credit:";
 /// A calibration on fewer marks than this is mostly chance.
 const FEW_MARKS: usize = 20;
+const ONE_SUBJECT: &str = "there is one subject, so the figures do not tell how others will fare";
 
 /// How the weights are fitted.
 #[derive(Clone, Debug, Default)]
@@ -80,7 +81,7 @@ pub fn train(
     };
     let recordings = read_all(entries, purpose, &options.marks, notes)?;
     let training = spindle_training::train(&recordings, fitting)?;
-    notes.extend(doubts(&training));
+    notes.extend(warnings(&training));
 
     let (all, credits) = (
         Outcome::pooled("all", &training.outcomes),
@@ -115,7 +116,7 @@ pub fn train_asleep(
     let mut file = AtomicFile::create(out, &inputs(list, &entries))?;
     let recordings = read_all(entries, Purpose::Asleep, marks, notes)?;
     let training = spindle_training::train_asleep(&recordings)?;
-    notes.extend((training.subjects == 1).then(|| Note::warning(ALONE)));
+    notes.extend((training.subjects == 1).then(|| Note::warning(ONE_SUBJECT)));
     let subjects = training.subjects;
     writeln!(
         file,
@@ -149,61 +150,13 @@ fn credits(list: &Path, start: Option<&Path>) -> Result<String> {
         .collect())
 }
 
-/// A list and the files on it, which no output may replace.
-pub(crate) fn inputs(list: &Path, entries: &[Entry]) -> Vec<PathBuf> {
-    let listed = entries.iter().flat_map(|entry| {
-        let marks = entry.marks.iter().chain(&entry.votes);
-        marks.chain(&entry.hypnogram).chain([&entry.recording])
-    });
-    listed.cloned().chain([list.into()]).collect()
-}
-
-pub(crate) fn read_all(
-    mut entries: Vec<Entry>,
-    purpose: Purpose,
-    marks: &MarkOptions,
-    notes: &mut Vec<Note>,
-) -> Result<Vec<ScoredRecording>> {
-    for entry in &mut entries {
-        entry.marks_reading = marks.reading();
-    }
-    let channel = marks.marks_channel.as_deref();
-    let read = |entry: &Entry, notes: &mut _| ScoredRecording::read(entry, purpose, channel, notes);
-    read_each(&entries, read, notes)
-}
-
-/// Reads the entries in parallel. Each note names its file, and they keep the list's order.
-pub(crate) fn read_each<T: Send>(
-    entries: &[Entry],
-    read: impl Fn(&Entry, &mut Vec<Note>) -> Result<T> + Sync,
-    notes: &mut Vec<Note>,
-) -> Result<Vec<T>> {
-    let read_one = |entry: &Entry| {
-        let mut notes = Vec::new();
-        let result = read(entry, &mut notes);
-        let files = entry.marks.iter().chain([&entry.recording]);
-        let names: Vec<_> = files.map(|path| path.display().to_string()).collect();
-        for note in &mut notes {
-            if !names.iter().any(|name| note.text.starts_with(name)) {
-                note.text = format!("{}: {}", entry.recording.display(), note.text);
-            }
-        }
-        (result, notes)
-    };
-    let (results, each): (Vec<_>, Vec<_>) = entries.par_iter().map(read_one).unzip();
-    notes.extend(each.concat());
-    results.into_iter().collect()
-}
-
-const ALONE: &str = "there is one subject, so the figures do not tell how others will fare";
-
-fn doubts(training: &Training) -> impl Iterator<Item = Note> {
+fn warnings(training: &Training) -> impl Iterator<Item = Note> {
     let is_untested = |outcome: &&Outcome| outcome.spindles.marks() < outcome.marks;
     let untested = training.outcomes.iter().filter(is_untested).map(|outcome| {
         let subject = &outcome.subject;
         format!("{subject} is not tested, since the rest has too few marks to train on")
     });
-    let alone = (training.subjects == 1).then(|| ALONE.to_owned());
+    let alone = (training.subjects == 1).then(|| ONE_SUBJECT.to_owned());
     let marks: usize = training.outcomes.iter().map(|outcome| outcome.marks).sum();
     let few =
         (marks < FEW_MARKS).then(|| format!("{marks} marks say little; score {FEW_MARKS} or more"));

@@ -1,6 +1,6 @@
 //! Files that take long to make, kept between runs.
 
-use crate::{Result, io};
+use crate::error::{Result, io};
 use std::env::var_os;
 use std::fs::{self, File};
 use std::hash::{DefaultHasher, Hash, Hasher};

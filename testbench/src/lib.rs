@@ -5,6 +5,7 @@
 mod ads1299;
 mod bench;
 mod cache;
+mod error;
 mod simulator;
 mod trace;
 mod uart;
@@ -14,31 +15,9 @@ mod virtual_board;
 
 pub use ads1299::{Ads1299, Conversion, FrontEnd};
 pub use bench::{Bench, Pulse};
+pub use error::{Error, Result};
 pub use simulator::{Inputs, Outputs, RustHdl, Simulator, cycle};
 pub use trace::Trace;
 pub use verilator::{Module, Verilated};
 #[cfg(unix)]
 pub use virtual_board::{Options, Pace, VirtualBoard};
-
-#[derive(Debug, thiserror::Error)]
-pub enum Error {
-    #[error(
-        "the virtual board needs Verilator 5, make and a C++ compiler, and `{0}` was not found; \
-         on Debian or Ubuntu: apt install verilator make g++; on macOS: brew install verilator"
-    )]
-    Missing(&'static str),
-    #[error("Verilator could not compile the gateware:\n{0}")]
-    Compile(String),
-    #[error("the compiled gateware {path} does not load ({cause}); delete it and try again")]
-    Load { path: String, cause: String },
-    #[error("the ADS1299 stand-in refuses the board: {0}")]
-    Adc(String),
-    #[error("the virtual board could not {0}: {1}")]
-    Io(&'static str, std::io::Error),
-}
-
-pub type Result<T> = std::result::Result<T, Error>;
-
-fn io<E: Into<std::io::Error>>(doing: &'static str) -> impl FnOnce(E) -> Error {
-    move |cause| Error::Io(doing, cause.into())
-}

@@ -1,6 +1,7 @@
 //! Verilog compiled by Verilator into a library, which is cached and loaded.
 
-use crate::{Error, Result, cache, io};
+use crate::cache;
+use crate::error::{Error, Result, io};
 use libloading::Library;
 use std::ffi::{CStr, c_char, c_void};
 use std::fs;

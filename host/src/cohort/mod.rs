@@ -34,7 +34,7 @@ pub struct Cohort<'a> {
 
 /// What has become of one night.
 #[non_exhaustive]
-pub struct Update<'a> {
+pub struct CohortUpdate<'a> {
     pub path: &'a Path,
     /// Its path below the folder that all nights have in common.
     pub name: &'a str,
@@ -46,7 +46,7 @@ pub struct Update<'a> {
 /// What has become of all nights.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
-pub struct Totals {
+pub struct CohortTotals {
     pub analysed: usize,
     pub skipped: usize,
     pub failed: Vec<PathBuf>,
@@ -102,7 +102,7 @@ impl<'a> Cohort<'a> {
 
     /// Works on as many nights as the current rayon pool has threads, and tells `update` of each in
     /// their order. The events go to `stream` unless the outputs name a file or a folder.
-    pub fn run(&self, stream: &mut dyn Write, mut update: impl FnMut(Update)) -> Result<Totals> {
+    pub fn run(&self, stream: &mut dyn Write, mut update: impl FnMut(CohortUpdate)) -> Result<CohortTotals> {
         let in_folder = self.folder.map(|folder| folder.join("summary.tsv"));
         let summary_path = self.outputs.summary.clone().or(in_folder);
         self.prepare_folder(summary_path.as_deref())?;
@@ -117,9 +117,9 @@ impl<'a> Cohort<'a> {
             .then(|| self.joint_table(&layout, stream));
         let mut joint = joint.transpose()?;
 
-        let (mut totals, mut summary) = (Totals::default(), Vec::new());
+        let (mut totals, mut summary) = (CohortTotals::default(), Vec::new());
         self.in_order(|member, notes, done| {
-            update(Update {
+            update(CohortUpdate {
                 path: &member.path,
                 name: &member.name,
                 notes,

@@ -3,7 +3,7 @@
 mod flow;
 mod report;
 
-use crate::hardware::BoardParser;
+use super::hardware::BoardParser;
 use crate::options::{MethodOptions, TriggerOptions};
 use anyhow::{Context, Result, bail, ensure};
 use flow::{Flow, Product};

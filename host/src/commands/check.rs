@@ -3,7 +3,7 @@
 use super::controls::Controls;
 use super::exit::CheckFailed;
 use super::text_table::{decimals, render};
-use super::{noting, print};
+use super::console::{noting, print};
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
 use spindle::Board;
@@ -46,14 +46,14 @@ pub struct Args {
 pub fn run(args: Args) -> Result<()> {
     args.electrodes.check()?;
     let board = Board::open(&args.port)?;
-    say!("Board: {}.", crate::hardware::describe(&board));
+    say!("Board: {}.", super::hardware::describe(&board));
     let mut check = noting(|notes| Check::new(board, &args.electrodes, notes))?;
     say!(
         "Chip: {}. Its registers read back as they were written.",
         check.chip()
     );
-    let chain = check.chain()?;
-    for channel in &chain {
+    let tests = check.self_test()?;
+    for channel in &tests {
         say!(
             "{}: test signal {:.0} µV of 1875, shorted {:.2} µV RMS: {}",
             channel.label,
@@ -62,7 +62,7 @@ pub fn run(args: Args) -> Result<()> {
             channel.fault.unwrap_or("good")
         );
     }
-    if chain.iter().any(|channel| channel.fault.is_some()) {
+    if tests.iter().any(|channel| channel.fault.is_some()) {
         return Err(CheckFailed("the ADC fails its own tests".into()).into());
     }
 

@@ -1,6 +1,5 @@
 //! "Let my shell complete spindle's commands and options."
 
-use clap::CommandFactory;
 use clap_complete::Shell;
 use std::io::Write;
 
@@ -14,11 +13,11 @@ pub struct Args {
     shell: Shell,
 }
 
-pub fn run(args: Args) -> anyhow::Result<()> {
+pub fn run(args: Args, mut command: clap::Command) -> anyhow::Result<()> {
     let mut script = Vec::new();
     clap_complete::generate(
         args.shell,
-        &mut super::Cli::command(),
+        &mut command,
         "spindle",
         &mut script,
     );

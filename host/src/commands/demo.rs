@@ -1,8 +1,8 @@
 //! "Show me that it works, with nothing but Rust installed."
 
-use super::noting;
+use super::console::noting;
 use super::verify::with_progress;
-use crate::hardware;
+use super::hardware;
 use anyhow::{Context, Result};
 use spindle::model::{RATE, synthetic};
 use spindle::options::MarkOptions;

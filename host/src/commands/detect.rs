@@ -1,9 +1,9 @@
 //! "Where are the spindles in this night, or in this folder of nights, and what are they like?"
 
-use super::noting;
+use super::console::noting;
 use anyhow::{Result, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
-use spindle::{Cohort, Job, Options, Outputs, Update};
+use spindle::{Cohort, Job, Options, Outputs, CohortUpdate};
 use std::io::{self, Write, stdout};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -73,7 +73,7 @@ fn cohort(args: &Args) -> Result<()> {
     Ok(())
 }
 
-fn tell(update: &Update) {
+fn tell(update: &CohortUpdate) {
     let (name, path) = (update.name, update.path.display().to_string());
     update.notes.iter().for_each(|note| say!("{note}"));
     match update.outcome {

@@ -2,7 +2,8 @@
 
 mod tables;
 
-use super::{noting, outcomes, print};
+use super::console::{noting, print};
+use super::outcomes;
 use anyhow::Result;
 use clap::builder::PossibleValuesParser;
 use serde_json::json;

@@ -1,8 +1,7 @@
 //! How a command ends: the exit status of each kind of failure, and pipes that close.
 
 use spindle::RunError;
-use std::fmt;
-use std::io::{ErrorKind, Write, stderr};
+use std::io::ErrorKind;
 
 /// A board, its ADC or an electrode has failed a test.
 #[derive(Debug, thiserror::Error)]
@@ -15,18 +14,14 @@ pub struct CheckFailed(pub String);
 pub struct ToolFailed(pub String);
 
 /// Whoever reads our output has had enough, as `head` does.
-pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
+fn is_closed_pipe(error: &anyhow::Error) -> bool {
     let mut causes = error
         .chain()
         .filter_map(|cause| cause.downcast_ref::<std::io::Error>());
     causes.any(|cause| cause.kind() == ErrorKind::BrokenPipe)
 }
 
-/// The body of `say!`. The work matters more than the remarks on it, so a failure is passed over.
-pub fn say(line: fmt::Arguments) {
-    stderr().write_all(format!("{line}\n").as_bytes()).ok();
-}
-
+/// Prints the error, and gives its exit status.
 pub fn report(error: &anyhow::Error) -> u8 {
     if is_closed_pipe(error) {
         return 0;

@@ -1,7 +1,8 @@
 //! "Put this bitstream on my board."
 
-use crate::commands::exit::ToolFailed;
-use crate::hardware::{BoardParser, describe, tool::Tool};
+use super::exit::ToolFailed;
+use super::hardware::{BoardParser, describe};
+use super::tool::Tool;
 use anyhow::{Context, Result, bail, ensure};
 use spindle_constraints::{Board, Family};
 use std::io::{Read, Write};

@@ -11,7 +11,8 @@
 //! ```
 
 use super::text_table::{decimals, render, row};
-use super::{noting, print};
+use super::console::{noting, print};
+use crate::inspect::has_waveforms;
 use anyhow::Result;
 use serde_json::{Value, json};
 use spindle::InspectOptions;
@@ -64,7 +65,7 @@ pub fn run(args: Args) -> Result<()> {
         .filter(|_| found.recording.is_some());
     let mut shows_stages = true;
     if let Some(recording) = found.recording {
-        shows_stages = named.is_some() || recording.signals().iter().all(|s| s.rate <= 1.0);
+        shows_stages = named.is_some() || !has_waveforms(&recording);
         let has_stages = found.hypnogram.is_some() && named.is_none();
         let info = Info::of(recording, has_stages, &args.options)?;
         json = info.json();
@@ -187,7 +188,7 @@ fn marks(marks: &Marks, name: &str) -> (String, Value) {
 impl Info {
     fn of(recording: Recording, has_stages: bool, options: &InspectOptions) -> Result<Self> {
         let chosen = recording.select(None);
-        if let (Err(error), true) = (&chosen, recording.signals().iter().any(|s| s.rate > 1.0)) {
+        if let (Err(error), true) = (&chosen, has_waveforms(&recording)) {
             say!("note: {error}");
         }
         let runs = recording.runs();

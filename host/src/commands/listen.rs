@@ -1,7 +1,7 @@
 //! "Show me spindles as they happen, fire my stimulus, and keep the night."
 
 use super::controls::Controls;
-use super::noting;
+use super::console::noting;
 use anyhow::Result;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use indicatif::{ProgressBar, ProgressStyle};
@@ -79,7 +79,7 @@ pub fn run(args: Args) -> Result<()> {
             }
         }
         if drawn.elapsed() > REDRAW {
-            line.set_message(status(&mut session));
+            line.set_message(status(&session));
             drawn = Instant::now();
         }
         if !matches!(more, Ok(true)) {
@@ -87,7 +87,7 @@ pub fn run(args: Args) -> Result<()> {
         }
     };
     line.finish_and_clear();
-    sum_up(&mut session);
+    sum_up(&session);
     let finished = noting(|notes| session.finish(notes));
     match (&followed, &finished) {
         (_, Ok(())) => say!("No difference between board and model."),
@@ -99,7 +99,7 @@ pub fn run(args: Args) -> Result<()> {
     Ok(table.map(drop)?)
 }
 
-fn status(session: &mut Session) -> String {
+fn status(session: &Session) -> String {
     let Totals {
         spindles,
         triggers,
@@ -125,7 +125,7 @@ fn status(session: &mut Session) -> String {
     )
 }
 
-fn sum_up(session: &mut Session) {
+fn sum_up(session: &Session) {
     let Totals {
         samples,
         spindles,

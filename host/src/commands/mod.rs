@@ -3,13 +3,15 @@
 mod build;
 mod check;
 mod completions;
+pub mod console;
 mod controls;
 mod demo;
 mod detect;
 mod evaluate;
-pub mod exit;
+mod exit;
 mod figures;
 mod flash;
+mod hardware;
 mod info;
 mod listen;
 mod outcomes;
@@ -20,11 +22,11 @@ mod score;
 mod screen;
 mod sim;
 mod text_table;
+mod tool;
 mod train;
 mod verify;
 
-use clap::Parser;
-use spindle::Note;
+use clap::{CommandFactory, Parser};
 use std::ffi::OsString;
 use std::io::Write;
 
@@ -46,18 +48,6 @@ pub fn command(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Ok(()) => 0,
         Err(error) => exit::report(&error),
     }
-}
-
-/// Prints the notes that `work` leaves, whether it succeeds or not.
-pub fn noting<T>(work: impl FnOnce(&mut Vec<Note>) -> T) -> T {
-    let mut notes = Vec::new();
-    let result = work(&mut notes);
-    notes.iter().for_each(|note| say!("{note}"));
-    result
-}
-
-fn print(text: &str) -> anyhow::Result<()> {
-    Ok(std::io::stdout().write_all(text.as_bytes())?)
 }
 
 #[derive(clap::Subcommand)]
@@ -100,7 +90,7 @@ impl Command {
             Self::Check(args) => check::run(args),
             Self::Listen(args) => listen::run(args),
             Self::Pulse(args) => pulse::run(args),
-            Self::Completions(args) => completions::run(args),
+            Self::Completions(args) => completions::run(args, Cli::command()),
         }
     }
 }

@@ -3,13 +3,15 @@
 use super::figures::latency;
 use super::text_table::{decimals, render, row};
 use spindle::evaluate::Uncertainty;
+use spindle_analysis::score::MIN_IOU;
 use spindle_training::{Outcome, Point};
 
 /// Each way of scoring has tables of its own.
 pub fn report(outcomes: &[Outcome]) -> String {
-    let mut text = "Events match at IoU 0.2.\n\
-                    Latency is the trigger's median, from the first scorer's onsets.\n"
-        .to_owned();
+    let mut text = format!(
+        "Events match at IoU {MIN_IOU}.\n\
+         Latency is the trigger's median, from the first scorer's onsets.\n"
+    );
     for outcomes in Outcome::by_scoring(outcomes) {
         let all = Outcome::pooled("all", &outcomes);
         if !all.scoring.is_empty() {

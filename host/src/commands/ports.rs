@@ -1,6 +1,6 @@
 //! "Which serial port is my board?"
 
-use crate::commands::exit::ToolFailed;
+use super::exit::ToolFailed;
 use anyhow::Result;
 use serialport::{SerialPortInfo, SerialPortType};
 use spindle_constraints::Board;

@@ -1,6 +1,6 @@
 //! "Is my stimulator wired to the trigger pin?"
 
-use crate::hardware;
+use super::hardware;
 use crate::options::seconds;
 use anyhow::Result;
 use spindle_model::{Settings, TriggerSettings};

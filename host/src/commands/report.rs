@@ -1,6 +1,6 @@
 //! "Can I trust these spindles? Show me the night, and why each one was found."
 
-use super::noting;
+use super::console::noting;
 use anyhow::Result;
 use spindle::options::{
     MarkOptions, MethodOptions, RecordingOptions, SlowWaveOptions, StageOptions,

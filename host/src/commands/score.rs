@@ -2,9 +2,9 @@
 
 use super::figures::{agreement_text, stage_heading, stage_row, triggers_text};
 use super::text_table::render;
-use super::{noting, print};
+use super::console::{noting, print};
 use anyhow::Result;
-use spindle::{Comparison, ScoreOptions};
+use spindle::{ScoreCounts, ScoreOptions};
 use std::path::PathBuf;
 
 /// Scores events against people's marks
@@ -33,9 +33,9 @@ pub fn run(args: Args) -> Result<()> {
     if args.json {
         return print(&format!("{:#}\n", score.json()));
     }
-    let mut text = match &score.comparison {
-        Comparison::Events { agreement, seconds } => agreement_text(agreement, seconds.is_some()),
-        Comparison::Triggers { counts, latencies } => triggers_text(counts, latencies),
+    let mut text = match &score.counts {
+        ScoreCounts::Events { agreement, seconds } => agreement_text(agreement, seconds.is_some()),
+        ScoreCounts::Triggers { counts, latencies } => triggers_text(counts, latencies),
     };
     if let Some(counts) = &score.by_stage {
         text += "\n";

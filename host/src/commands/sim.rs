@@ -1,14 +1,13 @@
 //! "I have no board. Give me a serial port with the gateware behind it."
 
-use crate::hardware;
+use super::console::noting;
+use super::hardware;
 use crate::options::{RecordingOptions, positive};
 use anyhow::{Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use spindle_analysis::Source;
-use spindle_model::protocol::ADC_CHANNELS;
 use spindle_model::{ADC_RATE, Montage};
 use spindle_testbench::Bench;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 /// Runs a virtual board: the emitted Verilog in Verilator, behind a pty
 ///
@@ -77,15 +76,14 @@ pub fn run(args: Args) -> Result<()> {
         args.clock_error.abs() <= 10.0,
         "--clock-error can be from -10 to 10"
     );
-    let source = args
-        .adc
-        .as_deref()
-        .map(|path| open(options, path))
-        .transpose()?;
-    let adc = source.map(spindle::sim::adc_playing).transpose()?;
+    let play = |path| noting(|notes| spindle::sim::adc_playing(path, options, notes));
+    let adc = args.adc.as_deref().map(play).transpose()?;
+    if let Some((_, labels)) = &adc {
+        say!("The ADC's inputs, from 1 on: {}", labels.join(", "));
+    }
 
     let mut bench = hardware::verilated_bench()?;
-    bench.adc = adc.map(|mut adc| {
+    bench.adc = adc.map(|(mut adc, _)| {
         adc.set_channels(args.inputs);
         (adc.front_end.wiring, adc.clock_error) = (args.montage, args.clock_error / 100.0);
         for (input, [electrode, _]) in adc.front_end.impedance.iter_mut().enumerate() {
@@ -110,9 +108,9 @@ fn serve(_: Bench, _: bool) -> Result<()> {
 
 #[cfg(unix)]
 fn serve(bench: Bench, real_time: bool) -> Result<()> {
+    use super::console::print;
     use spindle_constraints::Board;
     use spindle_testbench::{Options, Pace, VirtualBoard};
-    use std::io::Write;
     use std::time::Duration;
 
     let pace = if real_time {
@@ -127,7 +125,7 @@ fn serve(bench: Bench, real_time: bool) -> Result<()> {
             ..Default::default()
         },
     )?;
-    writeln!(std::io::stdout(), "{}", board.port().display())?;
+    print(&format!("{}\n", board.port().display()))?;
 
     let microseconds = |cycles: u64| cycles as f64 / f64::from(Board::icebreaker().megahertz);
     while !board.has_stopped() {
@@ -140,30 +138,8 @@ fn serve(bench: Bench, real_time: bool) -> Result<()> {
                 )
             });
             let width = microseconds(pulse.width) / 1e3;
-            // A board goes on when nobody watches.
-            writeln!(
-                std::io::stderr(),
-                "trigger pin: {width:.3} ms{}",
-                when.unwrap_or_default()
-            )
-            .ok();
+            say!("trigger pin: {width:.3} ms{}", when.unwrap_or_default());
         }
     }
     Ok(board.stop()?)
-}
-
-fn open(options: &RecordingOptions, path: &Path) -> Result<Source> {
-    let all = RecordingOptions {
-        channel: vec!["all".into()],
-        ..options.clone()
-    };
-    let fits = |source: &Source| source.channels().len() <= ADC_CHANNELS;
-    let take_all =
-        options.channel.is_empty() && all.open(path, &mut Vec::new()).is_ok_and(|s| fits(&s));
-    let source = super::noting(|notes| if take_all { &all } else { options }.open(path, notes))?;
-    say!(
-        "The ADC's inputs, from 1 on: {}",
-        source.labels().join(", ")
-    );
-    Ok(source)
 }

@@ -2,7 +2,8 @@
 
 use super::figures::latency;
 use super::text_table::{decimals, percent, render, row};
-use super::{noting, outcomes, print};
+use super::console::{noting, print};
+use super::outcomes;
 use anyhow::Result;
 use spindle::TrainOptions;
 use spindle_training::{Outcome, SleepOutcome, SleepTraining, Training};

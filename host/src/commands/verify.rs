@@ -2,8 +2,8 @@
 
 mod trace;
 
-use super::noting;
-use crate::hardware;
+use super::console::noting;
+use super::hardware;
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
 use spindle::options::{MethodOptions, RecordingOptions, StageOptions, TriggerOptions};

@@ -4,10 +4,10 @@
 //! There is a gap only when the host stays away for longer than the board remembers.
 
 use super::adc::{POLL, STALL};
-use super::error::Cause;
+use super::board::Board;
+use super::error::{Cause, Error, Result};
 use super::reference::Reference;
 use super::timing::{Tick, Timing};
-use super::{Board, Error, Result};
 use spindle_model::adc::{AdcRegisters, REGISTERS};
 use spindle_model::protocol::{
     Adc, Arming, Capability, Entry, EntryKind, HISTORY_WORDS, Request, Table,
@@ -108,7 +108,11 @@ impl Acquisition {
         }
     }
 
-    pub fn board(&mut self) -> &mut Board {
+    pub fn board(&self) -> &Board {
+        &self.board
+    }
+
+    pub fn board_mut(&mut self) -> &mut Board {
         &mut self.board
     }
 

@@ -1,7 +1,7 @@
 //! Starting a board's ADC, and reading its samples.
 
-use super::error::Cause;
-use super::{Board, Result};
+use super::board::Board;
+use super::error::{Cause, Result};
 use spindle_model::adc::{self, AdcRegisters, REGISTERS};
 use spindle_model::protocol::{Adc, Capability, MOST_READ, Request, Table};
 use spindle_model::{Sample, Settings};
@@ -12,11 +12,10 @@ pub(super) const POLL: Duration = Duration::from_millis(8);
 /// A running ADC that gives nothing for this long has stopped.
 pub(super) const STALL: Duration = Duration::from_secs(2);
 
-#[doc(hidden)]
 impl Board {
     /// Starts the ADC of a loaded board, for so many samples or, with 0, for ever. If `adc` is
     /// given, the chip must have taken it, and this gives all its registers as they were read back.
-    pub fn start_adc(
+    pub(super) fn start_adc(
         &mut self,
         samples: u32,
         adc: Option<AdcRegisters>,
@@ -44,7 +43,7 @@ impl Board {
 
     /// Resets the board, and takes a few samples of its first `channels` inputs. It gives those
     /// of each input, and the chip's registers.
-    pub fn capture(
+    pub(crate) fn capture(
         &mut self,
         adc: AdcRegisters,
         channels: usize,

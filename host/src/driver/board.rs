@@ -1,19 +1,15 @@
 //! A board: setting it up, and reading its tables.
 
-use super::error::Cause;
+use super::error::{Cause, Result};
 use super::link::{Link, Losses, Reply};
 use super::serial::Serial;
 use super::transport::Transport;
-use super::{Result, feed, widen};
 use spindle_model::protocol::{
     Arming, Capability, Counters, Entry, Identity, LOG_ENTRIES, MOST_READ, Request, Status, Table,
 };
 use spindle_model::registers::address;
-use spindle_model::{Record, Registers, Sample};
+use spindle_model::{Record, Registers};
 use std::path::Path;
-
-/// The samples, over all channels, between two visits to the log. They cannot fill it.
-const STRETCH: usize = 4096;
 
 /// The register that turns each option on, and what the board needs for it.
 const OPTIONS: [(usize, Capability, &str); 4] = [
@@ -86,19 +82,6 @@ impl Board {
         self.load_words(&words, channels, 0)
     }
 
-    /// Sends the next samples of each channel, and appends what they confirm to `records`. A board
-    /// whose gateware predates [`Sample::REST`] is refused those.
-    ///
-    /// # Panics
-    /// Unless there is one slice for each loaded channel, all of one length.
-    pub fn push(&mut self, channels: &[&[Sample]], records: &mut Vec<Record>) -> Result<()> {
-        for rows in self.stretches(channels)? {
-            feed::feed(self, &rows, |_, _| true)?;
-            self.fetch_records(records)?;
-        }
-        Ok(())
-    }
-
     /// Ends the stream, and appends the spindles that were still open.
     pub fn flush(&mut self, records: &mut Vec<Record>) -> Result<()> {
         self.ask(&Request::Flush)?;
@@ -117,11 +100,11 @@ impl Board {
         self.status
     }
 
-    /// Fails unless the board has a capability. `deed` says in words what that is needed for.
-    pub fn require(&self, capability: Capability, deed: &'static str) -> Result<()> {
+    /// Fails unless the board has a capability. `purpose` says in words what that is needed for.
+    pub(crate) fn require(&self, capability: Capability, purpose: &'static str) -> Result<()> {
         match self.identity.can(capability) {
             true => Ok(()),
-            false => Err(self.link.error(Cause::Lacks(deed))),
+            false => Err(self.link.error(Cause::Lacks(purpose))),
         }
     }
 
@@ -153,9 +136,9 @@ impl Board {
             return Err(self.link.error(Cause::Method));
         }
         // An older board would hold an option's registers, and take no notice of them.
-        for (register, capability, deed) in OPTIONS {
+        for (register, capability, purpose) in OPTIONS {
             if words.get(register).is_some_and(|&word| word != 0) {
-                self.require(capability, deed)?;
+                self.require(capability, purpose)?;
             }
         }
         if words.len() > address::EXTENSION.start {
@@ -247,34 +230,6 @@ impl Board {
             .then_some(data)
             .ok_or_else(|| self.link.error(Cause::Garbled))
     }
-
-    /// Interleaves channels into rows, a stretch at a time.
-    pub(super) fn stretches<'a>(
-        &self,
-        channels: &'a [&[Sample]],
-    ) -> Result<impl Iterator<Item = Vec<Sample>> + use<'a>> {
-        assert_eq!(
-            channels.len(),
-            self.channels,
-            "one slice for each loaded channel"
-        );
-        let length = channels[0].len();
-        assert!(
-            channels.iter().all(|samples| samples.len() == length),
-            "slices of one length"
-        );
-        if channels
-            .iter()
-            .any(|samples| samples.contains(&Sample::REST))
-        {
-            self.require(Capability::Rest, "rest one channel while the others go on")?;
-        }
-        let step = STRETCH / channels.len();
-        Ok((0..length).step_by(step).map(move |first| {
-            let row = |index| channels.iter().map(move |samples| samples[index]);
-            (first..length.min(first + step)).flat_map(row).collect()
-        }))
-    }
 }
 
 fn read(table: Table, first: u32, words: usize) -> Request {
@@ -283,4 +238,9 @@ fn read(table: Table, first: u32, words: usize) -> Request {
         first,
         words: words as u32,
     }
+}
+
+/// The count nearest to `known` that has these low 32 bits.
+fn widen(low: u32, known: u64) -> u64 {
+    known.saturating_add_signed(low.wrapping_sub(known as u32).cast_signed().into())
 }

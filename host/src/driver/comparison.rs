@@ -1,6 +1,8 @@
 //! Holds a board against the model: every stage's checksum, and every record.
 
-use super::{Board, Error, feed};
+use super::board::Board;
+use super::error::Error;
+use super::feed::feed;
 use spindle_model::instrument::Instrument;
 use spindle_model::protocol::{Request, Table};
 use spindle_model::{ProbePoint, Record, Registers, Sample};
@@ -70,7 +72,7 @@ impl<'a> Comparison<'a> {
             self.push_in_bulk(bulk)?;
             for row in steps.chunks(channels.len()) {
                 self.model.push(row, &mut self.expected);
-                feed::feed(self.board, row, |_, _| true)?;
+                feed(self.board, row, |_, _| true)?;
                 self.compare_stages()?;
             }
             self.compare_records(records)?;
@@ -88,7 +90,7 @@ impl<'a> Comparison<'a> {
     fn push_in_bulk(&mut self, rows: &[Sample]) -> Result<(), Stop> {
         let mut ahead = rows.chunks(self.board.channels);
         let mut differing = None;
-        feed::feed(self.board, rows, |clock, checksum| {
+        feed(self.board, rows, |clock, checksum| {
             let agreed = self.model.clock();
             for row in ahead.by_ref().take((clock - agreed) as usize) {
                 self.model.push(row, &mut self.expected);

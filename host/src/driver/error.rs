@@ -3,6 +3,8 @@
 use spindle_model::protocol::VERSION;
 use std::io::{self, ErrorKind};
 
+pub(super) type Result<T> = std::result::Result<T, Error>;
+
 /// A failure of the link or the board. The message names the port, the cause and what to try.
 #[derive(Debug, thiserror::Error)]
 #[error("{port}: {cause}")]

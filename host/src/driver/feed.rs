@@ -4,14 +4,61 @@
 //! at its clock, so after a loss it ignores the rest, and the host goes back to that clock.
 
 use super::link::Received;
-use super::{Board, Result};
-use spindle_model::Sample;
-use spindle_model::protocol::{QUEUE_WORDS, Request};
+use super::board::Board;
+use super::error::Result;
+use spindle_model::protocol::{Capability, QUEUE_WORDS, Request};
+use spindle_model::{Record, Sample};
 use std::collections::VecDeque;
 
 const IN_FLIGHT: usize = 3;
 /// A frame also queues a header and the number of its first sample.
 const FRAME_SAMPLES: usize = QUEUE_WORDS / IN_FLIGHT - 2;
+
+/// The samples, over all channels, between two visits to the log. They cannot fill it.
+const STRETCH: usize = 4096;
+
+impl Board {
+    /// Sends the next samples of each channel, and appends what they confirm to `records`. A board
+    /// whose gateware predates [`Sample::REST`] is refused those.
+    ///
+    /// # Panics
+    /// Unless there is one slice for each loaded channel, all of one length.
+    pub fn push(&mut self, channels: &[&[Sample]], records: &mut Vec<Record>) -> Result<()> {
+        for rows in self.stretches(channels)? {
+            feed(self, &rows, |_, _| true)?;
+            self.fetch_records(records)?;
+        }
+        Ok(())
+    }
+
+    /// Interleaves channels into rows, a stretch at a time.
+    pub(super) fn stretches<'a>(
+        &self,
+        channels: &'a [&[Sample]],
+    ) -> Result<impl Iterator<Item = Vec<Sample>> + use<'a>> {
+        assert_eq!(
+            channels.len(),
+            self.channels,
+            "one slice for each loaded channel"
+        );
+        let length = channels[0].len();
+        assert!(
+            channels.iter().all(|samples| samples.len() == length),
+            "slices of one length"
+        );
+        if channels
+            .iter()
+            .any(|samples| samples.contains(&Sample::REST))
+        {
+            self.require(Capability::Rest, "rest one channel while the others go on")?;
+        }
+        let step = STRETCH / channels.len();
+        Ok((0..length).step_by(step).map(move |first| {
+            let row = |index| channels.iter().map(move |samples| samples[index]);
+            (first..length.min(first + step)).flat_map(row).collect()
+        }))
+    }
+}
 
 /// Sends `rows`. `progress` gets the board's clock and checksum each time that they advance, and
 /// stops the feed by returning false.

@@ -1,7 +1,6 @@
 //! Frames over a transport, sent again until they are answered.
 
-use super::Result;
-use super::error::{Cause, Error};
+use super::error::{Cause, Error, Result};
 use super::transport::Transport;
 use spindle_model::protocol::{Decoder, Frame, Kind, Request, Status, VERSION};
 use std::collections::VecDeque;

@@ -18,10 +18,3 @@ pub use comparison::{Comparison, Difference, Stop};
 pub use error::Error;
 pub use link::Losses;
 pub use transport::Transport;
-
-type Result<T> = std::result::Result<T, Error>;
-
-/// The count nearest to `known` that has these low 32 bits.
-fn widen(low: u32, known: u64) -> u64 {
-    known.saturating_add_signed(low.wrapping_sub(known as u32).cast_signed().into())
-}

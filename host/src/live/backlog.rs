@@ -39,8 +39,7 @@ pub fn backlog(board: &mut Board, notes: &mut Vec<Note>) -> Result<Vec<LiveEvent
 }
 
 /// Saves the log of a board that runs alone into `notes`, before the board is reset.
-#[doc(hidden)]
-pub fn take_over(board: &mut Board, notes: &mut Vec<Note>) -> Result<(), Error> {
+pub(crate) fn take_over(board: &mut Board, notes: &mut Vec<Note>) -> Result<(), Error> {
     let status = board.status();
     if (status.adc, status.arming) != (Adc::Running, Arming::Alone) {
         return Ok(());

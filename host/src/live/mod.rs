@@ -32,8 +32,10 @@ mod options;
 mod session;
 mod update;
 
-pub use backlog::{backlog, take_over};
-pub use check::{Chain, Check, Electrode, Electrodes};
+pub use backlog::backlog;
+#[cfg(feature = "cli")]
+pub(crate) use backlog::take_over;
+pub use check::{SelfTest, Check, Electrode, Electrodes};
 pub use journal::Totals;
 pub use monitor::Quality;
 pub use options::{ElectrodeOptions, ListenOptions};

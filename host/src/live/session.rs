@@ -6,7 +6,7 @@ use super::journal::{Journal, Totals};
 use super::monitor::{Monitor, Quality};
 use super::options::ListenOptions;
 use super::update::Update;
-use crate::driver::{Acquisition, Losses, Report, Task};
+use crate::driver::{Acquisition, Report, Task};
 use crate::{Board, InputError, Note, RunError};
 use spindle_model::protocol::{Arming, Capability, Counters};
 use spindle_model::{ADC_RATE, AdcSetup, Setup};
@@ -126,12 +126,12 @@ impl Session {
         self.journal.totals
     }
 
-    pub fn is_armed(&mut self) -> bool {
+    pub fn is_armed(&self) -> bool {
         self.acquisition.board().status().arming != Arming::Disarmed
     }
 
     /// The state of each channel.
-    pub fn qualities(&mut self) -> Vec<Quality> {
+    pub fn qualities(&self) -> Vec<Quality> {
         let off = self.acquisition.board().status().lead_off();
         let channels = self.journal.inputs.chosen.iter().zip(&self.journal.faults);
         let quality = |((input, fault), &quality): ((&usize, &Option<_>), &Quality)| match quality {
@@ -142,8 +142,8 @@ impl Session {
         channels.zip(&self.monitor.qualities).map(quality).collect()
     }
 
-    #[doc(hidden)]
-    pub fn losses(&mut self) -> Losses {
+    #[cfg(feature = "cli")]
+    pub(crate) fn losses(&self) -> crate::driver::Losses {
         self.acquisition.board().losses()
     }
 
@@ -153,7 +153,7 @@ impl Session {
         self.journal.finish();
         let now = self
             .is_connected
-            .then(|| self.acquisition.board().counters());
+            .then(|| self.acquisition.board_mut().counters());
         let counted = now
             .and_then(Result::ok)
             .map(|now| now.since(&self.counters));

@@ -3,7 +3,7 @@
 use super::reading::{ReadingOptions, span};
 use crate::Result;
 use crate::options::MarkOptions;
-use crate::train::read_each;
+use crate::list::read_each;
 use spindle_analysis::Note;
 use spindle_analysis::score::shared_seconds;
 use spindle_methods::screen::{EPOCH, Example, Extractor, Settings};

@@ -2,7 +2,7 @@
 
 use super::examples::{Census, ScoredList};
 use crate::Result;
-use crate::train::inputs;
+use crate::list::inputs;
 use rayon::prelude::*;
 use serde_json::{Value, json};
 use spindle_analysis::Note;

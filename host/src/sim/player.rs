@@ -1,24 +1,40 @@
 //! Plays a recording to the ADC stand-in. Spare inputs and gaps read as electrodes that are off.
 
+use crate::options::RecordingOptions;
 use anyhow::{Result, ensure};
-use spindle_analysis::{Block, Blocks, Source};
+use spindle_analysis::{Block, Blocks, Note, Source};
 use spindle_model::protocol::ADC_CHANNELS;
 use spindle_model::{ADC_RATE, Sample};
 use spindle_testbench::{Ads1299, Conversion};
+use std::path::Path;
 
 const ALL_OFF: Conversion = Conversion {
     samples: [Sample::ZERO; 8],
     off: [0xff, 0],
 };
 
-/// A stand-in that plays the channels of `source` from each start of the ADC, in a loop.
-pub fn adc_playing(source: Source) -> Result<Ads1299> {
+/// A stand-in that plays a recording in a loop from each start of the ADC, and the labels of its
+/// inputs. Unless channels are chosen, it plays all if it has inputs for them.
+pub fn adc_playing(
+    path: &Path,
+    options: &RecordingOptions,
+    notes: &mut Vec<Note>,
+) -> Result<(Ads1299, Vec<String>)> {
+    let all = RecordingOptions {
+        channel: vec!["all".into()],
+        ..options.clone()
+    };
+    let fits = |source: &Source| source.channels().len() <= ADC_CHANNELS;
+    let take_all =
+        options.channel.is_empty() && all.open(path, &mut Vec::new()).is_ok_and(|s| fits(&s));
+    let source = if take_all { &all } else { options }.open(path, notes)?;
     ensure!(
-        source.channels().len() <= ADC_CHANNELS,
+        fits(&source),
         "the ADS1299 has {ADC_CHANNELS} inputs; choose fewer with --channel"
     );
-    let mut player = Player::new(source)?;
-    Ok(Ads1299::new(move |number| player.conversion(number)))
+    let (labels, mut player) = (source.labels(), Player::new(source)?);
+    let adc = Ads1299::new(move |number| player.conversion(number));
+    Ok((adc, labels))
 }
 
 struct Player {

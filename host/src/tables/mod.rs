@@ -6,6 +6,9 @@ mod slow_waves;
 mod summary;
 mod table;
 
-pub use events::{EventLayout, TIME_DECIMALS, wall_clock_column, wall_clock_value};
-pub use summary::{Cell, SummaryLayout, recording_column, stage_name};
-pub use table::{About, Table};
+pub use events::EventLayout;
+pub use summary::{Cell, SummaryLayout};
+
+pub(crate) use events::{TIME_DECIMALS, wall_clock_column, wall_clock_value};
+pub(crate) use summary::{recording_column, stage_name};
+pub(crate) use table::{About, Table};

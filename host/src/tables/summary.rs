@@ -93,7 +93,7 @@ impl SummaryLayout {
         night.summary().iter().map(row).collect()
     }
 
-    pub fn write(mut table: Table, rows: &[Vec<Cell>], about: About) -> Result<()> {
+    pub(crate) fn write(mut table: Table, rows: &[Vec<Cell>], about: About) -> Result<()> {
         for row in rows {
             table.row(&row.iter().map(Cell::value).collect::<Vec<_>>())?;
         }

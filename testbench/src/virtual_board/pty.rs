@@ -1,6 +1,6 @@
 //! The virtual board's serial port.
 
-use crate::{Result, io};
+use crate::error::{Result, io};
 use nix::fcntl::{FcntlArg, OFlag, fcntl};
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use nix::sys::termios::{SetArg, cfmakeraw, tcgetattr, tcsetattr};

@@ -2,7 +2,7 @@
 
 use super::report::Report;
 use crate::commands::exit::ToolFailed;
-use crate::hardware::tool::Tool;
+use crate::commands::tool::Tool;
 use anyhow::{Context, Result};
 use spindle_constraints::{Board, Device, Family};
 use spindle_hdl::TOP;

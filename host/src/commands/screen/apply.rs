@@ -1,6 +1,6 @@
 //! Gives each epoch of a recording its probability.
 
-use crate::commands::noting;
+use crate::commands::console::noting;
 use anyhow::Result;
 use spindle::screen::{ApplyOptions, Epoch, Screening};
 use std::io::stdout;

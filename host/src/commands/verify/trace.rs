@@ -1,12 +1,13 @@
 //! `verify --sim --trace`: a waveform of the virtual board for a stretch of the recording.
 
-use crate::hardware;
+use crate::commands::hardware;
 use anyhow::{Context, Result, ensure};
 use spindle::{Board, BoardJob};
 use spindle_recording::AtomicFile;
 use spindle_testbench::Trace;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 const DEFAULT_SECONDS: f64 = 0.05;
 
@@ -63,7 +64,8 @@ impl Waveform {
     /// A virtual board that is traced while `job` sends it the stretch.
     pub fn board(&self, job: &mut BoardJob) -> Result<Board> {
         let trace = self.trace.clone();
-        job.watch(self.seconds.clone(), move |inside| trace.switch(inside));
+        let switch = Arc::new(move |inside| trace.switch(inside));
+        job.watch((self.seconds.clone(), switch));
         let bench = hardware::bench_of(|module| {
             Ok(self.trace.of(module.load_traced(hardware::compiling)?))
         })?;

@@ -29,7 +29,7 @@ const EXCITATION: f64 = ADC_RATE / 8.0;
 /// What the chip's own signals show of one channel, from its amplifier to the host.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Chain {
+pub struct SelfTest {
     pub label: String,
     /// The amplitude of the test signal in µV, which should be 1,875.
     pub test_signal: f64,
@@ -81,7 +81,7 @@ impl Check {
     }
 
     /// Sends the chip's test signal through each channel, and then shorts its inputs.
-    pub fn chain(&mut self) -> Result<Vec<Chain>, RunError> {
+    pub fn self_test(&mut self) -> Result<Vec<SelfTest>, RunError> {
         let mut internal = self.adc;
         (internal.montage, internal.bias, internal.lead_off) =
             (Montage::Differential, false, false);
@@ -110,7 +110,7 @@ impl Check {
                 noise if noise > most_noise => Some("noisy; check the supply"),
                 _ => None,
             };
-            Chain {
+            SelfTest {
                 label: label.clone(),
                 test_signal,
                 noise,

@@ -1,6 +1,6 @@
 //! Finding the outside programs.
 
-use crate::commands::exit::ToolFailed;
+use super::exit::ToolFailed;
 use std::path::PathBuf;
 
 pub struct Tool {

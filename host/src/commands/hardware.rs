@@ -1,7 +1,6 @@
 //! What the commands that deal with a board share.
 
-pub mod tool;
-
+use super::console::noting;
 use anyhow::Result;
 use clap::builder::{PathBufValueParser, PossibleValue, TypedValueParser};
 use spindle::Board;
@@ -59,7 +58,7 @@ pub fn compiling() {
 /// Opens a board that is about to be reset. If it runs alone, its log goes to stderr first.
 pub fn take_over(port: &Path) -> Result<Board> {
     let mut board = Board::open(port)?;
-    crate::commands::noting(|notes| spindle::live::take_over(&mut board, notes))?;
+    noting(|notes| spindle::live::take_over(&mut board, notes))?;
     Ok(board)
 }
 
