@@ -9,7 +9,7 @@ pub const MOST_CHANNELS: usize = 32;
 #[derive(Clone, Debug)]
 pub struct Design {
     pub board: Board,
-    /// From 1 to [`MOST_CHANNELS`].
+    /// The most channels that the board can run, from 1 to [`MOST_CHANNELS`].
     pub channels: usize,
     pub cycles_per_bit: u8,
 }

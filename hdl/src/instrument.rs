@@ -15,7 +15,7 @@ use spindle_constraints::Family;
 /// yosys puts a smaller memory into the UP5K's block RAMs, which the program needs.
 const SPRAM_FROM: usize = 12 * 1024;
 
-/// The same on every board. The pins are named as in `spindle-constraints`.
+/// It is the same on every board. The pins are named as in `spindle-constraints`.
 #[derive(LogicBlock)]
 pub struct Instrument {
     pub clock: Signal<In, Clock>,

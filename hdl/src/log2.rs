@@ -10,7 +10,7 @@ pub struct Log2 {
     pub start: Signal<In, Bit>,
     pub level: Signal<Out, Bits<17>>,
     held: DFF<Bits<32>>,
-    // The value, shifted left by each power of two in turn if that loses no one.
+    // The value, shifted left by each power of two in turn if that loses no set bit.
     by_16: Signal<Local, Bits<32>>,
     by_8: Signal<Local, Bits<32>>,
     by_4: Signal<Local, Bits<32>>,

@@ -62,7 +62,7 @@ pub struct Ram<const ADDRESS: usize> {
 
 impl<const ADDRESS: usize> Ram<ADDRESS> {
     pub fn new(words: usize) -> Self {
-        // Not zero, so that a program that reads before it writes goes wrong in simulation too.
+        // It starts as junk, so that a program that reads before it writes goes wrong in simulation too.
         let junk = |address: u32| address.wrapping_mul(0x9e37_79b1).to_bits();
         Self {
             _words: (1..=words as u32).map(junk).collect(),

@@ -51,7 +51,7 @@
 //! The default feature `cli` adds the command. Without it, neither clap nor RustHDL nor the
 //! testbench is built.
 
-// Those macros panic when a pipe closes. The commands use `say!`, and the library prints nothing.
+// The printing macros panic when a pipe closes. The commands use `say!`, and the library prints nothing.
 #![deny(clippy::print_stderr, clippy::print_stdout)]
 
 // The commands name the library as any other program does.

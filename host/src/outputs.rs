@@ -1,4 +1,4 @@
-//! Where the events and the summary go.
+//! The options that name `detect`'s outputs, and the rules on how they go together.
 
 use crate::Result;
 use spindle_recording::TableFormat;

@@ -39,7 +39,7 @@ pub struct Stream {
     engine: Engine,
     /// The samples a channel that were pushed, and that the engine has had.
     counts: [u64; 2],
-    /// Those counts at the last flush.
+    /// What `counts` was at the last flush.
     origin: [u64; 2],
 }
 

@@ -7,8 +7,7 @@ use spindle_analysis::{Note, go_on};
 use spindle_model::learned::Weights;
 use spindle_recording::{AtomicFile, read_text};
 use spindle_training::{
-    Fitting, Outcome, Purpose, SleepTraining, Training, read_list,
-    read_weights,
+    Fitting, Outcome, Purpose, SleepTraining, Training, read_list, read_weights,
 };
 use std::collections::BTreeSet;
 use std::io::Write;

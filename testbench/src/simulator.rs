@@ -96,7 +96,7 @@ impl Module {
     }
 }
 
-/// For a [`Module::instrument`].
+/// The module must be a [`Module::instrument`], whose pins are in this order.
 impl Simulator for Verilated {
     #[inline]
     fn step(&mut self, inputs: Inputs) -> Outputs {

@@ -53,7 +53,7 @@ impl Module {
         self.load_with(FLAGS, compiling)
     }
 
-    /// The same for a [`crate::Trace`]. It is a library of its own, so other runs pay nothing.
+    /// Loads it for a [`crate::Trace`]. It is a library of its own, so other runs pay nothing.
     pub fn load_traced(&self, compiling: impl FnOnce()) -> Result<Verilated> {
         self.load_with(&[FLAGS, &["--trace"]].concat(), compiling)
     }
@@ -73,7 +73,7 @@ impl Module {
     }
 
     fn compile(&self, flags: &[&str], pins: &str, library: &Path) -> Result<()> {
-        // Not in the cache itself: make cannot work under a path with a space in it.
+        // This is not done in the cache, since make cannot work under a path with a space in it.
         let folder = tempfile::tempdir().map_err(io("make a temporary folder"))?;
         let folder = folder.path();
         for (name, text) in [

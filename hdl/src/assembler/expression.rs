@@ -109,7 +109,7 @@ pub(super) struct Term {
     pub word: Word,
     pub negated: bool,
     pub scale: Scale,
-    /// For the factor register: a multiplier with `Scale::Factor`, otherwise a mask.
+    /// It goes into the factor register, as a multiplier with `Scale::Factor` and else as a mask.
     pub factor: Option<Word>,
 }
 
@@ -164,7 +164,7 @@ impl Sum {
         (self + (1 << (bits - 1))).floor(bits)
     }
 
-    /// Modulo 2³².
+    /// Keeps the low 32 bits, and does not saturate.
     pub fn wrap(self) -> Value {
         Value(self, Narrowing::Wrap)
     }

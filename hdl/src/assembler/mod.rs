@@ -1,8 +1,8 @@
-//! Writes programs for the engine, in statements that read like the model's.
+//! Writes programs for the engine, a statement at a time.
 //!
 //! ```text
-//! a.set(energy, (now * now - before * after).round(12));
-//! a.when(energy.over(threshold), |a| a.set(candidate, 1));
+//! a.set(left, words - sent);
+//! a.when(left.over(most), |a| a.set(left, most));
 //! ```
 
 mod expression;

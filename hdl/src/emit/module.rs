@@ -111,7 +111,7 @@ fn value_after(lines: &mut Lines, target: &str, mut value: String) -> Option<Str
     }
 }
 
-/// The same for the `if` that starts with `line`, and its `else`.
+/// Gives what the `if` that starts with `line`, and its `else`, make of `target`'s value.
 fn value_after_if(line: &str, lines: &mut Lines, target: &str, value: String) -> Option<String> {
     let condition = line.strip_prefix("if (")?.strip_suffix(") begin")?;
     let then = value_after(lines, target, value.clone())?;

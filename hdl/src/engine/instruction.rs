@@ -197,7 +197,7 @@ pub struct Program {
 }
 
 impl Line {
-    /// All but the address and the word, which the ROM's Verilog has already.
+    /// The line's comment in the ROM. It leaves out the address and the word, which are there already.
     pub fn comment(&self) -> String {
         format!("{:>6}  {:24}  {}", self.cycles, self.routine, self.text)
     }

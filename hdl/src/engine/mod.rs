@@ -107,7 +107,7 @@ impl Logic for Engine {
         );
         clock!(self, clock, sequencer, addresser, memory, accumulator);
 
-        // First stage.
+        // The first stage decodes the instruction and addresses the memory.
         self.kind.next = self
             .sequencer
             .instruction
@@ -163,7 +163,7 @@ impl Logic for Engine {
             !self.in_memory.val() & self.sequencer.instruction.val().get_bit(LOCAL_BIT);
         self.value.d.next = self.sequencer.instruction.val().get_bits::<VALUE_BITS>(0);
 
-        // Second stage.
+        // The second stage hands the operand to the accumulator or a register.
         self.read.next =
             self.from_port.q.val() & (self.adding.q.val() | self.loading.q.val().any());
         self.read_port.next = self.value.q.val().get_bits::<PORT_BITS>(0);

@@ -64,7 +64,7 @@ impl Logic for UartReceiver {
             if self.bits_left.q.val() == 1 {
                 self.valid.next = true;
             } else if (self.bits_left.q.val() == 10) & !self.low.q.val() {
-                // A glitch, not a start bit.
+                // The line is high again, so that was a glitch and no start bit.
                 self.bits_left.d.next = 0.into();
             } else if self.low.q.val() {
                 self.shift.d.next = self.shift.q.val() >> 1;

@@ -150,7 +150,7 @@ impl Ads1299 {
             finish(a);
             a.set(status, Input::Spi.word());
             a.set(board.electrodes, SO_FAR + (1 << 24));
-            // These are the first channel's two lead-off bits. A host of the release gets raw counts.
+            // These are the first channel's two lead-off bits. A host of 0.1.0 gets raw counts.
             a.set(leads, 0x1010 * board.is_extended);
             a.index(0);
             a.repeat(inputs, |a| {

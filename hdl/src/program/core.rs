@@ -22,7 +22,7 @@ pub enum Input {
 pub enum Output {
     Evidence = 1,
     Ago = 2,
-    /// Also offers the spindle.
+    /// Writing this also offers the spindle.
     Length = 4,
     /// Acknowledges a flush.
     Flushed = 8,
@@ -45,7 +45,7 @@ pub fn assemble(registers: &Registers) -> Program {
     a.jump(power_up);
 
     let shared = Shared::new(memory, false);
-    let front_end = front_end::assemble(a, memory, &shared);
+    let front_end = front_end::assemble(a, &shared);
     let teager = teager::assemble(a, memory, &shared);
     let offer = a.routine("core.offer", |a| {
         a.when(shared.found_length.not_zero(), |a| {

@@ -24,9 +24,9 @@ pub struct Shared {
     pub front_end: FrontEnd<Operand>,
     /// `early` keeps this word of the channel at 1 while a spindle seems to run, else at 0.
     pub evidence: Word,
-    /// `late` and `flush` report a spindle by setting its length here...
+    /// `late` and `flush` report a spindle by setting this to its length.
     pub found_length: Word,
-    /// ...and here how many samples before the current one it began.
+    /// They set this to how many samples before the current one it began.
     pub found_ago: Word,
     /// The checksums' first word and multiplier, unless they are left out.
     trace: Option<(Word, Word)>,

@@ -2,12 +2,11 @@
 
 use super::detector::Shared;
 use super::emitter::Emitter;
-use super::memory::Memory;
 use super::operand::value;
 use crate::assembler::{Assembler, Compare, Routine};
 
 /// Filters `shared.input`, and counts it.
-pub fn assemble(a: &mut Assembler, _: &mut Memory, shared: &Shared) -> Routine {
+pub fn assemble(a: &mut Assembler, shared: &Shared) -> Routine {
     let (mut front_end, input) = (shared.front_end.clone(), value(shared.input));
     a.routine("front_end", |a| {
         a.when(shared.running.zero(), |a| {

@@ -17,7 +17,7 @@ pub const CHANNEL_WORDS: usize = 3 * PAGE;
 
 pub struct Memory {
     globals: Range<usize>,
-    /// Taken from the top of `globals` down.
+    /// The words of state are taken from here downwards, off the end of `globals`.
     state_end: usize,
     constants: Vec<(i32, Word)>,
     first_channel: usize,
@@ -105,7 +105,7 @@ impl Memory {
         Word::local(take(&mut self.own.sample_ring, length) + length - 1).indexed()
     }
 
-    /// The same while the index is the method's own count of epochs or frames.
+    /// As [`Self::sample_line`], while the index is the method's count of epochs or frames.
     pub fn frame_line(&mut self, length: usize) -> Word {
         Word::local(take(&mut self.own.frame_ring, length) + length - 1).indexed()
     }
@@ -126,7 +126,7 @@ impl Memory {
         self.first_channel + channels * CHANNEL_WORDS
     }
 
-    /// Clears the globals, and sets the constants and registers. Written when all words are taken.
+    /// Clears the globals, and sets the constants and registers. Call it once all words are taken.
     pub fn power_up(&self, a: &mut Assembler, registers: &Registers) {
         for page in (0..self.state_end).step_by(PAGE) {
             clear(a, Word::global(page), PAGE);
@@ -139,7 +139,7 @@ impl Memory {
         }
     }
 
-    /// Written when all words are taken.
+    /// Clears the words from [`Self::state`]. Call it once they are all taken.
     pub fn clear_state(&self, a: &mut Assembler) {
         let first = self.globals.end;
         clear(a, Word::global(first), self.state_end - first);

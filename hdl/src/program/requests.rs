@@ -8,6 +8,7 @@ use super::state::State;
 use super::stream::Stream;
 use super::trigger;
 use crate::assembler::{Assembler, Compare, Condition, Label, SO_FAR, Word, variables};
+use crate::engine::instruction::PAGE;
 use crate::port::{Input, Output, flag};
 use spindle_model::adc::REGISTERS;
 use spindle_model::protocol::{
@@ -154,8 +155,7 @@ impl Request<'_> {
         let Requests { board, reply, .. } = self.with;
         let [table, first, words] = arguments();
         self.require_within(a, words, 0, MOST_READ as i32);
-        let page = 256;
-        // Where each starts, the words from one `first` to the next, and where it wraps.
+        // Each table has its start, the words from one `first` to the next, and where it wraps.
         let tables: [(Table, i32, Word, usize); 7] = [
             (
                 Table::History,
@@ -173,14 +173,14 @@ impl Request<'_> {
                 Table::Identity,
                 self.with.identity.address(),
                 1.into(),
-                page,
+                PAGE,
             ),
-            (Table::Counters, board.damaged.address(), 1.into(), page),
+            (Table::Counters, board.damaged.address(), 1.into(), PAGE),
             (
                 Table::Adc,
                 self.with.controls.adc.held.address(),
                 1.into(),
-                page,
+                PAGE,
             ),
             (
                 Table::Registers,

@@ -62,8 +62,8 @@ impl Stream {
         let log = Log::assemble(a, memory, board);
         let asleep = Asleep::assemble(a, memory, &shared);
         let trigger = Trigger::assemble(a, memory, board, &log, &guard, &asleep);
-        let front_end = front_end::assemble(a, memory, &shared);
-        // In the order of the method register's values.
+        let front_end = front_end::assemble(a, &shared);
+        // These are in the order of the method register's values.
         let methods = [
             memory.overlay(|memory| teager::assemble(a, memory, &shared)),
             memory.overlay(|memory| learned::assemble(a, memory, &shared)),

@@ -196,4 +196,3 @@ pub(crate) fn older_weights(board: &Board, setup: &Setup, notes: &mut Vec<Note>)
     ));
     Some(setup)
 }
-

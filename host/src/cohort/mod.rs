@@ -102,7 +102,11 @@ impl<'a> Cohort<'a> {
 
     /// Works on as many nights as the current rayon pool has threads, and tells `update` of each in
     /// their order. The events go to `stream` unless the outputs name a file or a folder.
-    pub fn run(&self, stream: &mut dyn Write, mut update: impl FnMut(CohortUpdate)) -> Result<CohortTotals> {
+    pub fn run(
+        &self,
+        stream: &mut dyn Write,
+        mut update: impl FnMut(CohortUpdate),
+    ) -> Result<CohortTotals> {
         let in_folder = self.folder.map(|folder| folder.join("summary.tsv"));
         let summary_path = self.outputs.summary.clone().or(in_folder);
         self.prepare_folder(summary_path.as_deref())?;

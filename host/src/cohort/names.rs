@@ -111,7 +111,7 @@ fn named(paths: Vec<PathBuf>, base: Option<&Path>) -> Result<Vec<Member>> {
         .collect())
 }
 
-/// Absolute and without `..`, but with its links as they are, since those carry the user's names.
+/// Makes a path absolute and free of `..`. Links stay, since they carry the user's names.
 fn plain(path: &Path) -> Result<PathBuf> {
     let mut plain = PathBuf::new();
     for part in absolute(path)?.components() {
@@ -133,7 +133,7 @@ fn with_slashes(path: &Path) -> String {
     parts.join("/")
 }
 
-/// The same for every way to spell a file that exists.
+/// Gives the same path for every way to spell a file that exists.
 pub fn identity(path: &Path) -> PathBuf {
     path.canonicalize().unwrap_or_else(|_| path.to_owned())
 }

@@ -26,7 +26,7 @@ pub struct Receipt {
 }
 
 impl Receipt {
-    /// For the file `name` in `folder`, made from `inputs` with these options.
+    /// The receipt for the file `name` in `folder`, which is made from `inputs` with these options.
     pub fn new(folder: &Path, name: &str, inputs: &[PathBuf], options: Value) -> Self {
         Self {
             path: folder.join(".spindle").join(format!("{name}.json")),

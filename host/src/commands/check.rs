@@ -1,9 +1,9 @@
 //! "It is ten minutes to lights-off. Will this board and these electrodes give me a night?"
 
+use super::console::{noting, print};
 use super::controls::Controls;
 use super::exit::CheckFailed;
 use super::text_table::{decimals, render};
-use super::console::{noting, print};
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
 use spindle::Board;

@@ -15,11 +15,6 @@ pub struct Args {
 
 pub fn run(args: Args, mut command: clap::Command) -> anyhow::Result<()> {
     let mut script = Vec::new();
-    clap_complete::generate(
-        args.shell,
-        &mut command,
-        "spindle",
-        &mut script,
-    );
+    clap_complete::generate(args.shell, &mut command, "spindle", &mut script);
     Ok(std::io::stdout().write_all(&script)?)
 }

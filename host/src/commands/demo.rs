@@ -1,8 +1,8 @@
 //! "Show me that it works, with nothing but Rust installed."
 
 use super::console::noting;
-use super::verify::with_progress;
 use super::hardware;
+use super::verify::with_progress;
 use anyhow::{Context, Result};
 use spindle::model::{RATE, synthetic};
 use spindle::options::MarkOptions;

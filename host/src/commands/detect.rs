@@ -3,7 +3,7 @@
 use super::console::noting;
 use anyhow::{Result, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
-use spindle::{Cohort, Job, Options, Outputs, CohortUpdate};
+use spindle::{Cohort, CohortUpdate, Job, Options, Outputs};
 use std::io::{self, Write, stdout};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;

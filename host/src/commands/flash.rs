@@ -23,7 +23,7 @@ const LOADER: Tool = Tool {
   spindle flash --board icebreaker build/spindle.bin --port /dev/ttyUSB1
   spindle flash --board ulx3s --permanent build/spindle.bit")]
 pub struct Args {
-    /// From `spindle build`
+    /// A bitstream from `spindle build`
     bitstream: PathBuf,
 
     /// The board that is plugged in: a name, or a TOML file that describes it

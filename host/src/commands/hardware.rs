@@ -40,7 +40,7 @@ pub fn verilated_bench() -> spindle_testbench::Result<Bench> {
     bench_of(|module| module.load(compiling))
 }
 
-/// The same in the simulator that `load` makes of that Verilog.
+/// The iCEBreaker's emitted Verilog, in the simulator that `load` makes of it.
 pub fn bench_of<S: Simulator + 'static>(
     load: impl FnOnce(Module) -> spindle_testbench::Result<S>,
 ) -> spindle_testbench::Result<Bench> {

@@ -10,8 +10,8 @@
 //! 2  ECG             128    mV
 //! ```
 
-use super::text_table::{decimals, render, row};
 use super::console::{noting, print};
+use super::text_table::{decimals, render, row};
 use crate::inspect::has_waveforms;
 use anyhow::Result;
 use serde_json::{Value, json};

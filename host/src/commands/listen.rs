@@ -1,7 +1,7 @@
 //! "Show me spindles as they happen, fire my stimulus, and keep the night."
 
-use super::controls::Controls;
 use super::console::noting;
+use super::controls::Controls;
 use anyhow::Result;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use indicatif::{ProgressBar, ProgressStyle};
@@ -19,7 +19,6 @@ const REDRAW: Duration = Duration::from_millis(250);
 /// Ctrl-C ends it cleanly. The exit status is 1 if board and model differed.
 ///
 /// `p` and Enter, or the signal USR1, pauses the trigger and resumes it. USR2 only resumes it.
-/// Without --seed, one is drawn and recorded.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   spindle listen --port /dev/ttyUSB1 --labels C3,C4 --montage srb1 --record night.bdf

@@ -1,8 +1,8 @@
 //! "How well do these detections agree with our scorers?"
 
+use super::console::{noting, print};
 use super::figures::{agreement_text, stage_heading, stage_row, triggers_text};
 use super::text_table::render;
-use super::console::{noting, print};
 use anyhow::Result;
 use spindle::{ScoreCounts, ScoreOptions};
 use std::path::PathBuf;

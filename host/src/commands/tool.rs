@@ -11,7 +11,7 @@ pub struct Tool {
 }
 
 impl Tool {
-    /// Its absolute path, since it is run in another folder.
+    /// Gives an absolute path, since the tool is run in another folder.
     pub fn find(&self) -> Result<PathBuf, ToolFailed> {
         let found = self.names.iter().find_map(|name| which::which(name).ok());
         let found = found.and_then(|path| std::path::absolute(path).ok());

@@ -1,9 +1,9 @@
 //! "Our scorers, montage and sleepers are not those of DREAMS. Can the detector learn ours?"
 
-use super::figures::latency;
-use super::text_table::{decimals, percent, render, row};
 use super::console::{noting, print};
+use super::figures::latency;
 use super::outcomes;
+use super::text_table::{decimals, percent, render, row};
 use anyhow::Result;
 use spindle::TrainOptions;
 use spindle_training::{Outcome, SleepOutcome, SleepTraining, Training};

@@ -23,7 +23,7 @@ const ADC_START: u64 = 45;
 /// What a board is to do.
 pub struct Task {
     pub registers: Registers,
-    /// With none, the board uses its fixed settings.
+    /// Without these, the board gives its ADC its fixed settings.
     pub adc: Option<AdcRegisters>,
     /// It runs the ADC's first so many inputs.
     pub channels: usize,
@@ -69,7 +69,7 @@ pub struct Acquisition {
     progress: (Tick, Duration),
     /// The first of the rests with which the board has filled a stall of its ADC.
     stalled_since: Option<u64>,
-    /// Since when the board has been out of reach.
+    /// The time at which the board went out of reach.
     trouble: Option<Duration>,
     /// The board must be set up again.
     must_set_up: bool,
@@ -275,7 +275,8 @@ impl Acquisition {
         }));
     }
 
-    /// Has the draws go on from the last sample that was received, where a replay has them too.
+    /// Has the draws go on from the last sample that was received. Any that the board made in the
+    /// gap come again, since a replay cannot know of them.
     fn carry_draws_over(&mut self) -> Option<i32> {
         let state = self.reference.draw_state();
         let can = self.board.identity().can(Capability::ContinuousDraws);

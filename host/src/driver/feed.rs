@@ -3,9 +3,9 @@
 //! The frames in flight always fit the board's queue. The board takes a frame only if it starts
 //! at its clock, so after a loss it ignores the rest, and the host goes back to that clock.
 
-use super::link::Received;
 use super::board::Board;
 use super::error::Result;
+use super::link::Received;
 use spindle_model::protocol::{Capability, QUEUE_WORDS, Request};
 use spindle_model::{Record, Sample};
 use std::collections::VecDeque;

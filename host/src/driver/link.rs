@@ -139,7 +139,7 @@ impl Link {
     pub fn ask(&mut self, request: &Request) -> Result<Reply> {
         let mut deadline = self.deadline();
         if let Request::Start { .. } = request {
-            // The ADC's start-up takes long, and the release's virtual board is silent meanwhile.
+            // The ADC's start-up takes long, and the virtual board of 0.1.0 is silent meanwhile.
             (deadline.soft, self.wait) = (deadline.hard, MOST_WAIT);
         }
         loop {

@@ -24,7 +24,8 @@ pub struct Totals {
     pub spindles: u64,
     pub triggers: u64,
     pub shams: u64,
-    /// Triggers and shams that were due while the pin was disarmed or the signal was bad.
+    /// Triggers and shams that were due while the pin was disarmed, the signal bad, or the EEG
+    /// unlike NREM sleep.
     pub withheld: u64,
     pub gaps: u64,
     pub lost_samples: u64,

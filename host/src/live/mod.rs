@@ -35,7 +35,7 @@ mod update;
 pub use backlog::backlog;
 #[cfg(feature = "cli")]
 pub(crate) use backlog::take_over;
-pub use check::{SelfTest, Check, Electrode, Electrodes};
+pub use check::{Check, Electrode, Electrodes, SelfTest};
 pub use journal::Totals;
 pub use monitor::Quality;
 pub use options::{ElectrodeOptions, ListenOptions};

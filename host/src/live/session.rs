@@ -187,7 +187,7 @@ impl Session {
     }
 }
 
-/// Takes from a setup what a board with the release's gateware cannot do, unless the user chose it.
+/// Takes from a setup what a board with the gateware of 0.1.0 cannot do, unless the user chose it.
 fn fitted_to(board: &Board, mut setup: Setup, notes: &mut Vec<Note>) -> Result<Setup, RunError> {
     setup = crate::board_job::older_weights(board, &setup, notes).unwrap_or(setup);
     if board.identity().can(Capability::AdcSetup) {

@@ -50,7 +50,7 @@ pub struct TriggerOptions {
     #[cfg_attr(feature = "cli", arg(long, value_name = "SHARE"))]
     pub sham: Option<f64>,
 
-    /// Decides which triggers are shams [default: 0]
+    /// Decides which triggers are shams [default: 0; `spindle listen` draws one and records it]
     #[cfg_attr(feature = "cli", arg(long, value_name = "NUMBER"))]
     pub seed: Option<u32>,
 }

@@ -2,8 +2,8 @@
 
 use super::reading::{ReadingOptions, span};
 use crate::Result;
-use crate::options::MarkOptions;
 use crate::list::read_each;
+use crate::options::MarkOptions;
 use spindle_analysis::Note;
 use spindle_analysis::score::shared_seconds;
 use spindle_methods::screen::{EPOCH, Example, Extractor, Settings};
@@ -28,7 +28,7 @@ pub struct ScoredList {
     pub marks: MarkOptions,
 }
 
-/// For each of some settings, the same epochs.
+/// It holds the same epochs once for each of the settings.
 type Examples = Vec<Vec<Example>>;
 
 impl ScoredList {

@@ -7,7 +7,7 @@ use spindle_analysis::{Detector, Event, FAST_FROM, Night};
 use spindle_recording::{Column, Stage, Value};
 use std::time::SystemTime;
 
-/// Enough to tell each sample from the next.
+/// These are enough to tell each sample from the next.
 pub const TIME_DECIMALS: usize = 4;
 /// A board's own records fill this many columns.
 const BRIEF: usize = 4;
@@ -91,7 +91,7 @@ impl EventLayout {
         layout
     }
 
-    /// Only `onset`, `duration`, `trial_type` and `channel`.
+    /// Keeps only `onset`, `duration`, `trial_type` and `channel`.
     #[must_use]
     pub fn brief(mut self) -> Self {
         self.columns.truncate(BRIEF);

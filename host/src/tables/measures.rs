@@ -9,7 +9,7 @@ pub(super) struct Measure {
     pub names: [&'static str; 2],
     pub description: String,
     pub unit: Option<&'static str>,
-    /// Its decimals in each.
+    /// Its decimals in those two tables.
     pub decimals: [usize; 2],
     pub of_event: fn(&Event) -> Option<f32>,
     pub mean: fn(&Means) -> Option<f64>,

@@ -15,7 +15,7 @@ use spindle_recording::{Column, Stage, Value};
 pub enum Cell {
     Text(String),
     Count(usize),
-    /// With its number of decimals.
+    /// A value, and how many decimals it is printed with.
     Number(Option<f64>, usize),
 }
 

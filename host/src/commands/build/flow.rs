@@ -47,7 +47,7 @@ pub struct Flow<'a> {
 impl<'a> Flow<'a> {
     /// Finds all the tools before any is run.
     pub fn new(board: &'a Board) -> Result<Self> {
-        // No name of a board's holds a space.
+        // A line can be split at spaces, since no name in a board's file holds one.
         let step = |tool: &Tool, line: String| -> Result<_, ToolFailed> {
             Ok((tool.find()?, line.split(' ').map(String::from).collect()))
         };

@@ -15,7 +15,7 @@ pub struct Report {
     fpga: &'static str,
     channels: usize,
     tools: Vec<String>,
-    /// On an ECP5, LUTs.
+    /// On an ECP5 these are LUTs.
     logic_cells: Usage,
     block_rams: Usage,
     single_port_rams: Usage,
@@ -114,7 +114,7 @@ impl Report {
     }
 }
 
-/// From a line such as `Total path delay: 41.44 ns (24.13 MHz)`.
+/// Reads the frequency from a line such as `Total path delay: 41.44 ns (24.13 MHz)`.
 fn icetime_mhz(text: &str) -> Option<f64> {
     let line = text
         .lines()

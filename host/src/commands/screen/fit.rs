@@ -1,7 +1,7 @@
 //! Trains a classifier on scored recordings, or cross-validates the training.
 
-use crate::commands::text_table::{render, row};
 use crate::commands::console::{noting, print};
+use crate::commands::text_table::{render, row};
 use anyhow::Result;
 use spindle::screen::{self, Rates, ScoredList, Settings, Spectrum, Validated};
 use std::path::PathBuf;

@@ -4,9 +4,9 @@ use spindle_model::Montage;
 
 /// Above this many kΩ, a contact lets hum and movement in.
 const MOST_IMPEDANCE: f64 = 20.0;
-/// In µV RMS from 1 to 35 Hz. Waking EEG stays well under it.
+/// Waking EEG stays well under this many µV RMS from 1 to 35 Hz.
 const MOST_NOISE: f64 = 100.0;
-/// In µV of amplitude. Half of this costs no spindles, and three times this costs most.
+/// This is an amplitude in µV. Half of it costs no spindles, and three times it costs most.
 const MOST_HUM: f64 = 100.0;
 
 /// One channel's electrodes. What could not be measured is `None`.
@@ -14,13 +14,13 @@ const MOST_HUM: f64 = 100.0;
 #[non_exhaustive]
 pub struct Electrode {
     pub label: String,
-    /// In kΩ at 31 Hz, with any resistor that the front end has in series.
+    /// The electrode's kΩ at 31 Hz, with any resistor that the front end has in series.
     pub impedance: Option<f64>,
-    /// The same of the second electrode or the shared reference. The chip cannot reach one on SRB1.
+    /// The kΩ of the second electrode or the shared reference. The chip cannot reach one on SRB1.
     pub reference_impedance: Option<f64>,
-    /// In mV.
+    /// The mean of a second, in mV.
     pub offset: Option<f64>,
-    /// In µV RMS from 1 to 35 Hz. On a head, this is mostly the EEG.
+    /// The RMS from 1 to 35 Hz, in µV. On a head, this is mostly the EEG.
     pub noise: Option<f64>,
     /// The amplitude of the hum in µV, and whether it is at 50 or 60 Hz.
     pub mains: Option<(f64, u8)>,
