@@ -73,8 +73,9 @@ pub fn run(args: Args) -> Result<()> {
             let view = ProgressBar::no_length().with_style(ProgressStyle::with_template("{msg}")?);
             while !controls.wants_stop() {
                 let fault = electrodes.fault.as_deref().unwrap_or_default();
+                // The echo of Ctrl-C keeps the first line from being cleared, so that one is empty.
                 view.set_message(format!(
-                    "{}{fault}\nCtrl-C ends the check.",
+                    "\n{}{fault}\nCtrl-C ends the check.",
                     render(&table(&electrodes))
                 ));
                 electrodes = check.electrodes()?;

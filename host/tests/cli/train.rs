@@ -255,6 +255,8 @@ fn a_bad_list_is_refused_with_the_cause_and_nothing_is_written() {
         .run("train list.tsv --out few.tsv")
         .exits(2, &["few.tsv"]);
     assert_eq!(folder.read("few.tsv"), marks);
+    let both = folder.run("train list.tsv --out lab.weights --folds ./lab.weights");
+    both.exits(2, &["the same file"]);
 }
 
 #[test]
