@@ -2,14 +2,15 @@
 # Runs real EEG through the emitted Verilog, and fails at any difference from the model.
 #   bench/simulated-night.sh excerpts [OPTIONS]   `verify` on the six DREAMS excerpts
 #   bench/simulated-night.sh night [OPTIONS]      `verify` on eight hours of them
-#   bench/simulated-night.sh live [OPTIONS]       `listen` for eight hours, then `detect` on its file
+#   bench/simulated-night.sh live [OPTIONS]       `listen` to eight channels, then `detect` on its file
 # OPTIONS go to that command, such as --method learned or --channel 1.
+# SPINDLE_HOURS is how long `live` listens (default: 8).
 set -eu
 root=$(cd "$(dirname "$0")/.." && pwd)
 dreams=${SPINDLE_DATA:-$root/../shared/data}/dreams
 mode=${1:-}
 if [ "$mode" != excerpts ] && [ "$mode" != night ] && [ "$mode" != live ]; then
-    sed -n '2,6s/^# //p' "$0" >&2
+    sed -n '2,7s/^# //p' "$0" >&2
     exit 2
 fi
 shift
@@ -61,8 +62,8 @@ paste "$work"/input? >"$work/eeg.txt"
 start_sim --adc "$work/eeg.txt" --rate 200 --unit uV
 
 started=$(date +%s)
-"$spindle" listen --port "$port" --duration 28800 --trigger --record "$work/night.bdf" "$@" \
-    >"$work/live.tsv"
+"$spindle" listen --port "$port" --duration $((${SPINDLE_HOURS:-8} * 3600)) --trigger \
+    --record "$work/night.bdf" "$@" >"$work/live.tsv"
 sort -o "$work/live.tsv" "$work/live.tsv"
 "$spindle" detect "$work/night.bdf" | cut -f 1-4 | sort | cmp - "$work/live.tsv"
 echo "The replay gives the same $(($(wc -l <"$work/live.tsv") - 1)) events." >&2
