@@ -15,6 +15,7 @@ const STRETCH: usize = 4096;
 #[derive(Clone, Debug)]
 enum AnyGroup {
     Scalar(Box<Group<Single>>),
+    Alone(Box<Group<Single<Avx2>>>),
     Avx2(Box<Group<Avx2>>),
     Avx512(Box<Group<Avx512>>),
 }
@@ -24,6 +25,7 @@ macro_rules! with {
     ($group:ident => $action:expr) => {
         match $group {
             AnyGroup::Scalar($group) => $action,
+            AnyGroup::Alone($group) => $action,
             AnyGroup::Avx2($group) => $action,
             AnyGroup::Avx512($group) => $action,
         }
@@ -121,9 +123,8 @@ impl Bank {
         let (registers, clock) = (&self.registers, self.clock);
         for first in starting.chunks(self.width.lanes()) {
             self.groups.push(match (self.width, first.len()) {
-                (Width::Scalar, _) | (_, 1) => {
-                    AnyGroup::Scalar(Group::new(registers, clock, first))
-                }
+                (Width::Scalar, _) => AnyGroup::Scalar(Group::new(registers, clock, first)),
+                (_, 1) => AnyGroup::Alone(Group::new(registers, clock, first)),
                 (Width::Avx2, _) => AnyGroup::Avx2(Group::new(registers, clock, first)),
                 (Width::Avx512, _) => AnyGroup::Avx512(Group::new(registers, clock, first)),
             });

@@ -32,7 +32,7 @@ impl Width {
 
     pub(crate) fn lanes(self) -> usize {
         match self {
-            Self::Scalar => Single::COUNT,
+            Self::Scalar => <Single>::COUNT,
             Self::Avx2 => Avx2::COUNT,
             Self::Avx512 => Avx512::COUNT,
         }
@@ -40,13 +40,13 @@ impl Width {
 }
 
 #[derive(Clone, Debug)]
-enum Method<V> {
+enum Method<V: Lanes> {
     Teager(Box<Teager<V>>),
     Learned(Box<Learned<V>>),
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Group<V> {
+pub(crate) struct Group<V: Lanes> {
     front_end: FrontEnd<V>,
     method: Method<V>,
     /// The number of its first sample.

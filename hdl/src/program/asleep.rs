@@ -23,7 +23,7 @@ impl Asleep {
             bands.push(&mut Emitter::new(a, shared), &shared.front_end.signal);
             a.when((shared.samples & (FRAME as i32 - 1)).zero(), |a| {
                 let m = &mut Emitter::new(a, shared);
-                trends.push(m, &bands.energies);
+                trends.push(m, &bands.energies());
                 bands.start_frame(m);
             });
         });

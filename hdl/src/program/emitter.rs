@@ -153,7 +153,7 @@ impl Machine<Operand> for Emitter<'_> {
         self.a.index(0);
         self.index = Some(Counter::Turns);
         let top = self.a.start_loop(places.len() as i32);
-        body(self, Unit(0), &mut Value::new(place));
+        body(self, Unit::new(0, 1), &mut Value::new(place));
         self.a.step_index();
         self.a.end_loop(top);
         self.index = None;

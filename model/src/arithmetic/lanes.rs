@@ -2,12 +2,18 @@
 
 use super::value::Word;
 use std::fmt::Debug;
+use std::marker::PhantomData;
 
 /// A lane holds a sum in all its 64 bits, or a word in the lower 32.
 pub trait Lanes: Copy + Debug {
     const COUNT: usize;
     /// It takes no shortcut, not even where a result is claimed to be in range.
     const IS_REFERENCE: bool = false;
+    /// The lanes for like parts of a stage, such as its bands or units. A channel that is alone
+    /// puts several side by side. Otherwise the lanes are channels, and the parts take turns.
+    type Across: Lanes;
+    /// The parts that are side by side.
+    const ACROSS: usize = Self::Across::COUNT / Self::COUNT;
 
     /// Whether this processor has the instructions.
     fn is_available() -> bool;
@@ -31,6 +37,10 @@ pub trait Lanes: Copy + Debug {
     fn shift_right(self, bits: u32) -> Self;
     /// Gives the word `then` where the word `self` is under `other`, and `otherwise` elsewhere.
     fn if_under(self, other: Self, then: Self, otherwise: Self) -> Self;
+    /// Gives each part this word.
+    fn spread(self) -> Self::Across;
+    /// Takes one part's word.
+    fn part(across: Self::Across, part: usize) -> Self;
 
     #[inline(always)]
     fn word(&self, lane: usize) -> i32 {
@@ -77,18 +87,24 @@ impl<V: Lanes> Word for V {
     }
 }
 
-/// One lane, in a plain integer.
+/// One lane, in a plain integer. `A` are the lanes for its parts.
 #[derive(Clone, Copy, Debug)]
-pub struct Scalar<const IS_REFERENCE: bool>(i64);
+pub struct Scalar<const IS_REFERENCE: bool, A>(i64, PhantomData<A>);
 
 /// The arithmetic as it is defined. The gateware and the fast path are held against it.
-pub type Reference = Scalar<true>;
-/// The fast path for a channel that is alone.
-pub type Single = Scalar<false>;
+pub type Reference = Scalar<true, ()>;
+/// The fast path for a channel that is alone, with no vector instructions or with those of `A`.
+pub type Single<A = ()> = Scalar<false, A>;
 
-impl<const IS_REFERENCE: bool> Lanes for Scalar<IS_REFERENCE> {
-    const COUNT: usize = 1;
-    const IS_REFERENCE: bool = IS_REFERENCE;
+/// What a scalar's parts run on: vector lanes, or for `()` the scalar itself.
+pub trait Beside: Copy + Debug {
+    type Lanes<const IS_REFERENCE: bool>: Lanes;
+    fn is_available() -> bool;
+    fn enter<R>(job: impl FnOnce() -> R) -> R;
+}
+
+impl Beside for () {
+    type Lanes<const IS_REFERENCE: bool> = Scalar<IS_REFERENCE, ()>;
 
     fn is_available() -> bool {
         true
@@ -96,6 +112,32 @@ impl<const IS_REFERENCE: bool> Lanes for Scalar<IS_REFERENCE> {
     #[inline(always)]
     fn enter<R>(job: impl FnOnce() -> R) -> R {
         job()
+    }
+}
+
+impl<V: Lanes> Beside for V {
+    type Lanes<const IS_REFERENCE: bool> = V;
+
+    fn is_available() -> bool {
+        <V as Lanes>::is_available()
+    }
+    #[inline(always)]
+    fn enter<R>(job: impl FnOnce() -> R) -> R {
+        <V as Lanes>::enter(job)
+    }
+}
+
+impl<const IS_REFERENCE: bool, A: Beside> Lanes for Scalar<IS_REFERENCE, A> {
+    const COUNT: usize = 1;
+    const IS_REFERENCE: bool = IS_REFERENCE;
+    type Across = A::Lanes<IS_REFERENCE>;
+
+    fn is_available() -> bool {
+        A::is_available()
+    }
+    #[inline(always)]
+    fn enter<R>(job: impl FnOnce() -> R) -> R {
+        A::enter(job)
     }
     #[inline(always)]
     fn lanes(&self) -> &[i64] {
@@ -107,23 +149,23 @@ impl<const IS_REFERENCE: bool> Lanes for Scalar<IS_REFERENCE> {
     }
     #[inline(always)]
     fn splat(number: i64) -> Self {
-        Self(number)
+        Self(number, PhantomData)
     }
     #[inline(always)]
     fn splat_word(word: i32) -> Self {
-        Self(word.into())
+        Self::splat(word.into())
     }
     #[inline(always)]
     fn add(self, other: Self) -> Self {
-        Self(self.0.wrapping_add(other.0))
+        Self::splat(self.0.wrapping_add(other.0))
     }
     #[inline(always)]
     fn sub(self, other: Self) -> Self {
-        Self(self.0.wrapping_sub(other.0))
+        Self::splat(self.0.wrapping_sub(other.0))
     }
     #[inline(always)]
     fn mul(self, other: Self) -> Self {
-        Self(self.0.wrapping_mul(other.0))
+        Self::splat(self.0.wrapping_mul(other.0))
     }
     #[inline(always)]
     fn clamp(self, least: i64, most: i64) -> Self {
@@ -132,14 +174,22 @@ impl<const IS_REFERENCE: bool> Lanes for Scalar<IS_REFERENCE> {
             return self;
         }
         std::hint::cold_path();
-        Self(std::hint::black_box(self.0).max(least).min(most))
+        Self::splat(std::hint::black_box(self.0).max(least).min(most))
     }
     #[inline(always)]
     fn shift_right(self, bits: u32) -> Self {
-        Self(self.0 >> bits)
+        Self::splat(self.0 >> bits)
     }
     #[inline(always)]
     fn if_under(self, other: Self, then: Self, otherwise: Self) -> Self {
         if self.0 < other.0 { then } else { otherwise }
+    }
+    #[inline(always)]
+    fn spread(self) -> Self::Across {
+        Lanes::splat(self.0)
+    }
+    #[inline(always)]
+    fn part(across: Self::Across, part: usize) -> Self {
+        Self::splat_word(across.word(part))
     }
 }

@@ -41,9 +41,19 @@ impl<F, const N: usize> Register<F, N> {
     }
 }
 
-/// A turn of [`Machine::each`].
+/// A turn of [`Machine::each`], or several that are side by side in lanes.
 #[derive(Clone, Copy)]
-pub struct Unit(pub usize);
+pub struct Unit {
+    pub(super) first: usize,
+    pub(super) count: usize,
+}
+
+impl Unit {
+    #[inline(always)]
+    pub fn new(first: usize, count: usize) -> Self {
+        Self { first, count }
+    }
+}
 
 pub trait Machine<W: Word>: Sized {
     fn register(&self, address: usize) -> W;

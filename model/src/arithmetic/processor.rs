@@ -12,6 +12,20 @@ pub struct Processor<'a, P> {
     pub probe: &'a mut P,
 }
 
+impl<P> Processor<'_, P> {
+    /// The registers of `count` parts, which lie `step` apart.
+    #[inline(always)]
+    pub fn side_by_side<V: Lanes>(&self, first: usize, step: usize, count: usize) -> V {
+        match count {
+            1 => V::number(self.registers.word(first)),
+            _ => V::from_fn(
+                #[inline(always)]
+                |lane| self.registers.word(first + step * lane),
+            ),
+        }
+    }
+}
+
 /// Gives a processor's stages their words.
 pub struct Zeros;
 
@@ -40,7 +54,7 @@ impl<V: Lanes, P: Probe> Machine<V> for Processor<'_, P> {
 
     #[inline(always)]
     fn pick<F, const N: usize>(&self, row: Register<F, N>, unit: Unit) -> Value<V, F> {
-        Value::new(self.register(row.0 + unit.0))
+        Value::new(self.side_by_side(row.0 + unit.first, 1, unit.count))
     }
 
     #[inline(always)]
@@ -97,7 +111,7 @@ impl<V: Lanes, P: Probe> Machine<V> for Processor<'_, P> {
         mut body: impl FnMut(&mut Self, Unit, &mut Value<V, F>),
     ) {
         for (unit, place) in places.iter_mut().enumerate() {
-            body(self, Unit(unit), place);
+            body(self, Unit::new(unit, 1), place);
         }
     }
 

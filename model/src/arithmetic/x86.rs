@@ -2,8 +2,7 @@
 //!
 //! A compiler does not find these instructions reliably in chains as long as a detector's, so they
 //! are named here. That is sound because the types do not leave this crate, which computes with them
-//! only
-//! within [`Lanes::enter`], and that checks for the instructions first.
+//! only within [`Lanes::enter`], and that checks for the instructions first.
 
 use super::lanes::Lanes;
 use std::arch::x86_64::*;
@@ -22,6 +21,7 @@ macro_rules! lanes {
 
         impl Lanes for $name {
             const COUNT: usize = $count;
+            type Across = Self;
 
             fn is_available() -> bool {
                 $(is_x86_feature_detected!($feature))&&+
@@ -80,6 +80,14 @@ macro_rules! lanes {
             fn if_under(self, other: Self, then: Self, otherwise: Self) -> Self {
                 let ($left, $right, $then, $otherwise) = (self.0, other.0, then.0, otherwise.0);
                 Self(unsafe { $if_under })
+            }
+            #[inline(always)]
+            fn spread(self) -> Self {
+                self
+            }
+            #[inline(always)]
+            fn part(across: Self, _: usize) -> Self {
+                across
             }
         }
     };

@@ -206,7 +206,7 @@ impl SleepWatch {
         running.bands.push(m, &running.front_end.signal);
         running.samples = (running.samples + 1) % FRAME;
         if running.samples == 0 {
-            running.trends.push(m, &running.bands.energies);
+            running.trends.push(m, &running.bands.energies());
             running.bands.start_frame(m);
         }
     }

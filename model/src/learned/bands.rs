@@ -21,6 +21,13 @@ const EDGES: [[f64; 2]; BANDS] = [
     [18.0, 24.0],
 ];
 pub(super) const NAMES: [&str; BANDS] = ["sigma", "delta", "theta", "alpha", "beta"];
+const ENERGY_NAMES: [&str; BANDS] = [
+    "sigma_sum",
+    "delta_sum",
+    "theta_sum",
+    "alpha_sum",
+    "beta_sum",
+];
 const HIGH_PASS_HZ: f64 = 2.0;
 const MAINS_HZ: [f64; 2] = [50.0, 60.0];
 
@@ -36,7 +43,7 @@ const MAINS: Register<Coefficient, 3> = Register::at(HIGH_PASS.end());
 pub(super) const END: usize = resonator_of(BANDS).0;
 
 /// b, a1 and a2 of a band.
-const fn resonator_of(band: usize) -> Register<Coefficient, 3> {
+pub(super) const fn resonator_of(band: usize) -> Register<Coefficient, 3> {
     Register::at(MAINS.end() + 3 * band)
 }
 
@@ -64,43 +71,23 @@ pub(super) fn resonator(edges: [f64; 2], rate: f64) -> [f64; 3] {
     [width, 2.0 * (1.0 - square), width - square - 1.0].map(|term| term / (1.0 + width + square))
 }
 
+/// The filters that take out slow waves and mains.
 #[derive(Clone, Debug)]
-pub struct Bands<W> {
+pub struct Cleaner<W> {
     high_passed: Line<W, Signal, 5>,
     pub cleaned: Taps<W>,
-    bands: [Taps<W>; BANDS],
-    /// Each band's sum over this frame so far.
-    pub energies: [Value<W, Energy>; BANDS],
 }
 
-impl<W: Word> Bands<W> {
-    pub fn new(storage: &mut impl Storage<W>) -> Self {
+impl<W: Word> Cleaner<W> {
+    pub(super) fn new(storage: &mut impl Storage<W>) -> Self {
         Self {
             high_passed: storage.line("without_slow", Keep::Samples),
             cleaned: storage.line("cleaned", Keep::Samples),
-            bands: NAMES.map(|name| storage.line(name, Keep::Samples)),
-            energies: storage.values("energies", Keep::State),
-        }
-    }
-
-    /// Takes the newest sample of the signal.
-    #[inline(always)]
-    pub fn push(&mut self, m: &mut impl Machine<W>, signal: &Taps<W>) {
-        self.clean(m, signal);
-        for band in 0..BANDS {
-            self.add_energy(m, band);
         }
     }
 
     #[inline(always)]
-    pub fn start_frame(&mut self, m: &mut impl Machine<W>) {
-        for energy in &mut self.energies {
-            m.set(energy, constant(Energy::ZERO).exact());
-        }
-    }
-
-    #[inline(always)]
-    fn clean(&mut self, m: &mut impl Machine<W>, x: &Taps<W>) {
+    pub(super) fn push(&mut self, m: &mut impl Machine<W>, x: &Taps<W>) {
         let ([b, a], y) = (m.read(HIGH_PASS), &mut self.high_passed);
         y.advance();
         let sum = b * (x[0] - x[1]) + a * y[1];
@@ -112,13 +99,35 @@ impl<W: Word> Bands<W> {
         m.set(&mut self.cleaned[0], sum.round().in_range());
         m.see(ProbePoint::Cleaned, self.cleaned[0]);
     }
+}
 
+/// A resonator, and the sum of its energy over this frame so far.
+#[derive(Clone, Debug)]
+pub(super) struct Band<W> {
+    output: Taps<W>,
+    pub energy: Value<W, Energy>,
+}
+
+impl<W: Word> Band<W> {
+    pub fn new(storage: &mut impl Storage<W>, band: usize) -> Self {
+        Self {
+            output: storage.line(NAMES[band], Keep::Samples),
+            energy: storage.value(ENERGY_NAMES[band], Keep::State),
+        }
+    }
+
+    /// Takes the cleaned signal now and two samples ago.
     #[inline(always)]
-    fn add_energy(&mut self, m: &mut impl Machine<W>, band: usize) {
-        let [b, a1, a2] = m.read(resonator_of(band));
-        let (x, y) = (&self.cleaned, &mut self.bands[band]);
+    pub fn push(
+        &mut self,
+        m: &mut impl Machine<W>,
+        band: usize,
+        [b, a1, a2]: [Value<W, Coefficient>; 3],
+        [x0, x2]: [Value<W, Signal>; 2],
+    ) {
+        let y = &mut self.output;
         y.advance();
-        let sum = b * (x[0] - x[2]) + a2 * y[2] + a1 * y[1];
+        let sum = b * (x0 - x2) + a2 * y[2] + a1 * y[1];
         m.set(&mut y[0], sum.round().in_range());
         m.see(ProbePoint::Bands, y[0]);
 
@@ -126,8 +135,46 @@ impl<W: Word> Bands<W> {
             SIGMA => y[1] * y[1] - y[0] * y[2],
             _ => y[0] * y[0],
         };
-        let sum = energy + self.energies[band];
-        m.set(&mut self.energies[band], sum.round());
+        let sum = energy + self.energy;
+        m.set(&mut self.energy, sum.round());
+    }
+
+    #[inline(always)]
+    pub fn start_frame(&mut self, m: &mut impl Machine<W>) {
+        m.set(&mut self.energy, constant(Energy::ZERO).exact());
+    }
+}
+
+/// All the filters, for a machine that runs them one after another.
+#[derive(Clone, Debug)]
+pub struct Bands<W> {
+    pub cleaner: Cleaner<W>,
+    bands: [Band<W>; BANDS],
+}
+
+impl<W: Word> Bands<W> {
+    pub fn new(storage: &mut impl Storage<W>) -> Self {
+        Self {
+            cleaner: Cleaner::new(storage),
+            bands: std::array::from_fn(|band| Band::new(storage, band)),
+        }
+    }
+
+    /// Takes the newest sample of the signal.
+    pub fn push(&mut self, m: &mut impl Machine<W>, signal: &Taps<W>) {
+        self.cleaner.push(m, signal);
+        let x = &self.cleaner.cleaned;
+        for (number, band) in self.bands.iter_mut().enumerate() {
+            band.push(m, number, m.read(resonator_of(number)), [x[0], x[2]]);
+        }
+    }
+
+    pub fn energies(&self) -> [Value<W, Energy>; BANDS] {
+        self.bands.each_ref().map(|band| band.energy)
+    }
+
+    pub fn start_frame(&mut self, m: &mut impl Machine<W>) {
+        self.bands.iter_mut().for_each(|band| band.start_frame(m));
     }
 }
 

@@ -68,15 +68,10 @@ impl Framer {
         self.pending.extend(samples);
         let (frames, rest) = self.pending.as_chunks();
         let energies = |frame: &[Sample; FRAME]| {
-            let stages = &mut self.stages;
-            stages.bands.start_frame(m);
-            stages.parts.start_frame(m);
-            stages.filter(m, &mut self.front_end, &frame.map(value));
+            (self.stages).filter(m, &mut self.front_end, &frame.map(value));
+            let (bands, parts) = self.stages.end_frame(m);
             let bits = |energy: Value<Single, _>| Energy::from_bits(energy.0.word(0));
-            (
-                stages.bands.energies.map(bits),
-                stages.parts.energies.map(bits),
-            )
+            (bands.map(bits), parts.map(bits))
         };
         let energies = frames.iter().map(energies).collect();
         self.pending = rest.into();

@@ -8,7 +8,7 @@
 use super::inputs::{self, Input};
 use super::levels::Levels;
 use super::{bands, rules};
-use crate::arithmetic::{Keep, Level, Machine, Register, Storage, Value, Word};
+use crate::arithmetic::{Keep, Level, Machine, Register, Storage, Unit, Value, Word};
 use crate::probe::ProbePoint;
 use crate::registers::{Registers, address};
 
@@ -84,6 +84,23 @@ impl<const INPUTS: usize, const UNITS: usize> Layout<INPUTS, UNITS> {
         Register::at(self.bias().end())
     }
 
+    /// Sets the output of a hidden unit, whose inputs `x` gives.
+    #[inline(always)]
+    pub(super) fn unit<W: Word>(
+        &self,
+        m: &mut impl Machine<W>,
+        unit: Unit,
+        x: impl Fn(usize) -> Value<W, Level>,
+        output: &mut Value<W, Level>,
+    ) {
+        let mut sum = m.pick(self.biases(), unit) + x(0) * m.pick(self.weights(0), unit);
+        for input in 1..INPUTS {
+            sum = sum + x(input) * m.pick(self.weights(input), unit);
+        }
+        m.set(output, sum.round().in_range().rectified());
+        m.see(ProbePoint::Units, *output);
+    }
+
     /// `shift` is added to the threshold.
     pub(super) fn write(
         &self,
@@ -113,7 +130,7 @@ pub struct Neurons<
     const HEIGHT: usize = SPINDLE_UNITS,
 > {
     pub(super) inputs: [Value<W, Level>; WIDTH],
-    units: [Value<W, Level>; HEIGHT],
+    pub(super) units: [Value<W, Level>; HEIGHT],
     pub score: Value<W, Level>,
 }
 
@@ -135,37 +152,39 @@ impl<W: Word, const WIDTH: usize, const HEIGHT: usize> Neurons<W, WIDTH, HEIGHT>
         inputs: &[Input; INPUTS],
         levels: &Levels<W>,
     ) {
-        for (x, input) in self.inputs.iter_mut().zip(inputs) {
-            m.set(x, input.of(levels).exact().in_range());
-        }
+        self.read(m, inputs, levels);
         self.fire(m, network);
     }
 
-    /// Sets the score from the inputs as they are.
     #[inline(always)]
+    pub(super) fn read(&mut self, m: &mut impl Machine<W>, inputs: &[Input], levels: &Levels<W>) {
+        for (x, input) in self.inputs.iter_mut().zip(inputs) {
+            m.set(x, input.of(levels).exact().in_range());
+        }
+    }
+
+    /// Sets the score from the inputs as they are.
     pub(super) fn fire<const INPUTS: usize, const UNITS: usize>(
         &mut self,
         m: &mut impl Machine<W>,
         network: &Layout<INPUTS, UNITS>,
     ) {
-        let (x, units) = (&self.inputs[..INPUTS], &mut self.units[..UNITS]);
-        m.each(
-            units,
-            #[inline(always)]
-            |m, unit, output| {
-                let mut sum =
-                    m.pick(network.biases(), unit) + x[0] * m.pick(network.weights(0), unit);
-                for (input, &x) in x.iter().enumerate().skip(1) {
-                    sum = sum + x * m.pick(network.weights(input), unit);
-                }
-                m.set(output, sum.round().in_range().rectified());
-                m.see(ProbePoint::Units, *output);
-            },
-        );
+        m.each(&mut self.units[..UNITS], |m, unit, output| {
+            network.unit(m, unit, |input| self.inputs[input], output)
+        });
+        self.sum_units(m, network);
+    }
+
+    #[inline(always)]
+    pub(super) fn sum_units<const INPUTS: usize, const UNITS: usize>(
+        &mut self,
+        m: &mut impl Machine<W>,
+        network: &Layout<INPUTS, UNITS>,
+    ) {
         let ([bias], outputs) = (m.read(network.bias()), m.read(network.outputs()));
-        let mut sum = bias + outputs[0] * units[0];
+        let mut sum = bias + outputs[0] * self.units[0];
         for unit in 1..UNITS {
-            sum = sum + outputs[unit] * units[unit];
+            sum = sum + outputs[unit] * self.units[unit];
         }
         m.set(&mut self.score, sum.round());
     }

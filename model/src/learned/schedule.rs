@@ -1,23 +1,29 @@
 //! The order in which a processor runs `learned`'s stages, for a channel in each lane.
 
 use super::FRAME;
-use super::bands::Bands;
+use super::bands::{BANDS, Band, Cleaner, SIGMA, resonator_of};
 use super::inputs::{self, Input};
 use super::levels::{Levels, READY};
 use super::network::{Layout, Neurons, SPINDLE, TRIGGER};
-use super::parts::{Parts, STRIDE};
+use super::parts::{PARTS, Parts, STRIDE};
 use super::rules::{Evidence, NO_SCORE, Rule, Run};
 use crate::arithmetic::lanes::Lanes;
 use crate::arithmetic::processor::{Processor, Zeros};
-use crate::arithmetic::{Count, Level, Machine, Value, constant};
+use crate::arithmetic::{Count, Energy, Level, Machine, Unit, Value, constant};
 use crate::front_end::FrontEnd;
 use crate::probe::{Probe, ProbePoint};
 use crate::record::Span;
+use std::array::from_fn;
+
+const OTHERS: usize = BANDS - 1;
 
 #[derive(Clone, Debug)]
-pub(crate) struct Learned<V> {
-    pub(super) bands: Bands<V>,
-    pub(super) parts: Parts<V>,
+pub(crate) struct Learned<V: Lanes> {
+    cleaner: Cleaner<V>,
+    sigma: Band<V>,
+    /// The bands after sigma. Where several are side by side, the last places are not used.
+    others: [Band<V::Across>; OTHERS],
+    parts: Parts<V>,
     pub(super) levels: Levels<V>,
     neurons: Neurons<V>,
     rules: Vec<(Evidence, Run)>,
@@ -28,7 +34,9 @@ pub(crate) struct Learned<V> {
 impl<V: Lanes> Learned<V> {
     pub fn new(channels: usize) -> Self {
         Self {
-            bands: Bands::new(&mut Zeros),
+            cleaner: Cleaner::new(&mut Zeros),
+            sigma: Band::new(&mut Zeros, SIGMA),
+            others: from_fn(|other| Band::new(&mut Zeros, 1 + other)),
             parts: Parts::new(&mut Zeros),
             levels: Levels::new(&mut Zeros),
             neurons: Neurons::new(&mut Zeros),
@@ -56,10 +64,9 @@ impl<V: Lanes> Learned<V> {
         if self.filled != 0 {
             return;
         }
-        self.levels.push(m, &self.bands.energies);
-        self.levels.push_parts(m, &self.parts.energies);
-        self.bands.start_frame(m);
-        self.parts.start_frame(m);
+        let (bands, parts) = self.end_frame(m);
+        self.levels.push(m, &bands);
+        self.levels.push_parts(m, &parts);
 
         // The fast path leaves out the trigger's network when nothing watches its evidence.
         if V::IS_REFERENCE || m.registers.trigger.channels != 0 {
@@ -87,19 +94,51 @@ impl<V: Lanes> Learned<V> {
         rows: &[Value<V, Count>],
     ) {
         // Copies of the filters can stay in the processor's registers.
-        let (mut front, mut bands) = (front_end.clone(), self.bands.clone());
-        let mut cleaned = [bands.cleaned[0]; FRAME];
+        let (mut front, mut cleaner) = (front_end.clone(), self.cleaner.clone());
+        let mut cleaned = [cleaner.cleaned[0]; FRAME];
+        let (mut sigma, mut others) = (self.sigma.clone(), self.others.clone());
+        let step = resonator_of(1).0 - resonator_of(0).0;
         for (&row, cleaned) in rows.iter().zip(&mut cleaned[self.filled..]) {
             front.push(m, row);
-            bands.push(m, &front.signal);
-            *cleaned = bands.cleaned[0];
+            cleaner.push(m, &front.signal);
+            let (x0, x2) = (cleaner.cleaned[0], cleaner.cleaned[2]);
+            sigma.push(m, SIGMA, m.read(resonator_of(SIGMA)), [x0, x2]);
+            for turn in 0..OTHERS / V::ACROSS {
+                let band = 1 + turn * V::ACROSS;
+                let first = resonator_of(band).0;
+                let b = Value::new(m.side_by_side(first, step, V::ACROSS));
+                let a1 = Value::new(m.side_by_side(first + 1, step, V::ACROSS));
+                let a2 = Value::new(m.side_by_side(first + 2, step, V::ACROSS));
+                others[turn].push(m, band, [b, a1, a2], [spread(x0), spread(x2)]);
+            }
+            *cleaned = x0;
         }
-        (*front_end, self.bands) = (front, bands);
+        (*front_end, self.cleaner) = (front, cleaner);
+        (self.sigma, self.others) = (sigma, others);
         let mut parts = self.parts.clone();
         for turn in self.filled / STRIDE..(self.filled + rows.len()) / STRIDE {
             parts.push(m, cleaned[turn * STRIDE + STRIDE - 1]);
         }
         self.parts = parts;
+    }
+
+    /// Gives the energies of the bands and of the parts, and starts their sums afresh.
+    #[inline(always)]
+    pub(super) fn end_frame(
+        &mut self,
+        m: &mut Processor<impl Probe>,
+    ) -> ([Value<V, Energy>; BANDS], [Value<V, Energy>; PARTS]) {
+        let (mut bands, parts) = ([self.sigma.energy; BANDS], self.parts.energies);
+        for other in 0..OTHERS {
+            bands[1 + other].0 =
+                V::part(self.others[other / V::ACROSS].energy.0, other % V::ACROSS);
+        }
+        self.sigma.start_frame(m);
+        for band in &mut self.others {
+            band.start_frame(m);
+        }
+        self.parts.start_frame(m);
+        (bands, parts)
     }
 
     /// A network's score in each lane whose levels are ready, and [`NO_SCORE`] in the others.
@@ -112,7 +151,22 @@ impl<V: Lanes> Learned<V> {
         point: ProbePoint,
     ) -> V {
         if V::COUNT > 1 || self.levels.age.frames.0.word(0) == READY {
-            self.neurons.run(m, network, inputs, &self.levels);
+            let neurons = &mut self.neurons;
+            neurons.read(m, inputs, &self.levels);
+            for turn in 0..UNITS.div_ceil(V::ACROSS) {
+                let (first, mut outputs) = (turn * V::ACROSS, constant(Level::ZERO));
+                network.unit(
+                    m,
+                    Unit::new(first, V::ACROSS),
+                    #[inline(always)]
+                    |input| spread(neurons.inputs[input]),
+                    &mut outputs,
+                );
+                for part in 0..V::ACROSS {
+                    neurons.units[first + part].0 = V::part(outputs.0, part);
+                }
+            }
+            neurons.sum_units(m, network);
         }
         let is_young = self.levels.age.frames.under(constant(READY));
         m.set_if(is_young, &mut self.neurons.score, constant(NO_SCORE));
@@ -129,4 +183,9 @@ impl<V: Lanes> Learned<V> {
         let rule = Rule::read(m.registers, SPINDLE.threshold().0);
         self.rules[lane].1.close(&rule, m.probe)
     }
+}
+
+#[inline(always)]
+fn spread<V: Lanes, F>(value: Value<V, F>) -> Value<V::Across, F> {
+    Value::new(value.0.spread())
 }

@@ -34,7 +34,7 @@ pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Meth
         a.set(filled, shared.samples & (FRAME - 1));
         a.when(SO_FAR.zero(), |a| {
             a.increment(shared.frames);
-            levels.push(&mut Emitter::new(a, shared), &bands.energies);
+            levels.push(&mut Emitter::new(a, shared), &bands.energies());
             let network = |a: &mut _| {
                 neurons.run(
                     &mut Emitter::new(a, shared),
@@ -51,7 +51,7 @@ pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Meth
 
     let late = a.routine("learned.late", |a| {
         a.when((filled & (STRIDE as i32 - 1)).zero(), |a| {
-            parts.push(&mut Emitter::new(a, shared), bands.cleaned[0]);
+            parts.push(&mut Emitter::new(a, shared), bands.cleaner.cleaned[0]);
         });
         a.when(filled.zero(), |a| {
             let m = &mut Emitter::new(a, shared);
