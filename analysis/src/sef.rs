@@ -30,7 +30,7 @@ pub(crate) struct Sef {
 
 impl Sef {
     pub fn new(rate: f64, mains: Option<Mains>) -> Self {
-        let decay = (-TAU * 0.16 / rate).exp();
+        let decay = (-TAU * front_end::HIGH_PASS_HZ / rate).exp();
         let mut memory = vec![[0.0; LANES]; (MEMORY * rate) as usize / LANES];
         let mut weight = 1.0 - decay;
         for place in memory.as_flattened_mut().iter_mut().rev() {

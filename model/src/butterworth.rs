@@ -27,6 +27,13 @@ pub fn low_pass(hz: f64, rate: f64) -> Section {
     [gain, 2.0 * gain, gain, a1, a2]
 }
 
+/// A band-pass of second order: b0, which is also −b2, and then a1 and a2.
+pub(crate) fn resonator(edges: [f64; 2], rate: f64) -> [f64; 3] {
+    let [low, high] = edges.map(|hz| warp(hz, rate));
+    let (width, square) = (high - low, low * high);
+    [width, 2.0 * (1.0 - square), width - square - 1.0].map(|term| term / (1.0 + width + square))
+}
+
 /// Fourth order, as two sections that each have a gain of 1 in the middle of the band.
 pub fn band_pass(low_hz: f64, high_hz: f64, rate: f64) -> [Section; 2] {
     let (low, high) = (warp(low_hz, rate), warp(high_hz, rate));

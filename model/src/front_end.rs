@@ -10,6 +10,8 @@ use crate::mains::Mains;
 use crate::probe::ProbePoint;
 use crate::registers::{Registers, address};
 
+pub const HIGH_PASS_HZ: f64 = 0.16;
+
 const HIGH_PASS: Biquad =
     Biquad::at(address::HIGH_PASS).with_multiples([None, Some(-1), Some(0), None, Some(0)]);
 const LOW_PASS: Biquad =
@@ -20,7 +22,7 @@ const NOTCH: Biquad = Biquad::at(address::NOTCH);
 /// The high-pass and the low-pass.
 pub fn design(rate: f64) -> [Section; 2] {
     [
-        butterworth::high_pass(0.16, rate),
+        butterworth::high_pass(HIGH_PASS_HZ, rate),
         butterworth::low_pass(50.0, rate),
     ]
 }

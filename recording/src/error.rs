@@ -20,6 +20,15 @@ pub(crate) enum Cause {
     Io(#[from] io::Error),
     #[error("{0}")]
     Content(String),
+    /// The file is of the kind that was expected, but has more than one reading.
+    #[error("{0}")]
+    Ambiguous(String),
+}
+
+impl Error {
+    pub(crate) fn is_ambiguous(&self) -> bool {
+        matches!(self.cause, Cause::Ambiguous(_))
+    }
 }
 
 pub(crate) type Outcome<T> = std::result::Result<T, Cause>;
@@ -29,7 +38,12 @@ macro_rules! refuse {
         return Err($crate::error::Cause::Content(format!($($message)*)))
     };
 }
-pub(crate) use refuse;
+macro_rules! ask {
+    ($($message:tt)*) => {
+        return Err($crate::error::Cause::Ambiguous(format!($($message)*)))
+    };
+}
+pub(crate) use {ask, refuse};
 
 pub(crate) trait InFile<T> {
     fn in_file(self, path: &Path) -> Result<T>;

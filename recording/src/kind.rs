@@ -2,7 +2,6 @@
 
 use crate::encoding::first_text;
 use crate::ending::{has_ending, unpacked};
-use crate::error::Error;
 use crate::hypnogram::{Hypnogram, HypnogramOptions};
 use crate::mark::Mark;
 use crate::marks::Marks;
@@ -138,13 +137,7 @@ fn reads_as_stages(path: &Path) -> bool {
         coding: "nsrr".parse().ok(),
         ..HypnogramOptions::default()
     };
-    let asks = |error: Error| {
-        let questions = ["--stage-scorer", "could each hold", "give two stages"];
-        questions
-            .iter()
-            .any(|words| error.to_string().contains(words))
-    };
-    Hypnogram::read(path, options, None).map_or_else(asks, |_| true)
+    Hypnogram::read(path, options, None).map_or_else(|error| error.is_ambiguous(), |_| true)
 }
 
 fn head(path: &Path) -> Option<String> {

@@ -1,7 +1,7 @@
 // In words, why an event was found or a mark was missed.
 
 const OFFLINE_RULES = {
-  wendt: "The envelope of the 11–16 Hz band rose above its threshold, and no rule on artefacts, alpha or duration rejected it.",
+  wendt: "The envelope of the spindle band rose above its threshold, and no rule on artefacts, alpha or duration rejected it.",
   duman: "The wavelet band of 8–16 Hz stood out, the short-time spectrum confirmed it, and Teager energy set its ends.",
   wavelet: "The Teager energy of its wavelet band passed the threshold, and it met the rules on amplitude and duration.",
 };

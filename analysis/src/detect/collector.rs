@@ -4,6 +4,7 @@ use super::engine::Detection;
 use super::timeline::Timeline;
 use crate::condition::{Block, SampleFormat, extend_as_microvolts};
 use crate::measure::{self, Measures, Meter};
+use crate::score::Interval;
 use crate::{Event, Kind};
 use std::collections::VecDeque;
 
@@ -11,6 +12,8 @@ pub(super) struct Collector<T> {
     rate: f64,
     meter: Meter,
     timeline: Timeline,
+    /// For each channel of a replay, the stretches that the guard took but the blocks still hold.
+    stopped: Vec<Vec<Interval>>,
     history: VecDeque<Block<T>>,
     /// The clock after the last block.
     clock: u64,
@@ -24,12 +27,13 @@ pub(super) struct Collector<T> {
 
 impl<T: SampleFormat> Collector<T> {
     /// For an engine that reports an event at most `latency` seconds after its onset.
-    pub fn new(rate: f64, channels: usize, meter: Meter, latency: f64) -> Self {
+    pub fn new(rate: f64, stopped: Vec<Vec<Interval>>, meter: Meter, latency: f64) -> Self {
         Self {
             rate,
             reach: (latency * rate) as u64 + meter.surroundings(0).0 as u64,
             meter,
-            timeline: Timeline::new(rate, channels),
+            timeline: Timeline::new(rate, stopped.len()),
+            stopped,
             history: VecDeque::new(),
             clock: 0,
             waiting: Vec::new(),
@@ -91,7 +95,9 @@ impl<T: SampleFormat> Collector<T> {
     fn cut(&mut self, found: &Detection, (before, after): (usize, usize)) -> Option<()> {
         let run = self.timeline.stretch(found.channel, found.onset)?;
         let from = found.onset.saturating_sub(before as u64).max(run.first);
-        let to = run.end.min(found.onset + (found.length + after) as u64);
+        let sound = self.until_stopped(found).unwrap_or(usize::MAX);
+        let count = sound.clamp(found.length, found.length + after);
+        let to = run.end.min(found.onset + count as u64);
         let first = self.history.partition_point(|block| end(block) <= from);
         let block = self.history.get(first)?;
         let place = from.checked_sub(block.clock)? as usize;
@@ -107,6 +113,14 @@ impl<T: SampleFormat> Collector<T> {
         let last = *self.segment.last()?;
         self.segment.resize(before + found.length + after, last);
         Some(())
+    }
+
+    /// The samples from an event's onset to the next stretch that the guard took.
+    fn until_stopped(&self, found: &Detection) -> Option<usize> {
+        let onset = self.timeline.seconds(found.channel, found.onset)?;
+        let stopped = &self.stopped[found.channel];
+        let next = stopped.get(stopped.partition_point(|stretch| stretch.start <= onset))?;
+        Some(((next.start - onset) * self.rate).round() as usize)
     }
 }
 

@@ -4,6 +4,7 @@
 use super::collector::Collector;
 use super::detector::Detector;
 use super::engine::{Detection, Engine};
+use super::replay;
 use crate::condition::{Block, Blocks, Coverage, SampleFormat};
 use crate::measure::Meter;
 use crate::slow_waves::{Criteria, Finder};
@@ -33,7 +34,9 @@ impl Pass<'_> {
     pub fn run<E: Engine>(&self, engine: &mut E) -> Result<Part, E::Error> {
         let (rate, count) = (self.detector.rate(), self.source.channels().len());
         let meter = Meter::new(rate, self.detector.band(), self.detector.mains());
-        let mut collector = Collector::new(rate, count, meter, engine.latency());
+        let (notes, labels) = (replay::annotations(self.source.recording()), self.source.labels());
+        let stopped = labels.iter().map(|label| replay::stopped(&notes, label));
+        let mut collector = Collector::new(rate, stopped.collect(), meter, engine.latency());
         let finder = self.slow_waves.map(|criteria| Finder::new(rate, criteria));
         let mut finders = finder.map_or(Vec::new(), |finder| vec![finder; count]);
         let mut blocks = self.source.blocks(rate)?;

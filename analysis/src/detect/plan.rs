@@ -123,12 +123,7 @@ impl Plan {
                 Some(Event { channel, ..event })
             }));
         }
-        let recording = self.source.recording();
-        // A live file's annotations were read when it was opened, so they hold no surprise.
-        let notes = recording
-            .live_settings()
-            .and_then(|_| recording.annotations().ok());
-        let notes = notes.unwrap_or_default();
+        let notes = replay::annotations(self.source.recording());
         if let Detector::Model(_) = self.detector {
             replay::apply(&notes, &mut channels, &mut events);
         }

@@ -3,7 +3,7 @@
 use crate::score::Interval;
 use crate::{Coverage, Event, Kind};
 use spindle_model::{ADC_RATE, Fault};
-use spindle_recording::Annotation;
+use spindle_recording::{Annotation, Recording};
 
 /// The annotation of a trigger or a sham that was due while the pin was disarmed.
 pub const WITHHELD: &str = "withheld";
@@ -11,6 +11,21 @@ pub const WITHHELD: &str = "withheld";
 /// The annotation of a stretch for which the guard stopped a channel.
 pub fn bad_stretch(fault: Fault, label: &str) -> String {
     format!("BAD_{}@@{label}", fault.name())
+}
+
+/// A live file's annotations were read when it was opened, so they hold no surprise.
+pub(super) fn annotations(recording: &Recording) -> Vec<Annotation> {
+    let live = recording.live_settings();
+    let annotations = live.and_then(|_| recording.annotations().ok());
+    annotations.unwrap_or_default()
+}
+
+/// The stretches for which the guard stopped a channel, in order.
+pub(super) fn stopped(annotations: &[Annotation], label: &str) -> Vec<Interval> {
+    let names = Fault::ALL.map(|fault| bad_stretch(fault, label));
+    let own = annotations.iter().filter(|note| names.contains(&note.text));
+    own.map(|note| Interval::new(note.onset, note.duration.unwrap_or(0.0)))
+        .collect()
 }
 
 /// Leaves out of a replay the triggers that fell into a pause, and the time that the guard took.
@@ -33,12 +48,8 @@ pub(super) fn apply(
         !is_trigger || withheld.binary_search(&sample(event.onset)).is_err()
     });
     for channel in channels {
-        let names = Fault::ALL.map(|fault| bad_stretch(fault, &channel.label));
-        for note in annotations.iter().filter(|note| names.contains(&note.text)) {
-            leave_out(
-                channel,
-                Interval::new(note.onset, note.duration.unwrap_or(0.0)),
-            );
+        for stretch in stopped(annotations, &channel.label) {
+            leave_out(channel, stretch);
         }
     }
 }

@@ -4,7 +4,7 @@ mod tables;
 
 use super::console::{noting, print};
 use super::outcomes;
-use anyhow::Result;
+use anyhow::{Result, bail};
 use clap::builder::PossibleValuesParser;
 use serde_json::json;
 use spindle::evaluate::{self, Outcome, Trial};
@@ -57,6 +57,8 @@ pub fn run(args: Args) -> Result<()> {
             true => format!("{:#}\n", Outcome::json(&tested)),
             false => format!("{caveat}\n{}", outcomes::report(&tested)),
         }
+    } else if args.marks != MarkOptions::default() {
+        bail!("DREAMS is scored as its papers do; leave out the options for marks, or give a list");
     } else if args.method.method.as_deref() == Some("all") {
         let trials = evaluate::every_method(&args.folder, &args.method, &args.trigger)?;
         let json = json!({ "methods": trials.iter().map(Trial::json).collect::<Vec<_>>() });

@@ -56,7 +56,12 @@ impl Inputs {
             }
             let exact =
                 (0..inputs).find(|&input| *name == all[input] || name.parse() == Ok(input + 1));
-            let input = exact.or_else(|| all.iter().position(|label| same_channel(name, label)));
+            let mut alike = (0..inputs).filter(|&input| same_channel(name, &all[input]));
+            let input = exact.or_else(|| alike.next());
+            if let (None, Some(first), Some(second)) = (exact, input, alike.next()) {
+                let (first, second) = (&all[first], &all[second]);
+                refuse!("--channel {name} could be {first} or {second}; give the whole name");
+            }
             let Some(input) = input else {
                 refuse!(
                     "--channel {name} is none of the ADC's inputs, {}; give a number from 1 to {inputs}, or name them with --labels",

@@ -6,7 +6,7 @@ use spindle_recording::{TimeLine, Times};
 use std::path::PathBuf;
 
 /// What a file of marks may not settle by itself.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[cfg_attr(
     feature = "cli",
     derive(clap::Args),

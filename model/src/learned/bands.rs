@@ -7,10 +7,10 @@ use crate::arithmetic::{
     Coefficient, Energy, Keep, Line, Machine, Register, Signal, Storage, Value, Word, constant,
 };
 use crate::biquad::Taps;
-use crate::butterworth;
+use crate::butterworth::{self, resonator};
 use crate::probe::ProbePoint;
 use crate::registers::{Registers, address};
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::TAU;
 
 /// The edges of each band, in Hz.
 const EDGES: [[f64; 2]; BANDS] = [
@@ -62,13 +62,6 @@ pub(super) fn write(registers: &mut Registers, rate: f64, detuning: f64) {
 fn nulls(rate: f64) -> [f64; 3] {
     let [p, q] = MAINS_HZ.map(|hz| -2.0 * (TAU * hz / rate).cos());
     [1.0, p + q, 2.0 + p * q].map(|tap| tap / ((2.0 + p) * (2.0 + q)))
-}
-
-/// A second-order Butterworth band-pass.
-pub(super) fn resonator(edges: [f64; 2], rate: f64) -> [f64; 3] {
-    let [low, high] = edges.map(|hz| (PI * hz / rate).tan());
-    let (width, square) = (high - low, low * high);
-    [width, 2.0 * (1.0 - square), width - square - 1.0].map(|term| term / (1.0 + width + square))
 }
 
 /// The filters that take out slow waves and mains.

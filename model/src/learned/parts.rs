@@ -3,10 +3,10 @@
 //! They take one sample in four of the cleaned signal. What would then fold into them lies around
 //! 50 Hz, where that signal has a null.
 
-use super::bands::resonator;
 use crate::arithmetic::{
     Coefficient, Energy, Keep, Machine, Register, Signal, Storage, Value, Word, constant,
 };
+use crate::butterworth::resonator;
 use crate::registers::{Registers, address};
 
 pub const PARTS: usize = 3;

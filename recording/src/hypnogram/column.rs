@@ -1,7 +1,7 @@
 //! Finds the column that holds the stages, or asks.
 
 use super::codes::{Coding, Entry};
-use crate::error::{Outcome, listed, quoted, refuse};
+use crate::error::{Outcome, ask, listed, quoted, refuse};
 use crate::rows::{Role, Sheet};
 use crate::words::plain_words;
 
@@ -28,7 +28,7 @@ pub(super) fn stage_column(sheet: &Sheet, coding: &Coding, chosen: Option<&str>)
         rows.all(|row| same(row.cell(first), row.cell(other)))
     };
     if !others.iter().all(agrees) {
-        refuse!(
+        ask!(
             "its columns {} could each hold the stages; name one with --stage-column",
             menu(sheet, columns)
         );

@@ -4,7 +4,7 @@ use super::codes::{Coding, Entry, legend, levels};
 use super::column::{NO_STAGES, stage_column};
 use super::spans::{Grid, Scored, Span, resolve, span_at, take_notes};
 use super::stage::Stage;
-use crate::error::{Outcome, listed, quoted, refuse};
+use crate::error::{Outcome, ask, listed, quoted, refuse};
 use crate::rows::{
     Basis, Count, Placed, Reading, Request, Role, Row, Sheet, TimeLine, Times, Timing, USUAL_EPOCH,
     Wanted, is_absent, place, stamps,
@@ -288,7 +288,7 @@ fn refuse_rival_scorers(sheet: &Sheet, column: usize, placed: &Placed) -> Outcom
     let interleave = !has_durations && sorted.windows(2).any(|pair| pair[1].0 < pair[0].1);
     if extents.len() > 1 && (coincide || interleave || placed.basis == Basis::Order) {
         let names = listed(extents.into_keys().map(quoted));
-        refuse!("it holds the stages of several scorers, {names}; name one with --stage-scorer");
+        ask!("it holds the stages of several scorers, {names}; name one with --stage-scorer");
     }
     Ok(())
 }

@@ -5,7 +5,7 @@
 //! that starts later holds, and the earlier resumes after it.
 
 use super::stage::Stage;
-use crate::error::{Outcome, refuse};
+use crate::error::{Outcome, ask};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// A stretch of one stage, in seconds from the recording's start.
@@ -246,7 +246,7 @@ fn check_overlaps(rows: &[Scored]) -> Outcome<Option<String>> {
         .iter()
         .filter(|(a, b)| a.onset == b.onset && a.duration == b.duration);
     if let Some(tie) = ties.next() {
-        refuse!(
+        ask!(
             "{}; keep one scoring, or tell them apart by a column `scorer`",
             lines(tie)
         );
