@@ -44,7 +44,8 @@ pub struct Bank {
     resting: Vec<bool>,
     trigger: Trigger,
     clock: u64,
-    /// The guard and the watch for sleep work a sample at a time, so with either the board's own model does all the work.
+    /// The guard and the watch for sleep work a sample at a time. With either, the board's own
+    /// model does all the work.
     guarded: Option<Box<Instrument>>,
 }
 

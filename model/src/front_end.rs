@@ -3,6 +3,7 @@
 //! The high-pass takes the first sample as the electrode's offset, so that an offset causes no
 //! step. The output stays under 2.5 times full scale, or 3.5 with the notch, and so never saturates.
 
+use crate::arithmetic::lanes::Lanes;
 use crate::arithmetic::{Count, Keep, Machine, Signal, Storage, Value, Word, constant};
 use crate::biquad::{Biquad, Taps, biquad, quantise};
 use crate::butterworth::{self, Section};
@@ -90,5 +91,30 @@ impl<W: Word> FrontEnd<W> {
             },
         );
         m.see(ProbePoint::LowPass, self.signal[0]);
+    }
+}
+
+impl<V: Lanes> FrontEnd<V> {
+    /// Takes up to `N` samples, and then hands `method` the signal at each. Two short loops are
+    /// quicker than one long one, since all that each needs stays in the processor's registers.
+    #[inline(always)]
+    pub(crate) fn filter<M: Machine<V>, const N: usize>(
+        &mut self,
+        m: &mut M,
+        rows: &[Value<V, Count>],
+        mut method: impl FnMut(&mut M, usize, &Taps<V>),
+    ) {
+        let (mut front_end, mut signal) = (self.clone(), self.signal.clone());
+        let mut filtered = [signal[0]; N];
+        for (&row, value) in rows.iter().zip(&mut filtered) {
+            front_end.push(m, row);
+            *value = front_end.signal[0];
+        }
+        *self = front_end;
+        for (place, &value) in filtered[..rows.len()].iter().enumerate() {
+            signal.advance();
+            signal[0] = value;
+            method(m, place, &signal);
+        }
     }
 }

@@ -132,6 +132,14 @@ impl<V: Lanes> Group<V> {
         evidence: &mut [Evidence],
         records: &mut Vec<Record>,
     ) {
+        // An idle lane repeats another's samples, and nothing reads its results.
+        let Some(&any) = self.channels.iter().flatten().next() else {
+            return;
+        };
+        let inputs: [_; Avx512::COUNT] = std::array::from_fn(|lane| {
+            let channel = self.channels.get(lane).copied().flatten();
+            &channels[channel.unwrap_or(any)][part.clone()]
+        });
         V::enter(
             #[inline(always)]
             || {
@@ -143,12 +151,12 @@ impl<V: Lanes> Group<V> {
                 let mut done = 0;
                 while done < part.len() {
                     let rows = &mut rows[..self.until_decision().min(part.len() - done)];
-                    for (lane, channel) in self.channels.iter().enumerate().take(V::COUNT) {
-                        let samples =
-                            channel.map_or(&[][..], |own| &channels[own][part.start + done..]);
-                        for (row, sample) in rows.iter_mut().zip(samples) {
-                            row.0.lanes_mut()[lane] = sample.counts().into();
-                        }
+                    let samples = inputs.map(|input| &input[done..][..rows.len()]);
+                    for (place, row) in rows.iter_mut().enumerate() {
+                        row.0 = V::from_fn(
+                            #[inline(always)]
+                            |lane| samples[lane][place].counts(),
+                        );
                     }
                     // Only the last of these samples can change the evidence.
                     let last = done + rows.len() - 1;

@@ -81,7 +81,7 @@ pub mod address {
 /// [`Settings`](crate::Settings) in fixed point, checked against the hardware's limits.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Registers {
-    table: Box<[i32; address::END]>,
+    table: [i32; address::END],
     /// The address after the last register that has been set.
     used: usize,
     pub(crate) trigger: trigger::Registers,
@@ -94,7 +94,7 @@ impl Registers {
     /// All are zero, and the trigger is off.
     pub(crate) fn blank() -> Self {
         Self {
-            table: Box::new([0; address::END]),
+            table: [0; address::END],
             used: 0,
             stand_in: None,
             trigger: trigger::Registers::OFF,

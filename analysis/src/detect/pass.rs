@@ -34,7 +34,10 @@ impl Pass<'_> {
     pub fn run<E: Engine>(&self, engine: &mut E) -> Result<Part, E::Error> {
         let (rate, count) = (self.detector.rate(), self.source.channels().len());
         let meter = Meter::new(rate, self.detector.band(), self.detector.mains());
-        let (notes, labels) = (replay::annotations(self.source.recording()), self.source.labels());
+        let (notes, labels) = (
+            replay::annotations(self.source.recording()),
+            self.source.labels(),
+        );
         let stopped = labels.iter().map(|label| replay::stopped(&notes, label));
         let mut collector = Collector::new(rate, stopped.collect(), meter, engine.latency());
         let finder = self.slow_waves.map(|criteria| Finder::new(rate, criteria));

@@ -396,6 +396,7 @@ fn no_adc_and_bad_options_are_told() {
     assert!(!folder.path("live.bdf").exists());
     listen("--channel 9").exits(2, &["1 to 8"]);
     listen("--labels C3,C3").exits(2, &["two inputs"]);
+    listen("--labels C3-M1,C3-M2 --channel C3").exits(2, &["C3-M1 or C3-M2"]);
     listen("--labels Ä").exits(2, &["ASCII"]);
     listen("--montage srb3").exits(2, &["srb1 or srb2"]);
     listen("--artefact-limit 5").exits(2, &["artefact limit"]);

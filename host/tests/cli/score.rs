@@ -180,4 +180,7 @@ fn a_folder_that_is_not_the_database_is_refused() {
     marked()
         .run("evaluate .")
         .exits(2, &["excerpt1.txt", "DREAMS"]);
+    marked()
+        .run("evaluate . --scorer one")
+        .exits(2, &["options for marks"]);
 }

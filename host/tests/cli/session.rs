@@ -257,6 +257,27 @@ fn a_bad_signal_and_a_pause_withhold_triggers_and_the_replay_agrees() {
 }
 
 #[test]
+fn a_rail_just_after_a_spindle_stays_out_of_its_measures() {
+    let first_spindle = |off: u64| {
+        let mut bench = bench()?;
+        dense(&mut bench, move |number, conversion| {
+            conversion.off[0] = (number >= off).into()
+        });
+        let (board, folder) = (InProcess::new(bench), Folder::new());
+        listen(&board, &options(&folder, 6.0), |_, _| {});
+        let mut rows = folder.run("detect live.bdf").rows().into_iter();
+        Some(rows.find(|row| row["trial_type"] == "spindle").unwrap())
+    };
+    let Some(clean) = first_spindle(u64::MAX) else {
+        return;
+    };
+    let end = number(&clean, "onset") + number(&clean, "duration");
+    let railed = first_spindle(((end + 0.3) * ADC_RATE) as u64).unwrap();
+    let ratio = number(&railed, "peak_to_peak") / number(&clean, "peak_to_peak");
+    assert!((0.9..1.1).contains(&ratio), "{clean:?} {railed:?}");
+}
+
+#[test]
 fn the_sham_draws_go_on_after_a_reset_and_differ_from_night_to_night() {
     let Some(mut bench) = bench() else {
         return;

@@ -24,6 +24,21 @@ pub const ASLEEP_UNITS: usize = 6;
 pub type SpindleNetwork = Network<{ inputs::SPINDLE.len() }, SPINDLE_UNITS>;
 pub type TriggerNetwork = Network<{ inputs::TRIGGER.len() }, TRIGGER_UNITS>;
 
+/// A loop over inputs, written out. The compiler then knows each one's lag and register.
+macro_rules! unrolled {
+    ($input:ident in $first:literal..$end:ident => $body:block) => {
+        const { assert!($end <= 49, "the list below needs more numbers") };
+        unrolled!($input, $first..$end, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20
+            21 22 23 24 25 26 27 28 29 30 31 32 33 34 35 36 37 38 39 40 41 42 43 44 45 46 47 48)
+    };
+    ($input:ident, $first:literal..$end:ident, $body:block, $($number:literal)*) => {
+        $(if const { $first < $number + 1 && $number < $end } {
+            let $input: usize = $number;
+            $body
+        })*
+    };
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Network<const INPUTS: usize, const UNITS: usize> {
     pub weights: [[Level; UNITS]; INPUTS],
@@ -94,9 +109,9 @@ impl<const INPUTS: usize, const UNITS: usize> Layout<INPUTS, UNITS> {
         output: &mut Value<W, Level>,
     ) {
         let mut sum = m.pick(self.biases(), unit) + x(0) * m.pick(self.weights(0), unit);
-        for input in 1..INPUTS {
+        unrolled!(input in 1..INPUTS => {
             sum = sum + x(input) * m.pick(self.weights(input), unit);
-        }
+        });
         m.set(output, sum.round().in_range().rectified());
         m.see(ProbePoint::Units, *output);
     }
@@ -157,10 +172,15 @@ impl<W: Word, const WIDTH: usize, const HEIGHT: usize> Neurons<W, WIDTH, HEIGHT>
     }
 
     #[inline(always)]
-    pub(super) fn read(&mut self, m: &mut impl Machine<W>, inputs: &[Input], levels: &Levels<W>) {
-        for (x, input) in self.inputs.iter_mut().zip(inputs) {
-            m.set(x, input.of(levels).exact().in_range());
-        }
+    pub(super) fn read<const INPUTS: usize>(
+        &mut self,
+        m: &mut impl Machine<W>,
+        inputs: &[Input; INPUTS],
+        levels: &Levels<W>,
+    ) {
+        unrolled!(input in 0..INPUTS => {
+            m.set(&mut self.inputs[input], inputs[input].of(levels).exact().in_range());
+        });
     }
 
     /// Sets the score from the inputs as they are.

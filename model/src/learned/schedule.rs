@@ -94,15 +94,28 @@ impl<V: Lanes> Learned<V> {
         rows: &[Value<V, Count>],
     ) {
         // Copies of the filters can stay in the processor's registers.
-        let (mut front, mut cleaner) = (front_end.clone(), self.cleaner.clone());
-        let mut cleaned = [cleaner.cleaned[0]; FRAME];
-        let (mut sigma, mut others) = (self.sigma.clone(), self.others.clone());
+        let mut cleaner = self.cleaner.clone();
+        let mut cleaned = [[cleaner.cleaned[0]; 2]; FRAME];
+        front_end.filter::<_, FRAME>(
+            m,
+            rows,
+            #[inline(always)]
+            |m, place, signal| {
+                cleaner.push(m, signal);
+                cleaned[place] = [cleaner.cleaned[0], cleaner.cleaned[2]];
+            },
+        );
+        self.cleaner = cleaner;
+        let cleaned = &cleaned[..rows.len()];
+
+        let mut sigma = self.sigma.clone();
+        for &x in cleaned {
+            sigma.push(m, SIGMA, m.read(resonator_of(SIGMA)), x);
+        }
+        self.sigma = sigma;
+        let mut others = self.others.clone();
         let step = resonator_of(1).0 - resonator_of(0).0;
-        for (&row, cleaned) in rows.iter().zip(&mut cleaned[self.filled..]) {
-            front.push(m, row);
-            cleaner.push(m, &front.signal);
-            let (x0, x2) = (cleaner.cleaned[0], cleaner.cleaned[2]);
-            sigma.push(m, SIGMA, m.read(resonator_of(SIGMA)), [x0, x2]);
+        for &[x0, x2] in cleaned {
             for turn in 0..OTHERS / V::ACROSS {
                 let band = 1 + turn * V::ACROSS;
                 let first = resonator_of(band).0;
@@ -111,13 +124,11 @@ impl<V: Lanes> Learned<V> {
                 let a2 = Value::new(m.side_by_side(first + 2, step, V::ACROSS));
                 others[turn].push(m, band, [b, a1, a2], [spread(x0), spread(x2)]);
             }
-            *cleaned = x0;
         }
-        (*front_end, self.cleaner) = (front, cleaner);
-        (self.sigma, self.others) = (sigma, others);
+        self.others = others;
         let mut parts = self.parts.clone();
         for turn in self.filled / STRIDE..(self.filled + rows.len()) / STRIDE {
-            parts.push(m, cleaned[turn * STRIDE + STRIDE - 1]);
+            parts.push(m, cleaned[turn * STRIDE + STRIDE - 1 - self.filled][0]);
         }
         self.parts = parts;
     }

@@ -54,13 +54,17 @@ impl<V: Lanes> Teager<V> {
     ) {
         let decides = rows.len() == self.until_decision();
         // Copies of the filters can stay in the processor's registers.
-        let (mut front, mut band) = (front_end.clone(), self.band.clone());
-        for &row in rows {
-            front.push(m, row);
-            edge::keep(m, front.signal[0], &mut self.kept);
-            band.push(m, &front.signal, &mut self.energies);
-        }
-        (*front_end, self.band) = (front, band);
+        let mut band = self.band.clone();
+        front_end.filter::<_, HOP>(
+            m,
+            rows,
+            #[inline(always)]
+            |m, _, signal| {
+                edge::keep(m, signal[0], &mut self.kept);
+                band.push(m, signal, &mut self.energies);
+            },
+        );
+        self.band = band;
         self.samples += rows.len() as u64;
         if !decides || self.samples <= EPOCH as u64 {
             return;
