@@ -43,7 +43,7 @@ pub(crate) fn add(source: &Source, detector: &Detector, events: &mut [Event]) ->
 }
 
 fn courses(source: &Source, weights: &Weights, rate: f64) -> Result<Vec<Vec<Course>>> {
-    let fresh = || (Framer::new(rate, 1.0), Scorer::new(Some(weights)));
+    let fresh = || (Framer::new(rate), Scorer::new(Some(weights)));
     let channels = source.channels().iter();
     let (mut stages, mut courses): (Vec<_>, Vec<_>) =
         channels.map(|_| (fresh(), Vec::new())).unzip();

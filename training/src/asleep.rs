@@ -24,6 +24,7 @@ use spindle_recording::Stage;
 const LOST: f64 = 0.035;
 const RECIPE: Recipe = Recipe {
     decay: 0.0005,
+    positive_units: 2,
     is_balanced: false,
 };
 /// A trigger comes about so many seconds after a mark's onset.

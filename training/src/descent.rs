@@ -35,6 +35,8 @@ struct Floats<const INPUTS: usize, const UNITS: usize> {
 #[derive(Clone, Copy)]
 pub(crate) struct Recipe {
     pub decay: f32,
+    /// So many units start as evidence for a yes, and the rest as vetoes. A unit seldom changes sides.
+    pub positive_units: usize,
     /// Whether each way of scoring counts the same, however few examples it has.
     pub is_balanced: bool,
 }
@@ -58,7 +60,11 @@ pub(crate) fn fit<const INPUTS: usize, const UNITS: usize>(
     let scale = 1.0 / (mean(&|example| example.weight) * BATCH as f32);
     let (mut network, mut anchor, pull) = match start.map(|start| Floats::of(start, &centre)) {
         Some(start) => (start.clone(), start, PULL / examples.len() as f32),
-        None => (Floats::random(&mut random), Floats::ZERO, 0.0),
+        None => (
+            Floats::random(recipe.positive_units, &mut random),
+            Floats::ZERO,
+            0.0,
+        ),
     };
     let mut offsets = vec![0.0; 1 + examples.iter().map(|own| own.0).max().unwrap_or(0)];
     let mut totals = vec![0.0; offsets.len()];
@@ -153,12 +159,11 @@ impl<const INPUTS: usize, const UNITS: usize> Floats<INPUTS, UNITS> {
         bias: 0.0,
     };
 
-    /// A unit seldom changes sides, so two start as evidence for a spindle and the rest as vetoes.
-    fn random(random: &mut Rng) -> Self {
+    fn random(positive_units: usize, random: &mut Rng) -> Self {
         let spread = 1.0 / (INPUTS as f32).sqrt();
         Self {
             weights: from_fn(|_| from_fn(|_| spread * (random.f32() - 0.5))),
-            outputs: from_fn(|unit| if unit < 2 { 0.3 } else { -0.3 }),
+            outputs: from_fn(|unit| if unit < positive_units { 0.3 } else { -0.3 }),
             biases: [0.0; UNITS],
             bias: -2.0,
         }

@@ -3,6 +3,7 @@
 
 use crate::stretch::Stretch;
 use fastrand::Rng;
+use spindle_analysis::resample;
 use spindle_analysis::score::{Interval, quantile};
 use spindle_model::butterworth::{self, Filter, Section};
 use spindle_model::{RATE, Sample};
@@ -45,12 +46,13 @@ impl Clip {
             .collect();
         let sigma = spindle_band(&self.microvolts);
         let background = typical_size(&sigma);
-        let detuning = between(random, 0.87, 1.22);
+        // Whole steps keep the resampler's table small.
+        let speed = (64.0 / between(random, 0.85, 1.2)).round() / 64.0;
         self.strengthen(&marks, &sigma, random);
         self.add_noise(background, random);
         self.add_line(background, random);
         let artefacts = match with_artefacts {
-            true => self.add_artefacts(&marks, background, detuning, random),
+            true => self.add_artefacts(&marks, background, speed, random),
             false => Vec::new(),
         };
         self.tilt(0.4 * between(random, -1.0, 1.0));
@@ -58,12 +60,11 @@ impl Clip {
             let low_pass = butterworth::low_pass(between(random, 28.0, 40.0), RATE);
             self.microvolts = filtered(&[low_pass; 2], &self.microvolts);
         }
-        let samples: Vec<_> = self
-            .microvolts
-            .into_iter()
-            .map(Sample::from_microvolts)
-            .collect();
-        (Stretch::new(self.start, &samples, detuning), artefacts)
+        // To detune the bands would be cheaper, but the networks would then read the speed off
+        // Teager energy, which goes with the true frequency.
+        let played = resample(&self.microvolts, speed * RATE, RATE).into_iter();
+        let samples: Vec<_> = played.map(Sample::from_microvolts).collect();
+        (Stretch::new(self.start, &samples, speed), artefacts)
     }
 
     /// Adds `wave(index, progress from 0 to 1)` over a time that is counted from the clip's start.
@@ -92,7 +93,7 @@ impl Clip {
 
     /// Half of the clips get noise, from white to red.
     fn add_noise(&mut self, background: f64, random: &mut Rng) {
-        if random.bool() {
+        if random.f64() < 0.5 {
             let colour = [butterworth::high_pass(
                 between(random, 2.0, 6.5).exp2(),
                 RATE,
@@ -130,14 +131,14 @@ impl Clip {
         &mut self,
         marks: &[Interval],
         background: f64,
-        detuning: f64,
+        speed: f64,
         random: &mut Rng,
     ) -> Vec<Interval> {
         let mut added = Vec::new();
         let mut onset = between(random, 0.0, ARTEFACT_SPACING);
         while onset < self.span().duration() {
             let wave = match random.u8(..4) {
-                0 => alpha_run(detuning, random),
+                0 => alpha_run(speed, random),
                 2 => pop(random),
                 _ => muscle_burst(random),
             };
@@ -164,9 +165,10 @@ impl Clip {
     }
 }
 
-fn alpha_run(detuning: f64, random: &mut Rng) -> Vec<f64> {
+/// It is of 8 to 10 Hz once it is played at `speed`.
+fn alpha_run(speed: f64, random: &mut Rng) -> Vec<f64> {
     let (hz, edge) = (
-        between(random, 8.0, 10.0) * detuning,
+        between(random, 8.0, 10.0) / speed,
         between(random, 0.1, 0.5),
     );
     let count = (between(random, 1.0, 5.0) * RATE) as u32;

@@ -14,8 +14,10 @@ use spindle_model::learned::inputs::{Input, SPINDLE, TRIGGER};
 const THINNING: f32 = 12.0;
 /// A frame is not plain if sigma has risen by more than this, in log2.
 const RISEN: f32 = 0.8;
-/// A trigger on an artefact counts as so many false ones, since it stimulates a restless sleeper.
-const ARTEFACT_WEIGHT: f32 = 6.0;
+/// An event on an artefact counts as so many false ones.
+const EVENT_ON_ARTEFACT: f32 = 2.0;
+/// A trigger on one counts for more, since it stimulates a restless sleeper.
+const TRIGGER_ON_ARTEFACT: f32 = 4.0;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Example<const INPUTS: usize> {
@@ -88,7 +90,7 @@ impl Examples {
         for (frame, &energies) in stretch.frames.iter().enumerate() {
             levels.push(energies);
             let now = stretch.time(frame);
-            let judged = now - (DELAY as f64 + 0.5) * FRAME_SECONDS;
+            let judged = now - (DELAY as f64 + 0.5) * FRAME_SECONDS * stretch.speed;
             if !levels.is_ready() || random.f64() >= share || !scored::holds(scored, judged) {
                 continue;
             }
@@ -100,12 +102,15 @@ impl Examples {
                 }
             };
             let answer = votes.share(|own| scored::holds(own, judged));
-            let spindle = kept((answer, 1.0), DELAY - 4);
+            let spindle = match scored::holds(artefacts, judged) {
+                true => kept((answer, EVENT_ON_ARTEFACT), DELAY - 4),
+                false => kept((answer, 1.0), DELAY - 4),
+            };
             (self.spindle)
                 .extend(spindle.map(|it| Example::new(levels.read(&SPINDLE), it, judged)));
             if scored::holds(scored, now) {
                 let trigger = match scored::holds(artefacts, now) {
-                    true => kept((0.0, ARTEFACT_WEIGHT), 0),
+                    true => kept((0.0, TRIGGER_ON_ARTEFACT), 0),
                     false => kept(votes.for_trigger(now), 0),
                 };
                 (self.trigger)

@@ -18,13 +18,16 @@ const FEWEST_MARKS: usize = 10;
 /// An event lasts while its score is within this of the threshold, and has no margin.
 const HYSTERESIS: Level = Level::ONE;
 
+/// Slow and fast spindles each need units of their own.
 const FOR_SPINDLES: Recipe = Recipe {
     decay: 0.0001,
+    positive_units: 4,
     is_balanced: false,
 };
 /// Scorers differ most on onsets, so the trigger must not follow only the one with the most marks.
 const FOR_TRIGGERS: Recipe = Recipe {
-    decay: 0.0005,
+    decay: 0.0001,
+    positive_units: 2,
     is_balanced: true,
 };
 

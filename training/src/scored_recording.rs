@@ -153,7 +153,7 @@ impl ScoredRecording {
         Ok(recording)
     }
 
-    /// Half of the examples come from the signal as it is, and half from distorted clips.
+    /// Two thirds of the examples come from the signal as it is, and a third from distorted clips.
     fn draw_examples(&mut self, runs: &[Run], votes: &Votes, random: &mut Rng) {
         let seconds = scored::seconds(&self.scored);
         let worth = seconds.min(SECONDS_A_MARK * MOST_MARKS.min(self.marks.len() + 25) as f64);
@@ -163,7 +163,7 @@ impl ScoredRecording {
         }
         let count = (COPIES * worth / CLIP_SECONDS).ceil().min(MOST_CLIPS);
         for clip in clips(runs, &self.scored, count) {
-            let share = worth / (count * clip.span().duration());
+            let share = 0.5 * worth / (count * clip.span().duration());
             let (stretch, artefacts) = clip.distorted(&self.marks, true, random);
             (self.examples).draw((&stretch, &artefacts), answers, share, random);
         }

@@ -40,7 +40,7 @@ pub struct Asleep(#[doc(hidden)] pub Box<Network<INPUTS, UNITS>>);
 impl Asleep {
     pub(crate) fn write(&self, registers: &mut Registers, rate: f64) {
         registers.put(address::ASLEEP, &[1]);
-        bands::write(registers, rate, 1.0);
+        bands::write(registers, rate);
         ASLEEP.write(registers, &self.0, Level::ZERO);
     }
 }

@@ -47,13 +47,12 @@ pub(super) const fn resonator_of(band: usize) -> Register<Coefficient, 3> {
     Register::at(MAINS.end() + 3 * band)
 }
 
-/// `detuning` multiplies every band's edges, so that training sees other frequencies.
-pub(super) fn write(registers: &mut Registers, rate: f64, detuning: f64) {
+pub(super) fn write(registers: &mut Registers, rate: f64) {
     let [b, _, _, a, _] = butterworth::high_pass(HIGH_PASS_HZ, rate);
     HIGH_PASS.write(registers, [b, a].map(Coefficient::from_num));
     MAINS.write(registers, nulls(rate).map(Coefficient::from_num));
     for (band, edges) in EDGES.into_iter().enumerate() {
-        let coefficients = resonator(edges, rate / detuning).map(Coefficient::from_num);
+        let coefficients = resonator(edges, rate).map(Coefficient::from_num);
         resonator_of(band).write(registers, coefficients);
     }
 }
@@ -217,7 +216,7 @@ mod tests {
     fn response(hz: f64, rate: f64) -> [f64; BANDS] {
         let sine =
             |n| Sample::from_counts((1e4 * (TAU * hz * f64::from(n) / rate).sin()).round() as i32);
-        let frames = frames::Framer::new(rate, 1.0).push(&Vec::from_iter((0..8192).map(sine)));
+        let frames = frames::Framer::new(rate).push(&Vec::from_iter((0..8192).map(sine)));
         from_fn(|band| {
             frames[256..]
                 .iter()

@@ -42,12 +42,11 @@ pub struct Framer {
 }
 
 impl Framer {
-    /// `detuning` multiplies the bands' edges.
-    pub fn new(rate: f64, detuning: f64) -> Self {
+    pub fn new(rate: f64) -> Self {
         let mut registers = Registers::blank();
         front_end::write(&mut registers, rate);
-        bands::write(&mut registers, rate, detuning);
-        parts::write(&mut registers, rate, detuning);
+        bands::write(&mut registers, rate);
+        parts::write(&mut registers, rate);
         Self {
             registers,
             front_end: FrontEnd::new(&mut Zeros),

@@ -68,9 +68,9 @@ impl Parameters {
     fn put(&self, registers: &mut Registers, rate: f64) {
         registers.put(address::METHOD, &[1]);
         registers.put(rules::SHORTEST, &[self.weights.shortest as i32]);
-        bands::write(registers, rate, 1.0);
+        bands::write(registers, rate);
         if self.weights.are_extended() {
-            parts::write(registers, rate, 1.0);
+            parts::write(registers, rate);
             self.weights.rule().write_cuts(registers);
         }
         let shift = Level::from_num(self.shift());

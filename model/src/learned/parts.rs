@@ -23,10 +23,9 @@ const fn resonator_of(part: usize) -> Register<Coefficient, 3> {
     Register::at(address::EXTENSION.start + 3 * part)
 }
 
-/// `detuning` multiplies every part's edges, so that training sees other frequencies.
-pub(super) fn write(registers: &mut Registers, rate: f64, detuning: f64) {
+pub(super) fn write(registers: &mut Registers, rate: f64) {
     for (part, edges) in EDGES.into_iter().enumerate() {
-        let coefficients = resonator(edges, rate / STRIDE as f64 / detuning);
+        let coefficients = resonator(edges, rate / STRIDE as f64);
         resonator_of(part).write(registers, coefficients.map(Coefficient::from_num));
     }
 }

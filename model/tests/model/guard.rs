@@ -1,5 +1,6 @@
 //! The guard against a bad signal.
 
+use spindle_model::learned::{Parameters, Weights};
 use spindle_model::{
     ADC_RATE, Bank, Method, Record, RecordKind, Sample, Settings, Setup, TriggerSettings, synthetic,
 };
@@ -50,7 +51,12 @@ fn eeg(seed: u64, seconds: f64, added: impl Fn(f64) -> f64) -> Vec<Sample> {
 
 #[test]
 fn minutes_of_any_fault_fire_nothing_until_two_seconds_after() {
-    for method in methods() {
+    // The default weights ignore these faults by themselves, so they would not test the guard.
+    let dreams = Weights::built_in("dreams").unwrap();
+    for method in [
+        Method::Teager(Default::default()),
+        Method::Learned(Parameters::from(dreams).into()),
+    ] {
         let mut unguarded = 0;
         for (seed, bad) in (0..).zip(stimuli::bad_signals(300 * SECOND)) {
             let signal = [eeg(seed, 8.0, |_| 0.0), bad, eeg(seed, 40.0, |_| 0.0)].concat();

@@ -108,10 +108,10 @@ fn f1_is_at_least_0_73() {
 }
 
 #[test]
-fn the_trigger_has_f1_0_66_within_360_ms() {
+fn the_trigger_has_f1_0_66_within_345_ms() {
     let Some(folds) = &*FOLDS else { return };
     let (f1, latency) = Trial::unchanged(folds, 0.5).triggers();
-    assert!(f1 >= 0.66 && latency <= 360.0, "{f1} at {latency} ms");
+    assert!(f1 >= 0.66 && latency <= 345.0, "{f1} at {latency} ms");
 }
 
 #[test]
@@ -139,12 +139,11 @@ fn sensitivity_trades_precision_for_recall_and_passes_the_paper_on_the_way() {
     assert!(curve.iter().any(|point| point.2));
 }
 
-/// The aim is to lose no more than 0.08. These bounds hold what has been reached.
 #[test]
-fn spindles_10_per_cent_faster_or_15_slower_are_still_found() {
+fn spindles_10_per_cent_faster_or_15_slower_cost_at_most_0_08() {
     let Some(folds) = &*FOLDS else { return };
     let plain = Trial::unchanged(folds, 0.5).f1();
-    for (speed, loss) in [(1.1_f64, 0.09), (0.85, 0.14)] {
+    for speed in [1.1_f64, 0.85] {
         let mut trial = Trial::new(folds, RATE, 0.5, |x| {
             resample(x, (200.0 * speed).round(), 200.0)
         });
@@ -157,7 +156,7 @@ fn spindles_10_per_cent_faster_or_15_slower_are_still_found() {
         }
         println!("| at {speed} times the speed | {:.3} |", trial.f1());
         assert!(
-            trial.f1() >= plain - loss,
+            trial.f1() >= plain - 0.08,
             "{speed}: {} against {plain}",
             trial.f1()
         );
