@@ -52,8 +52,7 @@ pub struct Bank {
 impl Bank {
     /// Detectors that have seen no sample.
     pub fn new(registers: &Registers, channels: usize) -> Self {
-        let widest = Width::available().next_back().unwrap_or(Width::Scalar);
-        Self::with_width(registers, channels, widest)
+        Self::with_width(registers, channels, Width::widest())
     }
 
     /// As [`Self::new`], with one of the widths that this processor has.

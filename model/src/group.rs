@@ -30,7 +30,12 @@ impl Width {
         [Some(Self::Scalar), avx2, avx512].into_iter().flatten()
     }
 
-    pub(crate) fn lanes(self) -> usize {
+    pub fn widest() -> Self {
+        Self::available().next_back().unwrap_or(Self::Scalar)
+    }
+
+    /// The channels that go side by side.
+    pub fn lanes(self) -> usize {
         match self {
             Self::Scalar => <Single>::COUNT,
             Self::Avx2 => Avx2::COUNT,

@@ -14,6 +14,8 @@ const TIMELY: f64 = 0.33;
 const PRICE_OF_DELAY: f64 = 2.0;
 /// In a calibration, to move the threshold by 1 must gain the F1 that about so many marks are worth.
 const INERTIA: f64 = 0.5;
+/// The F1 of few marks is jagged, so a calibration takes its mean at these steps from a threshold.
+const AROUND: [f64; 3] = [-0.6, 0.0, 0.6];
 
 fn scorings<'a>(scores: &'a [Scores<'a>]) -> Vec<Vec<&'a Scores<'a>>> {
     grouped(scores, |own| &own.part.recording.scoring)
@@ -38,9 +40,12 @@ pub(crate) fn for_spindles(scores: &[Scores], rule: Rule) -> Level {
 pub(crate) fn shift(scores: &[Scores], rule: Rule) -> Level {
     let marks: usize = scores.iter().map(|own| own.part.marks.len()).sum();
     best(|shift| {
-        let threshold = rule.threshold + shift;
+        let f1s = AROUND.map(|step| {
+            let threshold = rule.threshold + shift + Level::from_num(step);
+            f1(scores, Rule { threshold, ..rule })
+        });
         let price = INERTIA * shift.to_num::<f64>().powi(2) / marks as f64;
-        f1(scores, Rule { threshold, ..rule }) - price
+        f1s.iter().sum::<f64>() / AROUND.len() as f64 - price
     })
 }
 

@@ -8,7 +8,7 @@ use crate::slow_waves::{Criteria, SlowWaves};
 use crate::source::{Source, places};
 use crate::{Event, Night, Result, confidence};
 use rayon::prelude::*;
-use spindle_model::Bank;
+use spindle_model::{Bank, Width};
 use spindle_recording::{Channel, Hypnogram, Stage, WallClock, group_channels};
 
 /// The most channels that this computer takes together, unless they share a trigger.
@@ -46,7 +46,10 @@ impl Plan {
 
     /// Finds and measures the events on this computer, on the threads of the current rayon pool.
     pub fn detect(&self) -> Result<Night> {
-        let passes = self.passes(CHANNELS_AT_ONCE)?;
+        // Each thread gets a pass of its own, as long as that leaves no lanes idle.
+        let share = (self.source.channels().len()).div_ceil(rayon::current_num_threads());
+        let filled = share.next_multiple_of(Width::widest().lanes());
+        let passes = self.passes(filled.min(CHANNELS_AT_ONCE))?;
         let parts: Result<_> = match &self.detector {
             Detector::Model(setup) => {
                 let registers = setup.registers()?;
