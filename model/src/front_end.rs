@@ -70,6 +70,13 @@ impl<W: Word> FrontEnd<W> {
 
     #[inline(always)]
     pub fn push(&mut self, m: &mut impl Machine<W>, sample: Value<W, Count>) {
+        self.high_pass(m, sample);
+        m.switch(NOTCH.0, |m, has_notch| self.low_pass(m, has_notch));
+        m.see(ProbePoint::LowPass, self.signal[0]);
+    }
+
+    #[inline(always)]
+    fn high_pass(&mut self, m: &mut impl Machine<W>, sample: Value<W, Count>) {
         self.input.advance();
         m.set(
             &mut self.input[0],
@@ -78,19 +85,16 @@ impl<W: Word> FrontEnd<W> {
         m.see(ProbePoint::Input, self.input[0]);
         biquad(m, HIGH_PASS, &self.input, &mut self.high_passed);
         m.see(ProbePoint::HighPass, self.high_passed[0]);
-        m.switch(
-            NOTCH.0,
-            #[inline(always)]
-            |m, has_notch| {
-                if has_notch {
-                    biquad(m, LOW_PASS, &self.high_passed, &mut self.with_hum);
-                    biquad(m, NOTCH, &self.with_hum, &mut self.signal);
-                } else {
-                    biquad(m, LOW_PASS, &self.high_passed, &mut self.signal);
-                }
-            },
-        );
-        m.see(ProbePoint::LowPass, self.signal[0]);
+    }
+
+    #[inline(always)]
+    fn low_pass(&mut self, m: &mut impl Machine<W>, has_notch: bool) {
+        if has_notch {
+            biquad(m, LOW_PASS, &self.high_passed, &mut self.with_hum);
+            biquad(m, NOTCH, &self.with_hum, &mut self.signal);
+        } else {
+            biquad(m, LOW_PASS, &self.high_passed, &mut self.signal);
+        }
     }
 }
 
@@ -104,13 +108,23 @@ impl<V: Lanes> FrontEnd<V> {
         rows: &[Value<V, Count>],
         mut method: impl FnMut(&mut M, usize, &Taps<V>),
     ) {
-        let (mut front_end, mut signal) = (self.clone(), self.signal.clone());
+        let mut signal = self.signal.clone();
         let mut filtered = [signal[0]; N];
-        for (&row, value) in rows.iter().zip(&mut filtered) {
-            front_end.push(m, row);
-            *value = front_end.signal[0];
-        }
-        *self = front_end;
+        // With the choice outside the loop, a notch that is off takes up no registers.
+        m.switch(
+            NOTCH.0,
+            #[inline(always)]
+            |m, has_notch| {
+                let mut front_end = self.clone();
+                for (&row, value) in rows.iter().zip(&mut filtered) {
+                    front_end.high_pass(m, row);
+                    front_end.low_pass(m, has_notch);
+                    *value = front_end.signal[0];
+                    m.see(ProbePoint::LowPass, *value);
+                }
+                *self = front_end;
+            },
+        );
         for (place, &value) in filtered[..rows.len()].iter().enumerate() {
             signal.advance();
             signal[0] = value;

@@ -127,6 +127,19 @@ impl<V: Lanes> Beside for V {
     }
 }
 
+/// Hides a number from the optimiser, which would else merge a branch on it into conditional moves.
+/// `black_box` would also make it reload all that it holds in registers.
+#[inline(always)]
+#[allow(unused_mut, reason = "Other processors have no assembly here.")]
+fn opaque(mut number: i64) -> i64 {
+    // SAFETY: the assembly is a comment, and so touches nothing.
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    unsafe {
+        std::arch::asm!("/* {0} */", inout(reg) number, options(nomem, nostack, preserves_flags));
+    }
+    number
+}
+
 impl<const IS_REFERENCE: bool, A: Beside> Lanes for Scalar<IS_REFERENCE, A> {
     const COUNT: usize = 1;
     const IS_REFERENCE: bool = IS_REFERENCE;
@@ -174,7 +187,7 @@ impl<const IS_REFERENCE: bool, A: Beside> Lanes for Scalar<IS_REFERENCE, A> {
             return self;
         }
         std::hint::cold_path();
-        Self::splat(std::hint::black_box(self.0).max(least).min(most))
+        Self::splat(opaque(self.0).max(least).min(most))
     }
     #[inline(always)]
     fn shift_right(self, bits: u32) -> Self {
@@ -186,7 +199,7 @@ impl<const IS_REFERENCE: bool, A: Beside> Lanes for Scalar<IS_REFERENCE, A> {
     }
     #[inline(always)]
     fn spread(self) -> Self::Across {
-        Lanes::splat(self.0)
+        Lanes::splat_word(self.0 as i32)
     }
     #[inline(always)]
     fn part(across: Self::Across, part: usize) -> Self {

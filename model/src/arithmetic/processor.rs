@@ -117,7 +117,11 @@ impl<V: Lanes, P: Probe> Machine<V> for Processor<'_, P> {
 
     #[inline(always)]
     fn switch(&mut self, address: usize, mut body: impl FnMut(&mut Self, bool)) {
-        body(self, self.registers.word(address) != 0);
+        // Each arm is compiled for its own case.
+        match self.registers.word(address) {
+            0 => body(self, false),
+            _ => body(self, true),
+        }
     }
 }
 

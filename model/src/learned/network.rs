@@ -203,8 +203,8 @@ impl<W: Word, const WIDTH: usize, const HEIGHT: usize> Neurons<W, WIDTH, HEIGHT>
     ) {
         let ([bias], outputs) = (m.read(network.bias()), m.read(network.outputs()));
         let mut sum = bias + outputs[0] * self.units[0];
-        for unit in 1..UNITS {
-            sum = sum + outputs[unit] * self.units[unit];
+        for (unit, &output) in outputs.iter().enumerate().skip(1) {
+            sum = sum + output * self.units[unit];
         }
         m.set(&mut self.score, sum.round());
     }

@@ -9,13 +9,15 @@ use super::parts::{PARTS, Parts, STRIDE};
 use super::rules::{Evidence, NO_SCORE, Rule, Run};
 use crate::arithmetic::lanes::Lanes;
 use crate::arithmetic::processor::{Processor, Zeros};
-use crate::arithmetic::{Count, Energy, Level, Machine, Unit, Value, constant};
+use crate::arithmetic::{Coefficient, Count, Energy, Level, Machine, Unit, Value, constant};
 use crate::front_end::FrontEnd;
 use crate::probe::{Probe, ProbePoint};
 use crate::record::Span;
 use std::array::from_fn;
 
 const OTHERS: usize = BANDS - 1;
+
+type Energies<V, const N: usize> = [Value<V, Energy>; N];
 
 #[derive(Clone, Debug)]
 pub(crate) struct Learned<V: Lanes> {
@@ -108,24 +110,23 @@ impl<V: Lanes> Learned<V> {
         self.cleaner = cleaner;
         let cleaned = &cleaned[..rows.len()];
 
-        let mut sigma = self.sigma.clone();
-        for &x in cleaned {
-            sigma.push(m, SIGMA, m.read(resonator_of(SIGMA)), x);
-        }
-        self.sigma = sigma;
-        let mut others = self.others.clone();
+        let (mut sigma, mut others) = (self.sigma.clone(), self.others.clone());
+        let resonator = m.read(resonator_of(SIGMA));
         let step = resonator_of(1).0 - resonator_of(0).0;
-        for &[x0, x2] in cleaned {
-            for turn in 0..OTHERS / V::ACROSS {
-                let band = 1 + turn * V::ACROSS;
-                let first = resonator_of(band).0;
-                let b = Value::new(m.side_by_side(first, step, V::ACROSS));
-                let a1 = Value::new(m.side_by_side(first + 1, step, V::ACROSS));
-                let a2 = Value::new(m.side_by_side(first + 2, step, V::ACROSS));
-                others[turn].push(m, band, [b, a1, a2], [spread(x0), spread(x2)]);
+        let mut resonators = [[constant(Coefficient::ZERO); 3]; OTHERS];
+        for (turn, taps) in resonators[..OTHERS / V::ACROSS].iter_mut().enumerate() {
+            for (first, tap) in (resonator_of(1 + turn * V::ACROSS).0..).zip(taps) {
+                tap.0 = m.side_by_side(first, step, V::ACROSS);
             }
         }
-        self.others = others;
+        for &[x0, x2] in cleaned {
+            sigma.push(m, SIGMA, resonator, [x0, x2]);
+            for turn in 0..OTHERS / V::ACROSS {
+                let band = 1 + turn * V::ACROSS;
+                others[turn].push(m, band, resonators[turn], [spread(x0), spread(x2)]);
+            }
+        }
+        (self.sigma, self.others) = (sigma, others);
         let mut parts = self.parts.clone();
         for turn in self.filled / STRIDE..(self.filled + rows.len()) / STRIDE {
             parts.push(m, cleaned[turn * STRIDE + STRIDE - 1 - self.filled][0]);
@@ -138,7 +139,7 @@ impl<V: Lanes> Learned<V> {
     pub(super) fn end_frame(
         &mut self,
         m: &mut Processor<impl Probe>,
-    ) -> ([Value<V, Energy>; BANDS], [Value<V, Energy>; PARTS]) {
+    ) -> (Energies<V, BANDS>, Energies<V, PARTS>) {
         let (mut bands, parts) = ([self.sigma.energy; BANDS], self.parts.energies);
         for other in 0..OTHERS {
             bands[1 + other].0 =
