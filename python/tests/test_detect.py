@@ -153,16 +153,20 @@ def test_mistakes_are_exceptions_and_doubts_are_warnings(night, samples, capfd):
 
 
 @pytest.mark.filterwarnings("ignore::spindle.SpindleWarning")
-def test_other_threads_run_and_ctrl_c_ends_a_call(tmp_path):
+def test_other_threads_run_and_ctrl_c_ends_a_call(tmp_path, request):
     # A call on a pipe that stays open cannot end by itself.
     pipe = tmp_path / "eeg.txt"
     os.mkfifo(pipe)
     has_ended = threading.Event()
+    # A shell's background job ignores Ctrl-C, and Python then installs no handler for it.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
 
     def interrupt():
         with pipe.open("w"):
             signal.raise_signal(signal.SIGINT)
-            has_ended.wait()
+            # If the call goes on, closing the pipe fails the test instead of hanging it.
+            has_ended.wait(timeout=300)
 
     threading.Thread(target=interrupt, daemon=True).start()
     with pytest.raises(KeyboardInterrupt):
