@@ -89,8 +89,8 @@ pub(crate) fn calibrate(parts: &[&Part], weights: &Weights) -> Result<Weights> {
 fn enough(marks: usize) -> Result<()> {
     if marks < FEWEST_MARKS {
         return Err(Error::Usage(format!(
-            "there are {marks} marks in the scored time, and training needs at least \
-             {FEWEST_MARKS}; score more"
+            "training needs at least {FEWEST_MARKS} marks, and the scored time holds {marks}; \
+             score more"
         )));
     }
     Ok(())
