@@ -199,7 +199,7 @@ impl<const IS_REFERENCE: bool, A: Beside> Lanes for Scalar<IS_REFERENCE, A> {
     }
     #[inline(always)]
     fn spread(self) -> Self::Across {
-        Lanes::splat_word(self.0 as i32)
+        Lanes::splat_word(self.word(0))
     }
     #[inline(always)]
     fn part(across: Self::Across, part: usize) -> Self {

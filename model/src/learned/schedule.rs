@@ -17,7 +17,7 @@ use std::array::from_fn;
 
 const OTHERS: usize = BANDS - 1;
 
-type Energies<V, const N: usize> = [Value<V, Energy>; N];
+type FrameSums<V, const N: usize> = [Value<V, Energy>; N];
 
 #[derive(Clone, Debug)]
 pub(crate) struct Learned<V: Lanes> {
@@ -139,7 +139,7 @@ impl<V: Lanes> Learned<V> {
     pub(super) fn end_frame(
         &mut self,
         m: &mut Processor<impl Probe>,
-    ) -> (Energies<V, BANDS>, Energies<V, PARTS>) {
+    ) -> (FrameSums<V, BANDS>, FrameSums<V, PARTS>) {
         let (mut bands, parts) = ([self.sigma.energy; BANDS], self.parts.energies);
         for other in 0..OTHERS {
             bands[1 + other].0 =
