@@ -1,12 +1,13 @@
 #!/bin/sh
-# Runs the released host against today's board, and today's host against the released board.
+# Runs a released host against today's board, and today's host against the released board.
 #
-#   scripts/try-release.sh [RELEASED [TODAY]]
+#   scripts/try-release.sh a45a099|a09a271 [RELEASED [TODAY]]
 #
-# Each argument is a `spindle` that is already built. What is not given is built here, the release
-# from its commit. It needs Verilator.
+# RELEASED and TODAY are each a `spindle` that is already built. What is not given is built here, the
+# release from its commit. It needs Verilator.
 set -eu
-release=a45a099
+release=${1:?name the commit of a release: a45a099 or a09a271}
+shift
 root=$(cd "$(dirname "$0")/.." && pwd)
 files=$root/host/tests/release
 work=$(mktemp -d)

@@ -16,6 +16,7 @@ mod odd_files;
 mod pipes;
 mod release;
 mod release_api;
+mod release_library;
 mod report;
 mod rests;
 mod score;

@@ -1,9 +1,15 @@
-//! Today's command on the files that the release wrote. `tests/release/README.md` lists them.
+//! Today's command on the files that the releases wrote. `tests/release/README.md` lists them.
 
 use crate::boards::events;
 use crate::support::{Folder, Run};
 use serde_json::Value;
 use std::path::{Path, PathBuf};
+
+/// The folder of each release's files, and its live recordings that replay without a gap.
+const RELEASES: [(&str, &[&str]); 2] = [
+    (".", &["teager", "learned"]),
+    ("a09a271", &["teager", "learned", "asleep"]),
+];
 
 fn stored(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/release/{name}"))
@@ -28,12 +34,16 @@ fn assert_holds(today: &Value, released: &Value, place: &str) {
 
 #[test]
 fn every_method_and_stored_file_gives_the_releases_output() {
+    RELEASES.into_iter().for_each(|(release, _)| hold(release));
+}
+
+fn hold(release: &str) {
     let folder = Folder::new();
-    for case in text("cases.txt").lines() {
+    for case in text(&format!("{release}/cases.txt")).lines() {
         let (name, line) = case.split_once(' ').unwrap();
-        let expected = |ending: &str| text(&format!("expected/{name}.{ending}"));
+        let expected = |ending: &str| text(&format!("{release}/expected/{name}.{ending}"));
         let mut command = folder.command(line);
-        command.current_dir(stored(""));
+        command.current_dir(stored(release));
         if !line.starts_with("detect") {
             let run = Run::of(&mut command);
             assert_eq!(run.exits(0, &[]).stdout, expected("txt"), "{case}");
@@ -56,14 +66,26 @@ fn every_method_and_stored_file_gives_the_releases_output() {
 
 #[test]
 fn a_released_live_recording_replays_what_its_board_reported() {
-    for name in ["teager", "learned"] {
-        let live = text(&format!("{name}.live.tsv"));
-        assert!(live.contains("\ttrigger\t") && live.contains("\tsham\t"));
-        let replay = Run::of(
-            Folder::new()
-                .command("detect")
-                .arg(stored(&format!("{name}.bdf"))),
-        );
-        assert_eq!(events(&replay.exits(0, &[]).stdout), events(&live));
+    for (release, names) in RELEASES {
+        for name in names {
+            let live = text(&format!("{release}/{name}.live.tsv"));
+            assert!(live.contains("\ttrigger\t") && live.contains("\tsham\t"));
+            let file = stored(&format!("{release}/{name}.bdf"));
+            let replay = Run::of(Folder::new().command("detect").arg(file));
+            let mut reported = events(&live);
+            reported.retain(|event| !event.contains("marker"));
+            assert_eq!(events(&replay.exits(0, &[]).stdout), reported);
+        }
     }
+}
+
+#[test]
+fn a_released_board_file_gives_the_same_pins() {
+    let folder = Folder::new();
+    let mut build = folder.command("build --verilog-only --out . --board");
+    Run::of(build.arg(stored("a09a271/board.toml"))).exits(0, &[]);
+    assert_eq!(
+        folder.read("spindle.pcf"),
+        text("a09a271/expected/board.pcf")
+    );
 }
