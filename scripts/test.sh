@@ -13,7 +13,7 @@ scripts/setup.sh
 PATH=$PWD/.venv/bin:$PATH
 export CARGO_INCREMENTAL=0
 
-shellcheck .ci/run scripts/*.sh bench/*.sh
+shellcheck .ci/run scripts/*.sh scripts/bench/*.sh
 ruff check
 ruff format --check
 mypy

@@ -45,7 +45,7 @@ fn figures(run: &Run, subject: &str) -> Vec<f64> {
 /// Runs a command in the folder of data, from which the built-in lists' paths start.
 fn on_built_in_list(folder: &Folder, command: &str, outputs: &[&str]) -> Option<Run> {
     let mut command = folder.command(command);
-    command.arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("../training/built_in/default.tsv"));
+    command.arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("../eeg/training/built_in/default.tsv"));
     for name in outputs {
         command.arg(format!("--{name}")).arg(folder.path(name));
     }
@@ -66,7 +66,7 @@ fn the_documented_commands_give_the_built_in_weights() {
         "{advice}"
     );
     assert!(
-        folder.read("folds") == include_str!("../../../training/built_in/default.folds"),
+        folder.read("folds") == include_str!("../../../eeg/training/built_in/default.folds"),
         "{advice}"
     );
 

@@ -1,7 +1,7 @@
 #!/bin/bash
-# Fuzzes the readers with libFuzzer on stable Rust. A failing input is left in fuzz/work/TARGET.
+# Fuzzes the readers with libFuzzer on stable Rust. A failing input is left in eeg/fuzz/work/TARGET.
 #
-#   fuzz/run.sh recordings|timed_rows SECONDS [FOLDER_OF_SMALL_EXAMPLES...]
+#   eeg/fuzz/run.sh recordings|timed_rows SECONDS [FOLDER_OF_SMALL_EXAMPLES...]
 set -eu
 usage="give a target, recordings or timed_rows, and the seconds to run"
 target=${1:?$usage} seconds=${2:?$usage}

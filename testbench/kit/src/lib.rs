@@ -31,7 +31,7 @@ pub fn tool(name: &str) -> Option<PathBuf> {
 }
 
 fn configured(variable: &str, default: &str) -> Option<PathBuf> {
-    let checkout = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    let checkout = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
     let path = checkout.join(env::var_os(variable).unwrap_or(default.into()));
     if path.exists() {
         return Some(path);

@@ -1,12 +1,12 @@
 #!/bin/sh
 # Runs real EEG through the emitted Verilog, and fails at any difference from the model.
-#   bench/simulated-night.sh excerpts [OPTIONS]   `verify` on the six DREAMS excerpts
-#   bench/simulated-night.sh night [OPTIONS]      `verify` on eight hours of them
-#   bench/simulated-night.sh live [OPTIONS]       `listen` to eight channels, then `detect` on its file
+#   scripts/bench/simulated-night.sh excerpts [OPTIONS]   `verify` on the six DREAMS excerpts
+#   scripts/bench/simulated-night.sh night [OPTIONS]      `verify` on eight hours of them
+#   scripts/bench/simulated-night.sh live [OPTIONS]       `listen` to eight channels, then `detect` on its file
 # OPTIONS go to that command, such as --method learned or --channel 1.
 # SPINDLE_HOURS is how long `live` listens (default: 8).
 set -eu
-root=$(cd "$(dirname "$0")/.." && pwd)
+root=$(cd "$(dirname "$0")/../.." && pwd)
 dreams=${SPINDLE_DATA:-$root/../shared/data}/dreams
 mode=${1:-}
 if [ "$mode" != excerpts ] && [ "$mode" != night ] && [ "$mode" != live ]; then

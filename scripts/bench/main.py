@@ -1,6 +1,6 @@
 """Times spindle and its peers on the same recordings, and prints Markdown tables.
 
-Start it with `bench/run.sh`, on a quiet Linux machine with GNU time and taskset.
+Start it with `scripts/bench/run.sh`, on a quiet Linux machine with GNU time and taskset.
 """
 
 import argparse
@@ -107,7 +107,7 @@ def machine() -> str:
 
 def parse_arguments() -> argparse.Namespace:
     """Read the command line, and refuse at once what would fail minutes later."""
-    parser = argparse.ArgumentParser(prog="bench/run.sh", description=__doc__)
+    parser = argparse.ArgumentParser(prog="scripts/bench/run.sh", description=__doc__)
     for given_by_the_script in ("--spindle", "--work", "--data"):
         parser.add_argument(given_by_the_script, type=Path, required=True, help=argparse.SUPPRESS)
     parser.add_argument("--ours-only", action="store_true", help="leave out the peers")

@@ -1,6 +1,6 @@
 """Makes the review page of a synthetic night, prints its size, and takes the manual's screenshot.
 
-Run it as `python bench/page.py SPINDLE docs/report.png`, with Chromium on the PATH.
+Run it as `python scripts/bench/page.py SPINDLE docs/report.png`, with Chromium on the PATH.
 """
 
 import os

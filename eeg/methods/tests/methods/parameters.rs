@@ -25,7 +25,7 @@ fn a_refusal_names_the_parameter_and_what_it_may_be() {
 
 #[test]
 fn parameters_survive_json_and_the_manual_lists_them_with_their_defaults() {
-    let manual = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/methods.md");
+    let manual = concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/methods.md");
     let manual = std::fs::read_to_string(manual).unwrap();
     for name in Method::NAMES {
         let method = Method::named(name).unwrap();

@@ -1,6 +1,6 @@
 """Holds spindle's slow waves against YASA's, and its phases against SciPy's.
 
-Run it as `python bench/slow_waves.py DATA`, in the venv that `bench/run.sh` makes.
+Run it as `python scripts/bench/slow_waves.py DATA`, in the venv that `scripts/bench/run.sh` makes.
 """
 
 import sys
