@@ -76,10 +76,10 @@ mod board_job;
 mod cohort;
 #[cfg(feature = "cli")]
 mod commands;
-#[doc(hidden)]
-pub mod driver;
 pub mod evaluate;
 mod findings;
+#[cfg(feature = "cli")]
+mod fpga;
 mod inspect;
 mod job;
 mod list;
@@ -97,7 +97,7 @@ mod stream;
 #[doc(hidden)]
 pub mod tables;
 mod train;
-#[cfg(unix)]
+#[cfg(all(unix, feature = "cli"))]
 mod unix;
 
 pub use board_job::{BoardJob, Verified};
@@ -117,10 +117,11 @@ pub use spindle_analysis::{
     Coverage, Error as InputError, Event, Kind, Means, Measures, Night, Note, Rhythm, Summary,
     WaveShape, Workers,
 };
+#[doc(hidden)]
+pub use spindle_driver as driver;
 pub use spindle_model as model;
-pub use spindle_recording::{
-    Coding, Hypnogram, Marks, Recording, Stage, Start, TableFormat, Times, Unit,
-};
+pub use spindle_recording::{Recording, Start, TableFormat, Unit};
+pub use spindle_scoring::{Coding, Hypnogram, Marks, Stage, Times};
 pub use stream::{Stream, StreamOptions};
 pub use train::{TrainOptions, train, train_asleep};
 

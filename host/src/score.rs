@@ -8,7 +8,8 @@ use spindle_analysis::score::{
     Agreement, Interval, MIN_IOU, Triggers, latencies, quantile, shared_seconds,
 };
 use spindle_analysis::{Note, Reference, Target, spans};
-use spindle_recording::{Hypnogram, Stage, Start, TimeLine, same_channel};
+use spindle_recording::{Start, same_channel};
+use spindle_scoring::{Hypnogram, Stage, TimeLine};
 use std::path::{Path, PathBuf};
 
 /// What is scored.

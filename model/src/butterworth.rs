@@ -1,6 +1,6 @@
 //! Butterworth sections by the bilinear transform, in the order and signs of [`crate::biquad`].
 
-use spindle_fft::num_complex::Complex64;
+use num_complex::Complex64;
 use std::f64::consts::{FRAC_PI_4, PI, SQRT_2};
 
 /// b0, b1, b2, a1, a2.

@@ -31,7 +31,6 @@ mod record;
 mod sample;
 mod settings;
 mod setup;
-mod twin;
 
 pub mod learned;
 pub mod synthetic;
@@ -77,5 +76,4 @@ pub use {
     group::Width,
     probe::{Probe, ProbePoint},
     record::Span,
-    twin::Twin,
 };

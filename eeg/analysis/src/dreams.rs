@@ -2,7 +2,8 @@
 
 use crate::score::{Interval, union};
 use crate::{Error, Reference, Result, Source, Target};
-use spindle_recording::{Hypnogram, HypnogramOptions, ReadOptions, Recording};
+use spindle_recording::{ReadOptions, Recording};
+use spindle_scoring::{Hypnogram, HypnogramOptions};
 use std::path::{Path, PathBuf};
 
 /// The length of every excerpt. The sixth has stray samples beyond it.

@@ -3,7 +3,7 @@
 use crate::Kind;
 use crate::measure::{Measures, Rhythm, WaveShape};
 use crate::score::Interval;
-use spindle_recording::Stage;
+use spindle_scoring::Stage;
 
 /// A spindle, a K-complex, a slow wave or a trigger.
 #[derive(Clone, Debug, PartialEq)]

@@ -2,7 +2,8 @@
 
 use crate::score::{Interval, union};
 use crate::{Error, Note, Result};
-use spindle_recording::{Mark, MarkOptions, Marks, TimeLine, names_site, same_channel};
+use spindle_recording::{Mark, names_site, same_channel};
+use spindle_scoring::{MarkOptions, Marks, TimeLine};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 

@@ -1,7 +1,7 @@
 //! How a hypnogram divides time.
 
 use crate::score::{Interval, shared_seconds};
-use spindle_recording::{Hypnogram, Span, Stage};
+use spindle_scoring::{Hypnogram, Span, Stage};
 
 /// The time that a hypnogram gives to some stages.
 pub fn spans(hypnogram: &Hypnogram, stages: &[Stage]) -> Vec<Interval> {

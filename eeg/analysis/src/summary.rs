@@ -2,7 +2,7 @@
 
 use crate::slow_waves::{Couplings, SlowWaves};
 use crate::{Event, Kind, Rhythm};
-use spindle_recording::Stage;
+use spindle_scoring::Stage;
 
 /// The events of one kind in one channel and one stage, or in all stages together.
 #[derive(Clone, Debug, PartialEq)]

@@ -2,7 +2,8 @@
 
 #![no_main]
 
-use spindle_recording::{Hypnogram, ReadOptions, Recording};
+use spindle_recording::{ReadOptions, Recording};
+use spindle_scoring::{Hypnogram};
 use std::fs;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {

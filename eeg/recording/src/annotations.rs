@@ -72,7 +72,7 @@ fn is_only_a_stamp(bytes: &[u8]) -> bool {
 
 /// Where a file keeps its annotations.
 #[derive(Default)]
-pub(crate) struct AnnotationSignals {
+pub struct AnnotationSignals {
     /// The annotation signals' bytes in a record.
     pub(crate) places: Vec<Range<u64>>,
     records: u64,

@@ -4,7 +4,7 @@ use crate::encoding::decode;
 use crate::limits;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Separator {
+pub enum Separator {
     Byte(u8),
     /// Any run of spaces and tabs.
     Blanks,
@@ -38,7 +38,7 @@ impl Separator {
 }
 
 #[derive(Clone)]
-pub(crate) struct Cells<'a> {
+pub struct Cells<'a> {
     separator: Separator,
     rest: Option<&'a [u8]>,
 }
@@ -88,7 +88,7 @@ fn closing_quote(cell: &[u8]) -> Option<usize> {
 
 /// The decimal mark. A file keeps to one, so that `1,234` among `5.6` is not misread.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) enum Decimal {
+pub enum Decimal {
     Point,
     Comma,
     #[default]
@@ -160,7 +160,7 @@ impl Decimal {
     }
 }
 
-pub(crate) fn is_missing(cell: &[u8]) -> bool {
+pub fn is_missing(cell: &[u8]) -> bool {
     const NAMES: [&str; 9] = [
         "", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "<na>",
     ];
@@ -170,12 +170,12 @@ pub(crate) fn is_missing(cell: &[u8]) -> bool {
 
 /// A line with no content, such as a spreadsheet's empty row.
 #[inline]
-pub(crate) fn is_blank(line: &[u8]) -> bool {
+pub fn is_blank(line: &[u8]) -> bool {
     line.iter().all(|byte| b" \t,;|\x1a\0".contains(byte))
 }
 
 #[inline]
-pub(crate) fn is_comment(line: &[u8]) -> bool {
+pub fn is_comment(line: &[u8]) -> bool {
     matches!(
         line.trim_ascii_start(),
         [b'#' | b'%', ..] | [b'/', b'/', ..] | [b'"', b'#', ..]

@@ -4,16 +4,16 @@ use chrono::{DateTime, Datelike, Month, NaiveDate, NaiveDateTime, TimeDelta, Tim
 use std::fmt;
 use std::str::FromStr;
 
-pub(crate) const DAY: f64 = 86_400.0;
+pub const DAY: f64 = 86_400.0;
 /// The first day that EDF can hold, which writers put where the date is unknown.
 const FIRST_EDF_DAY: NaiveDate = NaiveDate::from_ymd_opt(1985, 1, 1).unwrap();
 
 /// A date as it reads with the day, the month or the year first.
-pub(crate) type Readings = [Option<NaiveDate>; 3];
+pub type Readings = [Option<NaiveDate>; 3];
 
 /// Hours, minutes and seconds, perhaps with a date.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Stamp {
+pub struct Stamp {
     pub date: Option<Readings>,
     pub seconds: f64,
     /// Seconds ahead of UTC, or 0 where that is not stated.
@@ -92,7 +92,7 @@ impl From<Start> for Stamp {
 
 /// Rounds off the error of arithmetic on times, which for seconds since 1970 is a fraction of a
 /// microsecond.
-pub(crate) fn to_microsecond(seconds: f64) -> f64 {
+pub fn to_microsecond(seconds: f64) -> f64 {
     (seconds * 1e6).round() / 1e6
 }
 
@@ -140,7 +140,7 @@ fn seconds(time: &str, is_clock: bool) -> Option<f64> {
 }
 
 /// Takes `2024-03-01`, `01.03.24`, `3/1/2024` or `01-Mar-2024`.
-pub(crate) fn date(text: &str) -> Option<Readings> {
+pub fn date(text: &str) -> Option<Readings> {
     let parts = text.split(['-', '.', '/', ' ', ',']);
     let mut parts = parts.filter(|part| !part.is_empty());
     let [first, second, third] = [parts.next()?, parts.next()?, parts.next()?];
@@ -165,37 +165,37 @@ pub(crate) fn date(text: &str) -> Option<Readings> {
 /// When a recording starts on the local clock. It parses from `2024-03-01 22:41:07` or `22:41:07`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Start {
-    pub(crate) date: Option<NaiveDate>,
+    pub date: Option<NaiveDate>,
     /// Seconds since midnight.
-    pub(crate) seconds: f64,
+    pub seconds: f64,
 }
 
 impl Start {
     /// A start with no date is on the first day that EDF can hold.
-    pub(crate) fn moment(self) -> Option<NaiveDateTime> {
+    pub fn moment(self) -> Option<NaiveDateTime> {
         let date = self.date.unwrap_or(FIRST_EDF_DAY);
         let micros = midnight(date) as i64 * 1_000_000 + (self.seconds * 1e6).round() as i64;
         Some(DateTime::from_timestamp_micros(micros)?.naive_utc())
     }
 
-    pub(crate) fn is_unknown(self) -> bool {
+    pub fn is_unknown(self) -> bool {
         self.seconds == 0.0 && self.date.is_none_or(|date| date == FIRST_EDF_DAY)
     }
 
-    pub(crate) fn later_by(self, seconds: f64) -> Option<Self> {
+    pub fn later_by(self, seconds: f64) -> Option<Self> {
         let delay = TimeDelta::microseconds((seconds * 1e6).round() as i64);
         let later = Self::from(self.moment()?.checked_add_signed(delay)?);
         let date = self.date.and(later.date);
         Some(Self { date, ..later })
     }
 
-    pub(crate) fn since_1970(self) -> Option<f64> {
+    pub fn since_1970(self) -> Option<f64> {
         Some(midnight(self.date?) + self.seconds)
     }
 }
 
 /// Programs that hide a date put the first of January, or a day from before EDF.
-pub(crate) fn is_placeholder(date: Option<NaiveDate>) -> bool {
+pub fn is_placeholder(date: Option<NaiveDate>) -> bool {
     date.is_none_or(|date| date.ordinal() == 1 || date < FIRST_EDF_DAY)
 }
 

@@ -17,7 +17,7 @@ pub struct Signal {
     pub unit: String,
 }
 
-pub(crate) struct Contents {
+pub struct Contents {
     pub format: &'static str,
     /// The unit that the user gave, which overrides that of each signal.
     pub unit: Option<Unit>,

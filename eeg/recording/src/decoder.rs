@@ -53,7 +53,7 @@ impl Lane {
 }
 
 /// Reads signals that have the same number of samples in a record.
-pub(crate) struct Decoder {
+pub struct Decoder {
     store: Arc<Store>,
     lanes: Vec<Lane>,
     window: Window,

@@ -10,7 +10,7 @@ use std::io::{Cursor, Read};
 use std::path::Path;
 
 /// UTF-8 if the bytes are valid as that, else Latin-1 as Windows extends it.
-pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
+pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
     match str::from_utf8(bytes) {
         Ok(text) => text.into(),
         Err(_) => WINDOWS_1252.decode_without_bom_handling(bytes).0,
@@ -18,7 +18,7 @@ pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
 }
 
 /// Drops a byte-order mark and turns UTF-16, with or without one, into UTF-8.
-pub(crate) fn transcoded(mut source: Box<dyn Read>) -> Outcome<Box<dyn Read>> {
+pub fn transcoded(mut source: Box<dyn Read>) -> Outcome<Box<dyn Read>> {
     let mut head = Vec::new();
     source.by_ref().take(256).read_to_end(&mut head)?;
     if head.starts_with(b"\xff\xfe\0\0") || head.starts_with(b"\0\0\xfe\xff") {
@@ -49,7 +49,7 @@ pub(crate) fn transcoded(mut source: Box<dyn Read>) -> Outcome<Box<dyn Read>> {
 }
 
 /// All of a small text file, with LF at the end of each line.
-pub(crate) fn read_all(source: Box<dyn Read>) -> Outcome<String> {
+pub fn read_all(source: Box<dyn Read>) -> Outcome<String> {
     let mut bytes = Vec::new();
     let limit = limits::NOTES_BYTES as u64;
     if transcoded(source)?
@@ -64,7 +64,7 @@ pub(crate) fn read_all(source: Box<dyn Read>) -> Outcome<String> {
 }
 
 /// The first few kilobytes of a text file.
-pub(crate) fn first_text(source: Box<dyn Read>) -> Outcome<String> {
+pub fn first_text(source: Box<dyn Read>) -> Outcome<String> {
     read_all(Box::new(source.take(16 << 10)))
 }
 

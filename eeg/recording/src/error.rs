@@ -15,7 +15,7 @@ pub type Result<T> = std::result::Result<T, Error>;
 
 /// What is wrong, before the file's name is put in front.
 #[derive(Debug, thiserror::Error)]
-pub(crate) enum Cause {
+pub enum Cause {
     #[error(transparent)]
     Io(#[from] io::Error),
     #[error("{0}")]
@@ -26,26 +26,30 @@ pub(crate) enum Cause {
 }
 
 impl Error {
-    pub(crate) fn is_ambiguous(&self) -> bool {
+    pub fn is_ambiguous(&self) -> bool {
         matches!(self.cause, Cause::Ambiguous(_))
     }
 }
 
-pub(crate) type Outcome<T> = std::result::Result<T, Cause>;
+pub type Outcome<T> = std::result::Result<T, Cause>;
 
+#[doc(hidden)]
+#[macro_export]
 macro_rules! refuse {
     ($($message:tt)*) => {
         return Err($crate::error::Cause::Content(format!($($message)*)))
     };
 }
+#[doc(hidden)]
+#[macro_export]
 macro_rules! ask {
     ($($message:tt)*) => {
         return Err($crate::error::Cause::Ambiguous(format!($($message)*)))
     };
 }
-pub(crate) use {ask, refuse};
+pub use {ask, refuse};
 
-pub(crate) trait InFile<T> {
+pub trait InFile<T> {
     fn in_file(self, path: &Path) -> Result<T>;
 }
 
@@ -59,18 +63,18 @@ impl<T, E: Into<Cause>> InFile<T> for std::result::Result<T, E> {
 }
 
 /// A user's text for a message: short, and with no control character to steer the terminal.
-pub(crate) fn quoted(text: &str) -> String {
+pub fn quoted(text: &str) -> String {
     let shown: String = printable(text.trim()).chars().take(48).collect();
     let cut = text.trim().chars().nth(48).is_some();
     format!("`{shown}{}`", if cut { "…" } else { "" })
 }
 
-pub(crate) fn printable(text: &str) -> String {
+pub fn printable(text: &str) -> String {
     text.replace(char::is_control, " ")
 }
 
 /// Up to a screenful of `items`, with commas between.
-pub(crate) fn listed(items: impl IntoIterator<Item = String>) -> String {
+pub fn listed(items: impl IntoIterator<Item = String>) -> String {
     let mut items = items.into_iter();
     let shown = items.by_ref().take(40).collect::<Vec<_>>().join(", ");
     match items.count() {

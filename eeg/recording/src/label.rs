@@ -8,7 +8,7 @@ const OTHER_ORGANS: [&str; 14] = [
 
 /// A label taken apart: `EEG C3:A2` is the electrode `c3` against `m2`.
 #[derive(Debug, PartialEq)]
-pub(crate) struct Derivation {
+pub struct Derivation {
     pub electrode: String,
     pub reference: Option<String>,
 }
@@ -78,7 +78,7 @@ pub fn names_site(label: &str) -> bool {
 }
 
 /// Whether a label shows a signal to be EEG. An ear or a mastoid by itself is a reference.
-pub(crate) fn is_eeg(label: &str) -> bool {
+pub fn is_eeg(label: &str) -> bool {
     let is_reference = EARS.contains(&Derivation::of(label).electrode.as_str());
     let lower = label.to_lowercase();
     let is_other = OTHER_ORGANS
@@ -89,7 +89,7 @@ pub(crate) fn is_eeg(label: &str) -> bool {
 }
 
 /// Whether a label names C3, C4 or Cz against an ear, a mastoid, or their mean.
-pub(crate) fn is_referenced_central(label: &str) -> bool {
+pub fn is_referenced_central(label: &str) -> bool {
     let Derivation {
         electrode,
         reference,
@@ -103,7 +103,7 @@ pub(crate) fn is_referenced_central(label: &str) -> bool {
 }
 
 /// The label of one signal minus another.
-pub(crate) fn difference(active: &str, reference: &str) -> String {
+pub fn difference(active: &str, reference: &str) -> String {
     let [first, second] = [active, reference].map(Derivation::of);
     let named = |signal: &str, derivation: &Derivation| {
         let mut words = signal.split(|c: char| !c.is_alphanumeric());
@@ -130,7 +130,7 @@ fn is_site(name: &str) -> bool {
 }
 
 /// How good a signal is for spindles, where lower is better. It is `None` for another organ's.
-pub(crate) fn spindle_rank(label: &str) -> Option<usize> {
+pub fn spindle_rank(label: &str) -> Option<usize> {
     const BEST: [&str; 13] = [
         "c3", "c4", "cz", "c1", "c2", "cpz", "fcz", "cp3", "cp4", "fc3", "fc4", "c5", "c6",
     ];
@@ -153,11 +153,11 @@ pub(crate) fn spindle_rank(label: &str) -> Option<usize> {
 }
 
 /// The last rank that involves a central electrode.
-pub(crate) const CENTRAL: usize = 20;
+pub const CENTRAL: usize = 20;
 
 /// Whether a channel holds codes, clocks, or what a headset works out or senses beside the EEG.
 /// Some amplifiers label those in µV.
-pub(crate) fn is_bookkeeping(label: &str) -> bool {
+pub fn is_bookkeeping(label: &str) -> bool {
     const WORDS: &str = "trigger marker event timestamp hypnogram stage epoch status delta theta \
                          alpha beta gamma pow accel accelerometer gyro battery hsi headbandon \
                          element other analog digital";

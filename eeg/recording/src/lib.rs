@@ -1,4 +1,4 @@
-//! Sleep recordings, hypnograms and event files for spindle.
+//! Sleep recordings and event files for spindle.
 //!
 //! ```no_run
 //! use spindle_recording::{ReadOptions, Recording};
@@ -15,54 +15,59 @@ mod annotations;
 mod arrays;
 mod atomic;
 mod brainvision;
-mod cells;
 mod channel;
-mod clock;
-mod cohort;
-mod contents;
 mod convert;
-mod decoder;
-mod edf;
-mod encoding;
-mod ending;
-mod error;
-mod hypnogram;
-mod kind;
-mod label;
-mod limits;
 mod mark;
-mod marks;
-mod output;
 mod reader;
 mod recording;
-mod rows;
 mod select;
-mod source;
 mod store;
 mod text;
 mod unit;
 mod wall_clock;
-mod words;
+
+// `spindle-scoring` reads its files with these too.
+#[doc(hidden)]
+pub mod cells;
+#[doc(hidden)]
+pub mod clock;
+#[doc(hidden)]
+pub mod contents;
+#[doc(hidden)]
+pub mod decoder;
+#[doc(hidden)]
+pub mod edf;
+#[doc(hidden)]
+pub mod encoding;
+#[doc(hidden)]
+pub mod ending;
+#[doc(hidden)]
+pub mod error;
+#[doc(hidden)]
+pub mod label;
+#[doc(hidden)]
+pub mod limits;
+#[doc(hidden)]
+pub mod output;
+#[doc(hidden)]
+pub mod source;
+#[doc(hidden)]
+pub mod words;
 
 pub use annotations::Annotation;
 pub use atomic::AtomicFile;
 pub use channel::{Channel, group_channels};
 pub use clock::Start;
-pub use cohort::{find_hypnogram, find_recordings, find_unused};
 pub use contents::Signal;
 pub use decoder::Samples;
 pub use edf::{EdfSignal, LiveWriter, write_edf};
 pub use encoding::read_text;
 pub use error::{Error, Result};
-pub use hypnogram::{Coding, Hypnogram, HypnogramOptions, Span, Stage};
-pub use kind::FileKind;
 pub use label::{names_site, same_channel};
 pub use mark::Mark;
-pub use marks::{MarkOptions, Marks};
 pub use output::{Column, TableFile, TableFormat, TableWriter, Value, read_sidecar};
 pub use reader::{Block, Reader};
 pub use recording::{ReadOptions, Recording};
-pub use rows::{Reading, Table, TimeLine, Times};
 pub use select::Selection;
 pub use store::SharedSamples;
 pub use unit::Unit;

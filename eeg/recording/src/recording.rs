@@ -37,7 +37,8 @@ impl ReadOptions {
 /// A recording in a file or in memory. It can be read many times, and from several threads.
 pub struct Recording {
     path: PathBuf,
-    pub(crate) contents: Contents,
+    #[doc(hidden)]
+    pub contents: Contents,
 }
 
 impl Recording {

@@ -11,7 +11,7 @@ use std::path::Path;
 
 const GZIP: &[u8] = b"\x1f\x8b";
 
-pub(crate) enum Source {
+pub enum Source {
     /// EDF, BDF or BrainVision.
     Binary(Box<Contents>),
     Text(Box<dyn Read>),

@@ -10,7 +10,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub(crate) enum Encoding {
+pub enum Encoding {
     Int16,
     Int24,
     Int32,
@@ -41,13 +41,13 @@ impl Encoding {
 /// The samples of one channel, which their owner shares without a copy. They must not change.
 pub type SharedSamples = Arc<dyn AsRef<[f64]> + Send + Sync>;
 
-pub(crate) enum Store {
+pub enum Store {
     Records(Records),
     /// There is one array for each signal.
     Arrays(Vec<SharedSamples>),
 }
 
-pub(crate) struct Records {
+pub struct Records {
     pub bytes: Bytes,
     pub first_record: u64,
     pub record_bytes: u64,
@@ -56,7 +56,7 @@ pub(crate) struct Records {
 
 /// Where one signal lies in each record, and what its numbers mean.
 #[derive(Clone, Debug)]
-pub(crate) struct Track {
+pub struct Track {
     pub offset: u64,
     pub per_record: u64,
     /// Samples in one step of the recording's runs: a record's in EDF, one in text.
@@ -135,13 +135,13 @@ impl Track {
 
 /// Stored samples that follow each other in time, and the second at which they start.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Run {
+pub struct Run {
     pub stored: Range<u64>,
     pub start: f64,
 }
 
 /// What is left of `runs` without `holes`, which are sorted by their starts and may be empty or overlap.
-pub(crate) fn cut(runs: &[Run], holes: &[Range<u64>], rate: f64) -> Vec<Run> {
+pub fn cut(runs: &[Run], holes: &[Range<u64>], rate: f64) -> Vec<Run> {
     let mut kept = Vec::new();
     let mut holes = holes.iter().peekable();
     let mut next = 0;
@@ -162,7 +162,7 @@ pub(crate) fn cut(runs: &[Run], holes: &[Range<u64>], rate: f64) -> Vec<Run> {
     kept
 }
 
-pub(crate) enum Bytes {
+pub enum Bytes {
     Memory(Vec<u8>),
     File(File),
 }
@@ -199,7 +199,7 @@ impl Bytes {
 
 /// The bytes last read from a store.
 #[derive(Default)]
-pub(crate) struct Window {
+pub struct Window {
     buffer: Vec<u8>,
     held: Range<u64>,
 }

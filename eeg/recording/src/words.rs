@@ -3,14 +3,14 @@
 use crate::cells::Decimal;
 
 /// The lower-case words of a column's name: `Start_Time (ms)` has `start`, `time` and `ms`.
-pub(crate) fn words(name: &str) -> Vec<String> {
+pub fn words(name: &str) -> Vec<String> {
     let words = name.split(|c: char| !c.is_alphanumeric());
     let words = words.filter(|word| !word.is_empty());
     words.map(str::to_lowercase).collect()
 }
 
 /// As [`words`], without the accents of French, German and Spanish.
-pub(crate) fn plain_words(name: &str) -> Vec<String> {
+pub fn plain_words(name: &str) -> Vec<String> {
     let plain = |letter| match letter {
         'á' | 'à' | 'â' | 'ä' => 'a',
         'é' | 'è' | 'ê' => 'e',
@@ -27,7 +27,7 @@ pub(crate) fn plain_words(name: &str) -> Vec<String> {
 }
 
 /// As [`words`], but a number keeps its decimals.
-pub(crate) fn words_and_numbers(text: &str) -> Vec<String> {
+pub fn words_and_numbers(text: &str) -> Vec<String> {
     let is_digit = |at: usize| text.as_bytes().get(at).is_some_and(u8::is_ascii_digit);
     let kept = text.char_indices().map(|(at, letter)| match letter {
         '.' | ',' if is_digit(at.wrapping_sub(1)) && is_digit(at + 1) => '.',
@@ -39,13 +39,13 @@ pub(crate) fn words_and_numbers(text: &str) -> Vec<String> {
 }
 
 /// Whether a line under the columns' names holds only units of time and dashes, as in `(s), (s), -`.
-pub(crate) fn is_unit_row(cells: &[String]) -> bool {
+pub fn is_unit_row(cells: &[String]) -> bool {
     let is_unit = |cell: &String| words(cell).iter().all(|word| time_unit(word).is_some());
     !cells.is_empty() && cells.iter().all(|cell| is_unit(cell) && cell != "?")
 }
 
 /// Seconds in the unit of time that `word` names.
-pub(crate) fn time_unit(word: &str) -> Option<f64> {
+pub fn time_unit(word: &str) -> Option<f64> {
     match word {
         "s" | "sec" | "secs" | "second" | "seconds" => Some(1.0),
         "ms" | "msec" | "millis" | "milliseconds" => Some(1e-3),
@@ -58,7 +58,7 @@ pub(crate) fn time_unit(word: &str) -> Option<f64> {
 }
 
 /// Reads `Sample Rate = 250 Hz` or `fs: 256`.
-pub(crate) fn stated_rate(line: &str) -> Option<f64> {
+pub fn stated_rate(line: &str) -> Option<f64> {
     const NAMES: [&str; 9] = [
         "samplerate",
         "samplingrate",

@@ -18,7 +18,7 @@ use spindle_model::learned::Asleep;
 use spindle_model::learned::asleep::INPUTS;
 use spindle_model::learned::frames::SleepScorer;
 use spindle_model::learned::rules::NO_SCORE;
-use spindle_recording::Stage;
+use spindle_scoring::Stage;
 
 /// The threshold gives up this share of the marks in sleep, in the laboratory that loses most.
 const LOST: f64 = 0.035;

@@ -3,7 +3,8 @@
 use spindle_analysis::dreams::{self, Excerpt};
 use spindle_analysis::score::{Interval, union};
 use spindle_analysis::{Error, Result};
-use spindle_recording::{MarkOptions, ReadOptions, Table};
+use spindle_recording::ReadOptions;
+use spindle_scoring::{MarkOptions, Table};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 

@@ -10,7 +10,8 @@ use spindle_analysis::score::{Interval, union};
 use spindle_analysis::{Error, Note, Reference, Result, Scorer, Source, Target};
 use spindle_model::learned::asleep;
 use spindle_model::{RATE, Sample};
-use spindle_recording::{Hypnogram, Recording};
+use spindle_recording::Recording;
+use spindle_scoring::Hypnogram;
 
 /// A recording gives no more examples than so many seconds would for each of its marks. So a night
 /// with few spindles does not drown the others in background.

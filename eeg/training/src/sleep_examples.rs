@@ -7,7 +7,7 @@ use fastrand::Rng;
 use spindle_analysis::score::Interval;
 use spindle_model::learned::asleep::INPUTS;
 use spindle_model::learned::frames::{Energies, SleepScorer};
-use spindle_recording::{Hypnogram, Stage};
+use spindle_scoring::{Hypnogram, Stage};
 
 /// The frames of sleep and then of wake in an awakening that is made up.
 pub(crate) const AWAKENING: [usize; 2] = [960, 320];

@@ -14,7 +14,10 @@ const TICK: Duration = Duration::from_millis(200);
 /// A stretch of the recording in seconds, and who is told whether the next samples lie in it.
 pub type Watch = (Range<f64>, Arc<dyn Fn(bool) + Send + Sync>);
 
-impl Engine for Board {
+/// A board by itself.
+pub struct Alone<'a>(pub &'a mut Board);
+
+impl Engine for Alone<'_> {
     type Sample = Sample;
     type Error = RunError;
 
@@ -24,13 +27,13 @@ impl Engine for Board {
 
     fn push(&mut self, block: &Block<Sample>, found: &mut Vec<Detection>) -> Result<(), RunError> {
         Ok(Detection::of_records(found, |records| {
-            Board::push(self, &block.slices(), records)
+            self.0.push(&block.slices(), records)
         })?)
     }
 
     fn flush(&mut self, found: &mut Vec<Detection>) -> Result<(), RunError> {
         Ok(Detection::of_records(found, |records| {
-            Board::flush(self, records)
+            self.0.flush(records)
         })?)
     }
 }

@@ -89,7 +89,8 @@ impl BoardJob {
     /// Gives what [`Job::detect`] does, with the board in place of the model.
     pub fn detect(&self, board: &mut Board) -> Result<Findings, RunError> {
         let older = self.for_older(board)?;
-        (older.as_ref().unwrap_or(self)).run(board, |board, pass, _| pass.run(board))
+        (older.as_ref().unwrap_or(self))
+            .run(board, |board, pass, _| pass.run(&mut engines::Alone(board)))
     }
 
     /// As [`Self::detect`], while the model runs beside the board and every stage is compared.

@@ -1,12 +1,9 @@
 //! "Give me a bitstream for my board, or the detector as Verilog for my own design."
 
-mod flow;
-mod report;
-
 use super::hardware::BoardParser;
+use crate::fpga::synthesis::{Flow, Product};
 use crate::options::{MethodOptions, TriggerOptions};
 use anyhow::{Context, Result, bail, ensure};
-use flow::{Flow, Product};
 use spindle_constraints::Board;
 use spindle_hdl::{CoreFiles, Design, MOST_CHANNELS};
 use spindle_model::Method;

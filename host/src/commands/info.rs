@@ -16,7 +16,8 @@ use crate::inspect::has_waveforms;
 use anyhow::Result;
 use serde_json::{Value, json};
 use spindle::InspectOptions;
-use spindle_recording::{Annotation, Hypnogram, Marks, Reading, Recording, Stage, Unit};
+use spindle_recording::{Annotation, Recording, Unit};
+use spindle_scoring::{Hypnogram, Marks, Reading, Stage};
 use std::ops::Range;
 use std::path::PathBuf;
 

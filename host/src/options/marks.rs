@@ -2,7 +2,7 @@
 
 use crate::Result;
 use spindle_analysis::{Note, Reference, Target};
-use spindle_recording::{TimeLine, Times};
+use spindle_scoring::{TimeLine, Times};
 use std::path::PathBuf;
 
 /// What a file of marks may not settle by itself.
@@ -48,8 +48,8 @@ impl MarkOptions {
         Reference::load(files, kind, target, notes)
     }
 
-    pub(crate) fn reading(&self) -> spindle_recording::MarkOptions {
-        let mut reading = spindle_recording::MarkOptions::default();
+    pub(crate) fn reading(&self) -> spindle_scoring::MarkOptions {
+        let mut reading = spindle_scoring::MarkOptions::default();
         (reading.scorer, reading.times) = (self.scorer.clone(), self.mark_times);
         reading
     }

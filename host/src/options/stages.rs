@@ -2,8 +2,9 @@
 
 use crate::Result;
 use spindle_analysis::Note;
-use spindle_recording::{
-    Coding, Hypnogram, HypnogramOptions, Recording, Stage, TimeLine, Times, find_hypnogram,
+use spindle_recording::Recording;
+use spindle_scoring::{
+    Coding, Hypnogram, HypnogramOptions, Stage, TimeLine, Times, find_hypnogram,
 };
 use std::path::{Path, PathBuf};
 

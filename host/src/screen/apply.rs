@@ -8,7 +8,8 @@ use crate::{InputError, Result};
 use serde_json::json;
 use spindle_analysis::{Note, Source};
 use spindle_methods::screen::{Classifier, EPOCH, Extractor, THRESHOLD};
-use spindle_recording::{Column, Hypnogram, Stage, TableFormat, Value, read_text};
+use spindle_recording::{Column, TableFormat, Value, read_text};
+use spindle_scoring::{Hypnogram, Stage};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 

@@ -4,7 +4,8 @@ use super::measures::{Measure, measures};
 use super::slow_waves;
 use crate::options::Options;
 use spindle_analysis::{Detector, Event, FAST_FROM, Night};
-use spindle_recording::{Column, Stage, Value};
+use spindle_recording::{Column, Value};
+use spindle_scoring::Stage;
 use std::time::SystemTime;
 
 /// These are enough to tell each sample from the next.

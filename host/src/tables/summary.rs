@@ -7,7 +7,8 @@ use crate::Result;
 use crate::options::Options;
 use serde::{Deserialize, Serialize};
 use spindle_analysis::{Detector, FAST_FROM, Night, Summary};
-use spindle_recording::{Column, Stage, Value};
+use spindle_recording::{Column, Value};
+use spindle_scoring::Stage;
 
 /// A [`Value`] that can be kept.
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -2,7 +2,8 @@
 
 use approx::{assert_abs_diff_eq, assert_relative_eq};
 use spindle_model::teager::{Parameters, edge};
-use spindle_model::{ChannelDetector, Method, ProbePoint, Settings, Twin};
+use spindle_model::{ChannelDetector, Method, ProbePoint, Settings};
+use spindle_testkit::Twin;
 use spindle_testkit::stimuli;
 use std::collections::BTreeMap;
 

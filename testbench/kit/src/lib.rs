@@ -3,6 +3,9 @@
 //! Each function here gives `None`, and says so, when the thing is missing. Under `CI=true` it panics.
 
 pub mod stimuli;
+mod twin;
+
+pub use twin::Twin;
 
 use std::env;
 use std::io::Write;

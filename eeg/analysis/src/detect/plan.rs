@@ -9,7 +9,8 @@ use crate::source::{Source, places};
 use crate::{Event, Night, Result, confidence};
 use rayon::prelude::*;
 use spindle_model::{Bank, Width};
-use spindle_recording::{Channel, Hypnogram, Stage, WallClock, group_channels};
+use spindle_recording::{Channel, WallClock, group_channels};
+use spindle_scoring::{Hypnogram, Stage};
 
 /// The most channels that this computer takes together, unless they share a trigger.
 const CHANNELS_AT_ONCE: usize = 8;

@@ -8,7 +8,7 @@ use crate::condition::Coverage;
 use crate::score::{Interval, quantile};
 use crate::stages::seconds_in;
 use crate::{Event, Kind};
-use spindle_recording::{Hypnogram, Stage};
+use spindle_scoring::{Hypnogram, Stage};
 
 #[derive(Clone, Debug)]
 pub(crate) struct SlowWaves {

@@ -2,7 +2,8 @@ use crate::support::{Stored, detect, teager};
 use spindle_analysis::Event;
 use spindle_analysis::dreams::{Excerpt, excerpts};
 use spindle_analysis::score::{ByEvent, Interval, quantile};
-use spindle_model::{Bank, RATE, Sample, Settings, Twin};
+use spindle_model::{Bank, RATE, Sample, Settings};
+use spindle_testkit::Twin;
 
 fn database() -> Option<Vec<Excerpt>> {
     Some(excerpts(&spindle_testkit::data()?.join("dreams")).unwrap())

@@ -70,7 +70,7 @@ impl SignalHeader {
     }
 }
 
-pub(crate) fn is_header(head: &[u8]) -> bool {
+pub fn is_header(head: &[u8]) -> bool {
     let is_edf =
         || text(&head[..8]) == "0" && !head.contains(&b'\n') && number(&head[SIGNALS]).is_some();
     head.starts_with(b"\xffBIOSEMI") || (head.len() >= BLOCK && is_edf())

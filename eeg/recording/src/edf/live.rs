@@ -328,7 +328,7 @@ fn range(gain: u8) -> [f64; 2] {
     [-top, top]
 }
 
-pub(crate) fn is_structure(text: &str) -> bool {
+pub fn is_structure(text: &str) -> bool {
     let starts = [SIGNATURE, CLOCK, ADC]
         .iter()
         .any(|start| text.starts_with(start));

@@ -4,10 +4,10 @@ mod header;
 mod live;
 mod write;
 
-pub(crate) use header::is_header;
+pub use header::is_header;
 pub use live::LiveWriter;
-pub(crate) use live::is_structure;
-pub(crate) use write::annotation_file;
+pub use live::is_structure;
+pub use write::annotation_file;
 pub use write::{EdfSignal, write_edf};
 
 use crate::contents::{Contents, Signal};
@@ -18,7 +18,7 @@ use header::{Header, SignalHeader};
 use std::fs::File;
 use std::io::Read;
 
-pub(crate) fn open(mut file: File) -> Outcome<Contents> {
+pub fn open(mut file: File) -> Outcome<Contents> {
     let mut warnings = Vec::new();
     let header = Header::read(&mut file, &mut warnings)?;
     let records = count_records(&header, file.metadata()?.len(), &mut warnings)?;
@@ -52,7 +52,7 @@ pub(crate) fn open(mut file: File) -> Outcome<Contents> {
 }
 
 /// The most bytes that a file with this header can have within the limits.
-pub(crate) fn largest_size(file: &mut impl Read) -> Outcome<u64> {
+pub fn largest_size(file: &mut impl Read) -> Outcome<u64> {
     let header = Header::read(file, &mut Vec::new())?;
     let notes = header.signals.iter().all(SignalHeader::holds_annotations);
     let data = match header.record_seconds {

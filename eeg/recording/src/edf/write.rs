@@ -115,7 +115,7 @@ fn quantise(
 }
 
 /// An EDF+C file with no signal: one record that lasts 0 s.
-pub(crate) fn annotation_file(annotations: &[Annotation], start: Option<NaiveDateTime>) -> Vec<u8> {
+pub fn annotation_file(annotations: &[Annotation], start: Option<NaiveDateTime>) -> Vec<u8> {
     // The header holds whole seconds, and the annotations count from there.
     let fraction = start.map_or(0.0, |start| f64::from(start.nanosecond()) / 1e9);
     let mut record = time_stamp(fraction);

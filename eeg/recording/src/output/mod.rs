@@ -5,6 +5,6 @@ mod table;
 mod value;
 
 pub use file::{TableFile, read_sidecar};
-pub(crate) use table::unguarded;
+pub use table::unguarded;
 pub use table::{Column, TableFormat, TableWriter};
 pub use value::Value;

@@ -219,7 +219,7 @@ fn guard(line: &mut String, start: usize, separator: char) {
 }
 
 /// A label as it was before a format of ours made it safe.
-pub(crate) fn unguarded(cell: &str) -> String {
+pub fn unguarded(cell: &str) -> String {
     let bare = cell
         .strip_prefix('\'')
         .filter(|rest| rest.starts_with(FORMULA_STARTS));

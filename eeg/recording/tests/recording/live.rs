@@ -2,7 +2,8 @@
 
 use crate::support::*;
 use serde_json::json;
-use spindle_recording::{LiveWriter, Marks, ReadOptions, Recording};
+use spindle_recording::{LiveWriter, ReadOptions, Recording};
+use spindle_scoring::Marks;
 use std::fs;
 use std::path::Path;
 

@@ -3,8 +3,9 @@
 use crate::support::*;
 use serde_json::{Map, json};
 use spindle_recording::{
-    AtomicFile, Column, Marks, TableFile, TableFormat, TableWriter, Value, read_sidecar,
+    AtomicFile, Column, TableFile, TableFormat, TableWriter, Value, read_sidecar,
 };
+use spindle_scoring::Marks;
 use std::fs;
 use std::io::Write;
 use std::path::{Path, PathBuf};

@@ -1,7 +1,8 @@
 //! Hypnograms whose times, overlaps or columns leave room for doubt.
 
 use crate::support::*;
-use spindle_recording::{Hypnogram, HypnogramOptions, Result, TimeLine};
+use spindle_recording::Result;
+use spindle_scoring::{Hypnogram, HypnogramOptions, TimeLine};
 
 const START: &str = "2024-03-01 23:50:00";
 

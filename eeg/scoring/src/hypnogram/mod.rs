@@ -1,0 +1,252 @@
+//! Sleep stages over time, from any of the forms that scoring programs write.
+
+mod codes;
+mod column;
+mod scoring;
+mod spans;
+mod stage;
+
+pub use codes::Coding;
+pub use scoring::HypnogramOptions;
+pub use spans::Span;
+pub use stage::Stage;
+
+use crate::rows::{self, Basis, Count, Reading, Row, Sheet, TimeLine, Wanted};
+use codes::Entry;
+use scoring::Scoring;
+use serde_json::Value;
+use spindle_recording::Recording;
+use spindle_recording::error::{InFile, Outcome, Result, refuse};
+use spindle_recording::limits;
+use std::path::Path;
+
+/// The sleep stages of one recording.
+#[derive(Clone, Debug)]
+pub struct Hypnogram {
+    spans: Vec<Span>,
+    reading: Reading,
+    warnings: Vec<String>,
+}
+
+impl Hypnogram {
+    /// Reads a hypnogram for a recording of which at most the `duration` is known.
+    pub fn read(path: &Path, options: HypnogramOptions, duration: Option<f64>) -> Result<Self> {
+        Self::read_on(path, options, TimeLine::new(None, duration))
+    }
+
+    /// Reads a hypnogram, and places it against the recording's start and length.
+    pub fn for_recording(
+        path: &Path,
+        options: HypnogramOptions,
+        recording: &Recording,
+    ) -> Result<Self> {
+        Self::read_on(path, options, recording.into())
+    }
+
+    /// Reads a hypnogram, and places it on a recording's time line.
+    pub fn read_on(path: &Path, options: HypnogramOptions, line: TimeLine) -> Result<Self> {
+        let read = || {
+            let sheet = rows::read(path, Wanted::Stages)?;
+            Self::checked(
+                scoring::read(sheet, &rows::sidecar(path), &options, line)?,
+                line.duration,
+            )
+        };
+        read().in_file(path)
+    }
+
+    /// Takes a stage for each epoch, as labels such as `N2` or as numbers. They are checked like the
+    /// lines of a file, also against the recording's `duration` if that is given.
+    ///
+    /// ```
+    /// use spindle_recording::{Hypnogram, HypnogramOptions, Stage};
+    ///
+    /// let stages = Hypnogram::from_epochs(["W", "N1", "N2"], HypnogramOptions::default(), None)?;
+    /// assert_eq!(stages.stage_at(75.0), Stage::N2);
+    /// # Ok::<(), spindle_recording::Error>(())
+    /// ```
+    pub fn from_epochs(
+        stages: impl IntoIterator<Item = impl ToString>,
+        options: HypnogramOptions,
+        duration: Option<f64>,
+    ) -> Result<Self> {
+        let made = || {
+            let mut sheet = Sheet::new("list", &["stage"]);
+            for (line, stage) in (1..).zip(stages) {
+                sheet.push(Row::new(line, vec![stage.to_string().trim().into()]))?;
+            }
+            let line = TimeLine::new(None, duration);
+            Self::checked(
+                scoring::read(sheet, &Value::Null, &options, line)?,
+                duration,
+            )
+        };
+        made().in_file(Path::new("hypnogram"))
+    }
+
+    /// The stages among a recording's own annotations, if it has any.
+    pub fn embedded(recording: &Recording) -> Result<Option<Self>> {
+        Self::embedded_with(recording, HypnogramOptions::default())
+    }
+
+    /// As [`Hypnogram::embedded`], with the user's coding and length of an epoch.
+    pub fn embedded_with(recording: &Recording, options: HypnogramOptions) -> Result<Option<Self>> {
+        let read = || {
+            let mut sheet = rows::annotations(&recording.contents)?;
+            let coding = options.coding.clone().unwrap_or_default();
+            // Bare numbers are triggers, unless the user has said what they mean.
+            let is_code = |row: &Row| matches!(coding.entry(row.cell(2)), Some(Entry::Code(_)));
+            sheet
+                .rows
+                .retain(|row| coding.has_numbers() || !is_code(row));
+            // A technician's note such as `awake` or `R` is no scoring.
+            let entries = sheet
+                .rows
+                .iter()
+                .filter_map(|row| Some((row, coding.entry(row.cell(2))?)));
+            let count = entries.clone().count();
+            let is_scoring = |(row, entry): (&Row, Entry)| {
+                let is_sleep = !matches!(
+                    entry,
+                    Entry::Named(Stage::Wake | Stage::Rem | Stage::Unscored)
+                );
+                is_sleep && count > 2
+                    || entry.is_worded() && sheet.number(row.cell(1)) >= Some(20.0)
+            };
+            if !entries.into_iter().any(is_scoring) {
+                return Ok(None);
+            }
+            let options = HypnogramOptions {
+                column: Some("annotation".into()),
+                times: None,
+                ..options
+            };
+            let scoring = scoring::read(sheet, &Value::Null, &options, recording.into())?;
+            let mut hypnogram = Self::of(scoring);
+            if let Some(duration) = TimeLine::from(recording).duration {
+                hypnogram.warnings.extend(hypnogram.shortfall(duration));
+            }
+            Outcome::Ok(Some(hypnogram))
+        };
+        read().in_file(recording.path())
+    }
+
+    pub fn stage_at(&self, seconds: f64) -> Stage {
+        spans::span_at(&self.spans, seconds).map_or(Stage::Unscored, |span| span.stage)
+    }
+
+    /// The spans are sorted and do not overlap. Time between them is unscored.
+    pub fn spans(&self) -> &[Span] {
+        &self.spans
+    }
+
+    /// Where the last span ends.
+    pub fn duration(&self) -> f64 {
+        self.spans.last().map_or(0.0, |span| span.end)
+    }
+
+    /// The seconds that the spans of one stage last.
+    pub fn seconds_in(&self, stage: Stage) -> f64 {
+        let spans = self.spans.iter().filter(|span| span.stage == stage);
+        spans.fold(0.0, |sum, span| sum + span.end - span.start)
+    }
+
+    pub fn reading(&self) -> &Reading {
+        &self.reading
+    }
+
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    fn of(scoring: Scoring) -> Self {
+        Self {
+            spans: scoring.spans,
+            reading: scoring.reading,
+            warnings: scoring.warnings,
+        }
+    }
+
+    /// The seconds that the spans cover before `end`.
+    fn covered(&self, end: f64) -> f64 {
+        let seconds = |span: &Span| span.end.min(end) - span.start.min(end);
+        self.spans.iter().map(seconds).sum()
+    }
+
+    /// Both lengths, as a message gives them.
+    fn lengths(&self, recording: f64) -> String {
+        let own = self.duration();
+        format!(
+            "the hypnogram lasts {own:.0} s ({:.1} min) and the recording {recording:.0} s ({:.1} min)",
+            own / 60.0,
+            recording / 60.0
+        )
+    }
+
+    /// A warning, if 30 s or more of the recording have no row.
+    fn shortfall(&self, recording: f64) -> Option<String> {
+        let (from, to) = (self.spans.first()?.start, self.duration());
+        match recording - self.covered(recording) {
+            _ if recording - to >= 30.0 && from < 30.0 => {
+                Some(format!("{}; the rest is unscored", self.lengths(recording)))
+            }
+            missing @ 30.0.. => Some(format!(
+                "the hypnogram runs from {from:.0} s to {to:.0} s, and leaves {missing:.0} s of \
+                 the recording's {recording:.0} s unscored"
+            )),
+            _ => None,
+        }
+    }
+
+    /// Refuses a scoring whose rows or length show that it was misread, or is of another night.
+    fn checked(scoring: Scoring, recording: Option<f64>) -> Outcome<Self> {
+        let (basis, epoch, usual) = (scoring.basis, scoring.epoch, scoring.usual);
+        let mut hypnogram = Self::of(scoring);
+        let (own, spans) = (hypnogram.duration(), &hypnogram.spans);
+        limits::check_duration(own)?;
+        if usual < 10.0 && hypnogram.covered(own) < 0.3 * (own - spans[0].start) {
+            refuse!(
+                "its rows last about {usual:.1} s and lie apart, like events and unlike epochs; \
+                 if their durations count epochs, give --stage-times s,epochs"
+            );
+        }
+        let Some(recording) = recording else {
+            return Ok(hypnogram);
+        };
+        // Some files run on to a full day with an unscored span.
+        let scored = spans.iter().rfind(|span| span.stage != Stage::Unscored);
+        let excess = scored.map_or(0.0, |span| span.end) - recording;
+        let lengths = hypnogram.lengths(recording);
+        let by_epochs = matches!(basis, Basis::Order | Basis::Counted(Count::Epochs));
+        // Only the lengths can show a wrong epoch, unit or start. Times of day need no such proof.
+        let doubt = match basis {
+            Basis::Counted(Count::Clock) => 0.0,
+            Basis::Counted(_) if !by_epochs && usual >= 4.0 => excess,
+            _ => excess.max(recording - own),
+        };
+        if doubt > (0.2 * recording).max(60.0) {
+            let mut usual = [1.0, 2.0, 4.0, 5.0, 10.0, 15.0, 20.0, 30.0, 60.0].into_iter();
+            match usual.find(|other| (other * own / epoch / recording - 1.0).abs() < 0.02) {
+                Some(epoch) if by_epochs => {
+                    refuse!("{lengths}; if its epochs last {epoch} s, give --epoch {epoch}")
+                }
+                _ if by_epochs => refuse!(
+                    "{lengths}; is it of another night? If only a part was scored, fill the rest with `?`"
+                ),
+                _ if basis == Basis::AssumedStart => refuse!(
+                    "{lengths}, and it is timed by the clock; give the recording's start with --start"
+                ),
+                _ => refuse!(
+                    "{lengths}; is it of another night? If its times are not seconds, give --stage-times"
+                ),
+            }
+        }
+        hypnogram.warnings.extend(hypnogram.shortfall(recording));
+        if excess >= 30.0 {
+            hypnogram
+                .warnings
+                .push(format!("{lengths}; the excess is not used"));
+        }
+        Ok(hypnogram)
+    }
+}

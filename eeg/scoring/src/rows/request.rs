@@ -1,0 +1,149 @@
+//! What the reader of timed rows is told, and what it tells of its work.
+
+use spindle_recording::Recording;
+use spindle_recording::clock::Start;
+use spindle_recording::limits;
+use spindle_recording::words::time_unit;
+use std::collections::BTreeMap;
+use std::str::FromStr;
+
+/// The seconds that an epoch lasts where neither the file nor the user says.
+pub(crate) const USUAL_EPOCH: f64 = 30.0;
+
+/// What is known of the recording on which stages or marks are placed.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct TimeLine {
+    pub start: Option<Start>,
+    /// Its length in seconds.
+    pub duration: Option<f64>,
+    /// The sampling rate in hertz, for times that count samples.
+    pub rate: Option<f64>,
+}
+
+impl TimeLine {
+    pub fn new(start: Option<Start>, duration: Option<f64>) -> Self {
+        let rate = None;
+        Self {
+            start,
+            duration,
+            rate,
+        }
+    }
+
+    /// Takes from `other` what is not known here.
+    #[must_use]
+    pub fn or(self, other: Self) -> Self {
+        Self {
+            start: self.start.or(other.start),
+            duration: self.duration.or(other.duration),
+            rate: self.rate.or(other.rate),
+        }
+    }
+}
+
+impl From<&Recording> for TimeLine {
+    fn from(recording: &Recording) -> Self {
+        Self {
+            start: recording.contents.known_start(),
+            duration: (!recording.signals().is_empty()).then(|| recording.duration()),
+            rate: recording.contents.eeg_rate(),
+        }
+    }
+}
+
+/// What a number or an `h:mm:ss` counts.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Count {
+    /// A unit of this many seconds.
+    Seconds(f64),
+    /// Samples at this rate, or else at the recording's.
+    Samples(Option<f64>),
+    Epochs,
+    Clock,
+    Elapsed,
+}
+
+impl Count {
+    pub fn named(word: &str) -> Option<Self> {
+        let rate = || word.strip_suffix("hz")?.trim().parse().ok();
+        match word {
+            "sample" | "samples" | "samp" | "pnts" | "points" => Some(Self::Samples(None)),
+            "epoch" | "epochs" => Some(Self::Epochs),
+            "clock" => Some(Self::Clock),
+            "elapsed" => Some(Self::Elapsed),
+            _ => time_unit(word).map(Self::Seconds).or_else(|| {
+                let rate = rate().filter(|&rate| limits::check_rate(rate).is_ok())?;
+                Some(Self::Samples(Some(rate)))
+            }),
+        }
+    }
+}
+
+/// What a table's times count, where it does not say.
+///
+/// It parses from `s`, `ms`, `min`, `epochs`, `samples`, a rate of samples such as `256Hz`, or for
+/// `h:mm:ss`, `clock` or `elapsed`. A second unit, as in `s,ms`, is that of the durations.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Times {
+    pub(crate) onsets: Count,
+    pub(crate) durations: Count,
+}
+
+impl FromStr for Times {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let text = text.to_lowercase();
+        let (onsets, durations) = text.split_once(',').unwrap_or((&text, &text));
+        match [onsets, durations].map(|word| Count::named(word.trim())) {
+            [Some(onsets), Some(durations)] => Ok(Self { onsets, durations }),
+            _ => Err(
+                "times count s, ms, min, epochs, samples, or samples at a rate such as \
+                      256Hz, and h:mm:ss is clock or elapsed; s,ms gives durations their own unit"
+                    .into(),
+            ),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Wanted {
+    Stages,
+    Marks,
+}
+
+impl Wanted {
+    /// The option that says what the times count.
+    pub fn option(self) -> &'static str {
+        match self {
+            Self::Stages => "--stage-times",
+            Self::Marks => "--mark-times",
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Request {
+    pub wanted: Wanted,
+    pub line: TimeLine,
+    pub times: Option<Times>,
+    /// The length of an epoch in seconds.
+    pub epoch: f64,
+}
+
+/// How a hypnogram or a file of marks was read.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Reading {
+    /// The program whose form it has, or `table` or `list`.
+    pub form: &'static str,
+    /// What placed its rows, in words.
+    pub times: String,
+    /// The column of stages or labels, where there are several columns.
+    pub column: Option<String>,
+    /// What its numbers were taken to mean, if it has any.
+    pub coding: Option<String>,
+    /// How many rows of each label were not used.
+    pub passed_over: BTreeMap<String, usize>,
+}

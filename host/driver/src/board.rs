@@ -1,0 +1,246 @@
+//! A board: setting it up, and reading its tables.
+
+use super::error::{Cause, Result};
+use super::link::{Link, Losses, Reply};
+use super::serial::Serial;
+use super::transport::Transport;
+use spindle_model::protocol::{
+    Arming, Capability, Counters, Entry, Identity, LOG_ENTRIES, MOST_READ, Request, Status, Table,
+};
+use spindle_model::registers::address;
+use spindle_model::{Record, Registers};
+use std::path::Path;
+
+/// The register that turns each option on, and what the board needs for it.
+const OPTIONS: [(usize, Capability, &str); 4] = [
+    (address::NOTCH, Capability::Mains, "take out the mains"),
+    (
+        address::ASLEEP,
+        Capability::Extension,
+        "tell sleep from wake",
+    ),
+    (
+        address::GUARD_ARTEFACT,
+        Capability::Guard,
+        "guard against a bad signal",
+    ),
+    (
+        address::CONTINUOUS_DRAWS,
+        Capability::ContinuousDraws,
+        "keep its sham draws going",
+    ),
+];
+
+/// A board on a serial port. It mends damaged frames by itself, and never waits for ever.
+pub struct Board {
+    pub(super) link: Link,
+    identity: Identity,
+    /// The status in the board's last reply.
+    pub(super) status: Status,
+    /// The session of this host's last reset. Another one in a status shows a reset by others.
+    session: Option<u32>,
+    pub(super) channels: usize,
+    /// The board's clock, with the high bits that the board does not keep.
+    pub(super) clock: u64,
+    /// The number of the next record to fetch.
+    fetched: u32,
+}
+
+impl Board {
+    /// Opens a port and checks that a board answers. It leaves the board as it is.
+    pub fn open(port: &Path) -> Result<Self> {
+        let name = port.display().to_string();
+        let serial = Serial::open(port).map_err(|error| Cause::of_opening(error).at(&name))?;
+        Self::connect(&name, serial)
+    }
+
+    /// As [`Self::open`], over any transport. Messages call the board by `name`.
+    #[doc(hidden)]
+    pub fn connect(name: &str, transport: impl Transport + 'static) -> Result<Self> {
+        let mut link = Link::new(name, Box::new(transport));
+        let Reply { status, data, .. } = link.ask(&read(Table::Identity, 0, Identity::WORDS))?;
+        let identity = data.try_into().map_err(|_| link.error(Cause::Garbled))?;
+        link.losses = Losses::default();
+        Ok(Self {
+            link,
+            identity: Identity::from_words(identity),
+            status,
+            session: None,
+            channels: 0,
+            clock: 0,
+            fetched: 0,
+        })
+    }
+
+    /// Resets the board, and sets it up to run `channels` detectors. A board that was flashed with
+    /// release 0.1.0 gets the `dreams` weights in place of the default ones.
+    pub fn load(&mut self, registers: &Registers, channels: usize) -> Result<()> {
+        let words = match self.identity.can(Capability::Extension) {
+            true => registers.words(),
+            false => registers.words_for_older_board(),
+        };
+        self.load_words(&words, channels, 0)
+    }
+
+    /// Ends the stream, and appends the spindles that were still open.
+    pub fn flush(&mut self, records: &mut Vec<Record>) -> Result<()> {
+        self.ask(&Request::Flush)?;
+        self.fetch_records(records)
+    }
+}
+
+#[doc(hidden)]
+impl Board {
+    pub fn identity(&self) -> Identity {
+        self.identity
+    }
+
+    /// The status in the board's last reply.
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
+    /// Fails unless the board has a capability. `purpose` says in words what that is needed for.
+    pub fn require(&self, capability: Capability, purpose: &'static str) -> Result<()> {
+        match self.identity.can(capability) {
+            true => Ok(()),
+            false => Err(self.link.error(Cause::Lacks(purpose))),
+        }
+    }
+
+    pub fn losses(&self) -> Losses {
+        self.link.losses
+    }
+
+    pub fn counters(&mut self) -> Result<Counters> {
+        let words = self.read(Table::Counters, 0, Counters::WORDS)?;
+        Ok(Counters::from_words(std::array::from_fn(|index| {
+            words[index]
+        })))
+    }
+
+    /// As [`Self::load`], with any words, and with `clock` as the number of the first sample.
+    pub fn load_words(&mut self, words: &[i32], channels: usize, clock: u64) -> Result<()> {
+        let most = self.identity.channels;
+        if !(1..=most as usize).contains(&channels) {
+            return Err(self.link.error(Cause::Channels {
+                asked: channels,
+                most,
+            }));
+        }
+        let method = self
+            .identity
+            .methods
+            .checked_shr(words[address::METHOD] as u32);
+        if method.unwrap_or(0) & 1 == 0 {
+            return Err(self.link.error(Cause::Method));
+        }
+        // An older board would hold an option's registers, and take no notice of them.
+        for (register, capability, purpose) in OPTIONS {
+            if words.get(register).is_some_and(|&word| word != 0) {
+                self.require(capability, purpose)?;
+            }
+        }
+        if words.len() > address::EXTENSION.start {
+            self.require(Capability::Extension, "run weights of version 2")?;
+        }
+        let session = fastrand::u32(1..);
+        let reset = Request::Reset {
+            session,
+            channels: channels as u32,
+            clock: clock as u32,
+            records: 0,
+        };
+        (self.session, self.channels, self.clock, self.fetched) =
+            (Some(session), channels, clock, 0);
+        // The first stops the ADC, so that the registers can be written. The second applies them.
+        self.ask(&reset)?;
+        for (first, values) in (0..).step_by(MOST_READ).zip(words.chunks(MOST_READ)) {
+            self.ask(&Request::Write {
+                first,
+                values: values.into(),
+            })?;
+            let held = self.read(Table::Registers, first, values.len())?;
+            if let Some(wrong) = (0..held.len()).find(|&index| held[index] != values[index] as u32)
+            {
+                return Err(self.link.error(Cause::Register(first as usize + wrong)));
+            }
+        }
+        self.ask(&reset).map(drop)
+    }
+
+    /// Arms the trigger pin for one pulse of the loaded width.
+    pub fn pulse(&mut self) -> Result<()> {
+        self.ask(&Request::Arm(Arming::Attended))?;
+        self.ask(&Request::Pulse)?;
+        self.ask(&Request::Arm(Arming::Disarmed)).map(drop)
+    }
+
+    /// Takes up whatever the board is doing, so that its log can be read from the oldest record.
+    pub fn adopt(&mut self) {
+        self.session = Some(self.status.session);
+        (self.clock, self.fetched) = (self.status.clock.into(), 0);
+    }
+
+    /// The entries up to the last status, and how many were overwritten before they were fetched.
+    pub fn fetch(&mut self, entries: &mut Vec<Entry>) -> Result<u32> {
+        let (end, mut lost) = (self.status.records, 0);
+        while end.wrapping_sub(self.fetched).cast_signed() > 0 {
+            let count = (end.wrapping_sub(self.fetched) as usize).min(MOST_READ / Entry::WORDS);
+            let words = self.read(Table::Log, self.fetched, count * Entry::WORDS)?;
+            let behind = self.status.records.wrapping_sub(self.fetched) as usize;
+            let overwritten = behind.saturating_sub(LOG_ENTRIES);
+            for &words in words.as_chunks().0.iter().skip(overwritten) {
+                let entry = Entry::parse(words, self.clock);
+                entries.push(entry.ok_or_else(|| self.link.error(Cause::Garbled))?);
+            }
+            lost += overwritten as u32;
+            self.fetched = self.fetched.wrapping_add(count.max(overwritten) as u32);
+        }
+        Ok(lost)
+    }
+
+    pub(super) fn fetch_records(&mut self, records: &mut Vec<Record>) -> Result<()> {
+        let mut entries = Vec::new();
+        self.fetch(&mut entries)?;
+        records.extend(entries.iter().filter_map(Entry::record));
+        Ok(())
+    }
+
+    pub(super) fn ask(&mut self, request: &Request) -> Result<Vec<u32>> {
+        let reply = self.link.ask(request)?;
+        self.take_status(reply.status)?;
+        Ok(reply.data)
+    }
+
+    pub(super) fn take_status(&mut self, status: Status) -> Result<()> {
+        if self
+            .session
+            .is_some_and(|session| session != status.session)
+        {
+            return Err(self.link.error(Cause::Reset));
+        }
+        (self.status, self.clock) = (status, widen(status.clock, self.clock));
+        Ok(())
+    }
+
+    pub(super) fn read(&mut self, table: Table, first: u32, words: usize) -> Result<Vec<u32>> {
+        let data = self.ask(&read(table, first, words))?;
+        (data.len() == words)
+            .then_some(data)
+            .ok_or_else(|| self.link.error(Cause::Garbled))
+    }
+}
+
+fn read(table: Table, first: u32, words: usize) -> Request {
+    Request::Read {
+        table,
+        first,
+        words: words as u32,
+    }
+}
+
+/// The count nearest to `known` that has these low 32 bits.
+fn widen(low: u32, known: u64) -> u64 {
+    known.saturating_add_signed(low.wrapping_sub(known as u32).cast_signed().into())
+}

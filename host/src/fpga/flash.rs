@@ -1,0 +1,129 @@
+//! "Put this bitstream on my board."
+
+use super::tool::Tool;
+use crate::commands::exit::ToolFailed;
+use crate::commands::hardware::{BoardParser, describe};
+use anyhow::{Context, Result, bail, ensure};
+use spindle_constraints::{Board, Family};
+use std::io::{Read, Write};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::Duration;
+
+const LOADER: Tool = Tool {
+    names: &["openFPGALoader"],
+    install: "`apt install openfpgaloader` or `brew install openfpgaloader`",
+};
+
+/// Loads a bitstream into a board, through openFPGALoader
+///
+/// What goes into a flash is read back.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  spindle flash --board icebreaker build/spindle.bin --port /dev/ttyUSB1
+  spindle flash --board ulx3s --permanent build/spindle.bit")]
+pub struct Args {
+    /// A bitstream from `spindle build`
+    bitstream: PathBuf,
+
+    /// The board that is plugged in: a name, or a TOML file that describes it
+    #[arg(long, short, value_parser = BoardParser)]
+    board: Board,
+
+    /// Write an ECP5's flash, so that it outlasts a power cut. An iCE40's always does
+    #[arg(long)]
+    permanent: bool,
+
+    /// The board's serial port, on which to ask it afterwards who it is
+    #[arg(long, short)]
+    port: Option<PathBuf>,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let preamble = args.board.device.family().preamble();
+    let arguments = args.board.loader_arguments(args.permanent)?;
+    let (path, board) = (args.bitstream.display(), &args.board.name);
+    let start = start_of(&args.bitstream).with_context(|| format!("could not read {path}"))?;
+    ensure!(
+        start.windows(preamble.len()).any(|bytes| bytes == preamble),
+        "{path} is no bitstream for the {board}; make one with `spindle build` and the same --board"
+    );
+
+    let mut loader = Command::new(LOADER.find()?);
+    let writes_flash = args.permanent || args.board.device.family() != Family::Ecp5;
+    loader
+        .args(arguments)
+        .args(writes_flash.then_some("--verify"));
+    // An absolute path cannot be taken for an option.
+    loader.arg(std::path::absolute(&args.bitstream)?);
+    let advice =
+        format!("check that the {board} is plugged in and that you may use its USB device");
+    match load(loader) {
+        Ok(None) => {}
+        Ok(Some(failure)) => bail!(ToolFailed(format!(
+            "openFPGALoader failed ({failure}); {advice}"
+        ))),
+        Err(error) => bail!(ToolFailed(format!("openFPGALoader did not start: {error}"))),
+    }
+    match &args.port {
+        Some(port) => say!(
+            "The board answers: {}.",
+            describe(&reach(port, &args.board)?)
+        ),
+        None => say!("note: with --port, the board is also asked whether it runs"),
+    }
+    Ok(())
+}
+
+/// Runs the loader with its output on stderr, and tells how it failed, if it did.
+fn load(mut loader: Command) -> std::io::Result<Option<String>> {
+    let (mut output, input) = std::io::pipe()?;
+    let mut child = loader.stdout(input.try_clone()?).stderr(input).spawn()?;
+    // The command holds the pipe open for as long as it lives.
+    drop(loader);
+    let (mut all, mut buffer) = (Vec::new(), [0; 256]);
+    while let count @ 1.. = output.read(&mut buffer)? {
+        std::io::stderr().write_all(&buffer[..count]).ok();
+        all.extend(&buffer[..count]);
+    }
+    let status = child.wait()?;
+    // It exits with 0 even when an iCE40's flash does not take the write or does not verify.
+    let text = String::from_utf8_lossy(&all);
+    let is_failure = |line: &&str| {
+        line.contains("Verification failed")
+            || line
+                .split_whitespace()
+                .any(|word| word.contains("FAIL") || word == "Fail")
+    };
+    let complaint = text
+        .lines()
+        .find(is_failure)
+        .map(|line| line.trim().replace(char::is_control, ""));
+    Ok(complaint.or((!status.success()).then(|| status.to_string())))
+}
+
+/// Opens the board, whose port may take a moment to come back after the loader has had it.
+fn reach(port: &Path, expected: &Board) -> Result<spindle::Board> {
+    for _ in (0..30).take_while(|_| !port.exists()) {
+        std::thread::sleep(Duration::from_millis(100));
+    }
+    let board =
+        spindle::Board::open(port).context("the bitstream was loaded, but it does not run")?;
+    let megahertz = board.identity().clock_hz / 1_000_000;
+    ensure!(
+        megahertz == expected.megahertz,
+        ToolFailed(format!(
+            "the board on this port runs at {megahertz} MHz, and the {} at {}; check --port and --board",
+            expected.name, expected.megahertz
+        ))
+    );
+    Ok(board)
+}
+
+fn start_of(path: &Path) -> std::io::Result<Vec<u8>> {
+    let mut start = Vec::new();
+    std::fs::File::open(path)?
+        .take(1024)
+        .read_to_end(&mut start)?;
+    Ok(start)
+}

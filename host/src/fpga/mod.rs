@@ -1,0 +1,7 @@
+//! From Verilog to a running board, through outside programs.
+
+pub mod flash;
+pub mod ports;
+mod report;
+pub mod synthesis;
+mod tool;

@@ -1,0 +1,107 @@
+//! "Which serial port is my board?"
+
+use crate::commands::exit::ToolFailed;
+use anyhow::Result;
+use serialport::{SerialPortInfo, SerialPortType};
+use spindle_constraints::Board;
+use std::io::Write;
+
+/// This bridge shows two ports. The first programs the FPGA, and the second is the UART.
+const FT2232H: (u16, u16) = (0x0403, 0x6010);
+
+/// Lists serial ports, first those with the USB bridge of a known board
+///
+/// No port is opened. Of an iCEBreaker's two, only the one that is its UART gets the board's name.
+#[derive(clap::Args)]
+#[command(after_help = "Example:
+  spindle ports")]
+pub struct Args {}
+
+pub fn run(_: Args) -> Result<()> {
+    let ports = serialport::available_ports()
+        .map_err(|error| ToolFailed(format!("the serial ports could not be listed: {error}")))?;
+    let rows = table(ports);
+    if rows.iter().all(|[_, board, _]| board == "n/a") {
+        say!("No known board is plugged in. `spindle sim` gives a virtual one.");
+    }
+    let mut out = std::io::stdout().lock();
+    writeln!(out, "port\tboard\tdevice")?;
+    Ok(rows
+        .iter()
+        .try_for_each(|row| writeln!(out, "{}", row.join("\t")))?)
+}
+
+fn table(ports: Vec<SerialPortInfo>) -> Vec<[String; 3]> {
+    let boards = Board::built_in();
+    let describe = |port: SerialPortInfo| {
+        let SerialPortType::UsbPort(usb) = port.port_type else {
+            return (2, [port.port_name, "n/a".into(), "n/a".into()]);
+        };
+        let id = (usb.vid, usb.pid);
+        let programs = id == FT2232H && usb.interface == Some(0);
+        let board = boards
+            .iter()
+            .find(|board| board.usb == Some(id) && !programs);
+        // The device names itself, so its name may hold anything.
+        let name = usb
+            .product
+            .unwrap_or_default()
+            .replace(char::is_control, " ");
+        let remark = if programs { " (for programming)" } else { "" };
+        let device = format!("{:04x}:{:04x} {name}{remark}", usb.vid, usb.pid)
+            .trim_end()
+            .into();
+        let rank = u8::from(board.is_none());
+        (
+            rank,
+            [
+                port.port_name,
+                board.map_or("n/a", |board| &board.name).into(),
+                device,
+            ],
+        )
+    };
+    let mut ranked: Vec<_> = ports.into_iter().map(describe).collect();
+    ranked.sort();
+    ranked.into_iter().map(|(_, row)| row).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn known_boards_come_first() {
+        let port = |name: &str, port_type| SerialPortInfo {
+            port_name: name.into(),
+            port_type,
+        };
+        let usb = |vid, pid, interface, product: &str| {
+            SerialPortType::UsbPort(serialport::UsbPortInfo {
+                vid,
+                pid,
+                interface: Some(interface),
+                serial_number: None,
+                manufacturer: None,
+                product: Some(product.into()),
+            })
+        };
+        let rows = table(vec![
+            port("a", SerialPortType::Unknown),
+            port("b", usb(0x1234, 1, 0, "other\tthing")),
+            port("c", usb(0x0403, 0x6015, 0, "ULX3S")),
+            port("d", usb(0x0403, 0x6010, 0, "Dual")),
+            port("e", usb(0x0403, 0x6010, 1, "Dual")),
+        ]);
+        assert_eq!(
+            rows,
+            [
+                ["c", "ulx3s", "0403:6015 ULX3S"],
+                ["e", "icebreaker", "0403:6010 Dual"],
+                ["b", "n/a", "1234:0001 other thing"],
+                ["d", "n/a", "0403:6010 Dual (for programming)"],
+                ["a", "n/a", "n/a"]
+            ]
+        );
+    }
+}
