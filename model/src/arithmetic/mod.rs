@@ -45,9 +45,11 @@ mod value;
 #[cfg(target_arch = "x86_64")]
 pub(crate) mod x86;
 
+/// Other processors have no vector path, so these names stand for one lane.
 #[cfg(not(target_arch = "x86_64"))]
 pub(crate) mod x86 {
-    pub use super::lanes::{Single as Avx2, Single as Avx512};
+    pub type Avx2 = super::lanes::Single;
+    pub type Avx512 = super::lanes::Single;
 }
 
 pub use machine::{Keep, Line, Machine, Register, Storage, Unit};
