@@ -17,7 +17,7 @@ printf 'recording\tmarks\trate\tscored\nnight.csv\tmarks.tsv\t200\tall\n' >"$wor
 # The sleeper is awake where there are few spindles, and asleep where there are many.
 python3 ../eeg.py samples 200 900 5 C3 | tail -n +2 | cat "$work/night.csv" - >"$work/both.csv"
 { yes W | head -n 30 && yes N2 | head -n 30; } >"$work/both.txt"
-printf 'recording\thypnogram\trate\nboth.csv\tboth.txt\t200\n' >"$work/stages.tsv"
+printf 'recording\tmarks\thypnogram\trate\tscored\nboth.csv\tmarks.tsv\tboth.txt\t200\tall\n' >"$work/stages.tsv"
 "$spindle" train "$work/stages.tsv" --asleep --out lab.asleep
 
 # The second input goes flat for two seconds, which the guard must take.
