@@ -72,12 +72,10 @@ macro_rules! say {
     };
 }
 
-mod board_job;
 mod cohort;
 #[cfg(feature = "cli")]
 mod commands;
 pub mod evaluate;
-mod findings;
 #[cfg(feature = "cli")]
 mod fpga;
 mod inspect;
@@ -100,12 +98,10 @@ mod train;
 #[cfg(all(unix, feature = "cli"))]
 mod unix;
 
-pub use board_job::{BoardJob, Verified};
 pub use cohort::{Cohort, CohortTotals, CohortUpdate};
 pub use driver::{Board, Error};
-pub use findings::{Findings, detect};
 pub use inspect::{InspectOptions, Inspection, inspect};
-pub use job::{Input, Job};
+pub use job::{BoardJob, Findings, Input, Job, Verified, detect};
 pub use options::Options;
 pub use outputs::Outputs;
 pub use page::Page;

@@ -1,8 +1,7 @@
 //! The review page.
 
 use crate::Result;
-use crate::findings::Findings;
-use crate::job::Job;
+use crate::job::{Findings, Job};
 use crate::options::MarkOptions;
 use spindle_analysis::{Note, Reference};
 use spindle_recording::AtomicFile;
@@ -27,14 +26,14 @@ impl Page {
     ) -> Result<Self> {
         let (labels, time_line) = (job.plan.source.labels(), job.recording().into());
         let mut reference = options.load(marks, "spindle", &labels, time_line, notes)?;
-        let file = AtomicFile::create(path, &[&job.inputs, marks].concat())?;
+        let file = AtomicFile::create(path, &[&job.plan.inputs, marks].concat())?;
         let ending = path.extension().unwrap_or_default().to_ascii_lowercase();
         if ending != "html" && ending != "htm" {
             refuse!("{}: a page's name ends in .html", path.display());
         }
         let stages = &job.plan.stages;
         if let Some(hypnogram) = job.plan.hypnogram.as_ref().filter(|_| !stages.is_empty()) {
-            reference.retain(|onset| job.options.stages.keeps(hypnogram.stage_at(onset)));
+            reference.retain(|onset| stages.contains(&hypnogram.stage_at(onset)));
             let names: Vec<&str> = stages.iter().map(|stage| stage.name()).collect();
             let text = format!("only what starts in {} is shown", names.join(", "));
             notes.push(Note::plain(text));

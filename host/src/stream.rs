@@ -3,7 +3,7 @@
 use crate::driver::Board;
 use crate::options::{MethodOptions, TriggerOptions};
 use crate::{Result, RunError};
-use spindle_analysis::{Detection, Event, Inlet, RATES};
+use spindle_analysis::{Block, Detection, Engine, Event, Inlet, Note, RATES};
 use spindle_model::{Bank, RATE, Registers, Sample};
 
 /// What a [`Stream`] looks for. Only `rate` must be given.
@@ -36,16 +36,12 @@ pub struct Stream {
     rates: [f64; 2],
     registers: Registers,
     inlets: Vec<Inlet>,
-    engine: Engine,
+    engine: Box<dyn Engine<RunError, Sample = Sample> + Sync>,
+    notes: Vec<Note>,
     /// The samples a channel that were pushed, and that the engine has had.
     counts: [u64; 2],
     /// What `counts` was at the last flush.
     origin: [u64; 2],
-}
-
-enum Engine {
-    Model(Box<Bank>),
-    Board(Box<Board>),
 }
 
 impl Stream {
@@ -65,7 +61,8 @@ impl Stream {
         Ok(Self {
             rates: [from, to],
             inlets: vec![Inlet::new(from, to); labels.len()],
-            engine: Engine::Model(Bank::new(&registers, labels.len()).into()),
+            engine: Box::new(Bank::new(&registers, labels.len())),
+            notes: Vec::new(),
             registers,
             counts: [0; 2],
             origin: [0; 2],
@@ -78,8 +75,14 @@ impl Stream {
             refuse!("the stream has begun; give it the board first");
         }
         board.load(&self.registers, self.inlets.len())?;
-        self.engine = Engine::Board(board.into());
+        self.notes = board.warnings().iter().map(Note::warning).collect();
+        self.engine = Box::new(board);
         Ok(self)
+    }
+
+    /// What an older board runs in place of the defaults. Show it to the user after [`Self::on`].
+    pub fn notes(&self) -> &[Note] {
+        &self.notes
     }
 
     /// Takes the next samples of each channel. A channel rests where its value is NaN.
@@ -90,7 +93,7 @@ impl Stream {
         let samples: Vec<_> = inlets
             .map(|(inlet, microvolts)| inlet.push(microvolts))
             .collect();
-        self.run(&samples, false)
+        self.run(samples, false)
     }
 
     /// Ends the signal, and gives the spindles that were still open. Further samples find the
@@ -99,7 +102,7 @@ impl Stream {
         let fresh = Inlet::new(self.rates[0], self.rates[1]);
         let finish = |inlet| std::mem::replace(inlet, fresh.clone()).finish();
         let samples: Vec<_> = self.inlets.iter_mut().map(finish).collect();
-        let events = self.run(&samples, true);
+        let events = self.run(samples, true);
         self.origin = self.counts;
         events
     }
@@ -116,33 +119,18 @@ impl Stream {
         Ok(())
     }
 
-    fn run(&mut self, samples: &[Vec<Sample>], ends: bool) -> Result<Vec<Event>, RunError> {
-        let (mut records, slices) = (
-            Vec::new(),
-            Vec::from_iter(samples.iter().map(Vec::as_slice)),
-        );
-        self.counts[1] += samples[0].len() as u64;
-        match &mut self.engine {
-            Engine::Model(bank) => {
-                bank.push(&slices, &mut records);
-                ends.then(|| bank.flush(&mut records));
-            }
-            Engine::Board(board) => {
-                board.push(&slices, &mut records)?;
-                ends.then(|| board.flush(&mut records)).transpose()?;
-            }
-        }
+    fn run(&mut self, channels: Vec<Vec<Sample>>, ends: bool) -> Result<Vec<Event>, RunError> {
+        let (block, mut found) = (Block::of(self.counts[1], channels), Vec::new());
+        self.counts[1] += block.len() as u64;
+        self.engine.push(&block, &mut found)?;
+        ends.then(|| self.engine.flush(&mut found)).transpose()?;
         // A spindle is known soon after its end, so this is about the order in which they became known.
-        records.sort_by_key(|record| (record.onset + u64::from(record.length), record.channel));
+        found.sort_by_key(|one| (one.onset + one.length as u64, one.channel));
         let ([from, to], origin) = (self.rates, self.origin);
         let event = |found: Detection| {
             let onset = origin[0] as f64 / from + (found.onset - origin[1]) as f64 / to;
             Event::new(found.kind, found.channel, onset, found.length as f64 / to)
         };
-        Ok(records
-            .into_iter()
-            .map(Detection::from)
-            .map(event)
-            .collect())
+        Ok(found.into_iter().map(event).collect())
     }
 }

@@ -1,6 +1,7 @@
 //! Settings as the words that a board holds, and where it holds them.
 
-use crate::{guard, trigger};
+use crate::{Setup, guard, trigger};
+use std::sync::Arc;
 
 /// The places in a board's table of registers.
 pub mod address {
@@ -86,8 +87,8 @@ pub struct Registers {
     used: usize,
     pub(crate) trigger: trigger::Registers,
     pub(crate) guard: Option<guard::Registers>,
-    /// With the default weights, `learned`'s registers for a board that cannot run those.
-    pub(crate) stand_in: Option<Vec<i32>>,
+    /// What they were made from.
+    pub(crate) setup: Arc<Setup>,
 }
 
 impl Registers {
@@ -96,7 +97,7 @@ impl Registers {
         Self {
             table: [0; address::END],
             used: 0,
-            stand_in: None,
+            setup: Arc::default(),
             trigger: trigger::Registers::OFF,
             guard: None,
         }
@@ -148,16 +149,10 @@ impl Registers {
         self.word(address::ASLEEP) != 0
     }
 
-    /// As [`Self::words`], for a board without the extension. The default weights give way to the
-    /// `dreams` weights. Anything else that needs the extension stays, for the driver to refuse.
+    /// The setup that they were made from.
     #[doc(hidden)]
-    pub fn words_for_older_board(&self) -> Vec<i32> {
-        match &self.stand_in {
-            Some(learned) if !self.watches_sleep() => {
-                [&self.table[..address::LEARNED], learned].concat()
-            }
-            _ => self.words(),
-        }
+    pub fn setup(&self) -> &Setup {
+        &self.setup
     }
 
     /// The table of registers, from address 0 to the last that the settings use.

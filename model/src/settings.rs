@@ -2,7 +2,7 @@
 
 use crate::limits::{RATE, SettingsError, within};
 use crate::registers::Registers;
-use crate::{TriggerSettings, front_end, learned, teager};
+use crate::{Setup, TriggerSettings, front_end, learned, teager};
 use serde::{Deserialize, Serialize};
 
 /// Everything that decides a detector's output. The default is the paper's detector at 256 Hz.
@@ -41,6 +41,11 @@ impl Default for Settings {
 impl Settings {
     /// The values that the model and the board compute with. Refuses what they cannot hold.
     pub fn registers(&self) -> Result<Registers, SettingsError> {
+        Setup::from(self.clone()).registers()
+    }
+
+    /// The registers without those of a [`Setup`]'s options.
+    pub(crate) fn own_registers(&self) -> Result<Registers, SettingsError> {
         let rate = within("the detector's rate", self.rate, 240.0..=272.0, " Hz")?;
         let mut registers = Registers::blank();
         front_end::write(&mut registers, rate);

@@ -1,5 +1,6 @@
 //! A detector's settings together with the options that [`Settings`] has no field for.
 
+use crate::protocol::Capability;
 use crate::{AdcSetup, Guard, Mains, Registers, Settings, SettingsError, front_end};
 use serde::{Deserialize, Serialize};
 
@@ -63,9 +64,46 @@ impl Setup {
         Some(setup)
     }
 
+    /// What a board with these [`Capability`] bits runs in its place, and a warning for each change.
+    ///
+    /// This is the one rule for boards with older gateware. Only defaults give way. What the user
+    /// chose stays, and the driver refuses it if the board lacks it.
+    #[doc(hidden)]
+    pub fn for_board(&self, capabilities: u16) -> (Self, Vec<String>) {
+        let lacks = |capability: Capability| capabilities >> capability as u16 & 1 == 0;
+        let (mut setup, mut changes) = (self.clone(), Vec::new());
+        if let Some(older) = self
+            .for_older_board()
+            .filter(|_| lacks(Capability::Extension))
+        {
+            setup = older;
+            changes.push("is too old for the default weights, so it runs --weights dreams");
+        }
+        // A live session asks for the guard, the bias and continuous draws by default.
+        let is_fixed = |adc| {
+            AdcSetup {
+                bias: AdcSetup::FIXED.bias,
+                ..adc
+            } == AdcSetup::FIXED
+        };
+        if lacks(Capability::AdcSetup) && setup.adc.is_some_and(is_fixed) {
+            (setup.adc, setup.guard, setup.continuous_draws) = (None, None, false);
+            changes.push(
+                "is older than this program. It has no guard, so it may trigger on a bad signal. It \
+                 drives no bias, logs no marker, starts its sham draws again after a gap, and cannot \
+                 restart its ADC alone",
+            );
+        }
+        let warning = |change| {
+            format!("this board's gateware {change}; `spindle build` and `spindle flash` renew it")
+        };
+        (setup, changes.into_iter().map(warning).collect())
+    }
+
     /// The values that the model and the board compute with. Refuses what they cannot hold.
     pub fn registers(&self) -> Result<Registers, SettingsError> {
-        let mut registers = self.settings.registers()?;
+        let mut registers = self.settings.own_registers()?;
+        registers.setup = self.clone().into();
         if let Some(mains) = self.mains {
             front_end::write_notch(&mut registers, mains, self.settings.rate);
         }

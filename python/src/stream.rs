@@ -3,8 +3,9 @@
 use crate::array::Array;
 use crate::errors::Raise;
 use crate::options::{Keywords, parse};
+use crate::worker::work;
 use pyo3::prelude::*;
-use spindle::{Board, Event, StreamOptions};
+use spindle::{Board, Event, RunError, StreamOptions};
 use std::path::PathBuf;
 
 /// Between so many samples a channel, Ctrl-C is looked for. A board takes them in about a second.
@@ -27,13 +28,15 @@ impl Stream {
     ) -> PyResult<Self> {
         let options: StreamOptions = parse(&options)?;
         let stream = spindle::Stream::new(&labels, &options).raise()?;
-        match port {
-            Some(port) => py
-                .detach(|| stream.on(Board::open(&port)?))
-                .raise()
-                .map(Self),
-            None => Ok(Self(stream)),
-        }
+        let Some(port) = port else {
+            return Ok(Self(stream));
+        };
+        let on_board = work(py, None, move |notes| {
+            let stream = stream.on(Board::open(&port)?)?;
+            notes.extend_from_slice(stream.notes());
+            Ok::<_, RunError>(Self(stream))
+        });
+        on_board?.raise()
     }
 
     fn push(&mut self, py: Python, channels: Vec<Bound<PyAny>>) -> PyResult<Vec<Row>> {

@@ -27,7 +27,7 @@ pub use condition::{
 };
 #[doc(hidden)]
 pub use detect::replay;
-pub use detect::{Detection, Detector, Engine, MODEL_LATENCY, Part, Pass, Plan, Timeline};
+pub use detect::{Detection, Detector, Engine, Part, Pass, Plan, Timeline};
 pub use error::{Error, Result};
 pub use event::Event;
 pub use marks::{Reference, Scorer, Target};

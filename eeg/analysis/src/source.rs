@@ -1,6 +1,7 @@
 //! The chosen channels of a recording.
 
 use crate::{Error, Note, Result};
+use serde::{Serialize, Serializer};
 use spindle_model::Setup;
 use spindle_recording::{Channel, Recording};
 use std::ops::RangeInclusive;
@@ -10,12 +11,27 @@ use std::sync::Arc;
 pub const RATES: RangeInclusive<f64> = 40.0..=100_000.0;
 
 /// Some channels of a recording, which every command reads in the same way, as often as it needs.
-#[derive(Clone)]
+#[derive(Clone, Serialize)]
 pub struct Source {
+    #[serde(serialize_with = "time_line")]
     recording: Arc<Recording>,
+    #[serde(serialize_with = "in_full")]
     channels: Vec<Channel>,
     /// Every sample changes its sign as it is read.
     pub is_inverted: bool,
+}
+
+/// Serialises every field of a value as text. That serves to compare two plans, not to read one back.
+pub(crate) fn in_full<S: Serializer>(
+    value: &impl std::fmt::Debug,
+    out: S,
+) -> Result<S::Ok, S::Error> {
+    out.collect_str(&format_args!("{value:?}"))
+}
+
+/// What the options can change of a recording, apart from its channels.
+fn time_line<S: Serializer>(recording: &Arc<Recording>, out: S) -> Result<S::Ok, S::Error> {
+    (recording.start(), recording.duration()).serialize(out)
 }
 
 impl Source {

@@ -11,13 +11,8 @@ use std::sync::Arc;
 
 const PIECE_SECONDS: usize = 300;
 
-/// A detection, in seconds from the first sample after the last [`Detector::flush`].
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Event {
-    pub kind: Kind,
-    pub onset: f64,
-    pub duration: f64,
-}
+/// A kind of event, and its samples from the first one after the last [`Detector::flush`].
+pub type Found = (Kind, Range<usize>);
 
 /// A method as its paper states it: a function of a whole signal.
 pub(crate) trait Finder: Send + Sync {
@@ -64,7 +59,7 @@ impl Detector {
     /// # Panics
     ///
     /// If `occipital` differs from `eeg` in length, or comes with only some of the blocks.
-    pub fn push(&mut self, eeg: &[f64], occipital: Option<&[f64]>, events: &mut Vec<Event>) {
+    pub fn push(&mut self, eeg: &[f64], occipital: Option<&[f64]>, events: &mut Vec<Found>) {
         assert!(
             match occipital {
                 Some(block) => block.len() == eeg.len() && self.occipital.len() == self.eeg.len(),
@@ -88,7 +83,7 @@ impl Detector {
     }
 
     /// Appends the last events before a gap or the end. The detector then starts afresh at time 0.
-    pub fn flush(&mut self, events: &mut Vec<Event>) {
+    pub fn flush(&mut self, events: &mut Vec<Found>) {
         if !self.eeg.is_empty() {
             self.decide_until(usize::MAX, events);
         }
@@ -101,16 +96,15 @@ impl Detector {
         (self.piece + self.context) as f64 / self.rate
     }
 
-    fn decide_until(&mut self, end: usize, events: &mut Vec<Event>) {
+    fn decide_until(&mut self, end: usize, events: &mut Vec<Found>) {
         let occipital = (!self.occipital.is_empty()).then_some(&self.occipital[..]);
         let mut found = self.finder.find(&self.eeg, occipital);
         found.retain(|(_, span)| (self.decided..end).contains(&(self.first_held + span.start)));
         found.sort_by_key(|(kind, span)| (span.start, *kind));
-        events.extend(found.into_iter().map(|(kind, span)| Event {
-            kind,
-            onset: (self.first_held + span.start) as f64 / self.rate,
-            duration: span.len() as f64 / self.rate,
-        }));
+        let first = self.first_held;
+        events.extend(
+            (found.into_iter()).map(|(kind, span)| (kind, first + span.start..first + span.end)),
+        );
         self.decided = end;
     }
 
@@ -158,7 +152,7 @@ mod tests {
         assert!(events.len() as f64 >= 10_000.0 - detector.latency());
         assert!(detector.eeg.capacity() < 3 * PIECE_SECONDS);
         detector.flush(&mut events);
-        let onsets = events.iter().map(|event| event.onset);
-        assert!(onsets.eq((0..10_000).map(f64::from)));
+        let onsets = events.iter().map(|event| event.1.start);
+        assert!(onsets.eq(0..10_000));
     }
 }

@@ -109,7 +109,7 @@ pub(crate) fn open(path: &Path) -> Outcome<Contents> {
             quoted(header.common("DataFile"))
         );
     };
-    let file = File::open(data)?;
+    let file = File::open(&data)?;
     let (size, frame) = (file.metadata()?.len(), count as u64 * encoding.bytes());
     let samples = size / frame;
     let claimed = number(header.common("DataPoints")).filter(|&n| n > 0.0 && n != samples as f64);
@@ -149,11 +149,15 @@ pub(crate) fn open(path: &Path) -> Outcome<Contents> {
         step_seconds: 1.0 / rate,
         duration,
         warnings,
+        companions: vec![path.into(), data],
         ..Contents::new("BrainVision", Store::Records(records))
     };
     let name = header.common("MarkerFile");
     match companion(path, name, &["vmrk"], &mut contents.warnings) {
-        Some(file) => take_markers(&Settings::read(&file)?, &mut contents)?,
+        Some(file) => {
+            take_markers(&Settings::read(&file)?, &mut contents)?;
+            contents.companions.push(file);
+        }
         None if name.is_empty() => {}
         None => contents
             .warnings

@@ -7,6 +7,7 @@ use crate::label;
 use crate::store::{Run, Store, Track, cut};
 use crate::unit::Unit;
 use std::ops::Range;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 /// A stored signal, as the file describes it.
@@ -36,6 +37,8 @@ pub struct Contents {
     pub annotation_signals: AnnotationSignals,
     /// The annotations that are kept in a file of their own.
     pub markers: Vec<Annotation>,
+    /// The files that were read beside the one that was named.
+    pub companions: Vec<PathBuf>,
     pub live_settings: Option<String>,
     pub warnings: Vec<String>,
 }
@@ -57,6 +60,7 @@ impl Contents {
             annotation_signals: AnnotationSignals::default(),
             markers: Vec::new(),
             given_start: None,
+            companions: Vec::new(),
             live_settings: None,
             warnings: Vec::new(),
         }

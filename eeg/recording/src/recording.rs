@@ -137,6 +137,11 @@ impl Recording {
         &self.path
     }
 
+    /// Every file that the recording is read from, such as the three of BrainVision.
+    pub fn files(&self) -> Vec<PathBuf> {
+        [std::slice::from_ref(&self.path), &self.contents.companions].concat()
+    }
+
     /// `EDF`, `EDF+C`, `EDF+D`, the same for BDF, `BrainVision`, `text` or `samples`.
     pub fn format(&self) -> &str {
         self.contents.format

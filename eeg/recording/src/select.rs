@@ -4,7 +4,8 @@ use crate::channel::{Channel, Term};
 use crate::contents::Contents;
 use crate::decoder::amplitude;
 use crate::error::{Cause, Outcome, listed, quoted, refuse};
-use crate::label::{self, Derivation};
+use crate::label;
+use crate::names::best_fits;
 use crate::unit::Unit;
 
 /// Slower signals cannot hold the spindle band.
@@ -227,35 +228,16 @@ impl Chooser<'_> {
     }
 
     fn stored(&self, name: &str, aliases: bool) -> Outcome<Option<usize>> {
-        if let Ok(number @ 1..) = name.parse::<usize>()
-            && number <= self.signals().len()
-        {
-            return Ok(Some(number - 1));
+        let labels: Vec<_> = self.signals().map(|signal| self.label(signal)).collect();
+        match best_fits(name, &labels, aliases)[..] {
+            [] => Ok(None),
+            [signal] => Ok(Some(signal)),
+            ref found => refuse!(
+                "{} fits several channels: {}. Give --channel the number of one",
+                quoted(name),
+                self.menu(found.iter().copied())
+            ),
         }
-        let parse = |label: &str| match Derivation::of(label) {
-            derivation if aliases => derivation.with_mastoids(),
-            derivation => derivation,
-        };
-        let wanted = parse(name);
-        let tests: [&dyn Fn(&str) -> bool; 4] = [
-            &|label| label == name,
-            &|label| label.to_lowercase() == name.to_lowercase(),
-            &|label| parse(label) == wanted,
-            &|label| parse(label).answers(&wanted),
-        ];
-        for test in tests {
-            let found: Vec<usize> = self.signals().filter(|&s| test(self.label(s))).collect();
-            match found[..] {
-                [] => {}
-                [signal] => return Ok(Some(signal)),
-                _ => refuse!(
-                    "{} fits several channels: {}. Give --channel the number of one",
-                    quoted(name),
-                    self.menu(found)
-                ),
-            }
-        }
-        Ok(None)
     }
 
     fn channel(&mut self, active: usize, reference: Option<usize>) -> Outcome<Channel> {

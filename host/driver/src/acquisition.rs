@@ -6,7 +6,7 @@
 use super::adc::{POLL, STALL};
 use super::board::Board;
 use super::error::{Cause, Error, Result};
-use super::reference::Reference;
+use super::reference::{Difference, Reference};
 use super::timing::{Tick, Timing};
 use spindle_model::adc::{AdcRegisters, REGISTERS};
 use spindle_model::protocol::{
@@ -50,7 +50,7 @@ pub enum Report {
     /// So many entries were overwritten before they could be fetched.
     LostEntries(u32),
     /// Board and model differ.
-    Difference(String),
+    Difference(Difference),
     /// The board is out of reach for now, and why.
     Trouble(String),
     Recovered,
@@ -203,7 +203,9 @@ impl Acquisition {
             Adc::Running => self.reference.checkpoint(clock, status.checksum),
             _ if !caught_up => {}
             Adc::Finished => {
-                self.reference.end(status.checksum);
+                self.reference.flush();
+                self.reference.checkpoint(clock, status.checksum);
+                self.reference.settle();
                 return Ok(false);
             }
             _ => return Err(self.board.link.error(Cause::AdcLost)),
@@ -253,7 +255,7 @@ impl Acquisition {
     fn take_entries(&mut self, reports: &mut Vec<Report>) -> Result<()> {
         let (clock, mut entries) = (self.board.clock, Vec::new());
         let fetched = self.board.fetch(&mut entries);
-        let complete_until = if fetched.is_ok() { clock } else { 0 };
+        let complete_until = fetched.is_ok().then_some(clock);
         (self.reference).report(complete_until, entries.iter().filter_map(Entry::record));
         entries.retain(|entry| entry.onset < self.end());
         reports.extend(entries.into_iter().map(Report::Entry));
@@ -278,7 +280,7 @@ impl Acquisition {
     /// Has the draws go on from the last sample that was received. Any that the board made in the
     /// gap come again, since a replay cannot know of them.
     fn carry_draws_over(&mut self) -> Option<i32> {
-        let state = self.reference.draw_state();
+        let state = self.reference.model.draw_state();
         let can = self.board.identity().can(Capability::ContinuousDraws);
         can.then(|| self.task.registers.draw_from(state))?;
         Some(state)

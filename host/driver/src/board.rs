@@ -44,6 +44,7 @@ pub struct Board {
     pub(super) clock: u64,
     /// The number of the next record to fetch.
     fetched: u32,
+    warnings: Vec<String>,
 }
 
 impl Board {
@@ -69,17 +70,25 @@ impl Board {
             channels: 0,
             clock: 0,
             fetched: 0,
+            warnings: Vec::new(),
         })
     }
 
-    /// Resets the board, and sets it up to run `channels` detectors. A board that was flashed with
-    /// release 0.1.0 gets the `dreams` weights in place of the default ones.
+    /// Resets the board, and sets it up to run `channels` detectors.
+    ///
+    /// Older gateware cannot run the default weights, and gets the best that it can. Its records then
+    /// differ from the model's, so show the user [`Self::warnings`].
     pub fn load(&mut self, registers: &Registers, channels: usize) -> Result<()> {
-        let words = match self.identity.can(Capability::Extension) {
-            true => registers.words(),
-            false => registers.words_for_older_board(),
-        };
-        self.load_words(&words, channels, 0)
+        let (setup, warnings) = registers.setup().for_board(self.identity.capabilities);
+        let older = setup.registers().ok().filter(|_| !warnings.is_empty());
+        self.load_words(&older.as_ref().unwrap_or(registers).words(), channels, 0)?;
+        self.warnings = warnings;
+        Ok(())
+    }
+
+    /// What the last [`Self::load`] changed to suit this board, in words for the user.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     /// Ends the stream, and appends the spindles that were still open.

@@ -1,9 +1,11 @@
-//! Talking to a board. Beyond [`Board`] and [`Error`], this serves the `spindle` command and may change.
+//! The serial driver of spindle's boards. It needs only `spindle-model`, so a program that drives a
+//! board builds neither the analysis nor the command.
+//!
+//! [`Board`] and [`Error`] are stable. The rest serves the `spindle` crate, and may change.
 
 mod acquisition;
 mod adc;
 mod board;
-mod comparison;
 mod error;
 mod feed;
 mod link;
@@ -11,10 +13,11 @@ mod reference;
 mod serial;
 mod timing;
 mod transport;
+mod verify;
 
 pub use acquisition::{Acquisition, Report, Task};
 pub use board::Board;
-pub use comparison::{Comparison, Difference, Stop};
 pub use error::Error;
 pub use link::Losses;
+pub use reference::{Difference, Reference};
 pub use transport::Transport;

@@ -1,31 +1,101 @@
-//! The model as the reference, run beside a live board on the same samples. The board is always somewhat ahead.
+//! The one comparer of board and model. It runs the model on the board's samples, and holds every
+//! checksum and record against the board's. The board may be somewhat ahead.
 
 use spindle_model::instrument::Instrument;
-use spindle_model::{Record, Registers, Sample};
+use spindle_model::{ProbePoint, Record, Registers, Sample};
 use std::collections::VecDeque;
+use std::ops::Range;
 
-pub(super) struct Reference {
-    model: Instrument,
+/// Where board and model first differ, in samples of the board's clock.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Difference {
+    /// Their checksums agreed before these samples, and differ after them.
+    Within(Range<u64>),
+    /// They differ in this sample, or in the flush that follows it.
+    At {
+        sample: u64,
+        channel: usize,
+        stage: ProbePoint,
+    },
+    /// The arithmetic agrees, but a record is different or one side lacks it.
+    Record {
+        board: Option<Record>,
+        model: Option<Record>,
+    },
+}
+
+impl Difference {
+    /// Says it in words. `place` names a channel's sample, and `label` a channel.
+    pub fn explain(
+        &self,
+        place: impl Fn(usize, u64) -> String,
+        label: impl Fn(usize) -> String,
+    ) -> String {
+        let describe = |record: &Option<Record>| {
+            record.map_or(
+                "nothing".into(),
+                |Record {
+                     onset,
+                     channel,
+                     kind,
+                     length,
+                 }| {
+                    let (label, place) = (label(channel), place(channel, onset));
+                    format!("a {kind:?} of {length} samples on channel {label} at {place}")
+                },
+            )
+        };
+        match self {
+            Self::Within(samples) => {
+                let [first, last] =
+                    [samples.start, samples.end.saturating_sub(1)].map(|n| place(0, n));
+                format!(
+                    "their checksums part between {first} and {last}; check the board's power and clock"
+                )
+            }
+            &Self::At {
+                sample,
+                channel,
+                stage,
+            } => {
+                let (place, label, stage) = (place(channel, sample), label(channel), stage.name());
+                format!("first at {place}, channel {label}, in stage `{stage}`")
+            }
+            Self::Record { board, model } => {
+                let (board, model) = (describe(board), describe(model));
+                format!("the board reports {board} and the model {model}")
+            }
+        }
+    }
+}
+
+/// The model, and what each side has said that the other has not yet.
+pub struct Reference {
+    pub(crate) model: Instrument,
     /// The board's clock and checksum at times that the model has not reached.
     checkpoints: VecDeque<(u64, u32)>,
+    /// The clock at the last checkpoint that was compared.
+    checked_until: u64,
     /// The records of each side that the other has not matched yet.
     reported: VecDeque<Record>,
     expected: VecDeque<Record>,
-    /// The board's clock up to which all its records are in.
-    reported_until: u64,
-    difference: Option<String>,
+    /// The board's clock up to which all its records are in, if there is one yet.
+    reported_until: Option<u64>,
+    difference: Option<Difference>,
     /// One difference is told; all later ones follow from it.
-    has_differed: bool,
+    pub(crate) has_differed: bool,
 }
 
 impl Reference {
+    /// For a board that has just been loaded, and whose first sample has the number `clock`.
     pub fn new(registers: &Registers, channels: usize, clock: u64) -> Self {
         Self {
             model: Instrument::new(registers, channels, clock),
             checkpoints: VecDeque::new(),
+            checked_until: clock,
             reported: VecDeque::new(),
             expected: VecDeque::new(),
-            reported_until: clock,
+            reported_until: None,
             difference: None,
             has_differed: false,
         }
@@ -36,11 +106,13 @@ impl Reference {
         self.model.clock()
     }
 
-    pub fn draw_state(&self) -> i32 {
-        self.model.draw_state()
+    /// The first difference, once.
+    pub fn take_difference(&mut self) -> Option<Difference> {
+        self.difference.take()
     }
 
-    pub fn push(&mut self, row: &[Sample]) {
+    /// Takes one sample of each channel.
+    pub(crate) fn push(&mut self, row: &[Sample]) {
         let mut records = Vec::new();
         self.model.push(row, &mut records);
         self.expected.extend(records);
@@ -48,73 +120,68 @@ impl Reference {
     }
 
     /// Takes the board's checksum at a clock.
-    pub fn checkpoint(&mut self, clock: u64, checksum: u32) {
+    pub(crate) fn checkpoint(&mut self, clock: u64, checksum: u32) {
         if self.checkpoints.back() != Some(&(clock, checksum)) {
             self.checkpoints.push_back((clock, checksum));
         }
         self.compare();
     }
 
-    /// Takes the records that the board had made by a clock.
-    pub fn report(&mut self, clock: u64, records: impl Iterator<Item = Record>) {
+    /// Takes the records that the board had made by a clock. With no clock, more may follow.
+    pub(crate) fn report(&mut self, clock: Option<u64>, records: impl Iterator<Item = Record>) {
         self.reported.extend(records);
         self.reported_until = clock;
         self.compare();
     }
 
-    /// The board has ended the stream at this clock, and all its records are in.
-    pub fn end(&mut self, checksum: u32) {
+    /// Ends the model's stream, as the board has ended its own.
+    pub(crate) fn flush(&mut self) {
         let mut records = Vec::new();
         self.model.flush(&mut records);
         self.expected.extend(records);
-        self.checkpoint(self.clock(), checksum);
-        if let Some(record) = self.reported.front() {
-            self.differ(format!("only the board has {record:?}"));
+    }
+
+    /// The model has had all that the board has, so a record that is left is the board's alone.
+    pub(crate) fn settle(&mut self) {
+        if let Some(&record) = self.reported.front() {
+            let (board, model) = (Some(record), None);
+            self.differ(Difference::Record { board, model });
         }
     }
 
     /// The board will not end the stream. Gives the open spindles that it has not reported.
-    pub fn abandon(&mut self) -> Vec<Record> {
+    pub(crate) fn abandon(&mut self) -> Vec<Record> {
         let mut open = Vec::new();
         self.model.flush(&mut open);
         let start = |record: &Record| (record.onset, record.channel, record.kind);
-        open.retain(|record| {
-            self.reported
-                .iter()
-                .all(|known| start(known) != start(record))
-        });
+        open.retain(|record| (self.reported.iter()).all(|known| start(known) != start(record)));
         open
-    }
-
-    pub fn take_difference(&mut self) -> Option<String> {
-        self.difference.take()
     }
 
     fn compare(&mut self) {
         let now = self.clock();
         while let Some((clock, checksum)) = self.checkpoints.pop_front_if(|point| point.0 <= now) {
-            if clock == now && checksum != self.model.checksum() {
-                self.differ(format!("their checksums differ before sample {clock}"));
+            if clock == now {
+                let since = std::mem::replace(&mut self.checked_until, now);
+                if checksum != self.model.checksum() {
+                    self.differ(Difference::Within(since..now));
+                }
             }
         }
         while let Some(&model) = self.expected.front() {
-            match self.reported.pop_front() {
-                Some(board) if board == model => {}
-                Some(board) => {
-                    self.differ(format!("the board has {board:?} and the model {model:?}"))
-                }
-                None if now <= self.reported_until => {
-                    self.differ(format!("only the model has {model:?}"))
-                }
-                None => break,
+            let (board, model) = (self.reported.pop_front(), Some(model));
+            if board.is_none() && Some(now) > self.reported_until {
+                break;
+            } else if board != model {
+                self.differ(Difference::Record { board, model });
             }
             self.expected.pop_front();
         }
     }
 
-    fn differ(&mut self, how: String) {
+    pub(crate) fn differ(&mut self, difference: Difference) {
         if !std::mem::replace(&mut self.has_differed, true) {
-            self.difference = Some(how);
+            self.difference = Some(difference);
         }
     }
 }

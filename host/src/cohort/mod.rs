@@ -3,17 +3,15 @@
 mod names;
 mod receipt;
 
-use crate::findings::Findings;
-use crate::job::{Input, Job, about_method};
+use crate::job::{Findings, Input, Job, sidecar};
 use crate::options::Options;
 use crate::outputs::Outputs;
-use crate::tables::{Cell, EventLayout, SummaryLayout, Table, recording_column};
+use crate::tables::{Cell, SummaryLayout, Table, recording_column};
 use crate::{InputError, Result};
 use names::Member;
 use receipt::{Receipt, create_folder_of};
-use serde_json::json;
-use spindle_analysis::{Detector, Note};
-use spindle_recording::{TableFormat, Value};
+use spindle_analysis::Note;
+use spindle_recording::{Column, TableFormat, Value};
 use std::collections::{BTreeMap, HashSet};
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -26,8 +24,6 @@ pub struct Cohort<'a> {
     outputs: &'a Outputs,
     folder: Option<&'a Path>,
     members: Vec<Member>,
-    /// It has the options alone; a live file may carry other settings.
-    detector: Detector,
     /// Every file that is read, which no output may replace.
     inputs: Vec<PathBuf>,
 }
@@ -54,6 +50,7 @@ pub struct CohortTotals {
 
 /// A night whose own file, if it has one, is written.
 struct Done {
+    job: Job,
     summary: Vec<Vec<Cell>>,
     findings: Option<Findings>,
 }
@@ -67,7 +64,7 @@ impl<'a> Cohort<'a> {
         notes: &mut Vec<Note>,
     ) -> Result<Self> {
         notes.extend(options.method.note());
-        options.slow_waves.criteria()?;
+        options.check()?;
         let folder = outputs.folder(files);
         let members = names::members(files, folder)?;
         if let Some(file) = options.stages.one_file().filter(|_| members.len() > 1) {
@@ -89,7 +86,6 @@ impl<'a> Cohort<'a> {
             options,
             outputs,
             folder,
-            detector: (options.method).plain_detector(&options.trigger.on_any_channel())?,
             inputs,
             members,
         })
@@ -110,18 +106,19 @@ impl<'a> Cohort<'a> {
         let in_folder = self.folder.map(|folder| folder.join("summary.tsv"));
         let summary_path = self.outputs.summary.clone().or(in_folder);
         self.prepare_folder(summary_path.as_deref())?;
-        let columns = SummaryLayout::of(&self.detector, self.options).columns;
-        let summary_file = |path| Table::file(path, &columns, &self.inputs);
-        // This is only a trial, since an interrupted run must leave no unfinished file.
-        summary_path.as_deref().map(summary_file).transpose()?;
-        let layout = EventLayout::of(&self.detector, self.options);
-        let joint = self
-            .folder
-            .is_none()
-            .then(|| self.joint_table(&layout, stream));
-        let mut joint = joint.transpose()?;
+        // An interrupted run must leave no unfinished file, and the columns come with the first night.
+        // So these are only trials.
+        let trial = [recording_column()];
+        if let Some(path) = &summary_path {
+            Table::file(path, &trial, &self.inputs)?;
+        }
+        if self.folder.is_none() {
+            self.joint_table(&[], &mut std::io::sink())?;
+        }
 
-        let (mut totals, mut summary) = (CohortTotals::default(), Vec::new());
+        let (mut totals, mut summary, mut methods) =
+            (CohortTotals::default(), Vec::new(), Vec::new());
+        let (mut stream, mut joint, mut summary_columns) = (Some(stream), None, None);
         self.in_order(|member, notes, done| {
             update(CohortUpdate {
                 path: &member.path,
@@ -134,11 +131,17 @@ impl<'a> Cohort<'a> {
                 return Ok(());
             };
             summary.extend(done.summary);
+            summary_columns.get_or_insert_with(|| done.job.summary_layout().columns);
+            methods.push((member.name.clone(), sidecar::of_method(&done.job.plan)));
             let Some(findings) = done.findings else {
                 totals.skipped += 1;
                 return Ok(());
             };
             totals.analysed += 1;
+            let layout = done.job.event_layout();
+            if let Some(stream) = stream.take().filter(|_| self.folder.is_none()) {
+                joint = Some(self.joint_table(&layout.columns, stream)?);
+            }
             let Some(table) = &mut joint else {
                 return Ok(());
             };
@@ -150,12 +153,16 @@ impl<'a> Cohort<'a> {
             table.flush()
         })?;
 
-        if totals.failed.len() < self.nights() {
-            let mut about = about_method(&self.detector, self.options);
+        if let Some(columns) = summary_columns {
+            let mut about = sidecar::of_cohort(&methods);
             let failed = totals.failed.iter().map(|path| path.display().to_string());
             about.insert("Failed".into(), failed.collect());
             if let Some(path) = &summary_path {
-                SummaryLayout::write(summary_file(path)?, &summary, about.clone())?;
+                SummaryLayout::write(
+                    Table::file(path, &columns, &self.inputs)?,
+                    &summary,
+                    about.clone(),
+                )?;
             }
             joint.map(|table| table.finish(about)).transpose()?;
         }
@@ -163,11 +170,7 @@ impl<'a> Cohort<'a> {
     }
 
     /// The events of all nights, with each one's recording in a last column.
-    fn joint_table<'s>(
-        &self,
-        layout: &EventLayout,
-        stream: &'s mut dyn Write,
-    ) -> Result<Table<'s>> {
+    fn joint_table<'s>(&self, columns: &[Column], stream: &'s mut dyn Write) -> Result<Table<'s>> {
         use TableFormat::{Csv, JsonLines, Tsv};
         let format = self.outputs.single_format()?;
         if !matches!(format, Tsv | Csv | JsonLines) {
@@ -176,7 +179,7 @@ impl<'a> Cohort<'a> {
                 "one .{ending} file cannot tell recordings apart; use --out FOLDER/ --format {ending}"
             );
         }
-        let columns = [&layout.columns[..], &[recording_column()]].concat();
+        let columns = [columns, &[recording_column()]].concat();
         match &self.outputs.out {
             Some(path) => Table::file(path, &columns, &self.inputs),
             None => Table::stream(stream, format, &columns),
@@ -249,16 +252,17 @@ impl<'a> Cohort<'a> {
     fn night(&self, member: &Member, notes: &mut Vec<Note>) -> Result<Done> {
         let (options, name) = (self.options, self.file_name(member));
         let job = Job::open_one(Input::from(&member.path), options, true, notes)?;
-        let reading = (options.recording.reading(), options.stages.reading());
-        let conditions = json!([job.about(), format!("{reading:?}")]);
-        let receipt =
-            (self.folder).map(|folder| Receipt::new(folder, &name, &job.inputs, conditions));
+        let receipt = (self.folder).map(|folder| Receipt::new(folder, &name, &job.plan));
         if let Some(receipt) = receipt.as_ref().filter(|_| self.outputs.resume)
             && let Some(summary) = receipt.summary()?
         {
             notes.clear();
             let findings = None;
-            return Ok(Done { summary, findings });
+            return Ok(Done {
+                job,
+                summary,
+                findings,
+            });
         }
         let findings = job.detect()?;
         notes.extend_from_slice(&findings.notes);
@@ -270,6 +274,10 @@ impl<'a> Cohort<'a> {
             receipt.write(&summary)?;
         }
         let findings = Some(findings);
-        Ok(Done { summary, findings })
+        Ok(Done {
+            job,
+            summary,
+            findings,
+        })
     }
 }

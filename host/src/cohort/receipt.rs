@@ -5,9 +5,10 @@ use crate::tables::Cell;
 use crate::{InputError, Result};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
+use spindle_analysis::Plan;
 use spindle_recording::AtomicFile;
+use std::fs;
 use std::path::{Path, PathBuf};
-use std::{fs, slice};
 
 const VERSION: u64 = 1;
 
@@ -26,16 +27,17 @@ pub struct Receipt {
 }
 
 impl Receipt {
-    /// The receipt for the file `name` in `folder`, which is made from `inputs` with these options.
-    pub fn new(folder: &Path, name: &str, inputs: &[PathBuf], options: Value) -> Self {
+    /// The receipt for the file `name` in `folder`, which is made by this plan.
+    pub fn new(folder: &Path, name: &str, plan: &Plan) -> Self {
+        let version = env!("CARGO_PKG_VERSION");
         Self {
             path: folder.join(".spindle").join(format!("{name}.json")),
             output: folder.join(name),
-            conditions: json!({ "inputs": stamps(inputs), "options": options }),
+            conditions: json!({ "version": version, "inputs": stamps(&plan.inputs), "plan": plan }),
         }
     }
 
-    /// The night's summary, if neither its inputs, nor the options, nor its output have changed.
+    /// The night's summary, if neither its inputs, nor its plan, nor its output have changed.
     pub fn summary(&self) -> Result<Option<Vec<Vec<Cell>>>> {
         let text = fs::read(&self.path).unwrap_or_default();
         let json: Value = serde_json::from_slice(&text).unwrap_or_default();
@@ -63,8 +65,9 @@ impl Receipt {
         Ok(file.commit()?)
     }
 
+    /// The events, and their sidecar if the format has one.
     fn output_stamp(&self) -> Value {
-        stamps(slice::from_ref(&self.output))
+        stamps(&[self.output.clone(), self.output.with_extension("json")])
     }
 }
 

@@ -1,5 +1,6 @@
 //! How a command ends: the exit status of each kind of failure, and pipes that close.
 
+use crate::fpga::ToolFailed;
 use spindle::RunError;
 use std::io::ErrorKind;
 
@@ -7,11 +8,6 @@ use std::io::ErrorKind;
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub struct CheckFailed(pub String);
-
-/// An outside tool is missing or has failed.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct ToolFailed(pub String);
 
 /// Whoever reads our output has had enough, as `head` does.
 fn is_closed_pipe(error: &anyhow::Error) -> bool {

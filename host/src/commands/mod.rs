@@ -8,12 +8,14 @@ mod controls;
 mod demo;
 mod detect;
 mod evaluate;
-pub mod exit;
+mod exit;
 mod figures;
-pub mod hardware;
+mod flash;
+mod hardware;
 mod info;
 mod listen;
 mod outcomes;
+mod ports;
 mod pulse;
 mod report;
 mod score;
@@ -22,8 +24,9 @@ mod sim;
 mod text_table;
 mod train;
 mod verify;
+#[cfg(windows)]
+mod wildcards;
 
-use crate::fpga::{flash, ports};
 use clap::{CommandFactory, Parser};
 use std::ffi::OsString;
 use std::io::Write;
@@ -40,6 +43,8 @@ struct Cli {
 
 /// Runs the `spindle` command, whose own name is the first argument, and gives its exit status.
 pub fn command(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    #[cfg(windows)]
+    let arguments = arguments.into_iter().flat_map(wildcards::expand);
     let outcome = Cli::parse_from(arguments).command.run();
     // Within Python, nothing else would flush it.
     match outcome.and_then(|()| Ok(std::io::stdout().flush()?)) {

@@ -11,7 +11,7 @@ use spindle::{Board, BoardJob, Job, Options, RunError, TableFormat, Verified};
 use std::io::stdout;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 /// Streams a recording to a board, and compares every stage and event with the model
 ///
@@ -82,7 +82,7 @@ pub fn run(args: Args) -> Result<()> {
     };
 
     let started = Instant::now();
-    let verified = with_progress(&job, &mut board, None);
+    let verified = with_progress(&job, &mut board);
     // The waveform is wanted most when something differs, and that is then the error to tell.
     let kept = waveform.map_or(Ok(()), trace::Waveform::keep);
     if let (Err(_), Err(error)) = (&verified, &kept) {
@@ -105,22 +105,14 @@ pub fn run(args: Args) -> Result<()> {
     kept
 }
 
-/// Verifies with a progress bar, and stops once `limit` has passed and some samples are compared.
-pub fn with_progress(
-    job: &BoardJob,
-    board: &mut Board,
-    limit: Option<Duration>,
-) -> Result<Verified, RunError> {
+/// Verifies with a progress bar.
+pub fn with_progress(job: &BoardJob, board: &mut Board) -> Result<Verified, RunError> {
     const STEPS: f64 = 1000.0;
     let style = ProgressStyle::with_template("{wide_bar} {percent}% {eta} left");
     let bar = ProgressBar::new(STEPS as u64).with_style(style.expect("a valid template"));
     let verified = job.verify(board, &mut |share| {
-        let spent = limit.map_or(0.0, |limit| bar.elapsed().div_duration_f64(limit));
-        bar.set_position((share.max(spent) * STEPS) as u64);
-        match spent >= 1.0 && share > 0.0 {
-            true => ControlFlow::Break(()),
-            false => ControlFlow::Continue(()),
-        }
+        bar.set_position((share * STEPS) as u64);
+        ControlFlow::Continue(())
     });
     bar.finish_and_clear();
     verified

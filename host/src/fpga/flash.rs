@@ -1,76 +1,45 @@
-//! "Put this bitstream on my board."
+//! Loads a bitstream into a board, through openFPGALoader.
 
-use super::tool::Tool;
-use crate::commands::exit::ToolFailed;
-use crate::commands::hardware::{BoardParser, describe};
+use super::tool::{Tool, ToolFailed};
 use anyhow::{Context, Result, bail, ensure};
 use spindle_constraints::{Board, Family};
 use std::io::{Read, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 use std::time::Duration;
 
 const LOADER: Tool = Tool {
     names: &["openFPGALoader"],
-    install: "`apt install openfpgaloader` or `brew install openfpgaloader`",
+    apt: Some("openfpgaloader"),
+    brew: Some("openfpgaloader"),
+    pip: None,
 };
 
-/// Loads a bitstream into a board, through openFPGALoader
-///
-/// What goes into a flash is read back.
-#[derive(clap::Args)]
-#[command(after_help = "Examples:
-  spindle flash --board icebreaker build/spindle.bin --port /dev/ttyUSB1
-  spindle flash --board ulx3s --permanent build/spindle.bit")]
-pub struct Args {
-    /// A bitstream from `spindle build`
-    bitstream: PathBuf,
-
-    /// The board that is plugged in: a name, or a TOML file that describes it
-    #[arg(long, short, value_parser = BoardParser)]
-    board: Board,
-
-    /// Write an ECP5's flash, so that it outlasts a power cut. An iCE40's always does
-    #[arg(long)]
-    permanent: bool,
-
-    /// The board's serial port, on which to ask it afterwards who it is
-    #[arg(long, short)]
-    port: Option<PathBuf>,
-}
-
-pub fn run(args: Args) -> Result<()> {
-    let preamble = args.board.device.family().preamble();
-    let arguments = args.board.loader_arguments(args.permanent)?;
-    let (path, board) = (args.bitstream.display(), &args.board.name);
-    let start = start_of(&args.bitstream).with_context(|| format!("could not read {path}"))?;
+/// With `permanent`, an ECP5's goes into its flash. An iCE40's always does.
+pub fn flash(board: &Board, bitstream: &Path, permanent: bool) -> Result<()> {
+    let preamble = board.device.family().preamble();
+    let arguments = board.loader_arguments(permanent)?;
+    let (path, name) = (bitstream.display(), &board.name);
+    let start = start_of(bitstream).with_context(|| format!("could not read {path}"))?;
     ensure!(
         start.windows(preamble.len()).any(|bytes| bytes == preamble),
-        "{path} is no bitstream for the {board}; make one with `spindle build` and the same --board"
+        "{path} is no bitstream for the {name}; make one with `spindle build` and the same --board"
     );
 
     let mut loader = Command::new(LOADER.find()?);
-    let writes_flash = args.permanent || args.board.device.family() != Family::Ecp5;
+    let writes_flash = permanent || board.device.family() != Family::Ecp5;
     loader
         .args(arguments)
         .args(writes_flash.then_some("--verify"));
     // An absolute path cannot be taken for an option.
-    loader.arg(std::path::absolute(&args.bitstream)?);
-    let advice =
-        format!("check that the {board} is plugged in and that you may use its USB device");
+    loader.arg(std::path::absolute(bitstream)?);
+    let advice = format!("check that the {name} is plugged in and that you may use its USB device");
     match load(loader) {
         Ok(None) => {}
         Ok(Some(failure)) => bail!(ToolFailed(format!(
             "openFPGALoader failed ({failure}); {advice}"
         ))),
         Err(error) => bail!(ToolFailed(format!("openFPGALoader did not start: {error}"))),
-    }
-    match &args.port {
-        Some(port) => say!(
-            "The board answers: {}.",
-            describe(&reach(port, &args.board)?)
-        ),
-        None => say!("note: with --port, the board is also asked whether it runs"),
     }
     Ok(())
 }
@@ -103,7 +72,7 @@ fn load(mut loader: Command) -> std::io::Result<Option<String>> {
 }
 
 /// Opens the board, whose port may take a moment to come back after the loader has had it.
-fn reach(port: &Path, expected: &Board) -> Result<spindle::Board> {
+pub fn reach(port: &Path, expected: &Board) -> Result<spindle::Board> {
     for _ in (0..30).take_while(|_| !port.exists()) {
         std::thread::sleep(Duration::from_millis(100));
     }

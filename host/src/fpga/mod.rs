@@ -5,3 +5,5 @@ pub mod ports;
 mod report;
 pub mod synthesis;
 mod tool;
+
+pub use tool::ToolFailed;

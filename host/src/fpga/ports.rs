@@ -1,34 +1,16 @@
-//! "Which serial port is my board?"
+//! Tells boards among the serial ports, by their USB ids.
 
-use crate::commands::exit::ToolFailed;
-use anyhow::Result;
+use super::tool::ToolFailed;
 use serialport::{SerialPortInfo, SerialPortType};
 use spindle_constraints::Board;
-use std::io::Write;
 
 /// This bridge shows two ports. The first programs the FPGA, and the second is the UART.
 const FT2232H: (u16, u16) = (0x0403, 0x6010);
 
-/// Lists serial ports, first those with the USB bridge of a known board
-///
-/// No port is opened. Of an iCEBreaker's two, only the one that is its UART gets the board's name.
-#[derive(clap::Args)]
-#[command(after_help = "Example:
-  spindle ports")]
-pub struct Args {}
-
-pub fn run(_: Args) -> Result<()> {
-    let ports = serialport::available_ports()
-        .map_err(|error| ToolFailed(format!("the serial ports could not be listed: {error}")))?;
-    let rows = table(ports);
-    if rows.iter().all(|[_, board, _]| board == "n/a") {
-        say!("No known board is plugged in. `spindle sim` gives a virtual one.");
-    }
-    let mut out = std::io::stdout().lock();
-    writeln!(out, "port\tboard\tdevice")?;
-    Ok(rows
-        .iter()
-        .try_for_each(|row| writeln!(out, "{}", row.join("\t")))?)
+/// Each port's name, the board that it may be, and its USB device. No port is opened.
+pub fn list() -> Result<Vec<[String; 3]>, ToolFailed> {
+    let failed = |error| ToolFailed(format!("the serial ports could not be listed: {error}"));
+    serialport::available_ports().map(table).map_err(failed)
 }
 
 fn table(ports: Vec<SerialPortInfo>) -> Vec<[String; 3]> {

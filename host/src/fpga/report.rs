@@ -1,6 +1,6 @@
 //! What a build takes of its FPGA, and how fast it can run: `report.json`.
 
-use crate::commands::exit::ToolFailed;
+use super::ToolFailed;
 use serde::{Deserialize, Serialize};
 use spindle_constraints::Board;
 use std::collections::BTreeMap;

@@ -1,9 +1,9 @@
 //! Which of the ADC's inputs are used, and what they are called.
 
-use crate::Result;
+use crate::{InputError, Result};
 use spindle_model::Setup;
 use spindle_model::protocol::ADC_CHANNELS;
-use spindle_recording::same_channel;
+use spindle_recording::find_channels;
 
 /// A BDF header has this much room for a label.
 const LABEL_BYTES: usize = 16;
@@ -48,28 +48,9 @@ impl Inputs {
             }
         }
 
-        let mut chosen = Vec::new();
-        for name in wanted {
-            if name.eq_ignore_ascii_case("all") {
-                chosen.extend(0..inputs);
-                continue;
-            }
-            let exact =
-                (0..inputs).find(|&input| *name == all[input] || name.parse() == Ok(input + 1));
-            let mut alike = (0..inputs).filter(|&input| same_channel(name, &all[input]));
-            let input = exact.or_else(|| alike.next());
-            if let (None, Some(first), Some(second)) = (exact, input, alike.next()) {
-                let (first, second) = (&all[first], &all[second]);
-                refuse!("--channel {name} could be {first} or {second}; give the whole name");
-            }
-            let Some(input) = input else {
-                refuse!(
-                    "--channel {name} is none of the ADC's inputs, {}; give a number from 1 to {inputs}, or name them with --labels",
-                    all.join(", ")
-                );
-            };
-            chosen.push(input);
-        }
+        let mut chosen = find_channels("--channel", wanted, &all).map_err(|problem| {
+            InputError::Usage(format!("{problem}. --labels names the ADC's inputs"))
+        })?;
         if chosen.is_empty() {
             chosen.extend(
                 0..if names.is_empty() {

@@ -120,7 +120,9 @@ impl Journal {
                     "{count} events were overwritten before they could be fetched"
                 ));
             }
-            Report::Difference(how) => {
+            Report::Difference(difference) => {
+                let place = |_, sample| format!("sample {sample} ({:.3} s)", seconds(sample));
+                let how = difference.explain(place, |input| (input + 1).to_string());
                 warn(format!("board and model differ: {how}"));
                 self.difference.get_or_insert(how);
             }

@@ -9,7 +9,7 @@ use super::update::Update;
 use crate::driver::{Acquisition, Report, Task};
 use crate::{Board, InputError, Note, RunError};
 use spindle_model::protocol::{Arming, Capability, Counters};
-use spindle_model::{ADC_RATE, AdcSetup, Setup};
+use spindle_model::{ADC_RATE, Setup};
 use spindle_recording::LiveWriter;
 use std::time::Duration;
 
@@ -37,8 +37,12 @@ impl Session {
         let mut adc_inputs = None;
         loop {
             let inputs = options.electrodes.inputs(adc_inputs)?;
-            let mut chosen = Vec::new();
-            let setup = fitted_to(&board, options.setup(&inputs)?, &mut chosen)?;
+            let (setup, changes) =
+                (options.setup(&inputs)?).for_board(board.identity().capabilities);
+            if setup.adc.is_some() {
+                let purpose = "change its montage, gain or lead-off sensing";
+                board.require(Capability::AdcSetup, purpose)?;
+            }
             let task = task(options, &setup, &inputs)?;
             let counters = board.counters()?;
             // The file comes first, so that a bad name does not disturb the board.
@@ -51,7 +55,8 @@ impl Session {
             let error;
             (board, error) = match started {
                 Ok(acquisition) => {
-                    notes.extend(chosen.into_iter().chain(seed_note(options, &setup)));
+                    notes.extend(changes.into_iter().map(Note::warning));
+                    notes.extend(seed_note(options, &setup));
                     let count_size = setup.adc.unwrap_or_default().microvolts_per_count();
                     return Ok(Self {
                         acquisition,
@@ -185,29 +190,6 @@ impl Session {
             (None, None) => Ok(()),
         }
     }
-}
-
-/// Takes from a setup what a board with the gateware of 0.1.0 cannot do, unless the user chose it.
-fn fitted_to(board: &Board, mut setup: Setup, notes: &mut Vec<Note>) -> Result<Setup, RunError> {
-    setup = crate::board_job::older_weights(board, &setup, notes).unwrap_or(setup);
-    if board.identity().can(Capability::AdcSetup) {
-        return Ok(setup);
-    }
-    let mut adc = setup.adc.take().unwrap_or_default();
-    adc.bias = AdcSetup::FIXED.bias;
-    if adc != AdcSetup::FIXED {
-        board.require(
-            Capability::AdcSetup,
-            "change its montage, gain or lead-off sensing",
-        )?;
-    }
-    (setup.guard, setup.continuous_draws) = (None, false);
-    notes.push(Note::warning(
-        "this board's gateware is older than this program. It has no guard, so it may trigger on a \
-         bad signal. It drives no bias, logs no marker, starts its sham draws again after a gap, \
-         and cannot restart its ADC alone. `spindle build` and `spindle flash` renew it",
-    ));
-    Ok(setup)
 }
 
 fn task(options: &ListenOptions, setup: &Setup, inputs: &Inputs) -> crate::Result<Task> {

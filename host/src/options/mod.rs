@@ -54,6 +54,21 @@ pub struct Options {
 }
 
 impl Options {
+    /// Tells of the mistakes that no recording can put right, before any is opened.
+    pub(crate) fn check(&self) -> crate::Result<()> {
+        self.slow_waves.criteria()?;
+        // A live file brings its own method and trigger, which the options may then change.
+        let mut trigger = TriggerOptions {
+            trigger_channels: Vec::new(),
+            ..self.trigger.clone()
+        };
+        trigger.trigger |= !self.method.is_offline();
+        let mut learned = self.method.clone();
+        learned.method.get_or_insert_with(|| "learned".into());
+        let tried = self.method.plain_detector(&trigger);
+        (tried.or_else(|error| learned.plain_detector(&trigger).or(Err(error)))).map(drop)
+    }
+
     /// The files of weights that are read, which no output may replace.
     pub(crate) fn weight_files(&self) -> impl Iterator<Item = PathBuf> {
         let files = [&self.method.weights, &self.trigger.asleep_weights];

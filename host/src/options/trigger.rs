@@ -1,10 +1,12 @@
 //! The closed-loop trigger.
 
-use crate::Result;
+use crate::{InputError, Result};
 use spindle_model::TriggerSettings;
 use spindle_model::learned::Asleep;
-use spindle_recording::same_channel;
+use spindle_recording::find_channels;
 use std::path::PathBuf;
+
+const MOST_LISTED: usize = 31;
 
 /// When the trigger fires. Times are in seconds.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -56,14 +58,6 @@ pub struct TriggerOptions {
 }
 
 impl TriggerOptions {
-    /// These options without their choice of channels, to check the rest before any are known.
-    pub(crate) fn on_any_channel(&self) -> Self {
-        Self {
-            trigger_channels: Vec::new(),
-            ..self.clone()
-        }
-    }
-
     /// The weights that tell sleep, if the options or a live file's `stored` ones ask for any.
     pub(crate) fn asleep(&self, stored: Option<Asleep>) -> Result<Option<Asleep>> {
         let given = self
@@ -85,13 +79,17 @@ impl TriggerOptions {
             }
             return Ok(None);
         };
-        let chosen = self.trigger_channels.iter();
-        let chosen: Vec<_> = chosen.map(|c| place(c, labels)).collect::<Result<_>>()?;
+        let chosen = find_channels("--trigger-channels", &self.trigger_channels, labels);
         Ok(Some(TriggerSettings {
-            channels: if self.trigger_channels.is_empty() {
-                base.channels
-            } else {
-                chosen.concat()
+            channels: match chosen.map_err(InputError::Usage)? {
+                none if none.is_empty() => base.channels,
+                // A list can name only so many channels, and an empty one stands for all.
+                all if labels.len() > MOST_LISTED
+                    && (0..labels.len()).all(|n| all.contains(&n)) =>
+                {
+                    Vec::new()
+                }
+                chosen => chosen,
             },
             delay: self.delay.unwrap_or(base.delay),
             width: self.width.unwrap_or(base.width),
@@ -99,21 +97,5 @@ impl TriggerOptions {
             sham: self.sham.unwrap_or(base.sham),
             seed: self.seed.unwrap_or(base.seed),
         }))
-    }
-}
-
-fn place(name: &str, labels: &[String]) -> Result<Vec<usize>> {
-    let places = |fits: &dyn Fn(usize) -> bool| (0..labels.len()).filter(|&n| fits(n)).collect();
-    let exact: Vec<_> = places(&|n| name == labels[n] || name.parse() == Ok(n + 1));
-    let loose: Vec<_> = places(&|n| same_channel(name, &labels[n]));
-    match (name, exact.len(), loose.len()) {
-        ("all", ..) => Ok(places(&|_| true)),
-        (_, 1, _) => Ok(exact),
-        (_, 0, 1) => Ok(loose),
-        _ => refuse!(
-            "--trigger-channels {name} is not one of the channels {}; give its label, or its place from 1 to {}",
-            labels.join(", "),
-            labels.len()
-        ),
     }
 }

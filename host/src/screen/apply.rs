@@ -1,7 +1,7 @@
 //! Gives each epoch of a recording its probability.
 
 use super::reading::{ReadingOptions, span};
-use crate::job::file_name;
+use crate::job::sidecar::file_name;
 use crate::options::StageOptions;
 use crate::tables::{About, Table};
 use crate::{InputError, Result};
@@ -56,17 +56,14 @@ impl<'a> Screening<'a> {
         let classifier = options.classifier.as_deref().map(load).transpose()?;
         let source = options.reading.open(path, notes)?;
         let (hypnogram_file, hypnogram) = options.stages.find(source.recording(), false, notes)?;
-        let inputs = [
-            Some(path.into()),
-            options.classifier.clone(),
-            hypnogram_file,
-        ];
+        let mut inputs = source.recording().files();
+        inputs.extend(options.classifier.iter().cloned().chain(hypnogram_file));
         Ok(Self {
             options,
             source,
             classifier: classifier.unwrap_or_else(Classifier::built_in),
             hypnogram,
-            inputs: inputs.into_iter().flatten().collect(),
+            inputs,
         })
     }
 

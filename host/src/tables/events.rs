@@ -2,8 +2,7 @@
 
 use super::measures::{Measure, measures};
 use super::slow_waves;
-use crate::options::Options;
-use spindle_analysis::{Detector, Event, FAST_FROM, Night};
+use spindle_analysis::{Event, FAST_FROM, Night, Plan};
 use spindle_recording::{Column, Value};
 use spindle_scoring::Stage;
 use std::time::SystemTime;
@@ -35,7 +34,7 @@ pub struct EventLayout {
 }
 
 impl EventLayout {
-    pub fn of(detector: &Detector, options: &Options) -> Self {
+    pub fn of(plan: &Plan) -> Self {
         let mut layout = Self::default();
         let time = |name, description| Column::new(name, description, Some("s"));
         let text = |name, description: &str| Column::new(name, description, None);
@@ -54,7 +53,7 @@ impl EventLayout {
         });
         let peak = "When a spindle's envelope is highest, or a K-complex lowest";
         layout.number(time("peak_time", peak), TIME_DECIMALS, Event::peak_time);
-        measures(&detector.band())
+        measures(&plan.detector.band())
             .into_iter()
             .for_each(|one| layout.measure(one));
         let class = text("class", &format!("slow under {FAST_FROM} Hz, else fast"));
@@ -65,14 +64,14 @@ impl EventLayout {
                 "slow"
             })
         });
-        if options.confidence {
+        if plan.confidence {
             let confidence = text(
                 "confidence",
                 "The probability that a scorer would mark the spindle",
             );
             layout.number(confidence, 3, |event| event.confidence.map(f64::from));
         }
-        if options.slow_waves.slow_waves {
+        if plan.slow_waves.is_some() {
             slow_waves::add_remarks(&mut layout.columns);
             layout.number(slow_waves::phase_column(), 1, |event| {
                 event.so_phase.map(f64::from)
@@ -83,7 +82,7 @@ impl EventLayout {
                 .into_iter()
                 .for_each(|one| layout.measure(one));
         }
-        if options.wall_clock {
+        if plan.wall_clock {
             layout.columns.push(wall_clock_column());
             layout.getters.push(Box::new(|night, event| {
                 wall_clock_value(night.wall_clock.at(event.onset))

@@ -4,9 +4,8 @@ use super::measures::{Measure, measures};
 use super::slow_waves;
 use super::table::{About, Table};
 use crate::Result;
-use crate::options::Options;
 use serde::{Deserialize, Serialize};
-use spindle_analysis::{Detector, FAST_FROM, Night, Summary};
+use spindle_analysis::{FAST_FROM, Night, Plan, Summary};
 use spindle_recording::{Column, Value};
 use spindle_scoring::Stage;
 
@@ -39,7 +38,7 @@ pub struct SummaryLayout {
 }
 
 impl SummaryLayout {
-    pub fn of(detector: &Detector, options: &Options) -> Self {
+    pub fn of(plan: &Plan) -> Self {
         let mut layout = Self {
             columns: vec![recording_column()],
             getters: Vec::new(),
@@ -70,10 +69,10 @@ impl SummaryLayout {
         layout.add(fast, |_, row| Cell::Count(row.fast));
         let duration = Column::new("mean_duration", "Length of the event", Some("s"));
         layout.number(duration, 3, |row| row.means.duration);
-        measures(&detector.band())
+        measures(&plan.detector.band())
             .into_iter()
             .for_each(|one| layout.mean(one));
-        if options.slow_waves.slow_waves {
+        if plan.slow_waves.is_some() {
             slow_waves::add_remarks(&mut layout.columns);
             slow_waves::wave_measures()
                 .into_iter()

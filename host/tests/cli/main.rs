@@ -19,6 +19,7 @@ mod release_api;
 mod release_library;
 mod report;
 mod rests;
+mod resume;
 mod score;
 mod screen;
 mod session;

@@ -11,7 +11,7 @@ const RELEASES: [(&str, &[&str]); 2] = [
     ("a09a271", &["teager", "learned", "asleep"]),
 ];
 
-fn stored(name: &str) -> PathBuf {
+pub fn stored(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/release/{name}"))
 }
 
@@ -84,8 +84,5 @@ fn a_released_board_file_gives_the_same_pins() {
     let folder = Folder::new();
     let mut build = folder.command("build --verilog-only --out . --board");
     Run::of(build.arg(stored("a09a271/board.toml"))).exits(0, &[]);
-    assert_eq!(
-        folder.read("spindle.pcf"),
-        text("a09a271/expected/board.pcf")
-    );
+    assert_eq!(folder.read("lab.pcf"), text("a09a271/expected/board.pcf"));
 }

@@ -49,7 +49,7 @@ fn an_array_and_a_stream_give_the_releases_events() {
         let ends = events.iter().map(|event| event.onset + event.duration);
         (events.len(), (256.0 * ends.sum::<f64>()).round())
     };
-    assert_eq!(sum(&findings.night.events), (0, 0.0));
+    assert_eq!(sum(&findings.night.events), (27, 472_042.0));
 
     let mut streaming = StreamOptions::default();
     (streaming.rate, streaming.trigger) = (200.0, options.trigger);

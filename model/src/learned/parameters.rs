@@ -56,16 +56,6 @@ impl Parameters {
 
     pub(crate) fn write(&self, registers: &mut Registers, rate: f64) -> Result<(), SettingsError> {
         within("the sensitivity", self.sensitivity, 0.0..=1.0, "")?;
-        self.put(registers, rate);
-        registers.stand_in = self.for_older_board().map(|older| {
-            let mut own = Registers::blank();
-            older.put(&mut own, rate);
-            own.words().split_off(address::LEARNED)
-        });
-        Ok(())
-    }
-
-    fn put(&self, registers: &mut Registers, rate: f64) {
         registers.put(address::METHOD, &[1]);
         registers.put(rules::SHORTEST, &[self.weights.shortest as i32]);
         bands::write(registers, rate);
@@ -76,5 +66,6 @@ impl Parameters {
         let shift = Level::from_num(self.shift());
         network::TRIGGER.write(registers, &self.weights.trigger, shift);
         network::SPINDLE.write(registers, &self.weights.spindle, shift);
+        Ok(())
     }
 }

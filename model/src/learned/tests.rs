@@ -130,7 +130,8 @@ fn version_1_keeps_its_text_and_needs_no_further_register() {
         }
         .registers()
         .unwrap();
-        (registers.words(), registers.words_for_older_board())
+        let older = registers.setup().for_board(0).0.registers().unwrap();
+        (registers.words(), older.words())
     };
     let (released, (default, stand_in)) = (words(dreams).0, words(Weights::default()));
     assert!(released.len() <= 512 && default.len() > 512);

@@ -28,6 +28,18 @@ pub struct Block<T> {
 }
 
 impl<T> Block<T> {
+    /// Samples that come from no recording, and so belong to no run.
+    pub fn of(clock: u64, channels: Vec<Vec<T>>) -> Self {
+        Self {
+            run_start: 0.0,
+            offset: clock,
+            clock,
+            runs: vec![None; channels.len()],
+            channels,
+            scale: 1.0,
+        }
+    }
+
     /// Samples a channel.
     #[expect(clippy::len_without_is_empty, reason = "a block is never empty")]
     pub fn len(&self) -> usize {

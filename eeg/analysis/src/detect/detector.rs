@@ -7,7 +7,7 @@ use std::ops::Range;
 const SPINDLE_BAND: Range<f64> = 11.0..16.0;
 
 /// A method with all its parameters.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
 pub enum Detector {
     /// The fixed-point model of the board.
     Model(Setup),

@@ -2,10 +2,10 @@
 
 use crate::condition::{Block, SampleFormat};
 use crate::{Error, Kind};
-use spindle_model::{Record, RecordKind};
+use spindle_model::{Bank, Record, RecordKind, Sample};
 
 /// The most seconds from a spindle's onset to the model's record of it, with any settings.
-pub const MODEL_LATENCY: f64 = 35.0;
+const MODEL_LATENCY: f64 = 35.0;
 
 /// An event as an engine reports it, timed by [`Block::clock`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,21 +41,33 @@ impl Detection {
     }
 }
 
-/// The model, an offline method, or a board.
-pub trait Engine: Send {
+/// The model, an offline method, or a board. `E` is how it can fail.
+pub trait Engine<E = Error>: Send {
     type Sample: SampleFormat;
-    type Error: From<Error> + Send;
 
     /// The most seconds between an event's onset and its report.
-    fn latency(&self) -> f64;
+    fn latency(&self) -> f64 {
+        MODEL_LATENCY
+    }
 
     /// Takes the next block. A channel that rests in it ends its events, and later starts afresh.
-    fn push(
-        &mut self,
-        block: &Block<Self::Sample>,
-        found: &mut Vec<Detection>,
-    ) -> Result<(), Self::Error>;
+    fn push(&mut self, block: &Block<Self::Sample>, found: &mut Vec<Detection>) -> Result<(), E>;
 
     /// All channels rest, or the recording ends.
-    fn flush(&mut self, found: &mut Vec<Detection>) -> Result<(), Self::Error>;
+    fn flush(&mut self, found: &mut Vec<Detection>) -> Result<(), E>;
+}
+
+/// One bank takes every channel, as a board does.
+impl<E> Engine<E> for Bank {
+    type Sample = Sample;
+
+    fn push(&mut self, block: &Block<Sample>, found: &mut Vec<Detection>) -> Result<(), E> {
+        Detection::of_records(found, |records| Bank::push(self, &block.slices(), records));
+        Ok(())
+    }
+
+    fn flush(&mut self, found: &mut Vec<Detection>) -> Result<(), E> {
+        Detection::of_records(found, |records| Bank::flush(self, records));
+        Ok(())
+    }
 }

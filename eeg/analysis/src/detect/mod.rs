@@ -10,7 +10,6 @@
 mod collector;
 mod detector;
 mod engine;
-mod model;
 mod offline;
 mod pass;
 mod plan;
@@ -19,7 +18,7 @@ pub mod replay;
 mod timeline;
 
 pub use detector::Detector;
-pub use engine::{Detection, Engine, MODEL_LATENCY};
+pub use engine::{Detection, Engine};
 pub use pass::{Part, Pass};
 pub use plan::Plan;
 pub use timeline::Timeline;

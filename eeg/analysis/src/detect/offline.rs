@@ -1,14 +1,13 @@
 //! An offline method as an engine, on the first channel. A second channel is the occipital one.
 
 use super::engine::{Detection, Engine};
+use crate::Result;
 use crate::condition::Block;
-use crate::{Error, Result};
-use spindle_methods::{Detector, Event, Method};
+use spindle_methods::{Detector, Found, Method};
 
 #[derive(Clone)]
 pub(super) struct Offline {
     detector: Detector,
-    rate: f64,
     /// The clock at the detector's start; `None` while it rests.
     origin: Option<u64>,
 }
@@ -17,24 +16,22 @@ impl Offline {
     pub fn new(method: &Method) -> Result<Self> {
         Ok(Self {
             detector: method.detector()?,
-            rate: method.rate(),
             origin: None,
         })
     }
+}
 
-    fn report(&self, origin: u64, events: Vec<Event>, found: &mut Vec<Detection>) {
-        found.extend(events.into_iter().map(|event| Detection {
-            kind: event.kind,
-            channel: 0,
-            onset: origin + (event.onset * self.rate).round() as u64,
-            length: (event.duration * self.rate).round() as usize,
-        }));
-    }
+fn report(origin: u64, events: Vec<Found>, found: &mut Vec<Detection>) {
+    found.extend(events.into_iter().map(|(kind, samples)| Detection {
+        kind,
+        channel: 0,
+        onset: origin + samples.start as u64,
+        length: samples.len(),
+    }));
 }
 
 impl Engine for Offline {
     type Sample = f64;
-    type Error = Error;
 
     fn latency(&self) -> f64 {
         self.detector.latency()
@@ -48,7 +45,7 @@ impl Engine for Offline {
         let occipital = block.channels.get(1).map(Vec::as_slice);
         let mut events = Vec::new();
         (self.detector).push(&block.channels[0], occipital, &mut events);
-        self.report(origin, events, found);
+        report(origin, events, found);
         Ok(())
     }
 
@@ -56,7 +53,7 @@ impl Engine for Offline {
         if let Some(origin) = self.origin.take() {
             let mut events = Vec::new();
             self.detector.flush(&mut events);
-            self.report(origin, events, found);
+            report(origin, events, found);
         }
         Ok(())
     }

@@ -8,7 +8,7 @@ use super::replay;
 use crate::condition::{Block, Blocks, Coverage, SampleFormat};
 use crate::measure::Meter;
 use crate::slow_waves::{Criteria, Finder};
-use crate::{Event, Result, Source};
+use crate::{Error, Event, Result, Source};
 use rayon::prelude::*;
 
 /// Samples, of all channels together, that are worth handing to another thread.
@@ -31,7 +31,7 @@ pub struct Part {
 
 impl Pass<'_> {
     /// `engine` has seen no sample, and has a channel for each of the pass.
-    pub fn run<E: Engine>(&self, engine: &mut E) -> Result<Part, E::Error> {
+    pub fn run<E: From<Error> + Send>(&self, engine: &mut impl Engine<E>) -> Result<Part, E> {
         let (rate, count) = (self.detector.rate(), self.source.channels().len());
         let meter = Meter::new(rate, self.detector.band(), self.detector.mains());
         let (notes, labels) = (
@@ -69,10 +69,10 @@ impl Pass<'_> {
     }
 }
 
-fn detect_batch<E: Engine>(
-    engine: &mut E,
-    batch: &[Block<E::Sample>],
-) -> Result<Vec<Detection>, E::Error> {
+fn detect_batch<T: Engine<E>, E>(
+    engine: &mut T,
+    batch: &[Block<T::Sample>],
+) -> Result<Vec<Detection>, E> {
     let mut found = Vec::new();
     for block in batch {
         if block.offset == 0 && block.clock > 0 {

@@ -1,25 +1,30 @@
-//! Deals a source's channels into passes, and gathers what those find.
+//! The plan of one night. It deals the channels into passes, and gathers what those find.
 
 use super::detector::Detector;
 use super::offline::Offline;
 use super::pass::{Part, Pass};
 use super::replay;
 use crate::slow_waves::{Criteria, SlowWaves};
-use crate::source::{Source, places};
+use crate::source::{Source, in_full, places};
 use crate::{Event, Night, Result, confidence};
 use rayon::prelude::*;
+use serde::Serialize;
 use spindle_model::{Bank, Width};
 use spindle_recording::{Channel, WallClock, group_channels};
 use spindle_scoring::{Hypnogram, Stage};
+use std::path::PathBuf;
 
 /// The most channels that this computer takes together, unless they share a trigger.
 const CHANNELS_AT_ONCE: usize = 8;
 
-/// What is to be looked for, and where.
+/// All that decides a night's results: the options, resolved against its files.
+///
+/// The run, the tables' columns, the sidecar and a board's registers come from this alone. So two
+/// plans that serialise alike give the same output, as long as their `inputs` have not changed.
 ///
 /// A channel's events do not depend on which others are read with it. A trigger's channels are
 /// places in [`Source::trigger_channels`].
-#[derive(Clone)]
+#[derive(Clone, Serialize)]
 #[non_exhaustive]
 pub struct Plan {
     pub source: Source,
@@ -28,21 +33,51 @@ pub struct Plan {
     pub slow_waves: Option<Criteria>,
     /// Whether each spindle is given its confidence.
     pub confidence: bool,
+    /// Whether each event is given the time of day at which it was recorded.
+    pub wall_clock: bool,
+    #[serde(serialize_with = "in_full")]
     pub hypnogram: Option<Hypnogram>,
+    /// Where the hypnogram is from, unless that is the recording or memory.
+    #[serde(serialize_with = "by_name")]
+    pub hypnogram_file: Option<PathBuf>,
     /// Only events that start in these stages are kept; all are if it is empty.
+    #[serde(serialize_with = "in_full")]
     pub stages: Vec<Stage>,
+    /// Every file that is read. No output may replace one.
+    #[serde(skip)]
+    pub inputs: Vec<PathBuf>,
+    /// What an older board runs in place of what was asked for, in words for the user.
+    pub substitutions: Vec<String>,
+}
+
+/// A file is the same input by whichever path it is reached.
+fn by_name<S: serde::Serializer>(file: &Option<PathBuf>, out: S) -> Result<S::Ok, S::Error> {
+    in_full(&file.as_deref().map(std::path::Path::file_name), out)
 }
 
 impl Plan {
     pub fn new(source: Source, detector: Detector) -> Self {
         Self {
+            inputs: source.recording().files(),
             source,
             detector,
             slow_waves: None,
             confidence: false,
+            wall_clock: false,
             hypnogram: None,
+            hypnogram_file: None,
+            substitutions: Vec::new(),
             stages: Vec::new(),
         }
+    }
+
+    /// The plan as a board with these capabilities runs it.
+    #[must_use]
+    pub fn for_board(mut self, capabilities: u16) -> Self {
+        if let Detector::Model(setup) = &mut self.detector {
+            (*setup, self.substitutions) = setup.for_board(capabilities);
+        }
+        self
     }
 
     /// Finds and measures the events on this computer, on the threads of the current rayon pool.

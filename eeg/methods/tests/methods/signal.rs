@@ -1,6 +1,6 @@
 //! Synthetic signals, and a way to run a method on them.
 
-use spindle_methods::{Detector, Event, Method};
+use spindle_methods::{Detector, Found, Kind, Method};
 use std::f64::consts::{PI, TAU};
 use std::sync::LazyLock;
 
@@ -66,9 +66,28 @@ pub fn detector(description: &str) -> Detector {
     method.detector().unwrap()
 }
 
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Event {
+    pub kind: Kind,
+    pub onset: f64,
+    pub duration: f64,
+}
+
+pub fn in_seconds(description: &str, found: Vec<Found>) -> Vec<Event> {
+    let rate = Method::named(description.split(' ').next().unwrap())
+        .unwrap()
+        .rate();
+    let event = |(kind, samples): Found| Event {
+        kind,
+        onset: samples.start as f64 / rate,
+        duration: samples.len() as f64 / rate,
+    };
+    found.into_iter().map(event).collect()
+}
+
 pub fn detect(description: &str, eeg: &[f64], occipital: Option<&[f64]>) -> Vec<Event> {
     let (mut detector, mut events) = (detector(description), Vec::new());
     detector.push(eeg, occipital, &mut events);
     detector.flush(&mut events);
-    events
+    in_seconds(description, events)
 }

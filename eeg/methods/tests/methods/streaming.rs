@@ -1,7 +1,7 @@
 //! How a recording is fed, and where it is cut, changes nothing.
 
-use crate::signal::{Signal, detect, detector};
-use spindle_methods::{Event, Method};
+use crate::signal::{Event, Signal, detect, detector, in_seconds};
+use spindle_methods::Method;
 
 /// Eleven minutes, with a spindle and a K-complex every few seconds.
 fn night(method: &str) -> Signal {
@@ -31,7 +31,11 @@ fn the_size_of_blocks_does_not_matter_and_a_flush_starts_afresh() {
                 detector.push(block, None, &mut events);
             }
             detector.flush(&mut events);
-            assert_eq!(events, whole, "{method} in blocks of {size}");
+            assert_eq!(
+                in_seconds(method, events),
+                whole,
+                "{method} in blocks of {size}"
+            );
         }
     }
 }

@@ -1,8 +1,8 @@
 //! A board as the engine of a pass: by itself, or beside the model.
 
 use crate::RunError;
-use crate::driver::{Board, Comparison, Difference, Stop};
-use spindle_analysis::{Block, Detection, Engine, MODEL_LATENCY, Timeline};
+use crate::driver::{Board, Difference, Error, Reference};
+use spindle_analysis::{Block, Detection, Engine, Timeline};
 use spindle_model::{Record, Sample};
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
@@ -14,36 +14,34 @@ const TICK: Duration = Duration::from_millis(200);
 /// A stretch of the recording in seconds, and who is told whether the next samples lie in it.
 pub type Watch = (Range<f64>, Arc<dyn Fn(bool) + Send + Sync>);
 
-/// A board by itself.
-pub struct Alone<'a>(pub &'a mut Board);
+/// It gets the number of the next sample, and may stop the work.
+pub type Progress<'a> = &'a mut (dyn FnMut(u64) -> ControlFlow<()> + Send);
 
-impl Engine for Alone<'_> {
+impl Engine<RunError> for Board {
     type Sample = Sample;
-    type Error = RunError;
-
-    fn latency(&self) -> f64 {
-        MODEL_LATENCY
-    }
 
     fn push(&mut self, block: &Block<Sample>, found: &mut Vec<Detection>) -> Result<(), RunError> {
         Ok(Detection::of_records(found, |records| {
-            self.0.push(&block.slices(), records)
+            Board::push(self, &block.slices(), records)
         })?)
     }
 
     fn flush(&mut self, found: &mut Vec<Detection>) -> Result<(), RunError> {
         Ok(Detection::of_records(found, |records| {
-            self.0.flush(records)
+            Board::flush(self, records)
         })?)
     }
 }
 
 /// A board and the model on the same samples.
 pub struct Comparing<'a> {
-    comparison: Comparison<'a>,
+    board: &'a mut Board,
+    reference: Reference,
+    /// The sample from which each stage is compared after every row.
+    pub step_from: u64,
     timeline: Timeline,
     labels: Vec<String>,
-    progress: &'a mut (dyn FnMut(u64) -> ControlFlow<()> + Send),
+    progress: Progress<'a>,
     watch: Option<&'a Watch>,
     /// The samples between two calls of `progress`.
     stride: usize,
@@ -52,26 +50,24 @@ pub struct Comparing<'a> {
     pub suspect: Option<u64>,
 }
 
-impl Engine for Comparing<'_> {
+impl Engine<RunError> for Comparing<'_> {
     type Sample = Sample;
-    type Error = RunError;
-
-    fn latency(&self) -> f64 {
-        MODEL_LATENCY
-    }
 
     fn push(&mut self, block: &Block<Sample>, found: &mut Vec<Detection>) -> Result<(), RunError> {
         self.timeline.push(block);
         let mut first = 0;
         while first < block.len() {
-            if (self.progress)(self.comparison.clock()).is_break() {
-                let (samples, events) = (self.comparison.clock(), self.events);
+            if (self.progress)(self.reference.clock()).is_break() {
+                let (samples, events) = (self.reference.clock(), self.events);
                 return Err(RunError::Stopped { samples, events });
             }
             let count = self.tell_watch(block, self.stride.min(block.len() - first));
             let (started, end) = (Instant::now(), first + count);
             let part: Vec<_> = block.channels.iter().map(|all| &all[first..end]).collect();
-            self.step(found, |comparison, records| comparison.push(&part, records))?;
+            let step_from = self.step_from;
+            self.step(found, |board, reference, records| {
+                board.push_beside(reference, &part, step_from, records)
+            })?;
             if end - first == self.stride && started.elapsed() < TICK {
                 self.stride *= 2;
             }
@@ -81,20 +77,23 @@ impl Engine for Comparing<'_> {
     }
 
     fn flush(&mut self, found: &mut Vec<Detection>) -> Result<(), RunError> {
-        self.step(found, Comparison::flush)
+        self.step(found, Board::flush_beside)
     }
 }
 
 impl<'a> Comparing<'a> {
     pub fn new(
-        comparison: Comparison<'a>,
+        board: &'a mut Board,
+        reference: Reference,
         rate: f64,
         labels: Vec<String>,
-        progress: &'a mut (dyn FnMut(u64) -> ControlFlow<()> + Send),
+        progress: Progress<'a>,
         watch: Option<&'a Watch>,
     ) -> Self {
         Self {
-            comparison,
+            board,
+            reference,
+            step_from: u64::MAX,
             timeline: Timeline::new(rate, labels.len()),
             labels,
             progress,
@@ -112,7 +111,7 @@ impl<'a> Comparing<'a> {
             return most;
         };
         let is_inside = |ahead: usize| {
-            let clock = self.comparison.clock() + ahead as u64;
+            let clock = self.reference.clock() + ahead as u64;
             let time = self.timeline.seconds(channel, clock);
             time.is_some_and(|time| seconds.contains(&time))
         };
@@ -124,61 +123,24 @@ impl<'a> Comparing<'a> {
     fn step(
         &mut self,
         found: &mut Vec<Detection>,
-        step: impl FnOnce(&mut Comparison<'a>, &mut Vec<Record>) -> Result<(), Stop>,
+        step: impl FnOnce(&mut Board, &mut Reference, &mut Vec<Record>) -> Result<(), Error>,
     ) -> Result<(), RunError> {
         let before = found.len();
-        let outcome = Detection::of_records(found, |records| step(&mut self.comparison, records));
+        Detection::of_records(found, |records| {
+            step(self.board, &mut self.reference, records)
+        })?;
         self.events += found.len() - before;
-        outcome.map_err(|stop| match stop {
-            Stop::Failed(error) => error.into(),
-            Stop::Differs(difference) => RunError::Differs(self.explain(difference)),
-        })
-    }
-
-    fn explain(&mut self, difference: Difference) -> String {
-        match difference {
-            Difference::At {
-                sample,
-                channel,
-                stage,
-            } => {
-                let (place, label) = (self.place(channel, sample), &self.labels[channel]);
-                format!(
-                    "first at {place}, channel {label}, in stage `{}`",
-                    stage.name()
-                )
-            }
-            Difference::Record { board, model } => {
-                let (board, model) = (self.describe(board), self.describe(model));
-                format!("the board reports {board} and the model {model}")
-            }
-            Difference::Within(samples) => {
-                self.suspect = Some(samples.start);
-                format!(
-                    "between {} and {}, but not there in a second try; check the board's power and clock",
-                    self.place(0, samples.start),
-                    self.place(0, samples.end - 1)
-                )
-            }
+        let Some(difference) = self.reference.take_difference() else {
+            return Ok(());
+        };
+        if let Difference::Within(samples) = &difference {
+            self.suspect = Some(samples.start);
         }
-    }
-
-    fn describe(&self, record: Option<Record>) -> String {
-        record.map_or("nothing".into(), |record| {
-            format!(
-                "a {:?} of {} samples on channel {} at {}",
-                record.kind,
-                record.length,
-                record.channel + 1,
-                self.place(record.channel, record.onset)
-            )
-        })
-    }
-
-    fn place(&self, channel: usize, sample: u64) -> String {
-        match self.timeline.seconds(channel, sample) {
+        let place = |channel, sample| match self.timeline.seconds(channel, sample) {
             Some(seconds) => format!("sample {sample} ({seconds:.4} s)"),
             None => format!("sample {sample}"),
-        }
+        };
+        let label = |channel: usize| self.labels.get(channel).cloned().unwrap_or_default();
+        Err(RunError::Differs(difference.explain(place, label)))
     }
 }

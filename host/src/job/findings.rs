@@ -1,7 +1,8 @@
 //! A job's events, and the forms in which they are given out.
 
+use super::warnings::warnings;
+use super::{Input, Job, sidecar};
 use crate::Result;
-use crate::job::{Input, Job};
 use crate::options::Options;
 use crate::outputs::Outputs;
 use crate::tables::{Cell, EventLayout, SummaryLayout, Table, stage_name};
@@ -56,32 +57,33 @@ impl Job {
 
     #[doc(hidden)]
     pub fn event_layout(&self) -> EventLayout {
-        EventLayout::of(&self.plan.detector, &self.options)
+        EventLayout::of(&self.plan)
     }
 
     #[doc(hidden)]
     pub fn summary_layout(&self) -> SummaryLayout {
-        SummaryLayout::of(&self.plan.detector, &self.options)
+        SummaryLayout::of(&self.plan)
     }
 
     fn events_file(&self, path: &Path) -> Result<Table<'static>> {
-        Table::file(path, &self.event_layout().columns, &self.inputs)
+        Table::file(path, &self.event_layout().columns, &self.plan.inputs)
     }
 
     fn summary_file(&self, path: &Path) -> Result<Table<'static>> {
-        Table::file(path, &self.summary_layout().columns, &self.inputs)
+        Table::file(path, &self.summary_layout().columns, &self.plan.inputs)
     }
 }
 
 impl Findings {
     pub(crate) fn new(job: &Job, night: Night) -> Self {
         Self {
-            notes: job.warnings(&night),
+            notes: warnings(&job.plan, &night),
             job: job.clone(),
             night,
         }
     }
 
+    /// The job that found them.
     pub fn job(&self) -> &Job {
         &self.job
     }
@@ -137,11 +139,15 @@ impl Findings {
         for event in &self.night.events {
             table.row(&layout.row(&self.night, event))?;
         }
-        table.finish(self.job.about())
+        table.finish(sidecar::of_night(&self.job.plan))
     }
 
     fn fill_summary(&self, table: Table) -> Result<()> {
-        SummaryLayout::write(table, &self.summary_rows(), self.job.about())
+        SummaryLayout::write(
+            table,
+            &self.summary_rows(),
+            sidecar::of_night(&self.job.plan),
+        )
     }
 }
 

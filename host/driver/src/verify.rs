@@ -1,0 +1,90 @@
+//! Sends samples to a board and to its [`Reference`] together.
+
+use super::board::Board;
+use super::error::Result;
+use super::feed::feed;
+use super::reference::{Difference, Reference};
+use spindle_model::protocol::{Request, Table};
+use spindle_model::{ProbePoint, Record, Sample};
+
+#[doc(hidden)]
+impl Board {
+    /// As [`Self::push`], until `reference` has a difference. From the sample `step_from` on, it sends
+    /// one row at a time and reads each stage's checksum, which is slow but names the stage.
+    pub fn push_beside(
+        &mut self,
+        reference: &mut Reference,
+        channels: &[&[Sample]],
+        step_from: u64,
+        records: &mut Vec<Record>,
+    ) -> Result<()> {
+        for rows in self.stretches(channels)? {
+            let in_bulk = step_from.saturating_sub(self.clock).min(rows.len() as u64);
+            let (bulk, steps) = rows.split_at(rows.len().min(in_bulk as usize * channels.len()));
+            let mut ahead = bulk.chunks(channels.len());
+            feed(self, bulk, |clock, checksum| {
+                let taken = (clock - reference.clock()) as usize;
+                ahead
+                    .by_ref()
+                    .take(taken)
+                    .for_each(|row| reference.push(row));
+                reference.checkpoint(clock, checksum);
+                !reference.has_differed
+            })?;
+            for row in steps.chunks(channels.len()) {
+                if !reference.has_differed {
+                    reference.push(row);
+                    feed(self, row, |_, _| true)?;
+                    self.compare_stages(reference)?;
+                }
+            }
+            if reference.has_differed {
+                break;
+            }
+            self.compare_records(reference, records)?;
+        }
+        Ok(())
+    }
+
+    /// As [`Self::flush`], for the board and its reference.
+    pub fn flush_beside(
+        &mut self,
+        reference: &mut Reference,
+        records: &mut Vec<Record>,
+    ) -> Result<()> {
+        reference.flush();
+        self.ask(&Request::Flush)?;
+        self.compare_stages(reference)?;
+        self.compare_records(reference, records)
+    }
+
+    fn compare_stages(&mut self, reference: &mut Reference) -> Result<()> {
+        let sample = reference.clock().saturating_sub(1);
+        for channel in 0..self.channels {
+            let board = self.read(Table::Checksums, channel as u32, ProbePoint::ALL.len())?;
+            let model = reference.model.checksums()[channel].0;
+            let differs =
+                |&&stage: &&ProbePoint| board[stage as usize] != model[stage as usize] as u32;
+            if let Some(&stage) = ProbePoint::ALL.iter().find(differs) {
+                reference.differ(Difference::At {
+                    sample,
+                    channel,
+                    stage,
+                });
+            }
+        }
+        Ok(())
+    }
+
+    fn compare_records(
+        &mut self,
+        reference: &mut Reference,
+        records: &mut Vec<Record>,
+    ) -> Result<()> {
+        let known = records.len();
+        self.fetch_records(records)?;
+        reference.report(Some(self.clock), records[known..].iter().copied());
+        reference.settle();
+        Ok(())
+    }
+}

@@ -1,0 +1,87 @@
+//! One night: the options are resolved here into its [`Plan`], and are not read again.
+
+mod board;
+mod engines;
+mod findings;
+pub(crate) mod sidecar;
+mod warnings;
+
+pub use board::{BoardJob, Verified};
+pub use findings::{Findings, detect};
+
+use crate::Result;
+use crate::options::Options;
+use spindle_analysis::{Note, Plan};
+use spindle_recording::{Channel, Recording};
+use std::path::{Path, PathBuf};
+
+/// A recording: a path, or a [`Recording`] such as one made of samples in memory.
+#[non_exhaustive]
+pub enum Input {
+    File(PathBuf),
+    Open(Box<Recording>),
+}
+
+impl<P: AsRef<Path> + ?Sized> From<&P> for Input {
+    fn from(path: &P) -> Self {
+        Self::File(path.as_ref().into())
+    }
+}
+
+impl From<Recording> for Input {
+    fn from(recording: Recording) -> Self {
+        Self::Open(recording.into())
+    }
+}
+
+/// A recording, its stages and a detector, all checked. What can be wrong with them shows at
+/// [`Job::open`], before any long work.
+#[derive(Clone)]
+pub struct Job {
+    pub(crate) plan: Plan,
+}
+
+impl Job {
+    /// Appends to `notes` what was chosen and what is odd about the files, also when it fails.
+    pub fn open(input: impl Into<Input>, options: &Options, notes: &mut Vec<Note>) -> Result<Self> {
+        notes.extend(options.method.note());
+        Self::open_one(input.into(), options, false, notes)
+    }
+
+    pub(crate) fn open_one(
+        input: Input,
+        options: &Options,
+        in_cohort: bool,
+        notes: &mut Vec<Note>,
+    ) -> Result<Self> {
+        let source = match input {
+            Input::File(path) => options.recording.open(&path, notes)?,
+            Input::Open(recording) => options.recording.choose(*recording, notes)?,
+        };
+        let detector = options.method.detector(&source, &options.trigger)?;
+        let recording = source.recording();
+        let (hypnogram_file, hypnogram) = options.stages.find(recording, in_cohort, notes)?;
+        let mut plan = Plan::new(source, detector);
+        (plan.inputs).extend(hypnogram_file.iter().cloned().chain(options.weight_files()));
+        (plan.confidence, plan.wall_clock) = (options.confidence, options.wall_clock);
+        plan.slow_waves = options.slow_waves.criteria()?;
+        (plan.hypnogram, plan.hypnogram_file) = (hypnogram, hypnogram_file);
+        plan.stages = options.stages.stages.clone();
+        if options.slow_waves.sw_largest.is_some() && plan.hypnogram.is_none() {
+            notes.push(Note::warning(
+                "with no sleep stages, --sw-largest ranks the waves of the whole recording; give --hypnogram",
+            ));
+        }
+        Ok(Self { plan })
+    }
+
+    /// The recording, as it was opened.
+    pub fn recording(&self) -> &Recording {
+        self.plan.source.recording()
+    }
+
+    #[doc(hidden)]
+    pub fn channels(&self) -> &[Channel] {
+        self.plan.source.channels()
+    }
+}

@@ -1,0 +1,79 @@
+//! What a sidecar says of how a table was made.
+
+use crate::tables::{About, stage_name};
+use serde_json::{Value, json};
+use spindle_analysis::{Detector, Plan};
+use std::path::Path;
+
+/// The sidecar of one night.
+pub fn of_night(plan: &Plan) -> About {
+    let (mut about, recording) = (of_method(plan), plan.source.recording());
+    let hypnogram = plan.hypnogram_file.as_deref().and_then(file_name);
+    about.extend([
+        ("Recording".into(), json!(file_name(recording.path()))),
+        ("RecordingDuration".into(), json!(recording.duration())),
+        ("Channels".into(), json!(plan.source.labels())),
+        ("Hypnogram".into(), json!(hypnogram)),
+    ]);
+    about
+}
+
+/// The part of a night's sidecar that other nights may share.
+pub fn of_method(plan: &Plan) -> About {
+    let parameters = match &plan.detector {
+        Detector::Model(setup) => json!(setup),
+        Detector::Offline { method, occipital } => {
+            let mut parameters = json!(method);
+            parameters["rate"] = method.rate().into();
+            parameters["occipital"] = json!(occipital);
+            parameters
+        }
+    };
+    let stages: Vec<_> = plan.stages.iter().map(|&stage| stage_name(stage)).collect();
+    let mut about = About::from_iter([
+        ("Software".into(), "spindle".into()),
+        ("Version".into(), env!("CARGO_PKG_VERSION").into()),
+        ("Method".into(), plan.detector.name().into()),
+        ("Parameters".into(), parameters),
+        (
+            "Stages".into(),
+            (!stages.is_empty()).then_some(stages).into(),
+        ),
+    ]);
+    if let Some(criteria) = &plan.slow_waves {
+        about.insert("SlowWaves".into(), json!(criteria));
+    }
+    about.extend((plan.source.is_inverted).then(|| ("Inverted".into(), true.into())));
+    about
+}
+
+/// The sidecar of several nights, from the name and [`of_method`] of each.
+///
+/// Live files carry their own settings, so nights can differ. An entry in which they do is null, and
+/// `Recordings` has each night's own.
+pub fn of_cohort(nights: &[(String, About)]) -> About {
+    let (mut shared, mut own) = (About::new(), json!({}));
+    for (key, value) in nights.iter().flat_map(|night| &night.1) {
+        if shared.contains_key(key) {
+            continue;
+        }
+        let is_shared = nights.iter().all(|night| night.1.get(key) == Some(value));
+        shared.insert(
+            key.clone(),
+            if is_shared {
+                value.clone()
+            } else {
+                Value::Null
+            },
+        );
+        for (name, about) in nights.iter().filter(|_| !is_shared) {
+            own[name][key] = about.get(key).cloned().unwrap_or_default();
+        }
+    }
+    shared.extend((own != json!({})).then(|| ("Recordings".into(), own)));
+    shared
+}
+
+pub fn file_name(path: &Path) -> Option<String> {
+    Some(path.file_name()?.to_string_lossy().into_owned())
+}
