@@ -30,11 +30,17 @@ pub struct Eeg {
 /// A background whose power falls with frequency, as in stage N2, and from the ninth second on a
 /// spindle every 4 to 16 s.
 pub fn eeg(seed: u64, rate: f64, seconds: f64) -> Eeg {
+    spaced(seed, rate, seconds, [8.5, 9.5], [4.0, 16.0])
+}
+
+/// As [`eeg`], with the limits in seconds of the first onset, and of the time between two onsets.
+#[doc(hidden)]
+pub fn spaced(seed: u64, rate: f64, seconds: f64, first: [f64; 2], gap: [f64; 2]) -> Eeg {
     let mut random = Rng::with_seed(seed);
     let mut microvolts = background(&mut random, rate, (rate * seconds).round() as usize);
     let mut between = |low: f64, high: f64| low + (high - low) * random.f64();
     let mut spindles = Vec::new();
-    let mut onset = between(8.5, 9.5);
+    let mut onset = between(first[0], first[1]);
     while onset + 2.0 < seconds {
         let burst = Burst {
             onset,
@@ -44,7 +50,7 @@ pub fn eeg(seed: u64, rate: f64, seconds: f64) -> Eeg {
         };
         burst.add_to(&mut microvolts, rate);
         spindles.push(burst);
-        onset += between(4.0, 16.0);
+        onset += between(gap[0], gap[1]);
     }
     Eeg {
         microvolts,

@@ -1,10 +1,18 @@
 //! What can go wrong with a simulator or the virtual board.
 
+/// How to get Verilator on this system.
+const INSTALL: &str = if cfg!(windows) {
+    "on Windows, run spindle in WSL, after `apt install verilator make g++` there"
+} else if cfg!(target_os = "macos") {
+    "install them with `brew install verilator`"
+} else {
+    "on Debian or Ubuntu, install them with `apt install verilator make g++`"
+};
+
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
     #[error(
-        "the virtual board needs Verilator 5, make and a C++ compiler, and `{0}` was not found; \
-         on Debian or Ubuntu: apt install verilator make g++; on macOS: brew install verilator"
+        "the virtual board needs Verilator 5, make and a C++ compiler, and `{0}` was not found; {INSTALL}"
     )]
     Missing(&'static str),
     #[error("Verilator could not compile the gateware:\n{0}")]

@@ -5,6 +5,7 @@
 mod ads1299;
 mod bench;
 mod cache;
+mod core;
 mod error;
 mod simulator;
 mod trace;
@@ -13,6 +14,7 @@ mod verilator;
 #[cfg(unix)]
 mod virtual_board;
 
+pub use crate::core::run_core;
 pub use ads1299::{Ads1299, Conversion, FrontEnd};
 pub use bench::{Bench, Pulse};
 pub use error::{Error, Result};

@@ -2,27 +2,30 @@
 
 use super::console::noting;
 use super::hardware;
+use super::text_table::{render, row};
 use super::verify::with_progress;
 use anyhow::{Context, Result};
-use spindle::model::{RATE, synthetic};
+use indicatif::ProgressBar;
+use spindle::model::{Bank, Method, RATE, Record, Sample, Settings, synthetic, teager};
 use spindle::options::MarkOptions;
-use spindle::{BoardJob, Findings, Interval, Job, Options, Page, RunError, TableFormat};
+use spindle::{BoardJob, Findings, Interval, Job, Kind, Options, Page, RunError, TableFormat};
 use spindle_analysis::score::ByOverlap;
-use spindle_hdl::Design;
 use spindle_recording::{Annotation, AtomicFile, EdfSignal, write_edf};
-use spindle_testbench::{Bench, RustHdl};
+use spindle_testbench::{Bench, run_core};
 use std::io::{Write, stdout};
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 const SEED: u64 = 3;
 const SECONDS: f64 = 180.0;
-/// The gateware gets as much of the signal as it can take in this time.
-const LIMIT: Duration = Duration::from_secs(10);
+/// RustHDL's simulator is slow, so it gets this many seconds, with the spindles close together and
+/// a history that is short enough for them.
+const BRIEF: f64 = 12.0;
+const BRIEF_HISTORY: f64 = 1.5;
 
-/// Finds the spindles in synthetic EEG, and holds the simulated gateware against the model
+/// Has the model and the simulated gateware find the spindles in synthetic EEG, and compares them
 ///
-/// It uses the emitted Verilog in Verilator if that is installed, and else RustHDL's simulator.
+/// With Verilator, the whole instrument's Verilog runs on all of the EEG. Without it, RustHDL's own
+/// simulator runs the detector alone on a few seconds.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   spindle demo
@@ -50,13 +53,22 @@ pub fn run(args: Args) -> Result<()> {
         keep(folder, recording, &findings, &table)?;
     }
     stdout().write_all(&table)?;
-    let found = findings.night.intervals(spindle::Kind::Spindle);
+    let found = findings.night.intervals(Kind::Spindle);
     say!(
         "The model found {} of the {} spindles put into {SECONDS} s of synthetic EEG.",
         ByOverlap::of(&found, &planted, SECONDS).found,
         planted.len()
     );
-    compare(&BoardJob::new(job)?)
+    match hardware::verilated_bench() {
+        Ok(bench) => in_verilator(bench, &findings),
+        Err(problem) => {
+            say!(
+                "\nThe Verilog itself cannot run here: {problem}.\nThis command then runs the whole \
+                 instrument on all {SECONDS} s, and `spindle verify FILE --sim` on your own recording."
+            );
+            in_rust_hdl()
+        }
+    }
 }
 
 /// Gives the spindles that it holds, which are also its annotations.
@@ -90,50 +102,71 @@ fn keep(folder: &Path, recording: PathBuf, findings: &Findings, table: &[u8]) ->
     Ok(())
 }
 
-fn compare(job: &BoardJob) -> Result<()> {
-    let mut board = spindle::sim::board(best_bench()?)?;
-    let (samples, events) = match with_progress(job, &mut board, Some(LIMIT)) {
-        Ok(whole) => (whole.samples, whole.findings.night.events.len()),
-        Err(RunError::Stopped { samples, events }) => (samples, events),
-        Err(error) => return Err(error.into()),
-    };
-    let seconds = samples as f64 / RATE;
-    let part = match seconds < SECONDS {
-        true => format!("the first {seconds:.2} s"),
-        false => format!("all {SECONDS} s"),
-    };
+fn in_verilator(bench: Bench, model: &Findings) -> Result<()> {
+    say!("\nSimulator: Verilator, on the emitted Verilog of the whole instrument.");
+    let job = BoardJob::new(model.job().clone())?;
+    let verified = with_progress(&job, &mut spindle::sim::board(bench)?)?;
+    let [gateware, model] =
+        [&verified.findings, model].map(|one| one.night.intervals(Kind::Spindle));
+    side_by_side(&gateware, &model)?;
     say!(
-        "No difference from the model in any stage or event, in {part}: {samples} samples, {events} spindles."
+        "No difference in any stage or event: the gateware found {} spindles in all {SECONDS} s, and the model agrees.",
+        gateware.len()
     );
-    if seconds < SECONDS {
-        say!(
-            "The rest went through the model alone. With Verilator, `spindle verify FILE --sim` compares all of a file."
-        );
-    }
     Ok(())
 }
 
-fn best_bench() -> Result<Bench> {
-    let limit = LIMIT.as_secs();
-    let problem = match hardware::verilated_bench() {
-        Ok(bench) => {
-            say!("Simulator: Verilator, on the emitted Verilog, for up to {limit} s.");
-            return Ok(bench);
-        }
-        Err(spindle_testbench::Error::Missing(tool)) => format!("`{tool}` is missing"),
-        Err(error) => {
-            say!("warning: {error}");
-            "Verilator has failed".into()
-        }
-    };
+fn in_rust_hdl() -> Result<()> {
     say!(
-        "Simulator: RustHDL's own, for {limit} s, since {problem}. It is slow, and does not run the Verilog."
+        "\nSimulator: RustHDL's own, cycle by cycle, on the gateware's detector core. It is slow, so it \
+         gets {BRIEF} s\nof EEG that is rich in spindles, with --history {BRIEF_HISTORY}."
     );
-    // No wire sets a baud rate here, so the UART may be as fast as it can be built.
-    let design = Design {
-        channels: 1,
-        cycles_per_bit: 4,
-        ..Design::new(spindle_constraints::Board::icebreaker())
+    let eeg = synthetic::spaced(SEED, RATE, BRIEF, [1.9, 1.9], [2.6, 2.7]);
+    let samples: Vec<_> = eeg
+        .microvolts
+        .into_iter()
+        .map(Sample::from_microvolts)
+        .collect();
+    let method = Method::Teager(teager::Parameters {
+        history: BRIEF_HISTORY,
+        ..Default::default()
+    });
+    let registers = Settings {
+        method,
+        ..Default::default()
+    }
+    .registers()?;
+
+    let (mut bank, mut model) = (Bank::new(&registers, 1), Vec::new());
+    bank.push(&[&samples], &mut model);
+    bank.flush(&mut model);
+    let bar = ProgressBar::new(samples.len() as u64);
+    let gateware = run_core(&registers, &samples, || bar.inc(1));
+    bar.finish_and_clear();
+
+    let timed = |one: &Record| Interval::new(one.onset as f64 / RATE, f64::from(one.length) / RATE);
+    let [gateware, model] = [gateware, model].map(|all| Vec::from_iter(all.iter().map(timed)));
+    side_by_side(&gateware, &model)?;
+    say!(
+        "No difference: the gateware found {} spindles, and the model agrees to the sample.",
+        gateware.len()
+    );
+    Ok(())
+}
+
+/// Shows both lists of spindles, and fails unless they are the same.
+fn side_by_side(gateware: &[Interval], model: &[Interval]) -> Result<(), RunError> {
+    let cell = |all: &[Interval], n: usize| {
+        (all.get(n)).map_or("none".into(), |one| {
+            format!("{:.3} to {:.3} s", one.start, one.end)
+        })
     };
-    Ok(Bench::new(&design, RustHdl::new(&design)))
+    let mut table = vec![row!["spindle", "gateware", "model"]];
+    let numbers = 0..gateware.len().max(model.len());
+    table.extend(numbers.map(|n| row![n + 1, cell(gateware, n), cell(model, n)]));
+    say!("\n{}", render(&table));
+    match gateware == model {
+        true => Ok(()),
+        false => Err(RunError::Differs("in the spindles above".into())),
+    }
 }

@@ -4,13 +4,18 @@ use crate::boards::events;
 use crate::support::{Folder, Run};
 
 #[test]
-fn with_nothing_but_rust_it_prints_the_models_events_and_says_what_was_compared() {
+fn with_nothing_but_rust_the_gateware_finds_spindles_beside_the_model() {
     let folder = Folder::new();
     let mut bare = folder.command("demo");
     bare.env("PATH", "")
         .env("SPINDLE_CACHE", folder.path("cache"));
     let bare = Run::of(&mut bare);
-    bare.exits(0, &["RustHDL", "No difference", "in the first "]);
+    bare.exits(0, &["RustHDL", "No difference", "apt install verilator"]);
+    let both = bare
+        .stderr
+        .lines()
+        .filter(|line| line.matches(" to ").count() == 2 && line.ends_with(" s"));
+    assert!(both.count() >= 3, "{}", bare.stderr);
     assert!(bare.rows().len() >= 5);
 }
 
