@@ -19,6 +19,7 @@ ruff format --check
 mypy
 cargo fmt --all --check
 cargo clippy --locked --workspace --all-targets -- -D warnings
+scripts/check-targets.sh
 cargo test --locked --workspace --no-fail-fast
 
 # Python gets the build that the tests above had. scripts/try-install.sh tries the wheel.
