@@ -1,13 +1,91 @@
-//! One channel, one sample at a time: the reference that the gateware and the fast path follow.
+//! The stages of one channel in order, a sample at a time. This is the reference that the gateware
+//! and the fast path are held against.
 
-use crate::arithmetic::lanes::Reference;
-use crate::arithmetic::processor::Processor;
+use crate::arithmetic::processor::{Processor, Zeros};
 use crate::arithmetic::{Count, constant};
-use crate::group::Group;
+use crate::front_end::FrontEnd;
+use crate::learned::{Learned, asleep::SleepWatch};
 use crate::probe::Probe;
-use crate::record::{Record, Span};
+use crate::record::Span;
 use crate::registers::Registers;
 use crate::sample::Sample;
+use crate::teager::Teager;
+
+#[derive(Clone, Debug)]
+pub(crate) enum Method {
+    Teager(Box<Teager>),
+    Learned(Box<Learned>),
+}
+
+/// A channel's stages from one rest to the next.
+#[derive(Clone, Debug)]
+pub(crate) struct Detector {
+    pub front_end: FrontEnd<i32>,
+    pub method: Method,
+    pub watch: Option<SleepWatch>,
+    /// The number of its first sample in the stream.
+    pub start: u64,
+    /// The samples that it has taken.
+    pub samples: u64,
+}
+
+impl Detector {
+    /// `first` is the sample with the number `start`, which is still to be pushed.
+    pub fn new(registers: &Registers, start: u64, first: Sample) -> Self {
+        let mut front_end = FrontEnd::new(&mut Zeros);
+        let first = constant(Count::from_bits(first.counts()));
+        front_end.start(&mut Processor::<_>::unseen(registers), first);
+        Self {
+            front_end,
+            method: match registers.is_learned() {
+                false => Method::Teager(Teager::new().into()),
+                true => Method::Learned(Learned::new().into()),
+            },
+            watch: registers.watches_sleep().then(SleepWatch::new),
+            start,
+            samples: 0,
+        }
+    }
+
+    /// Takes a reading, and gives the spindle that it confirms, if any.
+    pub fn push(&mut self, m: &mut Processor<impl Probe>, sample: Sample) -> Option<Span> {
+        self.samples += 1;
+        let sample = constant(Count::from_bits(sample.counts()));
+        self.front_end.push(m, sample);
+        let signal = &self.front_end.signal;
+        let spindle = match &mut self.method {
+            Method::Teager(teager) => teager.push(m, signal, self.samples),
+            Method::Learned(learned) => learned.push(m, signal, self.samples),
+        };
+        if let Some(watch) = &mut self.watch {
+            watch.push(m, signal, self.samples);
+        }
+        spindle.map(|span| span.after(self.start))
+    }
+
+    /// Ends the stream, and gives the spindle that was still open, if any.
+    pub fn flush(mut self, m: &mut Processor<impl Probe>) -> Option<Span> {
+        let spindle = match &mut self.method {
+            Method::Teager(teager) => teager.flush(m, self.samples),
+            Method::Learned(learned) => learned.flush(m),
+        };
+        spindle.map(|span| span.after(self.start))
+    }
+
+    /// Whether a spindle seems to be running.
+    #[inline(always)]
+    pub fn has_evidence(&self) -> bool {
+        match &self.method {
+            Method::Teager(teager) => teager.has_evidence(),
+            Method::Learned(learned) => learned.has_evidence(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn is_asleep(&self) -> bool {
+        self.watch.as_ref().is_some_and(SleepWatch::is_asleep)
+    }
+}
 
 /// What a detector knows after a sample.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -18,12 +96,13 @@ pub struct Step {
     pub spindle: Option<Span>,
 }
 
-/// It counts every sample that it is given, rests included.
+/// A method by itself, with no guard and no watch for sleep, as the gateware's core has it. It counts
+/// every sample that it is given, rests included.
 #[derive(Clone, Debug)]
 pub struct ChannelDetector {
     registers: Registers,
     /// There is none before the first reading, nor while the channel rests.
-    running: Option<Box<Group<Reference>>>,
+    running: Option<Detector>,
     clock: u64,
 }
 
@@ -43,27 +122,18 @@ impl ChannelDetector {
             step.spindle = self.flush(probe);
             return step;
         }
-        let registers = &self.registers;
-        let group =
-            (self.running).get_or_insert_with(|| Group::new(registers, number, &[(0, sample)]));
-        let row = constant(Count::from_bits(sample.counts()));
-        group.step(&mut Processor { registers, probe }, &[row], |record| {
-            step.spindle = Some(span(record));
+        let detector = self.running.get_or_insert_with(|| Detector {
+            watch: None,
+            ..Detector::new(&self.registers, number, sample)
         });
-        step.evidence = group.has_evidence(0);
+        step.spindle = detector.push(&mut Processor::new(&self.registers, probe), sample);
+        step.evidence = detector.has_evidence();
         step
     }
 
     /// Ends the stream, and gives the spindle that was still open, if any.
     pub fn flush(&mut self, probe: &mut impl Probe) -> Option<Span> {
-        let registers = &self.registers;
-        self.running
-            .take()?
-            .end(&mut Processor { registers, probe }, 0)
-            .map(span)
+        let m = &mut Processor::new(&self.registers, probe);
+        self.running.take()?.flush(m)
     }
-}
-
-fn span(Record { onset, length, .. }: Record) -> Span {
-    Span { onset, length }
 }

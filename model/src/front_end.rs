@@ -3,8 +3,7 @@
 //! The high-pass takes the first sample as the electrode's offset, so that an offset causes no
 //! step. The output stays under 2.5 times full scale, or 3.5 with the notch, and so never saturates.
 
-use crate::arithmetic::lanes::Lanes;
-use crate::arithmetic::{Count, Keep, Machine, Signal, Storage, Value, Word, constant};
+use crate::arithmetic::{Count, Keep, Machine, Signal, Storage, Value, Word, constant, state};
 use crate::biquad::{Biquad, Taps, biquad, quantise};
 use crate::butterworth::{self, Section};
 use crate::mains::Mains;
@@ -17,8 +16,8 @@ const HIGH_PASS: Biquad =
     Biquad::at(address::HIGH_PASS).with_multiples([None, Some(-1), Some(0), None, Some(0)]);
 const LOW_PASS: Biquad =
     Biquad::at(address::LOW_PASS).with_multiples([None, Some(2), Some(1), None, None]);
-/// It is off while its first coefficient is zero.
-const NOTCH: Biquad = Biquad::at(address::NOTCH);
+/// The mains notch. b0 = 0 disables it.
+pub(crate) const NOTCH: Biquad = Biquad::at(address::NOTCH);
 
 /// The high-pass and the low-pass.
 pub fn design(rate: f64) -> [Section; 2] {
@@ -46,6 +45,8 @@ pub struct FrontEnd<W> {
     /// What the methods read.
     pub signal: Taps<W>,
 }
+
+state!(FrontEnd: input, high_passed, with_hum, signal);
 
 impl<W: Word> FrontEnd<W> {
     pub fn new(storage: &mut impl Storage<W>) -> Self {
@@ -76,59 +77,21 @@ impl<W: Word> FrontEnd<W> {
     }
 
     #[inline(always)]
-    fn high_pass(&mut self, m: &mut impl Machine<W>, sample: Value<W, Count>) {
-        self.input.advance();
-        m.set(
-            &mut self.input[0],
-            (constant(Signal::ONE) * sample).exact().in_range(),
-        );
+    pub(crate) fn high_pass(&mut self, m: &mut impl Machine<W>, sample: Value<W, Count>) {
+        let input = constant(Signal::ONE) * sample;
+        m.set(self.input.advance(), input.exact().in_range());
         m.see(ProbePoint::Input, self.input[0]);
         biquad(m, HIGH_PASS, &self.input, &mut self.high_passed);
         m.see(ProbePoint::HighPass, self.high_passed[0]);
     }
 
     #[inline(always)]
-    fn low_pass(&mut self, m: &mut impl Machine<W>, has_notch: bool) {
+    pub(crate) fn low_pass(&mut self, m: &mut impl Machine<W>, has_notch: bool) {
         if has_notch {
             biquad(m, LOW_PASS, &self.high_passed, &mut self.with_hum);
             biquad(m, NOTCH, &self.with_hum, &mut self.signal);
         } else {
             biquad(m, LOW_PASS, &self.high_passed, &mut self.signal);
-        }
-    }
-}
-
-impl<V: Lanes> FrontEnd<V> {
-    /// Takes up to `N` samples, and then hands `method` the signal at each. Two short loops are
-    /// quicker than one long one, since all that each needs stays in the processor's registers.
-    #[inline(always)]
-    pub(crate) fn filter<M: Machine<V>, const N: usize>(
-        &mut self,
-        m: &mut M,
-        rows: &[Value<V, Count>],
-        mut method: impl FnMut(&mut M, usize, &Taps<V>),
-    ) {
-        let mut signal = self.signal.clone();
-        let mut filtered = [signal[0]; N];
-        // With the choice outside the loop, a notch that is off takes up no registers.
-        m.switch(
-            NOTCH.0,
-            #[inline(always)]
-            |m, has_notch| {
-                let mut front_end = self.clone();
-                for (&row, value) in rows.iter().zip(&mut filtered) {
-                    front_end.high_pass(m, row);
-                    front_end.low_pass(m, has_notch);
-                    *value = front_end.signal[0];
-                    m.see(ProbePoint::LowPass, *value);
-                }
-                *self = front_end;
-            },
-        );
-        for (place, &value) in filtered[..rows.len()].iter().enumerate() {
-            signal.advance();
-            signal[0] = value;
-            method(m, place, &signal);
         }
     }
 }

@@ -74,6 +74,31 @@ pub(crate) struct Registers {
     pub settling: i32,
 }
 
+impl Registers {
+    #[inline(always)]
+    fn is_small(&self, change: i32) -> bool {
+        change.wrapping_abs() <= self.flat
+    }
+
+    #[inline(always)]
+    fn is_artefact(&self, change: i32, step: i32) -> bool {
+        (change.wrapping_abs() > self.artefact)
+            | (step.wrapping_abs() > STEP_FACTOR * self.artefact)
+    }
+
+    /// Whether a channel's last steps were all tiny. `ago` gives its counts so many samples ago.
+    #[inline(always)]
+    pub fn is_still(&self, ago: impl Fn(usize) -> i32) -> bool {
+        (0..STILL_SAMPLES as usize).all(|lag| 2 * (ago(lag) - ago(lag + 1)).abs() <= self.flat)
+    }
+}
+
+/// [`Sample::REST`] counts too.
+#[inline(always)]
+fn is_at_rail(counts: i32) -> bool {
+    counts.unsigned_abs() >= RAIL as u32
+}
+
 /// Why the guard stopped a channel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -106,9 +131,7 @@ impl Fault {
 pub(crate) struct ChannelGuard {
     line: [i32; LAG],
     seen: usize,
-    last: i32,
     small_changes: i32,
-    tiny_steps: i32,
     /// The samples until the channel's evidence counts again.
     hold: i32,
 }
@@ -117,23 +140,24 @@ impl ChannelGuard {
     /// Takes a reading, and gives its fault, if any.
     pub fn push(&mut self, limits: &Registers, sample: Sample) -> Option<Fault> {
         let counts = sample.counts();
-        let change = (counts - std::mem::replace(&mut self.line[self.seen % LAG], counts)).abs();
-        let step = (counts - std::mem::replace(&mut self.last, counts)).abs();
+        let (change, step) = (counts - self.ago(LAG - 1), counts - self.ago(0));
         let to_epoch = self.seen.wrapping_neg() as i32 & (EPOCH_STEP - 1);
+        self.line[self.seen % LAG] = counts;
         self.seen += 1;
 
         let mut fault = None;
         if self.seen > LAG {
-            let count = |run: i32, holds: bool| if holds { run.saturating_add(1) } else { 0 };
-            self.tiny_steps = count(self.tiny_steps, 2 * step <= limits.flat);
-            self.small_changes = count(self.small_changes, change <= limits.flat);
-            if change > limits.artefact || step > STEP_FACTOR * limits.artefact {
+            self.small_changes = match limits.is_small(change) {
+                true => self.small_changes.saturating_add(1),
+                false => 0,
+            };
+            if limits.is_artefact(change, step) {
                 fault = Some(Fault::Artefact);
             } else if self.small_changes >= FLAT_SAMPLES {
                 fault = Some(Fault::Flat);
             }
         }
-        if counts.abs() >= RAIL {
+        if is_at_rail(counts) {
             fault = Some(Fault::Rail);
         }
         self.hold = match fault {
@@ -154,7 +178,60 @@ impl ChannelGuard {
     }
 
     /// Whether the channel may just have gone flat.
-    pub fn is_still(&self) -> bool {
-        self.tiny_steps >= STILL_SAMPLES
+    pub fn is_still(&self, limits: &Registers) -> bool {
+        self.seen >= LAG + STILL_SAMPLES as usize && limits.is_still(|lag| self.ago(lag))
+    }
+
+    /// The counts so many samples before the newest.
+    fn ago(&self, lag: usize) -> i32 {
+        self.line[(self.seen + LAG - 1 - lag) % LAG]
+    }
+}
+
+/// The fast path's shortcut over signal that clearly has no fault. In each method, the guard has
+/// taken the samples before `next`, and looks back at the last [`LAG`] of them.
+impl ChannelGuard {
+    /// Whether the guard has settled, and is far enough from any fault to skip samples.
+    #[inline(always)]
+    pub fn can_skip(&self, next: usize) -> bool {
+        let has_history = next >= LAG && self.seen >= LAG + STILL_SAMPLES as usize;
+        has_history && self.has_settled() && self.small_changes <= FLAT_SAMPLES / 2
+    }
+
+    /// How many samples from `next` on are sure to be neither a rest nor a fault.
+    #[inline(always)]
+    pub fn sound_samples(limits: &Registers, samples: &[Sample], next: usize) -> usize {
+        // While each chunk of this length has a change that is not small, no run of small ones is flat.
+        const CHUNK: usize = FLAT_SAMPLES as usize / 2;
+        let chunks = |lag: usize| samples[next - lag..].as_chunks::<CHUNK>().0;
+        let mut sound = 0;
+        for ((now, last), earlier) in chunks(0).iter().zip(chunks(1)).zip(chunks(LAG)) {
+            let (mut is_bad, mut is_flat) = (false, true);
+            for place in 0..CHUNK {
+                let counts = now[place].counts();
+                let change = counts.wrapping_sub(earlier[place].counts());
+                let step = counts.wrapping_sub(last[place].counts());
+                is_bad |= is_at_rail(counts) | limits.is_artefact(change, step);
+                is_flat &= limits.is_small(change);
+            }
+            if is_bad | is_flat {
+                break;
+            }
+            sound += CHUNK;
+        }
+        sound
+    }
+
+    /// Takes the samples from `next` to the last, which [`Self::sound_samples`] has counted.
+    pub fn skip(&mut self, limits: &Registers, samples: &[Sample], next: usize) {
+        self.seen += samples.len() - next;
+        for (lag, sample) in samples.iter().rev().take(LAG).enumerate() {
+            self.line[(self.seen - 1 - lag) % LAG] = sample.counts();
+        }
+        let change = |place: usize| samples[place].counts() - samples[place - LAG].counts();
+        let changes = (next..samples.len()).rev().map(change);
+        self.small_changes = changes
+            .take_while(|&change| limits.is_small(change))
+            .count() as i32;
     }
 }

@@ -19,11 +19,20 @@
 //! # Ok::<(), spindle_model::SettingsError>(())
 //! ```
 //!
+//! The source reads from the top down:
+//!
+//! | part | modules | what is there |
+//! |---|---|---|
+//! | The algorithms | `front_end`, `teager`, `learned`, `guard`, `trigger` | Each method's `mod.rs` has its reference: a sample in, and the steps in order. The stages lie beside it. |
+//! | A board | `detector`, `channel`, `instrument` | Those put together, a sample at a time |
+//! | Settings | `settings`, `setup`, `registers`, `adc`, `protocol` | From physical units to a board's words, and onto the wire |
+//! | The machinery | `arithmetic`, `fast` | The typed words that stages are written in, and [`Bank`], which gives the same results sooner |
+//!
 //! Modules that these pages do not list serve spindle's other crates and may change.
 
-mod bank;
+mod channel;
 mod detector;
-mod group;
+mod fast;
 mod limits;
 mod mains;
 mod physical;
@@ -60,7 +69,7 @@ pub mod registers;
 pub mod trigger;
 
 pub use adc::{AdcSetup, Montage};
-pub use bank::Bank;
+pub use fast::Bank;
 pub use guard::{Fault, Guard};
 pub use limits::{ADC_RATE, RATE, SettingsError};
 pub use mains::Mains;
@@ -73,7 +82,7 @@ pub use trigger::TriggerSettings;
 #[doc(hidden)]
 pub use {
     detector::{ChannelDetector, Step},
-    group::Width,
+    fast::width::Width,
     probe::{Probe, ProbePoint},
     record::Span,
 };

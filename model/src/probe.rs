@@ -88,11 +88,16 @@ impl ProbePoint {
 }
 
 pub trait Probe {
+    /// Whether it looks at all. If not, the fast path leaves out what no record depends on.
+    const SEES: bool = true;
+
     fn see(&mut self, stage: ProbePoint, word: i32);
 }
 
 /// Sees nothing.
 impl Probe for () {
+    const SEES: bool = false;
+
     #[inline]
     fn see(&mut self, _: ProbePoint, _: i32) {}
 }

@@ -32,10 +32,17 @@ pub struct Span {
 }
 
 impl Span {
-    /// `start` is the number of the detector's first sample.
-    pub(crate) fn record(self, start: u64, channel: usize) -> Record {
-        Record {
+    /// The same samples in a stream whose sample `start` was the detector's first.
+    pub(crate) fn after(self, start: u64) -> Self {
+        Self {
             onset: start + self.onset,
+            ..self
+        }
+    }
+
+    pub(crate) fn record(self, channel: usize) -> Record {
+        Record {
+            onset: self.onset,
             channel,
             kind: RecordKind::Spindle,
             length: self.length,

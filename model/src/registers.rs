@@ -82,7 +82,8 @@ pub mod address {
 /// [`Settings`](crate::Settings) in fixed point, checked against the hardware's limits.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Registers {
-    table: [i32; address::END],
+    /// The words are as wide as a vector's lanes, so that it can load a row as it is.
+    table: [i64; address::END],
     /// The address after the last register that has been set.
     used: usize,
     pub(crate) trigger: trigger::Registers,
@@ -104,13 +105,15 @@ impl Registers {
     }
 
     pub(crate) fn put(&mut self, first: usize, words: &[i32]) {
-        self.table[first..][..words.len()].copy_from_slice(words);
+        for (address, &word) in (first..).zip(words) {
+            self.table[address] = word.into();
+        }
         self.used = self.used.max(first + words.len());
     }
 
     pub(crate) fn put_trigger(&mut self, trigger: trigger::Registers) {
         use address::*;
-        self.put(TRIGGER_CHANNELS, &[trigger.channels]);
+        self.put(TRIGGER_CHANNELS, &[trigger.channel_bits()]);
         self.put(TRIGGER_DELAY, &[trigger.delay as i32]);
         self.put(TRIGGER_REFRACTORY, &[trigger.refractory as i32]);
         self.put(TRIGGER_MICROSECONDS, &[trigger.microseconds as i32]);
@@ -142,9 +145,21 @@ impl Registers {
 
     #[inline(always)]
     pub(crate) fn word(&self, address: usize) -> i32 {
-        self.table[address]
+        self.table[address] as i32
     }
 
+    /// The table from an address on.
+    #[inline(always)]
+    pub(crate) fn wide_words(&self, first: usize) -> &[i64] {
+        &self.table[first..]
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_learned(&self) -> bool {
+        self.word(address::METHOD) != 0
+    }
+
+    #[inline(always)]
     pub(crate) fn watches_sleep(&self) -> bool {
         self.word(address::ASLEEP) != 0
     }
@@ -158,6 +173,6 @@ impl Registers {
     /// The table of registers, from address 0 to the last that the settings use.
     #[doc(hidden)]
     pub fn words(&self) -> Vec<i32> {
-        self.table[..self.used].into()
+        (0..self.used).map(|address| self.word(address)).collect()
     }
 }

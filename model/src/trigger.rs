@@ -1,10 +1,12 @@
 //! The closed-loop trigger: one pulse for each stretch of evidence.
 //!
 //! Evidence on any watched channel decides a trigger, unless there was evidence within the
-//! refractory time. The pulse follows after the delay, or is drawn to be a sham.
+//! refractory time. After the delay the pulse is withheld if its channel has gone bad or seems
+//! awake. Otherwise it is fired, or drawn to be a sham.
 
 use crate::limits::{SettingsError, within};
-use crate::{Record, RecordKind, Sample};
+use crate::protocol::EntryKind;
+use crate::{Record, RecordKind};
 use serde::{Deserialize, Serialize};
 use std::collections::VecDeque;
 
@@ -57,14 +59,17 @@ impl TriggerSettings {
                  make it shorter than the refractory time, {refractory} s"
             )));
         }
-        let mut channels = -i32::from(self.channels.is_empty());
         for &channel in &self.channels {
-            within("a trigger channel", channel as f64 + 1.0, 1.0..=31.0, "")?;
-            channels |= 1 << channel;
+            within(
+                "a trigger channel",
+                channel as f64 + 1.0,
+                1.0..=65_536.0,
+                "",
+            )?;
         }
         let samples_up = |seconds: f64| (seconds * rate - 1e-9).ceil() as u32;
         Ok(Registers {
-            channels,
+            channels: (!self.channels.is_empty()).then(|| self.channels.clone()),
             delay: (delay * rate).round() as u32,
             refractory: samples_up(refractory),
             microseconds: (width * 1e6).round() as u32,
@@ -86,8 +91,8 @@ fn scramble(seed: u32) -> u32 {
 /// Times are in samples.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Registers {
-    /// A bit for each watched channel; the top one stands for all further channels.
-    pub channels: i32,
+    /// The watched channels, or `None` for all.
+    channels: Option<Vec<usize>>,
     pub delay: u32,
     pub refractory: u32,
     pub microseconds: u32,
@@ -99,7 +104,7 @@ pub(crate) struct Registers {
 
 impl Registers {
     pub const OFF: Self = Self {
-        channels: 0,
+        channels: Some(Vec::new()),
         delay: 0,
         refractory: 0,
         microseconds: 0,
@@ -110,8 +115,40 @@ impl Registers {
     };
 
     pub fn watches(&self, channel: usize) -> bool {
-        self.channels >> channel.min(31) & 1 == 1
+        (self.channels.as_ref()).is_none_or(|channels| channels.contains(&channel))
     }
+
+    /// The board's register, with a bit for each watched channel. No board has more than its bits.
+    pub fn channel_bits(&self) -> i32 {
+        let watched = (0..32).filter(|&channel| self.watches(channel));
+        watched.fold(0, |bits, channel| bits | 1 << channel)
+    }
+}
+
+/// All that the trigger knows of a channel at one sample.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Status {
+    /// Its sample is [`Sample::REST`](crate::Sample::REST).
+    pub rests: bool,
+    /// Its detector thinks that a spindle is running.
+    pub has_evidence: bool,
+    /// It has evidence, but its guard finds that it may just have gone flat.
+    pub is_still: bool,
+    /// Its last fault, if any, is long enough ago.
+    pub has_settled: bool,
+    /// It seemed asleep before this sample. A board serves the trigger before the watch for sleep.
+    pub was_asleep: bool,
+}
+
+impl Status {
+    /// As it is before the first sample.
+    pub const RESTING: Self = Self {
+        rests: true,
+        has_evidence: false,
+        is_still: false,
+        has_settled: true,
+        was_asleep: false,
+    };
 }
 
 /// What the watched channels show at a sample. That of several channels is the least of theirs.
@@ -123,20 +160,19 @@ pub(crate) enum Evidence {
     Resting,
 }
 
-impl Evidence {
-    #[inline]
-    pub fn of(channel: usize, sample: Sample, has_evidence: bool) -> Self {
-        match (sample.is_rest(), has_evidence) {
-            (true, _) => Self::Resting,
-            (false, true) => Self::On(channel),
-            (false, false) => Self::Absent,
-        }
-    }
+/// What becomes of a trigger that is due.
+pub(crate) enum Decision {
+    /// It is a pulse or a sham.
+    Given(Record),
+    /// It is only logged, and takes no draw.
+    Withheld { reason: EntryKind, channel: usize },
 }
 
+/// The trigger's rules, for the reference and the fast path alike.
 #[derive(Clone, Debug)]
 pub(crate) struct Trigger {
     registers: Registers,
+    needs_sleep: bool,
     /// Samples without evidence that must still pass.
     refractory: u32,
     draw: i32,
@@ -145,11 +181,12 @@ pub(crate) struct Trigger {
 }
 
 impl Trigger {
-    pub fn new(registers: &Registers) -> Self {
+    pub fn new(registers: &crate::Registers) -> Self {
         Self {
-            registers: registers.clone(),
+            registers: registers.trigger.clone(),
+            needs_sleep: registers.watches_sleep(),
             refractory: 0,
-            draw: registers.seed,
+            draw: registers.trigger.seed,
             waiting: VecDeque::with_capacity(QUEUE),
         }
     }
@@ -165,16 +202,53 @@ impl Trigger {
         self.waiting.clear();
     }
 
-    /// Takes the evidence at the sample `clock`, and gives the trigger that is due then, if any.
-    #[inline]
-    pub fn push(&mut self, clock: u64, evidence: Evidence) -> Option<Record> {
-        let channel = self.due(clock, evidence)?;
-        Some(self.draw(clock, channel))
+    /// What channels with these statuses show together.
+    pub fn evidence(&self, statuses: &[Status]) -> Evidence {
+        let mut least = Evidence::Resting;
+        for (channel, status) in statuses.iter().enumerate() {
+            let counts = status.has_evidence && status.has_settled && !status.is_still;
+            let own = match (status.rests, counts) {
+                (true, _) => Evidence::Resting,
+                (false, true) => Evidence::On(channel),
+                (false, false) => Evidence::Absent,
+            };
+            if own < least && self.registers.watches(channel) {
+                least = own;
+            }
+        }
+        least
     }
 
-    /// The first half of [`Self::push`]. It gives the channel of the trigger that is due.
+    /// Takes the sample `clock`, with the [`Self::evidence`] of its statuses. Decides on the trigger
+    /// that is due then, if any.
     #[inline]
-    pub fn due(&mut self, clock: u64, evidence: Evidence) -> Option<usize> {
+    pub fn push(
+        &mut self,
+        clock: u64,
+        evidence: Evidence,
+        statuses: &[Status],
+    ) -> Option<Decision> {
+        let channel = self.due(clock, evidence)?;
+        let withheld = |reason| Decision::Withheld { reason, channel };
+        Some(if !statuses[channel].has_settled {
+            withheld(EntryKind::Guarded)
+        } else if self.needs_sleep && !statuses[channel].was_asleep {
+            withheld(EntryKind::Awake)
+        } else {
+            Decision::Given(self.draw(clock, channel))
+        })
+    }
+
+    /// Whether pushing the last sample's statuses again would change nothing, however often. The
+    /// fast path then skips to the next change of a status.
+    #[inline]
+    pub fn is_idle(&self) -> bool {
+        self.refractory == 0 && self.waiting.is_empty()
+    }
+
+    /// Gives the channel of the trigger that is due.
+    #[inline]
+    fn due(&mut self, clock: u64, evidence: Evidence) -> Option<usize> {
         match evidence {
             Evidence::On(channel) => {
                 if self.refractory == 0 {
@@ -196,7 +270,7 @@ impl Trigger {
 
     /// Draws whether a trigger that is due is a sham.
     #[inline]
-    pub fn draw(&mut self, onset: u64, channel: usize) -> Record {
+    fn draw(&mut self, onset: u64, channel: usize) -> Record {
         self.draw = (self.draw.wrapping_mul(DRAW_MULTIPLIER)).wrapping_add(DRAW_INCREMENT);
         let kind = match self.draw < self.registers.sham_below {
             true => RecordKind::Sham,

@@ -6,10 +6,13 @@ use crate::assembler::{Assembler, Compare, SO_FAR, Word};
 use crate::port::log2;
 use spindle_model::ProbePoint;
 use spindle_model::arithmetic::{
-    Condition, Count, Energy, Level, Line, Machine, Narrowed, Register, Sum, Unit, Value, Word as _,
+    Condition, Count, Energy, FixedI32, Level, LongLine, Machine, Narrowed, Register, Shift, Sum,
+    Unit, Value, Word as _,
 };
 
-/// It loads the index register as the operands need it, and leaves anything in it.
+/// Compiles a stage to instructions. Clobbers the index register.
+///
+/// Each method leaves its result in memory, so no step can overwrite another's accumulator.
 pub struct Emitter<'a> {
     a: &'a mut Assembler,
     shared: &'a Shared,
@@ -57,15 +60,10 @@ impl<'a> Emitter<'a> {
 }
 
 impl Machine<Operand> for Emitter<'_> {
+    type Units = Operand;
+
     fn register(&self, address: usize) -> Operand {
         Operand::Place(Word::global(address), None)
-    }
-
-    fn pick<F, const N: usize>(&self, row: Register<F, N>, _: Unit) -> Value<Operand, F> {
-        Value::new(Operand::Place(
-            Word::global(row.0).indexed(),
-            Some(Counter::Turns),
-        ))
     }
 
     fn set<F>(&mut self, place: &mut Value<Operand, F>, result: Narrowed<Operand, F>) {
@@ -113,17 +111,14 @@ impl Machine<Operand> for Emitter<'_> {
         self.shared.see(self.a, point, word);
     }
 
-    fn sum<F: Copy, Frac, const N: usize>(
+    fn set_sum<F: Copy, Frac: Shift<To>, To, const N: usize>(
         &mut self,
-        line: &Line<Operand, F, N>,
+        place: &mut Value<Operand, FixedI32<To>>,
+        line: &LongLine<Operand, F, N>,
         first: usize,
         count: Value<Operand, Count>,
         term: impl Fn(Value<Operand, F>) -> Sum<Operand, Frac>,
-    ) -> Sum<Operand, Frac> {
-        assert!(
-            self.index != Some(Counter::Turns),
-            "a loop cannot read a line"
-        );
+    ) {
         // The index starts `count` back, and steps from the oldest value to the newest.
         let (newest, start) = (line[first].0, self.shared.scratch);
         self.a.set(
@@ -141,22 +136,33 @@ impl Machine<Operand> for Emitter<'_> {
         self.a.repeat(turns, |a| {
             (0..terms).for_each(|_| a.sum(SO_FAR + term(next).0.0))
         });
-        Sum::new(Terms(SO_FAR, None))
+        self.set(place, Sum::<_, Frac>::new(Terms(SO_FAR, None)).round());
     }
 
     fn each<F>(
         &mut self,
         places: &mut [Value<Operand, F>],
-        mut body: impl FnMut(&mut Self, Unit, &mut Value<Operand, F>),
+        point: ProbePoint,
+        result: impl Fn(&Self, Unit) -> Narrowed<Operand, F>,
     ) {
         let place = Operand::Place(places[0].0.word().indexed(), Some(Counter::Turns));
         self.a.index(0);
         self.index = Some(Counter::Turns);
         let top = self.a.start_loop(places.len() as i32);
-        body(self, Unit::new(0, 1), &mut Value::new(place));
+        self.set(&mut Value::new(place), result(self, Unit(0)));
+        self.see(point, Value::<_, F>::new(place));
         self.a.step_index();
         self.a.end_loop(top);
         self.index = None;
+    }
+
+    fn pick<F, const N: usize>(&self, row: Register<F, N>, _: Unit) -> Value<Operand, F> {
+        let word = Word::global(row.0).indexed();
+        Value::new(Operand::Place(word, Some(Counter::Turns)))
+    }
+
+    fn share<F>(&self, value: Value<Operand, F>) -> Value<Operand, F> {
+        value
     }
 
     fn switch(&mut self, address: usize, mut body: impl FnMut(&mut Self, bool)) {

@@ -1,10 +1,11 @@
 //! What a stage can ask of the machine that runs it: registers, memory and a few kinds of step.
 
-use super::value::{Condition, Count, Energy, Format, Level, Narrowed, Sum, Value, Word};
+use super::line::{Line, LongLine};
+use super::value::{Condition, Count, Energy, Format, Level, Narrowed, Shift, Sum, Value, Word};
 use crate::probe::ProbePoint;
 use crate::registers::Registers;
+use fixed::FixedI32;
 use std::marker::PhantomData;
-use std::ops::{Index, IndexMut};
 
 /// The address of `N` registers in the format `F`.
 #[derive(Clone, Copy)]
@@ -41,25 +42,15 @@ impl<F, const N: usize> Register<F, N> {
     }
 }
 
-/// A turn of [`Machine::each`], or several that are side by side in lanes.
+/// The loop index of [`Machine::each`]. A vector takes several units at once, from this one on.
 #[derive(Clone, Copy)]
-pub struct Unit {
-    pub(super) first: usize,
-    pub(super) count: usize,
-}
-
-impl Unit {
-    #[inline(always)]
-    pub fn new(first: usize, count: usize) -> Self {
-        Self { first, count }
-    }
-}
+pub struct Unit(pub usize);
 
 pub trait Machine<W: Word>: Sized {
-    fn register(&self, address: usize) -> W;
+    /// The word in the body of [`Self::each`]. The fast path has a unit in each of its lanes.
+    type Units: Word;
 
-    /// This turn's register in a row that has one for each turn.
-    fn pick<F, const N: usize>(&self, row: Register<F, N>, unit: Unit) -> Value<W, F>;
+    fn register(&self, address: usize) -> W;
 
     fn set<F>(&mut self, place: &mut Value<W, F>, result: Narrowed<W, F>);
 
@@ -71,22 +62,32 @@ pub trait Machine<W: Word>: Sized {
     /// Shows a value to the checksums and the plots.
     fn see<F>(&mut self, point: ProbePoint, value: Value<W, F>);
 
-    /// The sum of a term for each of `count` values of a line, from the lag `first` back. `count`
-    /// is a constant or a register, and the sum must come first in the next result that is set.
-    fn sum<F: Copy, Frac, const N: usize>(
+    /// Stores the rounded sum of a term for each of `count` values of a line, from the lag `first`
+    /// back. `count` is a constant or a register. The engine has one accumulator, which any other
+    /// step would overwrite, so a stage never gets to hold this sum.
+    fn set_sum<F: Copy, Frac: Shift<To>, To, const N: usize>(
         &mut self,
-        line: &Line<W, F, N>,
+        place: &mut Value<W, FixedI32<To>>,
+        line: &LongLine<W, F, N>,
         first: usize,
         count: Value<W, Count>,
         term: impl Fn(Value<W, F>) -> Sum<W, Frac>,
-    ) -> Sum<W, Frac>;
+    );
 
-    /// Runs `body` once for each place. It is a loop on the engine, which cannot read a line in it.
+    /// Stores `result` in each place, and shows it at `point`. It is a loop on the engine, which
+    /// cannot read a line in it.
     fn each<F>(
         &mut self,
         places: &mut [Value<W, F>],
-        body: impl FnMut(&mut Self, Unit, &mut Value<W, F>),
+        point: ProbePoint,
+        result: impl Fn(&Self, Unit) -> Narrowed<Self::Units, F>,
     );
+
+    /// In [`Self::each`], this unit's register in a row that has one for each unit.
+    fn pick<F, const N: usize>(&self, row: Register<F, N>, unit: Unit) -> Value<Self::Units, F>;
+
+    /// In [`Self::each`], a value that all units read.
+    fn share<F>(&self, value: Value<W, F>) -> Value<Self::Units, F>;
 
     /// Runs `body`, and tells it whether the register at `address` is other than zero.
     fn switch(&mut self, address: usize, body: impl FnMut(&mut Self, bool));
@@ -136,72 +137,14 @@ pub trait Storage<W>: Sized {
         value
     }
 
-    fn line<F, const N: usize>(&mut self, name: &'static str, keep: Keep) -> Line<W, F, N> {
-        Line {
-            values: self.values(name, keep),
-            newest: 0,
-        }
-    }
-}
-
-/// A delay line: `x[2]` is x[n−2].
-#[derive(Clone, Debug)]
-pub struct Line<W, F, const N: usize> {
-    values: [Value<W, F>; N],
-    newest: usize,
-}
-
-impl<W: Word, F: Copy, const N: usize> Line<W, F, N> {
-    /// A short line moves its values, so that a compiler can keep them in the processor's registers.
-    const MOVES: bool = N <= 8;
-
-    /// Makes each value one older. The newest is then to be set.
-    #[inline(always)]
-    pub fn advance(&mut self) {
-        if !W::TURNS && Self::MOVES {
-            // A plain shift would become a `memmove`, which pins the line to memory.
-            let mut newer = self.values[0];
-            for lag in 1..N {
-                (newer, self.values[lag]) = (self.values[lag], newer);
-            }
-        } else if !W::TURNS {
-            self.newest = (self.newest + N - 1) % N;
-        }
-    }
-
-    /// `count` values from the lag `first` back, in two runs.
-    #[inline(always)]
-    pub(crate) fn runs(&self, first: usize, count: usize) -> [&[Value<W, F>]; 2] {
-        if count == N {
-            return [&self.values, &[]];
-        }
-        let (wrapped, straight) = self.values.split_at(self.place(first));
-        let length = straight.len().min(count);
-        [&straight[..length], &wrapped[..count - length]]
-    }
-
-    #[inline(always)]
-    fn place(&self, lag: usize) -> usize {
-        debug_assert!(lag < N);
-        if Self::MOVES {
-            lag
-        } else {
-            (self.newest + lag) % N
-        }
-    }
-}
-
-impl<W: Word, F: Copy, const N: usize> Index<usize> for Line<W, F, N> {
-    type Output = Value<W, F>;
-    #[inline(always)]
-    fn index(&self, lag: usize) -> &Self::Output {
-        &self.values[self.place(lag)]
-    }
-}
-
-impl<W: Word, F: Copy, const N: usize> IndexMut<usize> for Line<W, F, N> {
-    #[inline(always)]
-    fn index_mut(&mut self, lag: usize) -> &mut Self::Output {
-        &mut self.values[self.place(lag)]
+    fn line<F: Copy, const N: usize, const ROOM: usize>(
+        &mut self,
+        name: &'static str,
+        keep: Keep,
+    ) -> Line<W, F, N, ROOM>
+    where
+        W: Copy,
+    {
+        Line::new(self.values(name, keep))
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! There is one way to make a result: 32-bit [`Value`]s are multiplied and summed exactly in 64
 //! bits, and a [`Machine`] rounds the [`Sum`] once, saturates it and stores it. The machine is a
-//! processor with one channel or several in vector lanes, or the assembler of the gateware's engine.
+//! processor, with plain integers or with vector lanes, or the assembler of the gateware's engine.
 //!
 //! ```
 //! # use spindle_model::arithmetic::*;
@@ -39,21 +39,17 @@
 //! ```
 
 pub(crate) mod lanes;
+mod line;
 mod machine;
 pub(crate) mod processor;
+mod state;
 mod value;
-#[cfg(target_arch = "x86_64")]
-pub(crate) mod x86;
 
-/// Other processors have no vector path, so these names stand for one lane.
-#[cfg(not(target_arch = "x86_64"))]
-pub(crate) mod x86 {
-    pub type Avx2 = super::lanes::Single;
-    pub type Avx512 = super::lanes::Single;
-}
-
-pub use machine::{Keep, Line, Machine, Register, Storage, Unit};
+pub use fixed::FixedI32;
+pub use line::{Line, LongLine};
+pub use machine::{Keep, Machine, Register, Storage, Unit};
 pub use processor::log2;
+pub(crate) use state::{State, state};
 pub use value::{
     Coefficient, Condition, Count, Difference, Energy, Format, Level, Narrowed, Shift, Signal, Sum,
     Value, Word, constant,

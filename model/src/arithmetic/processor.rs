@@ -1,28 +1,59 @@
-//! The machine that runs a stage here and now, on one lane or several.
+//! The machine that runs a stage here and now: as the reference, or as the fast path.
 
 use super::lanes::Lanes;
-use super::machine::{Keep, Line, Machine, Register, Storage, Unit};
-use super::value::{Condition, Count, Energy, Level, Narrowed, Sum, Value, Word};
+use super::line::LongLine;
+use super::machine::{Keep, Machine, Register, Storage, Unit};
+use super::value::{Condition, Count, Energy, Level, Narrowed, Shift, Sum, Value, Word};
 use crate::probe::{Probe, ProbePoint};
 use crate::registers::Registers;
+use fixed::FixedI32;
+use std::marker::PhantomData;
 
-pub struct Processor<'a, P> {
-    pub registers: &'a Registers,
-    /// It sees the first lane.
-    pub probe: &'a mut P,
+/// How a processor works: as the [`Reference`], or as the fast path on some [`Lanes`].
+pub trait Mode {
+    /// Whether it relies on a stage's claims that a result is in range or a register a multiple.
+    const TAKES_SHORTCUTS: bool;
+    /// The lanes for a network's units.
+    type Units: Lanes;
 }
 
-impl<P> Processor<'_, P> {
-    /// The registers of `count` parts, which lie `step` apart.
+/// The arithmetic as it is defined. The gateware and the fast path are held against it.
+pub struct Reference;
+
+impl Mode for Reference {
+    const TAKES_SHORTCUTS: bool = false;
+    type Units = i32;
+}
+
+impl<V: Lanes> Mode for V {
+    const TAKES_SHORTCUTS: bool = true;
+    type Units = V;
+}
+
+pub struct Processor<'a, P, M = Reference> {
+    pub registers: &'a Registers,
+    /// Of a value in lanes, it sees each lane in turn.
+    pub probe: &'a mut P,
+    mode: PhantomData<M>,
+}
+
+impl<'a, P, M> Processor<'a, P, M> {
     #[inline(always)]
-    pub fn side_by_side<V: Lanes>(&self, first: usize, step: usize, count: usize) -> V {
-        match count {
-            1 => V::number(self.registers.word(first)),
-            _ => V::from_fn(
-                #[inline(always)]
-                |lane| self.registers.word(first + step * lane),
-            ),
+    pub fn new(registers: &'a Registers, probe: &'a mut P) -> Self {
+        Self {
+            registers,
+            probe,
+            mode: PhantomData,
         }
+    }
+}
+
+impl<'a, M> Processor<'a, (), M> {
+    /// A processor with no probe.
+    #[inline(always)]
+    pub fn unseen(registers: &'a Registers) -> Self {
+        // A box of nothing allocates nothing.
+        Self::new(registers, Box::leak(Box::new(())))
     }
 }
 
@@ -30,12 +61,33 @@ impl<P> Processor<'_, P> {
 pub struct Zeros;
 
 impl<V: Lanes> Storage<V> for Zeros {
+    #[inline(always)]
     fn words<const N: usize>(&mut self, _: &'static str, _: Keep) -> [V; N] {
-        [V::splat(0); N]
+        [V::number(0); N]
     }
 }
 
-impl<V: Lanes, P: Probe> Machine<V> for Processor<'_, P> {
+/// Rounds and saturates a sum.
+#[inline(always)]
+fn narrow<V: Lanes, F, M: Mode>(result: Narrowed<V, F>) -> V {
+    let (mut sum, shift) = (result.sum, result.shift);
+    if result.nearest {
+        sum = V::plus(sum, V::sum(1 << (shift - 1)));
+    }
+    if !(M::TAKES_SHORTCUTS && result.in_range) {
+        let [least, most] = [i64::from(i32::MIN), i64::from(i32::MAX)];
+        sum = V::clamp(sum, least << shift, most << shift);
+    }
+    let (word, zero) = (V::shift_right(sum, shift), V::number(0));
+    match result.rectified {
+        true => word.if_under(zero, zero, word),
+        false => word,
+    }
+}
+
+impl<V: Lanes, P: Probe, M: Mode> Machine<V> for Processor<'_, P, M> {
+    type Units = M::Units;
+
     #[inline(always)]
     fn register(&self, address: usize) -> V {
         V::number(self.registers.word(address))
@@ -44,32 +96,16 @@ impl<V: Lanes, P: Probe> Machine<V> for Processor<'_, P> {
     #[inline(always)]
     fn multiple(&self, address: usize, first: V, multiple: i32) -> V {
         match multiple {
-            _ if V::IS_REFERENCE => self.register(address),
-            0 => V::number(0),
-            // The compiler then takes the common factor out of a scalar's sum.
-            _ if V::COUNT == 1 => first.mul(V::number(multiple)),
+            0 if M::TAKES_SHORTCUTS => V::number(0),
+            // The compiler then finds the products that a sum has twice.
+            1 if M::TAKES_SHORTCUTS => first,
             _ => self.register(address),
         }
     }
 
     #[inline(always)]
-    fn pick<F, const N: usize>(&self, row: Register<F, N>, unit: Unit) -> Value<V, F> {
-        Value::new(self.side_by_side(row.0 + unit.first, 1, unit.count))
-    }
-
-    #[inline(always)]
     fn set<F>(&mut self, place: &mut Value<V, F>, result: Narrowed<V, F>) {
-        let (mut sum, shift) = (result.sum, result.shift);
-        if result.nearest {
-            sum = sum.add(V::splat(1 << (shift - 1)));
-        }
-        if V::IS_REFERENCE || !result.in_range {
-            sum = sum.clamp(i64::from(i32::MIN) << shift, i64::from(i32::MAX) << shift);
-        }
-        place.0 = sum.shift_right(shift);
-        if result.rectified {
-            place.0 = place.0.if_under(V::splat(0), V::splat(0), place.0);
-        }
+        place.0 = narrow::<V, F, M>(result);
     }
 
     #[inline(always)]
@@ -84,35 +120,53 @@ impl<V: Lanes, P: Probe> Machine<V> for Processor<'_, P> {
 
     #[inline(always)]
     fn see<F>(&mut self, point: ProbePoint, value: Value<V, F>) {
-        self.probe.see(point, value.0.word(0));
+        if P::SEES {
+            (0..V::COUNT).for_each(|lane| self.probe.see(point, value.0.word(lane)));
+        }
     }
 
     #[inline(always)]
-    fn sum<F: Copy, Frac, const N: usize>(
+    fn set_sum<F: Copy, Frac: Shift<To>, To, const N: usize>(
         &mut self,
-        line: &Line<V, F, N>,
+        place: &mut Value<V, FixedI32<To>>,
+        line: &LongLine<V, F, N>,
         first: usize,
         count: Value<V, Count>,
         term: impl Fn(Value<V, F>) -> Sum<V, Frac>,
-    ) -> Sum<V, Frac> {
-        let mut sum = Sum::new(V::splat(0));
-        for run in line.runs(first, count.0.word(0) as usize) {
-            for &value in run {
-                sum = sum + term(value);
-            }
+    ) {
+        let mut sum = Sum::new(V::sum(0));
+        for &value in line.window(first, count.0.word(0) as usize) {
+            sum = sum + term(value);
         }
-        sum
+        self.set(place, sum.round());
     }
 
     #[inline(always)]
     fn each<F>(
         &mut self,
         places: &mut [Value<V, F>],
-        mut body: impl FnMut(&mut Self, Unit, &mut Value<V, F>),
+        point: ProbePoint,
+        result: impl Fn(&Self, Unit) -> Narrowed<M::Units, F>,
     ) {
-        for (unit, place) in places.iter_mut().enumerate() {
-            body(self, Unit::new(unit, 1), place);
+        const { assert!(V::COUNT == 1, "the lanes are needed for the units") };
+        for (turn, places) in places.chunks_mut(M::Units::COUNT).enumerate() {
+            let units = narrow::<_, F, M>(result(self, Unit(turn * M::Units::COUNT)));
+            for (lane, place) in places.iter_mut().enumerate() {
+                place.0 = V::number(units.word(lane));
+                self.probe.see(point, units.word(lane));
+            }
         }
+    }
+
+    #[inline(always)]
+    fn pick<F, const N: usize>(&self, row: Register<F, N>, unit: Unit) -> Value<M::Units, F> {
+        // Lanes beyond the row's end read the registers after it, and their results are dropped.
+        Value::new(Lanes::load(self.registers.wide_words(row.0 + unit.0)))
+    }
+
+    #[inline(always)]
+    fn share<F>(&self, value: Value<V, F>) -> Value<M::Units, F> {
+        Value::new(Word::number(value.0.word(0)))
     }
 
     #[inline(always)]
@@ -139,20 +193,16 @@ pub fn log2(value: i32) -> Level {
 mod tests {
     use super::*;
     use crate::arithmetic::constant;
-    use crate::arithmetic::lanes::Reference;
 
     #[test]
     fn sums_round_to_the_nearest_with_ties_up_and_saturate() {
         let registers = &Registers::blank();
-        let mut m = Processor {
-            registers,
-            probe: &mut (),
-        };
+        let mut m = Processor::<_>::unseen(registers);
         let mut product = |(share, whole): (f64, i32)| {
-            let mut result: Value<Reference, Energy> = constant(Energy::ZERO);
+            let mut result: Value<i32, Energy> = constant(Energy::ZERO);
             let product = constant(Level::from_num(share)) * constant(Count::from_num(whole));
             m.set(&mut result, product.round());
-            result.0.word(0)
+            result.0
         };
         let cases = [
             (0.499, 5),

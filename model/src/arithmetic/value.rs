@@ -99,6 +99,14 @@ impl<W, F> Value<W, F> {
     }
 }
 
+impl<F: Format> Value<i32, F> {
+    /// The number that a plain word holds.
+    #[inline(always)]
+    pub fn get(self) -> F {
+        F::from_bits(self.0)
+    }
+}
+
 impl<W: Word, Frac> Value<W, FixedI32<Frac>> {
     /// The value as it is, to be stored elsewhere.
     #[inline(always)]

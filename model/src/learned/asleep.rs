@@ -8,15 +8,13 @@ use super::bands::{self, BANDS, Bands, SIGMA};
 use super::levels::{Age, READY, follow, smooth};
 use super::network::{ASLEEP, Network, Neurons};
 use super::text::{Rows, WeightsError, write_network};
-use crate::arithmetic::lanes::Reference;
 use crate::arithmetic::processor::{Processor, Zeros};
 use crate::arithmetic::{
     Coefficient, Count, Energy, Keep, Level, Machine, Storage, Value, Word, constant,
 };
-use crate::front_end::FrontEnd;
+use crate::biquad::Taps;
 use crate::probe::{Probe, ProbePoint};
 use crate::registers::{Registers, address};
-use crate::sample::Sample;
 use serde::{Deserialize, Serialize};
 use std::{fmt, str::FromStr};
 
@@ -130,6 +128,7 @@ impl<W: Word> Trends<W> {
     }
 
     /// Takes the energies of a frame that is complete.
+    #[inline(always)]
     pub fn push(&mut self, m: &mut impl Machine<W>, energies: &[Value<W, Energy>; BANDS]) {
         for (band, &energy) in energies.iter().enumerate() {
             smooth(m, &mut self.smoothed[band], energy, SPEED);
@@ -167,52 +166,32 @@ impl<W: Word> Trends<W> {
     }
 }
 
-/// The stage for one channel, a sample at a time. A rest starts it afresh.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct SleepWatch(Option<Box<Running>>);
-
+/// The watch on one channel.
 #[derive(Clone, Debug)]
-struct Running {
-    /// On a board this is the detector's own, which gives the same signal.
-    front_end: FrontEnd<Reference>,
-    bands: Bands<Reference>,
-    trends: Trends<Reference>,
-    samples: usize,
+pub(crate) struct SleepWatch {
+    pub bands: Bands<i32>,
+    pub trends: Trends<i32>,
 }
 
 impl SleepWatch {
-    pub fn push(&mut self, registers: &Registers, sample: Sample, probe: &mut impl Probe) {
-        if sample.is_rest() || !registers.watches_sleep() {
-            self.0 = None;
-            return;
-        }
-        let sample = constant(Count::from_bits(sample.counts()));
-        let unseen = &mut Processor {
-            registers,
-            probe: &mut (),
-        };
-        let running = self.0.get_or_insert_with(|| {
-            let mut front_end = FrontEnd::new(&mut Zeros);
-            front_end.start(unseen, sample);
-            Box::new(Running {
-                front_end,
-                bands: Bands::new(&mut Zeros),
-                trends: Trends::new(&mut Zeros),
-                samples: 0,
-            })
-        });
-        running.front_end.push(unseen, sample);
-        let m = &mut Processor { registers, probe };
-        running.bands.push(m, &running.front_end.signal);
-        running.samples = (running.samples + 1) % FRAME;
-        if running.samples == 0 {
-            running.trends.push(m, &running.bands.energies());
-            running.bands.start_frame(m);
+    /// The reference. Takes the front end's signal, of which `samples` have come with this one.
+    pub fn push(&mut self, m: &mut Processor<impl Probe>, signal: &Taps<i32>, samples: u64) {
+        self.bands.push(m, signal);
+        if samples.is_multiple_of(FRAME as u64) {
+            self.trends.push(m, &self.bands.energies());
+            self.bands.start_frame(m);
         }
     }
 
+    #[inline(always)]
     pub fn is_asleep(&self) -> bool {
-        use crate::arithmetic::lanes::Lanes;
-        (self.0.as_ref()).is_some_and(|running| running.trends.is_asleep.0.word(0) != 0)
+        self.trends.is_asleep.get() != 0
+    }
+
+    pub fn new() -> Self {
+        Self {
+            bands: Bands::new(&mut Zeros),
+            trends: Trends::new(&mut Zeros),
+        }
     }
 }

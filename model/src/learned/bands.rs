@@ -5,6 +5,7 @@
 
 use crate::arithmetic::{
     Coefficient, Energy, Keep, Line, Machine, Register, Signal, Storage, Value, Word, constant,
+    state,
 };
 use crate::biquad::Taps;
 use crate::butterworth::{self, resonator};
@@ -43,7 +44,7 @@ const MAINS: Register<Coefficient, 3> = Register::at(HIGH_PASS.end());
 pub(super) const END: usize = resonator_of(BANDS).0;
 
 /// b, a1 and a2 of a band.
-pub(super) const fn resonator_of(band: usize) -> Register<Coefficient, 3> {
+const fn resonator_of(band: usize) -> Register<Coefficient, 3> {
     Register::at(MAINS.end() + 3 * band)
 }
 
@@ -70,6 +71,8 @@ pub struct Cleaner<W> {
     pub cleaned: Taps<W>,
 }
 
+state!(Cleaner: high_passed, cleaned);
+
 impl<W: Word> Cleaner<W> {
     pub(super) fn new(storage: &mut impl Storage<W>) -> Self {
         Self {
@@ -79,7 +82,7 @@ impl<W: Word> Cleaner<W> {
     }
 
     #[inline(always)]
-    pub(super) fn push(&mut self, m: &mut impl Machine<W>, x: &Taps<W>) {
+    pub(crate) fn push(&mut self, m: &mut impl Machine<W>, x: &Taps<W>) {
         let ([b, a], y) = (m.read(HIGH_PASS), &mut self.high_passed);
         y.advance();
         let sum = b * (x[0] - x[1]) + a * y[1];
@@ -95,10 +98,12 @@ impl<W: Word> Cleaner<W> {
 
 /// A resonator, and the sum of its energy over this frame so far.
 #[derive(Clone, Debug)]
-pub(super) struct Band<W> {
+struct Band<W> {
     output: Taps<W>,
-    pub energy: Value<W, Energy>,
+    energy: Value<W, Energy>,
 }
+
+state!(Band: output, energy);
 
 impl<W: Word> Band<W> {
     pub fn new(storage: &mut impl Storage<W>, band: usize) -> Self {
@@ -108,18 +113,12 @@ impl<W: Word> Band<W> {
         }
     }
 
-    /// Takes the cleaned signal now and two samples ago.
+    /// Takes the newest sample of the cleaned signal.
     #[inline(always)]
-    pub fn push(
-        &mut self,
-        m: &mut impl Machine<W>,
-        band: usize,
-        [b, a1, a2]: [Value<W, Coefficient>; 3],
-        [x0, x2]: [Value<W, Signal>; 2],
-    ) {
-        let y = &mut self.output;
+    pub fn push(&mut self, m: &mut impl Machine<W>, band: usize, x: &Taps<W>) {
+        let ([b, a1, a2], y) = (m.read(resonator_of(band)), &mut self.output);
         y.advance();
-        let sum = b * (x0 - x2) + a2 * y[2] + a1 * y[1];
+        let sum = b * (x[0] - x[2]) + a2 * y[2] + a1 * y[1];
         m.set(&mut y[0], sum.round().in_range());
         m.see(ProbePoint::Bands, y[0]);
 
@@ -137,12 +136,14 @@ impl<W: Word> Band<W> {
     }
 }
 
-/// All the filters, for a machine that runs them one after another.
+/// All the filters.
 #[derive(Clone, Debug)]
 pub struct Bands<W> {
     pub cleaner: Cleaner<W>,
     bands: [Band<W>; BANDS],
 }
+
+state!(Bands: cleaner, bands);
 
 impl<W: Word> Bands<W> {
     pub fn new(storage: &mut impl Storage<W>) -> Self {
@@ -153,20 +154,31 @@ impl<W: Word> Bands<W> {
     }
 
     /// Takes the newest sample of the signal.
+    #[inline(always)]
     pub fn push(&mut self, m: &mut impl Machine<W>, signal: &Taps<W>) {
         self.cleaner.push(m, signal);
-        let x = &self.cleaner.cleaned;
+        self.resonate(m);
+    }
+
+    /// Takes the cleaner's newest output.
+    #[inline(always)]
+    pub(crate) fn resonate(&mut self, m: &mut impl Machine<W>) {
         for (number, band) in self.bands.iter_mut().enumerate() {
-            band.push(m, number, m.read(resonator_of(number)), [x[0], x[2]]);
+            band.push(m, number, &self.cleaner.cleaned);
         }
     }
 
+    /// Each band's sum over this frame so far.
+    #[inline(always)]
     pub fn energies(&self) -> [Value<W, Energy>; BANDS] {
-        self.bands.each_ref().map(|band| band.energy)
+        std::array::from_fn(|band| self.bands[band].energy)
     }
 
+    #[inline(always)]
     pub fn start_frame(&mut self, m: &mut impl Machine<W>) {
-        self.bands.iter_mut().for_each(|band| band.start_frame(m));
+        for band in &mut self.bands {
+            band.start_frame(m);
+        }
     }
 }
 

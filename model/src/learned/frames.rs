@@ -3,39 +3,29 @@
 use super::asleep::{self, Trends};
 use super::bands::{self, BANDS};
 use super::inputs::{self, Input};
-use super::levels::READY;
-use super::network::{SPINDLE, TRIGGER};
+use super::network::{Layout, SPINDLE, TRIGGER};
 use super::parts::{self, PARTS};
-use super::schedule::Learned;
 use super::weights::Weights;
-use super::{DELAY, FRAME};
-use crate::arithmetic::lanes::{Lanes, Single};
+use super::{DELAY, Learned};
 use crate::arithmetic::processor::{Processor, Zeros};
 use crate::arithmetic::{Count, Energy, Level, Machine, Value, constant};
-use crate::front_end::{self, FrontEnd};
+use crate::fast::filters::Filters;
+use crate::fast::stretches::{Job, Stretches};
+use crate::fast::width::{Width, on_lanes};
+use crate::front_end;
 use crate::probe::ProbePoint;
-use crate::registers::Registers;
+use crate::registers::{Registers, address};
 use crate::sample::Sample;
 use std::ops::Range;
 
 /// Each band's and each part's sum over a frame.
 pub type Energies = ([Energy; BANDS], [Energy; PARTS]);
 
-/// Gives a name to a processor that nothing watches.
-macro_rules! processor {
-    ($m:ident, $registers:expr) => {
-        let $m = &mut Processor {
-            registers: $registers,
-            probe: &mut (),
-        };
-    };
-}
-
 /// The filters, which take samples with no rest among them.
 pub struct Framer {
     registers: Registers,
-    front_end: FrontEnd<Single>,
-    stages: Learned<Single>,
+    filters: Filters<i32>,
+    stretches: Stretches,
     has_started: bool,
     /// The samples of a frame that is not complete.
     pending: Vec<Sample>,
@@ -44,13 +34,14 @@ pub struct Framer {
 impl Framer {
     pub fn new(rate: f64) -> Self {
         let mut registers = Registers::blank();
+        registers.put(address::METHOD, &[1]);
         front_end::write(&mut registers, rate);
         bands::write(&mut registers, rate);
         parts::write(&mut registers, rate);
         Self {
             registers,
-            front_end: FrontEnd::new(&mut Zeros),
-            stages: Learned::new(1),
+            filters: Filters::new(),
+            stretches: Stretches::new(Width::widest()),
             has_started: false,
             pending: Vec::new(),
         }
@@ -58,21 +49,30 @@ impl Framer {
 
     /// The energies of each frame that these samples complete.
     pub fn push(&mut self, samples: &[Sample]) -> Vec<Energies> {
-        processor!(m, &self.registers);
-        let value = |sample: Sample| constant(Count::from_bits(sample.counts()));
-        if let (false, Some(&first)) = (self.has_started, samples.first()) {
-            self.front_end.start(m, value(first));
+        if let (false, Some(first)) = (self.has_started, samples.first()) {
+            let m = &mut Processor::<_>::unseen(&self.registers);
+            let first = constant(Count::from_bits(first.counts()));
+            self.filters.front_end.start(m, first);
             self.has_started = true;
         }
         self.pending.extend(samples);
         let (frames, rest) = self.pending.as_chunks();
-        let energies = |frame: &[Sample; FRAME]| {
-            (self.stages).filter(m, &mut self.front_end, &frame.map(value));
-            let (bands, parts) = self.stages.end_frame(m);
-            let bits = |energy: Value<Single, _>| Energy::from_bits(energy.0.word(0));
-            (bands.map(bits), parts.map(bits))
-        };
-        let energies = frames.iter().map(energies).collect();
+        let mut energies = Vec::with_capacity(frames.len());
+        while energies.len() < frames.len() {
+            let job = Job {
+                filters: &mut self.filters,
+                frames: &frames[energies.len()..],
+            };
+            for piece in self.stretches.filter::<()>(&self.registers, &mut [job]) {
+                let (output, frames) = (piece.output, piece.frames);
+                let sums = output.bands[frames.clone()]
+                    .iter()
+                    .zip(&output.parts[frames]);
+                energies.extend(
+                    sums.map(|(bands, parts)| (bands.map(Value::get), parts.map(Value::get))),
+                );
+            }
+        }
         self.pending = rest.into();
         energies
     }
@@ -81,7 +81,8 @@ impl Framer {
 /// The levels and the networks, which take a frame's energies at a time.
 pub struct Scorer {
     registers: Registers,
-    stages: Learned<Single>,
+    width: Width,
+    stages: Learned,
 }
 
 impl Scorer {
@@ -94,48 +95,57 @@ impl Scorer {
         }
         Self {
             registers,
-            stages: Learned::new(1),
+            width: Width::widest(),
+            stages: Learned::new(),
         }
     }
 
     pub fn push(&mut self, (bands, parts): Energies) {
-        processor!(m, &self.registers);
+        let m = &mut Processor::<_>::unseen(&self.registers);
         self.stages.levels.push(m, &bands.map(constant));
         self.stages.levels.push_parts(m, &parts.map(constant));
     }
 
     pub fn is_ready(&self) -> bool {
-        self.stages.levels.age.frames.0.word(0) == READY
+        self.stages.levels.age.is_ready()
     }
 
     pub fn read<const N: usize>(&self, inputs: &[Input; N]) -> [Level; N] {
-        processor!(m, &self.registers);
+        let m = &mut Processor::<_>::unseen(&self.registers);
         inputs.map(|input| {
             let mut value = constant(Level::ZERO);
             m.set(&mut value, input.of(&self.stages.levels).exact());
-            level(value)
+            value.get()
         })
     }
 
     /// The spindle network's score at the newest frame.
     pub fn spindle(&mut self) -> Level {
-        processor!(m, &self.registers);
-        let score = (self.stages).score(m, &SPINDLE, &inputs::SPINDLE, ProbePoint::Score);
-        level(Value::new(score))
+        self.score(&SPINDLE, &inputs::SPINDLE)
     }
 
     /// The trigger network's score at the newest frame.
     pub fn trigger(&mut self) -> Level {
-        processor!(m, &self.registers);
-        let score = (self.stages).score(m, &TRIGGER, &inputs::TRIGGER, ProbePoint::TriggerScore);
-        level(Value::new(score))
+        self.score(&TRIGGER, &inputs::TRIGGER)
+    }
+
+    #[inline(always)]
+    fn score<const INPUTS: usize, const UNITS: usize>(
+        &mut self,
+        network: &Layout<INPUTS, UNITS>,
+        inputs: &[Input; INPUTS],
+    ) -> Level {
+        on_lanes!(self.width, V => {
+            let m = &mut Processor::<_, V>::unseen(&self.registers);
+            self.stages.score(m, network, inputs, ProbePoint::Score)
+        })
     }
 }
 
 /// The stage that tells sleep, which takes a frame's energies at a time.
 pub struct SleepScorer {
     registers: Registers,
-    trends: Trends<Single>,
+    trends: Trends<i32>,
 }
 
 impl SleepScorer {
@@ -153,18 +163,14 @@ impl SleepScorer {
 
     /// Gives the score, once the means are old enough.
     pub fn push(&mut self, (bands, _): Energies) -> Option<Level> {
-        processor!(m, &self.registers);
+        let m = &mut Processor::<_>::unseen(&self.registers);
         self.trends.push(m, &bands.map(constant));
-        (self.trends.age.frames.0.word(0) == READY).then(|| level(self.trends.neurons.score))
+        (self.trends.age.is_ready()).then(|| self.trends.neurons.score.get())
     }
 
     pub fn inputs(&self) -> [Level; asleep::INPUTS] {
-        self.trends.neurons.inputs.map(level)
+        self.trends.neurons.inputs.map(Value::get)
     }
-}
-
-fn level(value: Value<Single, Level>) -> Level {
-    Level::from_bits(value.0.word(0))
 }
 
 /// How far an event's best half second lies above the threshold. `scores` are the spindle

@@ -6,7 +6,7 @@
 use super::bands::{BANDS, SIGMA};
 use super::parts::{self, PARTS};
 use crate::arithmetic::{
-    Coefficient, Count, Energy, Keep, Level, Line, Machine, Storage, Value, Word, constant,
+    Coefficient, Count, Energy, Keep, Level, LongLine, Machine, Storage, Value, Word, constant,
 };
 use crate::probe::ProbePoint;
 
@@ -40,11 +40,11 @@ const SPEEDS: [Level; TRACKS] = {
 #[derive(Clone, Debug)]
 pub struct Levels<W> {
     smoothed: [Value<W, Energy>; TRACKS],
-    pub(super) tracks: [Line<W, Level, HISTORY>; TRACKS],
+    pub(super) tracks: [LongLine<W, Level, HISTORY>; TRACKS],
     pub(super) baselines: [Value<W, Level>; BANDS],
     pub age: Age<W>,
     smoothed_parts: [Value<W, Energy>; PARTS],
-    pub(super) parts: [Line<W, Level, { HISTORY / 2 }>; PARTS],
+    pub(super) parts: [LongLine<W, Level, { HISTORY / 2 }>; PARTS],
 }
 
 impl<W: Word> Levels<W> {
@@ -158,5 +158,13 @@ impl<W: Word> Age<W> {
             gain,
             constant(Coefficient::ONE),
         );
+    }
+}
+
+impl Age<i32> {
+    /// Whether there is enough of a mean to judge by.
+    #[inline(always)]
+    pub(crate) fn is_ready(&self) -> bool {
+        self.frames.get() == READY
     }
 }

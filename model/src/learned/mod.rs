@@ -28,7 +28,6 @@ pub mod parameters;
 pub mod parts;
 #[doc(hidden)]
 pub mod rules;
-pub(crate) mod schedule;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -39,9 +38,112 @@ pub use parameters::Parameters;
 pub use text::WeightsError;
 pub use weights::Weights;
 
+use crate::arithmetic::processor::{Mode, Processor, Zeros};
+use crate::arithmetic::{Level, Machine, constant};
+use crate::biquad::Taps;
+use crate::probe::{Probe, ProbePoint};
+use crate::record::Span;
+use bands::Bands;
+use inputs::Input;
+use levels::Levels;
+use network::{Layout, Neurons, SPINDLE, TRIGGER};
+use parts::{Parts, STRIDE};
+use rules::{Evidence, NO_SCORE, Rule, Run};
+
 /// The samples in a frame.
 #[doc(hidden)]
 pub const FRAME: usize = 16;
 /// The spindle network scores the frame that lies this many before the newest.
 #[doc(hidden)]
 pub const DELAY: usize = 14;
+
+/// The method on one channel.
+#[derive(Clone, Debug)]
+pub(crate) struct Learned {
+    pub bands: Bands<i32>,
+    pub parts: Parts<i32>,
+    pub levels: Levels<i32>,
+    neurons: Neurons<i32>,
+    evidence: Evidence,
+    run: Run,
+}
+
+impl Learned {
+    /// The reference. Takes the front end's signal, of which `samples` have come with this one.
+    pub fn push(
+        &mut self,
+        m: &mut Processor<impl Probe>,
+        signal: &Taps<i32>,
+        samples: u64,
+    ) -> Option<Span> {
+        // 1. The energy of five bands, and of three parts of sigma, summed over a frame.
+        self.bands.push(m, signal);
+        if samples.is_multiple_of(STRIDE as u64) {
+            self.parts.push(m, self.bands.cleaner.cleaned[0]);
+        }
+        if !samples.is_multiple_of(FRAME as u64) {
+            return None;
+        }
+        // 2. Their levels, and each band's baseline.
+        self.levels.push(m, &self.bands.energies());
+        self.levels.push_parts(m, &self.parts.energies);
+        self.bands.start_frame(m);
+        self.parts.start_frame(m);
+        // 3. The hasty network's evidence for the trigger, and 4. the other's spindles.
+        self.find_evidence(m);
+        self.find_spindle(m)
+    }
+
+    #[inline(always)]
+    pub fn find_evidence(&mut self, m: &mut Processor<impl Probe, impl Mode>) {
+        let score = self.score(m, &TRIGGER, &inputs::TRIGGER, ProbePoint::TriggerScore);
+        let [threshold] = m.read(TRIGGER.threshold());
+        self.evidence.push(score, threshold.get());
+    }
+
+    #[inline(always)]
+    pub fn find_spindle(&mut self, m: &mut Processor<impl Probe, impl Mode>) -> Option<Span> {
+        let score = self.score(m, &SPINDLE, &inputs::SPINDLE, ProbePoint::Score);
+        let rule = Rule::read(m.registers, SPINDLE.threshold().0);
+        self.run.push(score, &rule, m.probe)
+    }
+
+    /// A network's score at the newest frame, or [`NO_SCORE`] until the levels are ready.
+    #[inline(always)]
+    fn score<const INPUTS: usize, const UNITS: usize>(
+        &mut self,
+        m: &mut Processor<impl Probe, impl Mode>,
+        network: &Layout<INPUTS, UNITS>,
+        inputs: &[Input; INPUTS],
+        point: ProbePoint,
+    ) -> Level {
+        match self.levels.age.is_ready() {
+            true => self.neurons.run(m, network, inputs, &self.levels),
+            false => self.neurons.score = constant(NO_SCORE),
+        }
+        m.see(point, self.neurons.score);
+        self.neurons.score.get()
+    }
+
+    /// Ends the stream, and with it the run of frames that is open.
+    pub fn flush(&mut self, m: &mut Processor<impl Probe>) -> Option<Span> {
+        let rule = Rule::read(m.registers, SPINDLE.threshold().0);
+        self.run.close(&rule, m.probe)
+    }
+
+    #[inline(always)]
+    pub fn has_evidence(&self) -> bool {
+        self.evidence.is_there()
+    }
+
+    pub fn new() -> Self {
+        Self {
+            bands: Bands::new(&mut Zeros),
+            parts: Parts::new(&mut Zeros),
+            levels: Levels::new(&mut Zeros),
+            neurons: Neurons::new(&mut Zeros),
+            evidence: Evidence::default(),
+            run: Run::default(),
+        }
+    }
+}

@@ -8,7 +8,7 @@
 use super::inputs::{self, Input};
 use super::levels::Levels;
 use super::{bands, rules};
-use crate::arithmetic::{Keep, Level, Machine, Register, Storage, Unit, Value, Word};
+use crate::arithmetic::{Keep, Level, Machine, Register, Storage, Value, Word};
 use crate::probe::ProbePoint;
 use crate::registers::{Registers, address};
 
@@ -99,23 +99,6 @@ impl<const INPUTS: usize, const UNITS: usize> Layout<INPUTS, UNITS> {
         Register::at(self.bias().end())
     }
 
-    /// Sets the output of a hidden unit, whose inputs `x` gives.
-    #[inline(always)]
-    pub(super) fn unit<W: Word>(
-        &self,
-        m: &mut impl Machine<W>,
-        unit: Unit,
-        x: impl Fn(usize) -> Value<W, Level>,
-        output: &mut Value<W, Level>,
-    ) {
-        let mut sum = m.pick(self.biases(), unit) + x(0) * m.pick(self.weights(0), unit);
-        unrolled!(input in 1..INPUTS => {
-            sum = sum + x(input) * m.pick(self.weights(input), unit);
-        });
-        m.set(output, sum.round().in_range().rectified());
-        m.see(ProbePoint::Units, *output);
-    }
-
     /// `shift` is added to the threshold.
     pub(super) fn write(
         &self,
@@ -167,40 +150,34 @@ impl<W: Word, const WIDTH: usize, const HEIGHT: usize> Neurons<W, WIDTH, HEIGHT>
         inputs: &[Input; INPUTS],
         levels: &Levels<W>,
     ) {
-        self.read(m, inputs, levels);
-        self.fire(m, network);
-    }
-
-    #[inline(always)]
-    pub(super) fn read<const INPUTS: usize>(
-        &mut self,
-        m: &mut impl Machine<W>,
-        inputs: &[Input; INPUTS],
-        levels: &Levels<W>,
-    ) {
         unrolled!(input in 0..INPUTS => {
             m.set(&mut self.inputs[input], inputs[input].of(levels).exact().in_range());
         });
+        self.fire(m, network);
     }
 
     /// Sets the score from the inputs as they are.
+    #[inline(always)]
     pub(super) fn fire<const INPUTS: usize, const UNITS: usize>(
         &mut self,
         m: &mut impl Machine<W>,
         network: &Layout<INPUTS, UNITS>,
     ) {
-        m.each(&mut self.units[..UNITS], |m, unit, output| {
-            network.unit(m, unit, |input| self.inputs[input], output)
-        });
-        self.sum_units(m, network);
-    }
+        let x = &self.inputs;
+        m.each(
+            &mut self.units[..UNITS],
+            ProbePoint::Units,
+            #[inline(always)]
+            |m, unit| {
+                let bias = m.pick(network.biases(), unit);
+                let mut sum = bias + m.share(x[0]) * m.pick(network.weights(0), unit);
+                unrolled!(input in 1..INPUTS => {
+                    sum = sum + m.share(x[input]) * m.pick(network.weights(input), unit);
+                });
+                sum.round().in_range().rectified()
+            },
+        );
 
-    #[inline(always)]
-    pub(super) fn sum_units<const INPUTS: usize, const UNITS: usize>(
-        &mut self,
-        m: &mut impl Machine<W>,
-        network: &Layout<INPUTS, UNITS>,
-    ) {
         let ([bias], outputs) = (m.read(network.bias()), m.read(network.outputs()));
         let mut sum = bias + outputs[0] * self.units[0];
         for (unit, &output) in outputs.iter().enumerate().skip(1) {

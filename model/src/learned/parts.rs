@@ -4,7 +4,7 @@
 //! 50 Hz, where that signal has a null.
 
 use crate::arithmetic::{
-    Coefficient, Energy, Keep, Machine, Register, Signal, Storage, Value, Word, constant,
+    Coefficient, Energy, Keep, Machine, Register, Signal, Storage, Value, Word, constant, state,
 };
 use crate::butterworth::resonator;
 use crate::registers::{Registers, address};
@@ -40,6 +40,8 @@ pub struct Parts<W> {
     /// Each part's sum over this frame so far.
     pub energies: [Value<W, Energy>; PARTS],
 }
+
+state!(Parts: inputs, outputs, change, output, energies);
 
 impl<W: Word> Parts<W> {
     pub fn new(storage: &mut impl Storage<W>) -> Self {

@@ -7,11 +7,12 @@
 //! The power saturates from an amplitude of 2 mV.
 
 use super::threshold::SHARE;
+use crate::arithmetic::processor::{Processor, Zeros};
 use crate::arithmetic::{
-    Coefficient, Energy, Keep, Line, Machine, Register, Signal, Storage, Value, Word, constant,
+    Coefficient, Energy, Keep, Machine, Register, Signal, Storage, Value, Word, constant,
 };
 use crate::probe::{Probe, ProbePoint};
-use crate::registers::address;
+use crate::registers::{Registers, address};
 use std::array;
 
 pub const BINS: usize = 15;
@@ -32,15 +33,14 @@ pub(super) fn design(rate: f64) -> [Coefficient; BINS] {
     array::from_fn(|bin| Coefficient::from_num(twice_cosine(bin)))
 }
 
-/// Keeps a sample for the spectrum.
+/// Scales a sample, to be kept for the spectrum.
 #[inline(always)]
-pub fn keep<W: Word, const N: usize>(
+pub fn keep<W: Word>(
     m: &mut impl Machine<W>,
     signal: Value<W, Signal>,
-    kept: &mut Line<W, Signal, N>,
+    kept: &mut Value<W, Signal>,
 ) {
-    kept.advance();
-    m.set(&mut kept[0], (constant(SHARE) * signal).floor().in_range());
+    m.set(kept, (constant(SHARE) * signal).floor().in_range());
 }
 
 /// The recursion for one bin.
@@ -88,6 +88,23 @@ impl<W: Word> Goertzel<W> {
             (last * last + before * before - before * self.turned).floor(),
         );
     }
+}
+
+/// Gives the power in each bin of an epoch's kept samples: [`powers`], or the fast path's.
+pub(crate) type Spectrum = fn(&Registers, &[Value<i32, Signal>]) -> [i32; BINS];
+
+/// The reference's spectrum, a bin at a time.
+pub(super) fn powers(registers: &Registers, epoch: &[Value<i32, Signal>]) -> [i32; BINS] {
+    let m = &mut Processor::<_>::unseen(registers);
+    m.read(TWICE_COSINES).map(|twice_cosine| {
+        let (mut bin, mut power) = (Goertzel::new(&mut Zeros), constant(Energy::ZERO));
+        bin.twice_cosine = twice_cosine;
+        for &pair in epoch.as_chunks().0 {
+            bin.push(m, pair);
+        }
+        bin.power(m, &mut power);
+        power.0
+    })
 }
 
 /// The bin of the edge.

@@ -4,7 +4,7 @@
 //! an amplitude of 3.2 mV.
 
 use super::EPOCH;
-use crate::arithmetic::{Energy, Keep, Line, Machine, Storage, Word};
+use crate::arithmetic::{Energy, Keep, LongLine, Machine, Storage, Value, Word, state};
 use crate::biquad::{Biquad, Taps, biquad};
 use crate::probe::ProbePoint;
 use crate::registers::address;
@@ -16,33 +16,38 @@ const fn section(number: usize) -> Biquad {
 }
 
 /// The energies of the last epoch.
-pub type Energies<W> = Line<W, Energy, EPOCH>;
+pub type Energies<W> = LongLine<W, Energy, EPOCH>;
 
+/// The spindle band's filter, as two sections.
 #[derive(Clone, Debug)]
-pub struct SpindleBand<W> {
+pub struct BandPass<W> {
     half: Taps<W>,
-    band: Taps<W>,
+    pub output: Taps<W>,
 }
 
-impl<W: Word> SpindleBand<W> {
+state!(BandPass: half, output);
+
+impl<W: Word> BandPass<W> {
     pub fn new(storage: &mut impl Storage<W>) -> Self {
         Self {
             half: storage.line("half_band", Keep::Samples),
-            band: storage.line("band", Keep::Samples),
+            output: storage.line("band", Keep::Samples),
         }
     }
 
-    /// Takes the newest sample of the signal, and gives the energy of the one before.
+    /// Takes the newest sample of the signal.
     #[inline(always)]
-    pub fn push(&mut self, m: &mut impl Machine<W>, signal: &Taps<W>, energies: &mut Energies<W>) {
+    pub fn push(&mut self, m: &mut impl Machine<W>, signal: &Taps<W>) {
         biquad(m, BAND_PASS[0], signal, &mut self.half);
         m.see(ProbePoint::HalfBandPass, self.half[0]);
-        biquad(m, BAND_PASS[1], &self.half, &mut self.band);
-        m.see(ProbePoint::BandPass, self.band[0]);
-
-        let x = &self.band;
-        energies.advance();
-        m.set(&mut energies[0], (x[1] * x[1] - x[2] * x[0]).round());
-        m.see(ProbePoint::Energy, energies[0]);
+        biquad(m, BAND_PASS[1], &self.half, &mut self.output);
+        m.see(ProbePoint::BandPass, self.output[0]);
     }
+}
+
+/// Sets the energy of the sample before the newest.
+#[inline(always)]
+pub fn teager_energy<W: Word>(m: &mut impl Machine<W>, x: &Taps<W>, energy: &mut Value<W, Energy>) {
+    m.set(energy, (x[1] * x[1] - x[2] * x[0]).round());
+    m.see(ProbePoint::Energy, *energy);
 }

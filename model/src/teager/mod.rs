@@ -6,12 +6,21 @@ pub mod edge;
 #[doc(hidden)]
 pub mod energy;
 mod parameters;
-pub(crate) mod schedule;
 #[doc(hidden)]
 pub mod threshold;
 mod zone;
 
 pub use parameters::Parameters;
+
+use crate::arithmetic::processor::{Mode, Processor, Zeros};
+use crate::arithmetic::{Keep, LongLine, Signal, Storage};
+use crate::biquad::Taps;
+use crate::probe::{Probe, ProbePoint};
+use crate::record::Span;
+use edge::Spectrum;
+use energy::{BandPass, Energies, teager_energy};
+use threshold::{HISTORY, Threshold};
+use zone::Zones;
 
 /// The samples from one epoch's start to the next's.
 #[doc(hidden)]
@@ -19,3 +28,101 @@ pub const HOP: usize = 32;
 /// The samples in an epoch.
 #[doc(hidden)]
 pub const EPOCH: usize = 2 * HOP;
+
+/// The method on one channel.
+#[derive(Clone, Debug)]
+pub(crate) struct Teager {
+    pub band_pass: BandPass<i32>,
+    pub energies: Energies<i32>,
+    /// The last second of the signal, for the spectrum.
+    pub kept: LongLine<i32, Signal, 256>,
+    threshold: Threshold<i32>,
+    zones: Zones,
+}
+
+impl Teager {
+    /// The reference. Takes the front end's signal, of which `samples` have come with this one.
+    pub fn push(
+        &mut self,
+        m: &mut Processor<impl Probe>,
+        signal: &Taps<i32>,
+        samples: u64,
+    ) -> Option<Span> {
+        // 1. The Teager energy of the spindle band.
+        self.band_pass.push(m, signal);
+        teager_energy(m, &self.band_pass.output, self.energies.advance());
+        edge::keep(m, signal[0], self.kept.advance());
+        let epoch = epoch_completed_by(samples)?;
+        // 2. The threshold.
+        let candidate = self.is_candidate(m, epoch);
+        // 3. Zones and their duration, and 4. their spectral edge.
+        self.judge(m, candidate, samples, edge::powers)
+    }
+
+    /// An epoch is a candidate if all its energies exceed a multiple of the mean energy before it.
+    #[inline(always)]
+    pub fn is_candidate(&mut self, m: &mut Processor<impl Probe, impl Mode>, epoch: u64) -> bool {
+        self.threshold.push(m, &self.energies);
+        let has_history = epoch >= m.registers.word(HISTORY.0) as u64;
+        let candidate = has_history && {
+            self.threshold.update(m);
+            let energies = self.energies.window(0, EPOCH).iter();
+            let least = energies.fold(i32::MAX, |least, energy| least.min(energy.0));
+            least > self.threshold.value.0
+        };
+        m.probe.see(ProbePoint::Candidate, candidate.into());
+        candidate
+    }
+
+    /// A zone is a spindle if its duration is within limits and its mean edge is high enough.
+    #[inline(always)]
+    pub fn judge(
+        &mut self,
+        m: &mut Processor<impl Probe, impl Mode>,
+        candidate: bool,
+        samples: u64,
+        spectrum: Spectrum,
+    ) -> Option<Span> {
+        if let Some(onset) = self.zones.epoch_to_measure(m.registers) {
+            let oldest = (samples - 1 - onset) as usize;
+            let epoch = self.kept.window(oldest + 1 - EPOCH, EPOCH);
+            let edge = edge::edge(&spectrum(m.registers, epoch), m.probe);
+            self.zones.add_edge(edge);
+        }
+        let zone = self.zones.push(m.registers, candidate, m.probe)?;
+        (zone.lasts_right(m.registers) && zone.is_fast_enough(m.registers)).then(|| zone.span())
+    }
+
+    /// Ends the stream. A zone takes in no epoch that is not complete.
+    pub fn flush(&mut self, m: &mut Processor<impl Probe>, samples: u64) -> Option<Span> {
+        let ended = self.judge(m, false, samples, edge::powers);
+        self.zones.forget_candidates();
+        ended.or(self.judge(m, false, samples, edge::powers))
+    }
+
+    /// Whether the last epoch was a candidate. This drives the trigger.
+    #[inline(always)]
+    pub fn has_evidence(&self) -> bool {
+        self.zones.has_candidate()
+    }
+
+    pub fn new() -> Self {
+        Self {
+            band_pass: BandPass::new(&mut Zeros),
+            energies: Zeros.line("energies", Keep::Samples),
+            kept: Zeros.line("kept", Keep::Samples),
+            threshold: Threshold::new(&mut Zeros),
+            zones: Zones::default(),
+        }
+    }
+}
+
+/// The number of the epoch that is complete after so many samples, if one is. The energy is one
+/// sample late, so an epoch is complete with the first sample after it.
+#[inline(always)]
+pub(crate) fn epoch_completed_by(samples: u64) -> Option<u64> {
+    let onset = samples.checked_sub(EPOCH as u64 + 1)?;
+    onset
+        .is_multiple_of(HOP as u64)
+        .then_some(onset / HOP as u64)
+}

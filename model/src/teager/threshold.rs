@@ -4,7 +4,7 @@
 use super::EPOCH;
 use super::energy::Energies;
 use crate::arithmetic::{
-    Coefficient, Count, Energy, Keep, Level, Line, Machine, Register, Storage, Value, Word,
+    Coefficient, Count, Energy, Keep, Level, LongLine, Machine, Register, Storage, Value, Word,
     constant,
 };
 use crate::probe::ProbePoint;
@@ -21,7 +21,7 @@ pub(super) const SHARE: Level = Level::ONE.strict_div_int(EPOCH as i32);
 
 #[derive(Clone, Debug)]
 pub struct Threshold<W> {
-    means: Line<W, Energy, 256>,
+    means: LongLine<W, Energy, 256>,
     pub value: Value<W, Energy>,
 }
 
@@ -37,9 +37,8 @@ impl<W: Word> Threshold<W> {
     #[inline(always)]
     pub fn push(&mut self, m: &mut impl Machine<W>, energies: &Energies<W>) {
         let count = constant(Count::from_num(EPOCH));
-        let mean = m.sum(energies, 0, count, |energy| constant(SHARE) * energy);
-        self.means.advance();
-        m.set(&mut self.means[0], mean.round());
+        let share = |energy| constant(SHARE) * energy;
+        m.set_sum(self.means.advance(), energies, 0, count, share);
         m.see(ProbePoint::EpochEnergy, self.means[0]);
     }
 
@@ -47,8 +46,8 @@ impl<W: Word> Threshold<W> {
     #[inline(always)]
     pub fn update(&mut self, m: &mut impl Machine<W>) {
         let ([history], [weight]) = (m.read(HISTORY), m.read(WEIGHT));
-        let threshold = m.sum(&self.means, 1, history, |mean| weight * mean);
-        m.set(&mut self.value, threshold.round());
+        let weighted = |mean| weight * mean;
+        m.set_sum(&mut self.value, &self.means, 1, history, weighted);
         m.see(ProbePoint::Threshold, self.value);
     }
 }

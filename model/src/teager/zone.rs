@@ -5,15 +5,16 @@
 //! later, which gives the gateware time to compute the spectrum a bin at a time.
 
 use super::HOP;
-use super::edge::{self, BINS};
 use crate::arithmetic::Level;
 use crate::probe::{Probe, ProbePoint};
 use crate::record::Span;
 use crate::registers::Registers;
 use crate::registers::address::{FEWEST_EPOCHS, JOINING, LOWEST_EDGE, MOST_EPOCHS};
+use std::mem::take;
 
+/// Gathers epochs into zones.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Zone {
+pub(super) struct Zones {
     /// Whether the last three epochs were candidates, the newest in bit 0.
     candidates: i32,
     /// The epochs pushed.
@@ -24,58 +25,78 @@ pub(super) struct Zone {
     edges: i32,
 }
 
-impl Zone {
+impl Zones {
+    #[inline(always)]
     pub fn has_candidate(&self) -> bool {
         self.candidates & 1 == 1
     }
 
-    /// Takes the next epoch. `spectrum` gives the powers of the epoch that starts at a sample.
+    /// The first sample of the epoch whose edge must be added before the next push, if any.
+    #[inline(always)]
+    pub fn epoch_to_measure(&self, registers: &Registers) -> Option<u64> {
+        let could_be_spindle = (1..=registers.word(MOST_EPOCHS)).contains(&self.epochs);
+        could_be_spindle.then(|| (self.count - 2) * HOP as u64)
+    }
+
+    #[inline(always)]
+    pub fn add_edge(&mut self, bin: i32) {
+        self.edges += bin;
+    }
+
+    /// Takes the next epoch, and gives the zone that has ended, if any.
     #[inline(always)]
     pub fn push(
         &mut self,
         registers: &Registers,
         candidate: bool,
-        spectrum: impl Fn(u64) -> [i32; BINS],
         probe: &mut impl Probe,
-    ) -> Option<Span> {
+    ) -> Option<Zone> {
         self.candidates = (self.candidates << 1 | i32::from(candidate)) & 0b111;
         self.count += 1;
-        if (1..=registers.word(MOST_EPOCHS)).contains(&self.epochs) {
-            self.edges += edge::edge(&spectrum((self.count - 3) * HOP as u64), probe);
-        }
-        let mut spindle = None;
+        let mut ended = None;
         if self.epochs > 0 && self.candidates & registers.word(JOINING) == 0 {
-            spindle = self.close(registers, probe);
+            probe.see(ProbePoint::Zone, self.epochs);
+            ended = Some(Zone {
+                end: self.count - 2,
+                epochs: take(&mut self.epochs),
+                edges: take(&mut self.edges),
+            });
         }
         if self.candidates != 0 && self.epochs <= registers.word(MOST_EPOCHS) {
             self.epochs += 1;
         }
-        spindle
+        ended
     }
 
-    /// Ends the stream. A zone takes in no epoch that is not complete.
-    pub fn flush(
-        mut self,
-        registers: &Registers,
-        spectrum: impl Fn(u64) -> [i32; BINS],
-        probe: &mut impl Probe,
-    ) -> Option<Span> {
-        let ended = self.push(registers, false, &spectrum, probe);
+    /// Makes the next push end the open zone.
+    pub fn forget_candidates(&mut self) {
         self.candidates = 0;
-        ended.or(self.push(registers, false, &spectrum, probe))
+    }
+}
+
+/// A zone that has ended.
+pub(super) struct Zone {
+    /// The number of the epoch after its last.
+    end: u64,
+    epochs: i32,
+    /// The sum of its epochs' edges.
+    edges: i32,
+}
+
+impl Zone {
+    pub fn lasts_right(&self, registers: &Registers) -> bool {
+        (registers.word(FEWEST_EPOCHS)..=registers.word(MOST_EPOCHS)).contains(&self.epochs)
     }
 
-    fn close(&mut self, registers: &Registers, probe: &mut impl Probe) -> Option<Span> {
-        let (epochs, edges) = (self.epochs, self.edges);
-        (self.epochs, self.edges) = (0, 0);
-        probe.see(ProbePoint::Zone, epochs);
-        let lasts_right =
-            (registers.word(FEWEST_EPOCHS)..=registers.word(MOST_EPOCHS)).contains(&epochs);
-        let high_enough =
-            Level::from_num(edges) >= Level::from_bits(registers.word(LOWEST_EDGE)) * epochs;
-        (lasts_right && high_enough).then(|| Span {
-            onset: (self.count - 2 - epochs as u64) * HOP as u64,
-            length: (epochs as u32 + 1) * HOP as u32,
-        })
+    /// Whether its mean edge reaches the limit.
+    pub fn is_fast_enough(&self, registers: &Registers) -> bool {
+        Level::from_num(self.edges) >= Level::from_bits(registers.word(LOWEST_EDGE)) * self.epochs
+    }
+
+    pub fn span(&self) -> Span {
+        Span {
+            onset: (self.end - self.epochs as u64) * HOP as u64,
+            length: (self.epochs as u32 + 1) * HOP as u32,
+        }
     }
 }

@@ -1,39 +1,86 @@
-//! The fast path gives the reference's records, however the stream is cut and whatever its lanes.
+//! The fast path gives the reference's records and every stage's values, however the stream is cut
+//! and whatever its lanes.
 
 use fastrand::Rng;
 use spindle_model::instrument::Instrument;
-use spindle_model::{Bank, Method, Record, Registers, Sample, Setup, Width, learned};
+use spindle_model::probe::Checksums;
+use spindle_model::{
+    Bank, Guard, Method, ProbePoint, Record, RecordKind, Registers, Sample, Setup, TriggerSettings,
+    Width, learned,
+};
 use spindle_testkit::stimuli;
+use std::io::Write;
 
-/// Runs the signals twice over, with a flush after each time.
-fn agreed(random: &mut Rng, registers: &Registers, signals: &[Vec<Sample>]) -> Vec<Record> {
-    let mut plain = Instrument::new(registers, signals.len(), 0);
-    let width = random.choice(Vec::from_iter(Width::available())).unwrap();
-    let mut bank = Bank::with_width(registers, signals.len(), width);
-    let (mut expected, mut records) = (Vec::new(), Vec::new());
-    for length in [random.usize(..=signals[0].len()), signals[0].len()] {
-        for index in 0..length {
-            let row: Vec<_> = signals.iter().map(|signal| signal[index]).collect();
-            plain.push(&row, &mut expected);
-        }
-        plain.flush(&mut expected);
-        let mut done = 0;
-        while done < length {
-            let most = [3, 40, 2_000][random.usize(..3)];
-            let end = length.min(done + random.usize(..most));
-            let blocks: Vec<_> = signals.iter().map(|signal| &signal[done..end]).collect();
-            bank.push(&blocks, &mut records);
-            done = end;
-        }
-        bank.flush(&mut records);
-    }
-    expected.sort();
-    records.sort();
-    assert_eq!(records, expected, "{width:?}");
-    records
+fn widths() -> impl Iterator<Item = Width> {
+    Width::ALL.into_iter().filter(|width| width.is_available())
 }
 
-fn either_method(random: &mut Rng, channels: usize) -> Setup {
+/// What the reference and the fast path have agreed on.
+#[derive(Default)]
+struct Agreed {
+    records: Vec<Record>,
+    merged_joins: usize,
+    failed_joins: usize,
+}
+
+/// Runs the start of the signals and then all of them, with a flush after each, on every width.
+/// No block is longer than `longest`.
+fn agreed(
+    random: &mut Rng,
+    registers: &Registers,
+    signals: &[Vec<Sample>],
+    longest: usize,
+) -> Agreed {
+    let lengths = [random.usize(..=3_000), signals[0].len()];
+    let (mut plain, mut agreed) = (
+        Instrument::new(registers, signals.len(), 0),
+        Agreed::default(),
+    );
+    for length in lengths {
+        for index in 0..length {
+            let row: Vec<_> = signals.iter().map(|signal| signal[index]).collect();
+            plain.push(&row, &mut agreed.records);
+        }
+        plain.flush(&mut agreed.records);
+    }
+    agreed.records.sort();
+
+    for width in widths() {
+        // With no probe the fast path is compiled anew, and leaves out what no record needs.
+        let [mut seen, mut unseen] =
+            [(); 2].map(|()| Bank::with_width(registers, signals.len(), width));
+        let mut checksums = vec![Checksums::default(); signals.len()];
+        let mut records = [Vec::new(), Vec::new()];
+        for length in lengths {
+            let mut done = 0;
+            while done < length {
+                let most = [3, 40, longest][random.usize(..3)];
+                let end = length.min(done + random.usize(..most));
+                let blocks: Vec<_> = signals.iter().map(|signal| &signal[done..end]).collect();
+                seen.push_seen(&blocks, &mut records[0], &mut checksums);
+                unseen.push(&blocks, &mut records[1]);
+                done = end;
+            }
+            seen.flush_seen(&mut records[0], &mut checksums);
+            unseen.flush(&mut records[1]);
+        }
+        for (channel, (own, expected)) in checksums.iter().zip(plain.checksums()).enumerate() {
+            let differs =
+                |&&point: &&ProbePoint| own.0[point as usize] != expected.0[point as usize];
+            let first = ProbePoint::ALL.iter().find(differs);
+            assert_eq!(first, None, "channel {channel} on {width:?}");
+        }
+        for mut records in records {
+            records.sort();
+            assert_eq!(records, agreed.records, "{width:?}");
+        }
+        agreed.merged_joins += seen.joins().merged;
+        agreed.failed_joins += seen.joins().failed;
+    }
+    agreed
+}
+
+fn random_setup(random: &mut Rng, channels: usize) -> Setup {
     let mut settings = stimuli::random_settings(random, channels);
     if random.bool() {
         settings.method = Method::Learned(Box::new(learned::Parameters {
@@ -42,41 +89,163 @@ fn either_method(random: &mut Rng, channels: usize) -> Setup {
         }));
     }
     settings.trigger = settings.trigger.filter(|_| random.u8(..4) > 0);
-    stimuli::random_mains(random, settings)
+    let mut setup = stimuli::random_mains(random, settings);
+    setup.asleep = (random.u8(..3) == 0).then(Default::default);
+    setup.continuous_draws = random.bool();
+    setup
+}
+
+fn random_guard(random: &mut Rng) -> Guard {
+    let mut guard = Guard::default();
+    guard.flat = 12.0 * random.f64().powi(2);
+    guard.artefact = 100.0 + 500.0 * random.f64();
+    guard.settling = 4.0 * random.f64();
+    guard
+}
+
+/// It writes past the harness, so that a width that is missing shows in a run that passes.
+#[test]
+fn the_widths_that_these_tests_run() {
+    let (run, missing): (Vec<_>, Vec<_>) =
+        (Width::ALL.into_iter()).partition(|width| width.is_available());
+    let line = format!("the fast path is tested on {run:?}; this processor lacks {missing:?}\n");
+    std::io::stderr().write_all(line.as_bytes()).unwrap();
+    assert_eq!(run.last(), Some(&Width::widest()));
 }
 
 #[test]
 fn random_signals_settings_and_channel_counts() {
     let mut records = 0;
-    for seed in 0..200 {
+    for seed in 0..80 {
         let random = &mut Rng::with_seed(seed);
         let channels = [1, 1, 2, 7, 8, 9, 10, 17][random.usize(..8)];
-        let registers = either_method(random, channels).registers().unwrap();
+        let registers = random_setup(random, channels).registers().unwrap();
         let mut signals: Vec<_> = (0..channels)
             .map(|_| stimuli::random_signal(random, 4_000))
             .collect();
         stimuli::add_rests(random, &mut signals);
-        records += agreed(random, &registers, &signals).len();
+        records += agreed(random, &registers, &signals, 2_000).records.len();
     }
-    assert!(records > 2_000, "{records} are too few to tell");
+    assert!(records > 600, "{records} are too few to tell");
 }
 
 #[test]
 fn full_scale_in_every_band_that_is_accepted() {
     let extremes = stimuli::extremes(3_000);
     let mut records = 0;
-    for seed in 0..40 {
+    for seed in 0..24 {
         let random = &mut Rng::with_seed(seed);
         let settings = if seed == 0 {
             stimuli::quick(None).into()
         } else {
-            either_method(random, 1)
+            random_setup(random, 1)
         };
         let registers = settings.registers().unwrap();
-        records += agreed(random, &registers, &extremes).len();
-        records += agreed(random, &registers, &extremes[seed as usize % 8..][..1]).len();
+        records += agreed(random, &registers, &extremes, 2_000).records.len();
+        records += agreed(
+            random,
+            &registers,
+            &extremes[seed as usize % 8..][..1],
+            2_000,
+        )
+        .records
+        .len();
     }
     assert!(records > 20);
+}
+
+#[test]
+fn stretches_that_merge() {
+    let (mut records, mut merged) = (0, 0);
+    for seed in 0..24 {
+        let random = &mut Rng::with_seed(seed);
+        let channels = [1, 1, 2, 5][random.usize(..4)];
+        let mut setup = random_setup(random, channels);
+        setup.guard = random.bool().then(Guard::default);
+        let eeg = |_| stimuli::eeg(random.u64(..), 3.0, 120.0);
+        let mut signals: Vec<_> = (0..channels).map(eeg).collect();
+        if random.bool() {
+            stimuli::add_rests(random, &mut signals);
+        }
+        let agreed = agreed(random, &setup.registers().unwrap(), &signals, 60_000);
+        records += agreed.records.len();
+        merged += agreed.merged_joins;
+    }
+    assert!(records > 500, "{records} are too few to tell");
+    assert!(
+        merged > 30 || Width::widest().lanes() == 1,
+        "{merged} joins"
+    );
+}
+
+#[test]
+fn stretches_that_do_not_merge() {
+    // After EEG, the high-pass comes to rest on a word that depends on its past.
+    let after_eeg = |level| [stimuli::eeg(1, 3.0, 8.0), vec![level; 30_000]].concat();
+    let tone =
+        |n: i32| Sample::MAX.microvolts() * (f64::from(n % 20) * 0.1 * std::f64::consts::PI).sin();
+    let signals = [
+        ("silence", after_eeg(Sample::ZERO)),
+        ("a constant", after_eeg(Sample::from_microvolts(-3_000.0))),
+        (
+            "a tone",
+            (0..32_000).map(tone).map(Sample::from_microvolts).collect(),
+        ),
+    ];
+    for (name, signal) in signals {
+        let mut failed = 0;
+        for seed in 0..6 {
+            let random = &mut Rng::with_seed(seed);
+            let registers = random_setup(random, 1).registers().unwrap();
+            failed +=
+                agreed(random, &registers, std::slice::from_ref(&signal), 60_000).failed_joins;
+        }
+        assert!(failed > 0 || Width::widest().lanes() == 1, "{name} merged");
+    }
+}
+
+#[test]
+fn a_guard_among_faults() {
+    let (bad, mut triggers) = (stimuli::bad_signals(400), 0);
+    for seed in 0..60 {
+        let random = &mut Rng::with_seed(seed);
+        let channels = [1, 2, 6][random.usize(..3)];
+        let mut setup = random_setup(random, channels);
+        setup.guard = Some(random_guard(random));
+        let eeg = |_| stimuli::eeg(random.u64(..), 3.0, 30.0);
+        let mut signals: Vec<_> = (0..channels).map(eeg).collect();
+        for signal in &mut signals {
+            for _ in 0..12 {
+                let (first, length) = (random.usize(..7_000), random.usize(1..80));
+                // A sample that is held makes the channel still, and then perhaps flat.
+                let held = vec![signal[first]; length];
+                let fault = bad.get(random.usize(..24)).unwrap_or(&held);
+                signal[first..][..length].copy_from_slice(&fault[..length]);
+            }
+        }
+        stimuli::add_rests(random, &mut signals);
+        let records = agreed(random, &setup.registers().unwrap(), &signals, 9_000).records;
+        triggers += (records.iter().filter(|it| it.kind != RecordKind::Spindle)).count();
+    }
+    assert!(triggers > 100, "{triggers} are too few to tell");
+}
+
+#[test]
+fn the_trigger_watches_channels_beyond_a_board_s() {
+    let (quiet, eeg) = (vec![Sample::ZERO; 2_560], stimuli::eeg(1, 3.0, 10.0));
+    let mut signals = vec![&quiet[..]; 40];
+    (signals[33], signals[39]) = (&eeg, &eeg);
+    for (channels, fired) in [((0..40).collect(), 33), (vec![0, 39], 39)] {
+        let trigger = TriggerSettings {
+            channels,
+            ..Default::default()
+        };
+        let registers = stimuli::quick(Some(trigger)).registers().unwrap();
+        let mut records = Vec::new();
+        Bank::new(&registers, 40).push(&signals, &mut records);
+        records.retain(|record| record.kind == RecordKind::Trigger);
+        assert!(!records.is_empty() && records.iter().all(|record| record.channel == fired));
+    }
 }
 
 #[test]

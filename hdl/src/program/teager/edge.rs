@@ -7,7 +7,7 @@ use crate::program::emitter::Emitter;
 use crate::program::memory::Memory;
 use crate::program::operand::{Operand, value};
 use spindle_model::ProbePoint;
-use spindle_model::arithmetic::{Keep, Line, Signal, Storage};
+use spindle_model::arithmetic::{Keep, LongLine, Signal, Storage};
 use spindle_model::teager::edge::{BINS, Goertzel, TWICE_COSINES};
 
 pub struct Edge {
@@ -15,7 +15,7 @@ pub struct Edge {
     pub power: Routine,
     pub bin: Word,
     pub lag: Word,
-    pub kept: Line<Operand, Signal, { 2 * EPOCH as usize }>,
+    pub kept: LongLine<Operand, Signal, { 2 * EPOCH as usize }>,
     powers: [Word; BINS],
     /// The first of 0, 1, 2 and so on.
     numbers: Word,

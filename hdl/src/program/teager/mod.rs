@@ -12,7 +12,7 @@ use spindle_model::ProbePoint;
 use spindle_model::arithmetic::{Keep, Storage};
 use spindle_model::registers::address::HISTORY;
 use spindle_model::teager::edge::{BINS, keep};
-use spindle_model::teager::energy::{Energies, SpindleBand};
+use spindle_model::teager::energy::{BandPass, Energies, teager_energy};
 use spindle_model::teager::threshold::Threshold;
 use zone::Zone;
 
@@ -20,7 +20,7 @@ const HOP: i32 = spindle_model::teager::HOP as i32;
 const EPOCH: i32 = spindle_model::teager::EPOCH as i32;
 
 pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Method {
-    let mut band = SpindleBand::new(memory);
+    let mut band_pass = BandPass::new(memory);
     let mut energies: Energies<_> = memory.line("energies", Keep::Samples);
     let mut threshold = Threshold::new(memory);
     // `filled` counts the samples since the start of the epoch that will be complete next, and
@@ -31,8 +31,9 @@ pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Meth
 
     let early = a.routine("teager.early", |a| {
         let (m, signal) = (&mut Emitter::new(a, shared), &shared.front_end.signal);
-        keep(m, signal[0], &mut edge.kept);
-        band.push(m, signal, &mut energies);
+        keep(m, signal[0], edge.kept.advance());
+        band_pass.push(m, signal);
+        teager_energy(m, &band_pass.output, energies.advance());
         a.increment(filled);
         a.when(SO_FAR.under(EPOCH + 1), Assembler::leave);
 

@@ -1,0 +1,61 @@
+//! One channel of an instrument: its guard, and behind that its detector, which a rest ends.
+
+use crate::arithmetic::processor::Processor;
+use crate::detector::Detector;
+use crate::guard::{ChannelGuard, Fault};
+use crate::probe::Probe;
+use crate::record::Span;
+use crate::sample::Sample;
+use crate::trigger::Status;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Channel {
+    pub guard: ChannelGuard,
+    /// There is none before the first reading, nor while the channel rests or its guard stops it.
+    pub detector: Option<Detector>,
+}
+
+/// What one sample did to a channel.
+pub(crate) struct Outcome {
+    pub status: Status,
+    pub fault: Option<Fault>,
+    pub spindle: Option<Span>,
+}
+
+impl Channel {
+    /// The reference. Takes the sample with the number `clock`.
+    pub fn push(&mut self, m: &mut Processor<impl Probe>, clock: u64, sample: Sample) -> Outcome {
+        let was_asleep = self.detector.as_ref().is_some_and(Detector::is_asleep);
+        let limits = m.registers.guard.filter(|_| !sample.is_rest());
+        let fault = limits.and_then(|limits| self.guard.push(&limits, sample));
+        let spindle = if sample.is_rest() {
+            self.flush(m)
+        } else if limits.is_some_and(|limits| self.guard.rests(&limits)) {
+            // A spindle that runs into a fault is dropped.
+            self.detector = None;
+            None
+        } else {
+            let fresh = || Detector::new(m.registers, clock, sample);
+            self.detector.get_or_insert_with(fresh).push(m, sample)
+        };
+        let has_evidence = self.detector.as_ref().is_some_and(Detector::has_evidence);
+        let status = Status {
+            rests: sample.is_rest(),
+            has_evidence,
+            is_still: has_evidence && limits.is_some_and(|limits| self.guard.is_still(&limits)),
+            has_settled: self.guard.has_settled(),
+            was_asleep,
+        };
+        Outcome {
+            status,
+            fault,
+            spindle,
+        }
+    }
+
+    /// Ends the stream, and gives the spindle that was still open, if any.
+    pub fn flush(&mut self, m: &mut Processor<impl Probe>) -> Option<Span> {
+        self.guard = ChannelGuard::default();
+        self.detector.take()?.flush(m)
+    }
+}

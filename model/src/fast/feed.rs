@@ -1,0 +1,229 @@
+//! Takes one channel through a block. Whole frames of sound signal are filtered in lanes, and what
+//! follows the filters is then done here, in order. All other samples go through the reference.
+
+use super::filters::Output;
+use super::spectrum;
+use super::stretches::Piece;
+use super::width::{Width, on_lanes};
+use crate::arithmetic::lanes::Lanes;
+use crate::arithmetic::processor::Processor;
+use crate::channel::Channel;
+use crate::detector::Method;
+use crate::guard::ChannelGuard;
+use crate::learned::FRAME;
+use crate::probe::Probe;
+use crate::record::{Record, Span};
+use crate::registers::Registers;
+use crate::sample::Sample;
+use crate::teager::epoch_completed_by;
+use crate::trigger::Status;
+use std::ops::Range;
+
+/// A channel has this status from a place in the block on.
+pub(super) struct Change {
+    pub place: usize,
+    pub channel: usize,
+    pub status: Status,
+}
+
+/// What a channel has shown in a block so far.
+pub(super) struct Findings {
+    number: usize,
+    /// Whether the trigger watches it. If not, its changes are not listed.
+    is_watched: bool,
+    status: Status,
+    pub changes: Vec<Change>,
+    pub spindles: Vec<Record>,
+}
+
+impl Findings {
+    /// For the channel `number`, which had `status` at the end of the block before.
+    pub fn new(registers: &Registers, number: usize, status: Status) -> Self {
+        Self {
+            number,
+            is_watched: registers.trigger.watches(number),
+            status,
+            changes: Vec::new(),
+            spindles: Vec::new(),
+        }
+    }
+
+    #[inline(always)]
+    fn note(&mut self, place: usize, status: Status) {
+        if self.is_watched && status != self.status {
+            self.status = status;
+            self.changes.push(Change {
+                place,
+                channel: self.number,
+                status,
+            });
+        }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, spindle: Option<Span>) {
+        if let Some(span) = spindle {
+            self.spindles.push(span.record(self.number));
+        }
+    }
+}
+
+pub(super) struct Feed<'a, P> {
+    pub registers: &'a Registers,
+    pub channel: &'a mut Channel,
+    pub probe: &'a mut P,
+    pub samples: &'a [Sample],
+    /// The number of the block's first sample in the stream.
+    pub clock: u64,
+    /// The samples that the channel has taken.
+    pub done: usize,
+    /// The samples before this place are known to have no rest or fault that is still to come.
+    pub sound: usize,
+    pub findings: Findings,
+}
+
+impl<'a, P: Probe> Feed<'a, P> {
+    /// Pushes single samples until whole frames can follow, and gives those. At the end there are none.
+    pub fn seek_frames(&mut self, width: Width) -> &'a [[Sample; FRAME]] {
+        while let Some(&sample) = self.samples.get(self.done) {
+            let detector = self.channel.detector.as_ref();
+            if detector.is_some_and(|detector| detector.samples.is_multiple_of(FRAME as u64)) {
+                if self.sound < self.done + FRAME {
+                    self.sound = self.done + self.sound_samples(width);
+                }
+                if self.sound >= self.done + FRAME {
+                    return self.samples[self.done..self.sound].as_chunks().0;
+                }
+            }
+            let is_dormant = sample.is_rest() && detector.is_none();
+            let m = &mut Processor::new(self.registers, &mut *self.probe);
+            let outcome = self.channel.push(m, self.clock + self.done as u64, sample);
+            self.findings.note(self.done, outcome.status);
+            self.findings.add(outcome.spindle);
+            // Once a channel has stopped, the rest of its rest changes nothing.
+            self.done += match is_dormant {
+                true => leading(&self.samples[self.done..], true),
+                false => 1,
+            };
+        }
+        &[]
+    }
+
+    /// How many of the next samples are sure to be neither a rest nor a fault.
+    fn sound_samples(&self, width: Width) -> usize {
+        on_lanes!(width, V => match &self.registers.guard {
+            None => leading(&self.samples[self.done..], false),
+            Some(limits) if self.channel.guard.can_skip(self.done) => {
+                ChannelGuard::sound_samples(limits, self.samples, self.done)
+            }
+            Some(_) => 0,
+        })
+    }
+
+    /// Takes the filters' output for the next frames.
+    pub fn take(&mut self, width: Width, Piece { output, frames, .. }: Piece) {
+        for &(frame, point, word) in &output.seen {
+            if frames.contains(&frame) {
+                self.probe.see(point, word);
+            }
+        }
+        let first = self.done;
+        on_lanes!(width, V => {
+            for frame in frames {
+                self.take_frame::<V>(output, frame);
+            }
+        });
+        if let Some(limits) = &self.registers.guard {
+            (self.channel.guard).skip(limits, &self.samples[..self.done], first);
+        }
+    }
+
+    /// What the reference does in a frame, less the filters.
+    #[inline(always)]
+    fn take_frame<V: Lanes>(&mut self, output: &Output, frame: usize) {
+        let m = &mut Processor::<_, V>::new(self.registers, &mut *self.probe);
+        let detector = self
+            .channel
+            .detector
+            .as_mut()
+            .expect("frames follow a reading");
+        let (had_evidence, was_asleep) = (detector.has_evidence(), detector.is_asleep());
+        // What only the trigger reads is left out if it does not watch this channel.
+        let serves_trigger = self.findings.is_watched || P::SEES;
+        let mut spindle = None;
+        // The place in the frame of the only sample that can change the evidence.
+        let deciding = match &mut detector.method {
+            Method::Teager(teager) => {
+                let (kept, energies) = (&output.kept[frame], &output.energies[frame]);
+                teager.kept.extend(kept);
+                teager.energies.extend(&energies[..1]);
+                if let Some(epoch) = epoch_completed_by(detector.samples + 1) {
+                    let candidate = teager.is_candidate(m, epoch);
+                    let samples_kept = detector.samples + FRAME as u64;
+                    spindle = teager.judge(m, candidate, samples_kept, spectrum::powers::<V>);
+                }
+                teager.energies.extend(&energies[1..]);
+                0
+            }
+            Method::Learned(learned) => {
+                learned.levels.push(m, &output.bands[frame]);
+                learned.levels.push_parts(m, &output.parts[frame]);
+                if serves_trigger {
+                    learned.find_evidence(m);
+                }
+                spindle = learned.find_spindle(m);
+                FRAME - 1
+            }
+        };
+        if let Some(watch) = detector.watch.as_mut().filter(|_| serves_trigger) {
+            watch.trends.push(m, &output.bands[frame]);
+        }
+        detector.samples += FRAME as u64;
+        self.findings
+            .add(spindle.map(|span| span.after(detector.start)));
+
+        let (first, has_evidence) = (self.done, detector.has_evidence());
+        self.done += FRAME;
+        if self.findings.is_watched {
+            self.note_sound(first..first + deciding, had_evidence, was_asleep);
+            self.note_sound(first + deciding..self.done, has_evidence, was_asleep);
+        }
+    }
+
+    /// Notes the status of samples that are neither a rest nor a fault.
+    #[inline(always)]
+    fn note_sound(&mut self, places: Range<usize>, has_evidence: bool, was_asleep: bool) {
+        let status = |is_still| Status {
+            rests: false,
+            has_evidence,
+            is_still,
+            has_settled: true,
+            was_asleep,
+        };
+        match &self.registers.guard {
+            Some(limits) if has_evidence => {
+                for place in places {
+                    let is_still = limits.is_still(|lag| self.samples[place - lag].counts());
+                    self.findings.note(place, status(is_still));
+                }
+            }
+            _ if places.is_empty() => {}
+            _ => self.findings.note(places.start, status(false)),
+        }
+    }
+}
+
+/// How many samples at the start are rests, or with `resting` false, are readings.
+#[inline(always)]
+fn leading(samples: &[Sample], resting: bool) -> usize {
+    let mut count = 0;
+    // A search that cannot stop within a chunk runs in vector registers.
+    for chunk in samples.as_chunks::<64>().0 {
+        if (chunk.iter()).fold(false, |any, sample| any | (sample.is_rest() != resting)) {
+            break;
+        }
+        count += chunk.len();
+    }
+    let is_alike = |sample: &&Sample| sample.is_rest() == resting;
+    count + samples[count..].iter().take_while(is_alike).count()
+}

@@ -1,0 +1,305 @@
+//! The stages that run for every sample, a few frames at a time, with a signal in each lane.
+
+use crate::arithmetic::lanes::Lanes;
+use crate::arithmetic::processor::{Processor, Zeros};
+use crate::arithmetic::{Energy, Machine, Signal, State, Value, constant, state};
+use crate::biquad::Taps;
+use crate::detector::{Detector, Method};
+use crate::front_end::{FrontEnd, NOTCH};
+use crate::learned::FRAME;
+use crate::learned::bands::{BANDS, Bands};
+use crate::learned::parts::{PARTS, Parts, STRIDE};
+use crate::probe::{Probe, ProbePoint};
+use crate::registers::Registers;
+use crate::sample::Sample;
+use crate::teager::edge;
+use crate::teager::energy::{BandPass, teager_energy};
+
+/// The most frames that one filter takes before the next has its turn. They fit the nearest cache.
+pub(super) const BATCH: usize = 16;
+const MOST_LANES: usize = 8;
+
+/// A frame of the signal between two filters.
+pub(super) type Frame<V> = [Value<V, Signal>; FRAME];
+
+/// A loop of two turns, written out. A filter's two last outputs then swap registers and swap back,
+/// where a single turn would have to move them.
+macro_rules! twice {
+    ($place:ident => $body:block) => {
+        let $place = 0;
+        $body
+        let $place = 1;
+        $body
+    };
+}
+
+/// A channel's filters. Those that its settings do not need stay at zero.
+#[derive(Clone, Debug)]
+pub(crate) struct Filters<W> {
+    pub front_end: FrontEnd<W>,
+    band_pass: BandPass<W>,
+    /// `learned` and the watch for sleep have the same bands, which run once here.
+    bands: Bands<W>,
+    parts: Parts<W>,
+}
+
+state!(Filters: front_end, band_pass, bands, parts);
+
+/// What the filters made of one lane's signal. Each list that is needed has an item a frame.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Output {
+    /// The samples for `teager`'s spectrum.
+    pub kept: Vec<[Value<i32, Signal>; FRAME]>,
+    pub energies: Vec<[Value<i32, Energy>; FRAME]>,
+    pub bands: Vec<[Value<i32, Energy>; BANDS]>,
+    pub parts: Vec<[Value<i32, Energy>; PARTS]>,
+    /// Every stage's values, if a probe wants them, each with the first frame of its batch.
+    pub seen: Vec<(usize, ProbePoint, i32)>,
+}
+
+impl Output {
+    /// Makes room for so many frames. What earlier frames have left there is overwritten later.
+    pub fn grow(&mut self, registers: &Registers, frames: usize) {
+        fn grow<F: Copy, const N: usize>(list: &mut Vec<[Value<i32, F>; N]>, frames: usize) {
+            list.resize(list.len().max(frames), [Value::new(0); N]);
+        }
+        grow(&mut self.bands, frames);
+        if registers.is_learned() {
+            grow(&mut self.parts, frames);
+        } else {
+            grow(&mut self.kept, frames);
+            grow(&mut self.energies, frames);
+        }
+    }
+}
+
+impl<V: Lanes> Filters<V> {
+    pub fn new() -> Self {
+        Self {
+            front_end: FrontEnd::new(&mut Zeros),
+            band_pass: BandPass::new(&mut Zeros),
+            bands: Bands::new(&mut Zeros),
+            parts: Parts::new(&mut Zeros),
+        }
+    }
+
+    /// All their state.
+    pub fn words(&mut self) -> Vec<&mut V> {
+        let mut words = Vec::with_capacity(size_of::<Self>() / size_of::<V>());
+        self.list(&mut words);
+        words
+    }
+
+    /// Takes a frame of each lane's input for each item of `signal`, which it uses as room to work
+    /// in. Sets the items of each lane's output from `first` on.
+    ///
+    /// Each filter has a loop of its own on a copy of its state, which then fits in the processor's
+    /// registers.
+    #[inline(always)]
+    pub(super) fn push<P: Probe>(
+        &mut self,
+        m: &mut Processor<P, V>,
+        inputs: &[&[[Sample; FRAME]]],
+        signal: &mut [Frame<V>],
+        outputs: &mut [Output],
+        first: usize,
+    ) {
+        let outputs = &mut outputs[..V::COUNT];
+        let before = self.front_end.signal.clone();
+        self.run_front_end(m, inputs, signal);
+        if !m.registers.is_learned() {
+            self.run_band_pass(m, before.clone(), signal, outputs, first);
+        }
+        if m.registers.is_learned() || m.registers.watches_sleep() {
+            self.run_bands(m, before, signal, outputs, first);
+        }
+        if m.registers.is_learned() {
+            self.run_parts(m, signal, outputs, first);
+        }
+    }
+
+    #[inline(always)]
+    fn run_front_end(
+        &mut self,
+        m: &mut impl Machine<V>,
+        inputs: &[&[[Sample; FRAME]]],
+        signal: &mut [Frame<V>],
+    ) {
+        let fours = signal.as_flattened_mut().as_chunks_mut::<4>().0;
+        for (number, four) in fours.iter_mut().enumerate() {
+            let samples = V::from_fours(
+                #[inline(always)]
+                |lane| inputs[lane].as_flattened().as_chunks().0[number].map(Sample::counts),
+            );
+            *four = samples.map(Value::new);
+        }
+        // With the choice outside the loop, a notch that is off takes up no registers.
+        m.switch(
+            NOTCH.0,
+            #[inline(always)]
+            |m, has_notch| {
+                let mut front_end = self.front_end.clone();
+                for pair in signal.as_flattened_mut().as_chunks_mut::<2>().0 {
+                    twice!(place => {
+                        front_end.high_pass(m, Value::new(pair[place].0));
+                        front_end.low_pass(m, has_notch);
+                        pair[place] = front_end.signal[0];
+                        m.see(ProbePoint::LowPass, pair[place]);
+                    });
+                }
+                self.front_end = front_end;
+            },
+        );
+    }
+
+    /// `taps` has the signal before these frames.
+    #[inline(always)]
+    fn run_band_pass(
+        &mut self,
+        m: &mut impl Machine<V>,
+        mut taps: Taps<V>,
+        signal: &[Frame<V>],
+        outputs: &mut [Output],
+        first: usize,
+    ) {
+        let mut band_pass = self.band_pass.clone();
+        let mut energies = [[constant(Energy::ZERO); FRAME]; BATCH];
+        let pairs = signal.as_flattened().as_chunks::<2>().0.iter();
+        for (pair, energies) in pairs.zip(energies.as_flattened_mut().as_chunks_mut::<2>().0) {
+            twice!(place => {
+                *taps.advance() = pair[place];
+                band_pass.push(m, &taps);
+                teager_energy(m, &band_pass.output, &mut energies[place]);
+            });
+        }
+        self.band_pass = band_pass;
+        for (number, (frame, energies)) in (first..).zip(signal.iter().zip(&energies)) {
+            let mut kept = *frame;
+            for place in 0..FRAME {
+                edge::keep(m, frame[place], &mut kept[place]);
+            }
+            deal_out(&kept, outputs, |output| &mut output.kept[number]);
+            deal_out(energies, outputs, |output| &mut output.energies[number]);
+        }
+    }
+
+    /// Leaves the cleaned signal in `signal`.
+    #[inline(always)]
+    fn run_bands<P: Probe>(
+        &mut self,
+        m: &mut Processor<P, V>,
+        mut taps: Taps<V>,
+        signal: &mut [Frame<V>],
+        outputs: &mut [Output],
+        first: usize,
+    ) {
+        // A board then runs the bands twice, so its checksums have their values twice.
+        let shows_twice = P::SEES && m.registers.is_learned() && m.registers.watches_sleep();
+        let mut cleaner = self.bands.cleaner.clone();
+        for pair in signal.as_flattened_mut().as_chunks_mut::<2>().0 {
+            twice!(place => {
+                *taps.advance() = pair[place];
+                if shows_twice {
+                    cleaner.clone().push(m, &taps);
+                }
+                cleaner.push(m, &taps);
+                pair[place] = cleaner.cleaned[0];
+            });
+        }
+        let mut bands = self.bands.clone();
+        for (number, frame) in (first..).zip(&*signal) {
+            for pair in frame.as_chunks::<2>().0 {
+                twice!(place => {
+                    *bands.cleaner.cleaned.advance() = pair[place];
+                    if shows_twice {
+                        bands.clone().resonate(m);
+                    }
+                    bands.resonate(m);
+                });
+            }
+            deal_out(&bands.energies(), outputs, |output| {
+                &mut output.bands[number]
+            });
+            bands.start_frame(m);
+        }
+        bands.cleaner = cleaner;
+        self.bands = bands;
+    }
+
+    #[inline(always)]
+    fn run_parts(
+        &mut self,
+        m: &mut impl Machine<V>,
+        cleaned: &[Frame<V>],
+        outputs: &mut [Output],
+        first: usize,
+    ) {
+        let mut parts = self.parts.clone();
+        for (number, frame) in (first..).zip(cleaned) {
+            for stride in frame.as_chunks::<STRIDE>().0 {
+                parts.push(m, stride[STRIDE - 1]);
+            }
+            deal_out(&parts.energies, outputs, |output| &mut output.parts[number]);
+            parts.start_frame(m);
+        }
+        self.parts = parts;
+    }
+}
+
+/// Copies each lane's words, of which there are at most a frame, to a `place` in its output.
+#[inline(always)]
+fn deal_out<V: Lanes, F: Copy, const N: usize>(
+    values: &[Value<V, F>; N],
+    outputs: &mut [Output],
+    place: impl Fn(&mut Output) -> &mut [Value<i32, F>; N],
+) {
+    let mut fours = [[[0; 4]; MOST_LANES]; FRAME / 4];
+    for (four, [a, b, c, d]) in values.as_chunks().0.iter().enumerate() {
+        V::to_fours([a.0, b.0, c.0, d.0], &mut fours[four]);
+    }
+    for lane in 0..V::COUNT {
+        let place = place(&mut outputs[lane]);
+        for four in 0..N / 4 {
+            place.as_chunks_mut().0[four] = fours[four][lane].map(Value::new);
+        }
+        for index in N - N % 4..N {
+            place[index].0 = values[index].0.word(lane);
+        }
+    }
+}
+
+impl Filters<i32> {
+    pub fn set_words(&mut self, words: &[i32]) {
+        for (place, &word) in self.words().into_iter().zip(words) {
+            *place = word;
+        }
+    }
+
+    /// A copy of a detector's filters.
+    pub fn of(detector: &Detector) -> Self {
+        let mut filters = Self::new();
+        filters.front_end = detector.front_end.clone();
+        if let Some(watch) = &detector.watch {
+            filters.bands = watch.bands.clone();
+        }
+        match &detector.method {
+            Method::Teager(teager) => filters.band_pass = teager.band_pass.clone(),
+            Method::Learned(learned) => {
+                (filters.bands, filters.parts) = (learned.bands.clone(), learned.parts.clone());
+            }
+        }
+        filters
+    }
+
+    /// Puts them back into a detector.
+    pub fn store(self, detector: &mut Detector) {
+        detector.front_end = self.front_end;
+        if let Some(watch) = &mut detector.watch {
+            watch.bands = self.bands.clone();
+        }
+        match &mut detector.method {
+            Method::Teager(teager) => teager.band_pass = self.band_pass,
+            Method::Learned(learned) => (learned.bands, learned.parts) = (self.bands, self.parts),
+        }
+    }
+}

@@ -1,0 +1,186 @@
+//! The fast path: many channels, a block of samples at a time, with the reference's results.
+//!
+//! It keeps each channel in the reference's own state, and has no arithmetic or rule of its own.
+//! Only the order of the work differs:
+//!
+//! | module | job |
+//! |---|---|
+//! | `filters` | The stages that run for every sample, on vector lanes |
+//! | `stretches` | Fills those lanes with channels, or with stretches of one channel |
+//! | `feed` | The stages that run once a frame or epoch, and all samples that fit no frame |
+//! | `spectrum`, `width`, `x86` | `teager`'s bins on lanes; the lanes themselves |
+//!
+//! The trigger comes last, and goes through each change of a channel's status.
+
+mod feed;
+pub(crate) mod filters;
+mod spectrum;
+pub(crate) mod stretches;
+pub(crate) mod width;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+use crate::arithmetic::processor::Processor;
+use crate::channel::Channel;
+use crate::probe::Probe;
+use crate::trigger::{Decision, Status, Trigger};
+use crate::{Record, Registers, Sample};
+use feed::{Change, Feed, Findings};
+use filters::Filters;
+use stretches::{Job, Joins, Stretches};
+use width::Width;
+
+/// Independent detectors for any number of channels, and one trigger that they share.
+///
+/// The records do not depend on how the stream is cut into blocks, but their order may. With only
+/// a channel or two, blocks of several minutes run about twice as fast as short ones.
+#[derive(Clone, Debug)]
+pub struct Bank {
+    registers: Registers,
+    channels: Vec<Channel>,
+    stretches: Stretches,
+    trigger: Trigger,
+    /// Each watched channel's status at the last sample.
+    statuses: Vec<Status>,
+    clock: u64,
+}
+
+impl Bank {
+    /// Detectors that have seen no sample.
+    pub fn new(registers: &Registers, channels: usize) -> Self {
+        Self::with_width(registers, channels, Width::widest())
+    }
+
+    /// As [`Self::new`], with one of the widths that this processor has.
+    #[doc(hidden)]
+    pub fn with_width(registers: &Registers, channels: usize, width: Width) -> Self {
+        Self {
+            registers: registers.clone(),
+            channels: vec![Channel::default(); channels],
+            stretches: Stretches::new(width),
+            trigger: Trigger::new(registers),
+            statuses: vec![Status::RESTING; channels],
+            clock: 0,
+        }
+    }
+
+    /// Takes the next samples of each channel, and appends what they confirm to `records`. A
+    /// channel that has no usable sample is given [`Sample::REST`].
+    ///
+    /// # Panics
+    /// Unless there is one slice for each channel, all of one length.
+    pub fn push(&mut self, channels: &[&[Sample]], records: &mut Vec<Record>) {
+        self.push_seen(channels, records, &mut vec![(); channels.len()]);
+    }
+
+    /// Ends the stream, and appends the spindles that were still open. Further samples find the
+    /// detectors as new, but go on being counted.
+    pub fn flush(&mut self, records: &mut Vec<Record>) {
+        self.flush_seen(records, &mut vec![(); self.channels.len()]);
+    }
+
+    /// As [`Self::push`], with a probe for each channel.
+    #[doc(hidden)]
+    pub fn push_seen(
+        &mut self,
+        channels: &[&[Sample]],
+        records: &mut Vec<Record>,
+        probes: &mut [impl Probe],
+    ) {
+        assert_eq!(channels.len(), self.channels.len(), "one slice a channel");
+        let length = channels.first().map_or(0, |samples| samples.len());
+        let is_even = channels.iter().all(|samples| samples.len() == length);
+        assert!(is_even, "slices of one length");
+
+        let mut feeds: Vec<_> = (self.channels.iter_mut().zip(probes).enumerate())
+            .map(|(number, (channel, probe))| Feed {
+                registers: &self.registers,
+                channel,
+                probe,
+                samples: channels[number],
+                clock: self.clock,
+                done: 0,
+                sound: 0,
+                findings: Findings::new(&self.registers, number, self.statuses[number]),
+            })
+            .collect();
+        while advance(&mut self.stretches, &self.registers, &mut feeds) {}
+        let mut changes = Vec::new();
+        for feed in feeds {
+            records.extend(feed.findings.spindles);
+            changes.extend(feed.findings.changes);
+        }
+        self.run_trigger(changes, length, records);
+        self.clock += length as u64;
+    }
+
+    /// As [`Self::flush`], with a probe for each channel.
+    #[doc(hidden)]
+    pub fn flush_seen(&mut self, records: &mut Vec<Record>, probes: &mut [impl Probe]) {
+        for (number, (channel, probe)) in self.channels.iter_mut().zip(probes).enumerate() {
+            let spindle = channel.flush(&mut Processor::new(&self.registers, probe));
+            records.extend(spindle.map(|span| span.record(number)));
+        }
+        self.statuses.fill(Status::RESTING);
+        self.trigger.restart();
+    }
+
+    /// How the joins of stretches have turned out so far.
+    #[doc(hidden)]
+    pub fn joins(&self) -> Joins {
+        self.stretches.joins
+    }
+
+    /// Takes the trigger through a block of `length` samples.
+    fn run_trigger(&mut self, mut changes: Vec<Change>, length: usize, records: &mut Vec<Record>) {
+        changes.sort_by_key(|change| change.place);
+        let (mut changes, mut place) = (changes.into_iter().peekable(), 0);
+        while place < length {
+            while let Some(change) = changes.next_if(|change| change.place == place) {
+                self.statuses[change.channel] = change.status;
+            }
+            let next_change = changes.peek().map_or(length, |change| change.place);
+            let evidence = self.trigger.evidence(&self.statuses);
+            for clock in self.clock + place as u64..self.clock + next_change as u64 {
+                let decision = self.trigger.push(clock, evidence, &self.statuses);
+                if let Some(Decision::Given(record)) = decision {
+                    records.push(record);
+                }
+                if self.trigger.is_idle() {
+                    break;
+                }
+            }
+            place = next_change;
+        }
+    }
+}
+
+/// Moves as many channels on as there are lanes, and says whether any had frames left.
+fn advance<P: Probe>(
+    stretches: &mut Stretches,
+    registers: &Registers,
+    feeds: &mut [Feed<P>],
+) -> bool {
+    let width = stretches.width;
+    let ready = feeds.iter_mut().filter_map(|feed| {
+        let frames = Some(feed.seek_frames(width)).filter(|frames| !frames.is_empty())?;
+        let filters = Filters::of(feed.channel.detector.as_ref()?);
+        Some((feed, (filters, frames)))
+    });
+    let (mut feeds, mut work): (Vec<_>, Vec<_>) = ready.take(width.lanes()).unzip();
+    if feeds.is_empty() {
+        return false;
+    }
+    let mut jobs: Vec<_> = (work.iter_mut())
+        .map(|(filters, frames)| Job { filters, frames })
+        .collect();
+    for piece in stretches.filter::<P>(registers, &mut jobs) {
+        feeds[piece.job].take(width, piece);
+    }
+    for (feed, (filters, _)) in feeds.into_iter().zip(work) {
+        if let Some(detector) = &mut feed.channel.detector {
+            filters.store(detector);
+        }
+    }
+    true
+}

@@ -1,0 +1,204 @@
+//! Lanes in AVX2 and AVX-512 registers. A lane holds a sum in all its 64 bits, or a word in the
+//! lower 32.
+//!
+//! A compiler does not find these instructions reliably in chains as long as a detector's, so they
+//! are named here. That is sound because the types do not leave this crate, which computes with them
+//! only within [`Lanes::enter`], and that checks for the instructions first.
+
+use crate::arithmetic::Word;
+use crate::arithmetic::lanes::Lanes;
+use std::arch::x86_64::*;
+use std::mem::transmute;
+
+/// Shuffles that take words 0 and 2, or 1 and 3, from each 128 bits of two registers.
+const EVEN: i32 = 0b10_00_10_00;
+const ODD: i32 = 0b11_01_11_01;
+
+/// Each operation is written as a closure on the bare registers.
+macro_rules! lanes {
+    (
+        $name:ident($register:ty): $count:literal lanes with $($feature:tt),+;
+        splat: $splat:ident, splat_word: $splat_word:ident,
+        add: $add:ident, sub: $sub:ident, shift: $shift:ident,
+        class: $class:ident, unpack: $unpack_low:ident $unpack_high:ident, shuffle: $shuffle:ident($floats:ty),
+        clamp: |$sum:ident, $least:ident, $most:ident| $clamp:expr,
+        if_under: |$left:ident, $right:ident, $then:ident, $otherwise:ident| $if_under:expr,
+    ) => {
+        #[derive(Clone, Copy, Debug)]
+        pub struct $name($register);
+
+        impl $name {
+            /// Whether this processor has the instructions.
+            pub fn is_available() -> bool {
+                $(is_x86_feature_detected!($feature))&&+
+            }
+
+            /// The intrinsic reaches the optimiser as shifts and a 64-bit product. In a loop it
+            /// moves those apart, and then needs up to eight instructions for this one.
+            $(#[target_feature(enable = $feature)])+
+            #[inline]
+            fn multiply(self, other: Self) -> Self {
+                let product;
+                // SAFETY: It writes only its output.
+                unsafe {
+                    std::arch::asm!(
+                        "vpmuldq {}, {}, {}",
+                        lateout($class) product,
+                        in($class) self.0,
+                        in($class) other.0,
+                        options(pure, nomem, nostack, preserves_flags),
+                    );
+                }
+                Self(product)
+            }
+        }
+
+        // SAFETY: The instructions run only within `enter`, and touch no memory.
+        impl Word for $name {
+            type Sum = Self;
+            const TURNS: bool = false;
+
+            #[inline(always)]
+            fn number(bits: i32) -> Self {
+                Self(unsafe { $splat_word(bits) })
+            }
+            #[inline(always)]
+            fn shifted(self, bits: u32) -> Self {
+                self.times(Self::sum(1 << bits))
+            }
+            #[inline(always)]
+            fn times(self, other: Self) -> Self {
+                unsafe { self.multiply(other) }
+            }
+            #[inline(always)]
+            fn times_difference(self, left: Self, right: Self) -> Self {
+                self.times(Self::minus(left, right))
+            }
+            #[inline(always)]
+            fn plus(left: Self, right: Self) -> Self {
+                Self(unsafe { $add(left.0, right.0) })
+            }
+            #[inline(always)]
+            fn minus(left: Self, right: Self) -> Self {
+                Self(unsafe { $sub(left.0, right.0) })
+            }
+        }
+
+        impl Lanes for $name {
+            const COUNT: usize = $count;
+
+            #[inline(always)]
+            fn enter<R>(job: impl FnOnce() -> R) -> R {
+                $(#[target_feature(enable = $feature)])+
+                fn compiled<R>(job: impl FnOnce() -> R) -> R {
+                    job()
+                }
+                assert!(Self::is_available());
+                // SAFETY: The processor has just been found to have the features.
+                unsafe { compiled(job) }
+            }
+            #[inline(always)]
+            fn from_fn(mut word: impl FnMut(usize) -> i32) -> Self {
+                let mut lanes = [0; $count];
+                for lane in 0..$count {
+                    lanes[lane] = word(lane).into();
+                }
+                Self::load(&lanes)
+            }
+            #[inline(always)]
+            fn load(words: &[i64]) -> Self {
+                let lanes = words.as_chunks().0[0];
+                // SAFETY: The register has the array's size, and any bits are valid in either.
+                Self(unsafe { transmute::<[i64; $count], $register>(lanes) })
+            }
+            #[inline(always)]
+            fn word(&self, lane: usize) -> i32 {
+                // SAFETY: As above, and the register has at least the array's alignment.
+                unsafe { (*(&raw const self.0).cast::<[i64; $count]>())[lane] as i32 }
+            }
+            // In this and the next, each 128 bits of `even` hold four words of an even lane, and
+            // those of `odd` the next lane's.
+            #[inline(always)]
+            fn from_fours(four: impl Fn(usize) -> [i32; 4]) -> [Self; 4] {
+                let (mut even, mut odd) = ([[0; 4]; $count / 2], [[0; 4]; $count / 2]);
+                for pair in 0..$count / 2 {
+                    (even[pair], odd[pair]) = (four(2 * pair), four(2 * pair + 1));
+                }
+                // SAFETY: As above, and the instructions run only within `enter`.
+                let (low, high) = unsafe {
+                    let even = transmute::<[[i32; 4]; $count / 2], $register>(even);
+                    let odd = transmute::<[[i32; 4]; $count / 2], $register>(odd);
+                    (Self($unpack_low(even, odd)), Self($unpack_high(even, odd)))
+                };
+                [low, Self::shift_right(low, 32), high, Self::shift_right(high, 32)]
+            }
+            #[inline(always)]
+            fn to_fours(vectors: [Self; 4], fours: &mut [[i32; 4]]) {
+                // SAFETY: As above.
+                let [even, odd] = unsafe {
+                    let [a, b, c, d] = transmute::<[Self; 4], [$floats; 4]>(vectors);
+                    let (early, late) = ($shuffle::<EVEN>(a, b), $shuffle::<EVEN>(c, d));
+                    let lanes = [$shuffle::<EVEN>(early, late), $shuffle::<ODD>(early, late)];
+                    transmute::<[$floats; 2], [[[i32; 4]; $count / 2]; 2]>(lanes)
+                };
+                for pair in 0..$count / 2 {
+                    (fours[2 * pair], fours[2 * pair + 1]) = (even[pair], odd[pair]);
+                }
+            }
+            // SAFETY: The instructions run only within `enter`, and touch no memory.
+            #[inline(always)]
+            fn sum(number: i64) -> Self {
+                Self(unsafe { $splat(number) })
+            }
+            #[inline(always)]
+            fn clamp(sum: Self, least: i64, most: i64) -> Self {
+                let ($sum, $least, $most) = (sum.0, Self::sum(least).0, Self::sum(most).0);
+                Self(unsafe { $clamp })
+            }
+            #[inline(always)]
+            fn shift_right(sum: Self, bits: u32) -> Self {
+                Self(unsafe { $shift(sum.0, $splat(bits.into())) })
+            }
+            #[inline(always)]
+            fn if_under(self, other: Self, then: Self, otherwise: Self) -> Self {
+                let ($left, $right, $then, $otherwise) = (self.0, other.0, then.0, otherwise.0);
+                Self(unsafe { $if_under })
+            }
+        }
+    };
+}
+
+lanes! {
+    Avx2(__m256i): 4 lanes with "avx2", "bmi2", "lzcnt";
+    splat: _mm256_set1_epi64x,
+    splat_word: _mm256_set1_epi32,
+    add: _mm256_add_epi64,
+    sub: _mm256_sub_epi64,
+    shift: _mm256_srlv_epi64,
+    class: ymm_reg,
+    unpack: _mm256_unpacklo_epi64 _mm256_unpackhi_epi64,
+    shuffle: _mm256_shuffle_ps(__m256),
+    clamp: |sum, least, most| {
+        let raised = _mm256_blendv_epi8(sum, least, _mm256_cmpgt_epi64(least, sum));
+        _mm256_blendv_epi8(raised, most, _mm256_cmpgt_epi64(sum, most))
+    },
+    if_under: |left, right, then, otherwise| {
+        _mm256_blendv_epi8(otherwise, then, _mm256_cmpgt_epi32(right, left))
+    },
+}
+
+lanes! {
+    Avx512(__m512i): 8 lanes with "avx512f", "avx512vl", "avx512cd", "avx512dq", "bmi2", "lzcnt";
+    splat: _mm512_set1_epi64,
+    splat_word: _mm512_set1_epi32,
+    add: _mm512_add_epi64,
+    sub: _mm512_sub_epi64,
+    shift: _mm512_srlv_epi64,
+    class: zmm_reg,
+    unpack: _mm512_unpacklo_epi64 _mm512_unpackhi_epi64,
+    shuffle: _mm512_shuffle_ps(__m512),
+    clamp: |sum, least, most| _mm512_min_epi64(_mm512_max_epi64(sum, least), most),
+    if_under: |left, right, then, otherwise| {
+        _mm512_mask_blend_epi32(_mm512_cmpgt_epi32_mask(right, left), otherwise, then)
+    },
+}
