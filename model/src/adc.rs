@@ -164,6 +164,11 @@ pub struct AdcRegisters {
 }
 
 impl AdcRegisters {
+    /// The lead-off bits of the status word that mean something: those of the pins that are sensed.
+    pub fn sensed(&self) -> u32 {
+        u32::from(self.values[LOFF_SENSP]) << 12 | u32::from(self.values[LOFF_SENSN]) << 4
+    }
+
     /// The first register that a chip holds differently, as far as the chip has it.
     pub fn first_difference(&self, held: &[u8; REGISTERS]) -> Option<usize> {
         let inputs = inputs_of(held[ID]).unwrap_or(8);

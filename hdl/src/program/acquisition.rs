@@ -93,10 +93,11 @@ impl Acquisition {
         let overrun = (flags & flag::OVERRUN).not_zero();
         a.when_all([overrun, running.clone()], |a| a.increment(board.overruns));
         a.strobe(Output::ClearConverted.word());
-        a.jump_if(!running, idle);
+        a.jump_if(!running.clone(), idle);
         a.call(adc.read);
         a.when(SO_FAR.not_zero(), |a| {
             a.set(adc.waited, 1);
+            a.set(adc.has_stalled, SO_FAR);
             a.when_all(may_restart.clone(), |a| a.jump(restart));
             a.set(board.adc, Adc::Lost as i32);
             a.jump(end);
@@ -120,6 +121,7 @@ impl Acquisition {
         // The time that a restart takes passes as rests, so that the clock stays nearly true.
         a.section("restart_adc");
         let timed_out = a.here();
+        a.when(running, |a| a.set(adc.has_stalled, 1));
         a.when_all(may_restart, |a| {
             a.set(adc.waited, STALL);
             a.place(restart);

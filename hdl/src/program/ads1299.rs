@@ -5,7 +5,7 @@ use super::memory::{Memory, clear};
 use super::state::State;
 use crate::assembler::{Assembler, Compare, Routine, SO_FAR, Word, variables};
 use crate::port::{Input, Output, flag};
-use spindle_model::adc::address::{CONFIG3, ID};
+use spindle_model::adc::address::{CONFIG3, ID, LOFF_SENSN, LOFF_SENSP};
 use spindle_model::adc::{REGISTERS, WRITTEN};
 use spindle_model::{AdcSetup, Sample};
 
@@ -32,6 +32,8 @@ pub struct Ads1299 {
     pub held: Word,
     /// The samples' worth of time that has been spent waiting.
     pub waited: Word,
+    /// Not zero from a stall until the next set-up, which then waits as after a power cut.
+    pub has_stalled: Word,
     /// Resets the chip and writes its registers, which takes 0.15 s, or 1.3 s after a power cut.
     /// `SO_FAR` is then negative unless there is an ADS1299 with enough channels.
     pub set_up: Routine,
@@ -44,6 +46,7 @@ pub struct Ads1299 {
 impl Ads1299 {
     pub fn assemble(a: &mut Assembler, memory: &mut Memory, board: &State) -> Self {
         variables!(memory.globals() => byte, status, inputs, had_answered, waited, periods, leads);
+        variables!(memory.globals() => has_stalled, meaningful);
         let [wanted, held] = [(); 2].map(|()| memory.globals::<REGISTERS>()[0]);
         let nibble_mask = memory.constant(0xf0_0000);
         let select = Output::Select.word();
@@ -51,6 +54,12 @@ impl Ads1299 {
         // This counts `SO_FAR` down, in cycles.
         let wait = a.routine("ads1299.wait", |a| {
             a.do_while(|_| (), !(SO_FAR - 4).negative())
+        });
+        // CS must stay high for two of the chip's clocks, 0.98 µs, and it may only just have risen.
+        let select_chip = a.routine("ads1299.select", |a| {
+            a.sum(board.megahertz);
+            a.call(wait);
+            a.set(select, 1);
         });
         let period = memory.constant(PERIOD * board.megahertz);
         let wait_periods = a.routine("ads1299.wait_periods", |a| {
@@ -98,12 +107,14 @@ impl Ads1299 {
         });
 
         let set_up = a.routine("ads1299.set_up", |a| {
-            a.set(select, 1);
+            a.call(select_chip);
             a.call(read_registers);
             a.set(had_answered, inputs);
-            // A chip that still has its reference on has not lost power since it was last set up.
+            // A chip that still has its reference on has not lost power since it was last set up,
+            // unless it has stalled: fed through our pins, its registers can outlast a power cut.
             let reset = a.label();
-            let is_warm = [SO_FAR.not_zero(), (held.at(CONFIG3) & 0x80).not_zero()];
+            let has_reference = (held.at(CONFIG3) & 0x80).not_zero();
+            let is_warm = [SO_FAR.not_zero(), has_reference, has_stalled.zero()];
             a.when_all(is_warm, |a| a.jump(reset));
             let cold = a.here();
             pause(a, POWER_UP);
@@ -129,11 +140,15 @@ impl Ads1299 {
                 a.call(read_registers);
             });
             a.set(select, 0);
+            a.set(has_stalled, SO_FAR);
+            // A lead-off bit of the status word means nothing unless its pin is sensed.
+            let sensed = 0x1000 * held.at(LOFF_SENSP) + 0x10 * held.at(LOFF_SENSN);
+            a.set(meaningful, sensed + nibble_mask);
             a.sum(inputs - board.channels);
         });
 
         let commands = |a: &mut Assembler, bytes: &[i32]| {
-            a.set(select, 1);
+            a.call(select_chip);
             send(a, bytes);
             a.set(select, 0);
         };
@@ -148,8 +163,8 @@ impl Ads1299 {
             a.set(select, 1);
             a.set(next_word, 0);
             finish(a);
-            a.set(status, Input::Spi.word());
-            a.set(board.electrodes, SO_FAR + (1 << 24));
+            a.set(status, Input::Spi.word() & meaningful);
+            a.set(board.electrodes, SO_FAR);
             // These are the first channel's two lead-off bits. A host of 0.1.0 gets raw counts.
             a.set(leads, 0x1010 * board.is_extended);
             a.index(0);
@@ -177,6 +192,7 @@ impl Ads1299 {
             wanted,
             held,
             waited,
+            has_stalled,
             set_up,
             start,
             stop,

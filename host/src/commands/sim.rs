@@ -41,6 +41,10 @@ pub struct Args {
     #[arg(long, value_name = "KOHM", value_delimiter = ',', value_parser = positive, requires = "adc")]
     impedance: Vec<f64>,
 
+    /// The capacitor on each of the stand-in's pins, which delays its lead-off sensing [default: 0]
+    #[arg(long, value_name = "NANOFARADS", value_parser = positive, requires = "adc")]
+    capacitance: Option<f64>,
+
     /// The channels of the part
     #[arg(long, default_value = "8", requires = "adc")]
     #[arg(value_parser = PossibleValuesParser::new(["4", "6", "8"]).try_map(|it| it.parse::<usize>()))]
@@ -86,6 +90,7 @@ pub fn run(args: Args) -> Result<()> {
     bench.adc = adc.map(|(mut adc, _)| {
         adc.set_channels(args.inputs);
         (adc.front_end.wiring, adc.clock_error) = (args.montage, args.clock_error / 100.0);
+        adc.front_end.capacitance = args.capacitance.unwrap_or(0.0) / 1e9;
         for (input, [electrode, _]) in adc.front_end.impedance.iter_mut().enumerate() {
             *electrode = 1e3
                 * args

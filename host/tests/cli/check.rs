@@ -54,7 +54,7 @@ fn it_names_a_wrong_montage_and_measures_with_the_right_one() {
 }
 
 #[test]
-fn it_measures_a_shared_reference_on_srb2() {
+fn it_waits_for_the_capacitors_and_measures_a_shared_reference_on_srb2() {
     let Some(mut bench) = bench() else {
         return;
     };
@@ -64,6 +64,7 @@ fn it_measures_a_shared_reference_on_srb2() {
         off: [0; 2],
     }));
     (adc.front_end.wiring, adc.front_end.impedance) = (Montage::Srb2, [[5e3, 12e3]; 8]);
+    adc.front_end.capacitance = 4.7e-9;
     let mut options = ElectrodeOptions::default();
     (options.montage, options.channel) = (Some(Montage::Srb2), vec!["2".into()]);
     let board = spindle::sim::board(bench).unwrap();

@@ -10,6 +10,10 @@ const SUPPLY: f64 = 1e8;
 const REFERENCE: f64 = 4.5e6;
 /// The RMS noise at each gain's code, with the inputs shorted.
 const NOISE: [f64; 7] = [0.98, 0.53, 0.28, 0.2, 0.19, 0.16, 0.14];
+/// A lead-off comparator trips at 95 % of the supply, which is so many volts from its middle.
+const LEAD_OFF_SWING: f64 = 2.25;
+/// The lead-off current at each code, in µA.
+const LEAD_OFF_CURRENTS: [f64; 4] = [0.006, 0.024, 6.0, 24.0];
 const GAINS: [f64; 7] = [1.0, 2.0, 4.0, 6.0, 8.0, 12.0, 24.0];
 
 /// What is on a person's head at one sample.
@@ -31,6 +35,8 @@ pub struct FrontEnd {
     pub impedance: [[f64; 2]; 8],
     /// An isolated person drifts out of the input range unless the bias electrode is driven.
     pub is_isolated: bool,
+    /// The farads on each pin, which the lead-off current must charge before an open pin shows.
+    pub capacitance: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -51,18 +57,28 @@ pub(super) struct Converter<'a> {
     pub head: Conversion,
     /// The conversions since START.
     pub number: u64,
+    /// The seconds for which the lead-off currents have been on.
+    pub sensed_for: f64,
 }
 
 impl Converter<'_> {
-    /// The status word. The comparators are at the pins, before the multiplexer's switches.
+    /// The status word. The comparators are at the pins, before the multiplexer's switches. The
+    /// bit of a pin that is not sensed means nothing (section 9.6.1.12), and is junk here.
     pub fn status(&self) -> i32 {
+        let current = LEAD_OFF_CURRENTS[usize::from(self.registers.values[LOFF] >> 2 & 3)] / 1e6;
+        let is_charged = current * self.sensed_for >= LEAD_OFF_SWING * self.front_end.capacitance;
+        let junk = fastrand::Rng::with_seed(self.number).u16(..);
         let flags = |side| {
             let is_off = |&channel: &usize| {
+                if !self.registers.bit(LOFF_SENSP + side, channel) {
+                    return junk >> (8 * side + channel) & 1 == 1;
+                }
                 let is_open = !matches!(self.pin(channel, side), Pin::Electrode { .. });
-                is_open && self.has_direct_current(channel, side)
+                let compares = self.registers.bit(CONFIG4, 1);
+                compares && is_open && is_charged && self.has_direct_current(channel, side)
             };
             let bits = (0..8).filter(is_off).map(|channel| 1 << channel);
-            bits.sum::<i32>() * i32::from(self.registers.bit(CONFIG4, 1))
+            bits.sum::<i32>()
         };
         0xc0_0000 | flags(0) << 12 | flags(1) << 4
     }
@@ -198,7 +214,7 @@ impl Converter<'_> {
         }
         let setting = usize::from(self.registers.values[LOFF]);
         let is_sunk = (side == 1) != self.registers.bit(LOFF_FLIP, channel);
-        let size = [0.006, 0.024, 6.0, 24.0][setting >> 2 & 3] * if is_sunk { -1.0 } else { 1.0 };
+        let size = LEAD_OFF_CURRENTS[setting >> 2 & 3] * if is_sunk { -1.0 } else { 1.0 };
         let period = match setting & 3 {
             0 => return size,
             code => [32.0, 8.0, 4.0][code - 1],

@@ -9,7 +9,7 @@ mod registers;
 pub use analog::{Conversion, FrontEnd};
 
 use analog::Converter;
-use registers::{CONFIG1, CONFIG3, Registers};
+use registers::{CONFIG1, CONFIG3, LOFF_SENSP, Registers};
 use spindle_model::Sample;
 
 /// A period of the chip's 2.048 MHz clock, in nanoseconds, as are all times here.
@@ -42,6 +42,8 @@ pub struct Ads1299 {
     pub front_end: FrontEnd,
     /// The share by which its oscillator runs fast.
     pub clock_error: f64,
+    /// The board's pins feed it through its clamps, so that its registers outlast a power cut.
+    pub keeps_registers: bool,
     signal: Signal,
     registers: Registers,
     random: fastrand::Rng,
@@ -50,6 +52,7 @@ pub struct Ads1299 {
     /// It has lost power, and has not been started since.
     is_down: bool,
     reference_on: f64,
+    sensing_on: f64,
     continuous: bool,
     /// The number of the next conversion, while it converts.
     converting: Option<u64>,
@@ -64,6 +67,7 @@ pub struct Ads1299 {
     last_edge: f64,
     last_byte: f64,
     last_reset: f64,
+    last_release: f64,
     pub miso: bool,
     pub(crate) drdy_n: bool,
     fault: Option<String>,
@@ -79,6 +83,7 @@ impl Ads1299 {
         let mut adc = Self {
             front_end: FrontEnd::default(),
             clock_error: 0.0,
+            keeps_registers: false,
             signal: Box::new(signal),
             registers: Registers::after_reset(8),
             random: fastrand::Rng::with_seed(1),
@@ -86,6 +91,7 @@ impl Ads1299 {
             is_stuck: false,
             is_down: false,
             reference_on: f64::MIN,
+            sensing_on: 0.0,
             continuous: true,
             converting: None,
             last_start: 0.0,
@@ -98,6 +104,7 @@ impl Ads1299 {
             last_edge: f64::MIN,
             last_byte: f64::MIN,
             last_reset: f64::MIN,
+            last_release: f64::MIN,
             miso: true,
             drdy_n: true,
             fault: None,
@@ -118,7 +125,11 @@ impl Ads1299 {
 
     /// Takes its power away until a time.
     pub fn cut_power(&mut self, until: f64) {
+        let values = self.registers.values;
         self.reset();
+        if self.keeps_registers {
+            self.registers.values = values;
+        }
         (self.power_up, self.is_stuck, self.is_down) = (until, true, true);
     }
 
@@ -156,7 +167,11 @@ impl Ads1299 {
 
     /// When the next conversion ends. The filter takes four periods to settle after START.
     pub(crate) fn next_conversion(&self) -> Option<f64> {
-        Some(self.last_start + (self.delivered()? + 4) as f64 * 1e9 / self.rate())
+        Some(self.end_of(self.delivered()?))
+    }
+
+    fn end_of(&self, conversion: u64) -> f64 {
+        self.last_start + (conversion + 4) as f64 * 1e9 / self.rate()
     }
 
     /// Finishes a conversion and lowers DRDY, if it delivers any.
@@ -166,6 +181,7 @@ impl Ads1299 {
         };
         self.converting = Some(number + 1);
         let converter = Converter {
+            sensed_for: (self.end_of(number) - self.sensing_on) / 1e9,
             front_end: &self.front_end,
             registers: &self.registers,
             head: (self.signal)(number),
@@ -205,7 +221,14 @@ impl Ads1299 {
         if self.is_deaf(now) {
             return Ok(());
         }
+        if selected && !was_selected {
+            require(
+                now - self.last_release >= 2.0 * CLOCK,
+                "CS was high for less than 2 clocks",
+            )?;
+        }
         if was_selected && !selected {
+            self.last_release = now;
             require(self.bits.is_multiple_of(8), "CS rose within a byte")?;
             require(
                 now - self.last_edge >= 4.0 * CLOCK,
@@ -257,6 +280,8 @@ impl Ads1299 {
                 if write {
                     if address == CONFIG3 && !self.registers.bit(CONFIG3, 7) {
                         self.reference_on = now;
+                    } else if address == LOFF_SENSP {
+                        self.sensing_on = now;
                     }
                     self.registers.write(address, byte)?;
                 }

@@ -100,9 +100,15 @@ fn a_small_part_at_a_low_gain_is_set_up_and_read_back() {
 
 #[test]
 fn alone_it_restarts_an_adc_that_lost_power_and_keeps_the_time() {
-    let Some(mut night) = Night::set_up(&setup(|_| ()), signals(), |_| ()) else {
-        return;
-    };
+    for keeps_registers in [false, true] {
+        let wire = |adc: &mut Ads1299| adc.keeps_registers = keeps_registers;
+        if let Some(night) = Night::set_up(&setup(|_| ()), signals(), wire) {
+            assert_outlasts_a_power_cut(night);
+        }
+    }
+}
+
+fn assert_outlasts_a_power_cut(mut night: Night) {
     let bench = &mut night.rig.bench;
     let started = bench.time();
     bench.wait(Duration::from_millis(100));
@@ -168,6 +174,10 @@ fn the_stand_in_refuses_a_wrong_order_or_timing() {
     assert!(fault(&[(awake, 0x11), (0.5, 0x43)]).contains("4 clocks"));
     assert!(fault(&[(awake, 0x06), (9.0, 0x43)]).contains("SDATAC"));
     assert!(fault(&[(awake, 0x11), (2.0, 0x08)]).contains("reference"));
+    let mut selected = after(&[(awake, 0x11)]);
+    selected.drive(1e9, true, false, false);
+    selected.drive(1e9 + 900.0, false, false, false);
+    assert!(selected.fault().unwrap().contains("CS was high"));
     assert_eq!(
         after(&write(100_000.0, 0xe0)).registers()[3],
         0x60,

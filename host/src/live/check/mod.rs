@@ -25,6 +25,9 @@ const TEST_PERIOD: u32 = 128;
 /// The alternating lead-off current is a square wave of ±6 nA, at an eighth of the sampling rate.
 const NANOAMPERES: f64 = 6.0;
 const EXCITATION: f64 = ADC_RATE / 8.0;
+/// The samples for which the pins are sensed. An open pin shows once 6 nA have charged its
+/// capacitor by 2.25 V, which takes 1.8 s for HackEEG's 4.7 nF.
+const SENSING: u32 = 5 * ADC_RATE as u32 / 2;
 
 /// What the chip's own signals show of one channel, from its amplifier to the host.
 #[derive(Clone, Debug, PartialEq)]
@@ -127,12 +130,12 @@ impl Check {
             .collect())
     }
 
-    /// Measures the electrodes, which takes about three seconds.
+    /// Measures the electrodes, which takes about five seconds.
     pub fn electrodes(&mut self) -> Result<Electrodes, RunError> {
         let (mask, montage) = (self.inputs.mask(), self.adc.montage);
         let mut sensing = self.adc;
         (sensing.montage, sensing.lead_off) = (Montage::Differential, true);
-        self.capture(sensing, 16, |_| ())?;
+        self.capture(sensing, SENSING, |_| ())?;
         let flags = self.board.status().electrodes;
         let open = [flags >> 12, flags >> 4].map(|flags| flags as u8 & mask);
         let [positive, negative] = montage.electrodes(mask);
