@@ -34,6 +34,9 @@ impl Loader {
             );
         }
         arguments.extend((permanent && family == Family::Ecp5).then(|| "--write-flash".into()));
+        // This board leaves the factory with its flash locked.
+        let is_locked = self.board.as_deref() == Some("colorlight-i5");
+        arguments.extend((permanent && is_locked).then(|| "--unprotect-flash".into()));
         Ok(arguments)
     }
 }

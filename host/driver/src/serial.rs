@@ -72,6 +72,12 @@ impl Transport for Serial {
     }
 }
 
+/// Linux asserts DTR when a port opens. On an UPduino that would pull down the select line of the
+/// flash, which the gateware drives high.
+fn builder(path: &Path, baud: u32) -> serialport::SerialPortBuilder {
+    serialport::new(path.to_string_lossy(), baud).dtr_on_open(false)
+}
+
 /// Opens a serial port or a pty, and keeps other programs from using it.
 #[cfg(unix)]
 fn open(path: &Path) -> serialport::Result<Box<dyn SerialPort>> {
@@ -82,7 +88,7 @@ fn open(path: &Path) -> serialport::Result<Box<dyn SerialPort>> {
     // macOS refuses to set a pty's baud rate, and a rate of 0 asks for none.
     let is_pty = |path: &Path| path.to_string_lossy().starts_with("/dev/ttys");
     let has_no_rate = cfg!(target_os = "macos") && path.canonicalize().is_ok_and(|p| is_pty(&p));
-    let builder = serialport::new(path.to_string_lossy(), if has_no_rate { 0 } else { BAUD });
+    let builder = builder(path, if has_no_rate { 0 } else { BAUD });
     // The kernel's exclusive mode outlives a killed process on a pty. A file lock does not.
     let port = builder.exclusive(false).open_native()?;
     // SAFETY: `port` owns the descriptor and outlives the borrow.
@@ -96,5 +102,5 @@ fn open(path: &Path) -> serialport::Result<Box<dyn SerialPort>> {
 /// Windows lets only one program open a port, so it needs no lock.
 #[cfg(not(unix))]
 fn open(path: &Path) -> serialport::Result<Box<dyn SerialPort>> {
-    serialport::new(path.to_string_lossy(), BAUD).open()
+    builder(path, BAUD).open()
 }

@@ -25,13 +25,17 @@ pub struct Args {
     #[arg(long)]
     permanent: bool,
 
+    /// Lift the flash's write protection. A Colorlight i5's is lifted without this
+    #[arg(long)]
+    unprotect: bool,
+
     /// The board's serial port, on which to ask it afterwards who it is
     #[arg(long, short)]
     port: Option<PathBuf>,
 }
 
 pub fn run(args: Args) -> Result<()> {
-    flash(&args.board, &args.bitstream, args.permanent)?;
+    flash(&args.board, &args.bitstream, args.permanent, args.unprotect)?;
     match &args.port {
         Some(port) => say!(
             "The board answers: {}.",

@@ -15,8 +15,12 @@ const LOADER: Tool = Tool {
     pip: None,
 };
 
-/// With `permanent`, an ECP5's goes into its flash. An iCE40's always does.
-pub fn flash(board: &Board, bitstream: &Path, permanent: bool) -> Result<()> {
+/// What openFPGALoader says of a flash that is locked.
+const PROTECTED: &str = "block protection is set";
+
+/// With `permanent`, an ECP5's goes into its flash. An iCE40's always does. `unprotect` first lifts
+/// the flash's write protection.
+pub fn flash(board: &Board, bitstream: &Path, permanent: bool, unprotect: bool) -> Result<()> {
     let preamble = board.device.family().preamble();
     let arguments = board.loader_arguments(permanent)?;
     let (path, name) = (bitstream.display(), &board.name);
@@ -30,12 +34,16 @@ pub fn flash(board: &Board, bitstream: &Path, permanent: bool) -> Result<()> {
     let writes_flash = permanent || board.device.family() != Family::Ecp5;
     loader
         .args(arguments)
-        .args(writes_flash.then_some("--verify"));
+        .args(writes_flash.then_some("--verify"))
+        .args(unprotect.then_some("--unprotect-flash"));
     // An absolute path cannot be taken for an option.
     loader.arg(std::path::absolute(bitstream)?);
     let advice = format!("check that the {name} is plugged in and that you may use its USB device");
     match load(loader) {
         Ok(None) => {}
+        Ok(Some(failure)) if failure.contains(PROTECTED) => bail!(ToolFailed(format!(
+            "the {name}'s flash is write-protected; --unprotect lifts that"
+        ))),
         Ok(Some(failure)) => bail!(ToolFailed(format!(
             "openFPGALoader failed ({failure}); {advice}"
         ))),
@@ -60,6 +68,7 @@ fn load(mut loader: Command) -> std::io::Result<Option<String>> {
     let text = String::from_utf8_lossy(&all);
     let is_failure = |line: &&str| {
         line.contains("Verification failed")
+            || line.contains(PROTECTED)
             || line
                 .split_whitespace()
                 .any(|word| word.contains("FAIL") || word == "Fail")

@@ -182,6 +182,18 @@ fn flash_refuses_another_boards_bitstream_and_tells_a_failure() {
 }
 
 #[test]
+fn flash_unlocks_a_colorlight_and_names_the_lock_of_another_board() {
+    let folder = Folder::new();
+    folder.write("ecp5.bit", [0xff, 0xff, 0xbd, 0xb3]);
+    let locked = r#"case "$*" in *--unprotect-flash*) ;; *--write-flash*) echo "Error: block protection is set"; exit 1; esac"#;
+    stand_in(&folder, "openFPGALoader", locked);
+    let flash = |line| with_stand_ins(&folder, &format!("flash ecp5.bit --permanent {line}"));
+    flash("--board colorlight-i5").exits(0, &[]);
+    flash("--board ulx3s").exits(3, &["write-protected", "--unprotect "]);
+    flash("--board ulx3s --unprotect").exits(0, &[]);
+}
+
+#[test]
 fn every_command_has_an_example_and_a_completion() {
     let folder = Folder::new();
     let (help, script) = (
