@@ -25,6 +25,7 @@ need nextpnr-ice40 command -v nextpnr-ice40
 need "fpga-icestorm fpga-icestorm-chipdb" has_chip_database
 need chromium command -v chromium
 need shellcheck command -v shellcheck
+need iproute2 env PATH="$PATH:/usr/sbin:/sbin" ip -V
 need procps env kill -l
 need "python3 python3-venv" python3 -c "import ensurepip"
 

@@ -28,7 +28,7 @@
 //! | fit the learned detector | [`train()`] |
 //! | classify 30 s epochs | [`screen`] |
 //! | detect as samples come | [`Stream`]; in counts, [`model::Bank`] or a [`Board`] |
-//! | detect and trigger live, on a board's own ADC | [`live`] |
+//! | detect and trigger live, on a board's own ADC or an LSL stream | [`live`] |
 //!
 //! A [`Board`] is used like the model's bank, and gives the same records.
 //!
@@ -97,6 +97,8 @@ pub mod tables;
 mod train;
 #[cfg(all(unix, feature = "cli"))]
 mod unix;
+#[cfg(all(windows, feature = "cli"))]
+mod windows;
 
 pub use cohort::{Cohort, CohortTotals, CohortUpdate};
 pub use driver::{Board, Error};

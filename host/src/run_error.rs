@@ -11,6 +11,9 @@ pub enum RunError {
     Input(#[from] InputError),
     #[error(transparent)]
     Board(#[from] Error),
+    /// liblsl is missing, or a Lab Streaming Layer stream is not there or cannot be used.
+    #[error("{0}")]
+    Lsl(String),
     /// It names the first sample, channel and stage, or the first event.
     #[error("board and model differ: {0}")]
     Differs(String),

@@ -1,6 +1,7 @@
 //! The causal detector and trigger, for samples from your own amplifier.
 
 use crate::driver::Board;
+use crate::live::guard;
 use crate::options::{MethodOptions, TriggerOptions};
 use crate::{Result, RunError};
 use spindle_analysis::{Block, Detection, Engine, Event, Inlet, Note, RATES};
@@ -19,6 +20,15 @@ pub struct StreamOptions {
     /// saves the resampler's delay
     #[cfg_attr(feature = "cli", arg(long))]
     pub own_rate: bool,
+
+    /// Neither detect nor trigger on a channel that is flat, at the rail or under a gross artefact,
+    /// as in `spindle listen`
+    #[cfg_attr(feature = "cli", arg(long))]
+    pub guard: bool,
+
+    /// With the guard, a change of more than this in 0.1 s is a gross artefact [default: 500]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "MICROVOLTS"))]
+    pub artefact_limit: Option<f64>,
 
     #[cfg_attr(feature = "cli", command(flatten))]
     pub method: MethodOptions,
@@ -54,10 +64,13 @@ impl Stream {
             refuse!("a stream needs a channel; give a label for each");
         }
         let to = if options.own_rate { from } else { RATE };
-        let registers = options
-            .method
-            .setup(to, &options.trigger, labels)?
-            .registers()?;
+        let mut setup = options.method.setup(to, &options.trigger, labels)?;
+        if options.guard {
+            setup.guard = Some(guard(options.artefact_limit));
+        } else if options.artefact_limit.is_some() {
+            refuse!("--artefact-limit does nothing while the guard is off; add --guard");
+        }
+        let registers = setup.registers()?;
         Ok(Self {
             rates: [from, to],
             inlets: vec![Inlet::new(from, to); labels.len()],

@@ -1,15 +1,54 @@
 //! All that this crate needs of Unix.
 
-/// Has the signal USR1 turn `pause` over, and USR2 clear it.
-pub fn pause_on_signals(pause: &'static std::sync::atomic::AtomicBool) -> std::io::Result<()> {
-    use signal_hook::consts::{SIGTTIN, SIGUSR1, SIGUSR2};
-    use std::sync::atomic::Ordering::Relaxed;
+use signal_hook::consts::*;
+use signal_hook::iterator::Signals;
+use std::io;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
-    // A job in the background that reads the terminal would be stopped, and the night with it.
-    // With the signal ignored, the read fails instead.
-    // SAFETY: ignoring a signal runs no code.
-    unsafe { libc::signal(SIGTTIN, libc::SIG_IGN) };
-    let mut signals = signal_hook::iterator::Signals::new([SIGUSR1, SIGUSR2])?;
+/// The signals that would end the process, and how a message names them.
+const ENDINGS: [(libc::c_int, &str); 7] = [
+    (SIGINT, "Ctrl-C (SIGINT)"),
+    (SIGTERM, "the signal SIGTERM"),
+    (SIGHUP, "a hang-up of the terminal (SIGHUP)"),
+    (SIGQUIT, "the signal SIGQUIT"),
+    (SIGALRM, "the signal SIGALRM"),
+    (SIGXCPU, "the signal SIGXCPU, at the limit on CPU time"),
+    (SIGXFSZ, "the signal SIGXFSZ, at the limit on a file's size"),
+];
+
+/// Calls `end`, in a thread of its own, with the name of each such signal and whether it is Ctrl-C.
+/// A hang-up that is being ignored, as under `nohup`, stays ignored.
+pub fn on_ending(end: fn(&'static str, bool)) -> io::Result<()> {
+    let numbers = ENDINGS.iter().map(|ending| ending.0);
+    let mut signals = Signals::new(numbers.filter(|&it| it != SIGHUP || !is_ignored(it)))?;
+    std::thread::spawn(move || {
+        for signal in signals.forever() {
+            let ending = ENDINGS.iter().find(|ending| ending.0 == signal);
+            end(ending.map_or("a signal", |it| it.1), signal == SIGINT);
+        }
+    });
+    Ok(())
+}
+
+fn is_ignored(signal: libc::c_int) -> bool {
+    // SAFETY: with no new action, this only reads the present one into a struct of plain numbers.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &mut action);
+        action.sa_sigaction == libc::SIG_IGN
+    }
+}
+
+/// Has the signal USR1 turn `pause` over, and USR2 clear it.
+pub fn pause_on_signals(pause: &'static AtomicBool) -> io::Result<()> {
+    // A job in the background that reads or writes the terminal could be stopped, and the night with
+    // it. With the signals ignored, the read fails and the write goes through.
+    for signal in [SIGTTIN, SIGTTOU] {
+        // SAFETY: ignoring a signal runs no code.
+        unsafe { libc::signal(signal, libc::SIG_IGN) };
+    }
+    let mut signals = Signals::new([SIGUSR1, SIGUSR2])?;
     std::thread::spawn(move || {
         for signal in signals.forever() {
             match signal {

@@ -73,6 +73,12 @@ impl Instrument {
         &self.notes
     }
 
+    /// Whether a channel looks like NREM sleep. It never does unless the setup has `asleep`.
+    pub fn is_asleep(&self, channel: usize) -> bool {
+        let detector = self.channels[channel].detector.as_ref();
+        detector.is_some_and(|detector| detector.is_asleep())
+    }
+
     /// The number of the next sample.
     pub fn clock(&self) -> u64 {
         self.clock

@@ -61,6 +61,17 @@ class Findings:
             ch_names=[stored[label] if with_channels else [] for label in events["channel"]],
         )
 
+    def annotate(self, raw: mne.io.BaseRaw, *, with_channels: bool = True) -> None:
+        """Add the events to the annotations of the `Raw` in which they were found.
+
+        Unlike `raw.set_annotations(raw.annotations + ...)`, this leaves the annotations of a
+        cropped `Raw` with no date where they are.
+        """
+        new = self.to_annotations(with_channels=with_channels)
+        onsets = new.onset - self._origin[1] + raw.first_time
+        if len(new):
+            raw.annotations.append(onsets, new.duration, new.description, new.ch_names)
+
     def write_events(self, path: Path) -> None:
         """Write the events as .tsv (BIDS), .csv, .jsonl, .txt (MNE), .edf or .annot (Luna)."""
         self._native.write_events(path)
@@ -94,7 +105,8 @@ def detect(
         source: A file; an array in µV, as (samples) or (channels, samples), in which NaN is a
             gap; or an MNE `Raw`, whose bad channels and `BAD_` annotations are left out.
         labels: The channels of an array. Without them, every row is analysed.
-        hypnogram: A file, a stage for each epoch, or a YASA `Hypnogram`.
+        hypnogram: A file, a stage for each epoch, or a YASA `Hypnogram`, whose `start` is held
+            against the time of the recording's first sample.
         jobs: The number of threads. The default is one a core.
         options: Those of `spindle detect --help`, such as `rate=200`, `channel="C3-M2"`,
             `method="learned"`, `stages=["N2", "N3"]` or `slow_waves=True`.
@@ -104,7 +116,6 @@ def detect(
 
     """
     given: dict[str, Any] = dict(options)
-    epochs = _sources.epochs(hypnogram, given)
     origin: tuple[datetime | None, float] = (None, 0.0)
     recording: Path | _native.Samples
     if labels is not None and (isinstance(source, str | os.PathLike) or _sources.is_raw(source)):
@@ -120,4 +131,6 @@ def detect(
         recording = _sources.from_array(source, labels)
         if labels is None and given.get("channel") is None:
             given["channel"] = "all"
-    return Findings(_native.detect(recording, epochs, jobs, keywords(given)), origin)
+    has_clock = isinstance(source, str | os.PathLike) or origin[0] is not None
+    with _sources.stages(hypnogram, given, has_clock=has_clock) as epochs:
+        return Findings(_native.detect(recording, epochs, jobs, keywords(given)), origin)

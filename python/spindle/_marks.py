@@ -32,8 +32,11 @@ def score(
 
     """
     given: dict[str, Any] = dict(options)
-    epochs = _sources.epochs(hypnogram, given)
-    with as_files([events], "events") as found, as_files(reference, "reference") as marks:
+    with (
+        _sources.stages(hypnogram, given) as epochs,
+        as_files([events], "events") as found,
+        as_files(reference, "reference") as marks,
+    ):
         if not marks:
             message = "there is nothing to score against; give marks as `reference`"
             raise _native.InputError(message)

@@ -117,3 +117,5 @@ class StreamOptions(_Method, _Trigger, total=False):
     """The options of `spindle detect` that hold for a stream."""
 
     own_rate: bool
+    guard: bool
+    artefact_limit: float | None

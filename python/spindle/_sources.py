@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import os
 import sys
+from contextlib import contextmanager
 from datetime import timedelta
 from typing import TYPE_CHECKING, Any, TypeGuard
 
 from ._keywords import text
 from ._native import InputError, Samples, signals_needed
+from ._tables import as_files
 
 if TYPE_CHECKING:
-    from collections.abc import Iterable, Sequence
+    from collections.abc import Iterable, Iterator, Sequence
 
     import numpy as np
     from mne.io import BaseRaw
@@ -120,13 +122,31 @@ def _start(raw: BaseRaw) -> str | None:
     return str(start.replace(tzinfo=None))
 
 
-def epochs(hypnogram: Path | Iterable[object] | None, options: dict[str, Any]) -> list[str] | None:
-    """Return a stage for each epoch. A file, and YASA's length of an epoch, become options."""
+@contextmanager
+def stages(
+    hypnogram: Path | Iterable[object] | None, options: dict[str, Any], *, has_clock: bool = True
+) -> Iterator[list[str] | None]:
+    """Give a stage for each epoch, or put a file of stages into the options.
+
+    A YASA `Hypnogram` with a `start` is placed by the clock, unless the recording is known not to
+    have one. It goes through a file, so that the library's one reader of clock times places it.
+    """
+    yasa: Any = hypnogram
     if hypnogram is None or isinstance(hypnogram, str | os.PathLike):
         options["hypnogram"] = hypnogram
-        return None
-    yasa: Any = hypnogram
-    if hasattr(yasa, "hypno") and hasattr(yasa, "sampling_frequency"):
+        yield None
+    elif not (hasattr(yasa, "hypno") and hasattr(yasa, "sampling_frequency")):
+        yield [str(stage).removesuffix(".0") for stage in hypnogram]
+    elif getattr(yasa, "start", None) is None or not (has_clock or options.get("start")):
         options["epoch"] = options.get("epoch") or 1 / yasa.sampling_frequency
-        return [str(stage) for stage in yasa.hypno]
-    return [str(stage).removesuffix(".0") for stage in hypnogram]
+        yield [str(stage) for stage in yasa.hypno]
+    else:
+        import pandas as pd
+
+        epoch = options.pop("epoch", None) or 1 / yasa.sampling_frequency
+        # Like YASA, this takes both clocks as local time, since that is what an EDF holds.
+        start = yasa.start.replace(tzinfo=None)
+        onsets = pd.date_range(start, periods=len(yasa.hypno), freq=timedelta(seconds=epoch))
+        table = pd.DataFrame({"onset": onsets, "duration": epoch, "stage": list(yasa.hypno)})
+        with as_files([table], "hypnogram") as [options["hypnogram"]]:
+            yield None

@@ -46,7 +46,8 @@ class Stream:
             port: The serial port of a board, which then does the model's work. Its pin stays
                 disarmed.
             options: Those of `spindle detect --help` for the method and the trigger, such as
-                `method="learned"` or `trigger=True`.
+                `method="learned"` or `trigger=True`. With `guard=True`, a channel that is flat or
+                under a gross artefact gives no event, as in `spindle listen`.
 
         """
         self._labels = [labels] if isinstance(labels, str) else list(labels)

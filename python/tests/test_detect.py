@@ -7,6 +7,8 @@ import subprocess
 import sys
 import threading
 import tracemalloc
+import warnings
+from datetime import UTC, datetime, timedelta
 
 import mne
 import numpy as np
@@ -125,6 +127,31 @@ def test_annotations_land_on_a_cropped_raw(night, date):
     raw.set_annotations(found.to_annotations())
     np.testing.assert_allclose(raw.annotations.onset - raw.first_time, found.events["onset"])
     assert set(raw.annotations.ch_names) == {("C3", "M2")}
+
+
+@pytest.mark.parametrize("date", [0, None])
+def test_annotate_moves_no_annotation_of_a_cropped_raw(night, date):
+    raw = read_raw(night).set_meas_date(date)
+    raw.set_annotations(mne.Annotations([100], [1], ["note"])).crop(tmin=30)
+    found = spindle.detect(raw, channel="C3-M2")
+    found.annotate(raw)
+    onsets, is_old = raw.annotations.onset - raw.first_time, raw.annotations.description == "note"
+    assert list(onsets[is_old]) == [70]
+    np.testing.assert_allclose(onsets[~is_old], found.events["onset"])
+
+
+@pytest.mark.parametrize(("cropped", "late"), [(0, 0), (90, 0), (210, 0), (0, 60)])
+def test_a_hypnograms_start_places_it_as_yasa_does(night, cropped, late):
+    start = datetime(2024, 3, 1, 23, 58, tzinfo=UTC)
+    raw = read_raw(night).set_meas_date(start).crop(tmin=cropped)
+    local = start.replace(tzinfo=None) + timedelta(seconds=late)
+    hypnogram = yasa.Hypnogram(STAGES[late // 30 :], start=str(local))
+    with warnings.catch_warnings(action="ignore", category=spindle.SpindleWarning):
+        events = spindle.detect(raw, hypnogram=hypnogram).events
+    codes = hypnogram.upsample_to_data(raw)[(events["onset"] * RATE).astype(int)]
+    names = {-2: "unscored", 0: "W", 1: "N1", 2: "N2", 3: "N3", 4: "R"}
+    assert list(events["stage"].fillna("unscored")) == [names[code] for code in codes]
+    assert len(set(codes)) > 1
 
 
 def test_mistakes_are_exceptions_and_doubts_are_warnings(night, samples, capfd):

@@ -59,6 +59,23 @@ def test_a_channel_rests_at_nan_and_time_goes_on_after_a_flush(samples):
     assert gapped == pytest.approx(expected, abs=0.3)
 
 
+def test_the_guard_stops_triggers_on_an_artefact_and_keeps_the_others(samples):
+    signal = samples[0, : 90 * RATE].copy()
+    signal[42 * RATE : 43 * RATE] += 2000 * np.sin(2 * np.pi * 13 * np.arange(RATE) / RATE)
+
+    def triggers(**options):
+        events = run(spindle.Stream(RATE, trigger=True, **options), signal, 50)
+        return [round(one.onset) for one in events if one.trial_type == "trigger"]
+
+    unguarded, guarded = triggers(), triggers(guard=True)
+    assert 42 in unguarded
+    assert not [onset for onset in guarded if 42 <= onset < 46]
+    assert set(guarded) >= {onset for onset in unguarded if not 41 < onset < 55} != set()
+    assert triggers(guard=True, artefact_limit=10_000) == unguarded
+    with pytest.raises(spindle.InputError, match="`guard`"):
+        spindle.Stream(RATE, artefact_limit=100)
+
+
 def test_a_wrong_block_or_method_is_refused():
     with pytest.raises(spindle.InputError, match="2 channels and the stream 1"):
         spindle.Stream(RATE).push(np.zeros((2, 5)))

@@ -12,7 +12,8 @@ pub enum Unit {
 }
 
 impl Unit {
-    pub(crate) fn microvolts(self) -> f64 {
+    /// The microvolts in one of it.
+    pub fn microvolts(self) -> f64 {
         match self {
             Self::Nanovolt => 1e-3,
             Self::Microvolt => 1.0,

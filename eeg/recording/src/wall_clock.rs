@@ -38,6 +38,13 @@ impl WallClock {
         }
     }
 
+    /// Forgets all notes but the first, which gives the rate, and the last `count`.
+    pub fn keep_last(&mut self, count: usize) {
+        if self.0.len() > count + 1 {
+            self.0.drain(1..self.0.len() - count);
+        }
+    }
+
     /// The time at so many seconds, on the line between the notes on either side. Before the first
     /// and after the last, it goes by the rate between those two.
     pub fn at(&self, seconds: f64) -> Option<SystemTime> {

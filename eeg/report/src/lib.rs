@@ -14,7 +14,10 @@ mod trace;
 use spindle_analysis::{Night, Plan, Reference, Result};
 
 const TEMPLATE: &str = include_str!("../assets/page.html");
-const STYLE: &str = include_str!("../assets/page.css");
+/// The page's style sheet, which the live page shares.
+pub const STYLE: &str = include_str!("../assets/page.css");
+/// The script that draws its plots, which the live page shares.
+pub const PLOTS: &str = include_str!("../assets/plot.js");
 const SCRIPT: &str = concat!(
     include_str!("../assets/data.js"),
     include_str!("../assets/plot.js"),

@@ -90,7 +90,7 @@ impl Acquisition {
     ) -> std::result::Result<Self, Box<(Board, Error)>> {
         let mut started = Self {
             reference: Reference::new(&task.registers, task.channels, 0),
-            timing: Timing::new(0),
+            timing: Timing::new(0, ADC_RATE),
             progress: ((0, board.link.now()), board.link.elapsed()),
             board,
             task,
@@ -114,6 +114,14 @@ impl Acquisition {
 
     pub fn board_mut(&mut self) -> &mut Board {
         &mut self.board
+    }
+
+    /// A bit for each input that has an electrode off, once the ADC has been started. Older
+    /// gateware also passes on the bits of pins that are not sensed, which mean nothing.
+    pub fn lead_off(&self) -> Option<u8> {
+        let mut status = self.board.status;
+        status.electrodes &= self.task.adc.map_or(u32::MAX, |adc| adc.sensed());
+        (status.adc != Adc::Off).then(|| status.lead_off())
     }
 
     /// Has [`Self::poll`] come to an end.
@@ -158,7 +166,7 @@ impl Acquisition {
         self.board.ask(&Request::Arm(self.arming()))?;
         let held = self.board.start_adc(samples as u32, self.task.adc)?;
         reports.push(Report::Started(held));
-        self.timing = Timing::new(clock);
+        self.timing = Timing::new(clock, ADC_RATE);
         self.note_progress();
         Ok(())
     }

@@ -10,6 +10,7 @@ use spindle_model::protocol::{
 use spindle_model::registers::address;
 use spindle_model::{Record, Registers};
 use std::path::Path;
+use std::sync::atomic::AtomicBool;
 
 /// The register that turns each option on, and what the board needs for it.
 const OPTIONS: [(usize, Capability, &str); 4] = [
@@ -182,7 +183,23 @@ impl Board {
     pub fn pulse(&mut self) -> Result<()> {
         self.ask(&Request::Arm(Arming::Attended))?;
         self.ask(&Request::Pulse)?;
+        self.disarm()
+    }
+
+    pub fn disarm(&mut self) -> Result<()> {
         self.ask(&Request::Arm(Arming::Disarmed)).map(drop)
+    }
+
+    /// Once `flag` is set, every request disarms the board and fails, without waiting for a reply.
+    pub fn give_up_when(&mut self, flag: &'static AtomicBool) {
+        self.link.impatience = Some(flag);
+    }
+
+    /// Opens the port again and checks that a board answers. The board must then be loaded anew.
+    pub(super) fn reconnect(&mut self) -> Result<()> {
+        self.link.reconnect()?;
+        self.session = None;
+        self.disarm()
     }
 
     /// Takes up whatever the board is doing, so that its log can be read from the oldest record.

@@ -25,6 +25,8 @@ pub(super) enum Cause {
     Broken(io::Error),
     #[error("no board answers; check the port, and load the gateware with `spindle flash`")]
     Silent,
+    #[error("the board was told to disarm, but had not answered when the end was forced")]
+    GivenUp,
     #[error(
         "what comes back is not spindle's protocol; check the port and the cable, \
          and load the gateware with `spindle flash`"

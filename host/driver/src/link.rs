@@ -2,9 +2,10 @@
 
 use super::error::{Cause, Error, Result};
 use super::transport::Transport;
-use spindle_model::protocol::{Decoder, Frame, Kind, Request, Status, VERSION};
+use spindle_model::protocol::{Arming, Decoder, Frame, Kind, Request, Status, VERSION};
 use std::collections::VecDeque;
 use std::io::ErrorKind;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, SystemTime};
 
 /// The wait before a frame is sent again follows how long replies take, within these limits.
@@ -14,6 +15,8 @@ const MOST_WAIT: Duration = Duration::from_secs(4);
 const FIRST_TIMEOUT: Duration = Duration::from_secs(3);
 /// How long a board that has answered before may stay silent.
 const TIMEOUT: Duration = Duration::from_secs(8);
+/// How often a wait looks whether the user has given up.
+const GLANCE: Duration = Duration::from_millis(200);
 
 /// What the link has lost, and mended by asking again.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -79,6 +82,8 @@ pub(super) struct Link {
     wait: Duration,
     elapsed: Duration,
     pub losses: Losses,
+    /// It is set when the user will wait for the board no longer.
+    pub impatience: Option<&'static AtomicBool>,
 }
 
 impl Link {
@@ -93,6 +98,7 @@ impl Link {
             wait: LEAST_WAIT,
             elapsed: Duration::ZERO,
             losses: Losses::default(),
+            impatience: None,
         }
     }
 
@@ -198,8 +204,13 @@ impl Link {
                 self.losses.unanswered += 1;
                 return Ok(Received::Nothing);
             }
-            let mut bytes = Vec::new();
-            let waited = self.transport.receive(&mut bytes, end - self.elapsed);
+            if self.impatience.is_some_and(|flag| flag.load(Relaxed)) {
+                // A board whose replies do not reach us may still hear this.
+                self.send(&Request::Arm(Arming::Disarmed))?;
+                return Err(self.error(Cause::GivenUp));
+            }
+            let (mut bytes, timeout) = (Vec::new(), GLANCE.min(end - self.elapsed));
+            let waited = self.transport.receive(&mut bytes, timeout);
             self.elapsed += waited.map_err(|cause| self.error(Cause::Broken(cause)))?;
             self.unread.extend(bytes);
         }

@@ -134,6 +134,12 @@ impl Reference {
         self.compare();
     }
 
+    /// The model's records since the last call, for when no board is there to match them.
+    pub(crate) fn take_records(&mut self) -> impl Iterator<Item = Record> {
+        self.reported.clear();
+        self.expected.drain(..)
+    }
+
     /// Ends the model's stream, as the board has ended its own.
     pub(crate) fn flush(&mut self) {
         let mut records = Vec::new();

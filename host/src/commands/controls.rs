@@ -1,25 +1,38 @@
 //! The keys and signals with which a user steers a command that runs for long.
 
+#[cfg(unix)]
+use crate::unix::on_ending;
+#[cfg(windows)]
+use crate::windows::on_ending;
 use anyhow::{Context, Result};
 use std::io::{BufRead, IsTerminal, stdin};
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Mutex, OnceLock};
+use std::thread::sleep;
 use std::time::Duration;
 
-static STOP: AtomicBool = AtomicBool::new(false);
+/// After a second Ctrl-C, a board has this long to answer. The process ends a little later, once
+/// the recording is complete, and after [`LAST_RESORT`] even if it is not.
+const GRACE: Duration = Duration::from_millis(500);
+const LAST_RESORT: Duration = Duration::from_secs(10);
+
+/// What has asked for the end.
+static ENDING: OnceLock<&'static str> = OnceLock::new();
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+static IMPATIENT: AtomicBool = AtomicBool::new(false);
+/// It is locked during work that a second Ctrl-C must let end.
+static UNFINISHED: Mutex<()> = Mutex::new(());
 static PAUSE: AtomicBool = AtomicBool::new(false);
 
+/// The proof that the signals are being caught.
 pub struct Controls(());
 
 impl Controls {
-    /// From now on, Ctrl-C asks for a clean end, and a second one ends the process.
+    /// From now on, every signal that would end the process asks for a clean end. Only a second
+    /// Ctrl-C forces it: a terminal that closes can send two hang-ups.
     pub fn catch() -> Result<Self> {
-        let interrupt = || {
-            if STOP.swap(true, Relaxed) {
-                std::process::exit(130);
-            }
-        };
-        ctrlc::set_handler(interrupt).context("could not catch Ctrl-C")?;
+        on_ending(end).context("could not catch Ctrl-C")?;
         Ok(Self(()))
     }
 
@@ -33,13 +46,50 @@ impl Controls {
         Ok(())
     }
 
+    /// Even a forced end waits until this is dropped. The work meanwhile should hurry once
+    /// [`Self::impatience`] is set.
+    pub fn hold_forced_end(&self) -> impl Sized + use<> {
+        UNFINISHED.lock()
+    }
+
+    /// The flag that is set when the end is forced.
+    pub fn impatience(&self) -> &'static AtomicBool {
+        &IMPATIENT
+    }
+
+    /// What has asked for the end, in words.
+    pub fn ending(&self) -> Option<&'static str> {
+        ENDING.get().copied()
+    }
+
     pub fn wants_stop(&self) -> bool {
-        STOP.load(Relaxed)
+        self.ending().is_some()
     }
 
     pub fn wants_pause(&self) -> bool {
         PAUSE.load(Relaxed)
     }
+
+    pub fn set_pause(&self, pause: bool) {
+        PAUSE.store(pause, Relaxed);
+    }
+}
+
+fn end(cause: &'static str, is_ctrl_c: bool) {
+    ENDING.get_or_init(|| cause);
+    if !(is_ctrl_c && INTERRUPTED.swap(true, Relaxed)) {
+        return;
+    }
+    let exit_after = |time| {
+        sleep(time);
+        std::process::exit(130)
+    };
+    std::thread::spawn(move || exit_after(LAST_RESORT));
+    sleep(GRACE);
+    IMPATIENT.store(true, Relaxed);
+    drop(UNFINISHED.lock());
+    // The last words get their chance, unless the terminal takes none.
+    exit_after(GRACE);
 }
 
 /// It never ends, since a terminal can be read again after Ctrl-D or a time in the background.
@@ -49,7 +99,7 @@ fn read_keys() {
         match stdin().lock().read_until(b'\n', &mut line) {
             // Enter alone does nothing, since people press it to see if a terminal is alive.
             Ok(1..) => drop(PAUSE.fetch_xor(line.trim_ascii().eq_ignore_ascii_case(b"p"), Relaxed)),
-            _ => std::thread::sleep(Duration::from_millis(200)),
+            _ => sleep(Duration::from_millis(200)),
         }
     }
 }

@@ -1,32 +1,39 @@
 //! "Show me spindles as they happen, fire my stimulus, and keep the night."
 
+use super::awake::Awake;
 use super::console::noting;
 use super::controls::Controls;
-use anyhow::Result;
+use super::printer::Printer;
+use anyhow::{Context, Result};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use indicatif::{ProgressBar, ProgressStyle};
+use spindle::live::view::{Port, View};
 use spindle::live::{EventTable, ListenOptions, Session, Totals, Update};
-use spindle::{Board, TableFormat};
-use spindle_model::ADC_RATE;
+use spindle::{Board, RunError, TableFormat};
 use std::io::stdout;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 const REDRAW: Duration = Duration::from_millis(250);
 
-/// Prints events from a board's ADC as they happen, and checks them against the model
+/// Detects and triggers live, on a board's ADC or on an amplifier's LSL stream
 ///
-/// Ctrl-C ends it cleanly. The exit status is 1 if board and model differed.
+/// It prints each event as it happens. A board is checked against the model throughout, and the exit
+/// status is 1 if they differed. Ctrl-C ends the session cleanly.
 ///
 /// `p` and Enter, or the signal USR1, pauses the trigger and resumes it. USR2 only resumes it.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   spindle listen --port /dev/ttyUSB1 --labels C3,C4 --montage srb1 --record night.bdf
-  spindle listen --port /dev/ttyUSB1 --method learned --trigger --trigger-channels 1 --sham 0.5")]
+  spindle listen --port /dev/ttyUSB1 --method learned --trigger --trigger-channels 1 --sham 0.5
+  spindle listen --lsl EEG --channel C3-M2 --trigger --lsl-out spindles --record night.bdf --view")]
 pub struct Args {
-    /// The board's serial port
-    #[arg(long, short)]
-    port: PathBuf,
+    /// The board's serial port. With --lsl, the board detects on the stream's samples and fires its pin
+    #[arg(long, short, required_unless_present = "lsl")]
+    port: Option<PathBuf>,
+
+    /// Serve a live page to this computer's browser, and print its address [default: any free port]
+    #[arg(long, value_name = "PORT", num_args = 0..=1, default_missing_value = "0")]
+    view: Option<u16>,
 
     /// The format on stdout
     #[arg(long, default_value = "tsv")]
@@ -38,7 +45,7 @@ pub struct Args {
     wall_clock: bool,
 
     /// Only print the records that a board has kept, and leave it running
-    #[arg(long, conflicts_with_all = ["duration", "record", "channel", "labels", "trigger", "wall_clock"])]
+    #[arg(long, conflicts_with_all = ["duration", "record", "channel", "labels", "trigger", "wall_clock", "lsl", "lsl_out", "view"])]
     backlog: bool,
 
     #[command(flatten)]
@@ -47,55 +54,89 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<()> {
     args.options.check()?;
-    let mut board = Board::open(&args.port)?;
-    if args.backlog {
-        let events = noting(|notes| spindle::live::backlog(&mut board, notes))?;
+    let bind = |port| {
+        let advice = "give --view another port, or none";
+        Port::bind(port).with_context(|| format!("the page cannot use port {port}; {advice}"))
+    };
+    let page_port = args.view.map(bind).transpose()?;
+    let mut board = args.port.as_deref().map(Board::open).transpose()?;
+    if let Some(board) = board.as_mut().filter(|_| args.backlog) {
+        let events = noting(|notes| spindle::live::backlog(board, notes))?;
         let mut table = EventTable::new(stdout(), args.format, false)?;
         return Ok(events.iter().try_for_each(|event| table.row(event))?);
     }
     let controls = Controls::catch()?;
     controls.catch_pauses()?;
-    let mut session = noting(|notes| Session::start(board, &args.options, notes))?;
+    if let Some(board) = &mut board {
+        board.give_up_when(controls.impatience());
+    }
+    let (_awake, awake_note) = Awake::hold();
 
-    // If stdout fails, the recording goes on until the board has been stopped.
-    let mut table = EventTable::new(stdout(), args.format, args.wall_clock);
-    let line = ProgressBar::no_length().with_style(ProgressStyle::with_template("{wide_msg}")?);
-    let (mut updates, mut drawn) = (Vec::new(), Instant::now());
-    let followed = loop {
-        if controls.wants_stop() || table.is_err() {
-            session.stop();
+    let unfinished = controls.hold_forced_end();
+    let mut session = noting(|notes| match board {
+        Some(board) => Session::start(board, &args.options, notes),
+        None => Session::start_without_board(&args.options, notes),
+    })?;
+    let view = page_port.map(|port| {
+        let address = port.address();
+        let view = port.serve(&session);
+        say!("The live page is at {address}");
+        view
+    });
+    let printer = Printer::start(args.format, args.wall_clock);
+    let first_updates = vec![Update::Note(awake_note)];
+    let followed = follow(&mut session, first_updates, &controls, &printer, view);
+    // Nothing is printed until the recording is complete, since printing can block.
+    let summary = summary(&session, &args.options, followed.is_ok());
+    let mut notes = Vec::new();
+    let finished = session.finish(&mut notes);
+    drop(unfinished);
+
+    let printed = printer.finish();
+    summary.iter().for_each(|line| say!("{line}"));
+    notes.iter().for_each(|note| say!("{note}"));
+    match (&followed, &finished) {
+        (_, Ok(())) if args.port.is_some() => say!("No difference between board and model."),
+        // The lost source gives the exit status, and must not hide a recording that was cut short.
+        (Err(_), Err(error)) => say!("error: {error}"),
+        _ => {}
+    }
+    followed.and(finished)?;
+    Ok(printed?)
+}
+
+/// Polls the session until it ends. Nothing in here waits for the terminal or the browser.
+fn follow(
+    session: &mut Session,
+    mut updates: Vec<Update>,
+    controls: &Controls,
+    printer: &Printer,
+    mut view: Option<View>,
+) -> Result<(), RunError> {
+    let mut drawn = Instant::now();
+    loop {
+        if let Some(cause) = controls.ending() {
+            session.stop_for(&format!("it got {cause}"));
+        } else if printer.has_failed() {
+            session.stop_for("its events could not be written to stdout");
+        }
+        if let Some(pause) = view.as_ref().and_then(View::wants_pause) {
+            controls.set_pause(pause);
         }
         session.pause(controls.wants_pause());
         let more = session.poll(&mut updates);
-        for update in updates.drain(..) {
-            match update {
-                Update::Event(event) => {
-                    table = table
-                        .and_then(|mut table| line.suspend(|| table.row(&event)).map(|()| table));
-                }
-                Update::Note(note) => line.suspend(|| say!("{note}")),
-                Update::Samples { .. } => {}
-            }
+        if let Some(view) = &mut view {
+            view.show(&updates, session);
+        }
+        updates.drain(..).for_each(|update| printer.print(update));
+        if !more? {
+            return Ok(());
         }
         if drawn.elapsed() > REDRAW {
-            line.set_message(status(&session));
+            printer.set_status(status(session));
             drawn = Instant::now();
         }
-        if !matches!(more, Ok(true)) {
-            break more;
-        }
-    };
-    line.finish_and_clear();
-    sum_up(&session);
-    let finished = noting(|notes| session.finish(notes));
-    match (&followed, &finished) {
-        (_, Ok(())) => say!("No difference between board and model."),
-        // The lost board gives the exit status, and must not hide a recording that was cut short.
-        (Err(_), Err(error)) => say!("error: {error}"),
-        (Ok(_), Err(_)) => {}
     }
-    followed.and(finished)?;
-    Ok(table.map(drop)?)
 }
 
 fn status(session: &Session) -> String {
@@ -112,19 +153,21 @@ fn status(session: &Session) -> String {
         (false, true) => "ARMED  ",
         (false, false) => "",
     };
-    let time = (samples + lost_samples) / ADC_RATE as u64;
+    let time = (samples + lost_samples) / session.rate() as u64;
     let (hours, minutes, seconds) = (time / 3600, time / 60 % 60, time % 60);
-    let (errors, qualities) = (session.losses().total(), session.qualities());
-    let channels = session.labels().iter().zip(qualities);
+    let errors = (session.losses()).map(|losses| format!(" {} link errors ", losses.total()));
+    let errors = errors.unwrap_or_default();
+    let channels = session.labels().iter().zip(session.qualities());
     let channels: String = channels
         .map(|(label, quality)| format!(" {label}:{quality}"))
         .collect();
     format!(
-        "{state}{hours}:{minutes:02}:{seconds:02}  {spindles} spindles  {triggers} triggers  {errors} link errors {channels}"
+        "{state}{hours}:{minutes:02}:{seconds:02}  {spindles} spindles  {triggers} triggers {errors}{channels}"
     )
 }
 
-fn sum_up(session: &Session) {
+/// The lines that close a session. One that has failed gives its reason as an error instead.
+fn summary(session: &Session, options: &ListenOptions, is_sound: bool) -> Vec<String> {
     let Totals {
         samples,
         spindles,
@@ -137,13 +180,27 @@ fn sum_up(session: &Session) {
         rate,
         ..
     } = session.totals();
-    let (seconds, losses) = (samples as f64 / ADC_RATE, session.losses());
-    say!(
+    let ending = session.ending().filter(|_| is_sound);
+    let mut lines = Vec::from_iter(ending.map(|why| format!("The session ended because {why}.")));
+    let seconds = samples as f64 / session.rate();
+    lines.push(format!(
         "{seconds:.3} s: {spindles} spindles, {triggers} triggers, {shams} shams, {withheld} withheld."
-    );
-    say!("Link: {losses}. Lost: {lost_samples} samples in {gaps} gaps, {lost_events} events.");
-    if let Some(rate) = rate {
-        let percent = 100.0 * (rate / ADC_RATE - 1.0);
-        say!("By this computer's clock, the ADC ran at {rate:.3} Hz ({percent:+.3} %).");
-    }
+    ));
+    let lost = format!("Lost: {lost_samples} samples in {gaps} gaps");
+    lines.push(match session.losses() {
+        Some(losses) => format!("Link: {losses}. {lost}, {lost_events} events."),
+        None => format!("{lost}."),
+    });
+    lines.extend(rate.map(|rate| {
+        let percent = 100.0 * (rate / session.rate() - 1.0);
+        match options.lsl {
+            Some(_) => {
+                format!("By its time stamps, the stream ran {percent:+.3} % off its stated rate.")
+            }
+            None => {
+                format!("By this computer's clock, the ADC ran at {rate:.3} Hz ({percent:+.3} %).")
+            }
+        }
+    }));
+    lines
 }

@@ -1,5 +1,6 @@
 //! The command line, one subcommand a file. It parses and prints, and holds no rule of its own.
 
+mod awake;
 mod build;
 mod check;
 mod completions;
@@ -16,6 +17,7 @@ mod info;
 mod listen;
 mod outcomes;
 mod ports;
+mod printer;
 mod pulse;
 mod report;
 mod score;

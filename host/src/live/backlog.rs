@@ -2,10 +2,10 @@
 
 use super::inputs::default_label;
 use super::journal::withheld_note;
-use super::update::{EventTable, LiveEvent, seconds};
+use super::update::{EventTable, LiveEvent};
 use crate::{Board, Error, Note, TableFormat};
-use spindle_model::Fault;
 use spindle_model::protocol::{Adc, Arming, EntryKind};
+use spindle_model::{ADC_RATE, Fault};
 
 /// The events that a board still holds. It is left running, and `notes` gets the rest of its log.
 pub fn backlog(board: &mut Board, notes: &mut Vec<Note>) -> Result<Vec<LiveEvent>, Error> {
@@ -18,8 +18,8 @@ pub fn backlog(board: &mut Board, notes: &mut Vec<Note>) -> Result<Vec<LiveEvent
         )));
     }
     for entry in &entries {
-        let (label, time) = (default_label(entry.channel), seconds(entry.onset));
-        events.extend(LiveEvent::of(entry, Some(&label)));
+        let (label, time) = (default_label(entry.channel), entry.onset as f64 / ADC_RATE);
+        events.extend(LiveEvent::of(entry, Some(&label), ADC_RATE));
         notes.extend(match entry.kind {
             EntryKind::SignalBad => Fault::from_number(entry.length).map(|fault| {
                 Note::warning(format!(
@@ -30,9 +30,9 @@ pub fn backlog(board: &mut Board, notes: &mut Vec<Note>) -> Result<Vec<LiveEvent
             EntryKind::SignalGood => Some(Note::plain(format!("{label} was back at {time:.3} s"))),
             EntryKind::AdcRestarted => Some(Note::warning(format!(
                 "the ADC stalled at {time:.3} s, and the board took {:.3} s to restart it",
-                seconds(entry.length.into())
+                f64::from(entry.length) / ADC_RATE
             ))),
-            _ => withheld_note(entry, &label),
+            _ => withheld_note(entry, &label, time),
         });
     }
     Ok(events)

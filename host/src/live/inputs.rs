@@ -1,12 +1,14 @@
-//! Which of the ADC's inputs are used, and what they are called.
+//! Which of a source's inputs are used, what they are called, and how their samples come.
 
 use crate::{InputError, Result};
-use spindle_model::Setup;
 use spindle_model::protocol::ADC_CHANNELS;
+use spindle_model::{ADC_RATE, Setup};
 use spindle_recording::find_channels;
 
 /// A BDF header has this much room for a label.
-const LABEL_BYTES: usize = 16;
+pub const LABEL_BYTES: usize = 16;
+/// The ADS1299's third-order sinc filter delays the signal by one and a half samples.
+const ADC_DELAY: f64 = 1.5 / ADC_RATE;
 
 /// The name of an input that the user has not named.
 pub fn default_label(input: usize) -> String {
@@ -18,10 +20,15 @@ pub struct Inputs {
     pub chosen: Vec<usize>,
     /// The label of each input in use.
     pub labels: Vec<String>,
+    /// The samples a second that the detector gets.
+    pub rate: f64,
+    /// The mean seconds by which the source holds the signal back: the ADC's filter, or the wait of
+    /// a stream's resampler. An amplifier's own delay is not known.
+    pub delay: f64,
 }
 
 impl Inputs {
-    /// `inputs` is the number that the ADC has, once that is known.
+    /// Chooses among the ADC's inputs. `inputs` is the number that it has, once that is known.
     pub fn choose(names: &[String], wanted: &[String], inputs: Option<usize>) -> Result<Self> {
         let inputs = inputs.unwrap_or(ADC_CHANNELS);
         if names.len() > inputs {
@@ -65,6 +72,8 @@ impl Inputs {
         Ok(Self {
             labels: chosen.iter().map(|&input| all[input].clone()).collect(),
             chosen,
+            rate: ADC_RATE,
+            delay: ADC_DELAY,
         })
     }
 

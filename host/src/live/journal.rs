@@ -1,17 +1,21 @@
-//! Takes a live board's reports to the recording, the totals and the program that listens.
+//! Takes a source's reports to the recording, the totals and the program that listens.
 
 use super::inputs::Inputs;
-use super::update::{LiveEvent, Update, seconds};
+use super::update::{LiveEvent, Update};
 use crate::driver::Report;
 use spindle_analysis::Note;
 use spindle_analysis::replay::{WITHHELD, bad_stretch};
 use spindle_model::protocol::{Entry, EntryKind};
-use spindle_model::{ADC_RATE, Fault, Sample};
+use spindle_model::{Fault, Sample, Setup};
 use spindle_recording::{LiveWriter, WallClock};
 use std::time::SystemTime;
 
-/// The samples from one note of the host's clock in the recording to the next.
-const MINUTE: u64 = 60 * ADC_RATE as u64;
+/// The seconds from one note of the host's clock in the recording to the next.
+const BETWEEN_CLOCK_NOTES: u64 = 60;
+/// The ticks, about one a second, that are kept to time events by.
+const TICKS_KEPT: usize = 600;
+/// The most characters of the reason for the end that the recording keeps.
+const LONGEST_ENDING: usize = 160;
 /// A rate that is measured over less than this many seconds says little.
 const SHORTEST_TIMING: f64 = 5.0;
 
@@ -24,19 +28,19 @@ pub struct Totals {
     pub spindles: u64,
     pub triggers: u64,
     pub shams: u64,
-    /// Triggers and shams that were due while the pin was disarmed, the signal bad, or the EEG
-    /// unlike NREM sleep.
+    /// Triggers and shams that were due while the trigger was disarmed, the signal bad, or the
+    /// EEG unlike NREM sleep.
     pub withheld: u64,
     pub gaps: u64,
     pub lost_samples: u64,
     /// Events that were overwritten on the board before they could be fetched.
     pub lost_events: u64,
-    /// The ADC's samples in a second of the host's clock, over its longest unbroken run.
+    /// The samples in a second of the host's clock, over its longest unbroken run.
     pub rate: Option<f64>,
     pub is_paused: bool,
 }
 
-/// If the recording fails, the rest goes on until the board has been stopped.
+/// If the recording fails, the rest goes on until the source has been stopped.
 pub(super) struct Journal {
     pub inputs: Inputs,
     pub totals: Totals,
@@ -47,7 +51,7 @@ pub(super) struct Journal {
     recording: Option<LiveWriter>,
     count_size: f64,
     clock: WallClock,
-    /// The first tick since the ADC last started, and the longest run so far in seconds.
+    /// The first tick since the source last started, and the longest run so far in seconds.
     first_tick: Option<(u64, SystemTime)>,
     longest_run: f64,
     /// The last tick, if the recording lacks it, and the sample from which the next one is due there.
@@ -56,9 +60,8 @@ pub(super) struct Journal {
 }
 
 /// Tells why a trigger was not fired, if the entry is of one that was not.
-pub(super) fn withheld_note(entry: &Entry, label: &str) -> Option<Note> {
+pub(super) fn withheld_note(entry: &Entry, label: &str, time: f64) -> Option<Note> {
     let (_, reason) = reason(entry)?;
-    let time = seconds(entry.onset);
     Some(Note::warning(format!(
         "{reason}, so the trigger on {label} at {time:.3} s was not fired"
     )))
@@ -69,12 +72,12 @@ fn reason(entry: &Entry) -> Option<(&'static str, &'static str)> {
     match entry.kind {
         EntryKind::Awake => Some(("withheld_awake", "the EEG did not look like NREM sleep")),
         EntryKind::Guarded => Some(("withheld_signal", "the signal was bad")),
-        _ => (entry.is_withheld()).then_some((WITHHELD, "the pin was disarmed")),
+        _ => (entry.is_withheld()).then_some((WITHHELD, "stimulation was disarmed")),
     }
 }
 
 impl Journal {
-    pub fn new(inputs: Inputs, count_size: f64, recording: Option<LiveWriter>) -> Self {
+    pub fn new(inputs: Inputs, setup: &Setup, recording: Option<LiveWriter>) -> Self {
         Self {
             faults: vec![None; inputs.chosen.len()],
             inputs,
@@ -82,7 +85,7 @@ impl Journal {
             failure: None,
             difference: None,
             recording,
-            count_size,
+            count_size: setup.adc.unwrap_or_default().microvolts_per_count(),
             clock: WallClock::default(),
             first_tick: None,
             longest_run: SHORTEST_TIMING,
@@ -92,6 +95,7 @@ impl Journal {
     }
 
     pub fn take(&mut self, report: Report, updates: &mut Vec<Update>) {
+        let seconds = self.to_seconds();
         let mut warn = |text: String| updates.push(Update::Note(Note::warning(text)));
         match report {
             Report::Samples(rows) => updates.push(self.samples(&rows)),
@@ -141,8 +145,14 @@ impl Journal {
         }
     }
 
-    /// Completes the recording.
-    pub fn finish(&mut self) {
+    /// Completes the recording. It keeps why the session ended, since the terminal may be gone.
+    pub fn finish(&mut self, ending: Option<&str>) {
+        if let Some(ending) = ending {
+            let plain = ending.replace(|it: char| !it.is_ascii() || it.is_control(), "?");
+            let text = format!("ended: {plain:.LONGEST_ENDING$}").replace("@@", "@");
+            let last = self.next_sample().saturating_sub(1);
+            self.write(|file| file.annotate(last, 0, &text));
+        }
         self.end_faults(self.next_sample());
         self.break_timing();
         if let Some(Err(error)) = self.recording.take().map(LiveWriter::finish) {
@@ -150,13 +160,19 @@ impl Journal {
         }
     }
 
+    /// The function from a count of samples to seconds.
+    fn to_seconds(&self) -> impl Fn(u64) -> f64 + Copy + use<> {
+        let rate = self.inputs.rate;
+        move |samples| samples as f64 / rate
+    }
+
     fn next_sample(&self) -> u64 {
         self.totals.samples + self.totals.lost_samples
     }
 
     fn samples(&mut self, rows: &[Sample]) -> Update {
-        let (onset, mut microvolts, mut counts) =
-            (seconds(self.next_sample()), Vec::new(), Vec::new());
+        let onset = self.to_seconds()(self.next_sample());
+        let (mut microvolts, mut counts) = (Vec::new(), Vec::new());
         for row in rows.chunks(self.inputs.running()) {
             counts.clear();
             counts.extend(self.inputs.chosen.iter().map(|&input| row[input].counts()));
@@ -173,9 +189,10 @@ impl Journal {
 
     fn entry(&mut self, entry: &Entry, updates: &mut Vec<Update>) {
         let Entry { onset, length, .. } = *entry;
+        let seconds = self.to_seconds();
         let place = self.inputs.place(entry.channel);
         let label = place.map(|place| self.inputs.labels[place].clone());
-        if let Some(mut event) = LiveEvent::of(entry, label.as_deref()) {
+        if let Some(mut event) = LiveEvent::of(entry, label.as_deref(), self.inputs.rate) {
             match entry.kind {
                 EntryKind::Spindle => self.totals.spindles += 1,
                 EntryKind::Fired => self.totals.triggers += 1,
@@ -204,7 +221,7 @@ impl Journal {
             (_, Some((name, _))) => {
                 self.totals.withheld += 1;
                 self.write(|file| file.annotate(onset, length.into(), &format!("{name}@@{label}")));
-                withheld_note(entry, &label).filter(|_| !self.totals.is_paused)
+                withheld_note(entry, &label, seconds(onset)).filter(|_| !self.totals.is_paused)
             }
             (EntryKind::SignalBad, _) => Fault::from_number(length).map(|fault| {
                 self.faults[place] = Some((fault, onset));
@@ -235,14 +252,16 @@ impl Journal {
     }
 
     fn tick(&mut self, tick: (u64, SystemTime)) {
+        let seconds = self.to_seconds();
         self.clock.push(seconds(tick.0), tick.1);
+        self.clock.keep_last(TICKS_KEPT);
         let first = *self.first_tick.get_or_insert(tick);
         let run = seconds(tick.0.saturating_sub(first.0));
         if let Ok(elapsed) = tick.1.duration_since(first.1)
             && run >= self.longest_run
         {
             self.longest_run = run;
-            self.totals.rate = Some(run * ADC_RATE / elapsed.as_secs_f64());
+            self.totals.rate = Some(run * self.inputs.rate / elapsed.as_secs_f64());
         }
         self.unwritten_tick = Some(tick);
         if tick.0 >= self.tick_due {
@@ -252,7 +271,8 @@ impl Journal {
 
     fn write_tick(&mut self) {
         if let Some((sample, time)) = self.unwritten_tick.take() {
-            self.tick_due = (sample / MINUTE + 1) * MINUTE;
+            let between = BETWEEN_CLOCK_NOTES * self.inputs.rate as u64;
+            self.tick_due = (sample / between + 1) * between;
             self.write(|file| file.note_clock(sample, time));
         }
     }

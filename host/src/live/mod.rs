@@ -1,4 +1,12 @@
-//! A board that runs from its own ADC: [`Check`] it before a night, and follow it with a [`Session`].
+//! A live night. A [`Session`] follows a board that runs from its own ADC, or an amplifier's stream on
+//! Lab Streaming Layer. [`Check`] tests a board and its electrodes beforehand.
+//!
+//! ```text
+//! board's ADC -> Acquisition --+
+//!                              +-> reports -> journal -> recording, markers, updates
+//! LSL stream -> Relay ---------+
+//!               (the model, and a board if there is one)
+//! ```
 //!
 //! ```no_run
 //! use spindle::Board;
@@ -27,10 +35,15 @@ mod backlog;
 mod check;
 mod inputs;
 mod journal;
+mod lsl;
 mod monitor;
 mod options;
 mod session;
+mod source;
+mod start;
 mod update;
+#[cfg(feature = "cli")]
+pub(crate) mod view;
 
 pub use backlog::backlog;
 #[cfg(feature = "cli")]
@@ -38,6 +51,7 @@ pub(crate) use backlog::take_over;
 pub use check::{Check, Electrode, Electrodes, SelfTest};
 pub use journal::Totals;
 pub use monitor::Quality;
+pub(crate) use options::guard;
 pub use options::{ElectrodeOptions, ListenOptions};
 pub use session::Session;
 pub use update::{EventTable, LiveEvent, Update};

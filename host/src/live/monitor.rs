@@ -1,13 +1,11 @@
-//! Watches each channel's signal, for the user's sake. What stops a trigger is the board's guard.
+//! Watches each channel's signal, for the user's sake. What stops a trigger is the guard.
 
 use super::inputs::Inputs;
 use spindle_analysis::{Hum, HumMeter, Note};
-use spindle_model::protocol::{Adc, Status};
-use spindle_model::{ADC_RATE, Setup, guard};
+use spindle_model::{Setup, guard};
 
-const SECOND: usize = ADC_RATE as usize;
-/// A loose electrode can come and go hundreds of times a second. This is in samples.
-const BETWEEN_WARNINGS: usize = 5 * SECOND;
+/// A loose electrode can come and go hundreds of times a second. This is in samples: about 5 s.
+const BETWEEN_WARNINGS: usize = 1250;
 /// A second with a lower RMS than this, in µV, is flat.
 pub(super) const FLAT: f64 = 0.5;
 
@@ -46,21 +44,22 @@ pub(super) struct Monitor {
     /// The labels that the last warning named, and the samples since then.
     off: Vec<String>,
     since_warning: usize,
-    setup: Setup,
+    pub setup: Setup,
     /// A channel has none once its hum has been warned of.
     hums: Vec<Option<(HumMeter, Hum)>>,
 }
 
 impl Monitor {
-    pub fn new(channels: usize, count_size: f64, setup: Setup) -> Self {
+    pub fn new(channels: usize, setup: Setup) -> Self {
+        let meter = HumMeter::new(setup.settings.rate);
         Self {
-            count_size,
+            count_size: setup.adc.unwrap_or_default().microvolts_per_count(),
             seconds: vec![Vec::new(); channels],
             qualities: vec![Quality::Unknown; channels],
             off: Vec::new(),
             since_warning: BETWEEN_WARNINGS,
             setup,
-            hums: vec![Some((HumMeter::new(ADC_RATE), Hum::default())); channels],
+            hums: vec![Some((meter, Hum::default())); channels],
         }
     }
 
@@ -77,7 +76,7 @@ impl Monitor {
                 self.seconds.iter_mut().zip(&mut self.qualities).zip(row)
             {
                 second.push(value);
-                if second.len() == SECOND {
+                if second.len() == self.setup.settings.rate as usize {
                     *quality = assess(second, self.count_size);
                     second.clear();
                 }
@@ -99,12 +98,12 @@ impl Monitor {
             .collect()
     }
 
-    /// Tells when the electrodes that are off have changed.
-    pub fn lead_off(&mut self, status: Status, inputs: &Inputs) -> Option<Note> {
+    /// Tells when the electrodes that are off have changed. `off` has a bit for each input.
+    pub fn lead_off(&mut self, off: u8, inputs: &Inputs) -> Option<Note> {
         let named = inputs.chosen.iter().zip(&inputs.labels);
-        let off = named.filter(|&(input, _)| status.lead_off() >> input & 1 == 1);
+        let off = named.filter(|&(input, _)| off >> input & 1 == 1);
         let off: Vec<_> = off.map(|(_, label)| label.clone()).collect();
-        if off == self.off || self.since_warning < BETWEEN_WARNINGS || status.adc == Adc::Off {
+        if off == self.off || self.since_warning < BETWEEN_WARNINGS {
             return None;
         }
         (self.off, self.since_warning) = (off, 0);

@@ -1,12 +1,12 @@
-//! The options of a live board.
+//! The options of a live session.
 
 use super::inputs::Inputs;
-use crate::Result;
 use crate::options::{MethodOptions, TriggerOptions};
-use spindle_model::{ADC_RATE, AdcSetup, Guard, Montage, Setup};
+use crate::{Result, Unit};
+use spindle_model::{AdcSetup, Guard, Montage, RATE, Setup};
 use std::path::PathBuf;
 
-/// Which of the ADC's inputs are used, and how they are wired.
+/// Which inputs are used, and how the ADC's are wired.
 #[derive(Clone, Debug, Default)]
 #[cfg_attr(
     feature = "cli",
@@ -15,14 +15,15 @@ use std::path::PathBuf;
 )]
 #[non_exhaustive]
 pub struct ElectrodeOptions {
-    /// The ADC's inputs to use: numbers from 1, labels, or all [default: all that have a label]
+    /// The inputs to use: numbers from 1, labels, or all. Of an LSL stream also eeg, and differences
+    /// such as C3-M2 [default: all that --labels names; else all of the ADC, or a stream's central one]
     #[cfg_attr(
         feature = "cli",
         arg(long, short, value_delimiter = ',', value_name = "CHANNELS")
     )]
     pub channel: Vec<String>,
 
-    /// Names for the ADC's inputs, from the first on [default: CH1 to CH8]
+    /// Names for the inputs, from the first on [default: a stream's own labels, or CH1, CH2 and so on]
     #[cfg_attr(
         feature = "cli",
         arg(long, value_delimiter = ',', value_name = "NAMES")
@@ -73,11 +74,27 @@ impl ElectrodeOptions {
 #[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct ListenOptions {
-    /// Stop after this many seconds of the board's samples
+    /// Take the samples from the Lab Streaming Layer stream with this name or source id
+    #[cfg_attr(feature = "cli", arg(long, value_name = "NAME"))]
+    pub lsl: Option<String>,
+
+    /// The unit of that stream's samples, where it states none or a wrong one: uV, mV, V or nV
+    #[cfg_attr(feature = "cli", arg(long))]
+    pub unit: Option<Unit>,
+
+    /// Change the sign of every sample, for EEG that comes upside down. The recording is then upright
+    #[cfg_attr(feature = "cli", arg(long))]
+    pub invert: bool,
+
+    /// Publish the events as an LSL stream of markers with this name. Each is its `trial_type`
+    #[cfg_attr(feature = "cli", arg(long, value_name = "NAME"))]
+    pub lsl_out: Option<String>,
+
+    /// Stop after this many seconds of samples, gaps included
     #[cfg_attr(feature = "cli", arg(long, value_name = "SECONDS", value_parser = crate::options::positive))]
     pub duration: Option<f64>,
 
-    /// Keep the raw samples and the events in a new BDF+ file
+    /// Keep the detector's samples and the events in a new BDF+ file
     #[cfg_attr(feature = "cli", arg(long, value_name = "FILE.bdf"))]
     pub record: Option<PathBuf>,
 
@@ -85,7 +102,7 @@ pub struct ListenOptions {
     #[cfg_attr(feature = "cli", arg(long, requires = "trigger"))]
     pub alone: bool,
 
-    /// How long to try to get a lost board back [default: 60]
+    /// How long to wait for a lost board or stream [default: 60 for a board; no limit for a stream]
     #[cfg_attr(feature = "cli", arg(long, value_name = "SECONDS"))]
     pub reconnect: Option<u32>,
 
@@ -111,20 +128,59 @@ pub struct ListenOptions {
 }
 
 impl ListenOptions {
-    /// Tells of any mistake in the options, before a board is opened.
+    /// Tells of any mistake in the options, before a board or a stream is opened.
     pub fn check(&self) -> Result<()> {
-        self.samples()?;
-        self.setup(&self.electrodes.inputs(None)?).map(drop)
+        self.refuse_options_of_other_source()?;
+        let mut known = self.clone();
+        let inputs = match self.lsl {
+            None => self.electrodes.inputs(None)?,
+            // The options that name channels have to wait for the stream's labels.
+            Some(_) => {
+                known.trigger.trigger_channels.clear();
+                Inputs {
+                    rate: RATE,
+                    ..Inputs::choose(&[], &[], Some(1))?
+                }
+            }
+        };
+        self.samples(inputs.rate)?;
+        known.setup(&inputs).map(drop)
     }
 
-    pub(super) fn samples(&self) -> Result<Option<u64>> {
-        if self
-            .duration
-            .is_some_and(|seconds| !(seconds > 0.0 && seconds * ADC_RATE < 2f64.powi(31)))
-        {
-            refuse!("--duration must be above zero and up to 99 days; leave it out for no end");
+    /// An option that the source would ignore is a mistake.
+    pub(super) fn refuse_options_of_other_source(&self) -> Result<()> {
+        let electrodes = &self.electrodes;
+        let of_adc = [
+            ("alone", self.alone),
+            ("montage", electrodes.montage.is_some()),
+            ("gain", electrodes.gain.is_some()),
+            ("no-bias", electrodes.no_bias),
+            ("no-lead-off", electrodes.no_lead_off),
+        ];
+        match (&self.lsl, of_adc.iter().find(|(_, is_given)| *is_given)) {
+            (Some(_), Some((option, _))) => {
+                refuse!(
+                    "--{option} is for a board's own ADC, which --lsl does not use; leave it out"
+                )
+            }
+            (None, _) if self.unit.is_some() => {
+                refuse!("--unit is for the samples of an LSL stream; add --lsl, or leave it out")
+            }
+            _ if self.lsl_out.as_ref().is_some_and(|it| it.trim().is_empty()) => {
+                refuse!("--lsl-out needs a name for the stream of markers, such as spindles")
+            }
+            _ => Ok(()),
         }
-        Ok((self.duration).map(|seconds| (seconds * ADC_RATE).round().max(1.0) as u64))
+    }
+
+    /// The duration in samples of this rate.
+    pub(super) fn samples(&self, rate: f64) -> Result<Option<u64>> {
+        let most = 2f64.powi(31) / rate;
+        if (self.duration).is_some_and(|seconds| !(seconds > 0.0 && seconds < most)) {
+            let days = (most / 86_400.0).floor();
+            refuse!("--duration must be above zero and up to {days} days; leave it out for no end");
+        }
+        Ok((self.duration).map(|seconds| (seconds * rate).round().max(1.0) as u64))
     }
 
     /// The setup for a board that can do everything. It counts channels among the chosen ones.
@@ -132,17 +188,24 @@ impl ListenOptions {
         if self.alone && !self.trigger.trigger {
             refuse!("a board that is left alone can only trigger; add --trigger");
         }
-        let mut setup = self.method.setup(ADC_RATE, &self.trigger, &inputs.labels)?;
+        let mut setup = self
+            .method
+            .setup(inputs.rate, &self.trigger, &inputs.labels)?;
         if let Some(trigger) = &mut setup.settings.trigger {
             // One seed for every subject would give them all the same order of shams.
             trigger.seed = self.trigger.seed.unwrap_or_else(|| fastrand::u32(..));
         }
-        let mut guard = Guard::default();
-        guard.artefact = self.artefact_limit.unwrap_or(guard.artefact);
-        setup.guard = (!self.no_guard).then_some(guard);
+        setup.guard = (!self.no_guard).then(|| guard(self.artefact_limit));
         setup.continuous_draws = true;
         setup.adc = Some(self.electrodes.adc()?);
         setup.registers()?;
         Ok(setup)
     }
+}
+
+/// The guard against a bad signal, with the user's limit for an artefact in µV if there is one.
+pub(crate) fn guard(artefact_limit: Option<f64>) -> Guard {
+    let mut guard = Guard::default();
+    guard.artefact = artefact_limit.unwrap_or(guard.artefact);
+    guard
 }

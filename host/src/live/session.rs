@@ -1,82 +1,72 @@
-//! A night on a live board, from setting it up to the finished recording.
+//! A running night, from its first sample to the finished recording.
 
-use super::backlog::take_over;
-use super::inputs::Inputs;
 use super::journal::{Journal, Totals};
+use super::lsl::Markers;
 use super::monitor::{Monitor, Quality};
 use super::options::ListenOptions;
+use super::source::Source;
+use super::start::start;
 use super::update::Update;
-use crate::driver::{Acquisition, Report, Task};
+use crate::driver::Report;
 use crate::{Board, InputError, Note, RunError};
-use spindle_model::protocol::{Arming, Capability, Counters};
-use spindle_model::{ADC_RATE, Setup};
-use spindle_recording::LiveWriter;
-use std::time::Duration;
+use spindle_model::Setup;
+use spindle_model::protocol::Counters;
 
-/// A board that detects and triggers on its own ADC, with the model checking it.
+/// Detects and triggers on a board's own ADC or on an LSL stream, and records the night. Where
+/// there is a board, it does the detecting and the model checks it.
 pub struct Session {
-    acquisition: Acquisition,
+    source: Source,
     journal: Journal,
     monitor: Monitor,
     reports: Vec<Report>,
-    /// The board's counters before the session.
-    counters: Counters,
-    is_alone: bool,
-    /// Whether the last poll reached the board.
-    is_connected: bool,
+    pub(super) markers: Option<Markers>,
+    /// The board's counters before the session, if there is a board.
+    pub(super) counters: Option<Counters>,
+    pub(super) is_alone: bool,
+    /// The last poll did not fail, and it said that more would come.
+    is_sound: bool,
+    is_running: bool,
+    /// Why the session ends, in words, once that is known.
+    ending: Option<String>,
 }
 
 impl Session {
-    /// Creates the recording, sets the board up and starts it. `notes` gets what was chosen, and
-    /// the log of a board that was running alone.
+    /// Creates the recording, sets the board up and starts it. The samples are those of the board's
+    /// ADC, unless the options name an LSL stream. `notes` gets what was chosen, and the log of a
+    /// board that was running alone.
     pub fn start(
-        mut board: Board,
+        board: Board,
         options: &ListenOptions,
         notes: &mut Vec<Note>,
     ) -> Result<Self, RunError> {
-        let mut adc_inputs = None;
-        loop {
-            let inputs = options.electrodes.inputs(adc_inputs)?;
-            let (setup, changes) =
-                (options.setup(&inputs)?).for_board(board.identity().capabilities);
-            if setup.adc.is_some() {
-                let purpose = "change its montage, gain or lead-off sensing";
-                board.require(Capability::AdcSetup, purpose)?;
-            }
-            let task = task(options, &setup, &inputs)?;
-            let counters = board.counters()?;
-            // The file comes first, so that a bad name does not disturb the board.
-            let recording = create(options, &setup, &inputs)?;
-            let mut reports = Vec::new();
-            let started = match take_over(&mut board, notes) {
-                Ok(()) => Acquisition::start(board, task, &mut reports).map_err(|failed| *failed),
-                Err(error) => Err((board, error)),
-            };
-            let error;
-            (board, error) = match started {
-                Ok(acquisition) => {
-                    notes.extend(changes.into_iter().map(Note::warning));
-                    notes.extend(seed_note(options, &setup));
-                    let count_size = setup.adc.unwrap_or_default().microvolts_per_count();
-                    return Ok(Self {
-                        acquisition,
-                        monitor: Monitor::new(inputs.chosen.len(), count_size, setup),
-                        journal: Journal::new(inputs, count_size, recording),
-                        reports,
-                        counters,
-                        is_alone: options.alone,
-                        is_connected: true,
-                    });
-                }
-                Err(failed) => failed,
-            };
-            // The file holds nothing, and would stand in the way of the next try.
-            recording.into_iter().for_each(LiveWriter::discard);
-            // A part with four or six channels shows only now, and "all inputs" then means its own.
-            match error.adc_inputs() {
-                Some(inputs) if adc_inputs.is_none() => adc_inputs = Some(inputs),
-                _ => return Err(error.into()),
-            }
+        start(Some(board), options, notes)
+    }
+
+    /// As [`Self::start`], for options that name an LSL stream. The model does the detecting.
+    pub fn start_without_board(
+        options: &ListenOptions,
+        notes: &mut Vec<Note>,
+    ) -> Result<Self, RunError> {
+        start(None, options, notes)
+    }
+
+    pub(super) fn new(
+        source: Source,
+        journal: Journal,
+        setup: Setup,
+        reports: Vec<Report>,
+    ) -> Self {
+        Self {
+            source,
+            monitor: Monitor::new(journal.inputs.labels.len(), setup),
+            journal,
+            reports,
+            markers: None,
+            counters: None,
+            is_alone: false,
+            is_sound: true,
+            is_running: true,
+            ending: None,
         }
     }
 
@@ -84,42 +74,48 @@ impl Session {
     /// within a second or so: after two without a host, the board disarms unless it is `alone`.
     pub fn poll(&mut self, updates: &mut Vec<Update>) -> Result<bool, RunError> {
         if self.journal.failure.is_some() {
-            self.stop();
+            self.stop_for("the recording could not be written");
         }
-        let more = self.acquisition.poll(&mut self.reports);
-        self.is_connected = more.is_ok();
-        let known = updates.len();
+        let mut notes = Vec::new();
+        let more = self.source.poll(&mut self.reports, &mut notes);
+        (self.is_sound, self.is_running) = (more.is_ok(), matches!(more, Ok(true)));
+        match &more {
+            Ok(true) => {}
+            Ok(false) => self.stop_for("its duration was over"),
+            Err(error) => drop(self.ending.get_or_insert_with(|| error.to_string())),
+        }
         for report in self.reports.drain(..) {
+            let known = updates.len();
             self.journal.take(report, updates);
-        }
-        for update in &updates[known..] {
-            if let Update::Samples { microvolts, .. } = update {
-                self.monitor.push(microvolts);
+            for update in &updates[known..] {
+                match (update, &mut self.markers) {
+                    (Update::Event(event), Some(markers)) => markers.publish(event),
+                    (Update::Samples { microvolts, .. }, _) => self.monitor.push(microvolts),
+                    _ => {}
+                }
             }
         }
-        updates.extend(
-            self.monitor
-                .hum(&self.journal.inputs)
-                .into_iter()
-                .map(Update::Note),
-        );
-        let status = self.acquisition.board().status();
-        updates.extend(
-            self.monitor
-                .lead_off(status, &self.journal.inputs)
-                .map(Update::Note),
-        );
-        Ok(more?)
+        let inputs = &self.journal.inputs;
+        notes.extend(self.monitor.hum(inputs));
+        notes.extend((self.source.lead_off()).and_then(|off| self.monitor.lead_off(off, inputs)));
+        updates.extend(notes.into_iter().map(Update::Note));
+        more
     }
 
     /// Pauses or resumes the trigger at the next poll. Detection and the recording go on.
     pub fn pause(&mut self, pause: bool) {
-        self.acquisition.pause(pause);
+        self.source.pause(pause);
     }
 
     /// Has [`Self::poll`] come to an end, once it has given all that the board has.
     pub fn stop(&mut self) {
-        self.acquisition.stop();
+        self.stop_for("its program stopped it");
+    }
+
+    /// As [`Self::stop`]. The first reason that is given goes into the recording.
+    pub(crate) fn stop_for(&mut self, reason: &str) {
+        self.ending.get_or_insert_with(|| reason.into());
+        self.source.stop();
     }
 
     /// The names of the channels, in the order of each row of samples.
@@ -127,41 +123,40 @@ impl Session {
         &self.journal.inputs.labels
     }
 
+    /// The rows of samples in a second: 250 from a board's ADC, and 256 from an LSL stream.
+    pub fn rate(&self) -> f64 {
+        self.journal.inputs.rate
+    }
+
+    /// The counts so far.
     pub fn totals(&self) -> Totals {
         self.journal.totals
     }
 
+    /// Whether a trigger that fell due now would be fired.
     pub fn is_armed(&self) -> bool {
-        self.acquisition.board().status().arming != Arming::Disarmed
+        self.source.is_armed()
     }
 
     /// The state of each channel.
     pub fn qualities(&self) -> Vec<Quality> {
-        let off = self.acquisition.board().status().lead_off();
+        let off = self.source.lead_off();
         let channels = self.journal.inputs.chosen.iter().zip(&self.journal.faults);
         let quality = |((input, fault), &quality): ((&usize, &Option<_>), &Quality)| match quality {
-            _ if off >> input & 1 == 1 => Quality::Off,
+            _ if off.is_some_and(|off| off >> input & 1 == 1) => Quality::Off,
             Quality::Rms(_) if fault.is_some() => Quality::Held,
             other => other,
         };
         channels.zip(&self.monitor.qualities).map(quality).collect()
     }
 
-    #[cfg(feature = "cli")]
-    pub(crate) fn losses(&self) -> crate::driver::Losses {
-        self.acquisition.board().losses()
-    }
-
     /// Completes the recording, after the last poll. It fails if the recording could not be
     /// written, or if board and model differed at any time.
     pub fn finish(mut self, notes: &mut Vec<Note>) -> Result<(), RunError> {
-        self.journal.finish();
-        let now = self
-            .is_connected
-            .then(|| self.acquisition.board_mut().counters());
-        let counted = now
-            .and_then(Result::ok)
-            .map(|now| now.since(&self.counters));
+        self.journal.finish(self.ending.as_deref());
+        let board = self.source.reachable_board().filter(|_| self.is_sound);
+        let now = board.and_then(|board| board.counters().ok());
+        let counted = (now.zip(self.counters.as_ref())).map(|(now, before)| now.since(before));
         if let Some(Counters {
             overflows,
             overruns,
@@ -173,7 +168,7 @@ impl Session {
                 "the board counted {overflows} queue overflows and {overruns} ADC overruns"
             )));
         }
-        if self.is_alone && self.is_connected {
+        if self.is_alone && self.is_sound {
             notes.push(Note::plain(match self.journal.totals.is_paused {
                 true => "The board goes on alone, but it is paused, and will not fire.",
                 false => {
@@ -181,7 +176,7 @@ impl Session {
                 }
             }));
         }
-        match (self.journal.difference, self.journal.failure) {
+        match (self.journal.difference.take(), self.journal.failure.take()) {
             (Some(how), failure) => {
                 notes.extend(failure.map(|error| Note::warning(error.to_string())));
                 Err(RunError::Differs(how))
@@ -192,37 +187,28 @@ impl Session {
     }
 }
 
-fn task(options: &ListenOptions, setup: &Setup, inputs: &Inputs) -> crate::Result<Task> {
-    Ok(Task {
-        registers: inputs.on_board(setup).registers()?,
-        adc: (setup.adc.map(|adc| adc.registers(inputs.mask()))).transpose()?,
-        channels: inputs.running(),
-        arming: match (options.trigger.trigger, options.alone) {
-            (false, _) => Arming::Disarmed,
-            (true, false) => Arming::Attended,
-            (true, true) => Arming::Alone,
-        },
-        samples: options.samples()?,
-        reconnect: Duration::from_secs(options.reconnect.unwrap_or(60).into()),
-    })
+#[cfg(feature = "cli")]
+impl Session {
+    pub(super) fn setup(&self) -> &Setup {
+        &self.monitor.setup
+    }
+
+    /// What the link to the board has lost, if there is a board.
+    pub(crate) fn losses(&self) -> Option<crate::driver::Losses> {
+        self.source.board().map(Board::losses)
+    }
+
+    /// Why the session has ended, in words.
+    pub(crate) fn ending(&self) -> Option<&str> {
+        self.ending.as_deref()
+    }
 }
 
-fn create(
-    options: &ListenOptions,
-    setup: &Setup,
-    inputs: &Inputs,
-) -> crate::Result<Option<LiveWriter>> {
-    let Some(path) = &options.record else {
-        return Ok(None);
-    };
-    let stored = serde_json::json!(setup).to_string();
-    let mut file = LiveWriter::create(path, &inputs.labels, ADC_RATE as u32, &stored)?;
-    file.set_gain(setup.adc.unwrap_or_default().gain);
-    Ok(Some(file))
-}
-
-fn seed_note(options: &ListenOptions, setup: &Setup) -> Option<Note> {
-    let trigger = setup.settings.trigger.as_ref()?;
-    let is_drawn = trigger.sham > 0.0 && options.trigger.seed.is_none();
-    is_drawn.then(|| Note::plain(format!("the shams are drawn with --seed {}", trigger.seed)))
+/// A session that is given up in mid-run, as in a panic, leaves no board armed unless it is `alone`.
+impl Drop for Session {
+    fn drop(&mut self) {
+        if self.is_running && !self.is_alone {
+            self.source.reachable_board().map(Board::disarm);
+        }
+    }
 }

@@ -2,13 +2,12 @@
 
 use crate::tables::{TIME_DECIMALS, wall_clock_column, wall_clock_value};
 use spindle_analysis::Note;
-use spindle_model::ADC_RATE;
 use spindle_model::protocol::{Entry, EntryKind};
 use spindle_recording::{Column, TableFormat, TableWriter, Value};
 use std::io::{self, Write};
 use std::time::SystemTime;
 
-/// Something new from a live board.
+/// Something new from a live session.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Update {
@@ -22,7 +21,7 @@ pub enum Update {
     Note(Note),
 }
 
-/// An event as a board reports it, without measures.
+/// An event as the detector reports it, without measures.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct LiveEvent {
@@ -38,8 +37,8 @@ pub struct LiveEvent {
 }
 
 impl LiveEvent {
-    /// The event that an entry stands for, if any.
-    pub(super) fn of(entry: &Entry, label: Option<&str>) -> Option<Self> {
+    /// The event that an entry stands for, if any. `rate` is the samples a second.
+    pub(super) fn of(entry: &Entry, label: Option<&str>, rate: f64) -> Option<Self> {
         let (trial_type, channel) = match entry.kind {
             EntryKind::Spindle => ("spindle", Some(label?)),
             EntryKind::Fired => ("trigger", Some(label?)),
@@ -49,17 +48,13 @@ impl LiveEvent {
             _ => return None,
         };
         Some(Self {
-            onset: seconds(entry.onset),
-            duration: seconds(entry.length.into()),
+            onset: entry.onset as f64 / rate,
+            duration: f64::from(entry.length) / rate,
             trial_type,
             channel: channel.map(String::from),
             wall_clock: None,
         })
     }
-}
-
-pub(super) fn seconds(samples: u64) -> f64 {
-    samples as f64 / ADC_RATE
 }
 
 /// Writes events as the first four columns of `detect`'s table, and flushes each line.

@@ -1,21 +1,23 @@
 //! `listen`, `sim --adc` and `pulse`.
 
 use crate::boards::{Running, events, input, sim, virtual_board};
+use crate::session::annotations;
 use crate::support::{Folder, Run, number, rows};
 use spindle_model::{ADC_RATE, Sample};
 use spindle_recording::{ReadOptions, Recording};
 use spindle_testbench::{Options, VirtualBoard};
+use std::ffi::CStr;
 use std::fs::File;
 use std::io::Write;
-use std::os::fd::FromRawFd;
+use std::os::fd::AsRawFd;
+use std::os::unix::fs::OpenOptionsExt;
 use std::process::Command;
-use std::ptr::null_mut;
 use std::time::Duration;
 
 /// Quick to find a first spindle, and quick to simulate.
-const QUICK: &str = "--history 2 --trigger --width 0.1ms";
+pub const QUICK: &str = "--history 2 --trigger --width 0.1ms";
 
-fn listen(folder: &Folder, board: &VirtualBoard, options: &str) -> Command {
+pub fn listen(folder: &Folder, board: &VirtualBoard, options: &str) -> Command {
     plug(folder, board);
     folder.command(&format!("listen --port port {options}"))
 }
@@ -51,7 +53,7 @@ fn disturbed(folder: &Folder, mut command: Command, disturb: impl FnOnce(&Runnin
     }
 }
 
-fn signal(running: &Running, name: &str) {
+pub fn signal(running: &Running, name: &str) {
     let status = Command::new("kill")
         .args(["-s", name, &running.0.id().to_string()])
         .status();
@@ -79,7 +81,7 @@ fn counts(samples: &[Sample]) -> Vec<i32> {
 }
 
 #[track_caller]
-fn assert_replays(folder: &Folder, live: &Run) {
+pub fn assert_replays(folder: &Folder, live: &Run) {
     assert_eq!(
         events(&folder.run("detect live.bdf").exits(0, &[]).stdout),
         events(&live.stdout)
@@ -169,6 +171,21 @@ fn chosen_inputs_fire_the_pin_at_the_printed_times() {
     );
     assert_eq!(board.with(|bench| bench.pins().armed), Some(false));
     assert_replays(&folder, &live);
+}
+
+#[test]
+fn invert_has_the_board_negate_its_samples_and_the_recording_says_so() {
+    let Some(board) = virtual_board(Options::default()) else {
+        return;
+    };
+    let (folder, options) = (
+        Folder::new(),
+        "-c 1 --invert --duration 2 --record live.bdf",
+    );
+    Run::of(&mut listen(&folder, &board, options)).exits(0, &["No difference"]);
+    let negated = counts(&input(0)[..500]).iter().map(|it| -it).collect();
+    assert_eq!(runs(&folder), [(0, negated)]);
+    assert_eq!(annotations(&folder, "inverted").len(), 1);
 }
 
 #[test]
@@ -354,14 +371,23 @@ fn the_key_p_pauses_it_even_after_a_stray_byte_and_ctrl_d() {
 }
 
 /// The two ends of a new pty: the user's, and the program's.
-fn pty() -> (File, File) {
-    let (mut master, mut slave) = (0, 0);
-    // SAFETY: the null pointers ask for defaults, and the files take over two new descriptors.
-    unsafe {
-        let status = libc::openpty(&mut master, &mut slave, null_mut(), null_mut(), null_mut());
-        assert_eq!(status, 0);
-        (File::from_raw_fd(master), File::from_raw_fd(slave))
-    }
+pub fn pty() -> (File, File) {
+    // Unlike `openpty`, this gives files that no other test's child can inherit and hold open.
+    let mut options = File::options();
+    options.read(true).write(true).custom_flags(libc::O_NOCTTY);
+    let master = options.open("/dev/ptmx").unwrap();
+    let mut name = [0; 64];
+    // SAFETY: the descriptor is open, and the buffer is as long as `ptsname_r` is told.
+    let name = unsafe {
+        assert_eq!(libc::unlockpt(master.as_raw_fd()), 0);
+        assert_eq!(
+            libc::ptsname_r(master.as_raw_fd(), name.as_mut_ptr(), name.len()),
+            0
+        );
+        CStr::from_ptr(name.as_ptr()).to_str().unwrap()
+    };
+    let slave = options.open(name).unwrap();
+    (master, slave)
 }
 
 #[test]
@@ -404,7 +430,7 @@ fn no_adc_and_bad_options_are_told() {
     listen("--trigger --delay 11").exits(2, &["delay"]);
 }
 
-fn wait_until(condition: impl Fn() -> bool) {
+pub fn wait_until(condition: impl Fn() -> bool) {
     let came = (0..6_000).any(|_| {
         std::thread::sleep(Duration::from_millis(20));
         condition()

@@ -85,7 +85,7 @@ fn listen(
     heard
 }
 
-fn annotations(folder: &Folder, start: &str) -> Vec<(f64, String)> {
+pub fn annotations(folder: &Folder, start: &str) -> Vec<(f64, String)> {
     let recording = Recording::open(&folder.path("live.bdf"), Default::default()).unwrap();
     let all = recording.annotations().unwrap().into_iter();
     let chosen = all.filter(|note| note.text.starts_with(start));

@@ -41,6 +41,10 @@ impl Folder {
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_spindle"));
         command.current_dir(&self.0).args(line.split_whitespace());
+        // `listen` asks the system to stay awake, and a test must not reach this machine's own.
+        let no_bus = format!("unix:path={}", self.path("no-bus").display());
+        command.env("DBUS_SYSTEM_BUS_ADDRESS", &no_bus);
+        command.env("DBUS_SESSION_BUS_ADDRESS", &no_bus);
         command
     }
 

@@ -2,11 +2,13 @@
 
 use crate::score::Interval;
 use crate::{Coverage, Event, Kind};
-use spindle_model::{ADC_RATE, Fault};
+use spindle_model::Fault;
 use spindle_recording::{Annotation, Recording};
 
 /// The annotation of a trigger or a sham that was due while the pin was disarmed.
 pub const WITHHELD: &str = "withheld";
+/// Times that lie within so many seconds are of one sample, at either rate of a live recording.
+const SAME_SAMPLE: f64 = 0.002;
 
 /// The annotation of a stretch for which the guard stopped a channel.
 pub fn bad_stretch(fault: Fault, label: &str) -> String {
@@ -34,7 +36,6 @@ pub(super) fn apply(
     channels: &mut [Coverage],
     events: &mut Vec<Event>,
 ) {
-    let sample = |seconds: f64| (seconds * ADC_RATE).round() as i64;
     // The release's annotation names no channel, and its replay keeps such a trigger.
     let is_withheld = |note: &&Annotation| {
         note.text
@@ -42,10 +43,11 @@ pub(super) fn apply(
             .is_some_and(|it| it.0 == WITHHELD)
     };
     let withheld = annotations.iter().filter(is_withheld);
-    let withheld: Vec<_> = withheld.map(|note| sample(note.onset)).collect();
+    let withheld: Vec<_> = withheld.map(|note| note.onset).collect();
     events.retain(|event| {
         let is_trigger = matches!(event.kind, Kind::Trigger | Kind::Sham);
-        !is_trigger || withheld.binary_search(&sample(event.onset)).is_err()
+        let next = withheld.partition_point(|&onset| onset < event.onset - SAME_SAMPLE);
+        !is_trigger || (withheld.get(next)).is_none_or(|&onset| onset > event.onset + SAME_SAMPLE)
     });
     for channel in channels {
         for stretch in stopped(annotations, &channel.label) {

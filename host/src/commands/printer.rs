@@ -1,0 +1,102 @@
+//! Prints a live session's events, notes and status line in a thread of its own.
+//!
+//! A terminal that is held with Ctrl-S, or a pipe that nobody reads, then delays neither a trigger
+//! nor the recording.
+
+use indicatif::{ProgressBar, ProgressStyle};
+use spindle::TableFormat;
+use spindle::live::{EventTable, Update};
+use std::io::{self, IsTerminal, stdout};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::thread::JoinHandle;
+
+enum Line {
+    Update(Update),
+    Status(String),
+}
+
+#[derive(Default)]
+struct Flags {
+    stdout_has_failed: AtomicBool,
+    /// A status line waits to be drawn, so that further ones need not pile up behind it.
+    status_waits: AtomicBool,
+}
+
+pub struct Printer {
+    lines: Sender<Line>,
+    flags: Arc<Flags>,
+    thread: JoinHandle<io::Result<()>>,
+}
+
+impl Printer {
+    /// Prints the table's header.
+    pub fn start(format: TableFormat, has_wall_clock: bool) -> Self {
+        let ((lines, queue), flags) = (mpsc::channel(), Arc::new(Flags::default()));
+        let shared = flags.clone();
+        Self {
+            thread: std::thread::spawn(move || print(queue, &shared, format, has_wall_clock)),
+            lines,
+            flags,
+        }
+    }
+
+    /// Queues an event or a note.
+    pub fn print(&self, update: Update) {
+        if !matches!(update, Update::Samples { .. }) {
+            self.lines.send(Line::Update(update)).ok();
+        }
+    }
+
+    /// Replaces the status line, which only a terminal shows.
+    pub fn set_status(&self, status: String) {
+        if !self.flags.status_waits.swap(true, Relaxed) {
+            self.lines.send(Line::Status(status)).ok();
+        }
+    }
+
+    /// Whether the pipe or the file on stdout takes no more events.
+    pub fn has_failed(&self) -> bool {
+        self.flags.stdout_has_failed.load(Relaxed)
+    }
+
+    /// Waits until all is printed, and tells why not if stdout has failed.
+    pub fn finish(self) -> io::Result<()> {
+        drop(self.lines);
+        let ended = self.thread.join();
+        ended.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    }
+}
+
+fn print(
+    queue: Receiver<Line>,
+    flags: &Flags,
+    format: TableFormat,
+    has_wall_clock: bool,
+) -> io::Result<()> {
+    // Whether a terminal's closing ends the session is for its hang-up signal to say.
+    let matters = !stdout().is_terminal();
+    let style = ProgressStyle::with_template("{wide_msg}").expect("the template is valid");
+    let status = ProgressBar::no_length().with_style(style);
+    let mut table = EventTable::new(stdout(), format, has_wall_clock);
+    loop {
+        let has_failed = matters && table.is_err();
+        flags.stdout_has_failed.store(has_failed, Relaxed);
+        match queue.recv() {
+            Ok(Line::Update(Update::Event(event))) => {
+                table = table.and_then(|mut it| status.suspend(|| it.row(&event)).map(|()| it));
+            }
+            Ok(Line::Update(Update::Note(note))) => status.suspend(|| say!("{note}")),
+            Ok(Line::Update(_)) => {}
+            Ok(Line::Status(text)) => {
+                status.set_message(text);
+                flags.status_waits.store(false, Relaxed);
+            }
+            Err(_) => {
+                status.finish_and_clear();
+                return if has_failed { table.map(drop) } else { Ok(()) };
+            }
+        }
+    }
+}

@@ -1,0 +1,199 @@
+//! Serves the live page on 127.0.0.1, to those who know its address.
+//!
+//! | request, after `/TOKEN/` | answer |
+//! |---|---|
+//! | `GET` with nothing more, `live.css`, `live.js` | the page |
+//! | `GET scene?since=SAMPLE` | [`Scene::json`](super::Scene::json) |
+//! | `POST pause`, `POST resume` | nothing; the scene shows when it has been done |
+//!
+//! Any web page that the user has open can send requests to this port, and by pointing a name of its
+//! own at 127.0.0.1 could read the answers. So a request needs the token, our own `Host`, and no
+//! sign of another site.
+
+use super::SharedScene;
+use std::io::{self, ErrorKind, Read, Write};
+use std::net::{Ipv4Addr, TcpListener, TcpStream};
+use std::sync::Arc;
+use std::sync::mpsc::Sender;
+use std::time::{Duration, Instant};
+
+const MOST_CONNECTIONS: usize = 64;
+/// Browsers send the cookies of every program on 127.0.0.1, so a request can be long.
+const LONGEST_REQUEST: usize = 32 << 10;
+/// A connection has this long for its request and the answer.
+const TIMEOUT: Duration = Duration::from_secs(5);
+
+const HEADERS: &str = "Connection: close\r\n\
+    Cache-Control: no-store\r\n\
+    Referrer-Policy: same-origin\r\n\
+    X-Content-Type-Options: nosniff\r\n\
+    Content-Security-Policy: default-src 'none'; script-src 'self'; style-src 'self'; \
+    connect-src 'self'; img-src data:; frame-ancestors 'none'\r\n";
+
+pub struct Server {
+    listener: TcpListener,
+    port: u16,
+    token: String,
+}
+
+/// What each connection's thread needs.
+struct Site {
+    port: u16,
+    token: String,
+    scene: SharedScene,
+    pauses: Sender<bool>,
+}
+
+struct Response {
+    status: &'static str,
+    media_type: &'static str,
+    body: String,
+}
+
+impl Response {
+    fn of(media_type: &'static str, body: impl Into<String>) -> Self {
+        Self {
+            status: "200 OK",
+            media_type,
+            body: body.into(),
+        }
+    }
+
+    fn refusal(status: &'static str) -> Self {
+        let advice = "Open the address that `spindle listen --view` printed.\n";
+        Self {
+            status,
+            ..Self::of("text/plain", advice)
+        }
+    }
+}
+
+impl Server {
+    pub fn bind(port: u16) -> io::Result<Self> {
+        let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port))?;
+        let mut random = [0; 16];
+        getrandom::fill(&mut random).map_err(|error| io::Error::other(error.to_string()))?;
+        Ok(Self {
+            port: listener.local_addr()?.port(),
+            listener,
+            token: format!("{:032x}", u128::from_le_bytes(random)),
+        })
+    }
+
+    pub fn address(&self) -> String {
+        format!("http://127.0.0.1:{}/{}/", self.port, self.token)
+    }
+
+    /// Answers from now on. `pauses` gets each wish for a pause, or for its end.
+    pub fn serve(self, scene: SharedScene, pauses: Sender<bool>) {
+        let site = Arc::new(Site {
+            port: self.port,
+            token: self.token,
+            scene,
+            pauses,
+        });
+        std::thread::spawn(move || {
+            for stream in self.listener.incoming() {
+                match stream {
+                    // Each open connection holds the site.
+                    Ok(stream) if Arc::strong_count(&site) <= MOST_CONNECTIONS => {
+                        let site = site.clone();
+                        let thread = std::thread::Builder::new();
+                        thread.spawn(move || site.converse(stream).ok()).ok();
+                    }
+                    Ok(_) => {}
+                    Err(_) => std::thread::sleep(Duration::from_millis(100)),
+                }
+            }
+        });
+    }
+}
+
+impl Site {
+    fn converse(&self, mut stream: TcpStream) -> io::Result<()> {
+        let deadline = Instant::now() + TIMEOUT;
+        // A timeout of zero is refused, which ends the connection.
+        let time_left = || Some(deadline.saturating_duration_since(Instant::now()));
+        let (mut bytes, mut length) = (vec![0; LONGEST_REQUEST], 0);
+        let Response {
+            status,
+            media_type,
+            body,
+        } = loop {
+            stream.set_read_timeout(time_left())?;
+            match stream.read(&mut bytes[length..])? {
+                0 => return Err(ErrorKind::UnexpectedEof.into()),
+                count => length += count,
+            }
+            let mut headers = [httparse::EMPTY_HEADER; 64];
+            let mut request = httparse::Request::new(&mut headers);
+            match request.parse(&bytes[..length]) {
+                Ok(parsed) if parsed.is_complete() => break self.answer(&request),
+                Ok(_) if length < LONGEST_REQUEST => {}
+                _ => break Response::refusal("400 Bad Request"),
+            }
+        };
+        let text = format!(
+            "HTTP/1.1 {status}\r\nContent-Type: {media_type}; charset=utf-8\r\nContent-Length: {}\r\n{HEADERS}\r\n{body}",
+            body.len()
+        );
+        let mut unsent = text.as_bytes();
+        while !unsent.is_empty() {
+            stream.set_write_timeout(time_left())?;
+            unsent = &unsent[stream.write(unsent)?..];
+        }
+        Ok(())
+    }
+
+    fn answer(&self, request: &httparse::Request) -> Response {
+        let Some(target) = self.admit(request) else {
+            return Response::refusal("403 Forbidden");
+        };
+        let (name, since) = target.split_once("?since=").unwrap_or((target, ""));
+        let shared = |common: &str, own| [common, own].concat();
+        match (request.method.unwrap_or_default(), name) {
+            ("GET", "") => Response::of("text/html", include_str!("live.html")),
+            ("GET", "live.css") => Response::of(
+                "text/css",
+                shared(spindle_report::STYLE, include_str!("live.css")),
+            ),
+            ("GET", "live.js") => Response::of(
+                "text/javascript",
+                shared(spindle_report::PLOTS, include_str!("live.js")),
+            ),
+            ("GET", "scene") => {
+                let scene = self.scene.lock().json(since.parse().unwrap_or(0));
+                Response::of("application/json", scene.to_string())
+            }
+            ("POST", "pause" | "resume") => match self.pauses.send(name == "pause") {
+                Ok(()) => Response::of("text/plain", ""),
+                Err(_) => Response::refusal("410 Gone"),
+            },
+            _ => Response::refusal("404 Not Found"),
+        }
+    }
+
+    /// What follows the token in the path, if the request is to be answered.
+    fn admit<'a>(&self, request: &httparse::Request<'_, 'a>) -> Option<&'a str> {
+        let values = |name: &'static str| {
+            let headers = request.headers.iter();
+            let named = headers.filter(move |header| header.name.eq_ignore_ascii_case(name));
+            named.map(|header| String::from_utf8_lossy(header.value))
+        };
+        let [host] = <[_; 1]>::try_from(Vec::from_iter(values("host"))).ok()?;
+        // A browser leaves port 80 out.
+        let (name, port) = host.split_once(':').unwrap_or((&host, "80"));
+        let is_ours = ["127.0.0.1", "localhost"].contains(&name)
+            && port.parse() == Ok(self.port)
+            && values("origin").all(|origin| origin == format!("http://{host}"))
+            && values("sec-fetch-site").all(|site| site == "same-origin" || site == "none");
+        let (token, rest) = request.path?.strip_prefix('/')?.split_once('/')?;
+        (is_ours && is_same_secret(token, &self.token)).then_some(rest)
+    }
+}
+
+/// It takes as long wherever they differ, so that the time of a refusal gives nothing away.
+fn is_same_secret(given: &str, secret: &str) -> bool {
+    let pairs = given.bytes().zip(secret.bytes());
+    given.len() == secret.len() && pairs.fold(0, |differs, (a, b)| differs | a ^ b) == 0
+}

@@ -1,0 +1,13 @@
+#!/bin/sh
+# Measures `listen --lsl` against pylsl, in a network namespace of its own. For the measurements, see
+# `scripts/bench/live.sh --help`. It needs scripts/setup.sh. SPINDLE names a build to use.
+set -eu
+
+root=$(cd "$(dirname "$0")/../.." && pwd)
+if [ -z "${SPINDLE:-}" ]; then
+    cargo build --release --manifest-path "$root/Cargo.toml" --package spindle
+    SPINDLE=${CARGO_TARGET_DIR:-$root/target}/release/spindle
+fi
+export SPINDLE SPINDLE_PYTHON="$root/.venv/bin/python" PYTHONPATH="$root/host/tests/live"
+export SPINDLE_DATA="${SPINDLE_DATA:-$root/../shared/data}"
+exec "$root/scripts/offline.sh" "$SPINDLE_PYTHON" "$root/scripts/bench/live.py" "$@"
