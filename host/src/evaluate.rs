@@ -216,7 +216,7 @@ impl Scores {
         for (name, figure) in agreement.as_object().into_iter().flatten() {
             json[name] = figure.clone();
         }
-        json["by_stage"] = self.by_stage.json();
+        json["by_stage"] = self.by_stage.counts().json();
         if let Some(triggers) = &self.triggers {
             json["trigger"] = triggers_json(triggers, &self.latencies);
         }

@@ -33,7 +33,7 @@ impl Page {
         }
         let stages = &job.plan.stages;
         if let Some(hypnogram) = job.plan.hypnogram.as_ref().filter(|_| !stages.is_empty()) {
-            reference.retain(|onset| stages.contains(&hypnogram.stage_at(onset)));
+            reference.retain(|onset| hypnogram.sleep_stage_at(onset).is_among(stages));
             let names: Vec<&str> = stages.iter().map(|stage| stage.name()).collect();
             let text = format!("only what starts in {} is shown", names.join(", "));
             notes.push(Note::plain(text));

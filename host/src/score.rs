@@ -9,7 +9,7 @@ use spindle_analysis::score::{
 };
 use spindle_analysis::{Note, Reference, Target, spans};
 use spindle_recording::{Start, same_channel};
-use spindle_scoring::{Hypnogram, Stage, TimeLine};
+use spindle_scoring::{Hypnogram, SleepStage, Stage, TimeLine};
 use std::path::{Path, PathBuf};
 
 /// What is scored.
@@ -50,6 +50,8 @@ pub struct Score {
     pub counts: ScoreCounts,
     /// The detections in each stage, if there is a hypnogram.
     pub by_stage: Option<ByStage>,
+    /// The same by name, for the stages that the hypnogram has. Here undivided NREM is not unscored.
+    pub(crate) by_sleep_stage: Option<StageCounts>,
 }
 
 /// The counts from which the figures follow.
@@ -101,13 +103,13 @@ pub fn score(
     if let Some(scored) = &marked.scored {
         found.keep_within(scored);
     }
+    let stages = &options.stages.kept();
     for events in [&mut found, &mut marked] {
         events.keep_before(duration, notes);
         if let Some(hypnogram) = &hypnogram {
-            events.retain(|onset| options.stages.keeps(hypnogram.stage_at(onset)));
+            events.retain(|onset| hypnogram.sleep_stage_at(onset).is_among(stages));
         }
     }
-    let stages = &options.stages.stages;
     let kept = hypnogram.as_ref().filter(|_| !stages.is_empty());
     let seconds = scored_seconds(
         seconds,
@@ -142,7 +144,8 @@ pub fn score(
     };
     Ok(Score {
         counts,
-        by_stage: hypnogram.map(|hypnogram| ByStage::of(&detections, &hypnogram)),
+        by_stage: hypnogram.as_ref().map(|all| ByStage::of(&detections, all)),
+        by_sleep_stage: hypnogram.map(|all| StageCounts::of(&detections, &all)),
     })
 }
 
@@ -184,7 +187,7 @@ impl Score {
         if let ScoreCounts::Events { seconds, .. } = self.counts {
             json["duration"] = seconds.into();
         }
-        if let Some(counts) = &self.by_stage {
+        if let Some(counts) = &self.by_sleep_stage {
             json["by_stage"] = counts.json();
         }
         json
@@ -270,14 +273,55 @@ impl ByStage {
     }
 
     pub fn share_in_n2_and_n3(&self) -> Option<f64> {
-        let counts = Stage::ALL.iter().zip(self.0);
-        let deep = counts.filter(|(stage, _)| matches!(stage, Stage::N2 | Stage::N3));
-        let deep: usize = deep.map(|(_, count)| count).sum();
-        let all: usize = self.0.iter().sum();
+        self.counts().share_in_nrem()
+    }
+
+    pub(crate) fn counts(&self) -> StageCounts {
+        StageCounts(
+            Stage::ALL
+                .map(SleepStage::from)
+                .into_iter()
+                .zip(self.0)
+                .collect(),
+        )
+    }
+}
+
+/// How many events start in each of the stages that a table lists.
+#[derive(Clone, Debug)]
+pub(crate) struct StageCounts(pub Vec<(SleepStage, usize)>);
+
+impl StageCounts {
+    fn of(events: &[Interval], hypnogram: &Hypnogram) -> Self {
+        let stages = events
+            .iter()
+            .map(|event| hypnogram.sleep_stage_at(event.start));
+        let count = |wanted| {
+            (
+                wanted,
+                stages.clone().filter(|&stage| stage == wanted).count(),
+            )
+        };
+        Self(hypnogram.stages().into_iter().map(count).collect())
+    }
+
+    /// The share that is in N2, N3 or undivided NREM, where spindles belong.
+    pub fn share_in_nrem(&self) -> Option<f64> {
+        let is_deep = |stage: SleepStage| stage.is_nrem() && stage != SleepStage::N1;
+        let deep: usize = self
+            .0
+            .iter()
+            .filter(|it| is_deep(it.0))
+            .map(|it| it.1)
+            .sum();
+        let all: usize = self.0.iter().map(|it| it.1).sum();
         (all > 0).then(|| deep as f64 / all as f64)
     }
 
-    pub(crate) fn json(&self) -> Value {
-        Stage::ALL.map(stage_name).into_iter().zip(self.0).collect()
+    pub fn json(&self) -> Value {
+        self.0
+            .iter()
+            .map(|&(stage, count)| (stage_name(stage), count))
+            .collect()
     }
 }

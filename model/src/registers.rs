@@ -37,6 +37,8 @@ pub mod address {
     pub const GUARD_SETTLING: usize = GUARD_FLAT + 1;
     /// With 1, the sham draws go on across flushes and rests.
     pub const CONTINUOUS_DRAWS: usize = GUARD_SETTLING + 1;
+    /// How many frames longer than 3 s a spindle of `learned` may be. It can be negative.
+    pub const EXTRA_FRAMES: usize = 60;
     /// 1 if the trigger fires only in NREM sleep.
     pub const ASLEEP: usize = OPTIONS.end - 1;
     /// The first of those that `learned` uses.
@@ -72,6 +74,7 @@ pub mod address {
         (GUARD_FLAT, "GUARD_FLAT"),
         (GUARD_SETTLING, "GUARD_SETTLING"),
         (CONTINUOUS_DRAWS, "CONTINUOUS_DRAWS"),
+        (EXTRA_FRAMES, "EXTRA_FRAMES"),
         (ASLEEP, "ASLEEP"),
         (LEARNED, "LEARNED"),
         (EXTENSION.start, "EXTENSION"),

@@ -28,6 +28,12 @@ pub struct Setup {
     /// The frequency of a notch before the detector. With none, `teager` is the paper's.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub mains: Option<Mains>,
+    /// The shortest spindle of `learned` in seconds, in place of the one that its weights give.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub min_duration: Option<f64>,
+    /// The longest spindle of `learned` in seconds, in place of 3.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub max_duration: Option<f64>,
     /// With a guard, a channel that is flat, at the rail or under a gross artefact rests, and does
     /// not trigger until its detector has settled again.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -104,6 +110,14 @@ impl Setup {
     pub fn registers(&self) -> Result<Registers, SettingsError> {
         let mut registers = self.settings.own_registers()?;
         registers.setup = self.clone().into();
+        let durations = [self.min_duration, self.max_duration];
+        if durations != [None; 2] {
+            let crate::Method::Learned(_) = self.settings.method else {
+                let problem = "`teager` has its durations among its own parameters; set them there";
+                return Err(SettingsError(problem.into()));
+            };
+            crate::learned::rules::write_durations(&mut registers, durations)?;
+        }
         if let Some(mains) = self.mains {
             front_end::write_notch(&mut registers, mains, self.settings.rate);
         }

@@ -17,11 +17,13 @@ def text(value: object) -> str:
 
 
 def keywords(options: Mapping[str, object]) -> list[tuple[str, str]]:
-    """Return the options that are not None. `set` is given once for each of its parameters."""
+    """Return the options that are not None. `set` and `exclude` come once for each item."""
     pairs: list[tuple[str, str]] = []
     for name, value in options.items():
         if name == "set" and isinstance(value, Mapping):
             pairs += [(name, text({key: item})) for key, item in value.items()]
+        elif name == "exclude" and isinstance(value, list | tuple):
+            pairs += [(name, text(path)) for path in value]
         elif value is not None:
             pairs.append((name, text(value)))
     return pairs

@@ -22,8 +22,12 @@ class Samples:
         self,
         channels: Sequence[tuple[str, NDArray[np.float64]]],
         start: str | None,
-        bad: Sequence[tuple[float, float, str | None]],
+        annotations: Sequence[tuple[float, float, str, str | None]],
+        facts: Sequence[tuple[bool, bool, bool]],
     ) -> None: ...
+    def needed(
+        self, rate: float, wanted: str | None, reference: str | None, keeps_bad: bool
+    ) -> list[str]: ...
 
 @final
 class Findings:
@@ -50,4 +54,3 @@ def score(
 def train(list: _Path, out: _Path, options: _Keywords) -> str: ...  # noqa: A002
 def command(arguments: Sequence[str]) -> int: ...
 def option_names(call: str) -> list[str]: ...
-def signals_needed(labels: Sequence[str], wanted: str | None) -> list[tuple[str, list[str]]]: ...

@@ -26,6 +26,8 @@ Marks: TypeAlias = "Path | pd.DataFrame | Writable"
 
 class _Recording(TypedDict, total=False):
     channel: Names | None
+    rereference: Names | None
+    keep_bad: bool
     rate: float | None
     unit: Literal["uV", "mV", "V", "nV"] | None
     invert: bool
@@ -92,6 +94,9 @@ class MarkOptions(TypedDict, total=False):
 class DetectOptions(_Recording, _Stages, _Method, _Trigger, _SlowWaves, total=False):
     """The options of `spindle detect`."""
 
+    exclude: Path | list[Path] | tuple[Path, ...] | None
+    exclude_times: str | None
+    reject_artefacts: bool
     wall_clock: bool
     confidence: bool
 

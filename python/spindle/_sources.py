@@ -9,7 +9,7 @@ from datetime import timedelta
 from typing import TYPE_CHECKING, Any, TypeGuard
 
 from ._keywords import text
-from ._native import InputError, Samples, signals_needed
+from ._native import InputError, Samples
 from ._tables import as_files
 
 if TYPE_CHECKING:
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 # MNE's code for a channel whose unit is the volt.
 _VOLTS = 107
+_EEG_TYPES = {"eeg", "seeg", "ecog", "dbs"}
 
 
 def rows(samples: ArrayLike) -> list[NDArray[np.float64]]:
@@ -58,7 +59,8 @@ def labels_for(count: int, labels: str | Sequence[str] | None) -> list[str]:
 def from_array(samples: ArrayLike, labels: str | Sequence[str] | None) -> Samples:
     """Return an array as a recording."""
     channels = rows(samples)
-    return Samples(list(zip(labels_for(len(channels), labels), channels, strict=True)), None, [])
+    labelled = zip(labels_for(len(channels), labels), channels, strict=True)
+    return Samples(list(labelled), None, [], [])
 
 
 def is_raw(source: object) -> TypeGuard[BaseRaw]:
@@ -68,50 +70,67 @@ def is_raw(source: object) -> TypeGuard[BaseRaw]:
 
 
 def from_raw(raw: BaseRaw, options: dict[str, Any]) -> Samples:
-    """Load the signals that the options need, and fill in the options that `raw` settles."""
+    """Load the signals that the options need, and fill in the options that `raw` settles.
+
+    The library chooses the channels, as it does in a file. It sees zeros in place of the others.
+    """
+    import numpy as np
+
     if options.get("rate") not in {None, raw.info["sfreq"]}:
         message = f"the Raw is sampled at {raw.info['sfreq']} Hz; leave out `rate`"
         raise InputError(message)
     options.update(rate=raw.info["sfreq"], unit=options.get("unit") or "V")
-    needed: dict[str, None] = {}
-    for option in ["channel"] + ["occipital"] * (options.get("occipital") is not None):
-        chosen = _choose(raw, options.get(option))
-        options[option] = [label for label, _ in chosen]
-        needed.update((name, None) for _, stored in chosen for name in stored)
-    samples = raw.get_data(picks=[raw.ch_names.index(name) for name in needed])
-    bad = [
-        (onset, onset + note["duration"], name)
-        for note in raw.annotations
-        if note["description"].lower().startswith("bad")
-        for onset in [note["onset"] - raw.first_time]
-        for name in note.get("ch_names") or needed
-        if name in needed
+    facts = [
+        (own["unit"] == _VOLTS and kind != "stim", kind in _EEG_TYPES, name in raw.info["bads"])
+        for name, own, kind in zip(
+            raw.ch_names, raw.info["chs"], raw.get_channel_types(), strict=True
+        )
     ]
-    return Samples(list(zip(needed, rows(samples), strict=True)), _start(raw), bad)
+    needed = _needed(raw, facts, options)
+    loaded = dict(zip(needed, rows(raw.get_data(picks=needed)), strict=True))
+    zeros = np.zeros(raw.n_times)
+    channels = [(name, loaded.get(place, zeros)) for place, name in enumerate(raw.ch_names)]
+    annotations = [
+        (note["onset"] - raw.first_time, note["duration"], note["description"], name)
+        for note in raw.annotations
+        for name in note.get("ch_names") or [None]
+    ]
+    return Samples(channels, _start(raw), annotations, facts)
 
 
-def _choose(raw: BaseRaw, wanted: object) -> list[tuple[str, list[str]]]:
-    """Return each chosen channel and its signals. A bad one is passed over, or refused by name."""
-    spelt = None if wanted is None else text(wanted)
-    kinds = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
-    faults = dict.fromkeys(raw.info["bads"], "is marked bad; take it off raw.info['bads']") | {
-        channel["ch_name"]: "is no voltage; choose EEG"
-        for channel in raw.info["chs"]
-        if channel["unit"] != _VOLTS or kinds[channel["ch_name"]] == "stim"
+def _needed(
+    raw: BaseRaw, facts: list[tuple[bool, bool, bool]], options: dict[str, Any]
+) -> list[int]:
+    """Return the places of the signals that the options name. One that is unfit is refused."""
+    import numpy as np
+
+    # A few seconds from all over the night show which signals are flat throughout.
+    second = int(raw.info["sfreq"])
+    starts = range(0, raw.n_times, max(raw.n_times // 8, second))
+    excerpt = np.hstack([raw.get_data(start=start, stop=start + second) for start in starts])
+    glimpse = Samples(list(zip(raw.ch_names, rows(excerpt), strict=True)), None, [], facts)
+    channel, occipital, reference = (
+        None if options.get(name) is None else text(options[name])
+        for name in ["channel", "occipital", "rereference"]
+    )
+    keeps_bad = bool(options.get("keep_bad"))
+    needed = {
+        raw.ch_names.index(name)
+        for wanted in {channel, occipital or channel}
+        for name in glimpse.needed(raw.info["sfreq"], wanted, reference, keeps_bad)
     }
-    if spelt is None or spelt.lower() in {"all", "eeg"}:
-        good = [name for name in kinds if name not in faults]
-        if spelt is None or spelt.lower() == "eeg":
-            good = [name for name in good if kinds[name] == "eeg"]
-        if not good:
+    for place in sorted(needed):
+        name, (is_voltage, is_eeg, is_bad) = raw.ch_names[place], facts[place]
+        if not is_voltage:
+            message = f"channel {name} is no voltage; choose EEG"
+        elif is_bad and not keeps_bad:
+            message = f"channel {name} is marked bad; give `keep_bad=True` to use it"
+        elif not is_eeg and channel is None and reference is None and occipital is None:
             message = "the Raw has no good EEG channel; name one with `channel`"
-            raise InputError(message)
-        return signals_needed(good, spelt and "all")
-    chosen = signals_needed(raw.ch_names, spelt)
-    for name in (name for _, stored in chosen for name in stored if name in faults):
-        message = f"channel {name} {faults[name]}"
+        else:
+            continue
         raise InputError(message)
-    return chosen
+    return sorted(needed)
 
 
 def _start(raw: BaseRaw) -> str | None:

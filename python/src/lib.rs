@@ -57,7 +57,7 @@ mod _native {
         errors::{BoardError, InputError, SpindleWarning},
         findings::{Findings, detect},
         options::option_names,
-        recording::{Samples, signals_needed},
+        recording::Samples,
         score,
         stream::Stream,
         train,

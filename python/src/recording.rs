@@ -1,22 +1,27 @@
 //! Samples in Python's memory as a recording.
 
 use crate::array::Array;
-use crate::errors::{Raise, tell};
+use crate::errors::Raise;
 use pyo3::prelude::*;
-use spindle::model::synthetic;
-use spindle::{InputError, Note, Recording, Unit};
-use spindle_recording::{Channel, SharedSamples};
+use spindle::{InputError, Recording, Unit};
+use spindle_recording::{Annotation, Channel, SharedSamples, Status};
+use spindle_scoring::says_bad;
 use std::sync::Arc;
 
-/// The start and the end of a bad stretch, in seconds, and its channel unless it is on all.
-type Bad = (f64, f64, Option<String>);
+/// An annotation's onset and duration in seconds, its text, and its channel unless it is on all.
+type Remark = (f64, f64, String, Option<String>);
+
+/// Whether a signal is a voltage, whether it is EEG, and whether it is marked as bad.
+type Facts = (bool, bool, bool);
 
 #[pyclass(frozen, from_py_object)]
 #[derive(Clone)]
 pub struct Samples {
     channels: Vec<(String, SharedSamples)>,
     start: Option<String>,
-    bad: Vec<Bad>,
+    annotations: Vec<Remark>,
+    /// One for each channel, or none.
+    facts: Vec<Facts>,
 }
 
 #[pymethods]
@@ -25,7 +30,8 @@ impl Samples {
     fn new(
         channels: Vec<(String, Bound<PyAny>)>,
         start: Option<String>,
-        bad: Vec<Bad>,
+        annotations: Vec<Remark>,
+        facts: Vec<Facts>,
     ) -> PyResult<Self> {
         let share = |(label, array): (String, Bound<PyAny>)| {
             Ok((label, Arc::new(Array::new(&array)?) as SharedSamples))
@@ -34,8 +40,31 @@ impl Samples {
         Ok(Self {
             channels,
             start,
-            bad,
+            annotations,
+            facts,
         })
+    }
+
+    /// The labels of the signals that the channels in `wanted` are made of. Asked of a short
+    /// excerpt, this tells which signals need be loaded in full.
+    fn needed(
+        &self,
+        rate: f64,
+        wanted: Option<String>,
+        reference: Option<String>,
+        keeps_bad: bool,
+    ) -> PyResult<Vec<String>> {
+        let mut recording = self.clone().open(Some(rate), Some(Unit::Volt)).raise()?;
+        if let Some(names) = reference {
+            recording.set_reference(&names);
+        }
+        if keeps_bad {
+            recording.keep_bad();
+        }
+        let chosen = recording.select(wanted.as_deref());
+        let chosen = chosen.map_err(InputError::from).raise()?;
+        let signals = chosen.channels.iter().flat_map(Channel::signals);
+        Ok(signals.map(|at| self.channels[at].0.clone()).collect())
     }
 }
 
@@ -47,37 +76,31 @@ impl Samples {
         self.start
             .map(|start| recording.set_start(&start))
             .transpose()?;
-        for (start, end, channel) in self.bad {
-            recording.mark_bad(start..end, channel.as_deref())?;
+        // Stages come only from `hypnogram`, so the other annotations are not passed on.
+        for (onset, duration, text, channel) in self.annotations {
+            if says_bad(&text) {
+                let text = channel.map_or(text.clone(), |name| format!("{text}@@{name}"));
+                let duration = Some(duration);
+                recording.annotate(Annotation {
+                    onset,
+                    duration,
+                    text,
+                });
+            }
+        }
+        for (signal, (is_voltage, is_eeg, is_bad)) in self.facts.into_iter().enumerate() {
+            let is_eeg = Some(is_eeg);
+            recording.set_status(signal, Status { is_eeg, is_bad });
+            recording.contents.signals[signal].unit = if is_voltage { "V" } else { "other" }.into();
         }
         Ok(recording)
     }
 }
 
-/// The channels that `wanted` chooses among signals with these labels, and the signals that each is
-/// made of. With this, only those need be loaded.
-#[pyfunction]
-pub fn signals_needed(
-    py: Python,
-    labels: Vec<String>,
-    wanted: Option<String>,
-) -> PyResult<Vec<(String, Vec<String>)>> {
-    let eeg: SharedSamples = Arc::new(synthetic::eeg(0, 256.0, 1.0).microvolts);
-    let stand_ins = labels.iter().map(|label| (label, eeg.clone()));
-    let recording = Recording::from_samples(stand_ins, 256.0, None);
-    let recording = recording.map_err(InputError::from).raise()?;
-    let chosen = recording.select(wanted.as_deref());
-    let chosen = chosen.map_err(InputError::from).raise()?;
-    tell(
-        py,
-        &chosen.notes.iter().map(Note::plain).collect::<Vec<_>>(),
-    )?;
-    Ok(made_of(&recording, &chosen.channels))
-}
-
-/// Each channel's label, and those of the stored signals that it is made of.
+/// Each channel's label, and those of the stored signals that it is made of. The many signals of
+/// an average reference are not among them.
 pub fn made_of(recording: &Recording, channels: &[Channel]) -> Vec<(String, Vec<String>)> {
     let label = |signal: usize| recording.signals()[signal].label.clone();
-    let parts = |one: &Channel| (one.label().into(), one.signals().map(label).collect());
+    let parts = |one: &Channel| (one.label().into(), one.main_signals().map(label).collect());
     channels.iter().map(parts).collect()
 }

@@ -54,6 +54,10 @@ def read_raw(night):
                 "invert": False,
             },
         ),
+        ("-c eeg-M2", {"channel": "eeg-M2"}),
+        ("-c eeg --rereference average", {"channel": "eeg", "rereference": "average"}),
+        ("--rereference C4,M2", {"rereference": ["C4", "M2"]}),
+        ("-m learned --max-duration 1", {"method": "learned", "max_duration": 1}),
         ("-m duman --set factor=2.5", {"method": "duman", "set": {"factor": 2.5}}),
     ],
 )
@@ -118,6 +122,20 @@ def test_a_raws_bad_channels_and_bad_stretches_are_left_out(night):
     assert list(spindle.detect(raw, channel="all").summary["channel"]) == ["C4", "M2"]
     with pytest.raises(spindle.InputError, match="C3 is marked bad"):
         spindle.detect(raw, channel="C3")
+
+
+def test_bad_stretches_are_the_commands(night, printed, tmp_path):
+    first, second = tmp_path / "first.tsv", tmp_path / "second.tsv"
+    first.write_text("onset\tduration\n60\t30.2\n")
+    second.write_text("onset\tduration\tchannel\n150\t3\tM2\n")
+    expected = printed(f"-c C3,C4-M2 --exclude {first} --exclude {second}")
+    channels = ["C3", "C4-M2"]
+    assert_same(spindle.detect(night, channel=channels, exclude=[first, second]).events, expected)
+    bad = mne.Annotations([60, 150], [30.2, 3], ["BAD_move", "artefact"], ch_names=[[], ["M2"]])
+    raw = read_raw(night).set_annotations(bad)
+    assert_same(spindle.detect(raw, channel=channels).events, expected)
+    raw.info["bads"] = ["C3"]
+    assert_same(spindle.detect(raw, keep_bad=True).events, printed(""))
 
 
 @pytest.mark.parametrize("date", [None, dt.datetime(2024, 3, 1, 23, tzinfo=dt.UTC)])

@@ -54,7 +54,9 @@ fn courses(source: &Source, weights: &Weights, rate: f64) -> Result<Vec<Vec<Cour
                 continue;
             };
             if run.offset == 0 {
-                stages[channel] = fresh();
+                if !run.is_bridged {
+                    stages[channel] = fresh();
+                }
                 let (start, scores) = (run.start, Vec::new());
                 courses.push(Course { start, scores });
             }

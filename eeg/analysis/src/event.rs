@@ -3,9 +3,9 @@
 use crate::Kind;
 use crate::measure::{Measures, Rhythm, WaveShape};
 use crate::score::Interval;
-use spindle_scoring::Stage;
+use spindle_scoring::{SleepStage, Stage};
 
-/// A spindle, a K-complex, a slow wave or a trigger.
+/// A spindle, a K-complex, a slow wave, a trigger or an artefact.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Event {
@@ -17,6 +17,8 @@ pub struct Event {
     /// An index into [`Night::channels`](crate::Night::channels).
     pub channel: usize,
     /// The stage at the onset.
+    pub sleep_stage: SleepStage,
+    /// The same, with undivided NREM as unscored.
     pub stage: Stage,
     /// A trigger has none.
     pub measures: Option<Measures>,
@@ -36,6 +38,7 @@ impl Event {
             duration,
             kind,
             channel,
+            sleep_stage: SleepStage::Unscored,
             stage: Stage::Unscored,
             measures: None,
             so_phase: None,

@@ -46,7 +46,7 @@ pub struct WaveShape {
     /// It is negative.
     pub trough: f32,
     pub peak: f32,
-    /// Peak to peak, over the seconds from the trough to the rising zero crossing.
+    /// The trough's depth, over the seconds from it to the rising zero crossing.
     pub slope: f32,
 }
 

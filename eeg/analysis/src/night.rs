@@ -6,7 +6,7 @@ use crate::slow_waves::SlowWaves;
 use crate::stages::seconds_in;
 use crate::summary::Summary;
 use crate::{Event, Kind};
-use spindle_scoring::{Hypnogram, Stage};
+use spindle_scoring::{Hypnogram, SleepStage, Stage};
 use std::ops::Range;
 
 /// The events of one recording.
@@ -25,7 +25,7 @@ pub struct Night {
     slow_waves: Vec<SlowWaves>,
     hypnogram: Option<Hypnogram>,
     /// The stages that are kept; empty for all.
-    stages: Vec<Stage>,
+    stages: Vec<SleepStage>,
 }
 
 impl Night {
@@ -38,6 +38,11 @@ impl Night {
     ) -> Self {
         for (channel, waves) in slow_waves.iter().enumerate() {
             waves.add_to(&mut events, channel);
+        }
+        for (channel, coverage) in channels.iter().enumerate() {
+            let event =
+                |it: &Interval| Event::new(Kind::Artefact, channel, it.start, it.duration());
+            events.extend(coverage.artefacts.iter().map(event));
         }
         let mut kinds = kinds.to_vec();
         kinds.extend(slow_waves.first().map(|_| Kind::SlowWave));
@@ -57,15 +62,24 @@ impl Night {
         }
     }
 
+    /// As [`Self::label_stages`], for a choice without undivided NREM.
+    pub fn stage(&mut self, hypnogram: Hypnogram, stages: &[Stage]) {
+        let stages: Vec<SleepStage> = stages.iter().map(|&stage| stage.into()).collect();
+        self.label_stages(hypnogram, &stages);
+    }
+
     /// Labels each event with its stage, and keeps those in `stages`, or all if that is empty.
+    /// Artefacts are kept in every stage, since they say what was left out.
     ///
     /// The detector has seen the whole night, so the counts of two stages add up to that of both.
-    pub fn stage(&mut self, hypnogram: Hypnogram, stages: &[Stage]) {
+    #[doc(hidden)]
+    pub fn label_stages(&mut self, hypnogram: Hypnogram, stages: &[SleepStage]) {
         for event in &mut self.events {
-            event.stage = hypnogram.stage_at(event.onset);
+            event.sleep_stage = hypnogram.sleep_stage_at(event.onset);
+            event.stage = event.sleep_stage.into();
         }
         self.events
-            .retain(|event| stages.is_empty() || stages.contains(&event.stage));
+            .retain(|event| event.sleep_stage.is_among(stages) || event.kind == Kind::Artefact);
         self.hypnogram = Some(hypnogram);
         self.stages = stages.to_vec();
     }
@@ -78,6 +92,12 @@ impl Night {
     /// only estimated where slow waves are looked for.
     pub fn looks_inverted(&self, channel: usize) -> bool {
         (self.slow_waves.get(channel)).is_some_and(|waves| waves.looks_inverted)
+    }
+
+    /// Why a channel's slow waves may not be the true ones, if their sizes do not fit the limits.
+    #[doc(hidden)]
+    pub fn slow_wave_doubt(&self, channel: usize) -> Option<String> {
+        self.slow_waves.get(channel)?.doubt.clone()
     }
 
     /// The events of one kind, on every channel.
@@ -105,16 +125,25 @@ impl Night {
         rows
     }
 
-    fn seconds_by_stage(&self, analysed: &[Interval]) -> Vec<(Option<Stage>, f64)> {
+    /// The time of a channel in which events were kept, if there is any.
+    pub(crate) fn minutes(&self, channel: usize) -> Option<f64> {
+        let (_, seconds) = self
+            .seconds_by_stage(&self.channels[channel].analysed)
+            .pop()?;
+        (seconds > 0.0).then_some(seconds / 60.0)
+    }
+
+    fn seconds_by_stage(&self, analysed: &[Interval]) -> Vec<(Option<SleepStage>, f64)> {
         let seconds = |stage| seconds_in(stage, analysed, self.hypnogram.as_ref());
-        if self.hypnogram.is_none() {
-            return vec![(None, seconds(Stage::Unscored))];
-        }
-        let mut times = Vec::from(Stage::ALL.map(|stage| (Some(stage), seconds(stage))));
-        times.retain(|&(stage, seconds)| stage != Some(Stage::Unscored) || seconds > 1e-6);
-        if !self.stages.is_empty() {
-            times.retain(|time| time.0.is_some_and(|stage| self.stages.contains(&stage)));
-        }
+        let Some(hypnogram) = &self.hypnogram else {
+            return vec![(None, seconds(SleepStage::Unscored))];
+        };
+        let kept = hypnogram
+            .stages()
+            .into_iter()
+            .filter(|stage| stage.is_among(&self.stages));
+        let mut times: Vec<_> = kept.map(|stage| (Some(stage), seconds(stage))).collect();
+        times.retain(|&(stage, seconds)| stage != Some(SleepStage::Unscored) || seconds > 1e-6);
         times.push((None, times.iter().fold(0.0, |sum, time| sum + time.1)));
         times
     }

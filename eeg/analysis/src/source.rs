@@ -1,9 +1,11 @@
 //! The chosen channels of a recording.
 
+use crate::condition::BadStretches;
 use crate::{Error, Note, Result};
 use serde::{Serialize, Serializer};
 use spindle_model::Setup;
 use spindle_recording::{Channel, Recording};
+use spindle_scoring::annotated_as_bad;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
@@ -14,9 +16,11 @@ pub const RATES: RangeInclusive<f64> = 40.0..=100_000.0;
 #[derive(Clone, Serialize)]
 pub struct Source {
     #[serde(serialize_with = "time_line")]
-    recording: Arc<Recording>,
+    pub(crate) recording: Arc<Recording>,
     #[serde(serialize_with = "in_full")]
-    channels: Vec<Channel>,
+    pub(crate) channels: Vec<Channel>,
+    #[serde(serialize_with = "in_full")]
+    pub(crate) bad: Arc<BadStretches>,
     /// Every sample changes its sign as it is read.
     pub is_inverted: bool,
 }
@@ -31,24 +35,44 @@ pub(crate) fn in_full<S: Serializer>(
 
 /// What the options can change of a recording, apart from its channels.
 fn time_line<S: Serializer>(recording: &Arc<Recording>, out: S) -> Result<S::Ok, S::Error> {
-    (recording.start(), recording.duration()).serialize(out)
+    (
+        recording.start(),
+        recording.duration(),
+        recording.contents.keeps_bad,
+    )
+        .serialize(out)
 }
 
 impl Source {
     /// The channels that `wanted` names, as `--channel` does. By default they are all those of a
     /// file that `spindle listen` recorded, and a central EEG channel of any other.
+    ///
+    /// What the recording's annotations mark as bad is left out, unless it is told to keep that.
     pub fn new(recording: Recording, wanted: Option<&str>, notes: &mut Vec<Note>) -> Result<Self> {
         notes.extend(recording.warnings().iter().map(Note::warning));
         let default = recording.live_settings().map(|_| "all");
         let selection = recording.select(wanted.or(default))?;
         notes.extend(selection.notes.iter().map(Note::plain));
-        Self::checked(Arc::new(recording), selection.channels)
+        let path = recording.path().display().to_string();
+        let warning = |text: &String| Note::warning(format!("{path}: {text}"));
+        notes.extend(selection.warnings.iter().map(warning));
+        let mut source = Self::checked(Arc::new(recording), selection.channels)?;
+        if !source.keeps_bad() {
+            match annotated_as_bad(&source.recording) {
+                Ok(marks) => drop(source.leave_out(marks)),
+                Err(error) => {
+                    notes.push(Note::warning(format!("no bad stretches are read: {error}")))
+                }
+            }
+        }
+        Ok(source)
     }
 
     /// Other channels of the same recording.
     pub fn with_channels(&self, channels: Vec<Channel>) -> Result<Self> {
         Ok(Self {
             is_inverted: self.is_inverted,
+            bad: self.bad.clone(),
             ..Self::checked(self.recording.clone(), channels)?
         })
     }
@@ -77,12 +101,18 @@ impl Source {
         Ok(Self {
             recording,
             channels,
+            bad: Arc::default(),
             is_inverted: false,
         })
     }
 
     pub fn recording(&self) -> &Recording {
         &self.recording
+    }
+
+    /// Whether what the recording, its sidecars and its hypnogram mark as bad is analysed.
+    pub fn keeps_bad(&self) -> bool {
+        self.recording.contents.keeps_bad
     }
 
     pub fn channels(&self) -> &[Channel] {

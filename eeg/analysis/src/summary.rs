@@ -2,7 +2,7 @@
 
 use crate::slow_waves::{Couplings, SlowWaves};
 use crate::{Event, Kind, Rhythm};
-use spindle_scoring::Stage;
+use spindle_scoring::{SleepStage, Stage};
 
 /// The events of one kind in one channel and one stage, or in all stages together.
 #[derive(Clone, Debug, PartialEq)]
@@ -12,6 +12,8 @@ pub struct Summary {
     pub channel: usize,
     pub kind: Kind,
     /// `None` for all the stages that were kept.
+    pub sleep_stage: Option<SleepStage>,
+    /// The same, with undivided NREM as unscored.
     pub stage: Option<Stage>,
     /// The time that the events were counted over.
     pub minutes: f64,
@@ -49,20 +51,21 @@ impl Summary {
     pub(crate) fn of(
         channel: usize,
         kind: Kind,
-        stage: Option<Stage>,
+        stage: Option<SleepStage>,
         seconds: f64,
         events: &[&Event],
         slow_waves: Option<&SlowWaves>,
     ) -> Self {
-        let events = events
-            .iter()
-            .filter(|event| event.kind == kind && stage.is_none_or(|stage| event.stage == stage));
+        let events = events.iter().filter(|event| {
+            event.kind == kind && stage.is_none_or(|stage| event.sleep_stage == stage)
+        });
         let events: Vec<&Event> = events.copied().collect();
         let rhythms = events.iter().filter_map(|event| event.rhythm());
         Self {
             channel,
             kind,
-            stage,
+            sleep_stage: stage,
+            stage: stage.map(Stage::from),
             minutes: seconds / 60.0,
             count: events.len(),
             slow: rhythms.clone().filter(|rhythm| !rhythm.is_fast()).count(),

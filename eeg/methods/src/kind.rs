@@ -11,6 +11,8 @@ pub enum Kind {
     Trigger,
     /// A trigger that was drawn to be logged but not fired.
     Sham,
+    /// Muscle or movement that was left out. Its name starts as MNE's bad annotations do.
+    Artefact,
 }
 
 impl Kind {
@@ -31,6 +33,7 @@ impl Kind {
             Self::SlowWave => ["slow_wave", "slow wave", "slow waves"],
             Self::Trigger => ["trigger", "trigger", "triggers"],
             Self::Sham => ["sham", "sham", "shams"],
+            Self::Artefact => ["BAD_artefact", "artefact", "artefacts"],
         }
     }
 }

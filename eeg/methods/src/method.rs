@@ -55,6 +55,24 @@ impl Method {
         }
     }
 
+    /// The edges of its spindle band in Hz, if parameters set them.
+    pub fn band(&self) -> Option<[f64; 2]> {
+        match self {
+            Self::Wendt(parameters) => Some([parameters.low, parameters.high]),
+            Self::Duman(parameters) => Some([parameters.low, parameters.high]),
+            Self::Wavelet(_) => None,
+        }
+    }
+
+    /// The shortest and the longest spindle, in seconds.
+    pub fn durations_mut(&mut self) -> (&mut f64, &mut f64) {
+        match self {
+            Self::Wendt(own) => (&mut own.min_duration, &mut own.max_duration),
+            Self::Duman(own) => (&mut own.min_duration, &mut own.max_duration),
+            Self::Wavelet(own) => (&mut own.min_duration, &mut own.max_duration),
+        }
+    }
+
     /// Whether one of its rules is skipped without an occipital channel.
     pub fn uses_occipital(&self) -> bool {
         matches!(self, Self::Wendt(_))

@@ -6,6 +6,7 @@ use crate::error::{Outcome, printable, refuse};
 use crate::limits;
 use crate::store::{Store, Window};
 use std::ops::Range;
+use std::sync::OnceLock;
 
 const END_OF_TEXT: u8 = 0x14;
 const BEFORE_DURATION: u8 = 0x15;
@@ -78,6 +79,8 @@ pub struct AnnotationSignals {
     records: u64,
     /// The first record's stamp, from which all our times count.
     pub(crate) origin: f64,
+    /// Stages and bad stretches are both looked for, and the file is gone through only once.
+    all: OnceLock<Vec<Annotation>>,
 }
 
 impl AnnotationSignals {
@@ -123,7 +126,11 @@ impl AnnotationSignals {
     }
 
     pub(crate) fn all(&self, store: &Store) -> Outcome<Vec<Annotation>> {
-        self.in_records(store, 0..self.records)
+        if let Some(all) = self.all.get() {
+            return Ok(all.clone());
+        }
+        let all = self.in_records(store, 0..self.records)?;
+        Ok(self.all.get_or_init(|| all).clone())
     }
 
     pub(crate) fn in_records(

@@ -147,17 +147,36 @@ impl Decimal {
                 .ok()
                 .filter(|v: &f64| v.abs() < limits::VALUE)
         };
-        if self == Self::Comma && cell.contains(&b'.') {
-            return None;
-        }
-        parse(cell).or_else(|| {
+        let with_point = || parse(cell).filter(|_| self != Self::Comma || !cell.contains(&b'.'));
+        with_point().or_else(|| {
             let text = decode(cell).trim().replace(['−', '–'], "-");
+            let text = ungrouped(&text).unwrap_or(text);
             match self {
                 Self::Point => parse(text.as_bytes()),
+                Self::Comma if text.contains('.') => None,
                 _ => parse(text.replace(',', ".").as_bytes()),
             }
         })
     }
+}
+
+/// A number without its thousands separators, where they can be nothing else: `1,234.5`, `1.234,5`
+/// or `1'234`, but not `1,234`.
+fn ungrouped(text: &str) -> Option<String> {
+    let digits = text.strip_prefix('-').unwrap_or(text);
+    let separator = digits.chars().find(|c| !c.is_ascii_digit())?;
+    let mark = digits
+        .rfind(['.', ','])
+        .filter(|&at| !digits[at..].starts_with(separator));
+    let is_certain = match separator {
+        '.' | ',' => mark.is_some(),
+        other => "'’\u{a0}\u{202f}".contains(other),
+    };
+    let (first, rest) = digits[..mark.unwrap_or(digits.len())].split_once(separator)?;
+    let is_group = |group: &str| group.len() == 3 && group.bytes().all(|b| b.is_ascii_digit());
+    let is_first = (1..=3).contains(&first.len()) && !first.starts_with('0');
+    (is_certain && is_first && rest.split(separator).all(is_group))
+        .then(|| text.replace(separator, ""))
 }
 
 pub fn is_missing(cell: &[u8]) -> bool {

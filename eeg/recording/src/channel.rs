@@ -1,15 +1,16 @@
 //! A channel to analyse, and which channels can be read together.
 
-use crate::store::Run;
-use std::sync::Arc;
+use crate::store::{Bytes, Run, cut, sample_at};
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
 
-/// A stored signal, or the difference of two.
+/// A stored signal, perhaps minus a reference.
 #[derive(Clone, Debug)]
 pub struct Channel {
     pub(crate) label: String,
     pub(crate) rate: f64,
     pub(crate) active: Term,
-    pub(crate) reference: Option<Term>,
+    pub(crate) reference: Option<Arc<Reference>>,
     pub(crate) has_counts: bool,
     pub(crate) runs: Arc<[Run]>,
 }
@@ -19,6 +20,47 @@ pub(crate) struct Term {
     pub signal: usize,
     /// Microvolts in the signal's unit.
     pub scale: f64,
+}
+
+/// The mean of one or more stored signals.
+pub(crate) struct Reference {
+    /// What a channel's label calls the mean of several.
+    pub name: String,
+    pub terms: Vec<Term>,
+    /// The mean of many signals is worked out once, and kept as 64-bit floats for all who read it.
+    pub stored: OnceLock<Result<Bytes, String>>,
+}
+
+/// Plans are compared by this text, so it must not change once the mean has been worked out.
+impl std::fmt::Debug for Reference {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.terms.fmt(out)
+    }
+}
+
+impl Reference {
+    pub fn new(name: String, terms: Vec<Term>) -> Self {
+        let stored = OnceLock::new();
+        Self {
+            name,
+            terms,
+            stored,
+        }
+    }
+
+    pub fn single(&self) -> Option<usize> {
+        (self.terms.len() == 1).then(|| self.terms[0].signal)
+    }
+
+    pub fn holds(&self, signal: usize) -> bool {
+        self.terms.iter().any(|term| term.signal == signal)
+    }
+
+    /// Whether it has so many signals that each reader should not decode them again. One of them
+    /// at its rail then weighs too little to count as clipping.
+    pub fn is_large(&self) -> bool {
+        self.terms.len() > 4
+    }
 }
 
 impl Channel {
@@ -35,13 +77,41 @@ impl Channel {
         self.active.signal
     }
 
-    /// The places of the one or two stored signals that it is made of.
-    pub fn signals(&self) -> impl Iterator<Item = usize> + use<> {
-        self.terms().map(|term| term.signal)
+    /// The places of the stored signals that it is made of: its own, and then its reference's.
+    pub fn signals(&self) -> impl Iterator<Item = usize> {
+        let reference = self.reference.iter().flat_map(|mean| &mean.terms);
+        [&self.active]
+            .into_iter()
+            .chain(reference)
+            .map(|term| term.signal)
     }
 
-    pub(crate) fn terms(&self) -> impl Iterator<Item = Term> + use<> {
-        [Some(self.active), self.reference].into_iter().flatten()
+    /// As [`Self::signals`], without those of a reference that is the mean of many.
+    pub fn main_signals(&self) -> impl Iterator<Item = usize> {
+        let is_large = self.reference.as_ref().is_some_and(|mean| mean.is_large());
+        self.signals().take(if is_large { 1 } else { usize::MAX })
+    }
+
+    /// The same channel with a gap in each of these stretches, which are in seconds and sorted by
+    /// their starts. An empty one only breaks the signal.
+    #[must_use]
+    pub fn without(&self, stretches: impl IntoIterator<Item = Range<f64>>) -> Self {
+        let sample = |seconds| sample_at(&self.runs, self.rate, seconds);
+        let holes = stretches
+            .into_iter()
+            .map(|it| sample(it.start)..sample(it.end));
+        Self {
+            runs: cut(&self.runs, &holes.collect::<Vec<_>>(), self.rate).into(),
+            ..self.clone()
+        }
+    }
+
+    /// The seconds between its gaps.
+    pub fn runs(&self) -> impl Iterator<Item = Range<f64>> {
+        let seconds = |run: &Run| (run.stored.end - run.stored.start) as f64 / self.rate;
+        self.runs
+            .iter()
+            .map(move |run| run.start..run.start + seconds(run))
     }
 }
 

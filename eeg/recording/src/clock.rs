@@ -1,9 +1,10 @@
 //! Times of day and dates, as people and programs write them.
 
-use chrono::{DateTime, Datelike, Month, NaiveDate, NaiveDateTime, TimeDelta, Timelike};
+use chrono::{DateTime, Datelike, Month, NaiveDate, NaiveDateTime, TimeDelta, Timelike, Weekday};
 use std::fmt;
 use std::str::FromStr;
 
+pub const HOUR: f64 = 3600.0;
 pub const DAY: f64 = 86_400.0;
 /// The first day that EDF can hold, which writers put where the date is unknown.
 const FIRST_EDF_DAY: NaiveDate = NaiveDate::from_ymd_opt(1985, 1, 1).unwrap();
@@ -176,6 +177,23 @@ impl Start {
         let date = self.date.unwrap_or(FIRST_EDF_DAY);
         let micros = midnight(date) as i64 * 1_000_000 + (self.seconds * 1e6).round() as i64;
         Some(DateTime::from_timestamp_micros(micros)?.naive_utc())
+    }
+
+    /// A spreadsheet's serial number: days since 30 December 1899. Under 2 it is only a time of day.
+    pub fn of_serial(days: f64) -> Option<Self> {
+        let millis = ((days - 25_569.0) * DAY * 1e3).round() as i64;
+        let start = Self::from(DateTime::from_timestamp_millis(millis)?.naive_utc());
+        let date = start.date.filter(|_| days >= 2.0);
+        (days >= 0.0).then_some(Self { date, ..start })
+    }
+
+    /// Whether a night that starts now is one in which some country changes its clocks: that
+    /// before a Sunday in spring or autumn.
+    pub fn may_see_clocks_change(self) -> bool {
+        let morning = self.later_by(DAY / 2.0).and_then(|start| start.date);
+        morning.is_some_and(|day| {
+            day.weekday() == Weekday::Sun && matches!(day.month(), 3 | 4 | 9..=11)
+        })
     }
 
     pub fn is_unknown(self) -> bool {

@@ -6,6 +6,7 @@ use crate::error::Outcome;
 use crate::label;
 use crate::store::{Run, Store, Track, cut};
 use crate::unit::Unit;
+use std::collections::HashMap;
 use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -16,6 +17,14 @@ pub struct Signal {
     pub label: String,
     pub rate: f64,
     pub unit: String,
+}
+
+/// What a sidecar or a caller says of a signal.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Status {
+    /// It is `None` where the type is not stated.
+    pub is_eeg: Option<bool>,
+    pub is_bad: bool,
 }
 
 pub struct Contents {
@@ -29,6 +38,12 @@ pub struct Contents {
     pub given_start: Option<Start>,
     pub signals: Vec<Signal>,
     pub tracks: Vec<Track>,
+    /// What is said of some of the signals, by their places.
+    pub statuses: HashMap<usize, Status>,
+    /// Whether what is marked as bad is to be analysed all the same.
+    pub keeps_bad: bool,
+    /// The reference that the user gave, as `--rereference` spells it.
+    pub reference: Option<String>,
     pub store: Arc<Store>,
     /// The runs are counted in steps: see [`Track::per_step`].
     pub runs: Vec<Run>,
@@ -53,6 +68,9 @@ impl Contents {
             start: None,
             signals: Vec::new(),
             tracks: Vec::new(),
+            statuses: HashMap::new(),
+            keeps_bad: false,
+            reference: None,
             store: store.into(),
             runs: Vec::new(),
             step_seconds: 0.0,
@@ -94,30 +112,29 @@ impl Contents {
         self.runs.iter().map(seconds).collect()
     }
 
-    /// The stored sample of `signal` that is nearest to a time. For a time in a gap it is the first
-    /// sample after the gap.
-    pub fn sample_at(&self, signal: usize, seconds: f64) -> u64 {
-        let begun = self.runs.partition_point(|run| run.start <= seconds);
-        let Some(run) = self.runs[..begun].last() else {
-            return 0;
-        };
+    /// The runs that all signals share, counted in the samples of one.
+    pub fn stored_runs(&self, signal: usize) -> Vec<Run> {
         let per_step = self.tracks[signal].per_step;
-        let within = ((seconds - run.start) * self.signals[signal].rate).round() as u64;
-        let sample = (run.stored.start * per_step).saturating_add(within);
-        sample.min(run.stored.end * per_step)
-    }
-
-    /// The runs, counted in samples, in which all of `signals` are present. They share a rate.
-    pub fn runs_of(&self, signals: &[usize]) -> Vec<Run> {
-        let per_step = self.tracks[signals[0]].per_step;
         let in_samples = |run: &Run| Run {
             stored: run.stored.start * per_step..run.stored.end * per_step,
             start: run.start,
         };
-        let runs: Vec<Run> = self.runs.iter().map(in_samples).collect();
+        self.runs.iter().map(in_samples).collect()
+    }
+
+    pub fn status(&self, signal: usize) -> Status {
+        self.statuses.get(&signal).copied().unwrap_or_default()
+    }
+
+    /// The runs, counted in samples, in which all of `signals` are present. They share a rate.
+    pub fn runs_of(&self, signals: &[usize]) -> Vec<Run> {
         let holes = signals.iter().flat_map(|&i| self.tracks[i].holes.clone());
         let mut holes: Vec<_> = holes.collect();
         holes.sort_by_key(|hole| hole.start);
-        cut(&runs, &holes, self.signals[signals[0]].rate)
+        cut(
+            &self.stored_runs(signals[0]),
+            &holes,
+            self.signals[signals[0]].rate,
+        )
     }
 }

@@ -1,5 +1,5 @@
 //! The loops that every sample goes through, with the widest vectors that the processor has.
-//! Each appends to `out`, and gives the same bits on every processor.
+//! Each appends to `out` or adds to `sums`, and gives the same bits on every processor.
 
 use multiversion::multiversion;
 
@@ -54,6 +54,20 @@ pub(crate) fn scale(counts: &[i32], gain: f64, bias: f64, out: &mut Vec<f64>) {
 #[multiversion(targets("x86_64+avx512f+avx512vl", "x86_64+avx2"))]
 pub(crate) fn multiply(values: &[f64], gain: f64, out: &mut Vec<f64>) {
     append(values, out, |value| value * gain);
+}
+
+#[multiversion(targets("x86_64+avx512f+avx512vl", "x86_64+avx2"))]
+pub(crate) fn add_counts(counts: &[i32], gain: f64, bias: f64, sums: &mut [f64]) {
+    for (sum, &count) in sums.iter_mut().zip(counts) {
+        *sum += f64::from(count) * gain + bias;
+    }
+}
+
+#[multiversion(targets("x86_64+avx512f+avx512vl", "x86_64+avx2"))]
+pub(crate) fn add_values(values: &[f64], gain: f64, sums: &mut [f64]) {
+    for (sum, value) in sums.iter_mut().zip(values) {
+        *sum += value * gain;
+    }
 }
 
 #[inline(always)]

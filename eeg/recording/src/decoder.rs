@@ -1,10 +1,9 @@
 //! Fetches stored samples, and turns them into microvolts.
 
-use crate::channel::Channel;
+use crate::channel::{Channel, Reference};
 use crate::contents::Contents;
 use crate::convert;
-use crate::store::{Encoding, Records, Run, Store, Track, Window};
-use crate::unit::Amplitude;
+use crate::store::{Encoding, Records, Store, Track, Window};
 use std::io;
 use std::ops::Range;
 use std::sync::Arc;
@@ -15,7 +14,7 @@ pub struct Samples {
     pub microvolts: Vec<f64>,
     /// The converter's own counts, for a channel that `listen` recorded. Others have none.
     pub counts: Vec<i32>,
-    /// Where either signal of a difference is at its digital limit, which the values do not show.
+    /// Where a signal of a difference is at its digital limit, which the values do not show.
     /// This is empty for a stored signal, whose clipping shows as equal values in a row.
     pub clipped: Vec<Range<usize>>,
 }
@@ -58,7 +57,11 @@ pub struct Decoder {
     lanes: Vec<Lane>,
     window: Window,
     loaded: Range<usize>,
-    reference: Vec<f64>,
+    /// The reference whose values for the loaded samples are in `mean`.
+    averaged: Option<Arc<Reference>>,
+    mean: Vec<f64>,
+    /// The bytes last read of a reference's stored values.
+    mean_window: Window,
 }
 
 impl Decoder {
@@ -78,11 +81,20 @@ impl Decoder {
             lanes: signals.into_iter().map(lane).collect(),
             window: Window::default(),
             loaded: 0..0,
-            reference: Vec::new(),
+            averaged: None,
+            mean: Vec::new(),
+            mean_window: Window::default(),
         };
         if let Store::Records(records) = &*recording.store {
             decoder.plan_reads(records);
         }
+        decoder
+    }
+
+    /// For short stretches of one signal that lie far apart, so that nothing is read ahead.
+    pub(crate) fn for_glimpses(recording: &Contents, signal: usize) -> Self {
+        let mut decoder = Self::new(recording, [signal]);
+        decoder.lanes[0].ahead = 0;
         decoder
     }
 
@@ -116,6 +128,7 @@ impl Decoder {
 
     pub fn load(&mut self, stored: Range<u64>) -> io::Result<()> {
         self.loaded = stored.start as usize..stored.end as usize;
+        self.averaged = None;
         let Store::Records(store) = &*self.store else {
             return Ok(());
         };
@@ -170,12 +183,16 @@ impl Decoder {
     /// Appends a lane's physical values, times `scale`.
     fn physical(&self, lane: &Lane, scale: f64, out: &mut Vec<f64>) {
         let (gain, bias) = (lane.track.gain * scale, lane.track.bias * scale);
-        let values = match &*self.store {
+        convert::scale(&lane.counts, gain, bias, out);
+        convert::multiply(self.stored_values(lane), gain, out);
+    }
+
+    /// A lane's loaded samples, if they are stored as values and not as counts.
+    fn stored_values<'a>(&'a self, lane: &'a Lane) -> &'a [f64] {
+        match &*self.store {
             Store::Records(_) => &lane.values,
             Store::Arrays(arrays) => &(*arrays[lane.signal]).as_ref()[self.loaded.clone()],
-        };
-        convert::scale(&lane.counts, gain, bias, out);
-        convert::multiply(values, gain, out);
+        }
     }
 
     /// The physical values of the only signal.
@@ -186,27 +203,48 @@ impl Decoder {
         Ok(values)
     }
 
-    pub fn fill(&mut self, channel: &Channel, samples: &mut Samples) {
-        let lane = |signal| &self.lanes[self.lanes.partition_point(|lane| lane.signal < signal)];
-        let active = lane(channel.active.signal);
+    fn lane(&self, signal: usize) -> &Lane {
+        &self.lanes[self.lanes.partition_point(|lane| lane.signal < signal)]
+    }
+
+    /// A reference's values for the loaded samples. Channels that share it have it worked out once.
+    pub(crate) fn mean(&mut self, reference: &Arc<Reference>) -> io::Result<&[f64]> {
+        if (self.averaged.as_ref()).is_some_and(|known| Arc::ptr_eq(known, reference)) {
+            return Ok(&self.mean);
+        }
+        let mut mean = std::mem::take(&mut self.mean);
+        mean.clear();
+        if let Some(Ok(stored)) = reference.stored.get() {
+            let wanted = 8 * self.loaded.start as u64..8 * self.loaded.end as u64;
+            convert::float64(self.mean_window.get(stored, wanted, 0)?, &mut mean);
+        } else {
+            mean.resize(self.loaded.len(), 0.0);
+            for term in &reference.terms {
+                let (lane, share) = (self.lane(term.signal), reference.terms.len() as f64);
+                let [gain, bias] =
+                    [lane.track.gain, lane.track.bias].map(|x| x * term.scale / share);
+                convert::add_counts(&lane.counts, gain, bias, &mut mean);
+                convert::add_values(self.stored_values(lane), gain, &mut mean);
+            }
+        }
+        (self.mean, self.averaged) = (mean, Some(reference.clone()));
+        Ok(&self.mean)
+    }
+
+    pub fn fill(&mut self, channel: &Channel, samples: &mut Samples) -> io::Result<()> {
+        let active = self.lane(channel.active.signal);
         samples.microvolts.clear();
         samples.counts.clear();
         samples.clipped.clear();
         self.physical(active, channel.active.scale, &mut samples.microvolts);
-        if let Some(term) = channel.reference {
-            let mut subtracted = std::mem::take(&mut self.reference);
-            subtracted.clear();
-            self.physical(lane(term.signal), term.scale, &mut subtracted);
-            for (value, reference) in samples.microvolts.iter_mut().zip(&subtracted) {
-                *value -= reference;
-            }
-            self.reference = subtracted;
-        }
         if channel.has_counts {
             samples.counts.extend(&active.counts);
         }
-        let lanes = || channel.terms().map(|term| lane(term.signal));
-        if channel.reference.is_some() && lanes().any(Lane::clips) {
+        let Some(reference) = &channel.reference else {
+            return Ok(());
+        };
+        let lanes = || channel.main_signals().map(|signal| self.lane(signal));
+        if lanes().any(Lane::clips) {
             let clipped = |&i: &usize| lanes().any(|lane| lane.is_clipped(lane.counts[i]));
             for i in (0..active.counts.len()).filter(clipped) {
                 match samples.clipped.last_mut() {
@@ -215,42 +253,7 @@ impl Decoder {
                 }
             }
         }
+        convert::add_values(self.mean(reference)?, -1.0, &mut samples.microvolts);
+        Ok(())
     }
-}
-
-/// Samples a signal's amplitude, in its own unit. It gives `None` if all that it saw was flat.
-pub(crate) fn amplitude(recording: &Contents, signal: usize) -> io::Result<Option<Amplitude>> {
-    const WINDOWS: u64 = 48;
-    let length = (2.0 * recording.signals[signal].rate).clamp(16.0, 2048.0) as u64;
-    let runs = recording.runs_of(&[signal]);
-    let total: u64 = runs.iter().map(|r| r.stored.end - r.stored.start).sum();
-    let stride = (total / WINDOWS).max(length);
-    let mut decoder = Decoder::new(recording, [signal]);
-    decoder.lanes[0].ahead = 0;
-    let mut spreads = Vec::new();
-    let mut skip = 0;
-    for Run { stored, .. } in runs {
-        while stored.start + skip < stored.end {
-            let first = stored.start + skip;
-            spreads.push(spread(
-                &decoder.values(first..stored.end.min(first + length))?,
-            ));
-            skip += stride;
-        }
-        skip -= stored.end - stored.start;
-    }
-    spreads.retain(|&spread| spread > 0.0);
-    spreads.sort_by(f64::total_cmp);
-    Ok(spreads.last().map(|&largest| Amplitude {
-        typical: spreads[spreads.len() / 2],
-        largest,
-    }))
-}
-
-/// The standard deviation, and exactly 0 for equal values.
-fn spread(values: &[f64]) -> f64 {
-    let count = values.len() as f64;
-    let shifted = || values.iter().map(|value| value - values[0]);
-    let mean = shifted().sum::<f64>() / count;
-    (shifted().map(|value| (value - mean).powi(2)).sum::<f64>() / count).sqrt()
 }

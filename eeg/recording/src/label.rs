@@ -23,8 +23,8 @@ impl Derivation {
         if words.len() > 1 {
             words.retain(|&word| word != "eeg");
         }
-        // Mind Monitor calls its EEG `RAW_AF7`, beside `Delta_AF7`.
-        if words.len() > 1 && words[0] == "raw" {
+        // Mind Monitor calls its EEG `RAW_AF7`, beside `Delta_AF7`. Nihon Kohden has `POL M2`.
+        if words.len() > 1 && ["raw", "pol"].contains(&words[0]) {
             words.remove(0);
         }
         let first = words.first().copied().unwrap_or_default();
@@ -72,6 +72,12 @@ pub fn same_channel(a: &str, b: &str) -> bool {
     by_site || first == second
 }
 
+/// Whether `name` means the signal with this label: `C3` means `EEG C3-M2`, but `C3-M2` not `C3`.
+pub fn answers_to(label: &str, name: &str) -> bool {
+    let [own, wanted] = [label, name].map(|text| Derivation::of(text).with_mastoids());
+    own == wanted || (names_site(label) || is_ear(label)) && own.answers(&wanted)
+}
+
 /// Whether a label names an electrode's position, as `EEG C3-M2` does and `EEG` does not.
 pub fn names_site(label: &str) -> bool {
     is_site(&Derivation::of(label).electrode)
@@ -79,13 +85,20 @@ pub fn names_site(label: &str) -> bool {
 
 /// Whether a label shows a signal to be EEG. An ear or a mastoid by itself is a reference.
 pub fn is_eeg(label: &str) -> bool {
-    let is_reference = EARS.contains(&Derivation::of(label).electrode.as_str());
+    let is_named = names_site(label) || label.to_lowercase().contains("eeg");
+    is_named && !is_ear(label) && !is_other_organ(label)
+}
+
+/// Whether a label names an ear or a mastoid.
+pub fn is_ear(label: &str) -> bool {
+    EARS.contains(&Derivation::of(label).electrode.as_str())
+}
+
+/// Whether a label names the eyes, the heart or the like, or the quality of an electrode's contact.
+pub fn is_other_organ(label: &str) -> bool {
     let lower = label.to_lowercase();
-    let is_other = OTHER_ORGANS
-        .iter()
-        .chain(&["imp", "quality"])
-        .any(|word| lower.contains(word));
-    (names_site(label) || lower.contains("eeg")) && !is_reference && !is_other
+    let mut words = OTHER_ORGANS.iter().chain(&["imp", "quality"]);
+    words.any(|word| lower.contains(word))
 }
 
 /// Whether a label names C3, C4 or Cz against an ear, a mastoid, or their mean.
@@ -105,17 +118,31 @@ pub fn is_referenced_central(label: &str) -> bool {
 /// The label of one signal minus another.
 pub fn difference(active: &str, reference: &str) -> String {
     let [first, second] = [active, reference].map(Derivation::of);
-    let named = |signal: &str, derivation: &Derivation| {
-        let mut words = signal.split(|c: char| !c.is_alphanumeric());
-        let word = words.find(|word| word.to_lowercase() == derivation.electrode);
-        word.unwrap_or(signal).to_owned()
-    };
     if first.electrode != second.electrode && first.reference == second.reference {
-        format!("{}-{}", named(active, &first), named(reference, &second))
+        format!(
+            "{}-{}",
+            word_for(active, &first),
+            word_for(reference, &second)
+        )
     } else {
         // The references do not cancel, and the label must not hide that.
         format!("({active})-({reference})")
     }
+}
+
+/// A label without its prefix and its reference: `C3` for `EEG C3-REF`. One that names no position stays whole.
+pub fn electrode_name(label: &str) -> &str {
+    match names_site(label) || is_ear(label) {
+        true => word_for(label, &Derivation::of(label)),
+        false => label,
+    }
+}
+
+/// The electrode of a label, as the label spells it.
+fn word_for<'a>(label: &'a str, derivation: &Derivation) -> &'a str {
+    let mut words = label.split(|c: char| !c.is_alphanumeric());
+    let word = words.find(|word| word.to_lowercase() == derivation.electrode);
+    word.unwrap_or(label)
 }
 
 /// A scalp position of the 10-10 system.
@@ -146,14 +173,16 @@ pub fn spindle_rank(label: &str) -> Option<usize> {
     } else if ["f3", "f4", "fz", "p3", "p4", "pz"].contains(&derivation.electrode.as_str()) {
         Some(CENTRAL + 1)
     } else if is_site(&derivation.electrode) || lower.contains("eeg") {
-        Some(CENTRAL + 2)
+        Some(SCALP)
     } else {
-        Some(CENTRAL + 3)
+        Some(SCALP + 1)
     }
 }
 
 /// The last rank that involves a central electrode.
 pub const CENTRAL: usize = 20;
+/// The last rank of a signal that is seen to be EEG.
+pub const SCALP: usize = CENTRAL + 2;
 
 /// Whether a channel holds codes, clocks, or what a headset works out or senses beside the EEG.
 /// Some amplifiers label those in µV.

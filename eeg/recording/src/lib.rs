@@ -15,6 +15,7 @@ mod annotations;
 mod arrays;
 mod atomic;
 mod brainvision;
+mod cap;
 mod channel;
 mod convert;
 mod mark;
@@ -28,6 +29,8 @@ mod unit;
 mod wall_clock;
 
 // `spindle-scoring` reads its files with these too.
+#[doc(hidden)]
+pub mod bids;
 #[doc(hidden)]
 pub mod cells;
 #[doc(hidden)]
@@ -59,12 +62,12 @@ pub use annotations::Annotation;
 pub use atomic::AtomicFile;
 pub use channel::{Channel, group_channels};
 pub use clock::Start;
-pub use contents::Signal;
+pub use contents::{Signal, Status};
 pub use decoder::Samples;
 pub use edf::{EdfSignal, LiveWriter, write_edf};
 pub use encoding::read_text;
 pub use error::{Error, Result};
-pub use label::{names_site, same_channel};
+pub use label::{answers_to, names_site, same_channel};
 pub use mark::Mark;
 pub use names::find_channels;
 pub use output::{Column, TableFile, TableFormat, TableWriter, Value, read_sidecar};
@@ -72,5 +75,6 @@ pub use reader::{Block, Reader};
 pub use recording::{ReadOptions, Recording};
 pub use select::Selection;
 pub use store::SharedSamples;
+pub use text::{Likeness, likeness_to_samples};
 pub use unit::Unit;
 pub use wall_clock::{WallClock, format_time};

@@ -3,14 +3,14 @@
 use crate::annotations::Annotation;
 use crate::channel::{Channel, group_channels};
 use crate::clock::Start;
-use crate::contents::{Contents, Signal};
+use crate::contents::{Contents, Signal, Status};
 use crate::error::{Cause, InFile, Result, refuse};
 use crate::reader::Reader;
 use crate::select::{self, Selection};
 use crate::source::Source;
-use crate::store::{SharedSamples, Track};
+use crate::store::{SharedSamples, Track, sample_at};
 use crate::unit::Unit;
-use crate::{arrays, limits, text};
+use crate::{arrays, bids, limits, text};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -61,6 +61,7 @@ impl Recording {
         let mut contents = opened().in_file(path)?;
         contents.unit = options.unit;
         contents.given_start = options.start;
+        bids::read_channels(path, &mut contents);
         let path = path.into();
         Ok(Self { path, contents })
     }
@@ -124,7 +125,8 @@ impl Recording {
                 refuse!("{}", limits::too_many_gaps());
             }
             for signal in signals {
-                let hole = contents.sample_at(signal, start)..contents.sample_at(signal, end);
+                let (runs, rate) = (contents.stored_runs(signal), contents.signals[signal].rate);
+                let hole = sample_at(&runs, rate, start)..sample_at(&runs, rate, end);
                 contents.tracks[signal].holes.push(hole);
             }
             Ok(())
@@ -132,12 +134,38 @@ impl Recording {
         marked().in_file(&self.path)
     }
 
+    /// Adds an annotation, which counts as one of the file's own would.
+    #[doc(hidden)]
+    pub fn annotate(&mut self, annotation: Annotation) {
+        self.contents.markers.push(annotation);
+    }
+
+    /// Says what a signal is, as a BIDS sidecar would. `signal` is its place in [`Self::signals`].
+    #[doc(hidden)]
+    pub fn set_status(&mut self, signal: usize, status: Status) {
+        self.contents.statuses.insert(signal, status);
+    }
+
+    /// Has the channels and stretches that are marked as bad analysed like any other.
+    #[doc(hidden)]
+    pub fn keep_bad(&mut self) {
+        self.contents.keeps_bad = true;
+    }
+
+    /// Takes a reference off the channels that are selected afterwards: the mean of a list such as
+    /// `M1,M2`, or `average`.
+    #[doc(hidden)]
+    pub fn set_reference(&mut self, names: &str) {
+        self.contents.reference = Some(names.into());
+    }
+
     /// The file's path, or `samples` for a recording in memory.
     pub fn path(&self) -> &Path {
         &self.path
     }
 
-    /// Every file that the recording is read from, such as the three of BrainVision.
+    /// Every file that the recording is read from, such as the three of BrainVision, or the
+    /// `channels.tsv` of BIDS.
     pub fn files(&self) -> Vec<PathBuf> {
         [std::slice::from_ref(&self.path), &self.contents.companions].concat()
     }
@@ -184,7 +212,7 @@ impl Recording {
     }
 
     /// Finds the channels that `wanted` names: `C3`, `C3-M2`, a number from 1, a list of those,
-    /// `eeg` or `all`. With `None` it picks a central EEG channel.
+    /// `eeg`, `eeg-M2` or `all`. With `None` it picks a central EEG channel.
     pub fn select(&self, wanted: Option<&str>) -> Result<Selection> {
         select::select(&self.contents, wanted).in_file(&self.path)
     }
@@ -195,7 +223,7 @@ impl Recording {
             if group_channels(channels).len() != 1 {
                 refuse!("these channels differ in rate or in their gaps: choose ones that agree");
             }
-            Ok(Reader::new(&self.path, &self.contents, channels))
+            Reader::new(&self.path, &self.contents, channels)
         };
         reader().in_file(&self.path)
     }

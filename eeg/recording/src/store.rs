@@ -162,6 +162,15 @@ pub fn cut(runs: &[Run], holes: &[Range<u64>], rate: f64) -> Vec<Run> {
     kept
 }
 
+/// The stored sample that is nearest to a time. For a time in a gap it is the first after the run before.
+pub fn sample_at(runs: &[Run], rate: f64, seconds: f64) -> u64 {
+    let begun = runs.partition_point(|run| run.start <= seconds);
+    runs[..begun].last().map_or(0, |run| {
+        let within = ((seconds - run.start) * rate).round() as u64;
+        run.stored.start.saturating_add(within).min(run.stored.end)
+    })
+}
+
 pub enum Bytes {
     Memory(Vec<u8>),
     File(File),

@@ -77,6 +77,21 @@ pub(crate) struct Amplitude {
 }
 
 impl Amplitude {
+    /// It is `None` if there is no window.
+    pub fn of(windows: &[Vec<f64>]) -> Option<Self> {
+        let mut spreads: Vec<f64> = windows.iter().map(|window| spread(window)).collect();
+        spreads.sort_by(f64::total_cmp);
+        Some(Self {
+            largest: *spreads.last()?,
+            typical: spreads[spreads.len() / 2],
+        })
+    }
+
+    /// It could be EEG, but is more like a rodent's in millivolts, or a signal that was normalised.
+    pub fn is_faint_in(self, unit: Unit) -> bool {
+        self.typical * unit.microvolts() < 1.5
+    }
+
     pub fn too_small_in(self, unit: Unit) -> bool {
         self.typical * unit.microvolts() < 0.3 && self.largest * unit.microvolts() < 3.0
     }
@@ -84,4 +99,12 @@ impl Amplitude {
     pub fn too_large_in(self, unit: Unit) -> bool {
         self.typical * unit.microvolts() > 3000.0
     }
+}
+
+/// The standard deviation.
+fn spread(values: &[f64]) -> f64 {
+    let count = values.len() as f64;
+    let shifted = || values.iter().map(|value| value - values[0]);
+    let mean = shifted().sum::<f64>() / count;
+    (shifted().map(|value| (value - mean).powi(2)).sum::<f64>() / count).sqrt()
 }

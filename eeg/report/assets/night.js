@@ -1,10 +1,13 @@
 // The night at a glance: hypnogram, spectrogram, density and every event.
 
-const STAGE_ROWS = ["N3", "N2", "N1", "R", "W"];
+const hasStage = (name) => night.hypnogram?.some((span) => span[2] === name);
+const DIVIDED = ["N3", "N2", "N1"];
+const STAGE_ROWS = [...(hasStage("NREM") ? [...DIVIDED.filter(hasStage), "NREM"] : DIVIDED), "R", "W"];
+const LEFT_OUT = { marked: "marked as bad", artefact: "muscle or movement", flat: "flat or clipped" };
 const HEAT = [[8, 10, 36], [46, 30, 104], [116, 42, 134], [196, 64, 116], [246, 134, 94], [253, 236, 178]];
 
 function drawHypnogram(figure) {
-  const panel = figure.panel("Hypnogram", "", 70, [-0.4, 4.4]).axis([0, 1, 2, 3, 4], (row) => STAGE_ROWS[row]);
+  const panel = figure.panel("Hypnogram", "", 70, [-0.4, STAGE_ROWS.length - 0.6]).axis([...STAGE_ROWS.keys()], (row) => STAGE_ROWS[row]);
   const points = night.hypnogram.flatMap(([start, end, stage], index) => {
     const row = STAGE_ROWS.includes(stage) ? STAGE_ROWS.indexOf(stage) : NaN;
     const hole = start > night.hypnogram[index - 1]?.[1] + 1 ? [[start, NaN]] : [];
@@ -66,6 +69,19 @@ function drawDensity(figure, channel) {
   panel.axis([0, top]).boxes(bars, "solid", 1);
 }
 
+function drawLeftOut(figure, channel) {
+  const causes = Object.keys(LEFT_OUT).filter((cause) => channel.leftOut[cause].length);
+  if (!causes.length) return;
+  const panel = figure.panel("Left out", "", 9 * causes.length, [causes.length, 0]);
+  const title = panel.group.querySelector(".title");
+  causes.forEach((cause, row) => {
+    const stretches = channel.leftOut[cause];
+    panel.boxes(stretches.map(([start, end]) => [start, end, row + 0.85, row]), `solid ${cause}`);
+    const seconds = stretches.reduce((sum, [start, end]) => sum + end - start, 0);
+    title.append(svg("tspan", { dx: 8, class: `solid ${cause}` }, `${lengthName(seconds)} ${LEFT_OUT[cause]}`));
+  });
+}
+
 function drawTicks(figure, channel) {
   const kinds = Object.keys(KINDS).filter((kind) => channel.count(kind));
   const panel = figure.panel("", "", 9 * Math.max(kinds.length, 1), [kinds.length || 1, 0]);
@@ -81,6 +97,7 @@ function drawNight(channel, goTo) {
   const figure = new Figure(byId("night"), [0, night.duration], "The night at a glance");
   if (night.hypnogram) drawHypnogram(figure);
   drawSpectrogram(figure, channel);
+  drawLeftOut(figure, channel);
   drawDensity(figure, channel);
   drawTicks(figure, channel);
   const steps = [1, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600, 43200, 86400];

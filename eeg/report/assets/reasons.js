@@ -67,7 +67,8 @@ function reasonFor(entry, traces, channel) {
     return "A detection overlaps this mark, but by too little (under 20 % of their union), or it matches another mark better.";
   }
   if (isMiss && !channel.analysed.some(([start, end]) => start <= entry.onset && entry.end <= end + 1e-3)) {
-    return "The signal here is missing, flat or clipped, and was not analysed.";
+    const cause = Object.keys(LEFT_OUT).find((name) => channel.leftOut[name].some((part) => overlap(span, part)));
+    return `The signal here is ${LEFT_OUT[cause] ?? "missing"}, and was not analysed.`;
   }
   const { name } = night.method;
   if (name in OFFLINE_RULES) return isMiss ? `The method ${name} found nothing here.` : OFFLINE_RULES[name];

@@ -31,7 +31,7 @@ pub(crate) fn of(report: &Report) -> Result<Value> {
     let channel = |(index, entries)| channel(report, index, entries, &setup, slow.as_ref(), detail);
     let channels: Result<Vec<Value>> = entries.par_iter().enumerate().map(channel).collect();
     let spans = night.hypnogram().map(|hypnogram| {
-        let spans = hypnogram.spans().iter();
+        let spans = hypnogram.sleep_spans().iter();
         spans
             .map(|s| json!([s.start, s.end, s.stage.name()]))
             .collect::<Vec<_>>()
@@ -85,13 +85,19 @@ fn channel(
         &report.plan.source.channels()[index],
         &report.night.channels[index],
     );
-    let alone = report.plan.source.with_channels(vec![chosen.clone()])?;
+    let source = report.plan.source.as_analysed(&report.night.channels);
+    let alone = source.with_channels(vec![chosen.clone()])?;
     let signals = trace::signals(&alone, setup, slow, &entries.all, detail)?;
     let rows = entries.all.iter().zip(&signals.traces);
     let mut channel = json!({
         "label": coverage.label,
         "rate": chosen.rate(),
         "analysed": intervals(&coverage.analysed),
+        "leftOut": {
+            "marked": intervals(&coverage.marked),
+            "artefact": intervals(&coverage.artefacts),
+            "flat": intervals(&coverage.left_out),
+        },
         "marks": intervals(&entries.marks),
         "spectrogram": BASE64_STANDARD.encode(signals.spectrogram),
         "meanWave": signals.mean_wave.json(),
@@ -150,7 +156,7 @@ fn summary(row: &Summary) -> Value {
     json!({
         "channel": row.channel,
         "kind": row.kind.name(),
-        "stage": row.stage.map(|stage| stage.name()),
+        "stage": row.sleep_stage.map(|stage| stage.name()),
         "minutes": row.minutes,
         "count": row.count,
         "density": row.density(),

@@ -44,13 +44,16 @@ pub(crate) fn signals(
         detail,
         traces: Vec::new(),
     };
-    let mut run = Run::new(&models, 0.0, detail);
+    let mut run = Run::new(&models, 0.0, 0, detail);
     for block in source.blocks::<Sample>(rate)? {
         let block = block?;
         if block.offset == 0 {
             run.push_slow(None, &mut mean_wave);
             cutter.cut(&run, |entry| entry.interval.start < run.end());
-            run = Run::new(&models, block.run_start, detail);
+            run = match block.starts_afresh() {
+                true => Run::new(&models, block.run_start, 0, detail),
+                false => run.continued(&models, block.run_start),
+            };
         }
         spectrogram.push(&block);
         run.push(&block);
@@ -131,9 +134,12 @@ impl Models {
     }
 }
 
-/// An unbroken stretch of signal, with detectors that started with it.
+/// An unbroken stretch of signal, and the detectors that read it.
 struct Run {
     start: f64,
+    /// The time from which `samples` count. It is before `start` where the detectors went on over a
+    /// bad stretch.
+    origin: f64,
     rate: f64,
     detail: Detail,
     samples: usize,
@@ -147,11 +153,12 @@ struct Run {
 }
 
 impl Run {
-    fn new(models: &Models, start: f64, detail: Detail) -> Self {
+    fn new(models: &Models, start: f64, samples: usize, detail: Detail) -> Self {
+        let origin = start - samples as f64 / models.rate;
         // Each value stands at the middle of the samples that it is made of.
         let series = |step: usize, width: usize| {
             let middle = (width - 1) as f64 / 2.0;
-            Series::new(start + middle / models.rate, step as f64 / models.rate)
+            Series::new(origin + middle / models.rate, step as f64 / models.rate)
         };
         let evidence = match models.learned {
             Some(_) => learned::FRAME,
@@ -161,7 +168,8 @@ impl Run {
             start,
             rate: models.rate,
             detail,
-            samples: 0,
+            origin,
+            samples,
             teager: ChannelDetector::new(&models.teager),
             learned: models.learned.as_ref().map(ChannelDetector::new),
             slow: models.slow.clone(),
@@ -178,8 +186,20 @@ impl Run {
         }
     }
 
+    /// The run after a bad stretch, over which the detectors go on.
+    fn continued(self, models: &Models, start: f64) -> Self {
+        // Every series repeats its pattern within so many samples, so the rest need not be counted.
+        let period = 4 * EPOCH;
+        let samples = self.samples.min(period + self.samples % period);
+        Self {
+            teager: self.teager,
+            learned: self.learned,
+            ..Self::new(models, start, samples, self.detail)
+        }
+    }
+
     fn end(&self) -> f64 {
-        self.start + self.samples as f64 / self.rate
+        self.origin + self.samples as f64 / self.rate
     }
 
     /// Filters the slow band of a block or, with `None`, of the run's end.

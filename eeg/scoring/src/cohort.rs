@@ -5,6 +5,7 @@ use crate::kind::{
     BINARY, EVENT_WORDS, SCORINGS, STAGE_WORDS, TEXT, holds_stages, is_recording, name_words,
     says_stages,
 };
+use spindle_recording::bids;
 use spindle_recording::ending::{has_ending, unpacked};
 use spindle_recording::error::{InFile, Outcome, Result, listed, refuse};
 use std::collections::HashSet;
@@ -49,7 +50,32 @@ pub fn find_hypnogram(recording: &Path, folder: Option<&Path>) -> Result<Option<
         Some(folder) => files_under(folder, DEPTH)?,
         None => files_under(beside.unwrap_or(Path::new(".")), 0).unwrap_or_default(),
     };
-    best_hypnogram(recording, files).in_file(recording)
+    let inherited = || {
+        let nearest = bids::sidecars(recording, "events.tsv").into_iter().next();
+        nearest.filter(|path| folder.is_none() && holds_stages(path))
+    };
+    let found = best_hypnogram(recording, files).in_file(recording)?;
+    Ok(found.or_else(inherited))
+}
+
+/// The files of stretches to leave out, in and under `folder`, that are named after `recording`.
+pub fn find_exclusions(recording: &Path, folder: &Path) -> Result<Vec<PathBuf>> {
+    const WORDS: &str = "spindles artefact artefacts artifact artifacts bad bads exclude excluded";
+    let night = |path: &Path| {
+        let mut words = night_of(path);
+        words.retain(|word| !WORDS.split(' ').any(|known| known == word));
+        words
+    };
+    let mut files = files_under(folder, DEPTH)?;
+    files.retain(|path| {
+        let is_sidecar = has_ending(path, &["json"]) && path.with_extension("tsv").exists();
+        path.is_file()
+            && night(path) == night(recording)
+            && !is_sidecar
+            && !says_stages(path)
+            && !is_recording(path)
+    });
+    Ok(files)
 }
 
 fn best_hypnogram(recording: &Path, files: Vec<PathBuf>) -> Outcome<Option<PathBuf>> {
@@ -88,7 +114,7 @@ fn all_agree<'a>(paths: impl Iterator<Item = &'a Path>) -> bool {
     let all: Option<Vec<Hypnogram>> = paths.map(read).collect();
     all.is_some_and(|all| {
         all.windows(2)
-            .all(|pair| pair[0].spans() == pair[1].spans())
+            .all(|pair| pair[0].sleep_spans() == pair[1].sleep_spans())
     })
 }
 

@@ -7,7 +7,7 @@ use spindle_recording::encoding::first_text;
 use spindle_recording::ending::{has_ending, unpacked};
 use spindle_recording::source::Source;
 use spindle_recording::words::words;
-use spindle_recording::{ReadOptions, Recording};
+use spindle_recording::{Likeness, ReadOptions, Recording, likeness_to_samples};
 use std::fs;
 use std::path::Path;
 
@@ -80,7 +80,9 @@ impl FileKind {
             marks.reading.column.is_some() || ends.is_none_or(is_spread)
         };
         let are_marks = || Marks::read(path).is_ok_and(are_apart);
-        if !is_our_table(path) && reads_as_stages(path) {
+        if likeness_to_samples(&head) == Likeness::Certain {
+            Self::Recording
+        } else if !is_our_table(path) && reads_as_stages(path) {
             Self::Hypnogram
         } else if are_marks() {
             Self::Marks
@@ -131,13 +133,20 @@ pub(crate) fn holds_stages(path: &Path) -> bool {
     is_small(path) && !is_edf_recording() && !is_our_table(path) && reads_as_stages(path)
 }
 
-/// A file that needs an option to be read holds stages all the same.
+/// A file that needs an option to be read holds stages all the same. Small numbers beside a
+/// waveform are markers, and no stages.
 fn reads_as_stages(path: &Path) -> bool {
     let options = HypnogramOptions {
         coding: "nsrr".parse().ok(),
         ..HypnogramOptions::default()
     };
-    Hypnogram::read(path, options, None).map_or_else(|error| error.is_ambiguous(), |_| true)
+    let likeness = head(path).map_or(Likeness::Unlike, |head| likeness_to_samples(&head));
+    let may_be_numbers = likeness == Likeness::Unlike || says_stages(path);
+    likeness != Likeness::Certain
+        && match Hypnogram::read(path, options, None) {
+            Ok(hypnogram) => may_be_numbers || hypnogram.reading().coding.is_none(),
+            Err(error) => may_be_numbers && error.is_ambiguous(),
+        }
 }
 
 fn head(path: &Path) -> Option<String> {

@@ -1,14 +1,16 @@
 //! What scorers said of a night: its [`Hypnogram`] and its [`Marks`], in the forms that sleep
 //! laboratories' programs write, and placed on the recording's time line.
 
+mod bad;
 mod cohort;
 mod hypnogram;
 mod kind;
 mod marks;
 mod rows;
 
-pub use cohort::{find_hypnogram, find_recordings, find_unused};
-pub use hypnogram::{Coding, Hypnogram, HypnogramOptions, Span, Stage};
+pub use bad::{annotated_as_bad, events_of, says_bad};
+pub use cohort::{find_exclusions, find_hypnogram, find_recordings, find_unused};
+pub use hypnogram::{Coding, Hypnogram, HypnogramOptions, SleepStage, Span, Stage};
 pub use kind::FileKind;
 pub use marks::{MarkOptions, Marks};
 pub use rows::{Reading, Table, TimeLine, Times};

@@ -1,15 +1,16 @@
 //! Events that people or detectors marked.
 
+use crate::bad::says_bad;
 use crate::rows::{
-    self, NEEDED, Reading, Request, Role, Sheet, TimeLine, Times, Timing, USUAL_EPOCH, Wanted,
+    self, NEEDED, Reading, Request, Role, Row, Sheet, TimeLine, Times, Timing, USUAL_EPOCH, Wanted,
     is_absent, place, stamps,
 };
 use serde_json::Value;
-use spindle_recording::Mark;
 use spindle_recording::clock::Stamp;
 use spindle_recording::error::{InFile, Outcome, Result, listed, quoted, refuse};
 use spindle_recording::output::{read_sidecar, unguarded};
 use spindle_recording::words::plain_words;
+use spindle_recording::{Mark, Recording};
 use spindle_recording::{label, limits};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -38,6 +39,7 @@ pub struct MarkOptions {
 #[derive(Clone, Debug)]
 pub struct Marks {
     path: PathBuf,
+    sidecars: Vec<PathBuf>,
     /// The marks, sorted by onset. A row that lists several channels gives a mark on each.
     pub all: Vec<Mark>,
     /// The seconds that alone were scored, sorted. This is empty if the file does not say.
@@ -45,6 +47,8 @@ pub struct Marks {
     /// What the file or our sidecar says of the recording.
     pub time_line: TimeLine,
     pub reading: Reading,
+    /// Whether a column names each row's recording, and then whether the rows are of the one given.
+    is_own: Option<bool>,
     pub warnings: Vec<String>,
 }
 
@@ -56,11 +60,41 @@ impl Marks {
 
     /// Reads marks in any form, and places them on a recording's time line.
     pub fn read_on(path: &Path, options: &MarkOptions, line: TimeLine) -> Result<Self> {
-        let ours = Value::Object(read_sidecar(path)?.unwrap_or_default());
-        Self::load(path, &ours, options, line).in_file(path)
+        Self::of_file(path, options, line, None)
     }
 
-    fn load(path: &Path, ours: &Value, options: &MarkOptions, line: TimeLine) -> Outcome<Self> {
+    /// Reads the rows of one recording from a table that may hold those of several.
+    pub fn for_recording(
+        path: &Path,
+        options: &MarkOptions,
+        recording: &Recording,
+    ) -> Result<Self> {
+        Self::of_file(path, options, recording.into(), Some(recording.path()))
+    }
+
+    fn of_file(
+        path: &Path,
+        options: &MarkOptions,
+        line: TimeLine,
+        recording: Option<&Path>,
+    ) -> Result<Self> {
+        let ours = Value::Object(read_sidecar(path)?.unwrap_or_default());
+        Self::load(path, &ours, options, line, recording).in_file(path)
+    }
+
+    /// The files that they were read from: their own, and then its sidecars.
+    #[doc(hidden)]
+    pub fn files(&self) -> impl Iterator<Item = &PathBuf> {
+        [&self.path].into_iter().chain(&self.sidecars)
+    }
+
+    fn load(
+        path: &Path,
+        ours: &Value,
+        options: &MarkOptions,
+        line: TimeLine,
+        recording: Option<&Path>,
+    ) -> Outcome<Self> {
         let mut sheet = rows::read(path, Wanted::Marks)?;
         let titles =
             sheet.skip_titles(|sheet, cell| sheet.number(cell).is_some() || stamps(cell).is_some());
@@ -78,7 +112,7 @@ impl Marks {
             start: line.start,
             ..line.or(time_line)
         };
-        sheet.refuse_several_nights()?;
+        let is_own = sheet.keep_night(recording)?;
         let scorers = sheet.column(Role::Scorer);
         sheet.keep_scorer(scorers, options.scorer.as_deref(), "--scorer")?;
         if let Some(names) = scorers
@@ -109,9 +143,12 @@ impl Marks {
             refuse!("it needs a column `duration` or `end` beside the onsets");
         }
         let placed = place(&mut sheet, &timing, &request)?;
-        let texts = Texts::of(&sheet, &rows::sidecar(path));
+        let (sidecar, sidecars) = rows::sidecar(path);
+        let texts = Texts::of(&sheet, &sidecar);
         let mut marks = Self {
             path: path.into(),
+            sidecars,
+            is_own,
             all: Vec::new(),
             scored: Vec::new(),
             time_line,
@@ -159,6 +196,19 @@ impl Marks {
                 .push("none of its marks has a duration".into());
         }
         Ok(marks)
+    }
+
+    /// Whether the rows are of the recording that they were read for, if a column names theirs.
+    #[doc(hidden)]
+    pub fn are_own(&self) -> Option<bool> {
+        self.is_own
+    }
+
+    /// Whether a file has a column that names each row's recording or subject.
+    #[doc(hidden)]
+    pub fn name_their_recordings(path: &Path) -> Result<bool> {
+        let sheet = rows::read(path, Wanted::Marks).in_file(path)?;
+        Ok(sheet.column(Role::Night).is_some())
     }
 
     /// The labels, each with the number of its marks. Marks with no label come first.
@@ -230,7 +280,7 @@ fn own_time_line(sheet: &mut Sheet, ours: &Value) -> TimeLine {
 }
 
 /// The columns that say what each mark is and where.
-struct Texts {
+pub(crate) struct Texts {
     label: Option<usize>,
     /// What a BIDS sidecar says that the labels stand for.
     levels: Value,
@@ -239,7 +289,7 @@ struct Texts {
 }
 
 impl Texts {
-    fn of(sheet: &Sheet, sidecar: &Value) -> Self {
+    pub fn of(sheet: &Sheet, sidecar: &Value) -> Self {
         let is_text = |cell: &str| sheet.number(cell).is_none() && stamps(cell).is_none();
         let free = || {
             sheet
@@ -262,8 +312,10 @@ impl Texts {
                 || levels(column).is_object()
         });
         let has_ours = |&column: &usize| sheet.distinct(column).into_iter().take(2000).any(is_ours);
+        let has_bad = |&column: &usize| sheet.distinct(column).into_iter().take(2000).any(says_bad);
         let unnamed = free().filter(|&column| sheet.names.is_empty() && Some(column) != channel);
         let label = (named.clone().chain(free()).find(has_ours))
+            .or_else(|| named.clone().find(has_bad))
             .or_else(|| named.clone().next())
             .or_else(|| {
                 unnamed
@@ -293,6 +345,11 @@ impl Texts {
         level.unwrap_or(label)
     }
 
+    pub fn channels_of(&self, row: &Row) -> Vec<Option<String>> {
+        let cell = self.channel.map(|column| row.cell(column));
+        self.channels(cell.filter(|cell| !is_absent(cell)))
+    }
+
     /// A cell may list channels: `C3|C4`, `C3, C4` or `['C3', 'C4']`. It gives at least one item.
     fn channels(&self, cell: Option<&str>) -> Vec<Option<String>> {
         let cell = cell.unwrap_or_default();
@@ -306,13 +363,16 @@ impl Texts {
                 .map(|name| name.trim_matches([' ', '\'', '"']))
                 .collect(),
             (None, Some(delimiter)) => cell.split(delimiter).collect(),
-            _ if cell.split(['|', ';', ',']).all(label::names_site) => {
+            _ if cell
+                .split(['|', ';', ','])
+                .all(|name| label::names_site(name) || label::is_ear(name)) =>
+            {
                 cell.split(['|', ';', ',']).collect()
             }
             _ => vec![cell],
         };
         let is_name = |name: &&str| {
-            !name.is_empty() && !["all", "*", "-"].contains(&name.to_lowercase().as_str())
+            !name.is_empty() && !["all", "(all)", "*", "-"].contains(&name.to_lowercase().as_str())
         };
         let names = parts.into_iter().map(str::trim).filter(is_name);
         let names: Vec<_> = names.map(|name| Some(unguarded(name))).collect();
@@ -320,7 +380,7 @@ impl Texts {
     }
 }
 
-fn is_ours(label: &str) -> bool {
+pub(crate) fn is_ours(label: &str) -> bool {
     OUR_KINDS.iter().any(|kind| says(label, kind))
 }
 

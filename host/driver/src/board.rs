@@ -13,7 +13,12 @@ use std::path::Path;
 use std::sync::atomic::AtomicBool;
 
 /// The register that turns each option on, and what the board needs for it.
-const OPTIONS: [(usize, Capability, &str); 4] = [
+const OPTIONS: [(usize, Capability, &str); 5] = [
+    (
+        address::EXTRA_FRAMES,
+        Capability::LongestSpindle,
+        "run `learned` with --max-duration",
+    ),
     (address::NOTCH, Capability::Mains, "take out the mains"),
     (
         address::ASLEEP,

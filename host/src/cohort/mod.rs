@@ -11,7 +11,7 @@ use crate::{InputError, Result};
 use names::Member;
 use receipt::{Receipt, create_folder_of};
 use spindle_analysis::Note;
-use spindle_recording::{Column, TableFormat, Value};
+use spindle_recording::{Column, TableFormat, Value, bids};
 use std::collections::{BTreeMap, HashSet};
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -75,11 +75,19 @@ impl<'a> Cohort<'a> {
                 members.len()
             );
         }
+        if members.len() > 1 {
+            options.bad_stretches.check_for_cohort()?;
+        }
         let paths = members.iter().map(|member| member.path.clone());
         let hypnograms =
             (paths.clone()).flat_map(|path| options.stages.file_for(&path, true).ok()?);
-        let weights = options.weight_files();
-        let inputs: Vec<PathBuf> = paths.chain(hypnograms).chain(weights).collect();
+        let excluded = (paths.clone()).flat_map(|path| options.bad_stretches.files_for(&path));
+        let sidecars = (paths.clone()).flat_map(|path| bids::tables_of(&path));
+        let others = hypnograms
+            .chain(excluded)
+            .chain(sidecars)
+            .chain(options.weight_files());
+        let inputs: Vec<PathBuf> = paths.chain(others).collect();
         let written = [outputs.out.as_deref(), outputs.summary.as_deref()];
         notes.extend(names::left_out(files, &inputs, &written)?);
         Ok(Self {

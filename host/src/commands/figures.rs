@@ -1,8 +1,9 @@
 //! Scores as `score`, `evaluate` and `train` print them.
 
 use super::text_table::{decimals, percent, render, row};
+use crate::score::StageCounts;
+use spindle::SleepStage;
 use spindle::tables::stage_name;
-use spindle::{ByStage, Stage};
 use spindle_analysis::score::{Agreement, MIN_IOU, Triggers, quantile};
 
 pub fn agreement_text(agreement: &Agreement, has_duration: bool) -> String {
@@ -53,13 +54,20 @@ pub fn latency(latencies: &[f64], share: f64) -> String {
     quantile(latencies, share).map_or("n/a".into(), |seconds| format!("{:.0} ms", 1e3 * seconds))
 }
 
-pub fn stage_heading(first: &str) -> Vec<String> {
-    let stages = Stage::ALL.map(|stage| stage_name(stage).to_owned());
-    [row![first, "all"], stages.to_vec(), row!["in N2+N3"]].concat()
+pub fn stage_heading(first: &str, stages: &StageCounts) -> Vec<String> {
+    let names = stages.0.iter().map(|it| stage_name(it.0).to_owned());
+    let is_undivided = stages.0.iter().any(|it| it.0 == SleepStage::Nrem);
+    let share = if is_undivided { "in NREM" } else { "in N2+N3" };
+    [row![first, "all"], names.collect(), row![share]].concat()
 }
 
-pub fn stage_row(name: &str, stages: &ByStage) -> Vec<String> {
-    let counts = stages.0.map(|count| count.to_string()).to_vec();
-    let share = row![percent(stages.share_in_n2_and_n3())];
-    [row![name, stages.0.iter().sum::<usize>()], counts, share].concat()
+pub fn stage_row(name: &str, stages: &StageCounts) -> Vec<String> {
+    let counts = stages.0.iter().map(|it| it.1);
+    let each = counts.clone().map(|count| count.to_string()).collect();
+    [
+        row![name, counts.sum::<usize>()],
+        each,
+        row![percent(stages.share_in_nrem())],
+    ]
+    .concat()
 }

@@ -17,7 +17,7 @@ use anyhow::Result;
 use serde_json::{Value, json};
 use spindle::InspectOptions;
 use spindle_recording::{Annotation, Recording, Unit};
-use spindle_scoring::{Hypnogram, Marks, Reading, Stage};
+use spindle_scoring::{Hypnogram, Marks, Reading};
 use std::ops::Range;
 use std::path::PathBuf;
 
@@ -30,6 +30,8 @@ use std::path::PathBuf;
   spindle info stages.csv
   spindle info night.edf --hypnogram stages.csv",
     mut_arg("channel", |arg| arg.hide(true)),
+    mut_arg("rereference", |arg| arg.hide(true)),
+    mut_arg("keep_bad", |arg| arg.hide(true)),
     mut_arg("stages", |arg| arg.hide(true)),
     mut_arg("marks_channel", |arg| arg.hide(true))
 )]
@@ -143,12 +145,21 @@ fn described(
 
 fn stages(hypnogram: &Hypnogram, name: &str) -> (String, Value) {
     let extent = hypnogram
-        .spans()
+        .sleep_spans()
         .first()
         .map(|first| (first.start, hypnogram.duration()));
     let (text, mut json) = described(name, "hypnogram", hypnogram.reading(), extent);
-    let minutes = Stage::ALL.map(|stage| (stage.name(), hypnogram.seconds_in(stage) / 60.0));
-    json["minutes"] = minutes.into_iter().collect();
+    let minutes = hypnogram.stages().into_iter().map(|stage| {
+        let spans = hypnogram
+            .sleep_spans()
+            .iter()
+            .filter(|span| span.stage == stage);
+        (
+            stage.name(),
+            spans.fold(0.0, |sum, span| sum + span.end - span.start) / 60.0,
+        )
+    });
+    json["minutes"] = minutes.clone().collect();
     let mut rows = vec![row!["stage", "minutes"]];
     rows.extend(minutes.map(|(stage, minutes)| row![stage, decimals(Some(minutes), 1)]));
     (text + "\n" + &render(&rows), json)
@@ -278,10 +289,14 @@ impl Info {
         let mut rows = vec![row!["channel", "rate, Hz", "unit"]];
         for (index, signal) in signals.iter().enumerate() {
             let name = format!("{:>digits$}  {}", index + 1, signal.label);
-            let remark = if self.default == Some(index) {
-                "default"
-            } else {
-                ""
+            let remark = match (
+                self.default == Some(index),
+                self.recording.contents.status(index).is_bad,
+            ) {
+                (true, true) => "default, marked bad",
+                (true, false) => "default",
+                (false, true) => "marked bad",
+                (false, false) => "",
             };
             rows.push(row![
                 name,

@@ -3,7 +3,7 @@
 use super::console::noting;
 use anyhow::Result;
 use spindle::options::{
-    MarkOptions, MethodOptions, RecordingOptions, SlowWaveOptions, StageOptions,
+    BadStretchOptions, MarkOptions, MethodOptions, RecordingOptions, SlowWaveOptions, StageOptions,
 };
 use spindle::{Job, Kind, Options, Page};
 use std::path::PathBuf;
@@ -36,6 +36,9 @@ pub struct Args {
     stages: StageOptions,
 
     #[command(flatten)]
+    bad_stretches: BadStretchOptions,
+
+    #[command(flatten)]
     method: MethodOptions,
 
     #[command(flatten)]
@@ -50,6 +53,7 @@ pub fn run(args: Args) -> Result<()> {
         confidence: args.confidence,
         recording: args.recording,
         stages: args.stages,
+        bad_stretches: args.bad_stretches,
         method: args.method,
         slow_waves: args.slow_waves,
         ..Options::default()

@@ -37,9 +37,12 @@ pub fn run(args: Args) -> Result<()> {
         ScoreCounts::Events { agreement, seconds } => agreement_text(agreement, seconds.is_some()),
         ScoreCounts::Triggers { counts, latencies } => triggers_text(counts, latencies),
     };
-    if let Some(counts) = &score.by_stage {
+    if let Some(counts) = &score.by_sleep_stage {
         text += "\n";
-        text += &render(&[stage_heading("By stage"), stage_row("  detections", counts)]);
+        text += &render(&[
+            stage_heading("By stage", counts),
+            stage_row("  detections", counts),
+        ]);
     }
     print(&text)
 }

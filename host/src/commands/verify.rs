@@ -6,7 +6,9 @@ use super::console::noting;
 use super::hardware;
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
-use spindle::options::{MethodOptions, RecordingOptions, StageOptions, TriggerOptions};
+use spindle::options::{
+    BadStretchOptions, MethodOptions, RecordingOptions, StageOptions, TriggerOptions,
+};
 use spindle::{Board, BoardJob, Job, Options, RunError, TableFormat, Verified};
 use std::io::stdout;
 use std::ops::ControlFlow;
@@ -46,6 +48,9 @@ pub struct Args {
     recording: RecordingOptions,
 
     #[command(flatten)]
+    bad_stretches: BadStretchOptions,
+
+    #[command(flatten)]
     method: MethodOptions,
 
     #[command(flatten)]
@@ -65,6 +70,7 @@ pub fn run(args: Args) -> Result<()> {
     let options = Options {
         recording: args.recording,
         stages: StageOptions::none(),
+        bad_stretches: args.bad_stretches,
         method: args.method,
         trigger: args.trigger,
         ..Options::default()

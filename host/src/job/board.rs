@@ -32,8 +32,9 @@ pub struct Verified {
 
 impl BoardJob {
     /// Reads the recording once, so that a fault in it shows now and not minutes into the stream.
-    pub fn new(job: Job) -> Result<Self> {
+    pub fn new(mut job: Job) -> Result<Self> {
         registers(&job.plan)?;
+        job.plan.source = job.plan.usable_source()?;
         let (mut samples, mut has_lone_rests) = (0, false);
         for block in job.plan.source.blocks::<Sample>(job.plan.detector.rate())? {
             let block = block?;
@@ -42,7 +43,7 @@ impl BoardJob {
         }
         if samples == 0 {
             refuse!(
-                "{}: there is nothing to send, since it is flat or clipped throughout; check --channel",
+                "{}: there is nothing to send, since it is flat, clipped or marked as bad throughout; check --channel",
                 job.recording().path().display()
             );
         }

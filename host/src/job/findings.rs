@@ -119,12 +119,17 @@ impl Findings {
     pub fn overview(&self, by_stage: bool) -> Vec<String> {
         let (night, summary) = (&self.night, self.night.summary());
         let mut lines = Vec::new();
-        for total in summary.iter().filter(|row| row.stage.is_none()) {
+        for total in summary.iter().filter(|row| row.sleep_stage.is_none()) {
             let label = &night.channels[total.channel].label;
             lines.push(format!("{label}: {}", describe(total)));
             let parts = (summary.iter()).filter(|row| row.kind == total.kind && row.minutes > 0.0);
-            let line =
-                |row: &Summary| Some(format!("  {}: {}", stage_name(row.stage?), describe(row)));
+            let line = |row: &Summary| {
+                Some(format!(
+                    "  {}: {}",
+                    stage_name(row.sleep_stage?),
+                    describe(row)
+                ))
+            };
             if by_stage && night.channels.len() == 1 {
                 lines.extend(parts.filter_map(line));
             }

@@ -62,11 +62,14 @@ impl Job {
         let recording = source.recording();
         let (hypnogram_file, hypnogram) = options.stages.find(recording, in_cohort, notes)?;
         let mut plan = Plan::new(source, detector);
-        (plan.inputs).extend(hypnogram_file.iter().cloned().chain(options.weight_files()));
+        let stage_files = hypnogram.iter().flat_map(|it| it.files()).cloned();
+        plan.inputs
+            .extend(stage_files.chain(options.weight_files()));
         (plan.confidence, plan.wall_clock) = (options.confidence, options.wall_clock);
         plan.slow_waves = options.slow_waves.criteria()?;
         (plan.hypnogram, plan.hypnogram_file) = (hypnogram, hypnogram_file);
-        plan.stages = options.stages.stages.clone();
+        plan.stages = options.stages.kept();
+        options.bad_stretches.apply(&mut plan, in_cohort, notes)?;
         if options.slow_waves.sw_largest.is_some() && plan.hypnogram.is_none() {
             notes.push(Note::warning(
                 "with no sleep stages, --sw-largest ranks the waves of the whole recording; give --hypnogram",

@@ -15,6 +15,7 @@ pub fn of_night(plan: &Plan) -> About {
         ("Channels".into(), json!(plan.source.labels())),
         ("Hypnogram".into(), json!(hypnogram)),
     ]);
+    about.extend((!plan.excluded.is_empty()).then(|| ("Excluded".into(), json!(plan.excluded))));
     about
 }
 
@@ -43,7 +44,13 @@ pub fn of_method(plan: &Plan) -> About {
     if let Some(criteria) = &plan.slow_waves {
         about.insert("SlowWaves".into(), json!(criteria));
     }
-    about.extend((plan.source.is_inverted).then(|| ("Inverted".into(), true.into())));
+    let switches = [
+        ("Inverted", plan.source.is_inverted),
+        ("BadKept", plan.source.keeps_bad()),
+        ("ArtefactsRejected", plan.rejects_artefacts),
+    ];
+    let on = switches.into_iter().filter(|(_, is_on)| *is_on);
+    about.extend(on.map(|(name, _)| (name.into(), true.into())));
     about
 }
 

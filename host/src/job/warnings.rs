@@ -1,6 +1,6 @@
 //! Why a night's result may not be what the user expects.
 
-use spindle_analysis::{Coverage, Detector, Night, Note, Plan};
+use spindle_analysis::{Coverage, Detector, Night, Note, Plan, score::Interval};
 
 /// With less signal than this, in seconds, a detector spends much of it learning the background.
 const SHORT: f64 = 20.0;
@@ -14,12 +14,16 @@ pub(super) fn warnings(plan: &Plan, night: &Night) -> Vec<Note> {
     if plan.wall_clock && night.wall_clock.at(0.0).is_none() {
         warnings.push("it has no notes of a computer's clock, so `wall_clock` is n/a".into());
     }
+    // The night has been read once, so this fails only if the work is being called off.
+    warnings.extend(plan.limits_that_drop_most(night).unwrap_or_default());
     for (index, channel) in night.channels.iter().enumerate() {
         warnings.extend(lack_of_signal(channel));
         if let Detector::Model(setup) = &plan.detector {
             let hum = channel.hum.warning(&channel.label, setup);
             warnings.extend(hum.map(|note| note.text));
         }
+        let doubt = night.slow_wave_doubt(index);
+        warnings.extend(doubt.map(|doubt| format!("{}: {doubt}", channel.label)));
         warnings.extend(night.looks_inverted(index).then(|| {
             format!(
                 "{} looks inverted: its sigma activity rises as its slow waves fall. That turns \
@@ -30,15 +34,52 @@ pub(super) fn warnings(plan: &Plan, night: &Night) -> Vec<Note> {
     }
     let path = plan.source.recording().path().display();
     let warning = |text| Note::warning(format!("{path}: {text}"));
-    warnings.iter().map(warning).collect()
+    let notes = bad_time(night).map(|text| Note::plain(format!("{path}: {text}")));
+    notes.chain(warnings.iter().map(warning)).collect()
+}
+
+fn seconds(parts: &[Interval]) -> f64 {
+    parts.iter().map(|part| part.duration()).sum()
+}
+
+/// How much was left out as bad. Many channels share one note.
+fn bad_time(night: &Night) -> impl Iterator<Item = String> {
+    let amount = |of: fn(&Coverage) -> &[Interval]| {
+        let mut lost = night
+            .channels
+            .iter()
+            .map(|channel| (&channel.label, seconds(of(channel))));
+        let lost: Vec<_> = lost
+            .by_ref()
+            .filter(|(_, seconds)| *seconds > 0.0)
+            .collect();
+        let (label, most) = lost.iter().max_by(|a, b| a.1.total_cmp(&b.1))?;
+        Some(match lost.len() {
+            1 => format!("{most:.1} s of {label}"),
+            count if lost.iter().all(|it| it.1 == *most) => {
+                format!("{most:.1} s of each of {count} channels")
+            }
+            count => format!("stretches of {count} channels, up to {most:.1} s of {label},"),
+        })
+    };
+    let marked = amount(|channel| &channel.marked).map(|amount| {
+        format!("{amount} are marked as bad, and were left out; --keep-bad keeps all but those of --exclude")
+    });
+    let found = amount(|channel| &channel.artefacts)
+        .map(|amount| format!("{amount} are muscle or movement, and were left out"));
+    marked.into_iter().chain(found)
 }
 
 /// Why a channel may have fewer events than the user expects.
 fn lack_of_signal(channel: &Coverage) -> Option<String> {
     let label = &channel.label;
     let parts = channel.analysed.iter().map(|part| part.duration());
-    let left_out: f64 = channel.left_out.iter().map(|part| part.duration()).sum();
-    if channel.analysed.is_empty() && left_out > 0.0 {
+    let left_out = seconds(&channel.left_out);
+    if channel.analysed.is_empty() && !channel.marked.is_empty() && left_out == 0.0 {
+        Some(format!(
+            "{label} is marked as bad throughout, so nothing was analysed; check --exclude, or give --keep-bad"
+        ))
+    } else if channel.analysed.is_empty() && left_out > 0.0 {
         Some(format!(
             "{label} is flat or clipped throughout, so nothing was analysed; check --channel and --unit"
         ))
@@ -47,7 +88,13 @@ fn lack_of_signal(channel: &Coverage) -> Option<String> {
             "{left_out:.1} s of {label} are flat or clipped, and were left out"
         ))
     } else {
-        let longest = parts.fold(0.0, f64::max);
+        // A detector goes on over a bad stretch.
+        let is_bridged = !(channel.marked.is_empty() && channel.artefacts.is_empty());
+        let longest = if is_bridged {
+            parts.sum()
+        } else {
+            parts.fold(0.0, f64::max)
+        };
         (longest < SHORT).then(|| format!(
             "{label} has at most {longest:.1} s of unbroken signal, and a detector needs several seconds of background first"
         ))

@@ -36,19 +36,20 @@ pub struct MethodOptions {
     #[cfg_attr(feature = "cli", arg(long, value_name = "SECONDS"))]
     pub history: Option<f64>,
 
-    /// teager: the shortest spindle [default: 0.5]
+    /// teager, learned: the shortest spindle [default: 0.5, or what the weights say]
     #[cfg_attr(feature = "cli", arg(long, value_name = "SECONDS"))]
     pub min_duration: Option<f64>,
 
-    /// teager: the longest spindle [default: 3]
+    /// teager, learned: the longest spindle [default: 3]
     #[cfg_attr(feature = "cli", arg(long, value_name = "SECONDS"))]
     pub max_duration: Option<f64>,
 
-    /// teager: the lowest mean SEF50 of a spindle [default: 10.7]
+    /// teager: the lowest median frequency (SEF50) of a spindle, which keeps alpha out. 8 turns the
+    /// rule off [default: 10.7, or 0.3 Hz under a lower --band]
     #[cfg_attr(feature = "cli", arg(long, value_name = "HZ"))]
     pub sef_limit: Option<f64>,
 
-    /// teager: whether zones whose epochs are adjacent are one spindle [default: true]
+    /// teager: merge detections that touch [default: true]
     #[cfg_attr(
         feature = "cli",
         arg(long, value_name = "true|false", hide_possible_values = true)
@@ -146,6 +147,9 @@ impl MethodOptions {
         }
         self.refuse_options_of_others(name)?;
         setup.mains = self.mains.or(setup.mains);
+        let is_learned = |_: &f64| name == "learned";
+        setup.min_duration = self.min_duration.or(setup.min_duration).filter(is_learned);
+        setup.max_duration = self.max_duration.or(setup.max_duration).filter(is_learned);
         let settings = &mut setup.settings;
         settings.method = match (name, settings.method.clone()) {
             ("teager", Method::Teager(stored)) => self.teager(stored),
@@ -160,13 +164,18 @@ impl MethodOptions {
     }
 
     fn teager(&self, base: teager::Parameters) -> Method {
+        // The paper's limit lies 0.3 Hz under its band, and would drop every spindle of a lower one.
+        let under = |[low, _]: [f64; 2]| {
+            ((100.0 * low - 30.0).round() / 100.0).max(teager::edge::bin_hz(0))
+        };
+        let under_band = self.band.map_or(f64::INFINITY, under);
         Method::Teager(teager::Parameters {
             band: self.band.unwrap_or(base.band),
             factor: self.factor.unwrap_or(base.factor),
             history: self.history.unwrap_or(base.history),
             min_duration: self.min_duration.unwrap_or(base.min_duration),
             max_duration: self.max_duration.unwrap_or(base.max_duration),
-            sef_limit: self.sef_limit.unwrap_or(base.sef_limit),
+            sef_limit: self.sef_limit.unwrap_or(base.sef_limit.min(under_band)),
             join_adjacent: self.join_adjacent.unwrap_or(base.join_adjacent),
         })
     }
@@ -206,8 +215,8 @@ impl MethodOptions {
             ("band", self.band.is_some(), &["teager"]),
             ("factor", self.factor.is_some(), &["teager"]),
             ("history", self.history.is_some(), &["teager"]),
-            ("min-duration", self.min_duration.is_some(), &["teager"]),
-            ("max-duration", self.max_duration.is_some(), &["teager"]),
+            ("min-duration", self.min_duration.is_some(), &CAUSAL),
+            ("max-duration", self.max_duration.is_some(), &CAUSAL),
             ("sef-limit", self.sef_limit.is_some(), &["teager"]),
             ("join-adjacent", self.join_adjacent.is_some(), &["teager"]),
             ("weights", self.weights.is_some(), &["learned"]),

@@ -3,6 +3,7 @@
 //! The command's help is these structs' documentation, and each group is flattened into the
 //! arguments of the commands that take it.
 
+mod bad;
 mod marks;
 mod method;
 #[cfg(feature = "cli")]
@@ -12,6 +13,7 @@ mod slow_waves;
 mod stages;
 mod trigger;
 
+pub use bad::BadStretchOptions;
 pub use marks::MarkOptions;
 pub use method::MethodOptions;
 pub(crate) use method::not_on_a_board;
@@ -42,6 +44,9 @@ pub struct Options {
 
     #[cfg_attr(feature = "cli", command(flatten))]
     pub stages: StageOptions,
+
+    #[cfg_attr(feature = "cli", command(flatten))]
+    pub bad_stretches: BadStretchOptions,
 
     #[cfg_attr(feature = "cli", command(flatten))]
     pub method: MethodOptions,

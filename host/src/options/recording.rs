@@ -14,10 +14,20 @@ use std::path::Path;
 )]
 #[non_exhaustive]
 pub struct RecordingOptions {
-    /// Channels: C3, C3-M2, a number from 1, a list with commas, eeg, or all [default: a central EEG
-    /// channel; every channel of a file from `spindle listen`]
+    /// Channels: C3, C3-M2, a number from 1, a list with commas, eeg, eeg-M2, or all [default: a
+    /// central EEG channel; every channel of a file from `spindle listen`]
     #[cfg_attr(feature = "cli", arg(long, short, value_name = "CHANNELS"))]
     pub channel: Vec<String>,
+
+    /// Take a reference off each chosen channel: one such as M2, the mean of a list such as M1,M2,
+    /// or average for the mean of all good EEG
+    #[cfg_attr(feature = "cli", arg(long, value_name = "CHANNELS|average"))]
+    pub rereference: Option<String>,
+
+    /// Also analyse the channels and stretches that the recording, its sidecars or its hypnogram
+    /// mark as bad
+    #[cfg_attr(feature = "cli", arg(long))]
+    pub keep_bad: bool,
 
     /// The sampling rate of a text file that has no time column
     #[cfg_attr(feature = "cli", arg(long, value_name = "HZ", value_parser = super::parse::positive))]
@@ -46,6 +56,12 @@ impl RecordingOptions {
     pub(crate) fn choose(&self, mut recording: Recording, notes: &mut Vec<Note>) -> Result<Source> {
         if let Some(start) = self.start {
             recording.set_start(&start.to_string())?;
+        }
+        if let Some(names) = &self.rereference {
+            recording.set_reference(names);
+        }
+        if self.keep_bad {
+            recording.keep_bad();
         }
         let chosen = (!self.channel.is_empty()).then(|| self.channel.join(","));
         let mut source = Source::new(recording, chosen.as_deref(), notes)?;

@@ -4,7 +4,7 @@ use crate::Result;
 use spindle_analysis::Note;
 use spindle_recording::Recording;
 use spindle_scoring::{
-    Coding, Hypnogram, HypnogramOptions, Stage, TimeLine, Times, find_hypnogram,
+    Coding, Hypnogram, HypnogramOptions, SleepStage, Stage, TimeLine, Times, find_hypnogram,
 };
 use std::path::{Path, PathBuf};
 
@@ -25,11 +25,21 @@ pub struct StageOptions {
     #[cfg_attr(feature = "cli", arg(long, value_name = "FILE"))]
     pub hypnogram: Option<PathBuf>,
 
-    /// Keep only the events that start in these stages, such as N2,N3
+    /// Keep only the events that start in these stages, such as N2,N3. NREM is N1 to N3, and sleep
+    /// that its scorer did not divide
     #[cfg_attr(
         feature = "cli",
-        arg(long, value_delimiter = ',', value_name = "STAGES")
+        arg(
+            id = "stages",
+            long = "stages",
+            value_delimiter = ',',
+            value_name = "STAGES"
+        )
     )]
+    pub sleep_stages: Vec<SleepStage>,
+
+    /// Stages that are kept as well. This type cannot name undivided NREM.
+    #[cfg_attr(feature = "cli", arg(skip))]
     pub stages: Vec<Stage>,
 
     /// What the numbers or labels in a hypnogram mean: yasa, nsrr, dreams, ucd, luna, or a map such
@@ -95,7 +105,7 @@ impl StageOptions {
             )));
         }
         match &hypnogram {
-            Some(hypnogram) => warn(
+            Some(hypnogram) => self.warn(
                 hypnogram,
                 Some(file.as_deref().unwrap_or(recording.path())),
                 notes,
@@ -109,15 +119,16 @@ impl StageOptions {
         Ok((file, hypnogram))
     }
 
-    /// Whether an event that starts in this stage is kept.
-    pub(crate) fn keeps(&self, stage: Stage) -> bool {
-        self.stages.is_empty() || self.stages.contains(&stage)
+    /// The stages in which events are kept. With none, all are.
+    pub(crate) fn kept(&self) -> Vec<SleepStage> {
+        let divided = self.stages.iter().map(|&stage| stage.into());
+        self.sleep_stages.iter().copied().chain(divided).collect()
     }
 
     /// Whether the user has asked for stages, so that going on without them would be wrong.
     fn are_required(&self) -> bool {
         let is_given = self.hypnogram.is_some() && !self.are_declined();
-        is_given || self.epochs.is_some() || !self.stages.is_empty()
+        is_given || self.epochs.is_some() || !self.kept().is_empty()
     }
 
     fn are_declined(&self) -> bool {
@@ -145,9 +156,11 @@ impl StageOptions {
     fn read(&self, file: Option<&Path>, recording: &Recording) -> Result<Option<Hypnogram>> {
         let hypnogram = match file {
             Some(file) => Some(Hypnogram::for_recording(file, self.reading(), recording)?),
-            None if let Some(epochs) = &self.epochs => {
-                Some(self.listed(epochs, Some(recording.duration()))?)
-            }
+            None if let Some(epochs) = &self.epochs => Some(Hypnogram::from_epochs_of(
+                epochs,
+                self.reading(),
+                recording,
+            )?),
             None if self.are_declined() => None,
             None => Hypnogram::embedded_with(recording, self.reading())?,
         };
@@ -167,19 +180,17 @@ impl StageOptions {
         notes: &mut Vec<Note>,
     ) -> Result<Option<Hypnogram>> {
         let hypnogram = match (&self.epochs, self.one_file()) {
-            (Some(epochs), _) => self.listed(epochs, time_line.duration)?,
+            (Some(epochs), _) => {
+                Hypnogram::from_epochs(epochs, self.reading(), time_line.duration)?
+            }
             (None, Some(file)) => Hypnogram::read_on(file, self.reading(), time_line)?,
             _ if self.are_required() => {
                 refuse!("the sleep stages are needed; name their file with --hypnogram FILE")
             }
             _ => return Ok(None),
         };
-        warn(&hypnogram, self.one_file(), notes);
+        self.warn(&hypnogram, self.one_file(), notes);
         Ok(Some(hypnogram))
-    }
-
-    fn listed(&self, epochs: &[String], duration: Option<f64>) -> Result<Hypnogram> {
-        Ok(Hypnogram::from_epochs(epochs, self.reading(), duration)?)
     }
 
     pub(crate) fn reading(&self) -> HypnogramOptions {
@@ -189,10 +200,20 @@ impl StageOptions {
         reading.times = self.stage_times;
         reading
     }
-}
 
-fn warn(hypnogram: &Hypnogram, file: Option<&Path>, notes: &mut Vec<Note>) {
-    let name = file.map_or("the hypnogram".into(), Path::to_string_lossy);
-    let warnings = hypnogram.warnings().iter();
-    notes.extend(warnings.map(|warning| Note::warning(format!("{name}: {warning}"))));
+    fn warn(&self, hypnogram: &Hypnogram, file: Option<&Path>, notes: &mut Vec<Note>) {
+        let name = file.map_or("the hypnogram".into(), Path::to_string_lossy);
+        let mut warnings = hypnogram.warnings().to_vec();
+        let (kept, undivided) = (self.kept(), SleepStage::Nrem);
+        let wants_some = kept.iter().any(|stage| stage.is_nrem()) && !kept.contains(&undivided);
+        if wants_some && hypnogram.stages().contains(&undivided) {
+            let text = "it has NREM that is not divided into N1 to N3, which --stages drops; add NREM to --stages";
+            warnings.push(text.into());
+        }
+        notes.extend(
+            warnings
+                .iter()
+                .map(|text| Note::warning(format!("{name}: {text}"))),
+        );
+    }
 }

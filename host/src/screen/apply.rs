@@ -9,7 +9,7 @@ use serde_json::json;
 use spindle_analysis::{Note, Source};
 use spindle_methods::screen::{Classifier, EPOCH, Extractor, THRESHOLD};
 use spindle_recording::{Column, TableFormat, Value, read_text};
-use spindle_scoring::{Hypnogram, Stage};
+use spindle_scoring::{Hypnogram, SleepStage, Stage};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
@@ -37,8 +37,10 @@ pub struct Epoch {
     pub onset: f64,
     pub channel: String,
     /// The stage at its middle.
+    pub sleep_stage: SleepStage,
+    /// The same, with undivided NREM as unscored.
     pub stage: Stage,
-    /// `None` if it has a gap, or is mostly flat or clipped.
+    /// `None` if it has a gap, or is mostly flat, clipped or marked as bad.
     pub probability: Option<f64>,
 }
 
@@ -84,18 +86,22 @@ impl<'a> Screening<'a> {
             );
         }
         let extractor = [Extractor::new(self.classifier.settings())?];
-        let stage_at = |time| self.hypnogram.as_ref().map(|all| all.stage_at(time));
+        let stage_at = |time| {
+            (self.hypnogram.as_ref()).map_or(SleepStage::Unscored, |all| all.sleep_stage_at(time))
+        };
         let mut epochs = Vec::new();
         for channel in self.source.channels() {
             let features = (self.options.reading).features(&self.source, channel, &extractor)?;
             epochs.extend((0..count).map(|index| Epoch {
                 onset: span(index).start,
                 channel: channel.label().into(),
-                stage: stage_at(span(index).middle()).unwrap_or(Stage::Unscored),
+                sleep_stage: stage_at(span(index).middle()),
+                stage: stage_at(span(index).middle()).into(),
                 probability: (features.get(&index)).map(|one| self.classifier.probability(&one[0])),
             }));
         }
-        epochs.retain(|epoch| self.options.stages.keeps(epoch.stage));
+        let kept = self.options.stages.kept();
+        epochs.retain(|epoch| epoch.sleep_stage.is_among(&kept));
         epochs.sort_by(|a, b| a.onset.total_cmp(&b.onset));
         Ok(epochs)
     }
@@ -174,8 +180,8 @@ impl Epoch {
             Value::Number(self.onset, 0),
             Value::Number(EPOCH, 0),
             Value::Text(&self.channel),
-            match self.stage {
-                Stage::Unscored => Value::Missing,
+            match self.sleep_stage {
+                SleepStage::Unscored => Value::Missing,
                 stage => Value::Text(stage.name()),
             },
             Value::Number(self.probability.unwrap_or(f64::NAN), 4),

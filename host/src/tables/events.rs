@@ -4,7 +4,7 @@ use super::measures::{Measure, measures};
 use super::slow_waves;
 use spindle_analysis::{Event, FAST_FROM, Night, Plan};
 use spindle_recording::{Column, Value};
-use spindle_scoring::Stage;
+use spindle_scoring::SleepStage;
 use std::time::SystemTime;
 
 /// These are enough to tell each sample from the next.
@@ -42,14 +42,20 @@ impl EventLayout {
         layout.number(onset, TIME_DECIMALS, |event| Some(event.onset));
         let duration = time("duration", "Length of the event, or of a trigger's pulse");
         layout.number(duration, TIME_DECIMALS, |event| Some(event.duration));
-        let kind = text("trial_type", "spindle, k_complex, trigger or sham");
+        let mut kind = text("trial_type", "spindle, k_complex, trigger or sham");
+        if plan.rejects_artefacts {
+            kind.description += "; BAD_artefact is muscle or movement that was left out";
+        }
         layout.text(kind, |_, event| Some(event.kind.name()));
         layout.text(text("channel", "The channel's label"), |night, event| {
             Some(&night.channels[event.channel].label)
         });
-        let stage = text("stage", "Sleep stage at the onset: W, N1, N2, N3 or R");
+        let mut stage = text("stage", "Sleep stage at the onset: W, N1, N2, N3 or R");
+        if (plan.hypnogram.iter()).any(|all| all.stages().contains(&SleepStage::Nrem)) {
+            stage.description += "; NREM is sleep that its scorer did not divide";
+        }
         layout.text(stage, |_, event| {
-            (event.stage != Stage::Unscored).then(|| event.stage.name())
+            (event.sleep_stage != SleepStage::Unscored).then(|| event.sleep_stage.name())
         });
         let peak = "When a spindle's envelope is highest, or a K-complex lowest";
         layout.number(time("peak_time", peak), TIME_DECIMALS, Event::peak_time);

@@ -48,7 +48,7 @@ pub(super) fn wave_measures() -> [Measure; 3] {
         },
         Measure {
             names: ["slope", "mean_slope"],
-            description: "peak_to_peak over the time from the trough to the rising zero crossing"
+            description: "The trough's depth over the time from it to the rising zero crossing"
                 .into(),
             unit: Some("uV/s"),
             decimals: [1, 1],

@@ -7,7 +7,7 @@ use crate::Result;
 use serde::{Deserialize, Serialize};
 use spindle_analysis::{FAST_FROM, Night, Plan, Summary};
 use spindle_recording::{Column, Value};
-use spindle_scoring::Stage;
+use spindle_scoring::SleepStage;
 
 /// A [`Value`] that can be kept.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -52,13 +52,13 @@ impl SummaryLayout {
             "A sleep stage, or all for the total of those listed",
         );
         layout.add(stage, |_, row| {
-            Cell::Text(row.stage.map_or("all", stage_name).into())
+            Cell::Text(row.sleep_stage.map_or("all", stage_name).into())
         });
         let kind = plain("trial_type", "spindle or k_complex");
         layout.add(kind, |_, row| Cell::Text(row.kind.name().into()));
         let count = plain("count", "Events that start in the stage");
         layout.add(count, |_, row| Cell::Count(row.count));
-        let minutes = "Time analysed: without gaps and flat or clipped stretches";
+        let minutes = "Time analysed: without gaps and bad, flat or clipped stretches";
         let minutes = Column::new("minutes", minutes, Some("min"));
         layout.number(minutes, 3, |row| Some(row.minutes));
         let density = Column::new("density", "count / minutes", Some("1/min"));
@@ -130,9 +130,9 @@ pub fn recording_column() -> Column {
 }
 
 /// A name for a row or column, where `n/a` would read as a missing value.
-pub fn stage_name(stage: Stage) -> &'static str {
+pub fn stage_name(stage: SleepStage) -> &'static str {
     match stage {
-        Stage::Unscored => "unscored",
+        SleepStage::Unscored => "unscored",
         _ => stage.name(),
     }
 }

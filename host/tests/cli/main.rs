@@ -1,11 +1,14 @@
 //! The `spindle` command as a user runs it, a module a topic.
 
+mod artefacts;
+mod bad_stretches;
 mod boards;
 mod build;
 mod check;
 mod cohort;
 mod demo;
 mod detect;
+mod doubts;
 mod endings;
 mod gateware;
 mod info;
@@ -16,6 +19,8 @@ mod marks;
 mod methods;
 mod odd_files;
 mod pipes;
+mod planted;
+mod references;
 mod release;
 mod release_api;
 mod release_library;
@@ -25,7 +30,9 @@ mod resume;
 mod score;
 mod screen;
 mod session;
+mod sleepers;
 mod slow_waves;
 mod support;
+mod time_lines;
 mod train;
 mod verify;

@@ -1,7 +1,7 @@
 //! Today's command on the files that the releases wrote. `tests/release/README.md` lists them.
 
 use crate::boards::events;
-use crate::support::{Folder, Run};
+use crate::support::{Folder, Run, number, rows};
 use serde_json::Value;
 use std::path::{Path, PathBuf};
 
@@ -32,6 +32,35 @@ fn assert_holds(today: &Value, released: &Value, place: &str) {
     }
 }
 
+/// A table with the values of `slope` and `mean_slope` blanked. They alone were corrected.
+fn without_slopes(table: &str) -> String {
+    let mut names = table.lines().next().unwrap().split('\t');
+    let column = names.position(|name| name.trim_start_matches("mean_") == "slope");
+    let blank = |line: &str| {
+        let cells = line.split('\t').enumerate();
+        let cells =
+            cells.map(
+                |(at, cell)| match Some(at) == column && cell.parse::<f64>().is_ok() {
+                    true => "",
+                    false => cell,
+                },
+            );
+        cells.collect::<Vec<_>>().join("\t")
+    };
+    table.split('\n').map(blank).collect::<Vec<_>>().join("\n")
+}
+
+/// The release divided the whole wave's height by the time in which only its trough's depth is climbed.
+fn assert_slopes_are_corrected(today: &str, released: &str) {
+    for (today, released) in rows(today).iter().zip(rows(released)) {
+        if released["trial_type"] == "slow_wave" {
+            let share = -number(&released, "trough_amplitude") / number(&released, "peak_to_peak");
+            let error = number(today, "slope") - share * number(&released, "slope");
+            assert!(error.abs() < 0.2, "{today:?}");
+        }
+    }
+}
+
 #[test]
 fn every_method_and_stored_file_gives_the_releases_output() {
     RELEASES.into_iter().for_each(|(release, _)| hold(release));
@@ -52,14 +81,17 @@ fn hold(release: &str) {
         command.arg("--out").arg(folder.path("events.tsv"));
         command.arg("--summary").arg(folder.path("summary.tsv"));
         Run::of(&mut command).exits(0, &[]);
-        assert_eq!(folder.read("events.tsv"), expected("tsv"), "{case}");
-        assert_eq!(
-            folder.read("summary.tsv"),
-            expected("summary.tsv"),
-            "{case}"
-        );
-        let [today, released] = [folder.read("events.json"), expected("json")]
+        for (file, ending) in [("events.tsv", "tsv"), ("summary.tsv", "summary.tsv")] {
+            let tables = [folder.read(file), expected(ending)];
+            let [today, released] = tables.map(|table| without_slopes(&table));
+            assert_eq!(today, released, "{case}");
+        }
+        assert_slopes_are_corrected(&folder.read("events.tsv"), &expected("tsv"));
+        let [today, mut released] = [folder.read("events.json"), expected("json")]
             .map(|text| serde_json::from_str::<Value>(&text).unwrap());
+        if let Some(slope) = released.get_mut("slope") {
+            slope["Description"] = today["slope"]["Description"].clone();
+        }
         assert_holds(&today, &released, name);
     }
 }

@@ -375,3 +375,40 @@ fn events_can_be_put_in_order_of_their_confidence() {
         assert!((shown - expected).abs() < 0.006, "{shown} for {expected}");
     }
 }
+
+#[test]
+fn bad_stretches_and_undivided_nrem_are_drawn_and_the_evidence_goes_on_after_one() {
+    let folder = Folder::new();
+    let mut signal = crate::planted::night(1);
+    crate::planted::add_burst(&mut signal, 148.0, 2.0, 35.0, 80.0);
+    let notes = [
+        (0.0, 30.0, "Wake"),
+        (30.0, 270.0, "NREM"),
+        (60.0, 60.3, "BAD_move"),
+    ];
+    crate::planted::write(&folder, "night.edf", &[("C3", &signal)], &notes);
+    folder
+        .run("report night.edf --reject-artefacts --out page.html")
+        .exits(0, &[]);
+    let steps = r##"return {
+        boxes: ["marked", "artefact", "NREM"].map((name) => all(`#night path.${name}`)[0].getAttribute("d").split("M").length - 1),
+        night: text("#night"), summary: text("#summary"), evidence: walk(evidence), isBroken: isBroken() }"##;
+    let Some(seen) = browse(&folder, steps) else {
+        return;
+    };
+    assert_eq!(
+        (&seen["boxes"], &seen["isBroken"]),
+        (&json!([1, 1, 1]), &json!(false))
+    );
+    assert!(
+        text(&seen["night"]).contains("60 s marked as bad")
+            && text(&seen["summary"]).contains("NREM")
+    );
+    for evidence in seen["evidence"].as_array().unwrap() {
+        assert!(
+            evidence["leastOverThreshold"].as_f64().unwrap() > 0.9,
+            "{evidence}"
+        );
+        assert!(evidence["epochs"].as_u64().unwrap() >= 3, "{evidence}");
+    }
+}

@@ -13,6 +13,10 @@ fn change(option: &str) -> (&'static str, Option<&'static str>) {
     const WAVES: &str = "--slow-waves";
     let (with, value) = match option {
         "wall-clock" | "confidence" | "invert" | "trigger" | "slow-waves" => return ("", None),
+        "keep-bad" | "reject-artefacts" => return ("", None),
+        "rereference" => ("", "C4"),
+        "exclude" => ("", "bad.tsv"),
+        "exclude-times" => ("--exclude bad.tsv", "ms"),
         "asleep" => return (TRIGGER, None),
         "channel" => ("", "C4"),
         "rate" => ("", "128"),
@@ -60,6 +64,7 @@ fn night() -> Folder {
     folder.write("in/a.vmrk", MARKERS);
     folder.write("in/a.eeg", samples(1));
     folder.write("in/a_hypnogram.txt", "N2\nN3\n");
+    folder.write("bad.tsv", "onset\tduration\n20\t10\n");
     for name in ["lab.asleep", "lab.weights"] {
         fs::copy(stored(&format!("a09a271/{name}")), folder.path(name)).unwrap();
     }

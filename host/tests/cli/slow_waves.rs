@@ -82,7 +82,7 @@ fn a_wave_has_the_planted_measures_and_chance_is_the_time_that_waves_take() {
         let ratios = [
             f64::from(shape.trough) / -80.0,
             f64::from(shape.peak) / 80.0,
-            f64::from(shape.slope) / (160.0 / (PERIOD / 4.0)),
+            f64::from(shape.slope) / (80.0 / (PERIOD / 4.0)),
             f64::from(wave.frequency().unwrap()) * PERIOD,
             share(wave.trough_time()) / 0.25,
             share(wave.peak_time()) / 0.75,
@@ -254,4 +254,42 @@ fn waves_and_phases_are_those_of_a_scipy_computation() {
         error("degrees") < 2.0 && error("microvolts") < 0.5,
         "{errors}"
     );
+}
+
+#[test]
+fn every_measure_of_a_wave_is_that_of_yasa() {
+    let (Some(data), Some(python)) = (spindle_testkit::data(), spindle_testkit::python()) else {
+        return;
+    };
+    let (folder, night) = (Folder::new(), data.join("model-labelled/dynamo.edf"));
+    Run::of(
+        folder
+            .command("detect --slow-waves --out events.tsv")
+            .arg(&night),
+    )
+    .exits(0, &[]);
+    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/slow_waves_yasa.py");
+    let errors = Run::of(
+        Command::new(python)
+            .arg(script)
+            .arg(night)
+            .arg(folder.path("events.tsv")),
+    )
+    .json();
+    println!("{errors}");
+    assert!(errors["share"].as_f64().unwrap() > 0.95);
+    // YASA's times are whole samples of 10 ms, which also limits its slopes.
+    for (columns, limit) in [
+        (&["onset", "duration", "trough_time", "peak_time"][..], 0.02),
+        (
+            &["trough_amplitude", "peak_amplitude", "peak_to_peak", "rms"],
+            0.5,
+        ),
+        (&["frequency", "symmetry"], 0.02),
+        (&["slope"], 15.0),
+    ] {
+        for column in columns {
+            assert!(errors[column][1].as_f64().unwrap() < limit, "{column}");
+        }
+    }
 }

@@ -2,6 +2,7 @@
 
 use super::{DELAY, FRAME, parts};
 use crate::arithmetic::{Level, Register};
+use crate::limits::{SettingsError, within};
 use crate::probe::{Probe, ProbePoint};
 use crate::record::Span;
 use crate::registers::{Registers, address};
@@ -12,10 +13,10 @@ pub const HYSTERESIS: Level = Level::lit("2");
 pub const NO_SCORE: Level = Level::lit("-128");
 /// The largest margin.
 pub const MARGIN: u32 = 2;
-/// The frames of the longest spindle.
+/// The frames of the longest spindle, unless the user sets another limit.
 pub const LONGEST: u32 = 48;
-/// A run's length is counted no further.
-pub const TOO_LONG: u32 = LONGEST + 2 * MARGIN + 1;
+/// A run's length is counted no further than this many frames past the longest spindle.
+pub const OVERRUN: u32 = 2 * MARGIN + 1;
 
 /// The register of the frames in the shortest spindle.
 pub const SHORTEST: usize = address::LEARNED;
@@ -32,6 +33,8 @@ pub struct Rule {
     pub margin: u32,
     /// The frames of the shortest spindle.
     pub shortest: u32,
+    /// The frames of the longest.
+    pub longest: u32,
 }
 
 impl Rule {
@@ -43,6 +46,7 @@ impl Rule {
             hysteresis: HYSTERESIS - Level::from_bits(registers.word(CUTS.0)),
             margin: MARGIN - registers.word(CUTS.0 + 1) as u32,
             shortest: registers.word(SHORTEST) as u32,
+            longest: (LONGEST as i32 + registers.word(address::EXTRA_FRAMES)) as u32,
         }
     }
 
@@ -53,6 +57,27 @@ impl Rule {
             &[hysteresis.to_bits(), (MARGIN - self.margin) as i32],
         );
     }
+}
+
+/// Puts the user's limits, in seconds, in place of the shortest and the longest spindle.
+pub(crate) fn write_durations(
+    registers: &mut Registers,
+    limits: [Option<f64>; 2],
+) -> Result<(), SettingsError> {
+    let step = FRAME as f64 / crate::RATE;
+    let least = limits[0].unwrap_or(f64::from(registers.word(SHORTEST)) * step);
+    let most = limits[1].unwrap_or(f64::from(LONGEST) * step);
+    let shortest = (within("the shortest duration", least, 0.0..=30.0, " s")? / step).ceil();
+    let longest = (within("the longest duration", most, 0.5..=30.0, " s")? / step).floor();
+    if shortest > longest {
+        return Err(SettingsError(format!(
+            "no spindle lasts from {least} to {most} s, since durations come in steps of {step} s; \
+             widen the limits"
+        )));
+    }
+    registers.put(SHORTEST, &[shortest.max(1.0) as i32]);
+    registers.put(address::EXTRA_FRAMES, &[longest as i32 - LONGEST as i32]);
+    Ok(())
 }
 
 /// Evidence starts when the score passes the threshold.
@@ -86,7 +111,7 @@ impl Run {
     pub fn push(&mut self, score: Level, rule: &Rule, probe: &mut impl Probe) -> Option<Span> {
         let mut spindle = None;
         if score > rule.threshold - rule.hysteresis {
-            self.length = TOO_LONG.min(self.length + 1);
+            self.length = (rule.longest + OVERRUN).min(self.length + 1);
             self.has_passed |= score > rule.threshold;
         } else {
             spindle = self.close(rule, probe);
@@ -104,7 +129,7 @@ impl Run {
         (self.length, self.has_passed) = (0, false);
         probe.see(ProbePoint::Run, length as i32);
         let frames = length.saturating_sub(2 * rule.margin);
-        (has_passed && (rule.shortest..=LONGEST).contains(&frames)).then(|| Span {
+        (has_passed && (rule.shortest..=rule.longest).contains(&frames)).then(|| Span {
             onset: (self.count - u64::from(frames + rule.margin) - DELAY as u64) * FRAME as u64,
             length: frames * FRAME as u32,
         })

@@ -87,6 +87,7 @@ fn runs_by(width: u32, scores: &[(usize, f64)]) -> Vec<(u64, u32)> {
         hysteresis: Level::from_num(width),
         margin: width,
         shortest: 8,
+        longest: 48,
     };
     let mut run = Run::default();
     let all = [&[(READY.to_num(), -9.0)], scores, &[(1, -9.0)]].concat();

@@ -90,6 +90,7 @@ impl Weights {
             hysteresis: self.hysteresis,
             margin: self.margin,
             shortest: self.shortest,
+            longest: LONGEST,
         }
     }
 

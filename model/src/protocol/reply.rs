@@ -92,12 +92,15 @@ pub enum Capability {
     AdcSetup = 4,
     /// It has registers 512 to 767: it runs weights of version 2, and can watch for sleep.
     Extension = 5,
+    /// It takes another limit than 3 s for the longest spindle of `learned`.
+    LongestSpindle = 8,
 }
 
 impl Capability {
     /// The bits of everything that this version's gateware can do.
     pub const ALL: u16 = 1 << Self::Rest as u16
         | 1 << Self::Mains as u16
+        | 1 << Self::LongestSpindle as u16
         | 1 << Self::Guard as u16
         | 1 << Self::ContinuousDraws as u16
         | 1 << Self::AdcSetup as u16

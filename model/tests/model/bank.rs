@@ -92,6 +92,8 @@ fn random_setup(random: &mut Rng, channels: usize) -> Setup {
     let mut setup = stimuli::random_mains(random, settings);
     setup.asleep = (random.u8(..3) == 0).then(Default::default);
     setup.continuous_draws = random.bool();
+    let is_learned = matches!(setup.settings.method, Method::Learned(_));
+    setup.max_duration = (is_learned && setup.continuous_draws).then_some(1.0);
     setup
 }
 

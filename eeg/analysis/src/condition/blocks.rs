@@ -14,7 +14,7 @@ use spindle_recording::{Channel, group_channels};
 pub struct Block<T> {
     /// Seconds from the recording's start to the first sample since all channels last rested.
     pub run_start: f64,
-    /// The samples since then, before this block. At zero, flush the detector.
+    /// The samples since then, before this block. At zero, see [`Self::starts_afresh`].
     pub offset: u64,
     /// The samples a channel in all earlier blocks. A detector times its events by this count.
     pub clock: u64,
@@ -46,6 +46,13 @@ impl<T> Block<T> {
         self.channels[0].len()
     }
 
+    /// Whether all channels have just rested, so that the detector is to be flushed first. It is not
+    /// after a short bad stretch.
+    pub fn starts_afresh(&self) -> bool {
+        let is_bridged = self.runs.iter().flatten().all(|run| run.is_bridged);
+        self.offset == 0 && self.clock > 0 && !is_bridged
+    }
+
     /// The channels, as a bank or a board takes them.
     pub fn slices(&self) -> Vec<&[T]> {
         self.channels.iter().map(Vec::as_slice).collect()
@@ -68,14 +75,14 @@ pub struct Blocks<T> {
 impl Source {
     /// Reads the channels from the start, at `rate` hertz.
     ///
-    /// A channel rests in its gaps, and where it is flat or clipped for a second or more. The time
-    /// in which all rest is passed over. A large offset is taken off. A file that `spindle listen`
-    /// recorded, read at its own rate, gives exactly the counts that the board saw.
+    /// A channel rests in its gaps and bad stretches, and where it is flat or clipped for a second or
+    /// more. The time in which all rest is passed over. A large offset is taken off. A file that
+    /// `spindle listen` recorded, read at its own rate, gives exactly the counts that the board saw.
     pub fn blocks<T: SampleFormat>(&self, rate: f64) -> Result<Blocks<T>> {
         Blocks::new(self, rate, Conditioning::Full)
     }
 
-    /// As [`Self::blocks`], but with the flat and clipped stretches kept.
+    /// As [`Self::blocks`], but with the bad, flat and clipped stretches kept.
     pub fn every_block<T: SampleFormat>(&self, rate: f64) -> Result<Blocks<T>> {
         Blocks::new(self, rate, Conditioning::KeepAll)
     }
@@ -83,11 +90,33 @@ impl Source {
 
 impl<T: SampleFormat> Blocks<T> {
     fn new(source: &Source, rate: f64, conditioning: Conditioning) -> Result<Self> {
-        let groups = group_channels(source.channels());
-        let feed = |group: &Vec<Channel>| Feed::new(source, group, rate, conditioning);
+        let usable = |channel: &Channel| match (conditioning, source.usable(channel)) {
+            (Conditioning::KeepAll, (_, Coverage { label, .. })) => (
+                channel.clone(),
+                Coverage {
+                    label,
+                    ..Coverage::default()
+                },
+            ),
+            (_, usable) => usable,
+        };
+        let (channels, coverages): (Vec<_>, Vec<_>) = source.channels().iter().map(usable).unzip();
+        let groups = group_channels(&channels);
+        let places = places(&channels, &groups);
+        let mut grouped = vec![Vec::new(); groups.len()];
+        for (&(group, _), coverage) in places.iter().zip(coverages) {
+            grouped[group].push(coverage);
+        }
+        let feed = |(group, coverages): (&Vec<_>, _)| {
+            Feed::new(source, group, coverages, rate, conditioning)
+        };
         Ok(Self {
-            feeds: groups.iter().map(feed).collect::<Result<_>>()?,
-            places: places(source.channels(), &groups),
+            feeds: groups
+                .iter()
+                .zip(grouped)
+                .map(feed)
+                .collect::<Result<_>>()?,
+            places,
             position: 0,
             clock: 0,
             run: None,

@@ -8,10 +8,16 @@ use crate::score::Interval;
 #[non_exhaustive]
 pub struct Coverage {
     pub label: String,
-    /// The recording without its gaps and without `left_out`.
+    /// The recording without its gaps, and without the stretches below.
     pub analysed: Vec<Interval>,
     /// The flat and clipped stretches.
     pub left_out: Vec<Interval>,
+    /// The stretches that someone marked as bad, or gave to `--exclude`.
+    pub marked: Vec<Interval>,
+    /// The muscle and movement that `--reject-artefacts` found.
+    pub artefacts: Vec<Interval>,
+    /// The bad stretches over which the detector went on.
+    pub(super) bridged: Vec<Interval>,
     #[doc(hidden)]
     pub hum: Hum,
 }
@@ -19,10 +25,25 @@ pub struct Coverage {
 impl Coverage {
     /// An event counts unless it touches a stretch that was left out.
     pub(crate) fn admits(&self, event: Interval) -> bool {
-        let next = (self.left_out).partition_point(|stretch| stretch.end <= event.start);
-        // An event that ends where a stretch starts was cut short by it.
-        let is_later = |stretch: &Interval| stretch.start > event.end + 1e-6;
-        self.left_out.get(next).is_none_or(is_later)
+        let is_clear = |stretches: &[Interval]| {
+            let next = stretches.partition_point(|stretch| stretch.end <= event.start + 1e-6);
+            // An event that ends where a stretch starts was cut short by it.
+            (stretches.get(next)).is_none_or(|stretch| stretch.start > event.end + 1e-6)
+        };
+        is_clear(&self.left_out) && is_clear(&self.bridged)
+    }
+
+    /// Whether a gap is a bad stretch, to within `slack` seconds at each end.
+    pub(super) fn is_bad(&self, gap: Interval, slack: f64) -> bool {
+        let covered = |stretches: &[Interval]| {
+            let first = stretches.partition_point(|stretch| stretch.end <= gap.start);
+            let near = stretches[first..]
+                .iter()
+                .take_while(|it| it.start < gap.end);
+            near.map(|stretch| stretch.overlap(gap)).sum::<f64>()
+        };
+        let seconds = covered(&self.marked) + covered(&self.artefacts);
+        seconds > 0.0 && seconds >= gap.duration() - 2.0 * slack
     }
 
     /// Adds the time between two gaps, of which the `spoiled` stretches are left out.

@@ -3,6 +3,7 @@
 //! That line counts samples at the detector's rate from the recording's start. Each segment, the
 //! signal between two gaps, begins at the nearest of them, whatever other channels are read.
 
+use super::coverage::Coverage;
 use super::format::SampleFormat;
 use super::track::{Conditioning, Run, Track};
 use crate::{Result, Source};
@@ -31,6 +32,7 @@ impl<T: SampleFormat> Feed<T> {
     pub fn new(
         source: &Source,
         group: &[Channel],
+        coverages: Vec<Coverage>,
         rate: f64,
         conditioning: Conditioning,
     ) -> Result<Self> {
@@ -46,7 +48,9 @@ impl<T: SampleFormat> Feed<T> {
             Conditioning::Replay => source.live_setup().ok().flatten().and_then(|it| it.adc),
             _ => None,
         };
-        let track = |channel| Track::new(channel, rate, conditioning, source.is_inverted);
+        let track = |(channel, coverage)| {
+            Track::new(channel, coverage, rate, conditioning, source.is_inverted)
+        };
         let mut feed = Self {
             reader,
             stored_rate,
@@ -56,7 +60,7 @@ impl<T: SampleFormat> Feed<T> {
             has_ended: true,
             ahead,
             scale: adc.map_or(1.0, |adc| 24.0 / f64::from(adc.gain)),
-            tracks: group.iter().map(track).collect(),
+            tracks: group.iter().zip(coverages).map(track).collect(),
         };
         feed.start_segment(0);
         Ok(feed)

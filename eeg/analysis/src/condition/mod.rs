@@ -1,6 +1,8 @@
 //! From stored samples to what a detector is fed: one rate, no offset, and a rest wherever a
-//! channel has a gap or is flat or clipped.
+//! channel has a gap or a bad stretch, or is flat or clipped.
 
+mod artefacts;
+mod bad;
 mod blocks;
 mod coverage;
 mod feed;
@@ -19,4 +21,5 @@ pub use inlet::Inlet;
 pub use resample::{Resampler, resample};
 pub use track::Run;
 
+pub(crate) use bad::BadStretches;
 pub(crate) use format::extend_as_microvolts;

@@ -16,6 +16,8 @@ const MARGIN_CELLS: u64 = 2;
 const FLAT_RANGE: f64 = 0.25;
 /// The least range, in µV, of a clipped cell. Coarse quantisation makes plateaus in smaller ones.
 const CLIPPED_RANGE: f64 = 40.0;
+/// In steps of this many µV or more, the top of a wave can be a plateau too.
+const COARSE_STEP: f64 = 0.4;
 /// A level that has moved this far, in µV, needs its offset taken anew to fit in a `Sample`.
 const DRIFT: f64 = 150_000.0;
 /// Stretches start and end on the detector's epochs, so that the events after one do not shift.
@@ -33,6 +35,8 @@ pub(super) struct Inspector {
     railed: VecDeque<(u64, usize)>,
     poor_in_a_row: u64,
     level: f64,
+    /// The lowest and the highest level at which a cell has started, in any segment.
+    reached: Option<(f64, f64)>,
     pub spoiled: Vec<Range<u64>>,
     rests: Vec<Range<u64>>,
 }
@@ -58,6 +62,7 @@ impl Inspector {
         *self = Self {
             cell: self.cell,
             scale: self.scale,
+            reached: self.reached,
             ..Self::default()
         };
     }
@@ -106,6 +111,8 @@ impl Inspector {
             self.level = level;
         }
         self.cells += 1;
+        let (low, high) = self.reached.unwrap_or((level, level));
+        self.reached = Some((low.min(level), high.max(level)));
         self.poor_in_a_row = match cell {
             Cell::Good => 0,
             _ => self.poor_in_a_row + 1,
@@ -152,7 +159,7 @@ fn judge_cells(inspector: &mut Inspector, microvolts: &[f64]) {
                 Cell::Spoiled
             } else if is_faint(cell) {
                 Cell::Faint
-            } else if repeats >= plateau / 2 && is_clipped(cell, plateau) {
+            } else if repeats >= plateau / 2 && is_clipped(cell, plateau, inspector.reached) {
                 Cell::Spoiled
             } else {
                 Cell::Good
@@ -168,7 +175,7 @@ fn is_faint(cell: &[f64]) -> bool {
 }
 
 /// Whether samples pile up at an extreme. A round peak has as many just below it.
-fn is_clipped(cell: &[f64], plateau: usize) -> bool {
+fn is_clipped(cell: &[f64], plateau: usize, reached: Option<(f64, f64)>) -> bool {
     let highest = cell.iter().copied().fold(f64::MIN, f64::max);
     let lowest = cell.iter().copied().fold(f64::MAX, f64::min);
     let range = highest - lowest;
@@ -178,10 +185,21 @@ fn is_clipped(cell: &[f64], plateau: usize) -> bool {
     let within = |rail: f64, reach| cell.iter().filter(|x| (*x - rail).abs() <= reach).count();
     let is_rail = |rail| {
         let on = within(rail, 0.0);
-        on >= plateau && on > 3 * (within(rail, range / 20.0) - on)
+        // No signal goes beyond its rail.
+        let was_passed = reached.is_some_and(|(low, high)| low < rail && rail < high);
+        let is_wave = || was_passed && 2 * on <= cell.len() && step(cell) >= COARSE_STEP;
+        on >= plateau && on > 3 * (within(rail, range / 20.0) - on) && !is_wave()
     };
     // Where the steps are coarse, chance alone makes short plateaus.
     let is_fine = |pair: &[f64]| pair[0] != pair[1] && (pair[1] - pair[0]).abs() < range / 25.0;
     let is_mostly_railed = 2 * (within(highest, 0.0) + within(lowest, 0.0)) > cell.len();
     (is_rail(highest) || is_rail(lowest)) && (is_mostly_railed || cell.windows(2).any(is_fine))
+}
+
+/// The least difference between two unequal samples, which is the converter's step or a multiple.
+fn step(cell: &[f64]) -> f64 {
+    let mut sorted = cell.to_vec();
+    sorted.sort_by(f64::total_cmp);
+    let steps = sorted.windows(2).map(|pair| pair[1] - pair[0]);
+    steps.filter(|&step| step > 0.0).fold(f64::MAX, f64::min)
 }

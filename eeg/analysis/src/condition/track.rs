@@ -1,5 +1,6 @@
 //! One channel on its way from the file to a block.
 
+use super::bad::LONGEST_BRIDGE;
 use super::coverage::Coverage;
 use super::format::{SampleFormat, extend_from_microvolts};
 use super::hum::HumMeter;
@@ -8,10 +9,15 @@ use super::resample::Resampler;
 use crate::score::Interval;
 use spindle_model::Sample;
 use spindle_recording::{Channel, Samples};
+use std::f64::consts::PI;
 use std::ops::Range;
 
 /// A run that starts further from zero than this, in µV, has its first value taken off.
 const LARGE_OFFSET: f64 = 1000.0;
+
+/// After a bridged stretch the signal starts from its last level, and is its own again after these
+/// seconds. A step would ring in the spindle band.
+const EASING: f64 = 0.25;
 
 /// What is taken off a run that starts at this level, in µV.
 pub(super) fn offset_of(first: f64) -> f64 {
@@ -24,7 +30,7 @@ pub(super) fn offset_of(first: f64) -> f64 {
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Conditioning {
-    /// Flat and clipped stretches are left out.
+    /// Bad, flat and clipped stretches are left out.
     Full,
     KeepAll,
     /// These are a board's own counts at its own rate, and must reach the model as they are.
@@ -38,6 +44,8 @@ pub struct Run {
     pub start: f64,
     /// Its samples since then, before the block.
     pub offset: u64,
+    /// Whether only a short bad stretch parts it from the run before, so that a detector goes on.
+    pub is_bridged: bool,
 }
 
 /// Counts its samples from the start of the segment, which is the signal between two gaps.
@@ -60,11 +68,19 @@ pub(super) struct Track<T> {
     pending: Vec<T>,
     /// The run of the next sample to give out, if one is under way.
     run: Option<Run>,
+    stored_rate: f64,
+    /// The end of the last segment, in seconds.
+    end: f64,
+    /// The last sample given out, in µV.
+    level: f64,
+    /// Whether the segment goes on from the last, over a bad stretch.
+    is_bridged: bool,
 }
 
 impl<T: SampleFormat> Track<T> {
     pub fn new(
         channel: &Channel,
+        coverage: Coverage,
         rate: f64,
         conditioning: Conditioning,
         is_inverted: bool,
@@ -78,19 +94,28 @@ impl<T: SampleFormat> Track<T> {
             resampled: Vec::new(),
             inspector: Inspector::new(stored_rate, rate),
             hum: HumMeter::new(rate),
-            coverage: Coverage {
-                label: channel.label().into(),
-                ..Coverage::default()
-            },
+            coverage,
             start: 0.0,
             offset: None,
             made: 0,
             pending: Vec::new(),
             run: None,
+            stored_rate,
+            end: 0.0,
+            level: 0.0,
+            is_bridged: false,
         }
     }
 
     pub fn start_segment(&mut self, start: f64) {
+        let gap = Interval {
+            start: self.end,
+            end: start,
+        };
+        self.is_bridged = self.run.is_some()
+            && gap.duration() < LONGEST_BRIDGE
+            && self.coverage.is_bad(gap, self.stored_rate.recip());
+        self.coverage.bridged.extend(self.is_bridged.then_some(gap));
         self.inspector.reset();
         self.pending.clear();
         (self.start, self.offset, self.made, self.run) = (start, None, 0, None);
@@ -117,6 +142,7 @@ impl<T: SampleFormat> Track<T> {
     /// Ends a segment that has lasted `seconds`.
     pub fn end_segment(&mut self, seconds: f64) {
         self.resample(Resampler::finish);
+        self.end = self.start + seconds;
         let time = |sample: u64| self.start + (sample as f64 / self.rate).min(seconds);
         let interval = |stretch: &Range<u64>| Interval {
             start: time(stretch.start),
@@ -142,12 +168,17 @@ impl<T: SampleFormat> Track<T> {
     /// Gives out the next `length` samples, up to [`Self::next_change`]; `None` if they are a rest.
     pub fn take(&mut self, length: usize) -> Option<(Run, Vec<T>)> {
         let first = self.given();
+        let is_bridged = first == 0 && self.is_bridged;
+        if is_bridged && self.conditioning == Conditioning::Full {
+            self.ease_in();
+        }
         let mut rest = Vec::with_capacity(self.pending.capacity());
         rest.extend(self.pending.drain(length..));
         let mut taken = std::mem::replace(&mut self.pending, rest);
         if taken.len() < taken.capacity() / 4 {
             taken.shrink_to_fit();
         }
+        self.level = taken.last().map_or(self.level, |last| last.microvolts());
         if self.is_inverted {
             (taken.iter_mut())
                 .for_each(|sample| *sample = T::from_microvolts(-sample.microvolts()));
@@ -155,6 +186,7 @@ impl<T: SampleFormat> Track<T> {
         let fresh = Run {
             start: self.start + first as f64 / self.rate,
             offset: 0,
+            is_bridged,
         };
         let is_usable = self.inspector.state_at(first).0;
         let run = is_usable.then(|| self.run.unwrap_or(fresh));
@@ -168,6 +200,18 @@ impl<T: SampleFormat> Track<T> {
         }
         self.hum.push(&taken, &mut self.coverage.hum);
         Some((run, taken))
+    }
+
+    fn ease_in(&mut self) {
+        let step = self
+            .pending
+            .first()
+            .map_or(0.0, |first| self.level - first.microvolts());
+        let length = (EASING * self.rate) as usize;
+        for (n, sample) in self.pending.iter_mut().take(length).enumerate() {
+            let share = 0.5 + 0.5 * (PI * n as f64 / length as f64).cos();
+            *sample = T::from_microvolts(sample.microvolts() + share * step);
+        }
     }
 
     fn given(&self) -> u64 {

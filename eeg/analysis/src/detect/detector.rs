@@ -54,10 +54,14 @@ impl Detector {
 
     /// The band in which spindles are measured, in hertz.
     pub fn band(&self) -> Range<f64> {
-        match self.settings().map(|settings| &settings.method) {
-            Some(Method::Teager(parameters)) => parameters.band[0]..parameters.band[1],
-            _ => SPINDLE_BAND,
-        }
+        let own = match self {
+            Self::Model(setup) => match &setup.settings.method {
+                Method::Teager(parameters) => Some(parameters.band),
+                _ => None,
+            },
+            Self::Offline { method, .. } => method.band(),
+        };
+        own.map_or(SPINDLE_BAND, |[low, high]| low..high)
     }
 
     /// The frequency of its notch, if it has one.

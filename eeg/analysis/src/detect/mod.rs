@@ -10,6 +10,7 @@
 mod collector;
 mod detector;
 mod engine;
+mod limits;
 mod offline;
 mod pass;
 mod plan;

@@ -75,7 +75,7 @@ fn detect_batch<T: Engine<E>, E>(
 ) -> Result<Vec<Detection>, E> {
     let mut found = Vec::new();
     for block in batch {
-        if block.offset == 0 && block.clock > 0 {
+        if block.starts_afresh() {
             engine.flush(&mut found)?;
         }
         engine.push(block, &mut found)?;

@@ -10,8 +10,8 @@ use crate::{Event, Night, Result, confidence};
 use rayon::prelude::*;
 use serde::Serialize;
 use spindle_model::{Bank, Width};
-use spindle_recording::{Channel, WallClock, group_channels};
-use spindle_scoring::{Hypnogram, Stage};
+use spindle_recording::{Channel, WallClock};
+use spindle_scoring::{Hypnogram, SleepStage};
 use std::path::PathBuf;
 
 /// The most channels that this computer takes together, unless they share a trigger.
@@ -29,6 +29,10 @@ const CHANNELS_AT_ONCE: usize = 8;
 pub struct Plan {
     pub source: Source,
     pub detector: Detector,
+    /// The names of the files from which the user had stretches left out of the source.
+    pub excluded: Vec<String>,
+    /// Whether muscle and movement are looked for first, and left out.
+    pub rejects_artefacts: bool,
     /// Slow waves are looked for if it is given.
     pub slow_waves: Option<Criteria>,
     /// Whether each spindle is given its confidence.
@@ -42,7 +46,7 @@ pub struct Plan {
     pub hypnogram_file: Option<PathBuf>,
     /// Only events that start in these stages are kept; all are if it is empty.
     #[serde(serialize_with = "in_full")]
-    pub stages: Vec<Stage>,
+    pub stages: Vec<SleepStage>,
     /// Every file that is read. No output may replace one.
     #[serde(skip)]
     pub inputs: Vec<PathBuf>,
@@ -61,6 +65,8 @@ impl Plan {
             inputs: source.recording().files(),
             source,
             detector,
+            excluded: Vec::new(),
+            rejects_artefacts: false,
             slow_waves: None,
             confidence: false,
             wall_clock: false,
@@ -100,15 +106,23 @@ impl Plan {
         self.gather(&passes, parts?)
     }
 
+    /// The source as a detector reads it. To leave artefacts out, it is read once here.
+    pub fn usable_source(&self) -> Result<Source> {
+        match self.rejects_artefacts {
+            true => self.source.without_muscle_and_movement(),
+            false => Ok(self.source.clone()),
+        }
+    }
+
     /// The passes for an engine of `most` channels. A trigger's channels stay together anyway.
     pub fn passes(&self, most: usize) -> Result<Vec<Pass<'_>>> {
-        let channels = self.source.channels();
+        let source = self.usable_source()?;
         let groups: Vec<Vec<Channel>> = match &self.detector {
             Detector::Model(setup) if setup.settings.trigger.is_some() => {
                 vec![self.source.trigger_channels()?]
             }
             Detector::Model(_) => {
-                let alike = group_channels(channels);
+                let alike = source.groups();
                 let parts = alike.iter().flat_map(|all| all.chunks(most.max(1)));
                 parts.map(<[_]>::to_vec).collect()
             }
@@ -116,12 +130,12 @@ impl Plan {
                 let occipital = occipital.as_deref().map(|name| self.source.channel(name));
                 let occipital = occipital.transpose()?;
                 let pair = |eeg| [eeg].into_iter().chain(&occipital).cloned().collect();
-                channels.iter().map(pair).collect()
+                source.channels().iter().map(pair).collect()
             }
         };
         let pass = |group| {
             Ok(Pass {
-                source: self.source.with_channels(group)?,
+                source: source.with_channels(group)?,
                 detector: &self.detector,
                 slow_waves: self.slow_waves.as_ref(),
             })
@@ -167,13 +181,17 @@ impl Plan {
             replay::apply(&notes, &mut channels, &mut events);
         }
         if self.confidence {
-            confidence::add(&self.source, &self.detector, &mut events)?;
+            confidence::add(
+                &self.source.as_analysed(&channels),
+                &self.detector,
+                &mut events,
+            )?;
         }
         let (band, kinds) = (self.detector.band(), self.detector.kinds());
         let mut night = Night::new(channels, events, band, kinds, slow_waves);
         night.wall_clock = WallClock::noted_in(&notes);
         if let Some(hypnogram) = &self.hypnogram {
-            night.stage(hypnogram.clone(), &self.stages);
+            night.label_stages(hypnogram.clone(), &self.stages);
         }
         Ok(night)
     }

@@ -8,16 +8,18 @@ use crate::condition::Coverage;
 use crate::score::{Interval, quantile};
 use crate::stages::seconds_in;
 use crate::{Event, Kind};
-use spindle_scoring::{Hypnogram, Stage};
+use spindle_scoring::{Hypnogram, SleepStage};
 
 #[derive(Clone, Debug)]
 pub(crate) struct SlowWaves {
     /// They are in order, and of every stage, since a spindle's wave may start in another than its own.
     waves: Vec<Wave>,
-    /// For each of [`Stage::ALL`], the share of its analysed time that the waves take.
-    cover: [f64; Stage::ALL.len()],
+    /// For each of [`SleepStage::ALL`], the share of its analysed time that the waves take.
+    cover: Vec<f64>,
     seed: u64,
     pub looks_inverted: bool,
+    /// Why the limits of amplitude do not fit the channel, if they do not.
+    pub doubt: Option<String>,
 }
 
 impl SlowWaves {
@@ -34,11 +36,12 @@ impl SlowWaves {
             keep_largest(&mut waves, share, hypnogram);
         }
         let spans: Vec<Interval> = waves.iter().map(|wave| wave.span).collect();
-        let cover = |stage| {
+        let cover = |&stage| {
             seconds_in(stage, &spans, hypnogram) / seconds_in(stage, &coverage.analysed, hypnogram)
         };
         Self {
-            cover: Stage::ALL.map(cover),
+            cover: SleepStage::ALL.iter().map(cover).collect(),
+            doubt: finder.sizes.doubt(criteria),
             waves,
             seed: criteria.seed,
             looks_inverted: finder.polarity.looks_inverted(),
@@ -57,7 +60,7 @@ impl SlowWaves {
 
     pub fn couplings(&self, spindles: &[&Event]) -> Couplings {
         let rider = |spindle: &&Event| Rider {
-            chance: self.cover[place_of(spindle.stage)],
+            chance: self.cover[place_of(spindle.sleep_stage)],
             on: self.under(spindle).map(|on| on.0).zip(spindle.so_phase),
         };
         let of_speed = |is_fast: Option<bool>| {
@@ -82,17 +85,21 @@ impl SlowWaves {
     }
 }
 
-/// The waves of N2 and N3 set the limit, or all if there is no hypnogram. It holds in every stage.
+/// The waves of N2, N3 and NREM set the limit, or all if there is no hypnogram. It holds in every stage.
 fn keep_largest(waves: &mut Vec<Wave>, share: f64, hypnogram: Option<&Hypnogram>) {
     let size = |wave: &Wave| f64::from(wave.measures.peak_to_peak);
     let is_nrem = |wave: &&Wave| {
-        hypnogram.is_none_or(|all| matches!(all.stage_at(wave.span.start), Stage::N2 | Stage::N3))
+        let stage = hypnogram.map(|all| all.sleep_stage_at(wave.span.start));
+        stage.is_none_or(|stage| stage.is_nrem() && stage != SleepStage::N1)
     };
     let sizes: Vec<f64> = waves.iter().filter(is_nrem).map(size).collect();
     let least = quantile(&sizes, 1.0 - share).unwrap_or(f64::INFINITY);
     waves.retain(|wave| size(wave) >= least);
 }
 
-fn place_of(stage: Stage) -> usize {
-    Stage::ALL.iter().take_while(|&&one| one != stage).count()
+fn place_of(stage: SleepStage) -> usize {
+    SleepStage::ALL
+        .iter()
+        .take_while(|&&one| one != stage)
+        .count()
 }

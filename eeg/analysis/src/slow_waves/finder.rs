@@ -3,6 +3,7 @@
 use super::criteria::Criteria;
 use super::filter::{Point, SlowFilter};
 use super::polarity::Polarity;
+use super::sizes::Sizes;
 use super::wave::Wave;
 use crate::condition::{Run, SampleFormat};
 use spindle_fft::num_complex::Complex32;
@@ -20,6 +21,7 @@ pub(crate) struct Finder {
     cycle: Vec<Complex32>,
     is_open: bool,
     pub(super) polarity: Polarity,
+    pub(super) sizes: Sizes,
     pub(super) waves: Vec<Wave>,
 }
 
@@ -35,6 +37,7 @@ impl Finder {
             count: 0,
             cycle: Vec::new(),
             is_open: false,
+            sizes: Sizes::default(),
             waves: Vec::new(),
         }
     }
@@ -69,7 +72,13 @@ impl Finder {
             if matches!(self.cycle[..], [.., before, now] if before.re >= 0.0 && now.re < 0.0) {
                 if self.is_open {
                     let first = self.start + (self.count - length) as f64 * step;
-                    (self.waves).extend(Wave::of(&self.cycle, first, step, criteria));
+                    (self.waves).extend(Wave::of(
+                        &self.cycle,
+                        first,
+                        step,
+                        criteria,
+                        &mut self.sizes,
+                    ));
                 }
                 self.cycle.drain(..length - 2);
                 self.is_open = true;

@@ -9,6 +9,7 @@ mod criteria;
 mod filter;
 mod finder;
 mod polarity;
+mod sizes;
 mod wave;
 
 pub use coupling::{Coupling, Couplings, FEWEST_FOR_COUPLING};

@@ -1,6 +1,7 @@
 //! One slow wave: from a falling zero crossing, through a trough and a peak, to the next.
 
 use super::criteria::Criteria;
+use super::sizes::Sizes;
 use crate::measure::{Measures, WaveShape};
 use crate::score::Interval;
 use crate::{Event, Kind};
@@ -22,8 +23,15 @@ pub(super) struct Wave {
 
 impl Wave {
     /// The wave in `points`, if it meets the criteria. Their first two and last two each enclose a
-    /// falling zero crossing, and the first stands at the time `first`.
-    pub fn of(points: &[Complex32], first: f64, step: f64, criteria: &Criteria) -> Option<Self> {
+    /// falling zero crossing, and the first stands at the time `first`. A wave of the right durations
+    /// is counted in `sizes`, whatever its amplitude.
+    pub fn of(
+        points: &[Complex32],
+        first: f64,
+        step: f64,
+        criteria: &Criteria,
+        sizes: &mut Sizes,
+    ) -> Option<Self> {
         let level = |n: usize| points[n].re;
         let crossing = |n: usize| n as f32 + level(n) / (level(n) - level(n + 1));
         let last = points.len() - 2;
@@ -38,9 +46,7 @@ impl Wave {
             |value: f32, [least, most]: [f64; 2]| (least..=most).contains(&f64::from(value));
         let is_slow_wave = meets(seconds(middle - start), criteria.negative_duration)
             && meets(seconds(end - middle), criteria.positive_duration)
-            && meets(-trough, criteria.negative_amplitude)
-            && meets(peak, criteria.positive_amplitude)
-            && meets(peak - trough, criteria.peak_to_peak);
+            && sizes.admit(trough, peak, criteria);
         is_slow_wave.then(|| {
             // Ends are rounded as tables print them, or neighbours would overlap once read back.
             let time = |place: f32| ((first + f64::from(place) * step) * 1e4).round() / 1e4;
@@ -61,7 +67,7 @@ impl Wave {
                         trough_place: share(trough_place),
                         trough,
                         peak,
-                        slope: (peak - trough) / seconds(middle - trough_place),
+                        slope: -trough / seconds(middle - trough_place),
                     }),
                 },
                 first,

@@ -1,11 +1,12 @@
 //! What each column of a text recording is, by the lines above it and by its values.
 
 use super::stamp::clock;
-use crate::cells::{Decimal, Separator, is_blank, is_comment};
+use crate::cells::{Decimal, Separator, is_blank, is_comment, is_missing};
 use crate::encoding::decode;
 use crate::error::printable;
 use crate::unit::Unit;
 use crate::words::{is_unit_row, stated_rate, time_unit, words};
+use std::collections::BTreeSet;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Role {
@@ -20,6 +21,8 @@ pub(super) struct Column {
     pub role: Role,
     pub label: String,
     pub unit: String,
+    /// Its first values are whole, so a later `1,024` would be no fraction.
+    pub may_be_grouped: bool,
 }
 
 /// Names and units from the last lines above the samples that have a cell for each column.
@@ -54,6 +57,7 @@ pub(super) fn named_columns(
             },
             label: label.into(),
             unit: units.get(index).map_or(unit, |unit| bare(unit)).into(),
+            may_be_grouped: false,
         }
     };
     (0..width).map(column).collect()
@@ -157,6 +161,28 @@ pub(super) fn role(label: &str, unit: &str, cells: &[&[u8]], leading: bool) -> R
     } else {
         Role::Signal
     }
+}
+
+/// Whether a cell is like `1,024` or `1.024`, in which the mark may separate the thousands.
+pub(super) fn looks_grouped(cell: &[u8]) -> bool {
+    let digits = cell.strip_prefix(b"-").unwrap_or(cell);
+    let Some((whole, [b'.' | b',', rest @ ..])) = digits.split_last_chunk::<4>() else {
+        return false;
+    };
+    matches!(whole, [b'1'..=b'9', ..] if whole.len() <= 3)
+        && whole.iter().chain(rest).all(u8::is_ascii_digit)
+}
+
+/// Whether a column has several whole numbers, and no fraction that could not be one too.
+pub(super) fn may_be_grouped<'a>(cells: impl Iterator<Item = &'a [u8]>) -> bool {
+    let mut whole = BTreeSet::new();
+    for cell in cells.filter(|cell| !is_missing(cell) && !looks_grouped(cell)) {
+        match decode(cell).parse() {
+            Ok(number @ -999..=999_i16) => whole.insert(number),
+            _ => return false,
+        };
+    }
+    whole.len() >= 5
 }
 
 /// Whether a column climbs in steps that differ by no more than rounding, as time does.

@@ -1,6 +1,6 @@
 //! Works out from a text recording's first lines how it is laid out.
 
-use super::columns::{Column, Role, is_numbering, named_columns, role};
+use super::columns::{Column, Role, is_numbering, may_be_grouped, named_columns, role};
 use super::stamp::{clock, start};
 use crate::cells::{Decimal, Separator, is_blank, is_comment, is_missing};
 use crate::clock::Start;
@@ -64,6 +64,12 @@ impl Layout {
             rate: above.iter().find_map(|line| stated_rate(&decode(line))),
         };
         layout.assign_roles(&rows);
+        let samples = content.iter().filter(|&&line| line >= first_line);
+        let mut samples: Vec<_> = samples.map(|&line| separator.split(&lines[line])).collect();
+        for column in &mut layout.columns {
+            let cells: Vec<&[u8]> = samples.iter_mut().filter_map(Iterator::next).collect();
+            column.may_be_grouped = may_be_grouped(cells.into_iter());
+        }
         let cells = |line: usize| separator.split(lines.get(line).map_or(&[][..], |line| line));
         // OpenBCI writes a row of zeros above its samples, even where they have a time of day.
         let is_late = |cell| clock(cell).is_some() || Decimal::Either.number(cell) > Some(1e9);
@@ -115,6 +121,7 @@ fn separator(body: &[&[u8]], first: &[u8]) -> Outcome<Separator> {
     };
     let best = Separator::ALL.into_iter().rev().max_by_key(|&s| score(s));
     match best {
+        Some(Separator::Byte(b',')) if commas_group_digits(body, first) => Ok(Separator::Blanks),
         Some(Separator::Byte(b',')) if commas_are_decimal(body, first)? => Ok(Separator::Blanks),
         best => Ok(best.unwrap_or(Separator::Blanks)),
     }
@@ -122,6 +129,15 @@ fn separator(body: &[&[u8]], first: &[u8]) -> Outcome<Separator> {
 
 fn has_several<'a>(mut cells: impl Iterator<Item = &'a [u8]>) -> bool {
     cells.nth(1).is_some()
+}
+
+/// `4,123.5` is one number if the column has one name, or if another line is like `4,023.5`.
+fn commas_group_digits(body: &[&[u8]], first: &[u8]) -> bool {
+    let is_one_number =
+        |line: &&[u8]| line.contains(&b'.') && Decimal::Point.number(line).is_some();
+    let is_padded = |line: &&[u8]| line.windows(2).any(|pair| pair == b",0");
+    let has_one_name = first.iter().any(u8::is_ascii_alphabetic) && !first.contains(&b',');
+    body.iter().all(is_one_number) && (has_one_name || body.iter().any(is_padded))
 }
 
 /// `12,5` is one number or two.

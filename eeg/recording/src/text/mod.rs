@@ -4,10 +4,13 @@
 
 mod columns;
 mod layout;
+mod likeness;
 mod lines;
 mod rows;
 mod stamp;
 mod time_column;
+
+pub use likeness::{Likeness, likeness_to_samples};
 
 use crate::contents::{Contents, Signal};
 use crate::error::{Outcome, refuse};

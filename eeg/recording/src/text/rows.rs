@@ -1,6 +1,6 @@
 //! Parses a text recording's rows into a store.
 
-use super::columns::Role;
+use super::columns::{Role, looks_grouped};
 use super::layout::Layout;
 use super::stamp::clock;
 use crate::cells::{Separator, is_blank, is_comment, is_missing};
@@ -70,6 +70,7 @@ impl<'a> Rows<'a> {
         let layout = self.layout;
         if layout.columns.len() == 1
             && self.empty_lines == 0
+            && !layout.columns[0].may_be_grouped
             && let Some(value) = layout.decimal.number(line.trim_ascii())
         {
             self.put(0, value);
@@ -97,6 +98,7 @@ impl<'a> Rows<'a> {
             let value = match column.role {
                 Role::Ignored => continue,
                 Role::Clock => cell.and_then(clock),
+                _ if column.may_be_grouped && cell.is_some_and(looks_grouped) => None,
                 _ => cell.and_then(|cell| layout.decimal.number(cell)),
             };
             match value {
@@ -145,6 +147,11 @@ impl<'a> Rows<'a> {
         let is_signal = self.layout.columns[self.parsed.columns[track]].role == Role::Signal;
         let fault = match cell {
             Some(cell) if is_signal && is_missing(cell) => return self.leave_out(track),
+            Some(cell) if looks_grouped(cell) => format!(
+                "line {number}: {} is not a number like the others. It seems to have a thousands \
+                 separator; save the file without those",
+                quoted(&decode(cell))
+            ),
             Some(cell) => {
                 let text = decode(if self.layout.columns.len() == 1 {
                     line

@@ -1,6 +1,6 @@
 //! The time stamp in a row of samples.
 
-use crate::clock::{Stamp, Start};
+use crate::clock::{Stamp, Start, date};
 use crate::encoding::decode;
 use chrono::{DateTime, NaiveDateTime, NaiveTime, Timelike};
 
@@ -12,6 +12,20 @@ pub(super) fn clock(cell: &[u8]) -> Option<f64> {
     }
     let text = str::from_utf8(cell).ok()?.trim_matches(['\'', '[', ']']);
     let text = text.replacen(',', ".", 1);
+    // PhysioNet's `rdsamp` leaves out the hours while they are zero, and puts a date after the time.
+    if let Some((minutes, seconds)) = text.split_once(':')
+        && let (Ok(minutes @ ..60), Ok(seconds @ 0.0..60.0)) =
+            (minutes.parse::<u8>(), seconds.parse())
+        && text.contains('.')
+    {
+        return Some(60.0 * f64::from(minutes) + seconds);
+    }
+    let (time, day) = text.split_once(' ').unwrap_or((&text, ""));
+    let text = if date(day).is_some() && !day.contains(':') {
+        time
+    } else {
+        &text
+    };
     if let Ok(time) = text.parse::<NaiveTime>() {
         let whole = f64::from(time.num_seconds_from_midnight());
         return Some(whole + f64::from(time.nanosecond()) / 1e9);
@@ -22,7 +36,7 @@ pub(super) fn clock(cell: &[u8]) -> Option<f64> {
         Err(_) if let Ok(moment) = DateTime::parse_from_rfc3339(&iso) => moment.to_utc(),
         // A spreadsheet may cut its stamps to minutes, which are too coarse to time samples.
         Err(_) if text.matches(':').count() < 2 => return None,
-        Err(_) => return Some(Stamp::parse(&text).filter(|stamp| stamp.is_clock)?.seconds),
+        Err(_) => return Some(Stamp::parse(text).filter(|stamp| stamp.is_clock)?.seconds),
     };
     Some(moment.timestamp_micros() as f64 / 1e6)
 }

@@ -1,12 +1,13 @@
 //! The rate and the gaps of a text recording, from its time column.
 
 use super::columns::Role;
-use crate::clock::DAY;
+use crate::clock::{DAY, HOUR, Start};
 use crate::contents::Contents;
 use crate::decoder::Decoder;
 use crate::error::{Outcome, refuse};
 use crate::limits;
 use crate::store::Run;
+use std::cell::Cell;
 
 /// Packets that come this many seconds late have not been held back, but lost.
 const PAUSE: f64 = 2.0;
@@ -25,6 +26,7 @@ pub(super) fn apply(
         recording,
         track,
         wraps: role == Role::Clock,
+        clocks_went_back: Cell::new(false),
     };
     let (usual, longest) = times.usual_steps()?;
     let mut found = times.find_runs(usual, longest)?;
@@ -44,6 +46,14 @@ pub(super) fn apply(
     let seconds = seconds_in_unit(role, found.step(), given)?;
     let rate = choose_rate(&found, seconds, given)?;
     let error = times.largest_error(&found.runs, 1.0 / (rate * seconds))? * seconds;
+    let first = Decoder::new(recording, [track]).values(0..1)?[0];
+    if times.clocks_went_back.get() {
+        let warning = "its times step back by an hour, as when the clocks change; the samples are taken as steady";
+        recording.warnings.push(warning.into());
+    }
+    if seconds == DAY {
+        recording.start = Start::of_serial(first);
+    }
     if error > 0.05 + found.jitter * seconds {
         recording.warnings.push(format!(
             "its times are uneven: read at a steady {rate:.4} Hz, a sample is up to {error:.2} s from its stamp"
@@ -87,6 +97,7 @@ struct TimeColumn<'a> {
     track: usize,
     /// A time of day starts again at midnight.
     wraps: bool,
+    clocks_went_back: Cell<bool>,
 }
 
 impl TimeColumn<'_> {
@@ -100,6 +111,10 @@ impl TimeColumn<'_> {
             for (row, time) in (first..).zip(decoder.values(first..rows.min(first + CHUNK))?) {
                 if self.wraps && time - origin < last - DAY / 2.0 {
                     origin -= DAY;
+                }
+                if self.wraps && (last - (time - origin) - HOUR).abs() < 1.0 {
+                    origin -= HOUR;
+                    self.clocks_went_back.set(true);
                 }
                 last = time - origin;
                 visit(row, last)?;
@@ -119,7 +134,9 @@ impl TimeColumn<'_> {
         steps.sort_by(f64::total_cmp);
         let rising = &steps[steps.partition_point(|&step| step <= 0.0)..];
         let Some(&long) = rising.get(rising.len().saturating_sub(1) * 98 / 100) else {
-            refuse!("its time column does not rise");
+            refuse!(
+                "its time column does not rise; save it with more decimals, or leave it out and give --rate"
+            );
         };
         let usual = &steps
             [steps.partition_point(|&s| s < -long)..steps.partition_point(|&s| s <= 1.5 * long)];
@@ -239,11 +256,15 @@ fn agree(a: f64, b: f64) -> bool {
 fn seconds_in_unit(role: Role, step: f64, given: Option<f64>) -> Outcome<f64> {
     let fitting = given.and_then(|rate| {
         let counts_samples = agree(step, 1.0).then_some(1.0 / rate);
-        let mut units = [1.0, 1e-3, 1e-6, 1e-9].into_iter().chain(counts_samples);
+        let mut units = [1.0, 1e-3, 1e-6, 1e-9, DAY]
+            .into_iter()
+            .chain(counts_samples);
         units.find(|unit| agree(step * unit * rate, 1.0))
     });
     match (role, fitting) {
         (Role::Time(Some(unit)), _) | (Role::Time(None), Some(unit)) => Ok(unit),
+        // A spreadsheet counts days. In seconds, such steps would be over the limit of the rate.
+        (Role::Time(None), None) if step < 1.0 / limits::RATE_HZ => Ok(DAY),
         (Role::Time(None), None) if step > 0.1 => refuse!(
             "its time column rises by {step:.4} a sample, which is not in seconds; \
              give the matching --rate, or name the column `time (ms)`"

@@ -1,6 +1,6 @@
 //! Settles what a hypnogram's numbers and labels mean, or asks.
 
-use super::stage::Stage::{self, N1, N2, N3, Rem, Unscored, Wake};
+use super::stage::SleepStage::{self, Artefact, N1, N2, N3, Rem, Unscored, Wake};
 use spindle_recording::cells::Decimal;
 use spindle_recording::error::{Outcome, refuse};
 use std::collections::BTreeMap;
@@ -12,7 +12,7 @@ const CODINGS: &str = "yasa (0 wake, 4 REM), nsrr (0 wake, 4 stage 4, 5 REM), dr
                        or a map such as 0=W,1=R,2=N1";
 
 /// Each coding's name, its lowest number, and the stages from there up.
-const NAMED: [(&str, i64, &[Stage]); 5] = [
+const NAMED: [(&str, i64, &[SleepStage]); 5] = [
     ("yasa", 0, &[Wake, N1, N2, N3, Rem]),
     ("nsrr", 0, &[Wake, N1, N2, N3, N3, Rem]),
     ("dreams", 0, &[N3, N3, N2, N1, Rem, Wake]),
@@ -20,7 +20,7 @@ const NAMED: [(&str, i64, &[Stage]); 5] = [
     ("luna", -4, &[N3, N3, N2, N1, Rem, Wake, Unscored, Unscored]),
 ];
 
-pub(super) type Numbers = BTreeMap<i64, Stage>;
+pub(super) type Numbers = BTreeMap<i64, SleepStage>;
 
 fn numbers(name: &str) -> Option<Numbers> {
     let &(_, lowest, stages) = NAMED
@@ -37,7 +37,7 @@ fn numbers(name: &str) -> Option<Numbers> {
 pub struct Coding {
     numbers: Numbers,
     /// The labels are in lower case.
-    labels: BTreeMap<String, Stage>,
+    labels: BTreeMap<String, SleepStage>,
 }
 
 impl FromStr for Coding {
@@ -47,7 +47,7 @@ impl FromStr for Coding {
         let mut coding = Self::default();
         for part in text.split(',').map(str::trim) {
             match part.rsplit_once('=') {
-                Some((name, stage)) => match (code(name.trim()), stage.parse()?) {
+                Some((name, stage)) => match (code(name.trim()), SleepStage::named(stage)?) {
                     (Some(code), stage) => drop(coding.numbers.insert(code, stage)),
                     (None, stage) => drop(coding.labels.insert(name.trim().to_lowercase(), stage)),
                 },
@@ -83,7 +83,7 @@ fn code(cell: &str) -> Option<i64> {
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Entry {
-    Named(Stage),
+    Named(SleepStage),
     Code(i64),
 }
 
@@ -91,12 +91,12 @@ impl Entry {
     fn parse(cell: &str) -> Option<Self> {
         code(cell)
             .map(Self::Code)
-            .or_else(|| Stage::from_label(cell).map(Self::Named))
+            .or_else(|| SleepStage::from_label(cell).map(Self::Named))
     }
 
     /// Whether it names a stage of wake or sleep in words.
     pub fn is_worded(self) -> bool {
-        matches!(self, Self::Named(stage) if stage != Unscored)
+        matches!(self, Self::Named(stage) if stage.is_scored())
     }
 }
 
@@ -140,12 +140,16 @@ impl Coding {
             };
             settled.numbers.extend(legend);
         }
+        if Some(&settled.numbers) == numbers("yasa").as_ref() && entries.contains(&Entry::Code(-1))
+        {
+            settled.numbers.insert(-1, Artefact);
+        }
         Ok(settled)
     }
 
     /// The stage of an entry. Programs give the numbers just outside their stages to movement and
     /// artefacts.
-    pub(super) fn stage(&self, entry: Entry, line: usize) -> Outcome<Stage> {
+    pub(super) fn stage(&self, entry: Entry, line: usize) -> Outcome<SleepStage> {
         match entry {
             Entry::Named(stage) => Ok(stage),
             Entry::Code(code) if let Some(&stage) = self.numbers.get(&code) => Ok(stage),
@@ -189,7 +193,7 @@ pub(super) fn levels(sidecar: &serde_json::Value, column: &str) -> Numbers {
     let of = |column: &serde_json::Value| -> Numbers {
         let levels = column["Levels"].as_object().into_iter().flatten();
         let pair = |(code, name): (&String, &serde_json::Value)| {
-            Some((code.parse().ok()?, Stage::from_label(name.as_str()?)?))
+            Some((code.parse().ok()?, SleepStage::from_label(name.as_str()?)?))
         };
         levels.filter_map(pair).collect()
     };

@@ -110,7 +110,12 @@ fn among(columns: &[usize], test: impl Fn(usize) -> bool) -> Vec<usize> {
 
 /// How many rows name a stage of wake or sleep in words.
 fn worded_rows(sheet: &Sheet, coding: &Coding, column: usize) -> usize {
-    let cells = sheet.distinct(column).into_iter().take(2000);
+    let cells = sheet.distinct(column);
+    // Beside `Y`, an `N` means no.
+    if cells.contains("Y") || cells.contains("y") {
+        return 0;
+    }
+    let cells = cells.into_iter().take(2000);
     let is_worded = |cell: &&str| coding.entry(cell).is_some_and(Entry::is_worded);
     let stages: Vec<&str> = cells.filter(is_worded).collect();
     let cells = sheet.rows.iter().map(|row| row.cell(column));

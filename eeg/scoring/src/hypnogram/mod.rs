@@ -2,6 +2,7 @@
 
 mod codes;
 mod column;
+mod gaps;
 mod scoring;
 mod spans;
 mod stage;
@@ -9,21 +10,26 @@ mod stage;
 pub use codes::Coding;
 pub use scoring::HypnogramOptions;
 pub use spans::Span;
-pub use stage::Stage;
+pub use stage::{SleepStage, Stage};
 
+use crate::marks::{MarkOptions, Marks};
 use crate::rows::{self, Basis, Count, Reading, Row, Sheet, TimeLine, Wanted};
 use codes::Entry;
 use scoring::Scoring;
 use serde_json::Value;
-use spindle_recording::Recording;
 use spindle_recording::error::{InFile, Outcome, Result, refuse};
 use spindle_recording::limits;
-use std::path::Path;
+use spindle_recording::{Mark, Recording};
+use std::path::{Path, PathBuf};
 
 /// The sleep stages of one recording.
 #[derive(Clone, Debug)]
 pub struct Hypnogram {
-    spans: Vec<Span>,
+    spans: Vec<Span<SleepStage>>,
+    /// The same, with undivided NREM as unscored.
+    divided: Vec<Span>,
+    bad: Vec<Mark>,
+    files: Vec<PathBuf>,
     reading: Reading,
     warnings: Vec<String>,
 }
@@ -40,19 +46,49 @@ impl Hypnogram {
         options: HypnogramOptions,
         recording: &Recording,
     ) -> Result<Self> {
-        Self::read_on(path, options, recording.into())
+        Self::of_file(path, &options, recording.into(), Some(recording))
     }
 
     /// Reads a hypnogram, and places it on a recording's time line.
     pub fn read_on(path: &Path, options: HypnogramOptions, line: TimeLine) -> Result<Self> {
+        Self::of_file(path, &options, line, None)
+    }
+
+    fn of_file(
+        path: &Path,
+        options: &HypnogramOptions,
+        line: TimeLine,
+        recording: Option<&Recording>,
+    ) -> Result<Self> {
+        let (sidecar, sidecars) = rows::sidecar(path);
+        let name = recording.map(Recording::path);
         let read = || {
             let sheet = rows::read(path, Wanted::Stages)?;
-            Self::checked(
-                scoring::read(sheet, &rows::sidecar(path), &options, line)?,
-                line.duration,
-            )
+            let has_events_apart = sheet.stated.has_events_apart;
+            let mut scoring = scoring::read(sheet, &sidecar, options, line, name)?;
+            if has_events_apart {
+                let scorer = options
+                    .scorer
+                    .clone()
+                    .filter(|_| scoring.reading.form.starts_with("Wonambi"));
+                match Marks::read_on(
+                    path,
+                    &MarkOptions {
+                        scorer,
+                        ..Default::default()
+                    },
+                    line,
+                ) {
+                    Ok(marks) => scoring.bad.extend(marks.bad()),
+                    Err(error) => (scoring.warnings)
+                        .push(format!("its marks of artefact are not used: {error}")),
+                }
+            }
+            Self::checked(scoring, line.duration, recording)
         };
-        read().in_file(path)
+        let mut hypnogram = read().in_file(path)?;
+        hypnogram.files = [path.into()].into_iter().chain(sidecars).collect();
+        Ok(hypnogram)
     }
 
     /// Takes a stage for each epoch, as labels such as `N2` or as numbers. They are checked like the
@@ -70,16 +106,38 @@ impl Hypnogram {
         options: HypnogramOptions,
         duration: Option<f64>,
     ) -> Result<Self> {
+        Self::of_list(stages, &options, duration, None)
+    }
+
+    /// As [`Self::from_epochs`], and places the epochs on a recording that may have gaps.
+    #[doc(hidden)]
+    pub fn from_epochs_of(
+        stages: &[String],
+        options: HypnogramOptions,
+        recording: &Recording,
+    ) -> Result<Self> {
+        Self::of_list(
+            stages,
+            &options,
+            Some(recording.duration()),
+            Some(recording),
+        )
+    }
+
+    fn of_list(
+        stages: impl IntoIterator<Item = impl ToString>,
+        options: &HypnogramOptions,
+        duration: Option<f64>,
+        recording: Option<&Recording>,
+    ) -> Result<Self> {
         let made = || {
             let mut sheet = Sheet::new("list", &["stage"]);
             for (line, stage) in (1..).zip(stages) {
                 sheet.push(Row::new(line, vec![stage.to_string().trim().into()]))?;
             }
             let line = TimeLine::new(None, duration);
-            Self::checked(
-                scoring::read(sheet, &Value::Null, &options, line)?,
-                duration,
-            )
+            let scoring = scoring::read(sheet, &Value::Null, options, line, None)?;
+            Self::checked(scoring, duration, recording)
         };
         made().in_file(Path::new("hypnogram"))
     }
@@ -106,10 +164,7 @@ impl Hypnogram {
                 .filter_map(|row| Some((row, coding.entry(row.cell(2))?)));
             let count = entries.clone().count();
             let is_scoring = |(row, entry): (&Row, Entry)| {
-                let is_sleep = !matches!(
-                    entry,
-                    Entry::Named(Stage::Wake | Stage::Rem | Stage::Unscored)
-                );
+                let is_sleep = !matches!(entry, Entry::Named(stage) if !stage.is_nrem());
                 is_sleep && count > 2
                     || entry.is_worded() && sheet.number(row.cell(1)) >= Some(20.0)
             };
@@ -121,7 +176,7 @@ impl Hypnogram {
                 times: None,
                 ..options
             };
-            let scoring = scoring::read(sheet, &Value::Null, &options, recording.into())?;
+            let scoring = scoring::read(sheet, &Value::Null, &options, recording.into(), None)?;
             let mut hypnogram = Self::of(scoring);
             if let Some(duration) = TimeLine::from(recording).duration {
                 hypnogram.warnings.extend(hypnogram.shortfall(duration));
@@ -131,12 +186,50 @@ impl Hypnogram {
         read().in_file(recording.path())
     }
 
+    /// As [`Self::sleep_stage_at`], with undivided NREM as unscored.
     pub fn stage_at(&self, seconds: f64) -> Stage {
-        spans::span_at(&self.spans, seconds).map_or(Stage::Unscored, |span| span.stage)
+        self.sleep_stage_at(seconds).into()
+    }
+
+    /// The stage at so many seconds from the recording's start.
+    pub fn sleep_stage_at(&self, seconds: f64) -> SleepStage {
+        spans::span_at(&self.spans, seconds).map_or(SleepStage::Unscored, |span| span.stage)
+    }
+
+    /// As [`Self::sleep_spans`], with undivided NREM as unscored.
+    pub fn spans(&self) -> &[Span] {
+        &self.divided
+    }
+
+    /// The stages that its tables list: NREM only if it has that, and then N1 to N3 only if it has
+    /// one of them too.
+    pub fn stages(&self) -> Vec<SleepStage> {
+        let has = |stage| self.spans.iter().any(|span| span.stage == stage);
+        let is_divided = !has(SleepStage::Nrem)
+            || [SleepStage::N1, SleepStage::N2, SleepStage::N3]
+                .into_iter()
+                .any(has);
+        let is_listed = |&stage: &SleepStage| match stage {
+            SleepStage::Nrem => has(stage),
+            _ => is_divided || !stage.is_nrem(),
+        };
+        SleepStage::ALL.iter().copied().filter(is_listed).collect()
+    }
+
+    /// The stretches that it marks as artefact or as poor signal.
+    #[doc(hidden)]
+    pub fn bad(&self) -> &[Mark] {
+        &self.bad
+    }
+
+    /// The files that it was read from: its own, and then its sidecars.
+    #[doc(hidden)]
+    pub fn files(&self) -> &[PathBuf] {
+        &self.files
     }
 
     /// The spans are sorted and do not overlap. Time between them is unscored.
-    pub fn spans(&self) -> &[Span] {
+    pub fn sleep_spans(&self) -> &[Span<SleepStage>] {
         &self.spans
     }
 
@@ -147,7 +240,7 @@ impl Hypnogram {
 
     /// The seconds that the spans of one stage last.
     pub fn seconds_in(&self, stage: Stage) -> f64 {
-        let spans = self.spans.iter().filter(|span| span.stage == stage);
+        let spans = self.divided.iter().filter(|span| span.stage == stage);
         spans.fold(0.0, |sum, span| sum + span.end - span.start)
     }
 
@@ -160,8 +253,40 @@ impl Hypnogram {
     }
 
     fn of(scoring: Scoring) -> Self {
+        let (mut spans, mut bad) = (scoring.spans, scoring.bad);
+        for span in spans
+            .iter_mut()
+            .filter(|span| span.stage == SleepStage::Artefact)
+        {
+            span.stage = SleepStage::Unscored;
+            // A row that names a channel has been taken as it is.
+            let is_named = |mark: &Mark| {
+                mark.channel.is_some() && (span.start..span.end).contains(&mark.onset)
+            };
+            if !bad.iter().any(is_named) {
+                bad.push(Mark {
+                    onset: span.start,
+                    duration: span.end - span.start,
+                    label: None,
+                    channel: None,
+                });
+            }
+        }
+        spans.dedup_by(|next, kept| {
+            let continues = next.stage == kept.stage && next.start - kept.end < 1e-6;
+            kept.end = if continues { next.end } else { kept.end };
+            continues
+        });
+        let divided = |&Span { start, end, stage }: &Span<SleepStage>| Span {
+            start,
+            end,
+            stage: stage.into(),
+        };
         Self {
-            spans: scoring.spans,
+            divided: spans.iter().map(divided).collect(),
+            spans,
+            bad,
+            files: Vec::new(),
             reading: scoring.reading,
             warnings: scoring.warnings,
         }
@@ -169,7 +294,7 @@ impl Hypnogram {
 
     /// The seconds that the spans cover before `end`.
     fn covered(&self, end: f64) -> f64 {
-        let seconds = |span: &Span| span.end.min(end) - span.start.min(end);
+        let seconds = |span: &Span<_>| span.end.min(end) - span.start.min(end);
         self.spans.iter().map(seconds).sum()
     }
 
@@ -199,7 +324,15 @@ impl Hypnogram {
     }
 
     /// Refuses a scoring whose rows or length show that it was misread, or is of another night.
-    fn checked(scoring: Scoring, recording: Option<f64>) -> Outcome<Self> {
+    fn checked(
+        mut scoring: Scoring,
+        duration: Option<f64>,
+        recording: Option<&Recording>,
+    ) -> Outcome<Self> {
+        // A live file keeps its time by standing in for the samples that it lost.
+        let gapped = recording.filter(|recording| recording.live_settings().is_none());
+        let follows_samples =
+            gapped.is_some_and(|recording| gaps::follow_samples(&mut scoring, &recording.runs()));
         let (basis, epoch, usual) = (scoring.basis, scoring.epoch, scoring.usual);
         let mut hypnogram = Self::of(scoring);
         let (own, spans) = (hypnogram.duration(), &hypnogram.spans);
@@ -210,11 +343,11 @@ impl Hypnogram {
                  if their durations count epochs, give --stage-times s,epochs"
             );
         }
-        let Some(recording) = recording else {
+        let Some(recording) = duration.filter(|_| !follows_samples) else {
             return Ok(hypnogram);
         };
         // Some files run on to a full day with an unscored span.
-        let scored = spans.iter().rfind(|span| span.stage != Stage::Unscored);
+        let scored = spans.iter().rfind(|span| span.stage.is_scored());
         let excess = scored.map_or(0.0, |span| span.end) - recording;
         let lengths = hypnogram.lengths(recording);
         let by_epochs = matches!(basis, Basis::Order | Basis::Counted(Count::Epochs));
@@ -225,7 +358,10 @@ impl Hypnogram {
             _ => excess.max(recording - own),
         };
         if doubt > (0.2 * recording).max(60.0) {
-            let mut usual = [1.0, 2.0, 4.0, 5.0, 10.0, 15.0, 20.0, 30.0, 60.0].into_iter();
+            let mut usual = [
+                1.0, 2.0, 2.5, 4.0, 5.0, 8.0, 10.0, 12.0, 15.0, 20.0, 30.0, 60.0,
+            ]
+            .into_iter();
             match usual.find(|other| (other * own / epoch / recording - 1.0).abs() < 0.02) {
                 Some(epoch) if by_epochs => {
                     refuse!("{lengths}; if its epochs last {epoch} s, give --epoch {epoch}")

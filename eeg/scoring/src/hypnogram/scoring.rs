@@ -2,15 +2,18 @@
 
 use super::codes::{Coding, Entry, legend, levels};
 use super::column::{NO_STAGES, stage_column};
-use super::spans::{Grid, Scored, Span, resolve, span_at, take_notes};
-use super::stage::Stage;
+use super::spans::{Grid, Scored, Spans, resolve, span_at, take_notes};
+use super::stage::SleepStage;
+use crate::bad;
 use crate::rows::{
     Basis, Count, Placed, Reading, Request, Role, Row, Sheet, TimeLine, Times, Timing, USUAL_EPOCH,
     Wanted, is_absent, place, stamps,
 };
 use serde_json::Value;
+use spindle_recording::Mark;
 use spindle_recording::error::{Outcome, ask, listed, quoted, refuse};
 use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
 
 /// What a hypnogram may not say about itself.
 #[derive(Clone, Debug, Default)]
@@ -27,7 +30,9 @@ pub struct HypnogramOptions {
 }
 
 pub(super) struct Scoring {
-    pub spans: Vec<Span>,
+    pub spans: Spans,
+    /// The rows that mark bad signal. Epochs that are scored as artefact are among the spans.
+    pub bad: Vec<Mark>,
     pub basis: Basis,
     pub epoch: f64,
     /// The seconds that a row usually lasts.
@@ -41,6 +46,7 @@ pub(super) fn read(
     sidecar: &Value,
     options: &HypnogramOptions,
     line: TimeLine,
+    recording: Option<&Path>,
 ) -> Outcome<Scoring> {
     let coding = options.coding.clone().unwrap_or_default();
     find_rows(&mut sheet, &coding)?;
@@ -48,7 +54,10 @@ pub(super) fn read(
     if !(epoch > 0.0 && epoch <= 3600.0) {
         refuse!("an epoch of {epoch} s is not possible; --epoch must be above 0 and at most 3600");
     }
-    sheet.refuse_several_nights()?;
+    sheet.keep_night(recording)?;
+    if sheet.rows.is_empty() {
+        refuse!("it holds the stages of other recordings, and none of this one");
+    }
     let column = stage_column(&sheet, &coding, options.column.as_deref())?;
     let scorers = sheet.column(Role::Scorer).filter(|&own| own != column);
     let scorers = scorers.filter(|&own| {
@@ -130,7 +139,7 @@ pub(super) fn read(
         };
         match entries.get(label) {
             Some(&entry) => rows.push(scored(coding.stage(entry, line)?)),
-            None => others.push(scored(Stage::Unscored)),
+            None => others.push(scored(SleepStage::Unscored)),
         }
     }
     rows.sort_by(|a, b| a.onset.total_cmp(&b.onset));
@@ -149,12 +158,8 @@ pub(super) fn read(
             && [0.01, 0.5, 0.99].into_iter().all(is_free)
     };
     unknown.extend(others.iter().filter(fills_a_gap).map(|row| row.label));
-    unknown.retain(|label| !is_absent(label));
-    if resolved
-        .spans
-        .iter()
-        .all(|span| span.stage == Stage::Unscored)
-    {
+    unknown.retain(|label| !is_absent(label) && !bad::says_bad(label));
+    if resolved.spans.iter().all(|span| !span.stage.is_scored()) {
         let labels = listed(sheet.distinct(column).into_iter().take(8).map(quoted));
         match labels.as_str() {
             _ if !sequence.is_empty() || labels.is_empty() => refuse!("{NO_STAGES}"),
@@ -173,6 +178,7 @@ pub(super) fn read(
     }
     Ok(Scoring {
         spans: resolved.spans,
+        bad: bad::rows(&sheet, column, &placed, epoch),
         basis: placed.basis,
         epoch,
         usual: resolved.usual,
@@ -240,11 +246,12 @@ fn entries(
     {
         let cell = row.cell(column);
         let entry = match coding.entry(cell) {
-            _ if is_absent(cell) => Entry::Named(Stage::Unscored),
+            _ if is_absent(cell) => Entry::Named(SleepStage::Unscored),
             Some(entry) => entry,
             None if is_event_list => continue,
+            None if bad::says_bad(cell) => Entry::Named(SleepStage::Artefact),
             None => refuse!(
-                "line {}: {} is no sleep stage; they are W, N1, N2, N3, R, and ? for unscored. {MAP}",
+                "line {}: {} is no sleep stage; they are W, N1, N2, N3, NREM, R, and ? for unscored. {MAP}",
                 row.line,
                 quoted(cell)
             ),
@@ -253,8 +260,7 @@ fn entries(
     }
     if is_event_list {
         // Beside stages in words, a bare number is a trigger or a note.
-        let is_sleep =
-            |entry: &Entry| matches!(entry, Entry::Named(Stage::N1 | Stage::N2 | Stage::N3));
+        let is_sleep = |entry: &Entry| matches!(entry, Entry::Named(stage) if stage.is_nrem());
         let has_words = entries.values().any(is_sleep) && !coding.has_numbers();
         let has_others = sheet.role(column).is_some();
         entries.retain(|cell, entry| {

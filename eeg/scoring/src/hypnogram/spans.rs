@@ -4,17 +4,19 @@
 //! is shorter than an epoch or has no duration. Notes are passed over. Of the other rows, the one
 //! that starts later holds, and the earlier resumes after it.
 
-use super::stage::Stage;
+use super::stage::{SleepStage, Stage};
 use spindle_recording::error::{Outcome, ask};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// A stretch of one stage, in seconds from the recording's start.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Span {
+pub struct Span<S = Stage> {
     pub start: f64,
     pub end: f64,
-    pub stage: Stage,
+    pub stage: S,
 }
+
+pub(super) type Spans = Vec<Span<SleepStage>>;
 
 /// A row of a hypnogram on the recording's time line.
 #[derive(Clone, Copy)]
@@ -24,7 +26,7 @@ pub(super) struct Scored<'a> {
     pub onset: f64,
     /// This is 0 where the file gives none.
     pub duration: f64,
-    pub stage: Stage,
+    pub stage: SleepStage,
 }
 
 impl Scored<'_> {
@@ -33,11 +35,11 @@ impl Scored<'_> {
     }
 
     fn is_stage(&self) -> bool {
-        self.stage != Stage::Unscored
+        self.stage.is_scored()
     }
 }
 
-pub(super) fn span_at(spans: &[Span], seconds: f64) -> Option<&Span> {
+pub(super) fn span_at<S>(spans: &[Span<S>], seconds: f64) -> Option<&Span<S>> {
     let next = spans.partition_point(|span| span.end <= seconds);
     spans.get(next).filter(|span| span.start <= seconds)
 }
@@ -112,7 +114,7 @@ pub(super) fn take_notes<'a>(rows: &mut Vec<Scored<'a>>, grid: Option<Grid>) -> 
 }
 
 pub(super) struct Resolved<'a> {
-    pub spans: Vec<Span>,
+    pub spans: Spans,
     pub notes: Vec<Scored<'a>>,
     /// The seconds that a row usually lasts: see [`usual_length`].
     pub usual: f64,
@@ -260,7 +262,7 @@ fn check_overlaps(rows: &[Scored]) -> Outcome<Option<String>> {
 }
 
 /// The row that starts last holds, and of two that start together the shorter, and then the stage.
-fn to_spans(mut rows: Vec<Scored>) -> Vec<Span> {
+fn to_spans(mut rows: Vec<Scored>) -> Spans {
     rows.sort_by(|a, b| {
         let by_time = a
             .onset
@@ -268,7 +270,7 @@ fn to_spans(mut rows: Vec<Scored>) -> Vec<Span> {
             .then(b.duration.total_cmp(&a.duration));
         by_time.then(a.is_stage().cmp(&b.is_stage()))
     });
-    let mut spans: Vec<Span> = Vec::new();
+    let mut spans = Spans::new();
     let (mut open, mut now) = (Vec::<&Scored>::new(), 0.0_f64);
     for next in rows.iter().map(Some).chain([None]) {
         let until = next.map_or(f64::INFINITY, |row| row.onset);

@@ -4,7 +4,8 @@ use spindle_recording::words::plain_words;
 use std::fmt;
 use std::str::FromStr;
 
-/// Stages 3 and 4 of the older rules are both `N3`. Movement and artefact are `Unscored`.
+/// A stage of a night whose NREM sleep is divided. It is a [`SleepStage`] without `Nrem`, which it
+/// has as `Unscored`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Stage {
     Wake,
@@ -15,29 +16,106 @@ pub enum Stage {
     Unscored,
 }
 
-use Stage::{N1, N2, N3, Rem, Unscored, Wake};
+/// Any stage that a scorer gives. Stages 3 and 4 of the older rules are both `N3`. Movement and
+/// artefact are `Unscored`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum SleepStage {
+    Wake,
+    N1,
+    N2,
+    N3,
+    /// Sleep that its scorer did not divide, as in rodents and infants.
+    Nrem,
+    Rem,
+    Unscored,
+    /// Only while a hypnogram is read: it then becomes unscored time and a bad stretch.
+    #[doc(hidden)]
+    Artefact,
+}
+
+use SleepStage::{Artefact, N1, N2, N3, Nrem, Rem, Unscored, Wake};
 
 /// The names in English, German, French, Spanish, Italian and Dutch, without the word for stage.
-const NAMES: [(Stage, &str); 4] = [
+const NAMES: [(SleepStage, &str); 6] = [
     (
         Wake,
         "w wk wake awake wakefulness wach eveil veille vigilia despierto veglia waak wakker",
     ),
-    (Rem, "r rem paradoxal mor"),
+    (Rem, "r rem paradoxal paradoxical ps mor"),
+    (Nrem, "n nr nrem nonrem nrems"),
+    (Artefact, "a art artefact artifact artefakt artefacto"),
     (N3, "sws tief lentprofond slp"),
     (
         Unscored,
-        "m mt mvt movement movementtime bewegung mouvement movimiento a art artefact artifact \
-         artefakt artefacto u uns unscored notscored unstaged unscorable unsure unknown \
-         undefined na nan l lights",
+        "m mt mvt movement movementtime bewegung mouvement movimiento u uns unscored notscored \
+         unstaged unscorable unsure unknown undefined na nan l lights",
     ),
 ];
 
 impl Stage {
-    pub const ALL: [Self; 6] = [Wake, N1, N2, N3, Rem, Unscored];
+    pub const ALL: [Self; 6] = [
+        Self::Wake,
+        Self::N1,
+        Self::N2,
+        Self::N3,
+        Self::Rem,
+        Self::Unscored,
+    ];
 
     pub fn name(self) -> &'static str {
-        ["W", "N1", "N2", "N3", "R", "n/a"][self as usize]
+        SleepStage::from(self).name()
+    }
+}
+
+impl From<Stage> for SleepStage {
+    fn from(stage: Stage) -> Self {
+        [Wake, N1, N2, N3, Rem, Unscored][stage as usize]
+    }
+}
+
+impl From<SleepStage> for Stage {
+    fn from(stage: SleepStage) -> Self {
+        let mut all = Self::ALL.into_iter();
+        all.find(|&own| stage == own.into())
+            .unwrap_or(Self::Unscored)
+    }
+}
+
+impl SleepStage {
+    /// Every stage, in the order in which tables list them.
+    pub const ALL: &[Self] = &[Wake, N1, N2, N3, Nrem, Rem, Unscored];
+
+    /// Its name in the column `stage`.
+    pub fn name(self) -> &'static str {
+        ["W", "N1", "N2", "N3", "NREM", "R", "n/a", "artefact"][self as usize]
+    }
+
+    /// Whether it is NREM sleep, divided or not.
+    pub fn is_nrem(self) -> bool {
+        matches!(self, N1 | N2 | N3 | Nrem)
+    }
+
+    /// Whether a choice such as that of `--stages` takes it in. An empty choice takes every stage,
+    /// and `Nrem` takes N1 to N3 as well.
+    pub fn is_among(self, chosen: &[Self]) -> bool {
+        chosen.is_empty() || chosen.contains(&self) || self.is_nrem() && chosen.contains(&Nrem)
+    }
+
+    /// Whether it is a stage of wake or sleep.
+    pub(crate) fn is_scored(self) -> bool {
+        !matches!(self, Unscored | Artefact)
+    }
+
+    /// As [`FromStr`], but artefact is told from other unscored time.
+    pub(crate) fn named(text: &str) -> Result<Self, String> {
+        let stage = match text.trim() {
+            "1" => Some(N1),
+            "2" => Some(N2),
+            "3" => Some(N3),
+            label => Self::from_label(label),
+        };
+        stage.ok_or_else(|| "the stages are W, N1, N2, N3, NREM, R and unscored".into())
     }
 
     /// The stage that a label names in words. A bare number names none: its meaning varies.
@@ -80,16 +158,27 @@ impl fmt::Display for Stage {
     }
 }
 
+impl fmt::Display for SleepStage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl FromStr for SleepStage {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        Self::named(text).map(|stage| if stage.is_scored() { stage } else { Unscored })
+    }
+}
+
 impl FromStr for Stage {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let stage = match text.trim() {
-            "1" => Some(N1),
-            "2" => Some(N2),
-            "3" => Some(N3),
-            label => Self::from_label(label),
-        };
-        stage.ok_or_else(|| "the stages are W, N1, N2, N3, R and unscored".into())
+        match text.parse()? {
+            Nrem => Err("NREM is a `SleepStage`, and no `Stage`".into()),
+            stage => Ok(stage.into()),
+        }
     }
 }

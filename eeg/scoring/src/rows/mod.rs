@@ -6,9 +6,11 @@
 
 mod align;
 mod binary;
+mod clock_change;
 mod forms;
 mod json;
 mod names;
+mod night;
 mod place;
 mod request;
 mod sheet;
@@ -28,11 +30,12 @@ pub use table::Table;
 pub(crate) use timing::{NEEDED, Timing, stamps};
 
 use serde_json::Value;
-use spindle_recording::encoding::read_all;
+use spindle_recording::bids;
+use spindle_recording::encoding::{read_all, read_text};
 use spindle_recording::error::{Outcome, listed, quoted, refuse};
 use spindle_recording::source::Source;
 use std::collections::BTreeSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub(crate) fn read(path: &Path, wanted: Wanted) -> Outcome<Sheet> {
     let text = match Source::open(path)? {
@@ -46,13 +49,20 @@ pub(crate) fn read(path: &Path, wanted: Wanted) -> Outcome<Sheet> {
     }
 }
 
-/// What a BIDS sidecar says of a table's columns, or null.
-pub(crate) fn sidecar(table: &Path) -> Value {
-    let path = table.with_extension("json");
-    let file = std::fs::File::open(&path).ok().filter(|_| path != table);
-    let text = file.and_then(|file| read_all(Box::new(file)).ok());
-    text.and_then(|text| serde_json::from_str(&text).ok())
-        .unwrap_or_default()
+/// What the BIDS sidecars say of a table's columns, and their files. The nearest has the last word.
+pub(crate) fn sidecar(table: &Path) -> (Value, Vec<PathBuf>) {
+    let own = table.with_extension("json");
+    let name = own.file_name().unwrap_or_default().to_string_lossy();
+    let mut files = bids::sidecars(table, name.rsplit('_').next().unwrap_or_default());
+    if files.is_empty() && own.is_file() {
+        files.push(own.clone());
+    }
+    files.retain(|_| own != table);
+    let mut columns = serde_json::Map::new();
+    for text in files.iter().rev().filter_map(|path| read_text(path).ok()) {
+        columns.extend(serde_json::from_str::<serde_json::Map<_, _>>(&text).unwrap_or_default());
+    }
+    (columns.into(), files)
 }
 
 impl Sheet {
@@ -60,20 +70,6 @@ impl Sheet {
     pub fn distinct(&self, column: usize) -> BTreeSet<&str> {
         let cells = self.rows.iter().map(|row| row.cell(column));
         cells.filter(|cell| !is_absent(cell)).collect()
-    }
-
-    /// A cohort's joint table names each row's recording.
-    pub fn refuse_several_nights(&self) -> Outcome<()> {
-        for (column, _) in self.with_role(Role::Night) {
-            let nights = self.distinct(column);
-            if nights.len() > 1 {
-                let nights = listed(nights.into_iter().map(quoted));
-                refuse!(
-                    "it mixes the rows of {nights}; give one night's, as `detect --out FOLDER` writes them"
-                );
-            }
-        }
-        Ok(())
     }
 
     /// Keeps the rows of the `chosen` scorer, if `column` names scorers. A row with none stays.

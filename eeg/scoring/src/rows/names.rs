@@ -27,7 +27,7 @@ const NAMES: [(Role, &str); 10] = [
     (
         Role::Onset,
         "onset start starttime onsettime begin beginning tstart from time recordingonset \
-         epochstart epochonset eventstart begintime beg latency timestamp datetime clocktime \
+         epochstart epochstarttime epochonset eventstart begintime beg latency timestamp datetime clocktime \
          clockstarttime elapsedtime zeit uhrzeit startzeit beginn anfang anfangszeit debut heure \
          heuredebut temps inicio horainicio hora tiempo",
     ),

@@ -1,10 +1,11 @@
 //! Gives each row its onset and duration in seconds from the recording's start.
 
 use super::align::{Basis, align, shift, wrap};
+use super::clock_change;
 use super::request::{Count, Request, Wanted};
 use super::sheet::{Row, Sheet, is_absent};
 use super::timing::{Field, Timing, stamps};
-use spindle_recording::clock::{DAY, Stamp, to_microsecond};
+use spindle_recording::clock::{DAY, Stamp, Start, to_microsecond};
 use spindle_recording::error::{Outcome, quoted, refuse};
 use spindle_recording::limits;
 
@@ -48,6 +49,8 @@ struct Scale {
     unit: f64,
     /// The number of the first epoch or sample.
     base: f64,
+    /// Whether the numbers are a spreadsheet's dates, to be rounded to so many seconds.
+    serial_step: Option<f64>,
 }
 
 impl Scale {
@@ -88,12 +91,23 @@ impl Scale {
             count,
             unit,
             base,
+            serial_step: (field.count.is_none()
+                && request.times.is_none()
+                && holds_serials(sheet, field.column))
+            .then_some(if request.wanted == Wanted::Stages {
+                1.0
+            } else {
+                1e-3
+            }),
         })
     }
 
     fn time(&self, cell: &str, sheet: &Sheet, epoch: f64) -> Option<Time> {
         let elapsed = |text| Some(Stamp::parse(text).filter(|stamp| !stamp.is_clock)?.seconds);
-        if let Some(number) = sheet.number(cell) {
+        if let Some((days, step)) = sheet.number(cell).zip(self.serial_step) {
+            let start = Start::of_serial((days * DAY / step).round() * step / DAY)?;
+            Some(Time::Stamp(start.into()))
+        } else if let Some(number) = sheet.number(cell) {
             let seconds = (number - self.base) * self.unit;
             Some(if self.count == Count::Epochs {
                 Time::Epoch(seconds)
@@ -222,9 +236,6 @@ impl Placer<'_> {
                 _ => self.duration(row, onset)?,
             };
             let duration = duration.or(self.onset.is_none().then_some(self.request.epoch));
-            if duration.is_some_and(|duration| duration < 0.0) {
-                refuse!("{} ends before it starts", row.shown());
-            }
             next += duration.unwrap_or(0.0);
             times.push((onset, duration));
         }
@@ -299,6 +310,12 @@ pub(crate) fn place(sheet: &mut Sheet, timing: &Timing, request: &Request) -> Ou
     let plain = count.or(has_lengths.then_some(Count::Seconds(1.0)));
     let (times, basis) = on_time_line(&rows, count, timing, sheet, request)?;
     let basis = basis.or(plain.map(Basis::Counted)).unwrap_or(Basis::Order);
+    if let Some(at) = times
+        .iter()
+        .position(|time| time.1.is_some_and(|it| it < 0.0))
+    {
+        refuse!("{} ends before it starts", sheet.rows[at].shown());
+    }
     let is_sound = |&(onset, duration): &(f64, Option<f64>)| {
         onset.abs().max(duration.unwrap_or(0.0)) <= limits::SECONDS
     };
@@ -372,10 +389,33 @@ fn on_time_line(
         Time::Stamp(_) => (aligned.next().unwrap_or_default(), duration),
         Time::Seconds(from) | Time::Epoch(from) => (from + shift, duration),
     });
+    let mut times: Intervals = times.collect();
+    if matches!(
+        basis,
+        Some(Basis::Counted(Count::Clock) | Basis::AssumedStart)
+    ) {
+        clock_change::undo(&mut times, &stamps, timing.epoch, sheet, request);
+    }
     let is_list = timing
         .onset
         .is_none_or(|onset| onset.count == Some(Count::Epochs));
-    Ok((times.collect(), basis.filter(|_| !is_list)))
+    Ok((times, basis.filter(|_| !is_list)))
+}
+
+/// Whether a column holds a spreadsheet's dates of this age, or its times of day, both in days. As
+/// seconds, all of its many rows would start within a moment.
+fn holds_serials(sheet: &Sheet, column: usize) -> bool {
+    let mut days: Vec<f64> = sheet
+        .sample(column)
+        .filter_map(|it| sheet.number(it))
+        .collect();
+    days.sort_by(f64::total_cmp);
+    days.dedup();
+    match days[..] {
+        [first, _, _, .., last] if first > 30_000.0 => last < 80_000.0 && last - first < 1.5,
+        [first, .., last] => days.len() >= 10 && first >= 0.0 && last < 1.5,
+        _ => false,
+    }
 }
 
 /// A spreadsheet turns three full stops into one character.

@@ -48,6 +48,8 @@ pub(crate) struct Stated {
     pub scorer: Option<&'static str>,
     /// Whether `h:mm:ss` is always the time of day.
     pub by_clock: bool,
+    /// Whether the file keeps events apart from its stages, so that they are read as marks.
+    pub has_events_apart: bool,
     /// What parts several channels in one cell.
     pub channel_delimiter: Option<char>,
 }

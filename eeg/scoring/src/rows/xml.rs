@@ -48,6 +48,7 @@ const FORMS: [Form; 7] = [
             ("start", &["epoch_start"]),
             ("end", &["epoch_end"]),
             ("stage", &["stage"]),
+            ("quality", &["quality"]),
             WONAMBI_RATER,
         ],
         origin: "start_time",
@@ -166,6 +167,7 @@ pub(super) fn read(text: &str, wanted: Wanted) -> Outcome<Sheet> {
         None => None,
     };
     sheet.stated.coding = (form.element == "SleepStage").then_some("nsrr");
+    sheet.stated.has_events_apart = form.only_for == Some(Wanted::Stages);
     sheet.stated.scorer = Some("UserStaging");
     Ok(sheet)
 }

@@ -7,10 +7,12 @@ use crate::program::memory::Memory;
 use spindle_model::ProbePoint;
 use spindle_model::learned::rules::{CUTS, SHORTEST};
 use spindle_model::learned::{DELAY, rules};
+use spindle_model::registers::address::EXTRA_FRAMES;
 
 const HYSTERESIS: i32 = rules::HYSTERESIS.to_bits();
 const MARGIN: i32 = rules::MARGIN as i32;
-const TOO_LONG: i32 = rules::TOO_LONG as i32;
+const LONGEST: i32 = rules::LONGEST as i32;
+const OVERRUN: i32 = rules::OVERRUN as i32;
 
 pub fn evidence(a: &mut Assembler, shared: &Shared, score: Word, threshold: Word) {
     a.when(score.over(threshold), |a| a.set(shared.evidence, 1));
@@ -47,7 +49,7 @@ impl Run {
                     [
                         has_passed.not_zero(),
                         long_enough,
-                        frames.at_most(rules::LONGEST as i32),
+                        frames.at_most(Word::global(EXTRA_FRAMES) + LONGEST),
                     ],
                     report,
                 );
@@ -65,7 +67,8 @@ impl Run {
 
     pub fn push(&self, a: &mut Assembler, score: Word, threshold: Word) {
         let go_on = |a: &mut Assembler| {
-            a.when(self.length.under(TOO_LONG), |a| a.increment(self.length));
+            let too_long = Word::global(EXTRA_FRAMES) + (LONGEST + OVERRUN);
+            a.when(self.length.under(too_long), |a| a.increment(self.length));
             a.when(score.over(threshold), |a| a.set(self.has_passed, 1));
         };
         a.either(

@@ -83,12 +83,12 @@ fn by_overlap(rows: &Named, with_paper: bool) -> String {
 }
 
 fn by_stage(rows: &Named, with_paper: bool) -> String {
-    let mut table = vec![stage_heading("excerpt")];
+    let mut table = vec![stage_heading("excerpt", &PAPER_BY_STAGE.counts())];
     table.extend(
         rows.iter()
-            .map(|(name, scores)| stage_row(name, &scores.by_stage)),
+            .map(|(name, scores)| stage_row(name, &scores.by_stage.counts())),
     );
-    table.extend(with_paper.then(|| stage_row("paper", &PAPER_BY_STAGE)));
+    table.extend(with_paper.then(|| stage_row("paper", &PAPER_BY_STAGE.counts())));
     format!("Table II. Detections by sleep stage\n{}", render(&table))
 }
 

@@ -1,0 +1,224 @@
+//! Finds muscle and movement, by how far they stand out from the rest of the same channel's night.
+//!
+//! The signal is read once at 100 Hz and summed up in cells of a quarter second. *Muscle* is power
+//! from 25 to 45 Hz, where sleep has little. *Movement* is a swing well beyond the night's large
+//! slow waves. Each starts where its measure passes a high limit, and reaches on both sides as far
+//! as the measure stays over a lower one.
+
+use super::bad::merged;
+use crate::score::Interval;
+use crate::{Result, Source};
+use rayon::prelude::*;
+use spindle_model::butterworth::{self, Filter};
+use spindle_recording::Channel;
+
+const RATE: f64 = 100.0;
+const CELLS_A_SECOND: f64 = 4.0;
+const CHANNELS_AT_ONCE: usize = 8;
+
+/// In hertz. It lies over the spindles and under the mains.
+const MUSCLE_BAND: [f64; 2] = [25.0, 45.0];
+/// The power and the swing of quiet sleep are this quantile of the night's, which holds though half
+/// of the night is wake.
+const QUIET: f64 = 0.3;
+/// The lower and the higher limit of muscle, as multiples of that power.
+const MUSCLE_LIMITS: [f64; 2] = [4.0, 10.0];
+/// Quiet sleep is taken to have at least this power, in µV², so that a large spindle's leak through
+/// the filter is no muscle in a recording that was low-passed.
+const LEAST_QUIET_POWER: f64 = 0.05;
+
+/// A swing is the signal's range over this many cells.
+const SWING_CELLS: usize = 5;
+/// The swing of the large slow waves is this quantile of the night's.
+const LARGE: f64 = 0.9;
+/// In a restless night that quantile is itself movement. So it is held to twice the swing of quiet
+/// sleep or, since deep sleep has more, to 1.2 times the median of the half minute around.
+const MOST_OVER_QUIET: f64 = 2.0;
+const MOST_OVER_NEARBY: f64 = 1.2;
+const NEARBY_SECONDS: usize = 15;
+/// The lower and the higher limit of movement, as multiples of the large slow waves' swing.
+const MOVEMENT_LIMITS: [f64; 2] = [1.3, 2.3];
+/// The large slow waves are taken to span at least this, in µV, so that a nap keeps its K-complexes.
+const LEAST_LARGE_SWING: f64 = 90.0;
+
+/// A stretch starts and ends on multiples of these seconds, so that the detectors' epochs after it
+/// lie where they would without it.
+const GRID: f64 = 0.5;
+/// Less signal than this between two stretches, in seconds, is left out with them.
+const SHORTEST_ISLAND: f64 = 1.0;
+
+/// A quarter second of signal. One that has none has no samples.
+#[derive(Clone, Copy)]
+struct Cell {
+    samples: u8,
+    /// The sum of squares in the band of muscle.
+    energy: f32,
+    lowest: f32,
+    highest: f32,
+}
+
+const EMPTY: Cell = Cell {
+    samples: 0,
+    energy: 0.0,
+    lowest: f32::INFINITY,
+    highest: f32::NEG_INFINITY,
+};
+
+impl Source {
+    /// Reads the channels once, and gives the same source without their muscle and movement.
+    pub fn without_muscle_and_movement(&self) -> Result<Self> {
+        let is_searched = |label: &String| self.bad.artefacts.contains_key(label);
+        if self.labels().iter().all(is_searched) {
+            return Ok(self.clone());
+        }
+        let find = |channels: &[Channel]| {
+            let cells = cells(&self.with_channels(channels.to_vec())?)?;
+            Ok(cells.iter().map(|cells| artefacts(cells)).collect())
+        };
+        let chunks = self.channels().par_chunks(CHANNELS_AT_ONCE);
+        let found: Vec<Vec<_>> = chunks.map(find).collect::<Result<_>>()?;
+        let found = self.labels().into_iter().zip(found.into_iter().flatten());
+        Ok(self.without_artefacts(found))
+    }
+}
+
+/// Each channel's cells, counted from the recording's start.
+fn cells(source: &Source) -> Result<Vec<Vec<Cell>>> {
+    let mut all = vec![Vec::new(); source.channels().len()];
+    let mut filters: Vec<_> = source
+        .channels()
+        .iter()
+        .map(|it| band_pass(it, 0.0))
+        .collect();
+    for block in source.blocks::<f64>(RATE)? {
+        let block = block?;
+        for (channel, samples) in block.channels.iter().enumerate() {
+            let Some(run) = block.runs[channel] else {
+                continue;
+            };
+            let (cells, filters) = (&mut all[channel], &mut filters[channel]);
+            if run.offset == 0 {
+                *filters = band_pass(&source.channels()[channel], samples[0]);
+            }
+            let first = (run.start * RATE).round() as usize + run.offset as usize;
+            let per_cell = (RATE / CELLS_A_SECOND) as usize;
+            cells.resize(
+                cells.len().max((first + samples.len()).div_ceil(per_cell)),
+                EMPTY,
+            );
+            for (place, &sample) in (first..).zip(samples) {
+                let fast = filters.iter_mut().fold(sample, |x, filter| filter.push(x));
+                let cell = &mut cells[place / per_cell];
+                cell.samples = cell.samples.saturating_add(1);
+                cell.energy += (fast * fast) as f32;
+                cell.lowest = cell.lowest.min(sample as f32);
+                cell.highest = cell.highest.max(sample as f32);
+            }
+        }
+    }
+    Ok(all)
+}
+
+/// Three band-passes in a row, at rest on `level`. A slow recording has only the top of its own band.
+fn band_pass(channel: &Channel, level: f64) -> [Filter; 6] {
+    let low = MUSCLE_BAND[0].min(0.41 * channel.rate());
+    let high = MUSCLE_BAND[1].min(0.6 * channel.rate());
+    let sections = butterworth::band_pass(low, high, RATE);
+    std::array::from_fn(|n| Filter::resting_on(sections[n % 2], if n == 0 { level } else { 0.0 }))
+}
+
+fn artefacts(cells: &[Cell]) -> Vec<Interval> {
+    let powers = measure(cells, 2, |window| {
+        let samples: f32 = window.iter().map(|cell| f32::from(cell.samples)).sum();
+        window.iter().map(|cell| cell.energy).sum::<f32>() / samples
+    });
+    let swings = measure(cells, SWING_CELLS, |window| {
+        let highest = window
+            .iter()
+            .map(|cell| cell.highest)
+            .fold(f32::MIN, f32::max);
+        highest
+            - window
+                .iter()
+                .map(|cell| cell.lowest)
+                .fold(f32::MAX, f32::min)
+    });
+    let quiet = level(powers.iter(), QUIET).max(LEAST_QUIET_POWER);
+    let muscle = over(&powers, 2, MUSCLE_LIMITS.map(|it| it * quiet));
+    let swings = against_slow_waves(&swings);
+    let movement = over(&swings, SWING_CELLS, MOVEMENT_LIMITS);
+    let mut found = merged(muscle.chain(movement));
+    found.dedup_by(|next, kept| {
+        let is_near = next.start - kept.end < SHORTEST_ISLAND;
+        if is_near {
+            kept.end = next.end;
+        }
+        is_near
+    });
+    found
+}
+
+/// Each swing as a multiple of that which the large slow waves can have there.
+fn against_slow_waves(swings: &[f64]) -> Vec<f64> {
+    let (large, quiet) = (level(swings.iter(), LARGE), level(swings.iter(), QUIET));
+    let second = CELLS_A_SECOND as usize;
+    let mut relative = Vec::with_capacity(swings.len());
+    for (now, part) in swings.chunks(second).enumerate() {
+        let around = swings[now.saturating_sub(NEARBY_SECONDS) * second..]
+            .iter()
+            .step_by(second);
+        // Most swings are too small to be movement, whatever lies around them.
+        let is_small = part
+            .iter()
+            .all(|&it| it < MOVEMENT_LIMITS[0] * LEAST_LARGE_SWING);
+        let nearby = if is_small {
+            0.0
+        } else {
+            level(around.take(2 * NEARBY_SECONDS + 1), 0.5)
+        };
+        let most = (MOST_OVER_QUIET * quiet).max(MOST_OVER_NEARBY * nearby);
+        relative.extend(
+            part.iter()
+                .map(|it| it / large.min(most).max(LEAST_LARGE_SWING)),
+        );
+    }
+    relative
+}
+
+/// A quantile of the figures that are not NaN. With none it is infinite, so that nothing passes it.
+fn level<'a>(figures: impl Iterator<Item = &'a f64>, share: f64) -> f64 {
+    let mut known: Vec<f64> = figures.copied().filter(|it| !it.is_nan()).collect();
+    let place = (known.len() as f64 * share) as usize;
+    match known.is_empty() {
+        true => f64::INFINITY,
+        false => *known.select_nth_unstable_by(place, f64::total_cmp).1,
+    }
+}
+
+/// A figure of each `width` cells in a row. It is NaN where one of them has no signal.
+fn measure(cells: &[Cell], width: usize, of: impl Fn(&[Cell]) -> f32) -> Vec<f64> {
+    let figure = |window: &[Cell]| match window.iter().all(|cell| cell.samples > 0) {
+        true => of(window).into(),
+        false => f64::NAN,
+    };
+    cells.windows(width).map(figure).collect()
+}
+
+/// The time of each run of windows that stays over the lower limit and passes the higher.
+fn over(
+    figures: &[f64],
+    width: usize,
+    [lower, higher]: [f64; 2],
+) -> impl Iterator<Item = Interval> {
+    let mut next = 0;
+    let runs = figures.chunk_by(move |a, b| (*a > lower) == (*b > lower));
+    runs.filter_map(move |run| {
+        let first = next;
+        next += run.len();
+        let steps = |cell: usize| cell as f64 / CELLS_A_SECOND / GRID;
+        run.iter().any(|&figure| figure > higher).then(|| Interval {
+            start: steps(first).floor() * GRID,
+            end: steps(next - 1 + width).ceil() * GRID,
+        })
+    })
+}

@@ -1,0 +1,63 @@
+//! The limits of a slow wave's amplitude, and whether they fit a channel at all.
+//!
+//! They are an adult's scalp's. Under the skull or in a rodent the true waves are over them, and
+//! background takes their place. In the wrong unit, no wave comes near them.
+
+use super::criteria::Criteria;
+
+/// No doubt rests on fewer waves than this.
+const FEWEST: usize = 20;
+/// On the scalp, movement and eyes make fewer waves too large than this share of those that are kept.
+const USUAL_EXCESS: f64 = 0.25;
+/// Any scalp EEG has a wave in ten that reaches this share of the least size.
+const FAINT: f64 = 0.1;
+
+/// How the waves of the right durations fared.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Sizes {
+    all: usize,
+    kept: usize,
+    too_large: usize,
+    faint: usize,
+}
+
+impl Sizes {
+    /// Counts a wave, and says whether it is within the limits. The trough is negative.
+    pub fn admit(&mut self, trough: f32, peak: f32, criteria: &Criteria) -> bool {
+        let sizes = [
+            (f64::from(-trough), criteria.negative_amplitude),
+            (f64::from(peak), criteria.positive_amplitude),
+            (f64::from(peak - trough), criteria.peak_to_peak),
+        ];
+        let is_kept = sizes
+            .iter()
+            .all(|(size, [least, most])| (least..=most).contains(&size));
+        self.all += 1;
+        self.kept += usize::from(is_kept);
+        self.too_large += usize::from(sizes.iter().any(|(size, [_, most])| size > most));
+        self.faint += usize::from(f64::from(peak - trough) < FAINT * criteria.peak_to_peak[0]);
+        is_kept
+    }
+
+    pub fn doubt(self, criteria: &Criteria) -> Option<String> {
+        let Self {
+            all,
+            kept,
+            too_large,
+            faint,
+        } = self;
+        let [least, most] = criteria.peak_to_peak;
+        const ADVICE: &str = "check --unit, or give --sw-largest 0.25, which holds at any size, or \
+                              other --sw-peak-to-peak, --sw-negative-amplitude and --sw-positive-amplitude";
+        if too_large >= FEWEST && too_large as f64 > USUAL_EXCESS * kept as f64 {
+            Some(format!(
+                "{too_large} slow waves were dropped as too large and {kept} kept, which may be only \
+                 background: the limits of {least} to {most} µV are for an adult's scalp; {ADVICE}"
+            ))
+        } else {
+            (all >= FEWEST && 10 * faint > 9 * all).then(|| format!(
+                "{faint} of {all} slow waves are under a tenth of the least size of {least} µV; {ADVICE}"
+            ))
+        }
+    }
+}

@@ -1,0 +1,55 @@
+//! The stored signal that a name means, and what the user is told where that is in doubt.
+
+use super::Chooser;
+use crate::error::{Cause, Outcome, quoted, refuse};
+use crate::names::best_fits;
+
+impl Chooser<'_> {
+    /// With `aliases`, a signal may also be found by its position, under another label.
+    pub(super) fn stored(&self, name: &str, aliases: bool) -> Outcome<Option<usize>> {
+        match best_fits(name, &self.labels, aliases)[..] {
+            [] => Ok(None),
+            [signal] => Ok(Some(signal)),
+            ref found => refuse!(
+                "{} fits several channels: {}. Give --channel the number of one",
+                quoted(name),
+                self.menu(found.iter().copied())
+            ),
+        }
+    }
+
+    pub(super) fn absent(&self, name: &str) -> Cause {
+        let menu = self.menu(self.signals());
+        Cause::Content(format!("no channel {}. It has {menu}", quoted(name)))
+    }
+
+    /// Notes the parts of a name that could mean another signal. A number is a place, though some
+    /// amplifiers label their channels with numbers. `C3` is a label, though a cap may have that
+    /// electrode elsewhere.
+    pub(super) fn note_namesakes(&mut self, name: &str) {
+        for part in name.split(['-', ':']).map(str::trim) {
+            let is_labelled = |&signal: &usize| self.label(signal).eq_ignore_ascii_case(part);
+            let Some(labelled) = self.signals().find(is_labelled) else {
+                continue;
+            };
+            let place = part.parse().ok();
+            let place = place.filter(|place| (1..=self.signals().len()).contains(place));
+            if let Some(place) = place.filter(|&place| place != labelled + 1) {
+                self.notes.push(format!(
+                    "--channel {part} is taken as a place, channel {}; for the channel labelled {}, give --channel {}",
+                    self.menu([place - 1]),
+                    quoted(part),
+                    labelled + 1
+                ));
+            }
+            if let Some(own) = self.cap.as_ref().and_then(|cap| cap.electrode_at(part))
+                && self.is_on_cap(labelled)
+            {
+                self.warnings.push(format!(
+                    "{part} is this cap's own label, and no position on the scalp; for that \
+                     position, give --channel {own}"
+                ));
+            }
+        }
+    }
+}

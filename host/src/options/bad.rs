@@ -1,0 +1,177 @@
+//! Stretches that are left out: what the files mark as bad, and what the user adds.
+
+use crate::Result;
+use crate::job::sidecar::file_name;
+use spindle_analysis::{Note, Plan};
+use spindle_recording::{Mark, Recording, read_text};
+use spindle_scoring::{MarkOptions, Marks, Times, events_of, find_exclusions, says_bad};
+use std::path::{Path, PathBuf};
+
+/// What is left out besides the stretches that the recording, its sidecars or its hypnogram mark as bad.
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(
+    feature = "cli",
+    derive(clap::Args),
+    command(next_help_heading = "Bad stretches")
+)]
+#[non_exhaustive]
+pub struct BadStretchOptions {
+    /// Leave out the stretches in this file of marks, or in the files of this folder that are named
+    /// after the recording. It can be given several times
+    #[cfg_attr(feature = "cli", arg(long, value_name = "FILE"))]
+    pub exclude: Vec<PathBuf>,
+
+    /// What the times in those files count, where they do not say: s, ms, samples, a rate of samples
+    /// such as 256Hz, or for h:mm:ss, clock or elapsed
+    #[cfg_attr(feature = "cli", arg(long, value_name = "UNIT", requires = "exclude"))]
+    pub exclude_times: Option<Times>,
+
+    /// Find muscle and movement, leave them out, and list them among the events as BAD_artefact
+    #[cfg_attr(feature = "cli", arg(long))]
+    pub reject_artefacts: bool,
+}
+
+impl BadStretchOptions {
+    /// Leaves the bad stretches out of a plan that has its hypnogram, and adds their files to its inputs.
+    pub(crate) fn apply(
+        &self,
+        plan: &mut Plan,
+        in_cohort: bool,
+        notes: &mut Vec<Note>,
+    ) -> Result<()> {
+        plan.rejects_artefacts = self.reject_artefacts;
+        if !plan.source.keeps_bad() {
+            let scored = plan.hypnogram.iter().flat_map(|hypnogram| hypnogram.bad());
+            plan.source.leave_out(scored.cloned());
+            if let Some(path) = events_of(plan.source.recording()) {
+                match bad_events(&path, plan.source.recording()) {
+                    Ok(Some(marks)) => leave_out(plan, &path, &marks, marks.bad(), notes),
+                    Ok(None) => {}
+                    Err(error) => notes.push(Note::warning(format!(
+                        "bad stretches are marked, but cannot be read and so are analysed: {error}"
+                    ))),
+                }
+                plan.inputs.push(path);
+            }
+        }
+        let night = plan.source.recording().path().to_owned();
+        for given in &self.exclude {
+            let files = files_in(given, &night)?;
+            if files.is_empty() {
+                notes.push(Note::warning(format!(
+                    "{}: no file in {} is named after it, so --exclude leaves nothing out",
+                    night.display(),
+                    given.display()
+                )));
+            }
+            for path in files {
+                let marks = self.read(&path, plan.source.recording())?;
+                // A table of one night must not be taken for another's.
+                if in_cohort && marks.are_own() == Some(false) {
+                    plan.inputs.push(path);
+                    continue;
+                }
+                let stretches = marks.excluded();
+                notes.extend(doubt(&path, &marks, &stretches, plan.source.recording()));
+                leave_out(plan, &path, &marks, stretches, notes);
+                plan.excluded.extend(file_name(&path));
+            }
+        }
+        Ok(())
+    }
+
+    /// Refuses a file that would be applied to each of several nights, though it is of one.
+    pub(crate) fn check_for_cohort(&self) -> Result<()> {
+        for path in self.exclude.iter().filter(|path| !path.is_dir()) {
+            if !Marks::name_their_recordings(path)? {
+                refuse!(
+                    "{} does not say which recording each row is of; give it a column `recording`, \
+                     or give --exclude a folder with a file named after each recording",
+                    path.display()
+                );
+            }
+        }
+        Ok(())
+    }
+
+    /// The files of `--exclude` that are read for a recording.
+    pub(crate) fn files_for(&self, recording: &Path) -> Vec<PathBuf> {
+        let found = self
+            .exclude
+            .iter()
+            .flat_map(|given| files_in(given, recording));
+        found.flatten().collect()
+    }
+
+    fn read(&self, path: &Path, recording: &Recording) -> Result<Marks> {
+        let mut reading = MarkOptions::default();
+        reading.times = self.exclude_times;
+        match Marks::for_recording(path, &reading, recording) {
+            Ok(marks) => Ok(marks),
+            Err(error) => refuse!("{}", in_own_words(&error.to_string())),
+        }
+    }
+}
+
+fn files_in(given: &Path, recording: &Path) -> Result<Vec<PathBuf>> {
+    Ok(match given.is_dir() {
+        true => find_exclusions(recording, given)?,
+        false => vec![given.into()],
+    })
+}
+
+/// The reader of marks names the option of the commands that score.
+fn in_own_words(message: &str) -> String {
+    message.replace("--mark-times", "--exclude-times")
+}
+
+/// A BIDS table of events, if it marks anything as bad. Faults in any other do not matter here.
+fn bad_events(path: &Path, recording: &Recording) -> Result<Option<Marks>> {
+    let marks = Marks::for_recording(path, &MarkOptions::default(), recording);
+    let says_so = |text: String| text.split(['\t', '\n']).any(says_bad);
+    match marks {
+        Err(_) if !read_text(path).is_ok_and(says_so) => Ok(None),
+        marks => Ok(Some(marks?).filter(|marks| marks.bad().next().is_some())),
+    }
+}
+
+fn leave_out(
+    plan: &mut Plan,
+    path: &Path,
+    marks: &Marks,
+    stretches: impl IntoIterator<Item = Mark>,
+    notes: &mut Vec<Note>,
+) {
+    let warning =
+        |text: &String| Note::warning(format!("{}: {}", path.display(), in_own_words(text)));
+    notes.extend(marks.warnings.iter().map(warning));
+    let unknown = plan.source.leave_out(stretches);
+    if !unknown.is_empty() {
+        notes.push(warning(&format!(
+            "the recording has no channel {}, so those stretches are not left out; name a channel \
+             as `spindle info` does, or none for all",
+            unknown.join(", ")
+        )));
+    }
+    plan.inputs.extend(marks.files().cloned());
+}
+
+/// Why a file leaves out less than the user may expect.
+fn doubt(path: &Path, marks: &Marks, stretches: &[Mark], recording: &Recording) -> Option<Note> {
+    let is_outside = |it: &&Mark| it.onset >= recording.duration() || it.onset + it.duration < 0.0;
+    let (all, outside) = (stretches.len(), stretches.iter().filter(is_outside).count());
+    let text = if outside > 0 {
+        format!(
+            "{outside} of its {all} stretches lie outside the recording; check that it is this \
+             night's, and --exclude-times"
+        )
+    } else if all > 0 && stretches.iter().all(|it| it.duration == 0.0) {
+        "its marks have no length, so no time is left out; give each a `duration`".into()
+    } else if all == 0 && !marks.all.is_empty() {
+        let text = "it holds stages or events, and none that is labelled as bad or as artefact";
+        return Some(Note::plain(format!("{}: {text}", path.display())));
+    } else {
+        return None;
+    };
+    Some(Note::warning(format!("{}: {text}", path.display())))
+}
