@@ -23,6 +23,8 @@ pub mod address {
 }
 use address::*;
 
+/// The seconds by which the chip's sinc³ filter delays the signal: one and a half samples.
+pub const DELAY: f64 = 1.5 / crate::ADC_RATE;
 /// The number of the chip's registers.
 pub const REGISTERS: usize = 0x18;
 /// The registers that a board writes. The others are read-only, or those of the GPIO pins.

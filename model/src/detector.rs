@@ -9,6 +9,7 @@ use crate::probe::Probe;
 use crate::record::Span;
 use crate::registers::Registers;
 use crate::sample::Sample;
+use crate::slow_wave::WaveWatch;
 use crate::teager::Teager;
 
 #[derive(Clone, Debug)]
@@ -23,6 +24,7 @@ pub(crate) struct Detector {
     pub front_end: FrontEnd<i32>,
     pub method: Method,
     pub watch: Option<SleepWatch>,
+    pub wave: Option<WaveWatch>,
     /// The number of its first sample in the stream.
     pub start: u64,
     /// The samples that it has taken.
@@ -42,6 +44,7 @@ impl Detector {
                 true => Method::Learned(Learned::new().into()),
             },
             watch: registers.watches_sleep().then(SleepWatch::new),
+            wave: registers.aims_at_slow_wave().then(WaveWatch::new),
             start,
             samples: 0,
         }
@@ -60,6 +63,9 @@ impl Detector {
         if let Some(watch) = &mut self.watch {
             watch.push(m, signal, self.samples);
         }
+        if let Some(wave) = &mut self.wave {
+            wave.push(m, signal[0], self.samples);
+        }
         spindle.map(|span| span.after(self.start))
     }
 
@@ -72,12 +78,13 @@ impl Detector {
         spindle.map(|span| span.after(self.start))
     }
 
-    /// Whether a spindle seems to be running.
+    /// Whether a spindle seems to be running or, with an aim, the slow wave is at its target.
     #[inline(always)]
     pub fn has_evidence(&self) -> bool {
-        match &self.method {
-            Method::Teager(teager) => teager.has_evidence(),
-            Method::Learned(learned) => learned.has_evidence(),
+        match (&self.wave, &self.method) {
+            (Some(wave), _) => wave.is_target,
+            (None, Method::Teager(teager)) => teager.has_evidence(),
+            (None, Method::Learned(learned)) => learned.has_evidence(),
         }
     }
 
@@ -124,6 +131,7 @@ impl ChannelDetector {
         }
         let detector = self.running.get_or_insert_with(|| Detector {
             watch: None,
+            wave: None,
             ..Detector::new(&self.registers, number, sample)
         });
         step.spindle = detector.push(&mut Processor::new(&self.registers, probe), sample);

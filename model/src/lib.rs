@@ -23,7 +23,7 @@
 //!
 //! | part | modules | what is there |
 //! |---|---|---|
-//! | The algorithms | `front_end`, `teager`, `learned`, `guard`, `trigger` | Each method's `mod.rs` has its reference: a sample in, and the steps in order. The stages lie beside it. |
+//! | The algorithms | `front_end`, `teager`, `learned`, `slow_wave`, `guard`, `trigger`, `schedule` | Each method's `mod.rs` has its reference: a sample in, and the steps in order. The stages lie beside it. |
 //! | A board | `detector`, `channel`, `instrument` | Those put together, a sample at a time |
 //! | Settings | `settings`, `setup`, `registers`, `adc`, `protocol` | From physical units to a board's words, and onto the wire |
 //! | The machinery | `arithmetic`, `fast` | The typed words that stages are written in, and [`Bank`], which gives the same results sooner |
@@ -38,6 +38,7 @@ mod mains;
 mod physical;
 mod record;
 mod sample;
+mod schedule;
 mod settings;
 mod setup;
 
@@ -66,6 +67,8 @@ pub mod protocol;
 #[doc(hidden)]
 pub mod registers;
 #[doc(hidden)]
+pub mod slow_wave;
+#[doc(hidden)]
 pub mod trigger;
 
 pub use adc::{AdcSetup, Montage};
@@ -76,8 +79,10 @@ pub use mains::Mains;
 pub use record::{Record, RecordKind};
 pub use registers::Registers;
 pub use sample::Sample;
+pub use schedule::Schedule;
 pub use settings::{Method, Settings};
 pub use setup::Setup;
+pub use slow_wave::SlowWaveAim;
 pub use trigger::TriggerSettings;
 #[doc(hidden)]
 pub use {

@@ -33,6 +33,8 @@ pub enum ProbePoint {
     Score,
     /// It counts the frames of a run that has ended, kept or not.
     Run,
+    /// The two parts of the slow wave's predicted analytic signal, once a frame.
+    SlowWave,
 }
 
 impl ProbePoint {
@@ -58,6 +60,7 @@ impl ProbePoint {
         Self::TriggerScore,
         Self::Score,
         Self::Run,
+        Self::SlowWave,
     ];
 
     pub fn name(self) -> &'static str {
@@ -83,6 +86,7 @@ impl ProbePoint {
             Self::TriggerScore => "trigger's score",
             Self::Score => "score",
             Self::Run => "run",
+            Self::SlowWave => "slow wave's prediction",
         }
     }
 }

@@ -46,8 +46,22 @@ pub mod address {
     /// Further registers of `learned` and of the watch for sleep, which a board has if it announces
     /// so. They are cleared with the options.
     pub const EXTENSION: std::ops::Range<usize> = 512..END;
+    /// 1 if the trigger aims at the slow wave, and not at spindles.
+    pub const AIMS_AT_SLOW_WAVE: usize = 768;
+    /// The schedule, in samples: its start, an ON block, an ON and an OFF block together, and 2²⁸
+    /// over that period.
+    pub const START: usize = AIMS_AT_SLOW_WAVE + 1;
+    pub const BLOCK_ON: usize = START + 1;
+    pub const BLOCK_PERIOD: usize = START + 2;
+    pub const BLOCK_RECIPROCAL: usize = START + 3;
+    /// The pulses that may follow the first of a train, and the least and most samples between two.
+    pub const MORE_PULSES: usize = BLOCK_RECIPROCAL + 1;
+    pub const LEAST_GAP: usize = MORE_PULSES + 1;
+    pub const MOST_GAP: usize = MORE_PULSES + 2;
+    /// The first of the slow wave's tracker: its limit, and then its weights.
+    pub const SLOW_WAVE: usize = MOST_GAP + 1;
     /// The size of the table.
-    pub const END: usize = 768;
+    pub const END: usize = 1024;
 
     /// What a listing calls the registers from each address on.
     pub const NAMES: &[(usize, &str)] = &[
@@ -78,6 +92,15 @@ pub mod address {
         (ASLEEP, "ASLEEP"),
         (LEARNED, "LEARNED"),
         (EXTENSION.start, "EXTENSION"),
+        (AIMS_AT_SLOW_WAVE, "AIMS_AT_SLOW_WAVE"),
+        (START, "START"),
+        (BLOCK_ON, "BLOCK_ON"),
+        (BLOCK_PERIOD, "BLOCK_PERIOD"),
+        (BLOCK_RECIPROCAL, "BLOCK_RECIPROCAL"),
+        (MORE_PULSES, "MORE_PULSES"),
+        (LEAST_GAP, "LEAST_GAP"),
+        (MOST_GAP, "MOST_GAP"),
+        (SLOW_WAVE, "SLOW_WAVE"),
         (END, "globals"),
     ];
 }
@@ -165,6 +188,11 @@ impl Registers {
     #[inline(always)]
     pub(crate) fn watches_sleep(&self) -> bool {
         self.word(address::ASLEEP) != 0
+    }
+
+    #[inline(always)]
+    pub(crate) fn aims_at_slow_wave(&self) -> bool {
+        self.word(address::AIMS_AT_SLOW_WAVE) != 0
     }
 
     /// The setup that they were made from.

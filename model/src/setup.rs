@@ -1,7 +1,9 @@
 //! A detector's settings together with the options that [`Settings`] has no field for.
 
 use crate::protocol::Capability;
-use crate::{AdcSetup, Guard, Mains, Registers, Settings, SettingsError, front_end};
+use crate::{
+    AdcSetup, Guard, Mains, Registers, Schedule, Settings, SettingsError, SlowWaveAim, front_end,
+};
 use serde::{Deserialize, Serialize};
 
 /// Everything that decides a detector's output: the [`Settings`], and further options.
@@ -41,6 +43,13 @@ pub struct Setup {
     /// With these weights, the trigger fires only while its channel looks like NREM sleep.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub asleep: Option<crate::learned::Asleep>,
+    /// With an aim, the trigger fires at a phase of the slow wave, and not on spindles. Its
+    /// refractory time then counts from the last trigger.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub slow_wave: Option<SlowWaveAim>,
+    /// When triggers may come, and how many in a row.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub schedule: Option<Schedule>,
     /// Whether the sham draws go on across flushes and rests, instead of starting again.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub continuous_draws: bool,
@@ -128,6 +137,19 @@ impl Setup {
         }
         if let Some(asleep) = &self.asleep {
             asleep.write(&mut registers, self.settings.rate);
+        }
+        let (rate, has_trigger) = (self.settings.rate, self.settings.trigger.is_some());
+        if !has_trigger && (self.slow_wave.is_some() || self.schedule.is_some()) {
+            let problem = "an aim and a schedule belong to a trigger; give the settings one";
+            return Err(SettingsError(problem.into()));
+        }
+        if let Some(aim) = &self.slow_wave {
+            let mut filters = front_end::design(rate).to_vec();
+            filters.extend(self.mains.map(|mains| mains.notch(rate)));
+            aim.write(&mut registers, rate, &filters, adc.microvolts_per_count())?;
+        }
+        if let Some(schedule) = &self.schedule {
+            schedule.write(&mut registers, rate)?;
         }
         if self.continuous_draws {
             registers.keep_drawing();

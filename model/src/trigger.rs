@@ -1,11 +1,14 @@
 //! The closed-loop trigger: one pulse for each stretch of evidence.
 //!
-//! Evidence on any watched channel decides a trigger, unless there was evidence within the
-//! refractory time. After the delay the pulse is withheld if its channel has gone bad or seems
-//! awake. Otherwise it is fired, or drawn to be a sham.
+//! Evidence is a spindle that seems to be running or, with an aim, the sample at which the slow wave
+//! reaches its target. Evidence on any watched channel decides a trigger, unless it comes within the
+//! refractory time; a schedule can let a few more follow as a train. After the delay the pulse is
+//! withheld if its channel has gone bad or seems awake. Otherwise it is fired, or it is a sham: by a
+//! draw, or because it falls into an OFF block.
 
 use crate::limits::{SettingsError, within};
 use crate::protocol::EntryKind;
+use crate::schedule::{self, Period};
 use crate::{Record, RecordKind};
 use serde::{Deserialize, Serialize};
 use std::collections::VecDeque;
@@ -77,6 +80,7 @@ impl TriggerSettings {
             sham_below: ((sham - 0.5) * 2f64.powi(32)) as i32,
             seed: scramble(self.seed) as i32,
             continuous_draws: false,
+            schedule: schedule::Registers::OFF,
         })
     }
 }
@@ -100,6 +104,7 @@ pub(crate) struct Registers {
     pub sham_below: i32,
     pub seed: i32,
     pub continuous_draws: bool,
+    pub schedule: schedule::Registers,
 }
 
 impl Registers {
@@ -112,6 +117,7 @@ impl Registers {
         sham_below: 0,
         seed: 0,
         continuous_draws: false,
+        schedule: schedule::Registers::OFF,
     };
 
     pub fn watches(&self, channel: usize) -> bool {
@@ -130,7 +136,7 @@ impl Registers {
 pub(crate) struct Status {
     /// Its sample is [`Sample::REST`](crate::Sample::REST).
     pub rests: bool,
-    /// Its detector thinks that a spindle is running.
+    /// A spindle seems to be running or, with an aim, the slow wave is at its target.
     pub has_evidence: bool,
     /// It has evidence, but its guard finds that it may just have gone flat.
     pub is_still: bool,
@@ -154,7 +160,7 @@ impl Status {
 /// What the watched channels show at a sample. That of several channels is the least of theirs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Evidence {
-    /// A spindle seems to be running on this channel.
+    /// This channel has evidence.
     On(usize),
     Absent,
     Resting,
@@ -173,11 +179,25 @@ pub(crate) enum Decision {
 pub(crate) struct Trigger {
     registers: Registers,
     needs_sleep: bool,
-    /// Samples without evidence that must still pass.
+    /// Whether evidence that gives no trigger starts the refractory time again. A spindle's does, so
+    /// that a long one gets only one pulse. A slow wave's must not, or deep sleep would get none.
+    is_prolonged: bool,
+    /// The samples of the refractory time that must still pass.
     refractory: u32,
+    /// The place in its train of the last trigger that was decided, from 0.
+    place: i32,
     draw: i32,
-    /// The sample at which each is due, and its channel.
-    waiting: VecDeque<(u64, usize)>,
+    /// Whether the present train is still to take its draw.
+    needs_draw: bool,
+    waiting: VecDeque<Waiting>,
+}
+
+/// A trigger that waits for its delay.
+#[derive(Clone, Copy, Debug)]
+struct Waiting {
+    due: u64,
+    channel: usize,
+    starts_train: bool,
 }
 
 impl Trigger {
@@ -185,7 +205,10 @@ impl Trigger {
         Self {
             registers: registers.trigger.clone(),
             needs_sleep: registers.watches_sleep(),
+            is_prolonged: !registers.aims_at_slow_wave(),
             refractory: 0,
+            place: 0,
+            needs_draw: false,
             draw: registers.trigger.seed,
             waiting: VecDeque::with_capacity(QUEUE),
         }
@@ -228,15 +251,35 @@ impl Trigger {
         evidence: Evidence,
         statuses: &[Status],
     ) -> Option<Decision> {
-        let channel = self.due(clock, evidence)?;
-        let withheld = |reason| Decision::Withheld { reason, channel };
-        Some(if !statuses[channel].has_settled {
+        self.take(clock, evidence);
+        let Waiting {
+            channel,
+            starts_train,
+            ..
+        } = self.waiting.pop_front_if(|next| next.due == clock)?;
+        self.needs_draw |= starts_train;
+        let period = self.registers.schedule.at(clock);
+        let withheld = |reason| Some(Decision::Withheld { reason, channel });
+        if period == Period::Before {
+            None
+        } else if !statuses[channel].has_settled {
             withheld(EntryKind::Guarded)
         } else if self.needs_sleep && !statuses[channel].was_asleep {
             withheld(EntryKind::Awake)
         } else {
-            Decision::Given(self.draw(clock, channel))
-        })
+            // An OFF block takes its draws too, so that blocks do not move the other shams.
+            let is_sham = self.draws_sham() || period == Period::Off;
+            Some(Decision::Given(Record {
+                onset: clock,
+                channel,
+                kind: if is_sham {
+                    RecordKind::Sham
+                } else {
+                    RecordKind::Trigger
+                },
+                length: self.registers.length,
+            }))
+        }
     }
 
     /// Whether pushing the last sample's statuses again would change nothing, however often. The
@@ -246,41 +289,43 @@ impl Trigger {
         self.refractory == 0 && self.waiting.is_empty()
     }
 
-    /// Gives the channel of the trigger that is due.
+    /// Decides whether the evidence gives a trigger, and counts the refractory time.
     #[inline]
-    fn due(&mut self, clock: u64, evidence: Evidence) -> Option<usize> {
+    fn take(&mut self, clock: u64, evidence: Evidence) {
         match evidence {
-            Evidence::On(channel) => {
-                if self.refractory == 0 {
-                    let due = clock + u64::from(self.registers.delay);
-                    self.waiting.push_back((due, channel));
-                }
+            Evidence::On(channel) if self.refractory == 0 || self.train_goes_on() => {
+                let starts_train = self.refractory == 0;
+                self.place = if starts_train { 0 } else { self.place + 1 };
+                self.waiting.push_back(Waiting {
+                    due: clock + u64::from(self.registers.delay),
+                    channel,
+                    starts_train,
+                });
                 self.refractory = self.registers.refractory;
             }
-            Evidence::Absent => self.refractory = self.refractory.saturating_sub(1),
+            Evidence::On(_) if self.is_prolonged => self.refractory = self.registers.refractory,
             Evidence::Resting => self.restart(),
+            _ => self.refractory = self.refractory.saturating_sub(1),
         }
-        let (_, channel) = self.waiting.pop_front_if(|(due, _)| *due == clock)?;
-        Some(channel)
+    }
+
+    /// Whether evidence within the refractory time gives the train's next pulse.
+    fn train_goes_on(&self) -> bool {
+        let schedule = &self.registers.schedule;
+        let gap = (self.registers.refractory - self.refractory) as i32;
+        self.place < schedule.more_pulses && (schedule.least_gap..=schedule.most_gap).contains(&gap)
     }
 
     pub fn draw_state(&self) -> i32 {
         self.draw
     }
 
-    /// Draws whether a trigger that is due is a sham.
+    /// Whether the present train is drawn to be a sham.
     #[inline]
-    fn draw(&mut self, onset: u64, channel: usize) -> Record {
-        self.draw = (self.draw.wrapping_mul(DRAW_MULTIPLIER)).wrapping_add(DRAW_INCREMENT);
-        let kind = match self.draw < self.registers.sham_below {
-            true => RecordKind::Sham,
-            false => RecordKind::Trigger,
-        };
-        Record {
-            onset,
-            channel,
-            kind,
-            length: self.registers.length,
+    fn draws_sham(&mut self) -> bool {
+        if std::mem::take(&mut self.needs_draw) {
+            self.draw = (self.draw.wrapping_mul(DRAW_MULTIPLIER)).wrapping_add(DRAW_INCREMENT);
         }
+        self.draw < self.registers.sham_below
     }
 }

@@ -12,7 +12,7 @@ use rig::Rig;
 use spindle_hdl::{Design, MOST_CHANNELS};
 use spindle_model::protocol::Request;
 use spindle_model::teager::Parameters;
-use spindle_model::{Method, Settings};
+use spindle_model::{Method, Settings, Setup};
 use spindle_testkit::stimuli;
 
 fn main() {
@@ -28,22 +28,41 @@ fn main() {
         history: 30.0,
         ..Default::default()
     };
-    let methods = [
-        ("`teager`", Method::Teager(Default::default()), 9.0),
-        ("`teager`, `--history 30`", Method::Teager(longest), 31.0),
-        ("`learned`", Method::Learned(Default::default()), 9.0),
-    ];
-    println!("| mean / worst | 1 channel | 8 | 32 |\n|---|---:|---:|---:|");
-    for (name, method, warm_up) in methods {
-        let settings = Settings {
+    let triggering = |method| {
+        Setup::from(Settings {
             method,
             trigger: Some(Default::default()),
             ..Default::default()
-        };
-        let registers = settings.registers().expect("valid settings");
+        })
+    };
+    let learned = triggering(Method::Learned(Default::default()));
+    let mut everything = learned.clone();
+    (everything.asleep, everything.guard) = (Some(Default::default()), Some(Default::default()));
+    everything.slow_wave = Some(Default::default());
+    let setups = [
+        (
+            "`teager`",
+            triggering(Method::Teager(Default::default())),
+            9.0,
+        ),
+        (
+            "`teager`, `--history 30`",
+            triggering(Method::Teager(longest)),
+            31.0,
+        ),
+        ("`learned`", learned, 9.0),
+        (
+            "`learned`, the guard, `--asleep`, `--trigger-on slow-wave`",
+            everything,
+            9.0,
+        ),
+    ];
+    println!("| mean / worst | 1 channel | 8 | 32 |\n|---|---:|---:|---:|");
+    for (name, setup, warm_up) in setups {
+        let registers = setup.registers().expect("valid settings");
         // One spindle, once the detector is ready for it.
         let background = stimuli::eeg(1, 9.0, 8.0).into_iter().cycle();
-        let background = background.take((warm_up * settings.rate) as usize);
+        let background = background.take((warm_up * setup.settings.rate) as usize);
         let signal: Vec<_> = background.chain(stimuli::eeg(1, 0.5, 3.0)).collect();
         let cells = [1, 8, 32].map(|channels| {
             rig.load(&registers, channels, 0);

@@ -23,7 +23,8 @@ pub struct Event {
     /// A trigger has none.
     pub measures: Option<Measures>,
     /// The slow wave's phase at a spindle's peak, in degrees: 0 at the positive peak, ±180 at the
-    /// trough, and negative while the wave rises. It is `None` outside a slow wave.
+    /// trough, and negative while the wave rises. It is `None` outside a slow wave. A trigger or a
+    /// sham has the slow band's phase at its stimulus, within a slow wave or not.
     pub so_phase: Option<f32>,
     /// The probability that a scorer would mark a spindle, if it was asked for. It is `None` in the
     /// first 1.6 s and the last second of unbroken signal, which are not judged.

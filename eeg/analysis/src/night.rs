@@ -33,7 +33,7 @@ impl Night {
         channels: Vec<Coverage>,
         mut events: Vec<Event>,
         band: Range<f64>,
-        kinds: &[Kind],
+        kinds: Vec<Kind>,
         slow_waves: Vec<SlowWaves>,
     ) -> Self {
         for (channel, waves) in slow_waves.iter().enumerate() {
@@ -44,8 +44,6 @@ impl Night {
                 |it: &Interval| Event::new(Kind::Artefact, channel, it.start, it.duration());
             events.extend(coverage.artefacts.iter().map(event));
         }
-        let mut kinds = kinds.to_vec();
-        kinds.extend(slow_waves.first().map(|_| Kind::SlowWave));
         events.sort_by(|a, b| {
             let by_onset = a.onset.total_cmp(&b.onset);
             by_onset.then((a.channel, a.kind).cmp(&(b.channel, b.kind)))

@@ -1,6 +1,6 @@
 //! Counts, densities and means, by channel and stage.
 
-use crate::slow_waves::{Couplings, SlowWaves};
+use crate::slow_waves::{Coupling, Couplings, SlowWaves};
 use crate::{Event, Kind, Rhythm};
 use spindle_scoring::{SleepStage, Stage};
 
@@ -21,7 +21,7 @@ pub struct Summary {
     pub slow: usize,
     pub fast: usize,
     pub means: Means,
-    /// Spindles have it, where slow waves were looked for.
+    /// Spindles, triggers and shams have it, where slow waves were looked for.
     pub coupling: Option<Couplings>,
 }
 
@@ -71,8 +71,14 @@ impl Summary {
             slow: rhythms.clone().filter(|rhythm| !rhythm.is_fast()).count(),
             fast: rhythms.filter(Rhythm::is_fast).count(),
             means: Means::of(&events),
-            coupling: (slow_waves.filter(|_| kind == Kind::Spindle))
-                .map(|all| all.couplings(&events)),
+            coupling: slow_waves.and_then(|waves| match kind {
+                Kind::Spindle => Some(waves.couplings(&events)),
+                Kind::Trigger | Kind::Sham => Some(Couplings {
+                    all: Coupling::of_phases(events.iter().filter_map(|event| event.so_phase)),
+                    ..Couplings::default()
+                }),
+                _ => None,
+            }),
         }
     }
 }

@@ -66,6 +66,7 @@ function showChannel(channel, time) {
   view.moveCursor = drawNight(channel, showNearest);
   drawHistograms(channel);
   drawCoupling(channel);
+  drawExperiment(channel);
   showFilter(view.filter, time);
 }
 

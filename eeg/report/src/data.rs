@@ -1,5 +1,6 @@
 //! The JSON object from which the page is drawn. `assets/data.js` reads it.
 
+use crate::average::{Average, Averages};
 use crate::budget::Detail;
 use crate::entry::{Entries, Entry};
 use crate::{Report, spectrogram, trace};
@@ -10,6 +11,8 @@ use spindle_analysis::score::Interval;
 use spindle_analysis::slow_waves::{Coupling, SlowFilter};
 use spindle_analysis::{Detector, Event, FAST_FROM, Kind, Result, Summary};
 use spindle_model::{Method, Setup};
+
+const STIMULI: [Kind; 2] = [Kind::Trigger, Kind::Sham];
 
 pub(crate) fn of(report: &Report) -> Result<Value> {
     let (recording, night) = (report.plan.source.recording(), report.night);
@@ -45,6 +48,7 @@ pub(crate) fn of(report: &Report) -> Result<Value> {
         "method": method(&report.plan.detector),
         "band": [night.band.start, night.band.end],
         "slowWaves": report.plan.slow_waves,
+        "aim": report.plan.detector.aim(),
         "fastFrom": FAST_FROM,
         "hypnogram": spans,
         "hasReference": report.reference.is_some(),
@@ -87,7 +91,27 @@ fn channel(
     );
     let source = report.plan.source.as_analysed(&report.night.channels);
     let alone = source.with_channels(vec![chosen.clone()])?;
-    let signals = trace::signals(&alone, setup, slow, &entries.all, detail)?;
+    let own = || {
+        report
+            .night
+            .events
+            .iter()
+            .filter(|event| event.channel == index)
+    };
+    // Without the slow band, triggers have no phase and the page no figure of them.
+    let of_kind = |kind| own().filter(move |event| event.kind == kind && slow.is_some());
+    let foresight = report.plan.detector.foresight();
+    let stimuli = |kind| of_kind(kind).map(|event| event.onset + foresight).collect();
+    let mut averages = Averages {
+        waves: Average::new(own().filter_map(Event::trough_time).collect(), 1.5),
+        stimuli: STIMULI.map(|kind| Average::new(stimuli(kind), 3.0)),
+    };
+    let signals = trace::signals(&alone, setup, slow, &entries.all, detail, &mut averages)?;
+    let arm = |(kind, average): (Kind, &Average)| {
+        let phases = of_kind(kind).filter_map(|event| event.so_phase);
+        let phases: Vec<_> = phases.map(|phase| rounded(phase, 0)).collect();
+        json!({ "kind": kind.name(), "phases": phases, "mean": average.json() })
+    };
     let rows = entries.all.iter().zip(&signals.traces);
     let mut channel = json!({
         "label": coverage.label,
@@ -100,7 +124,8 @@ fn channel(
         },
         "marks": intervals(&entries.marks),
         "spectrogram": BASE64_STANDARD.encode(signals.spectrogram),
-        "meanWave": signals.mean_wave.json(),
+        "meanWave": averages.waves.json(),
+        "stimuli": STIMULI.into_iter().zip(&averages.stimuli).map(arm).collect::<Value>(),
     });
     channel["entries"] = rows.map(|(entry, trace)| row(entry, trace)).collect();
     Ok(channel)
@@ -178,6 +203,7 @@ fn coupling(coupling: Coupling) -> Value {
         "chance": coupling.chance,
         "phase": coupling.mean_phase,
         "length": coupling.resultant_length,
+        "spread": coupling.spread(),
         "consistency": coupling.consistency,
         "p": coupling.p_value,
     })

@@ -3,10 +3,10 @@
 //! The page is the files in `assets/` around one JSON object. Its scripts put the user's text into
 //! the document only as text nodes.
 
+mod average;
 mod budget;
 mod data;
 mod entry;
-mod mean_wave;
 mod series;
 mod spectrogram;
 mod trace;
@@ -27,6 +27,7 @@ const SCRIPT: &str = concat!(
     include_str!("../assets/review.js"),
     include_str!("../assets/event.js"),
     include_str!("../assets/coupling.js"),
+    include_str!("../assets/experiment.js"),
     include_str!("../assets/page.js"),
 );
 

@@ -1,8 +1,8 @@
 //! Runs the fixed-point model once more, and keeps what it computed around each entry.
 
+use crate::average::Averages;
 use crate::budget::{BAND_STEP, Detail};
 use crate::entry::Entry;
-use crate::mean_wave::MeanWave;
 use crate::series::Series;
 use crate::spectrogram::Spectrogram;
 use spindle_analysis::slow_waves::SlowFilter;
@@ -20,7 +20,6 @@ pub(crate) struct Signals {
     /// Each entry's traces, which are empty where there is no signal, or no room.
     pub traces: Vec<Vec<u8>>,
     pub spectrogram: Vec<u8>,
-    pub mean_wave: MeanWave,
 }
 
 /// `source` has one channel, and `entries` are in order.
@@ -30,14 +29,11 @@ pub(crate) fn signals(
     slow: Option<&SlowFilter>,
     entries: &[Entry],
     detail: Detail,
+    averages: &mut Averages,
 ) -> Result<Signals> {
     let (rate, duration) = (setup.settings.rate, source.recording().duration());
     let models = Models::new(setup, slow)?;
     let lag = slow.map_or(LAG, SlowFilter::lag);
-    let troughs = entries
-        .iter()
-        .filter_map(|entry| entry.event?.trough_time());
-    let mut mean_wave = MeanWave::new(troughs.collect());
     let mut spectrogram = Spectrogram::new(rate, duration, detail.spectrogram_columns);
     let mut cutter = Cutter {
         entries,
@@ -48,7 +44,7 @@ pub(crate) fn signals(
     for block in source.blocks::<Sample>(rate)? {
         let block = block?;
         if block.offset == 0 {
-            run.push_slow(None, &mut mean_wave);
+            run.push_slow(None, averages);
             cutter.cut(&run, |entry| entry.interval.start < run.end());
             run = match block.starts_afresh() {
                 true => Run::new(&models, block.run_start, 0, detail),
@@ -57,7 +53,13 @@ pub(crate) fn signals(
         }
         spectrogram.push(&block);
         run.push(&block);
-        run.push_slow(Some(&block), &mut mean_wave);
+        for (n, sample) in (block.offset..).zip(&block.channels[0]) {
+            let time = block.run_start + n as f64 / rate;
+            for average in &mut averages.stimuli {
+                average.push_signal(time, sample.microvolts() * block.scale);
+            }
+        }
+        run.push_slow(Some(&block), averages);
         let settled = run.end() - lag;
         cutter.cut(&run, |entry| detail.window(entry).end < settled);
         let needed = cutter
@@ -67,12 +69,11 @@ pub(crate) fn signals(
             series.forget_before(needed.min(settled));
         }
     }
-    run.push_slow(None, &mut mean_wave);
+    run.push_slow(None, averages);
     cutter.cut(&run, |_| true);
     Ok(Signals {
         traces: cutter.traces,
         spectrogram: spectrogram.bytes(),
-        mean_wave,
     })
 }
 
@@ -203,7 +204,7 @@ impl Run {
     }
 
     /// Filters the slow band of a block or, with `None`, of the run's end.
-    fn push_slow(&mut self, block: Option<&Block<Sample>>, mean_wave: &mut MeanWave) {
+    fn push_slow(&mut self, block: Option<&Block<Sample>>, averages: &mut Averages) {
         let Some(filter) = &mut self.slow else { return };
         let mut points = Vec::new();
         match block {
@@ -212,7 +213,14 @@ impl Run {
         }
         for point in points {
             *self.series[1].at(self.slow_points) = point.slow.re;
-            mean_wave.push(self.start + self.slow_points as f64 * filter.step(), point);
+            let time = self.start + self.slow_points as f64 * filter.step();
+            averages.waves.push_signal(time, point.slow.re.into());
+            for average in [&mut averages.waves]
+                .into_iter()
+                .chain(&mut averages.stimuli)
+            {
+                average.push_sigma(time, point.sigma);
+            }
             self.slow_points += 1;
         }
     }

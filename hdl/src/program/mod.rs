@@ -18,6 +18,8 @@ mod memory;
 mod operand;
 mod reply;
 mod requests;
+mod schedule;
+mod slow_wave;
 mod state;
 mod stream;
 mod teager;

@@ -85,7 +85,11 @@ impl Requests<'_> {
             (Kind::Restart, &[0, 1], |request, a| request.restart(a)),
             (Kind::Arm, &[1], |request, a| request.arm(a)),
             (Kind::Pulse, &[0], |request, a| {
-                trigger::pulse(a, request.with.board)
+                trigger::pulse(
+                    a,
+                    request.with.board,
+                    Word::global(address::TRIGGER_REFRACTORY),
+                )
             }),
         ];
         for (which, words, handler) in handlers {
@@ -216,8 +220,13 @@ impl Request<'_> {
         self.require(a, !first.negative());
         self.require(a, (first + self.count).at_most(address::END as i32 + 1));
         a.when(first.zero(), |a| {
-            for options in [address::OPTIONS, address::EXTENSION] {
-                clear(a, Word::global(options.start), options.len());
+            clear(
+                a,
+                Word::global(address::OPTIONS.start),
+                address::OPTIONS.len(),
+            );
+            for page in address::EXTENSION.step_by(PAGE) {
+                clear(a, Word::global(page), PAGE);
             }
         });
         a.set(cursor, 1);

@@ -6,6 +6,7 @@ use super::guard::Guard;
 use super::layout::BUFFER;
 use super::log::Log;
 use super::memory::{CHANNEL_WORDS, Memory, clear};
+use super::slow_wave::SlowWave;
 use super::state::State;
 use super::trigger::Trigger;
 use super::{front_end, learned, teager};
@@ -61,6 +62,7 @@ impl Stream {
         let shared = Shared::new(memory, true);
         let log = Log::assemble(a, memory, board);
         let asleep = Asleep::assemble(a, memory, &shared);
+        let slow_wave = SlowWave::assemble(a, memory, &shared);
         let trigger = Trigger::assemble(a, memory, board, &log, &guard, &asleep);
         let front_end = front_end::assemble(a, &shared);
         // These are in the order of the method register's values.
@@ -96,7 +98,6 @@ impl Stream {
         let admit = |a: &mut Assembler| {
             let watched = (channel_bit & Word::global(TRIGGER_CHANNELS)).not_zero();
             let settled = |a: &mut Assembler| {
-                a.set(board.spindle, 1);
                 let counts = [
                     watched.clone(),
                     trigger.evidence.negative(),
@@ -118,7 +119,7 @@ impl Stream {
             a.call(front_end);
             call(a, &methods, |method| method.early);
             let none = |a: &mut Assembler| a.set(guard.held_back, SO_FAR);
-            a.either(shared.evidence.not_zero(), admit, none);
+            a.either(slow_wave.or(shared.evidence).not_zero(), admit, none);
         };
         // Ending a detector takes long, so it is left until the trigger has been served.
         let stop = |a: &mut Assembler| {
@@ -153,6 +154,9 @@ impl Stream {
                 a.either(SO_FAR.negative(), end, |a| {
                     call(a, &methods, |method| method.late);
                     asleep.push(a);
+                    slow_wave.push(a);
+                    let shows = [shared.evidence.not_zero(), guard.hold.zero()];
+                    a.when_all(shows, |a| a.set(board.spindle, 1));
                 });
                 log_spindle(a);
             });
@@ -171,8 +175,8 @@ impl Stream {
                 a.when(watched.zero(), |a| trigger.restart(a));
             });
             a.call(trigger.push);
-            a.set(Output::Spindle.word(), board.spindle);
             channels.each(a, late);
+            a.set(Output::Spindle.word(), board.spindle);
         });
         let flush = a.routine("stream.flush", |a| {
             channels.each(a, |a| {

@@ -5,13 +5,17 @@ use super::guard::Guard;
 use super::layout::TRIGGER_QUEUE;
 use super::log::Log;
 use super::memory::{CHANNEL_WORDS, Memory};
+use super::schedule::Schedule;
 use super::state::State;
-use crate::assembler::{Assembler, Compare, Routine, SO_FAR, Word, variables};
+use crate::assembler::{Assembler, Compare, Routine, SO_FAR, Value, Word, variables};
 use crate::engine::instruction::PAGE;
 use crate::port::{Input, Output, flag};
 use spindle_model::protocol::EntryKind;
 use spindle_model::registers::address::*;
 use spindle_model::trigger::{DRAW_INCREMENT, DRAW_MULTIPLIER, QUEUE};
+
+/// In the queue, a trigger's place in its train lies above its channel.
+const PLACE_SHIFT: u32 = 12;
 
 pub struct Trigger {
     /// The lowest watched channel with evidence at this sample, or −1.
@@ -38,24 +42,51 @@ impl Trigger {
                 "a page holds a time and a channel for each"
             )
         };
-        variables!(memory.globals() => evidence, draw, base);
+        variables!(memory.globals() => evidence, draw, needs_draw, base);
         variables!(memory.globals() => refractory, head, tail);
+        // These are the places in their trains of the last trigger decided, and of the one that is due.
+        variables!(memory.globals() => place, due_place);
+        let schedule = Schedule::new(memory);
+        let [full, more, least_gap, most_gap] =
+            [TRIGGER_REFRACTORY, MORE_PULSES, LEAST_GAP, MOST_GAP].map(Word::global);
         let multiplier = memory.constant(DRAW_MULTIPLIER);
         let waiting = Word::global(TRIGGER_QUEUE).stepping();
 
-        let decide = |a: &mut Assembler| {
-            a.when(refractory.zero(), |a| {
-                a.index(tail);
-                a.set(waiting, (board.clock + Word::global(TRIGGER_DELAY)).wrap());
-                a.set(waiting, evidence);
-                a.set(tail, (tail + 2).wrap());
+        let take = |a: &mut Assembler| {
+            let [queue, renew, count_down, end] = [(); 4].map(|()| a.label());
+            a.jump_if(evidence.negative(), count_down);
+            a.when(refractory.not_zero(), |a| {
+                let gap = || full - refractory;
+                let goes_on = [
+                    place.under(more),
+                    gap().at_least(least_gap),
+                    gap().at_most(most_gap),
+                ];
+                a.when_all(goes_on, |a| {
+                    a.sum(place + 1);
+                    a.jump(queue);
+                });
+                a.jump_if(Word::global(AIMS_AT_SLOW_WAVE).zero(), renew);
+                a.jump(count_down);
             });
-            a.set(refractory, Word::global(TRIGGER_REFRACTORY));
+            // The sum is 0 here, which is the place of a train's first trigger.
+            a.place(queue);
+            a.set(place, SO_FAR);
+            a.index(tail);
+            a.set(waiting, (board.clock + Word::global(TRIGGER_DELAY)).wrap());
+            a.set(waiting, evidence + (place << PLACE_SHIFT));
+            a.set(tail, (tail + 2).wrap());
+            a.place(renew);
+            a.set(refractory, full);
+            a.jump(end);
+            a.place(count_down);
+            a.when(refractory.not_zero(), |a| a.set(refractory, SO_FAR - 1));
+            a.place(end);
         };
-        let count_down =
-            |a: &mut Assembler| a.when(refractory.not_zero(), |a| a.set(refractory, SO_FAR - 1));
         let fire = |a: &mut Assembler| {
-            pulse(a, board);
+            // Within a train the gate enforces the least gap, and after it the refractory time.
+            a.either(due_place.under(more), |a| a.sum(least_gap), |a| a.sum(full));
+            pulse(a, board, SO_FAR);
             log.set_kind(a, EntryKind::Withheld);
             let fired = (Input::Flags.word() & flag::FIRED).not_zero();
             a.when(fired, |a| log.set_kind(a, EntryKind::Fired));
@@ -69,12 +100,17 @@ impl Trigger {
 
         let push = a.routine("trigger.push", |a| {
             a.strobe(Output::Tick.word());
-            a.either(evidence.negative(), count_down, decide);
+            take(a);
             a.index(head);
             a.when_all([!head.equals(tail), waiting.equals(board.clock)], |a| {
                 a.set(log.channel, waiting);
+                a.set(due_place, SO_FAR.floor(PLACE_SHIFT));
+                a.set(log.channel, SO_FAR - (due_place << PLACE_SHIFT));
                 a.set(head, (head + 2).wrap());
-                let decided = a.label();
+                a.when(due_place.zero(), |a| a.set(needs_draw, 1));
+                a.set(log.onset, (board.clock - 1).wrap());
+                let [decided, dropped] = [(); 2].map(|()| a.label());
+                schedule.locate(a, log.onset, dropped);
                 // Each reason to withhold a trigger sets the kind of its entry, and skips the draw.
                 a.set(base, CHANNEL_WORDS as i32 * log.channel);
                 a.point(base);
@@ -85,13 +121,23 @@ impl Trigger {
                     a.jump(decided);
                 });
 
-                a.set(draw, (multiplier * draw + DRAW_INCREMENT).wrap());
-                let sham = draw.under(Word::global(TRIGGER_SHAM_BELOW));
-                a.either(sham, skip, fire);
+                a.when(needs_draw.not_zero(), |a| {
+                    a.set(needs_draw, 0);
+                    a.set(draw, (multiplier * draw + DRAW_INCREMENT).wrap());
+                });
+                let is_real = [
+                    draw.at_least(Word::global(TRIGGER_SHAM_BELOW)),
+                    !schedule.is_off(),
+                ];
+                a.when_all(is_real, |a| {
+                    fire(a);
+                    a.jump(decided);
+                });
+                skip(a);
                 a.place(decided);
-                a.set(log.onset, (board.clock - 1).wrap());
                 a.set(log.length, Word::global(TRIGGER_LENGTH));
                 a.call(log.append);
+                a.place(dropped);
             });
         });
         Self {
@@ -115,9 +161,9 @@ impl Trigger {
     }
 }
 
-/// Asks the gate for a pulse.
-pub fn pulse(a: &mut Assembler, board: &State) {
-    a.set(Output::Refractory.word(), Word::global(TRIGGER_REFRACTORY));
+/// Asks the gate for a pulse, after which it is to refuse others for `refractory` samples.
+pub fn pulse(a: &mut Assembler, board: &State, refractory: impl Into<Value>) {
+    a.set(Output::Refractory.word(), refractory);
     a.set(
         Output::Fire.word(),
         board.megahertz * Word::global(TRIGGER_MICROSECONDS),

@@ -13,7 +13,27 @@ use std::path::Path;
 use std::sync::atomic::AtomicBool;
 
 /// The register that turns each option on, and what the board needs for it.
-const OPTIONS: [(usize, Capability, &str); 5] = [
+const OPTIONS: [(usize, Capability, &str); 9] = [
+    (
+        address::AIMS_AT_SLOW_WAVE,
+        Capability::SlowWave,
+        "aim at the slow wave (--trigger-on slow-wave)",
+    ),
+    (
+        address::START,
+        Capability::SlowWave,
+        "wait before its first trigger (--start-after)",
+    ),
+    (
+        address::BLOCK_PERIOD,
+        Capability::SlowWave,
+        "trigger in blocks (--blocks)",
+    ),
+    (
+        address::MORE_PULSES,
+        Capability::SlowWave,
+        "give trains of pulses (--pulses)",
+    ),
     (
         address::EXTRA_FRAMES,
         Capability::LongestSpindle,

@@ -4,7 +4,7 @@ use super::board::Board;
 use super::error::Result;
 use super::feed::feed;
 use super::reference::{Difference, Reference};
-use spindle_model::protocol::{Request, Table};
+use spindle_model::protocol::{Capability, Request, Table};
 use spindle_model::{ProbePoint, Record, Sample};
 
 #[doc(hidden)]
@@ -60,12 +60,16 @@ impl Board {
 
     fn compare_stages(&mut self, reference: &mut Reference) -> Result<()> {
         let sample = reference.clock().saturating_sub(1);
+        let stages = match self.identity().can(Capability::SlowWave) {
+            true => ProbePoint::ALL,
+            false => &ProbePoint::ALL[..ProbePoint::SlowWave as usize],
+        };
         for channel in 0..self.channels {
-            let board = self.read(Table::Checksums, channel as u32, ProbePoint::ALL.len())?;
+            let board = self.read(Table::Checksums, channel as u32, stages.len())?;
             let model = reference.model.checksums()[channel].0;
             let differs =
                 |&&stage: &&ProbePoint| board[stage as usize] != model[stage as usize] as u32;
-            if let Some(&stage) = ProbePoint::ALL.iter().find(differs) {
+            if let Some(&stage) = stages.iter().find(differs) {
                 reference.differ(Difference::At {
                     sample,
                     channel,

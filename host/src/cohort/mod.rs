@@ -63,7 +63,7 @@ impl<'a> Cohort<'a> {
         outputs: &'a Outputs,
         notes: &mut Vec<Note>,
     ) -> Result<Self> {
-        notes.extend(options.method.note());
+        notes.extend(options.notes());
         options.check()?;
         let folder = outputs.folder(files);
         let members = names::members(files, folder)?;

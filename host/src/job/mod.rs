@@ -44,7 +44,7 @@ pub struct Job {
 impl Job {
     /// Appends to `notes` what was chosen and what is odd about the files, also when it fails.
     pub fn open(input: impl Into<Input>, options: &Options, notes: &mut Vec<Note>) -> Result<Self> {
-        notes.extend(options.method.note());
+        notes.extend(options.notes());
         Self::open_one(input.into(), options, false, notes)
     }
 

@@ -185,7 +185,7 @@ impl ListenOptions {
 
     /// The setup for a board that can do everything. It counts channels among the chosen ones.
     pub(super) fn setup(&self, inputs: &Inputs) -> Result<Setup> {
-        if self.alone && !self.trigger.trigger {
+        if self.alone && !self.trigger.is_on() {
             refuse!("a board that is left alone can only trigger; add --trigger");
         }
         let mut setup = self
@@ -196,6 +196,9 @@ impl ListenOptions {
             trigger.seed = self.trigger.seed.unwrap_or_else(|| fastrand::u32(..));
         }
         setup.guard = (!self.no_guard).then(|| guard(self.artefact_limit));
+        if let Some(aim) = &mut setup.slow_wave {
+            aim.signal_delay = inputs.delay;
+        }
         setup.continuous_draws = true;
         setup.adc = Some(self.electrodes.adc()?);
         setup.registers()?;

@@ -157,8 +157,7 @@ impl MethodOptions {
             (_, Method::Learned(stored)) => self.learned(*stored)?,
             _ => self.learned(Default::default())?,
         };
-        settings.trigger = trigger.settings(labels, settings.trigger.take())?;
-        setup.asleep = trigger.asleep(setup.asleep.take())?;
+        trigger.apply(&mut setup, labels)?;
         setup.registers()?;
         Ok(setup)
     }

@@ -22,7 +22,7 @@ pub(crate) use parse::{positive, seconds};
 pub use recording::RecordingOptions;
 pub use slow_waves::SlowWaveOptions;
 pub use stages::StageOptions;
-pub use trigger::TriggerOptions;
+pub use trigger::{TriggerOn, TriggerOptions};
 
 use std::path::PathBuf;
 
@@ -72,6 +72,13 @@ impl Options {
         learned.method.get_or_insert_with(|| "learned".into());
         let tried = self.method.plain_detector(&trigger);
         (tried.or_else(|error| learned.plain_detector(&trigger).or(Err(error)))).map(drop)
+    }
+
+    /// What the user should know of these options, whatever the recording.
+    pub(crate) fn notes(&self) -> impl Iterator<Item = crate::Note> {
+        // With slow waves, the polarity is checked.
+        let polarity = (self.trigger.polarity_note()).filter(|_| !self.slow_waves.slow_waves);
+        self.method.note().into_iter().chain(polarity)
     }
 
     /// The files of weights that are read, which no output may replace.

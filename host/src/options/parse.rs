@@ -8,15 +8,23 @@ pub(crate) fn positive(text: &str) -> Result<f64, String> {
         .ok_or_else(|| "give a number above zero, with a point for decimals".into())
 }
 
-/// Parses `0.4`, `0.4s` or `400ms`.
+/// Parses `0.4`, `0.4s`, `400ms`, `20min` or `1.5h`.
 pub(crate) fn seconds(text: &str) -> Result<f64, String> {
-    let (number, per_second) = match text.strip_suffix("ms") {
-        Some(number) => (number, 1000.0),
-        None => (text.strip_suffix('s').unwrap_or(text), 1.0),
-    };
-    let number = number.trim().parse::<f64>();
-    let number = number.map_err(|_| "give seconds, such as 0.4, or milliseconds, such as 400ms")?;
-    Ok(number / per_second)
+    let text = text.trim();
+    let (number, unit) = text.split_at(text.trim_end_matches(char::is_alphabetic).len());
+    match (number.trim().parse::<f64>(), unit) {
+        (Ok(number), "ms") => Ok(number / 1000.0),
+        (Ok(number), "" | "s") => Ok(number),
+        (Ok(number), "m" | "min") => Ok(number * 60.0),
+        (Ok(number), "h") => Ok(number * 3600.0),
+        _ => Err("give seconds, such as 0.4, or a unit, as in 400ms, 20min or 1.5h".into()),
+    }
+}
+
+/// Parses two times, such as `30s,1min`.
+pub(crate) fn two_times(text: &str) -> Result<[f64; 2], String> {
+    let (first, second) = (text.split_once(',')).ok_or("give two times, such as 30s,30s")?;
+    Ok([seconds(first)?, seconds(second)?])
 }
 
 /// Parses `11-16` or `11,16`.

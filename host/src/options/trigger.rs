@@ -1,12 +1,27 @@
 //! The closed-loop trigger.
 
-use crate::{InputError, Result};
-use spindle_model::TriggerSettings;
+use crate::{InputError, Note, Result};
 use spindle_model::learned::Asleep;
+use spindle_model::{Schedule, Setup, SlowWaveAim, TriggerSettings};
 use spindle_recording::find_channels;
 use std::path::PathBuf;
 
 const MOST_LISTED: usize = 31;
+
+/// The slow-wave trigger's refractory time, in seconds, unless one is given. It lets the wave that
+/// a stimulus evokes pass.
+const WAVE_REFRACTORY: f64 = 2.5;
+
+/// What the trigger aims at.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum TriggerOn {
+    /// The first evidence of each spindle
+    Spindle,
+    /// A phase of the slow wave
+    SlowWave,
+}
 
 /// When the trigger fires. Times are in seconds.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -20,6 +35,30 @@ pub struct TriggerOptions {
     /// Trigger at the first evidence of each spindle. On a board, this arms the pin
     #[cfg_attr(feature = "cli", arg(long, visible_alias = "arm"))]
     pub trigger: bool,
+
+    /// What the trigger aims at. It implies --trigger [default: spindle]
+    #[cfg_attr(
+        feature = "cli",
+        arg(long, value_name = "spindle|slow-wave", hide_possible_values = true)
+    )]
+    pub trigger_on: Option<TriggerOn>,
+
+    /// slow-wave: where in the wave. 0 is the positive peak, -90 the rising zero crossing and 180
+    /// the trough [default: 0]
+    #[cfg_attr(
+        feature = "cli",
+        arg(long, value_name = "DEGREES", allow_negative_numbers = true)
+    )]
+    pub phase: Option<f64>,
+
+    /// slow-wave: fire only on waves of at least this amplitude, from zero to the peak. A higher
+    /// limit gives fewer triggers, and more exact ones [default: 23]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "MICROVOLTS"))]
+    pub wave_amplitude: Option<f64>,
+
+    /// slow-wave: fire so much earlier, for the stimulator's own delay [default: 0]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "TIME", value_parser = super::parse::seconds))]
+    pub lead: Option<f64>,
 
     /// The channels that may trigger, by label or by place from 1 among those read [default: all]
     #[cfg_attr(
@@ -44,7 +83,8 @@ pub struct TriggerOptions {
     #[cfg_attr(feature = "cli", arg(long, value_name = "TIME", value_parser = super::parse::seconds))]
     pub width: Option<f64>,
 
-    /// How long evidence must be absent before the next trigger [default: 400ms]
+    /// The pause before the next trigger: from the end of a spindle's evidence, or from a slow
+    /// wave's trigger [default: 400ms; 2.5s for slow waves]
     #[cfg_attr(feature = "cli", arg(long, value_name = "TIME", value_parser = super::parse::seconds))]
     pub refractory: Option<f64>,
 
@@ -55,11 +95,91 @@ pub struct TriggerOptions {
     /// Decides which triggers are shams [default: 0; `spindle listen` draws one and records it]
     #[cfg_attr(feature = "cli", arg(long, value_name = "NUMBER"))]
     pub seed: Option<u32>,
+
+    /// Give no pulse and no sham before this time from the start, such as 20min
+    #[cfg_attr(feature = "cli", arg(long, value_name = "TIME", value_parser = super::parse::seconds))]
+    pub start_after: Option<f64>,
+
+    /// From then on, alternate a time with pulses and a time with only shams, such as 30s,30s
+    #[cfg_attr(feature = "cli", arg(long, value_name = "ON,OFF", value_parser = super::parse::two_times))]
+    pub blocks: Option<[f64; 2]>,
+
+    /// Fire on up to N slow waves or spindles in a row, before the refractory time [default: 1]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N"))]
+    pub pulses: Option<u32>,
 }
 
 impl TriggerOptions {
+    /// Whether the options turn the trigger on.
+    pub(crate) fn is_on(&self) -> bool {
+        self.trigger || self.trigger_on.is_some()
+    }
+
+    /// Gives `setup` the trigger, for channels with these labels. The options change what it has,
+    /// which is a live file's trigger or none.
+    pub(crate) fn apply(&self, setup: &mut Setup, labels: &[String]) -> Result<()> {
+        let stored = setup.settings.trigger.take();
+        let Some(mut base) = stored.or_else(|| self.is_on().then(TriggerSettings::default)) else {
+            if *self != Self::default() {
+                refuse!("the trigger's options do nothing while it is off; add --trigger");
+            }
+            return Ok(());
+        };
+        let aim = self.aim(setup)?;
+        // A refractory time that suits one kind of trigger does not suit the other.
+        match (setup.slow_wave, aim) {
+            (None, Some(_)) => base.refractory = WAVE_REFRACTORY,
+            (Some(_), None) => base.refractory = TriggerSettings::default().refractory,
+            _ => {}
+        }
+        setup.slow_wave = aim;
+        setup.settings.trigger = Some(self.settings(labels, base)?);
+        setup.asleep = self.asleep(setup.asleep.take())?;
+        setup.schedule = self.schedule(setup.schedule.unwrap_or_default());
+        Ok(())
+    }
+
+    /// Reminds the user of what the phase rests on, if the options aim at one.
+    pub(crate) fn polarity_note(&self) -> Option<Note> {
+        (self.trigger_on == Some(TriggerOn::SlowWave)).then(|| {
+            Note::plain(
+                "the phase assumes that a positive sample means a positive scalp electrode. If the \
+                 EEG is upside down, every pulse lands half a wave off; then add --invert. \
+                 `spindle detect --slow-waves` checks a recording's polarity",
+            )
+        })
+    }
+
+    fn aim(&self, stored: &Setup) -> Result<Option<SlowWaveAim>> {
+        let is_aimed =
+            (self.trigger_on).map_or(stored.slow_wave.is_some(), |on| on == TriggerOn::SlowWave);
+        if !is_aimed {
+            if self.phase.or(self.wave_amplitude).or(self.lead).is_some() {
+                refuse!(
+                    "--phase, --wave-amplitude and --lead aim at the slow wave; add --trigger-on slow-wave"
+                );
+            }
+            return Ok(None);
+        }
+        let mut aim = stored.slow_wave.unwrap_or_default();
+        if stored.slow_wave.is_none() && stored.adc.is_some() {
+            aim.signal_delay = spindle_model::adc::DELAY;
+        }
+        aim.phase = self.phase.unwrap_or(aim.phase);
+        aim.amplitude = self.wave_amplitude.unwrap_or(aim.amplitude);
+        aim.lead = self.lead.unwrap_or(aim.lead);
+        Ok(Some(aim))
+    }
+
+    fn schedule(&self, mut schedule: Schedule) -> Option<Schedule> {
+        schedule.start_after = self.start_after.unwrap_or(schedule.start_after);
+        schedule.blocks = self.blocks.or(schedule.blocks);
+        schedule.pulses = self.pulses.unwrap_or(schedule.pulses);
+        (schedule != Schedule::default()).then_some(schedule)
+    }
+
     /// The weights that tell sleep, if the options or a live file's `stored` ones ask for any.
-    pub(crate) fn asleep(&self, stored: Option<Asleep>) -> Result<Option<Asleep>> {
+    fn asleep(&self, stored: Option<Asleep>) -> Result<Option<Asleep>> {
         let given = self
             .asleep_weights
             .as_deref()
@@ -67,20 +187,9 @@ impl TriggerOptions {
         Ok((given.transpose()?.or(stored)).or_else(|| self.asleep.then(Asleep::default)))
     }
 
-    /// The trigger for channels with these labels. The options change `stored`, a live file's.
-    pub(crate) fn settings(
-        &self,
-        labels: &[String],
-        stored: Option<TriggerSettings>,
-    ) -> Result<Option<TriggerSettings>> {
-        let Some(base) = stored.or_else(|| self.trigger.then(TriggerSettings::default)) else {
-            if *self != Self::default() {
-                refuse!("the trigger's options do nothing while it is off; add --trigger");
-            }
-            return Ok(None);
-        };
+    fn settings(&self, labels: &[String], base: TriggerSettings) -> Result<TriggerSettings> {
         let chosen = find_channels("--trigger-channels", &self.trigger_channels, labels);
-        Ok(Some(TriggerSettings {
+        Ok(TriggerSettings {
             channels: match chosen.map_err(InputError::Usage)? {
                 none if none.is_empty() => base.channels,
                 // A list can name only so many channels, and an empty one stands for all.
@@ -96,6 +205,6 @@ impl TriggerOptions {
             refractory: self.refractory.unwrap_or(base.refractory),
             sham: self.sham.unwrap_or(base.sham),
             seed: self.seed.unwrap_or(base.seed),
-        }))
+        })
     }
 }

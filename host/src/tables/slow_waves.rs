@@ -58,6 +58,12 @@ pub(super) fn wave_measures() -> [Measure; 3] {
     ]
 }
 
+/// The summary's column for how far the phases of triggers scatter.
+pub(super) fn spread_column() -> Column {
+    let description = "The circular standard deviation of so_phase";
+    Column::new("so_phase_sd", description, Some("deg"))
+}
+
 /// One figure of the coupling, which has a column for all, for slow and for fast spindles.
 struct Figure {
     names: [&'static str; 3],

@@ -80,6 +80,10 @@ impl SummaryLayout {
             for (column, decimals, get) in slow_waves::coupling_columns() {
                 layout.number(column, decimals, move |row| get(row.coupling?));
             }
+            if plan.detector.aim().is_some() {
+                let spread = slow_waves::spread_column();
+                layout.number(spread, 1, |row| row.coupling?.all.spread());
+            }
         }
         layout
     }

@@ -1,5 +1,6 @@
 //! The `spindle` command as a user runs it, a module a topic.
 
+mod aim;
 mod artefacts;
 mod bad_stretches;
 mod boards;

@@ -412,3 +412,31 @@ fn bad_stretches_and_undivided_nrem_are_drawn_and_the_evidence_goes_on_after_one
         assert!(evidence["epochs"].as_u64().unwrap() >= 3, "{evidence}");
     }
 }
+
+#[test]
+fn triggers_and_shams_have_their_phases_and_their_means_side_by_side() {
+    let folder = Folder::new();
+    folder.write_samples("a.txt", &crate::aim::wave(RATE, 200.0));
+    let options = "--slow-waves --trigger-on slow-wave --phase 180 --sham 0.5";
+    let run = folder.run(&format!("report a.txt --rate 256 {options} -o page.html"));
+    run.exits(0, &[]);
+    let steps = "
+        const lowest = (rows) => rows.filter((row) => Math.abs(row[0]) < 0.6).reduce((a, b) => (b[1] < a[1] ? b : a));
+        return { lows: view.channel.stimuli.map(({ mean }) => lowest(mean)), lines: all('#evoked .line.sham').length,
+            phase: text('#experiment-table td:nth-child(6)'), broken: isBroken() };";
+    let Some(page) = browse(&folder, steps) else {
+        return;
+    };
+    for low in page["lows"].as_array().unwrap() {
+        let [time, microvolts] = [0, 1].map(|column| low[column].as_f64().unwrap());
+        assert!(time.abs() < 0.07 && microvolts < -70.0, "{page}");
+    }
+    let phase: f64 = text(&page["phase"])
+        .trim_matches(['−', '°'])
+        .parse()
+        .unwrap();
+    assert!(
+        phase > 165.0 && page["lines"] == 2 && page["broken"] == false,
+        "{page}"
+    );
+}

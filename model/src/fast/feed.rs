@@ -178,13 +178,20 @@ impl<'a, P: Probe> Feed<'a, P> {
         if let Some(watch) = detector.watch.as_mut().filter(|_| serves_trigger) {
             watch.trends.push(m, &output.bands[frame]);
         }
+        let wave = detector.wave.as_mut();
+        let target = wave.map(|wave| wave.push_frame(m, output.means[frame][0]));
         detector.samples += FRAME as u64;
         self.findings
             .add(spindle.map(|span| span.after(detector.start)));
 
         let (first, has_evidence) = (self.done, detector.has_evidence());
         self.done += FRAME;
-        if self.findings.is_watched {
+        if let Some(target) = target {
+            let (at, after) = target.map_or((first, first), |at| (first + at, first + at + 1));
+            self.note_sound(first..at, false, was_asleep);
+            self.note_sound(at..after, true, was_asleep);
+            self.note_sound(after..self.done, false, was_asleep);
+        } else if self.findings.is_watched {
             self.note_sound(first..first + deciding, had_evidence, was_asleep);
             self.note_sound(first + deciding..self.done, has_evidence, was_asleep);
         }

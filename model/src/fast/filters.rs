@@ -2,7 +2,7 @@
 
 use crate::arithmetic::lanes::Lanes;
 use crate::arithmetic::processor::{Processor, Zeros};
-use crate::arithmetic::{Energy, Machine, Signal, State, Value, constant, state};
+use crate::arithmetic::{Count, Energy, Machine, Signal, State, Value, constant, state};
 use crate::biquad::Taps;
 use crate::detector::{Detector, Method};
 use crate::front_end::{FrontEnd, NOTCH};
@@ -12,6 +12,7 @@ use crate::learned::parts::{PARTS, Parts, STRIDE};
 use crate::probe::{Probe, ProbePoint};
 use crate::registers::Registers;
 use crate::sample::Sample;
+use crate::slow_wave;
 use crate::teager::edge;
 use crate::teager::energy::{BandPass, teager_energy};
 
@@ -53,6 +54,8 @@ pub(crate) struct Output {
     pub energies: Vec<[Value<i32, Energy>; FRAME]>,
     pub bands: Vec<[Value<i32, Energy>; BANDS]>,
     pub parts: Vec<[Value<i32, Energy>; PARTS]>,
+    /// For the slow wave's tracker.
+    pub means: Vec<[Value<i32, Count>; 1]>,
     /// Every stage's values, if a probe wants them, each with the first frame of its batch.
     pub seen: Vec<(usize, ProbePoint, i32)>,
 }
@@ -64,6 +67,7 @@ impl Output {
             list.resize(list.len().max(frames), [Value::new(0); N]);
         }
         grow(&mut self.bands, frames);
+        grow(&mut self.means, frames);
         if registers.is_learned() {
             grow(&mut self.parts, frames);
         } else {
@@ -107,6 +111,15 @@ impl<V: Lanes> Filters<V> {
         let outputs = &mut outputs[..V::COUNT];
         let before = self.front_end.signal.clone();
         self.run_front_end(m, inputs, signal);
+        if m.registers.aims_at_slow_wave() {
+            for (number, frame) in (first..).zip(&*signal) {
+                let mut mean = constant(Count::ZERO);
+                for &sample in frame {
+                    slow_wave::average(m, &mut mean, sample);
+                }
+                deal_out(&[mean], outputs, |output| &mut output.means[number]);
+            }
+        }
         if !m.registers.is_learned() {
             self.run_band_pass(m, before.clone(), signal, outputs, first);
         }

@@ -94,6 +94,9 @@ fn random_setup(random: &mut Rng, channels: usize) -> Setup {
     setup.continuous_draws = random.bool();
     let is_learned = matches!(setup.settings.method, Method::Learned(_));
     setup.max_duration = (is_learned && setup.continuous_draws).then_some(1.0);
+    if random.u8(..3) == 0 {
+        stimuli::random_experiment(random, &mut setup);
+    }
     setup
 }
 

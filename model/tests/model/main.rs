@@ -7,5 +7,6 @@ mod guard;
 mod protocol;
 mod rules;
 mod settings;
+mod slow_wave;
 mod trigger;
 mod twin;

@@ -4,7 +4,8 @@ use fastrand::Rng;
 use spindle_model::butterworth::{self, Filter, Section};
 use spindle_model::teager::Parameters;
 use spindle_model::{
-    Mains, Method, RATE, Registers, Sample, Settings, Setup, TriggerSettings, front_end, synthetic,
+    Mains, Method, RATE, Registers, Sample, Schedule, Settings, Setup, SlowWaveAim,
+    TriggerSettings, front_end, synthetic,
 };
 
 pub fn paper() -> Registers {
@@ -179,4 +180,32 @@ pub fn random_mains(random: &mut Rng, settings: Settings) -> Setup {
     let mut setup = Setup::from(settings);
     setup.mains = [None, Some(Mains::Hz50), Some(Mains::Hz60)][random.usize(..3)];
     setup
+}
+
+/// Gives a setup that has a trigger any mix of an aim, a start, blocks and trains.
+pub fn random_experiment(random: &mut Rng, setup: &mut Setup) {
+    let Some(trigger) = &mut setup.settings.trigger else {
+        return;
+    };
+    let (mut aim, mut schedule) = (SlowWaveAim::default(), Schedule::default());
+    aim.phase = 360.0 * random.f64() - 180.0;
+    aim.amplitude = 12.0 * random.f64();
+    aim.lead = 0.2 * random.f64();
+    schedule.start_after = (8.0 * random.f64() - 4.0).max(0.0);
+    schedule.blocks = (random.bool()).then(|| [(); 2].map(|()| 1.0 + random.f64()));
+    schedule.pulses = random.u32(1..=3);
+    if schedule.pulses > 1 {
+        trigger.refractory = 0.5 + 3.0 * random.f64();
+    }
+    (setup.slow_wave, setup.schedule) = (random.bool().then_some(aim), Some(schedule));
+}
+
+/// A slow wave that starts at its peak, over synthetic EEG at a fifth of its usual size.
+pub fn slow_wave(rate: f64, hertz: f64, microvolts: f64, seconds: f64) -> Vec<Sample> {
+    let background = synthetic::eeg(1, rate, seconds).microvolts;
+    let sample = |(n, noise): (usize, f64)| {
+        let turn = std::f64::consts::TAU * hertz * n as f64 / rate;
+        Sample::from_microvolts(microvolts * turn.cos() + noise / 5.0)
+    };
+    background.into_iter().enumerate().map(sample).collect()
 }

@@ -100,29 +100,32 @@ fn the_pin_rises_within_a_millisecond_of_drdy() {
         first: 30,
         words: MOST_READ as u32,
     };
-    for settings in [teager, learned] {
-        let signal = stimuli::eeg(2, 4.0, 6.0);
+    // The most work lies before the pin where a target falls on a frame's last sample.
+    let mut aimed = crate::slow_wave::aimed(0.5);
+    (aimed.settings.method, aimed.schedule) = (learned.method.clone(), Some(Default::default()));
+    aimed.schedule.as_mut().unwrap().blocks = Some([60.0, 60.0]);
+    let (spindle, wave) = (
+        stimuli::eeg(2, 4.0, 6.0),
+        stimuli::slow_wave(ADC_RATE, 1.0, 80.0, 30.0),
+    );
+    for (setup, signal) in [
+        (guarded(teager), &spindle),
+        (guarded(learned), &spindle),
+        (aimed, &wave),
+    ] {
         let mut records = Vec::new();
-        let mut model = Instrument::new(
-            &Settings {
-                rate: ADC_RATE,
-                ..settings.clone()
-            }
-            .registers()
-            .unwrap(),
-            1,
-            0,
-        );
+        let mut model = Instrument::new(&setup.registers().unwrap(), 1, 0);
         signal
             .iter()
             .for_each(|&sample| model.push(&[sample], &mut records));
+        let is_worst = |onset| setup.slow_wave.is_none() || onset % 16 == 15;
         let deciding = records
             .iter()
-            .find(|record| record.kind == RecordKind::Trigger)
+            .find(|record| record.kind == RecordKind::Trigger && is_worst(record.onset))
             .unwrap()
             .onset;
 
-        let Some(mut night) = Night::set_up(&guarded(settings), vec![signal; 8], |_| ()) else {
+        let Some(mut night) = Night::set_up(&setup, vec![signal.clone(); 8], |_| ()) else {
             return;
         };
         night.play(deciding as usize);
@@ -133,7 +136,9 @@ fn the_pin_rises_within_a_millisecond_of_drdy() {
             }
             rig.bench.run(8);
         });
-        let microseconds = night.rig.bench.pulses[0].latency / u64::from(design().board.megahertz);
+        let pulse = night.rig.bench.pulses.last().unwrap();
+        assert_eq!(pulse.sample, Some(deciding));
+        let microseconds = pulse.latency / u64::from(design().board.megahertz);
         println!("from DRDY to the trigger pin: {microseconds} µs");
         assert!(microseconds < 1_000);
     }

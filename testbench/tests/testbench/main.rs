@@ -12,3 +12,4 @@ mod netlist;
 mod night;
 mod protocol;
 mod rig;
+mod slow_wave;

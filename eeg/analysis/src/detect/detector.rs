@@ -1,7 +1,7 @@
 //! A method with all its parameters, and what it declares of its events.
 
 use crate::Kind;
-use spindle_model::{Mains, Method, Settings, Setup};
+use spindle_model::{Mains, Method, Settings, Setup, SlowWaveAim};
 use std::ops::Range;
 
 const SPINDLE_BAND: Range<f64> = 11.0..16.0;
@@ -70,6 +70,24 @@ impl Detector {
             Self::Model(setup) => setup.mains,
             Self::Offline { .. } => None,
         }
+    }
+
+    /// Where in the slow wave its trigger aims, if it does.
+    pub fn aim(&self) -> Option<SlowWaveAim> {
+        match self {
+            Self::Model(setup) => setup.slow_wave,
+            Self::Offline { .. } => None,
+        }
+    }
+
+    /// The seconds from a trigger's onset to the sample that shows the scalp at its stimulus.
+    pub fn foresight(&self) -> f64 {
+        self.aim().map_or(0.0, |aim| aim.foresight())
+    }
+
+    /// Whether its trigger follows a timetable, so that its engine must count the gaps too.
+    pub(crate) fn is_timed(&self) -> bool {
+        matches!(self, Self::Model(setup) if setup.schedule.is_some_and(|it| it.is_timed()))
     }
 
     /// What it looks for. Triggers are not among them.

@@ -8,11 +8,13 @@ use super::replay;
 use crate::condition::{Block, Blocks, Coverage, SampleFormat};
 use crate::measure::Meter;
 use crate::slow_waves::{Criteria, Finder};
-use crate::{Error, Event, Result, Source};
+use crate::{Error, Event, Kind, Result, Source};
 use rayon::prelude::*;
 
 /// Samples, of all channels together, that are worth handing to another thread.
 const BATCH: usize = 1 << 17;
+/// The most rests that an engine is given at once.
+const RESTS: u64 = 1 << 14;
 
 /// Channels that go through an engine together.
 pub struct Pass<'a> {
@@ -43,19 +45,21 @@ impl Pass<'_> {
         let finder = self.slow_waves.map(|criteria| Finder::new(rate, criteria));
         let mut finders = finder.map_or(Vec::new(), |finder| vec![finder; count]);
         let mut blocks = self.source.blocks(rate)?;
+        let timed = self.detector.is_timed().then_some(rate);
         let mut batch = read_batch(&mut blocks)?;
+        let mut clock = Clock { next: 0, timed };
         let mut detected = (Vec::new(), Vec::new());
+        let mut measure = |(blocks, found): (Vec<_>, Vec<_>)| {
+            self.find_slow_waves(&mut finders, &blocks, &found);
+            collector.push(blocks, found);
+        };
         while !batch.is_empty() {
-            let detect = || detect_batch(engine, &batch);
-            let read = || read_batch(&mut blocks);
-            let measure = || {
-                collector.push(detected.0, detected.1);
-                find_slow_waves(&mut finders, &batch);
-            };
-            let (found, (next, ())) = rayon::join(detect, || rayon::join(read, measure));
+            let detect = || detect_batch(engine, &mut batch, &mut clock);
+            let others = || rayon::join(|| read_batch(&mut blocks), || measure(detected));
+            let (found, (next, ())) = rayon::join(detect, others);
             detected = (std::mem::replace(&mut batch, next?), found?);
         }
-        collector.push(detected.0, detected.1);
+        measure(detected);
         let mut found = Vec::new();
         engine.flush(&mut found)?;
         let mut events = collector.finish(found);
@@ -67,28 +71,71 @@ impl Pass<'_> {
             finders,
         })
     }
+
+    /// `found` is what the engine has reported in the batch.
+    fn find_slow_waves<T: SampleFormat>(
+        &self,
+        finders: &mut [Finder],
+        batch: &[Block<T>],
+        found: &[Detection],
+    ) {
+        let (rate, foresight) = (self.detector.rate(), self.detector.foresight());
+        (finders.par_iter_mut().enumerate()).for_each(|(channel, finder)| {
+            let is_trigger = |one: &&Detection| matches!(one.kind, Kind::Trigger | Kind::Sham);
+            let own = found
+                .iter()
+                .filter(is_trigger)
+                .filter(|one| one.channel == channel);
+            for block in batch {
+                let Some(run) = block.runs[channel] else {
+                    continue;
+                };
+                let places = own
+                    .clone()
+                    .filter_map(|one| one.onset.checked_sub(block.clock));
+                let triggers = places
+                    .filter(|&place| place < block.len() as u64)
+                    .map(|place| {
+                        let time = run.start + (run.offset + place) as f64 / rate;
+                        [time, time + foresight]
+                    });
+                finder.push(run, &block.channels[channel], block.scale, triggers);
+            }
+        });
+    }
 }
 
+/// An engine's count of samples.
+struct Clock {
+    next: u64,
+    /// The rate, if the count must keep to the recording's time. Otherwise it skips the time in which
+    /// all channels rest.
+    timed: Option<f64>,
+}
+
+/// Sets each block's clock to the engine's.
 fn detect_batch<T: Engine<E>, E>(
     engine: &mut T,
-    batch: &[Block<T::Sample>],
+    batch: &mut [Block<T::Sample>],
+    clock: &mut Clock,
 ) -> Result<Vec<Detection>, E> {
     let mut found = Vec::new();
     for block in batch {
         if block.starts_afresh() {
             engine.flush(&mut found)?;
         }
+        let due = (clock.timed).map_or(0, |rate| (block.run_start * rate).round() as u64);
+        while clock.next < due {
+            let length = (due - clock.next).min(RESTS) as usize;
+            let rests = vec![vec![T::Sample::REST; length]; block.channels.len()];
+            engine.push(&Block::of(clock.next, rests), &mut found)?;
+            clock.next += length as u64;
+        }
+        block.clock = clock.next;
         engine.push(block, &mut found)?;
+        clock.next += block.len() as u64;
     }
     Ok(found)
-}
-
-fn find_slow_waves<T: SampleFormat>(finders: &mut [Finder], batch: &[Block<T>]) {
-    (finders.par_iter_mut().enumerate()).for_each(|(channel, finder)| {
-        for block in batch {
-            finder.push(block.runs[channel], &block.channels[channel], block.scale);
-        }
-    });
 }
 
 fn read_batch<T: SampleFormat>(blocks: &mut Blocks<T>) -> Result<Vec<Block<T>>> {

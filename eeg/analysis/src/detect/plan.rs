@@ -6,7 +6,7 @@ use super::pass::{Part, Pass};
 use super::replay;
 use crate::slow_waves::{Criteria, SlowWaves};
 use crate::source::{Source, in_full, places};
-use crate::{Event, Night, Result, confidence};
+use crate::{Event, Kind, Night, Result, confidence};
 use rayon::prelude::*;
 use serde::Serialize;
 use spindle_model::{Bank, Width};
@@ -187,7 +187,12 @@ impl Plan {
                 &mut events,
             )?;
         }
-        let (band, kinds) = (self.detector.band(), self.detector.kinds());
+        let (band, mut kinds) = (self.detector.band(), self.detector.kinds().to_vec());
+        if self.slow_waves.is_some() {
+            kinds.push(Kind::SlowWave);
+            let trigger = self.detector.settings().and_then(|it| it.trigger.as_ref());
+            kinds.extend(trigger.iter().flat_map(|_| [Kind::Trigger, Kind::Sham]));
+        }
         let mut night = Night::new(channels, events, band, kinds, slow_waves);
         night.wall_clock = WallClock::noted_in(&notes);
         if let Some(hypnogram) = &self.hypnogram {

@@ -10,10 +10,15 @@ use crate::stages::seconds_in;
 use crate::{Event, Kind};
 use spindle_scoring::{Hypnogram, SleepStage};
 
+/// Two times that are closer than this, in seconds, are of the same sample.
+const SAME_TIME: f64 = 1e-3;
+
 #[derive(Clone, Debug)]
 pub(crate) struct SlowWaves {
     /// They are in order, and of every stage, since a spindle's wave may start in another than its own.
     waves: Vec<Wave>,
+    /// The time of each trigger and sham, and the phase that it hit.
+    hits: Vec<(f64, f32)>,
     /// For each of [`SleepStage::ALL`], the share of its analysed time that the waves take.
     cover: Vec<f64>,
     seed: u64,
@@ -43,17 +48,22 @@ impl SlowWaves {
             cover: SleepStage::ALL.iter().map(cover).collect(),
             doubt: finder.sizes.doubt(criteria),
             waves,
+            hits: finder.hits,
             seed: criteria.seed,
             looks_inverted: finder.polarity.looks_inverted(),
         }
     }
 
-    /// Gives the spindles of this channel their phases, and adds the waves to the events.
+    /// Gives the spindles and triggers of this channel their phases, and adds the waves to the events.
     pub fn add_to(&self, events: &mut Vec<Event>, channel: usize) {
-        let is_own = |event: &&mut Event| event.channel == channel && event.kind == Kind::Spindle;
-        for spindle in events.iter_mut().filter(is_own) {
-            let on = self.under(spindle);
-            spindle.so_phase = on.map(|(wave, time)| wave.phase_at(time).to_degrees());
+        for event in events.iter_mut().filter(|event| event.channel == channel) {
+            event.so_phase = match event.kind {
+                Kind::Spindle => {
+                    (self.under(event)).map(|(wave, time)| wave.phase_at(time).to_degrees())
+                }
+                Kind::Trigger | Kind::Sham => self.hit(event.onset),
+                _ => None,
+            };
         }
         events.extend(self.waves.iter().map(|wave| wave.event(channel)));
     }
@@ -75,6 +85,13 @@ impl SlowWaves {
             slow: of_speed(Some(false)),
             fast: of_speed(Some(true)),
         }
+    }
+
+    /// The phase that the trigger at `onset` hit. A trigger needs no wave that meets the criteria.
+    fn hit(&self, onset: f64) -> Option<f32> {
+        let place = self.hits.partition_point(|hit| hit.0 < onset - SAME_TIME);
+        let &(time, phase) = self.hits.get(place)?;
+        (time < onset + SAME_TIME).then_some(phase)
     }
 
     /// The wave under a spindle's peak, and that peak's time.

@@ -10,8 +10,9 @@ const PERMUTATIONS: usize = 999;
 /// A permutation puts a spindle at one of this many evenly spaced moments of its wave.
 const MOMENTS: usize = 32;
 
-/// The coupling of all spindles, and of the slow and the fast ones apart.
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// The coupling of all spindles, and of the slow and the fast ones apart. Triggers and shams have
+/// only `all`, with the phases that they hit.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Couplings {
     pub all: Coupling,
@@ -50,25 +51,45 @@ impl Coupling {
     pub(super) fn of(spindles: &[Rider], seed: u64) -> Self {
         let coupled: Vec<_> = spindles.iter().filter_map(|spindle| spindle.on).collect();
         let (all, count) = (spindles.len() as f64, coupled.len() as f64);
-        let mut coupling = Self {
-            coupled: coupled.len(),
-            ..Self::default()
-        };
+        let mut coupling = Self::of_phases(coupled.iter().map(|on| on.1));
         if spindles.len() >= FEWEST_FOR_COUPLING {
             coupling.share = Some(count / all);
             coupling.chance = Some(spindles.iter().map(|one| one.chance).sum::<f64>() / all);
         }
         if coupled.len() >= FEWEST_FOR_COUPLING {
-            let vectors = coupled.iter().map(|on| Complex32::cis(on.1.to_radians()));
-            let sum: Complex32 = vectors.sum();
+            let observed = resultant(coupled.iter().map(|on| on.1)).norm_sqr();
+            coupling.p_value = Some(p_value(&coupled, observed, seed));
+        }
+        coupling
+    }
+
+    /// The figures that need only the phases, which are in degrees.
+    pub(crate) fn of_phases(phases: impl Iterator<Item = f32> + Clone) -> Self {
+        let mut coupling = Self {
+            coupled: phases.clone().count(),
+            ..Self::default()
+        };
+        if coupling.coupled >= FEWEST_FOR_COUPLING {
+            let (sum, count) = (resultant(phases), coupling.coupled as f64);
             let squared = f64::from(sum.norm_sqr());
             coupling.mean_phase = Some(sum.arg().to_degrees().into());
             coupling.resultant_length = Some(squared.sqrt() / count);
             coupling.consistency = Some((squared - count) / (count * (count - 1.0)));
-            coupling.p_value = Some(p_value(&coupled, sum.norm_sqr(), seed));
         }
         coupling
     }
+
+    /// The circular standard deviation of the phases, √(−2 ln R), in degrees.
+    pub fn spread(&self) -> Option<f64> {
+        let variance = -2.0 * self.resultant_length?.ln();
+        Some(variance.max(0.0).sqrt().to_degrees())
+    }
+}
+
+fn resultant(degrees: impl Iterator<Item = f32>) -> Complex32 {
+    degrees
+        .map(|phase| Complex32::cis(phase.to_radians()))
+        .sum()
 }
 
 /// A wave dwells longer on some phases than on others, so even chance gives a resultant. Moving each

@@ -7,6 +7,7 @@ use super::sizes::Sizes;
 use super::wave::Wave;
 use crate::condition::{Run, SampleFormat};
 use spindle_fft::num_complex::Complex32;
+use std::collections::VecDeque;
 
 /// It holds some seconds of signal, and the waves found.
 #[derive(Clone)]
@@ -23,6 +24,10 @@ pub(crate) struct Finder {
     pub(super) polarity: Polarity,
     pub(super) sizes: Sizes,
     pub(super) waves: Vec<Wave>,
+    /// The triggers whose phase is still to come: the time of each pulse, and that of its stimulus.
+    awaited: VecDeque<[f64; 2]>,
+    /// The time of each pulse, and the phase at its stimulus in degrees.
+    pub(super) hits: Vec<(f64, f32)>,
 }
 
 impl Finder {
@@ -39,16 +44,25 @@ impl Finder {
             is_open: false,
             sizes: Sizes::default(),
             waves: Vec::new(),
+            awaited: VecDeque::new(),
+            hits: Vec::new(),
         }
     }
 
-    /// Takes the channel's part of a block. `run` is `None` while it rests.
-    pub fn push<T: SampleFormat>(&mut self, run: Option<Run>, samples: &[T], scale: f64) {
-        let Some(run) = run else { return };
+    /// Takes the channel's part of a block, and each trigger in it as the time of its pulse and that
+    /// of its stimulus.
+    pub fn push<T: SampleFormat>(
+        &mut self,
+        run: Run,
+        samples: &[T],
+        scale: f64,
+        triggers: impl Iterator<Item = [f64; 2]>,
+    ) {
         if run.offset == 0 {
             self.end_run();
             self.start = run.start;
         }
+        self.awaited.extend(triggers);
         self.filter.push(samples, scale, &mut self.fresh);
         self.follow();
     }
@@ -58,6 +72,7 @@ impl Finder {
         self.follow();
         self.polarity.restart();
         self.cycle.clear();
+        self.awaited.clear();
         (self.count, self.is_open) = (0, false);
     }
 
@@ -66,6 +81,14 @@ impl Finder {
         let longest = (criteria.negative_duration[1] + criteria.positive_duration[1]) / step + 4.0;
         for point in self.fresh.drain(..) {
             self.polarity.push(point);
+            let time = self.start + self.count as f64 * step;
+            while let Some([trigger, at]) = self.awaited.pop_front_if(|[_, at]| *at <= time) {
+                let before = self.cycle.last().unwrap_or(&point.slow);
+                let advance = (point.slow * before.conj()).arg();
+                let back = Complex32::cis(-advance * ((time - at) / step) as f32);
+                self.hits
+                    .push((trigger, (point.slow * back).arg().to_degrees()));
+            }
             self.cycle.push(point.slow);
             self.count += 1;
             let length = self.cycle.len();

@@ -1,0 +1,42 @@
+//! The protocol of an experiment: the model's `schedule`.
+
+use super::memory::Memory;
+use crate::assembler::{Assembler, Compare, Condition, Label, SO_FAR, Word, variables};
+use spindle_model::registers::address::{BLOCK_ON, BLOCK_PERIOD, BLOCK_RECIPROCAL, START};
+
+pub struct Schedule {
+    /// The samples since the last ON block began, or −1 if there are no blocks.
+    elapsed: Word,
+    blocks: Word,
+}
+
+impl Schedule {
+    pub fn new(memory: &mut Memory) -> Self {
+        variables!(memory.globals() => elapsed, blocks);
+        Self { elapsed, blocks }
+    }
+
+    /// Finds where the sample with the number `now` lies, and jumps to `before` if it is before the start.
+    pub fn locate(&self, a: &mut Assembler, now: Word, before: Label) {
+        let [start, period, reciprocal] = [START, BLOCK_PERIOD, BLOCK_RECIPROCAL].map(Word::global);
+        let Self { elapsed, blocks } = *self;
+        a.when((start + period).not_zero(), |a| {
+            a.set(elapsed, (now - start).wrap());
+            a.jump_if(elapsed.negative(), before);
+        });
+        // The reciprocal is rounded down, so this leaves up to eight periods too many, and in a
+        // night at most one.
+        let remainder = |a: &mut Assembler| {
+            a.set(blocks, (reciprocal * elapsed).floor(28));
+            a.sum(elapsed - blocks * period);
+            a.do_while(|a| a.sum(SO_FAR - period), !SO_FAR.negative());
+            a.set(elapsed, SO_FAR + period);
+        };
+        a.either(period.not_zero(), remainder, |a| a.set(elapsed, -1));
+    }
+
+    /// The sample that was located last is in an OFF block.
+    pub fn is_off(&self) -> Condition {
+        self.elapsed.at_least(Word::global(BLOCK_ON))
+    }
+}

@@ -1,0 +1,137 @@
+//! The protocol of an experiment: when triggers may come, and how many in a row.
+
+use crate::limits::{SettingsError, within};
+use crate::registers::{self, address};
+use serde::{Deserialize, Serialize};
+
+/// The least seconds between two pulses of a train.
+const TRAIN_GAP: f64 = 0.4;
+/// A slow wave is in a row with the last if it comes within this many seconds.
+const WAVE_GAP: f64 = 2.0;
+const DAY: f64 = 86_400.0;
+
+/// When triggers may come. Times are in seconds, and count from the first sample.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Schedule {
+    /// There is neither a pulse nor a sham before this time.
+    pub start_after: f64,
+    /// From then on, a block with pulses and a block with only shams follow each other.
+    pub blocks: Option<[f64; 2]>,
+    /// The most pulses of a train. The refractory time follows the last, and the draw for a sham
+    /// holds for them all.
+    pub pulses: u32,
+}
+
+impl Default for Schedule {
+    fn default() -> Self {
+        Self {
+            start_after: 0.0,
+            blocks: None,
+            pulses: 1,
+        }
+    }
+}
+
+impl Schedule {
+    /// Whether it depends on the time, so that an engine must also count the samples of a gap.
+    pub fn is_timed(&self) -> bool {
+        self.start_after > 0.0 || self.blocks.is_some()
+    }
+
+    /// Adds it to registers that have their trigger.
+    pub(crate) fn write(
+        &self,
+        registers: &mut registers::Registers,
+        rate: f64,
+    ) -> Result<(), SettingsError> {
+        let samples = |seconds: f64| (seconds * rate - 1e-9).ceil() as i32;
+        let start = within(
+            "the time to start after",
+            self.start_after,
+            0.0..=7.0 * DAY,
+            " s",
+        )?;
+        let pulses = within("the number of pulses", self.pulses.into(), 1.0..=100.0, "")?;
+        let mut own = Registers {
+            start: samples(start),
+            more_pulses: pulses as i32 - 1,
+            ..Registers::OFF
+        };
+        if let Some([on, off]) = self.blocks {
+            own.on = samples(within("an ON block", on, 1.0..=DAY, " s")?);
+            own.period = samples(on + within("an OFF block", off, 1.0..=DAY, " s")?);
+        }
+        if own.more_pulses > 0 {
+            let trigger = &registers.trigger;
+            own.least_gap = samples(TRAIN_GAP);
+            own.most_gap = match registers.aims_at_slow_wave() {
+                true => samples(WAVE_GAP),
+                false => trigger.refractory as i32,
+            };
+            if trigger.refractory as i32 <= own.least_gap || trigger.length as i32 >= own.least_gap
+            {
+                return Err(SettingsError(format!(
+                    "the pulses of a train are at least {TRAIN_GAP} s apart; choose a refractory \
+                     time that is longer than that, and a width that is shorter"
+                )));
+            }
+        }
+        // The engine cannot divide, so it is given 2²⁸ over the period.
+        let reciprocal = (1_i32 << 28).checked_div(own.period).unwrap_or(0);
+        registers.put(address::START, &[own.start, own.on, own.period, reciprocal]);
+        registers.put(
+            address::MORE_PULSES,
+            &[own.more_pulses, own.least_gap, own.most_gap],
+        );
+        registers.trigger.schedule = own;
+        Ok(())
+    }
+}
+
+/// Times are in samples.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Registers {
+    start: i32,
+    on: i32,
+    /// An ON and an OFF block together, or 0 if there are no blocks.
+    period: i32,
+    /// The pulses that may follow the first of a train, and the limits of the time between two.
+    pub more_pulses: i32,
+    pub least_gap: i32,
+    pub most_gap: i32,
+}
+
+/// Where a sample lies in the schedule.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Period {
+    Before,
+    On,
+    Off,
+}
+
+impl Registers {
+    pub const OFF: Self = Self {
+        start: 0,
+        on: 0,
+        period: 0,
+        more_pulses: 0,
+        least_gap: 0,
+        most_gap: 0,
+    };
+
+    /// A board counts in 32 bits, so after 97 days or more a timed schedule gives no further trigger.
+    pub fn at(&self, clock: u64) -> Period {
+        let elapsed = (clock as i32).wrapping_sub(self.start);
+        if (self.start, self.period) == (0, 0) {
+            Period::On
+        } else if elapsed < 0 {
+            Period::Before
+        } else if self.period > 0 && elapsed % self.period >= self.on {
+            Period::Off
+        } else {
+            Period::On
+        }
+    }
+}
