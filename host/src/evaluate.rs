@@ -2,7 +2,7 @@
 //! `learned` on any list of scored recordings.
 
 use crate::Result;
-use crate::options::{MarkOptions, MethodOptions, TriggerOptions};
+use crate::options::{MarkOptions, MethodOptions, TriggerOn, TriggerOptions};
 use crate::score::{ByStage, agreement_json, triggers_json};
 use rayon::prelude::*;
 use serde_json::{Value, json};
@@ -19,6 +19,12 @@ pub use spindle_training::{Deviation, Outcome, Uncertainty};
 /// Scores one method on excerpts 1 to 6 in `folder`, and its trigger too if it has one.
 pub fn method(folder: &Path, method: &MethodOptions, trigger: &TriggerOptions) -> Result<Trial> {
     refuse_occipital(method)?;
+    if trigger.trigger_on == Some(TriggerOn::SlowWave) {
+        refuse!(
+            "DREAMS marks spindles, which a slow-wave trigger does not aim at; \
+             `spindle detect --slow-waves` gives the phases that it hits"
+        );
+    }
     let mut trigger = trigger.clone();
     trigger.trigger |= !method.is_offline();
     Trial::run(&dreams::excerpts(folder)?, method, &trigger)

@@ -4,7 +4,7 @@ use crate::driver::Board;
 use crate::live::guard;
 use crate::options::{MethodOptions, TriggerOptions};
 use crate::{Result, RunError};
-use spindle_analysis::{Block, Detection, Engine, Event, Inlet, Note, RATES};
+use spindle_analysis::{Block, Detection, Engine, Event, Inlet, Kind, Note, RATES};
 use spindle_model::{Bank, RATE, Registers, Sample};
 
 /// What a [`Stream`] looks for. Only `rate` must be given.
@@ -40,12 +40,17 @@ pub struct StreamOptions {
 /// Takes microvolts in blocks of any size, and gives each event as soon as it is known.
 ///
 /// Where a signal has no gap and is nowhere flat or clipped, its events are those of
-/// [`detect`](crate::detect), without their measures.
+/// [`detect`](crate::detect), without their measures. With a trigger that aims at the slow wave, and
+/// a rate that is not the detector's, a quicker resampler is used, so they can differ by a sample.
 pub struct Stream {
     /// The rates of the signal and of the detector.
     rates: [f64; 2],
     registers: Registers,
     inlets: Vec<Inlet>,
+    /// An inlet that has had no sample.
+    fresh: Inlet,
+    /// The seconds by which a slow-wave trigger is decided early, since the resampler holds it back.
+    delay: f64,
     engine: Box<dyn Engine<RunError, Sample = Sample> + Sync>,
     notes: Vec<Note>,
     /// The samples a channel that were pushed, and that the engine has had.
@@ -70,10 +75,21 @@ impl Stream {
         } else if options.artefact_limit.is_some() {
             refuse!("--artefact-limit does nothing while the guard is off; add --guard");
         }
+        // The resampler of files holds samples back by a varying time, which would scatter the phase.
+        let (fresh, delay) = match &mut setup.slow_wave {
+            Some(aim) => {
+                let inlet;
+                (inlet, aim.signal_delay) = Inlet::prompt(from, to);
+                (inlet, aim.signal_delay)
+            }
+            None => (Inlet::new(from, to), 0.0),
+        };
         let registers = setup.registers()?;
         Ok(Self {
             rates: [from, to],
-            inlets: vec![Inlet::new(from, to); labels.len()],
+            inlets: vec![fresh.clone(); labels.len()],
+            fresh,
+            delay,
             engine: Box::new(Bank::new(&registers, labels.len())),
             notes: Vec::new(),
             registers,
@@ -112,8 +128,7 @@ impl Stream {
     /// Ends the signal, and gives the spindles that were still open. Further samples find the
     /// detectors as new, and the time goes on.
     pub fn flush(&mut self) -> Result<Vec<Event>, RunError> {
-        let fresh = Inlet::new(self.rates[0], self.rates[1]);
-        let finish = |inlet| std::mem::replace(inlet, fresh.clone()).finish();
+        let finish = |inlet| std::mem::replace(inlet, self.fresh.clone()).finish();
         let samples: Vec<_> = self.inlets.iter_mut().map(finish).collect();
         let events = self.run(samples, true);
         self.origin = self.counts;
@@ -141,7 +156,10 @@ impl Stream {
         found.sort_by_key(|one| (one.onset + one.length as u64, one.channel));
         let ([from, to], origin) = (self.rates, self.origin);
         let event = |found: Detection| {
-            let onset = origin[0] as f64 / from + (found.onset - origin[1]) as f64 / to;
+            let mut onset = origin[0] as f64 / from + (found.onset - origin[1]) as f64 / to;
+            if found.kind != Kind::Spindle {
+                onset += self.delay;
+            }
             Event::new(found.kind, found.channel, onset, found.length as f64 / to)
         };
         Ok(found.into_iter().map(event).collect())

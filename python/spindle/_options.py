@@ -61,6 +61,10 @@ class _Method(TypedDict, total=False):
 
 class _Trigger(TypedDict, total=False):
     trigger: bool
+    trigger_on: Literal["spindle", "slow-wave"] | None
+    phase: float | None
+    wave_amplitude: float | None
+    lead: Time | None
     trigger_channels: Names | None
     asleep: bool
     asleep_weights: Path | None
@@ -69,6 +73,9 @@ class _Trigger(TypedDict, total=False):
     refractory: Time | None
     sham: float | None
     seed: int | None
+    start_after: Time | None
+    blocks: tuple[Time, Time] | str | None
+    pulses: int | None
 
 
 class _SlowWaves(TypedDict, total=False):

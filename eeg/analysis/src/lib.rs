@@ -23,7 +23,8 @@ mod summary;
 mod workers;
 
 pub use condition::{
-    Block, Blocks, Coverage, Hum, HumMeter, Inlet, Resampler, Run, SampleFormat, resample,
+    Block, Blocks, Coverage, Hum, HumMeter, Inlet, Resampler, Run, SampleFormat, ShortResampler,
+    resample,
 };
 #[doc(hidden)]
 pub use detect::replay;

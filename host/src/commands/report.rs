@@ -4,6 +4,7 @@ use super::console::noting;
 use anyhow::Result;
 use spindle::options::{
     BadStretchOptions, MarkOptions, MethodOptions, RecordingOptions, SlowWaveOptions, StageOptions,
+    TriggerOptions,
 };
 use spindle::{Job, Kind, Options, Page};
 use std::path::PathBuf;
@@ -42,6 +43,9 @@ pub struct Args {
     method: MethodOptions,
 
     #[command(flatten)]
+    trigger: TriggerOptions,
+
+    #[command(flatten)]
     slow_waves: SlowWaveOptions,
 
     #[command(flatten)]
@@ -55,6 +59,7 @@ pub fn run(args: Args) -> Result<()> {
         stages: args.stages,
         bad_stretches: args.bad_stretches,
         method: args.method,
+        trigger: args.trigger,
         slow_waves: args.slow_waves,
         ..Options::default()
     };

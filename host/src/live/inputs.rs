@@ -7,8 +7,6 @@ use spindle_recording::find_channels;
 
 /// A BDF header has this much room for a label.
 pub const LABEL_BYTES: usize = 16;
-/// The ADS1299's third-order sinc filter delays the signal by one and a half samples.
-const ADC_DELAY: f64 = 1.5 / ADC_RATE;
 
 /// The name of an input that the user has not named.
 pub fn default_label(input: usize) -> String {
@@ -73,7 +71,7 @@ impl Inputs {
             labels: chosen.iter().map(|&input| all[input].clone()).collect(),
             chosen,
             rate: ADC_RATE,
-            delay: ADC_DELAY,
+            delay: spindle_model::adc::DELAY,
         })
     }
 

@@ -1,11 +1,14 @@
 //! Watches each channel's signal, for the user's sake. What stops a trigger is the guard.
 
 use super::inputs::Inputs;
+use spindle_analysis::slow_waves::PolarityMeter;
 use spindle_analysis::{Hum, HumMeter, Note};
 use spindle_model::{Setup, guard};
 
 /// A loose electrode can come and go hundreds of times a second. This is in samples: about 5 s.
 const BETWEEN_WARNINGS: usize = 1250;
+/// The polarity is judged only once in so many seconds, since each look is a chance of a false alarm.
+const BETWEEN_VERDICTS: usize = 600;
 /// A second with a lower RMS than this, in µV, is flat.
 pub(super) const FLAT: f64 = 0.5;
 
@@ -47,12 +50,28 @@ pub(super) struct Monitor {
     pub setup: Setup,
     /// A channel has none once its hum has been warned of.
     hums: Vec<Option<(HumMeter, Hum)>>,
+    /// Only a channel whose slow wave the trigger aims at has one, until it has been warned of.
+    polarities: Vec<Option<PolarityMeter>>,
+    /// The samples since the polarity was last judged.
+    since_verdict: usize,
 }
 
 impl Monitor {
     pub fn new(channels: usize, setup: Setup) -> Self {
         let meter = HumMeter::new(setup.settings.rate);
+        let watched = setup
+            .settings
+            .trigger
+            .as_ref()
+            .map_or(&[][..], |it| &it.channels);
+        let polarity = |channel| {
+            let is_watched = watched.is_empty() || watched.contains(&channel);
+            (setup.slow_wave.is_some() && is_watched)
+                .then(|| PolarityMeter::new(setup.settings.rate))
+        };
         Self {
+            polarities: (0..channels).map(polarity).collect(),
+            since_verdict: 0,
             count_size: setup.adc.unwrap_or_default().microvolts_per_count(),
             seconds: vec![Vec::new(); channels],
             qualities: vec![Quality::Unknown; channels],
@@ -67,6 +86,10 @@ impl Monitor {
     pub fn push(&mut self, microvolts: &[f64]) {
         for row in microvolts.chunks(self.seconds.len()) {
             self.since_warning += 1;
+            self.since_verdict += 1;
+            for (polarity, &value) in self.polarities.iter_mut().zip(row) {
+                polarity.iter_mut().for_each(|meter| meter.push(&[value]));
+            }
             for (hum, &value) in self.hums.iter_mut().zip(row) {
                 if let Some((meter, hum)) = hum {
                     meter.push(&[value], hum);
@@ -94,6 +117,27 @@ impl Monitor {
         self.hums
             .iter_mut()
             .zip(&inputs.labels)
+            .filter_map(warning)
+            .collect()
+    }
+
+    /// Warns, once for each channel, if the slow waves that the trigger aims at look upside down.
+    pub fn polarity(&mut self, labels: &[String]) -> Vec<Note> {
+        if self.since_verdict < BETWEEN_VERDICTS * self.setup.settings.rate as usize {
+            return Vec::new();
+        }
+        self.since_verdict = 0;
+        let warning = |(polarity, label): (&mut Option<PolarityMeter>, &String)| {
+            polarity.take_if(|meter| meter.looks_inverted())?;
+            Some(Note::warning(format!(
+                "{label} looks inverted: its sigma activity rises as its slow waves fall. If it is, \
+                 every pulse lands half a wave off; check the montage, and start again with or \
+                 without --invert"
+            )))
+        };
+        self.polarities
+            .iter_mut()
+            .zip(labels)
             .filter_map(warning)
             .collect()
     }
@@ -132,5 +176,30 @@ pub(super) fn assess(microvolts: &[f64], count_size: f64) -> Quality {
         _ if microvolts.iter().any(|value| value.abs() >= rail) => Quality::Clipped,
         ..FLAT => Quality::Flat,
         rms => Quality::Rms(rms),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use spindle_model::{RATE, Settings};
+    use std::f64::consts::TAU;
+
+    #[test]
+    fn only_the_channel_whose_spindles_ride_the_troughs_is_called_inverted_and_only_once() {
+        let mut setup = Setup::from(Settings {
+            trigger: Some(Default::default()),
+            ..Default::default()
+        });
+        setup.slow_wave = Some(Default::default());
+        let (mut monitor, labels) = (Monitor::new(2, setup), ["C3".into(), "C4".into()]);
+        let mut notes = Vec::new();
+        for n in 0..2 * BETWEEN_VERDICTS * RATE as usize {
+            let [wave, sigma] = [0.8, 13.0].map(|hertz| (TAU * hertz * n as f64 / RATE).cos());
+            let upright = 60.0 * wave + 5.0 * (1.0 + wave) * sigma;
+            monitor.push(&[upright, -upright]);
+            notes.extend(monitor.polarity(&labels));
+        }
+        assert!(matches!(&notes[..], [note] if note.text.starts_with("C4 looks inverted")));
     }
 }

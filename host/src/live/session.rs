@@ -97,6 +97,7 @@ impl Session {
         }
         let inputs = &self.journal.inputs;
         notes.extend(self.monitor.hum(inputs));
+        notes.extend(self.monitor.polarity(&inputs.labels));
         notes.extend((self.source.lead_off()).and_then(|off| self.monitor.lead_off(off, inputs)));
         updates.extend(notes.into_iter().map(Update::Note));
         more

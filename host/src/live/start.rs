@@ -124,6 +124,7 @@ impl Plan {
             _ => {}
         }
         let task = task(options, &setup, &inputs)?;
+        changes.extend(options.trigger.polarity_note().map(|note| note.text));
         let notes = changes.into_iter().map(Note::warning);
         let plan = Self {
             counters: board.as_mut().map(|it| it.counters()).transpose()?,
@@ -153,7 +154,7 @@ fn task(options: &ListenOptions, setup: &Setup, inputs: &Inputs) -> crate::Resul
         },
         adc,
         channels: inputs.running(),
-        arming: match (options.trigger.trigger, options.alone) {
+        arming: match (options.trigger.is_on(), options.alone) {
             (false, _) => Arming::Disarmed,
             (true, false) => Arming::Attended,
             (true, true) => Arming::Alone,

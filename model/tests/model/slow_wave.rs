@@ -81,7 +81,7 @@ fn it_allows_for_the_lead_the_signals_delay_and_the_notch() {
 fn a_wave_under_the_limit_gets_no_trigger() {
     let signal = stimuli::slow_wave(RATE, 0.8, 50.0, 30.0);
     let count = |limit| triggers(&aimed(0.5, |aim| aim.amplitude = limit), &signal).len();
-    assert_eq!((count(20.0), count(55.0)), (22, 0));
+    assert_eq!((count(20.0), count(55.0)), (23, 0));
 }
 
 #[test]
@@ -155,8 +155,14 @@ fn the_start_drops_triggers_and_off_blocks_make_them_shams() {
 #[test]
 fn the_weights_are_those_that_live_files_were_recorded_with() {
     let words = aimed(0.5, |_| ()).registers().unwrap().words();
-    println!("{:?}", &words[address::SLOW_WAVE..]);
-    assert_eq!(words[address::SLOW_WAVE..], [0; 33]);
+    let (limit, weights) = words[address::SLOW_WAVE..].split_first().unwrap();
+    let real = [
+        1812, 51, 280, 14, -62, -126, -141, -134, -112, -88, -67, -53, -42, -46, -15, -124,
+    ];
+    let imaginary = [
+        244, 628, 592, 569, 483, 392, 305, 237, 189, 158, 140, 131, 120, 129, 62, 269,
+    ];
+    assert_eq!((*limit, weights), (1029, [real, imaginary].as_flattened()));
 }
 
 #[test]

@@ -200,12 +200,14 @@ pub fn random_experiment(random: &mut Rng, setup: &mut Setup) {
     (setup.slow_wave, setup.schedule) = (random.bool().then_some(aim), Some(schedule));
 }
 
-/// A slow wave that starts at its peak, over synthetic EEG at a fifth of its usual size.
+/// A slow wave that starts at its peak, over synthetic EEG at a fifth of its usual size. A little
+/// white noise keeps the guard from taking its smooth peaks for a flat line.
 pub fn slow_wave(rate: f64, hertz: f64, microvolts: f64, seconds: f64) -> Vec<Sample> {
     let background = synthetic::eeg(1, rate, seconds).microvolts;
+    let mut random = Rng::with_seed(1);
     let sample = |(n, noise): (usize, f64)| {
         let turn = std::f64::consts::TAU * hertz * n as f64 / rate;
-        Sample::from_microvolts(microvolts * turn.cos() + noise / 5.0)
+        Sample::from_microvolts(microvolts * turn.cos() + noise / 5.0 + 4.0 * (random.f64() - 0.5))
     };
     background.into_iter().enumerate().map(sample).collect()
 }

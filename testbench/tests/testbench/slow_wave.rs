@@ -3,6 +3,7 @@
 use crate::night::{Night, guarded, of_kind, triggering};
 use crate::rig::Rig;
 use fastrand::Rng;
+use spindle_model::guard::STILL_SAMPLES;
 use spindle_model::protocol::EntryKind;
 use spindle_model::{ADC_RATE, RecordKind, Sample, Schedule, Setup, SlowWaveAim, TriggerSettings};
 use spindle_testkit::stimuli;
@@ -87,8 +88,8 @@ fn alone_it_keeps_to_the_schedule_and_the_gate_lets_a_train_through() {
     let pulses = night.rig.bench.pulses.iter();
     let pulses: Vec<_> = pulses.map(|pulse| pulse.sample.unwrap()).collect();
     assert_eq!(pulses, of_kind(&entries, EntryKind::Fired));
-    assert_eq!(seconds(pulses), [7, 8, 11, 12, 19, 20]);
-    assert_eq!(seconds(of_kind(&entries, EntryKind::Sham)), [15, 16]);
+    assert_eq!(seconds(pulses), [7, 10, 11, 14, 19]);
+    assert_eq!(seconds(of_kind(&entries, EntryKind::Sham)), [15, 18]);
 }
 
 #[test]
@@ -96,7 +97,10 @@ fn no_pulse_comes_on_a_bad_signal() {
     let good = stimuli::slow_wave(ADC_RATE, 1.0, 80.0, 5.0);
     let (mut signal, mut faults): (Vec<Sample>, Vec<_>) = (good.clone(), Vec::new());
     for bad in stimuli::bad_signals(2 * SECOND) {
-        faults.push(signal.len() + 1..signal.len() + 4 * SECOND + SECOND / 2);
+        // It takes a few samples to tell that a signal has gone flat.
+        faults.push(
+            signal.len() + STILL_SAMPLES as usize + 1..signal.len() + 4 * SECOND + SECOND / 2,
+        );
         signal.extend(bad.iter().chain(&good));
     }
     let Some(mut night) = Night::set_up(&aimed(0.5), vec![signal.clone()], |_| ()) else {

@@ -4,6 +4,7 @@
 //! stay, since they can only be told by looking ahead.
 
 use super::resample::Resampler;
+use super::short_resampler::ShortResampler;
 use super::track::offset_of;
 use spindle_model::Sample;
 use std::collections::VecDeque;
@@ -12,7 +13,7 @@ use std::ops::Range;
 /// It gives the same samples however its input is cut into blocks, and as many for any values.
 #[derive(Clone)]
 pub struct Inlet {
-    resampler: Resampler,
+    resampler: Kernel,
     /// The outputs to one input.
     ratio: f64,
     /// What is taken off each sample; `None` in a gap.
@@ -25,11 +26,17 @@ pub struct Inlet {
     gaps: VecDeque<Range<u64>>,
 }
 
+#[derive(Clone)]
+enum Kernel {
+    Long(Resampler),
+    Short(ShortResampler),
+}
+
 impl Inlet {
     /// Both rates are in hertz, and are ones that a [`Resampler`] takes.
     pub fn new(from: f64, to: f64) -> Self {
         Self {
-            resampler: Resampler::new(from, to),
+            resampler: Kernel::Long(Resampler::new(from, to)),
             ratio: to / from,
             offset: None,
             level: 0.0,
@@ -39,18 +46,35 @@ impl Inlet {
         }
     }
 
+    /// An inlet whose samples come after a short and steady wait, and the mean of that in seconds.
+    /// They differ slightly from a file's.
+    pub fn prompt(from: f64, to: f64) -> (Self, f64) {
+        let (mut inlet, resampler) = (Self::new(from, to), ShortResampler::new(from, to, 1));
+        let delay = resampler.delay();
+        inlet.resampler = Kernel::Short(resampler);
+        (inlet, delay)
+    }
+
     /// The channel rests where a value is not finite.
     pub fn push(&mut self, microvolts: &[f64]) -> Vec<Sample> {
         let levels: Vec<f64> = microvolts.iter().map(|&value| self.take(value)).collect();
         let mut resampled = Vec::new();
-        self.resampler.push(&levels, &mut resampled);
+        match &mut self.resampler {
+            Kernel::Long(long) => long.push(&levels, &mut resampled),
+            Kernel::Short(short) => levels
+                .chunks(1)
+                .for_each(|row| short.push(row, &mut resampled)),
+        }
         self.convert(resampled)
     }
 
     /// Gives the last samples.
     pub fn finish(mut self) -> Vec<Sample> {
         let mut resampled = Vec::new();
-        self.resampler.finish(&mut resampled);
+        match &mut self.resampler {
+            Kernel::Long(long) => long.finish(&mut resampled),
+            Kernel::Short(short) => short.finish(&mut resampled),
+        }
         self.convert(resampled)
     }
 

@@ -11,6 +11,7 @@ mod hum;
 mod inlet;
 mod quality;
 mod resample;
+mod short_resampler;
 mod track;
 
 pub use blocks::{Block, Blocks};
@@ -19,6 +20,7 @@ pub use format::SampleFormat;
 pub use hum::{Hum, HumMeter};
 pub use inlet::Inlet;
 pub use resample::{Resampler, resample};
+pub use short_resampler::ShortResampler;
 pub use track::Run;
 
 pub(crate) use bad::BadStretches;

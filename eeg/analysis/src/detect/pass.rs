@@ -109,7 +109,8 @@ impl Pass<'_> {
 struct Clock {
     next: u64,
     /// The rate, if the count must keep to the recording's time. Otherwise it skips the time in which
-    /// all channels rest.
+    /// all channels rest. A timed engine is given that time as rests, so its detectors start afresh
+    /// after a short bad stretch too.
     timed: Option<f64>,
 }
 

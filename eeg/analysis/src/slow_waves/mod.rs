@@ -15,6 +15,7 @@ mod wave;
 pub use coupling::{Coupling, Couplings, FEWEST_FOR_COUPLING};
 pub use criteria::Criteria;
 pub use filter::{Point, SlowFilter};
+pub use polarity::PolarityMeter;
 
 pub(crate) use channel::SlowWaves;
 pub(crate) use finder::Finder;

@@ -4,7 +4,7 @@
 //! seconds votes by how its sigma envelope follows that phase. Turning the signal over turns every
 //! vote, and only the windows with the largest slow waves count, so the gain does not matter.
 
-use super::filter::Point;
+use super::filter::{Point, SlowFilter};
 use spindle_fft::num_complex::Complex32;
 
 const WINDOW: f64 = 2.0;
@@ -16,6 +16,36 @@ const CERTAINTY: f64 = 3.0;
 const FEWEST_WINDOWS: f64 = 30.0;
 /// Votes are pooled by the slow band's power, in steps of half an octave from 2⁻¹⁶ µV² on.
 const SIZES: usize = 96;
+
+/// Judges the polarity of one channel as its samples come.
+#[derive(Clone)]
+pub struct PolarityMeter {
+    filter: SlowFilter,
+    polarity: Polarity,
+}
+
+impl PolarityMeter {
+    /// For samples at `rate` hertz.
+    pub fn new(rate: f64) -> Self {
+        let filter = SlowFilter::new(rate, super::Criteria::default().band);
+        let polarity = Polarity::new(filter.step());
+        Self { filter, polarity }
+    }
+
+    /// Takes the next samples, in µV.
+    pub fn push(&mut self, microvolts: &[f64]) {
+        let mut points = Vec::new();
+        self.filter.push(microvolts, 1.0, &mut points);
+        points
+            .into_iter()
+            .for_each(|point| self.polarity.push(point));
+    }
+
+    /// Whether sigma activity has so far risen as the slow waves fell. That takes four minutes or more.
+    pub fn looks_inverted(&self) -> bool {
+        self.polarity.looks_inverted()
+    }
+}
 
 #[derive(Clone, Debug)]
 pub(super) struct Polarity {

@@ -1,11 +1,11 @@
 //! The chosen channels of a stream: from its values to the detector's samples.
 
-use super::resampler::Resampler;
 use super::streams::ChannelDescription;
 use crate::live::ListenOptions;
 use crate::live::inputs::{Inputs, LABEL_BYTES, default_label};
 use crate::live::monitor::rms_about_mean;
 use crate::{InputError, Note, Recording, Result, Unit};
+use spindle_analysis::ShortResampler;
 use spindle_model::{RATE, Sample};
 use spindle_recording::{Channel, Selection, SharedSamples};
 use std::sync::Arc;
@@ -23,7 +23,7 @@ pub struct Channels {
     /// Each channel is a sum of the stream's values: their places, and the µV that 1 stands for.
     terms: Vec<Vec<(usize, f64)>>,
     offsets: Vec<Option<f64>>,
-    resampler: Resampler,
+    resampler: ShortResampler,
     resampled: Vec<f64>,
     /// The first channel's first µV, until its unit has been judged.
     first: Option<Vec<f64>>,
@@ -139,7 +139,7 @@ impl Channels {
         let channels = Self {
             first_label: labels[0].clone(),
             offsets: vec![None; terms.len()],
-            resampler: Resampler::new(rate, RATE, terms.len()),
+            resampler: ShortResampler::new(rate, RATE, terms.len()),
             resampled: Vec::new(),
             first: Some(Vec::new()),
             terms,
@@ -153,7 +153,7 @@ impl Channels {
         Ok((channels, inputs))
     }
 
-    pub fn resampler(&self) -> &Resampler {
+    pub fn resampler(&self) -> &ShortResampler {
         &self.resampler
     }
 

@@ -5,7 +5,6 @@ mod channels;
 mod connection;
 mod library;
 mod markers;
-mod resampler;
 mod streams;
 mod timeline;
 

@@ -17,7 +17,7 @@ const REACH: f64 = 2.0;
 
 /// Resamples rows of one value a channel. A value that is not finite spoils the outputs near it.
 #[derive(Clone)]
-pub struct Resampler {
+pub struct ShortResampler {
     from: f64,
     to: f64,
     channels: usize,
@@ -36,7 +36,7 @@ fn kernel(periods: f64) -> f64 {
     }
 }
 
-impl Resampler {
+impl ShortResampler {
     /// Both rates are in hertz.
     pub fn new(from: f64, to: f64, channels: usize) -> Self {
         Self {
@@ -121,7 +121,7 @@ mod tests {
 
     /// Two seconds of a cosine of 1 on an offset, at 256 Hz and without the offset.
     fn resampled(from: f64, hertz: f64) -> Vec<f64> {
-        let (mut resampler, mut output) = (Resampler::new(from, 256.0, 1), Vec::new());
+        let (mut resampler, mut output) = (ShortResampler::new(from, 256.0, 1), Vec::new());
         let mut waits = Vec::new();
         for n in 0..(2.0 * from).floor() as usize {
             resampler.push(&[1e5 + (TAU * hertz * n as f64 / from).cos()], &mut output);
