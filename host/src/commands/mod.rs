@@ -13,6 +13,7 @@ mod exit;
 mod figures;
 mod flash;
 mod hardware;
+mod help;
 mod info;
 mod listen;
 mod outcomes;
@@ -29,7 +30,7 @@ mod verify;
 #[cfg(windows)]
 mod wildcards;
 
-use clap::{CommandFactory, Parser};
+use clap::{CommandFactory, FromArgMatches, Parser};
 use std::ffi::OsString;
 use std::io::Write;
 
@@ -47,7 +48,9 @@ struct Cli {
 pub fn command(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     #[cfg(windows)]
     let arguments = arguments.into_iter().flat_map(wildcards::expand);
-    let outcome = Cli::parse_from(arguments).command.run();
+    let matches = (Cli::command().mut_subcommands(help::shorten)).get_matches_from(arguments);
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let outcome = cli.command.run();
     // Within Python, nothing else would flush it.
     match outcome.and_then(|()| Ok(std::io::stdout().flush()?)) {
         Ok(()) => 0,

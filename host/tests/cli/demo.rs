@@ -36,3 +36,17 @@ fn with_a_folder_it_leaves_the_recording_the_events_and_the_page() {
             .contains("\"hasReference\":true")
     );
 }
+
+#[test]
+fn the_short_help_fits_two_screens_and_the_long_one_has_every_option() {
+    let folder = Folder::new();
+    for command in [
+        "detect", "report", "listen", "verify", "evaluate", "build", "score", "train",
+    ] {
+        let short = folder.run(&format!("{command} -h")).stdout;
+        assert!((10..=60).contains(&short.lines().count()), "{short}");
+    }
+    let [short, long] = ["-h", "--help"].map(|flag| folder.run(&format!("detect {flag}")).stdout);
+    assert!(short.contains("--hypnogram") && !short.contains("--sw-seed"));
+    assert!(long.contains("--sw-seed") && long.contains("Examples:"));
+}
