@@ -1,5 +1,7 @@
 //! "Show me that it works, with nothing but Rust installed."
 
+mod night;
+
 use super::console::noting;
 use super::hardware;
 use super::text_table::{render, row};
@@ -32,7 +34,7 @@ const BRIEF_HISTORY: f64 = 1.5;
   spindle demo --out demo")]
 pub struct Args {
     /// Keep the recording (eeg.edf), its events (events.tsv) and the review page (report.html) in
-    /// this folder
+    /// this folder. It also gets the guide's synthetic night (night.edf, stages.txt, marks.tsv)
     #[arg(long, short, value_name = "DIR")]
     out: Option<PathBuf>,
 }
@@ -98,6 +100,7 @@ fn keep(folder: &Path, recording: PathBuf, findings: &Findings, table: &[u8]) ->
     let (path, options) = (folder.join("report.html"), MarkOptions::default());
     let page = noting(|notes| Page::create(findings.job(), &path, &[recording], &options, notes))?;
     page.write(findings, &[])?;
+    night::write(folder)?;
     say!("To review the events, open {}.", path.display());
     Ok(())
 }

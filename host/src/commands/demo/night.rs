@@ -1,0 +1,121 @@
+//! The synthetic night on which the guide's walks run: every stage, slow waves, and spindles of
+//! all sizes, some of which ride on the waves.
+
+use anyhow::Result;
+use fastrand::Rng;
+use spindle::Stage;
+use spindle::model::{RATE, synthetic};
+use spindle_recording::{AtomicFile, EdfSignal, write_edf};
+use std::f64::consts::{PI, TAU};
+use std::io::Write;
+use std::path::Path;
+
+const SEED: u64 = 5;
+const EPOCH: f64 = 30.0;
+/// Each stage, and its number of epochs.
+const STAGES: [(Stage, usize); 7] = [
+    (Stage::Wake, 4),
+    (Stage::N1, 2),
+    (Stage::N2, 20),
+    (Stage::N3, 16),
+    (Stage::N2, 10),
+    (Stage::Rem, 6),
+    (Stage::Wake, 2),
+];
+/// `marks.tsv` lists the spindles of this amplitude or more, in µV, as a strict scorer might.
+const MARKED_FROM: f64 = 13.0;
+
+struct Signal {
+    microvolts: Vec<f64>,
+    random: Rng,
+    marks: String,
+}
+
+/// Writes `night.edf`, `stages.txt` and `marks.tsv`.
+pub fn write(folder: &Path) -> Result<()> {
+    let epochs: usize = STAGES.iter().map(|stage| stage.1).sum();
+    let (seconds, never) = (epochs as f64 * EPOCH, [f64::MAX; 2]);
+    let mut signal = Signal {
+        microvolts: synthetic::spaced(SEED, RATE, seconds, never, never).microvolts,
+        random: Rng::with_seed(SEED),
+        marks: "onset\tduration\n".into(),
+    };
+    let (mut hypnogram, mut start) = (String::new(), 0.0);
+    for (stage, epochs) in STAGES {
+        hypnogram += &format!("{}\n", stage.name()).repeat(epochs);
+        let (mut time, end) = (start + 3.0, start + epochs as f64 * EPOCH);
+        while time + 3.0 < end {
+            time += signal.add_events(stage, time);
+        }
+        start = end;
+    }
+    let channel = EdfSignal {
+        label: "C3",
+        rate: RATE,
+        microvolts: &signal.microvolts,
+    };
+    write_edf(&folder.join("night.edf"), &[channel], &[])?;
+    for (name, text) in [("stages.txt", hypnogram), ("marks.tsv", signal.marks)] {
+        let mut file = AtomicFile::create(&folder.join(name), &[])?;
+        file.write_all(text.as_bytes())?;
+        file.commit()?;
+    }
+    Ok(())
+}
+
+impl Signal {
+    /// Adds what the stage has around a moment, and gives the seconds to the next such moment.
+    fn add_events(&mut self, stage: Stage, time: f64) -> f64 {
+        match stage {
+            Stage::N2 | Stage::N3 => {
+                let is_deep = stage == Stage::N3;
+                if is_deep || self.between(0.0, 1.0) < 0.35 {
+                    let (hertz, size) = (self.between(0.7, 1.0), self.between(55.0, 95.0));
+                    let cycles = if is_deep { 5.0 } else { 2.5 };
+                    // The spindle peaks shortly before the wave does.
+                    let peak = time + self.between(0.0, 0.2);
+                    self.add_wave(peak, cycles / hertz, hertz, size);
+                }
+                if !is_deep || self.between(0.0, 1.0) < 0.35 {
+                    self.add_spindle(time);
+                }
+                self.between(4.0, if is_deep { 7.0 } else { 16.0 })
+            }
+            _ => {
+                // The waking EEG has alpha and some muscle, and that of N1 and REM has theta.
+                let rhythms = match stage {
+                    Stage::Wake => [([8.5, 10.0], 16.0), ([20.0, 40.0], 6.0)],
+                    _ => [([4.5, 7.0], 10.0), ([18.0, 26.0], 2.5)],
+                };
+                for ([low, high], size) in rhythms {
+                    let hertz = self.between(low, high);
+                    self.add_wave(time, 5.0, hertz, size);
+                }
+                self.between(1.5, 3.0)
+            }
+        }
+    }
+
+    fn add_spindle(&mut self, middle: f64) {
+        let (duration, hertz) = (self.between(0.9, 1.7), self.between(11.8, 14.6));
+        let size = self.between(6.0, 26.0);
+        self.add_wave(middle, duration, hertz, size);
+        if size >= MARKED_FROM {
+            self.marks += &format!("{:.2}\t{duration:.2}\n", middle - duration / 2.0);
+        }
+    }
+
+    /// Adds a wave that waxes and wanes, and has its highest peak at `middle`.
+    fn add_wave(&mut self, middle: f64, duration: f64, hertz: f64, microvolts: f64) {
+        let first = ((middle - duration / 2.0) * RATE).ceil() as usize;
+        let samples = self.microvolts.iter_mut().enumerate().skip(first);
+        for (n, sample) in samples.take((duration * RATE) as usize) {
+            let since = n as f64 / RATE - middle;
+            *sample += microvolts * (PI * since / duration).cos() * (TAU * hertz * since).cos();
+        }
+    }
+
+    fn between(&mut self, low: f64, high: f64) -> f64 {
+        low + (high - low) * self.random.f64()
+    }
+}
