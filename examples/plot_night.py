@@ -37,7 +37,7 @@ def main(recording: str, hypnogram: str, out: str) -> None:
     phases = np.radians(spindles["so_phase"].dropna())
     axes["phase"].hist(phases, bins=18, range=(-np.pi, np.pi))
     axes["phase"].set_xticks(np.radians([0, 90, 180, 270]), ["peak", "falling", "trough", "rising"])
-    axes["phase"].set_yticklabels([])
+    axes["phase"].tick_params(pad=10, labelleft=False)
     axes["phase"].set_title(f"{len(phases)} spindles on slow waves", fontsize="medium")
     figure.savefig(out, dpi=120)
     sys.stdout.write(f"{out}: {len(spindles)} spindles in N2 and N3\n")

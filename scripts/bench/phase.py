@@ -60,7 +60,11 @@ def staged(path: Path, sign: int = 1) -> Night:
 
 
 def hits(
-    nights: Sequence[Night], phase: float, band: tuple[float, float] = SLOW_BAND, lead: float = 0
+    nights: Sequence[Night],
+    phase: float,
+    band: tuple[float, float] = SLOW_BAND,
+    lead: float = 0,
+    amplitude: float | None = None,
 ) -> Hits:
     """Trigger on the nights. The truth is the Hilbert phase after a Butterworth, run both ways."""
     errors = []
@@ -71,6 +75,7 @@ def hits(
             trigger_on="slow-wave",
             phase=phase,
             lead=lead,
+            wave_amplitude=amplitude,
             refractory=5,
         )
         times = found.events.query("trial_type == 'trigger'")["onset"].to_numpy() + lead
@@ -99,15 +104,15 @@ def main() -> None:
         "UCD, unseen": [staged(path, -1) for path in unseen],
     }
     rows = [["aim", "judged at", *sets]]
-    for phase, band, lead in [
-        (0, SLOW_BAND, 0.0),
-        (-45, SLOW_BAND, 0.0),
-        (180, SLOW_BAND, 0.0),
-        (0, (0.5, 4.0), 0.0),
-        (0, SLOW_BAND, 0.1),
+    for aim, phase, band, lead, amplitude in [
+        ("the peak", 0, SLOW_BAND, 0.0, None),
+        ("-45°", -45, SLOW_BAND, 0.0, None),
+        ("-45°, `--wave-amplitude 32`", -45, SLOW_BAND, 0.0, 32),
+        ("the trough", 180, SLOW_BAND, 0.0, None),
+        ("the peak", 0, (0.5, 4.0), 0.0, None),
+        ("the peak, `--lead 100ms`", 0, SLOW_BAND, 0.1, None),
     ]:
-        aim = f"{phase}°" + (f", `--lead {1000 * lead:.0f}ms`" if lead else "")
-        found = [hits(nights, phase, band, lead) for nights in sets.values()]
+        found = [hits(nights, phase, band, lead, amplitude) for nights in sets.values()]
         cells = [f"{it.mean:+.0f}° ± {it.spread:.0f}°, {it.density:.1f}" for it in found]
         rows.append([aim, f"{band[0]:g}-{band[1]:g} Hz", *cells])
     note = "Mean error ± circular SD, and the triggers a minute of N2 and N3."

@@ -45,7 +45,7 @@ pub struct Args {
     wall_clock: bool,
 
     /// Only print the records that a board has kept, and leave it running
-    #[arg(long, conflicts_with_all = ["duration", "record", "channel", "labels", "trigger", "wall_clock", "lsl", "lsl_out", "view"])]
+    #[arg(long, conflicts_with_all = ["duration", "record", "channel", "labels", "trigger", "trigger_on", "wall_clock", "lsl", "lsl_out", "view"])]
     backlog: bool,
 
     #[command(flatten)]

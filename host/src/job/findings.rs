@@ -135,7 +135,10 @@ impl Findings {
             }
         }
         let [fired, sham] = [Kind::Trigger, Kind::Sham].map(|kind| night.intervals(kind).len());
-        lines.extend((fired + sham > 0).then(|| format!("{fired} triggers and {sham} shams")));
+        let is_told = summary.iter().any(|row| row.kind == Kind::Trigger);
+        if fired + sham > 0 && !is_told {
+            lines.push(format!("{fired} triggers and {sham} shams"));
+        }
         lines
     }
 
@@ -178,6 +181,10 @@ fn describe(row: &Summary) -> String {
         let [share, chance] = [share, chance].map(|part| 100.0 * part);
         line += &format!("; {share:.0} % on a slow wave ({chance:.0} % by chance)");
         line.extend(coupling.mean_phase.map(|phase| format!(", at {phase:.0}°")));
+    } else if let Some(hits) = row.coupling.map(|each| each.all)
+        && let (Some(mean), Some(spread)) = (hits.mean_phase, hits.spread())
+    {
+        line += &format!("; they hit {mean:.0}° ± {spread:.0}°");
     }
     line
 }

@@ -23,7 +23,7 @@ const STAGES: [(Stage, usize); 7] = [
     (Stage::Wake, 2),
 ];
 /// `marks.tsv` lists the spindles of this amplitude or more, in µV, as a strict scorer might.
-const MARKED_FROM: f64 = 13.0;
+const MARKED_FROM: f64 = 17.0;
 
 struct Signal {
     microvolts: Vec<f64>,
