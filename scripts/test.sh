@@ -20,6 +20,7 @@ mypy
 cargo fmt --all --check
 cargo clippy --locked --workspace --all-targets -- -D warnings
 scripts/check-targets.sh
+RUSTDOCFLAGS="-D warnings" cargo doc --locked --workspace --no-deps --keep-going
 cargo test --locked --workspace --no-fail-fast
 
 # Python gets the build that the tests above had. scripts/try-install.sh tries the wheel.

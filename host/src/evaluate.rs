@@ -85,21 +85,26 @@ fn refuse_occipital(method: &MethodOptions) -> Result<()> {
 /// One method's scores on the six excerpts.
 #[non_exhaustive]
 pub struct Trial {
+    /// The method's name.
     pub method: &'static str,
     /// What a reader must know to trust the figures.
     pub caveat: Option<&'static str>,
+    /// The scores on each excerpt, in order.
     pub excerpts: Vec<Scores>,
 }
 
 /// All but `latencies` are against the union of the scorers.
 #[non_exhaustive]
 pub struct Scores {
+    /// The detections against the union of the scorers.
     pub agreement: Agreement,
+    /// The detections in each sleep stage.
     pub by_stage: ByStage,
     /// `None` for a method that cannot trigger.
     pub triggers: Option<Triggers>,
     /// They run from the onsets of scorer 1, who alone marked them with care.
     pub latencies: Vec<f64>,
+    /// The figures by event, with the trigger's.
     pub outcome: Outcome,
 }
 

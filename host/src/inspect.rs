@@ -12,12 +12,15 @@ use std::path::Path;
 #[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct InspectOptions {
+    /// How a recording is read.
     #[cfg_attr(feature = "cli", command(flatten))]
     pub recording: RecordingOptions,
 
+    /// How a hypnogram is read.
     #[cfg_attr(feature = "cli", command(flatten))]
     pub stages: StageOptions,
 
+    /// How marks are read.
     #[cfg_attr(feature = "cli", command(flatten))]
     pub marks: MarkOptions,
 }
@@ -27,9 +30,11 @@ pub struct InspectOptions {
 #[derive(Default)]
 #[non_exhaustive]
 pub struct Inspection {
+    /// The file as a recording, if it is one.
     pub recording: Option<Recording>,
     /// For a recording, these are its own stages or those that the options name.
     pub hypnogram: Option<Hypnogram>,
+    /// The file as marks, if it holds any.
     pub marks: Option<Marks>,
 }
 

@@ -51,6 +51,7 @@
 //! The default feature `cli` adds the command. Without it, neither clap nor RustHDL nor the
 //! testbench is built.
 
+#![warn(missing_docs)]
 // The printing macros panic when a pipe closes. The commands use `say!`, and the library prints nothing.
 #![deny(clippy::print_stderr, clippy::print_stdout)]
 

@@ -7,8 +7,10 @@ use spindle_analysis::Error as InputError;
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum RunError {
+    /// A file or an option is wrong.
     #[error(transparent)]
     Input(#[from] InputError),
+    /// The board, or the link to it, has failed.
     #[error(transparent)]
     Board(#[from] Error),
     /// liblsl is missing, or a Lab Streaming Layer stream is not there or cannot be used.
@@ -19,5 +21,10 @@ pub enum RunError {
     Differs(String),
     /// The caller stopped a comparison, in which no difference had shown.
     #[error("stopped after {samples} samples")]
-    Stopped { samples: u64, events: usize },
+    Stopped {
+        /// The samples of each channel that had been compared.
+        samples: u64,
+        /// The events that had been compared.
+        events: usize,
+    },
 }

@@ -36,9 +36,11 @@ pub struct ScoreOptions {
     #[cfg_attr(feature = "cli", arg(long, value_name = "TIME"))]
     pub start: Option<Start>,
 
+    /// How the marks are read.
     #[cfg_attr(feature = "cli", command(flatten))]
     pub marks: MarkOptions,
 
+    /// The sleep stages, and which of them count.
     #[cfg_attr(feature = "cli", command(flatten))]
     pub stages: StageOptions,
 }
@@ -47,6 +49,7 @@ pub struct ScoreOptions {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Score {
+    /// The comparison itself.
     pub counts: ScoreCounts,
     /// The detections in each stage, if there is a hypnogram.
     pub by_stage: Option<ByStage>,
@@ -58,12 +61,16 @@ pub struct Score {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum ScoreCounts {
+    /// Detections against marks.
     Events {
+        /// The three ways of comparing them.
         agreement: Agreement,
         /// The scored time. Without it there are no true negatives.
         seconds: Option<f64>,
     },
+    /// Triggers against marks.
     Triggers {
+        /// How many fell inside a mark.
         counts: Triggers,
         /// The seconds from each mark's onset to its first trigger.
         latencies: Vec<f64>,
@@ -272,6 +279,7 @@ impl ByStage {
         })
     }
 
+    /// The share of the detections that start in N2 or N3.
     pub fn share_in_n2_and_n3(&self) -> Option<f64> {
         self.counts().share_in_nrem()
     }

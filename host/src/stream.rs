@@ -30,9 +30,11 @@ pub struct StreamOptions {
     #[cfg_attr(feature = "cli", arg(long, value_name = "MICROVOLTS"))]
     pub artefact_limit: Option<f64>,
 
+    /// The detector.
     #[cfg_attr(feature = "cli", command(flatten))]
     pub method: MethodOptions,
 
+    /// Whether and when it triggers.
     #[cfg_attr(feature = "cli", command(flatten))]
     pub trigger: TriggerOptions,
 }

@@ -39,6 +39,7 @@ pub struct TrainOptions {
     )]
     pub folds: Option<PathBuf>,
 
+    /// How the marks are read.
     #[cfg_attr(feature = "cli", command(flatten))]
     pub marks: MarkOptions,
 }

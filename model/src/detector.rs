@@ -114,6 +114,7 @@ pub struct ChannelDetector {
 }
 
 impl ChannelDetector {
+    /// A detector that has seen no sample.
     pub fn new(registers: &Registers) -> Self {
         Self {
             registers: registers.clone(),
@@ -122,6 +123,7 @@ impl ChannelDetector {
         }
     }
 
+    /// Takes the next sample, and shows every stage's values to `probe`.
     pub fn push(&mut self, sample: Sample, probe: &mut impl Probe) -> Step {
         let (mut step, number) = (Step::default(), self.clock);
         self.clock += 1;

@@ -30,6 +30,8 @@
 //!
 //! Modules that these pages do not list serve spindle's other crates and may change.
 
+#![warn(missing_docs)]
+
 mod channel;
 mod detector;
 mod fast;

@@ -27,7 +27,9 @@ pub struct Record {
 /// The samples of a spindle, counted from its detector's first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Span {
+    /// The number of its first sample.
     pub onset: u64,
+    /// In samples.
     pub length: u32,
 }
 

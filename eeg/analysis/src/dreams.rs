@@ -16,7 +16,9 @@ const RATES: [f64; 6] = [100.0, 200.0, 50.0, 200.0, 200.0, 200.0];
 pub struct Excerpt {
     /// From 1.
     pub number: usize,
+    /// The file of its samples.
     pub path: PathBuf,
+    /// In hertz. The file does not state it.
     pub rate: f64,
     /// The first scorer stopped at 1000 s. The second gave nearly every mark one second.
     pub scorers: [Vec<Interval>; 2],
@@ -55,12 +57,14 @@ impl Excerpt {
         union(self.scorers.concat())
     }
 
+    /// Opens the samples.
     pub fn source(&self) -> Result<Source> {
         let options = ReadOptions::new(Some(self.rate), None);
         let recording = Recording::open(&self.path, options)?;
         Source::new(recording, None, &mut Vec::new())
     }
 
+    /// Reads the stages.
     pub fn hypnogram(&self) -> Result<Hypnogram> {
         let (path, options) = (self.beside("Hypnogram"), HypnogramOptions::default());
         Ok(Hypnogram::read(&path, options, Some(SECONDS))?)

@@ -13,6 +13,7 @@ pub struct Event {
     pub onset: f64,
     /// In seconds.
     pub duration: f64,
+    /// Which kind of event it is.
     pub kind: Kind,
     /// An index into [`Night::channels`](crate::Night::channels).
     pub channel: usize,
@@ -47,6 +48,7 @@ impl Event {
         }
     }
 
+    /// From its onset to its end.
     pub fn interval(&self) -> Interval {
         Interval::new(self.onset, self.duration)
     }

@@ -4,6 +4,8 @@
 //! does. A [`Plan`] runs a [`Detector`] over them and gives a [`Night`]. [`score`] compares events
 //! with the marks of a [`Reference`].
 
+#![warn(missing_docs)]
+
 mod condition;
 mod confidence;
 mod detect;

@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 /// The marks of one kind, from one file for each scorer.
 #[derive(Clone, Debug, Default)]
 pub struct Reference {
+    /// Each scorer's marks.
     pub scorers: Vec<Scorer>,
     /// What the files say of their recording.
     pub time_line: TimeLine,
@@ -20,7 +21,9 @@ pub struct Reference {
 /// The marks of one file, in order of onset.
 #[derive(Clone, Debug)]
 pub struct Scorer {
+    /// The file that the marks come from.
     pub path: PathBuf,
+    /// The events that this scorer marked.
     pub marks: Vec<Mark>,
     /// How many were left out since they lie outside the recording.
     pub outside: usize,

@@ -30,6 +30,7 @@ pub struct Measures {
     pub symmetry: f32,
     /// For a spindle, twice the envelope's peak.
     pub peak_to_peak: f32,
+    /// The root mean square, in µV.
     pub rms: f32,
     /// Only a spindle has one.
     pub rhythm: Option<Rhythm>,
@@ -45,11 +46,13 @@ pub struct WaveShape {
     pub trough_place: f32,
     /// It is negative.
     pub trough: f32,
+    /// The highest value in the slow band, in µV.
     pub peak: f32,
     /// The trough's depth, over the seconds from it to the rising zero crossing.
     pub slope: f32,
 }
 
+/// The measures that only a spindle has.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Rhythm {
@@ -57,12 +60,14 @@ pub struct Rhythm {
     pub frequency: f32,
     /// The band's share of the event's variance up to [`BROAD_BAND_TOP`].
     pub relative_power: f32,
+    /// The number of its cycles.
     pub oscillations: u16,
     /// The median frequency between 8 and 15 Hz, averaged over the event's epochs.
     pub sef50: f32,
 }
 
 impl Rhythm {
+    /// Whether its frequency is [`FAST_FROM`] or more.
     pub fn is_fast(&self) -> bool {
         // As printed, so that no row shows a slow spindle of 13.00 Hz.
         self.frequency >= FAST_FROM - 0.005

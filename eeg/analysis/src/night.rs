@@ -12,6 +12,7 @@ use std::ops::Range;
 /// The events of one recording.
 #[derive(Clone, Debug)]
 pub struct Night {
+    /// For each channel, its label and which of its time was analysed.
     pub channels: Vec<Coverage>,
     /// In order of onset, then of channel.
     pub events: Vec<Event>,
@@ -82,6 +83,7 @@ impl Night {
         self.stages = stages.to_vec();
     }
 
+    /// The sleep stages, if there are any.
     pub fn hypnogram(&self) -> Option<&Hypnogram> {
         self.hypnogram.as_ref()
     }

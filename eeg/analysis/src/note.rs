@@ -8,10 +8,12 @@ use std::fmt;
 pub struct Note {
     /// A warning says that a result may not be what the user expects. Other notes say what was chosen.
     pub is_warning: bool,
+    /// The words for the user.
     pub text: String,
 }
 
 impl Note {
+    /// A note that only informs.
     pub fn plain(text: impl Into<String>) -> Self {
         Self {
             is_warning: false,
@@ -19,6 +21,7 @@ impl Note {
         }
     }
 
+    /// A note that the result may not be what the user expects.
     pub fn warning(text: impl Into<String>) -> Self {
         Self {
             is_warning: true,

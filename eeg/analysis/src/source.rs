@@ -106,6 +106,7 @@ impl Source {
         })
     }
 
+    /// The recording that the channels are of.
     pub fn recording(&self) -> &Recording {
         &self.recording
     }
@@ -115,10 +116,12 @@ impl Source {
         self.recording.contents.keeps_bad
     }
 
+    /// The chosen channels.
     pub fn channels(&self) -> &[Channel] {
         &self.channels
     }
 
+    /// The chosen channels' names.
     pub fn labels(&self) -> Vec<String> {
         let label = |channel: &Channel| channel.label().to_owned();
         self.channels.iter().map(label).collect()

@@ -10,6 +10,7 @@ use spindle_scoring::{SleepStage, Stage};
 pub struct Summary {
     /// An index into [`Night::channels`](crate::Night::channels).
     pub channel: usize,
+    /// The kind of event that is counted.
     pub kind: Kind,
     /// `None` for all the stages that were kept.
     pub sleep_stage: Option<SleepStage>,
@@ -17,9 +18,13 @@ pub struct Summary {
     pub stage: Option<Stage>,
     /// The time that the events were counted over.
     pub minutes: f64,
+    /// The events that start in the stage.
     pub count: usize,
+    /// The spindles under [`FAST_FROM`](crate::FAST_FROM).
     pub slow: usize,
+    /// The other spindles.
     pub fast: usize,
+    /// The means over the events.
     pub means: Means,
     /// Spindles, triggers and shams have it, where slow waves were looked for.
     pub coupling: Option<Couplings>,
@@ -29,16 +34,27 @@ pub struct Summary {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Means {
+    /// In seconds.
     pub duration: Option<f64>,
+    /// In hertz.
     pub frequency: Option<f64>,
+    /// In µV.
     pub peak_to_peak: Option<f64>,
+    /// In µV.
     pub rms: Option<f64>,
+    /// The spindle band's share of the power.
     pub relative_power: Option<f64>,
+    /// The number of cycles.
     pub oscillations: Option<f64>,
+    /// Where the peak lies, from 0 at the onset to 1 at the end.
     pub symmetry: Option<f64>,
+    /// The spectral edge frequency, in hertz.
     pub sef50: Option<f64>,
+    /// A slow wave's lowest value, in µV.
     pub trough: Option<f64>,
+    /// A slow wave's highest value, in µV.
     pub peak: Option<f64>,
+    /// A slow wave's rise, in µV/s.
     pub slope: Option<f64>,
 }
 

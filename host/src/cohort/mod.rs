@@ -31,9 +31,11 @@ pub struct Cohort<'a> {
 /// What has become of one night.
 #[non_exhaustive]
 pub struct CohortUpdate<'a> {
+    /// The night's recording.
     pub path: &'a Path,
     /// Its path below the folder that all nights have in common.
     pub name: &'a str,
+    /// What was chosen for it, and what is odd about it.
     pub notes: &'a [Note],
     /// `None` for a night that was skipped as already done.
     pub outcome: Result<Option<&'a Findings>, &'a InputError>,
@@ -43,8 +45,11 @@ pub struct CohortUpdate<'a> {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct CohortTotals {
+    /// The nights that were analysed in this run.
     pub analysed: usize,
+    /// The nights that `resume` found done.
     pub skipped: usize,
+    /// The recordings that gave an error.
     pub failed: Vec<PathBuf>,
 }
 

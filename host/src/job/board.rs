@@ -24,9 +24,11 @@ pub struct BoardJob {
 /// The result of a board that agreed with the model in every stage and event.
 #[non_exhaustive]
 pub struct Verified {
+    /// The board's events, measured and staged.
     pub findings: Findings,
     /// The samples of each channel that were compared.
     pub samples: u64,
+    /// The length of the signal that was compared.
     pub seconds: f64,
 }
 

@@ -22,6 +22,7 @@ pub fn detect(input: impl Into<Input>, options: &Options) -> Result<Findings> {
 /// The events of one recording, with all that is needed to write them out.
 #[non_exhaustive]
 pub struct Findings {
+    /// The events, and the time that they were looked for in.
     pub night: Night,
     /// What was chosen for the user, and why the result may not be what they expect.
     pub notes: Vec<Note>,

@@ -18,7 +18,9 @@ use std::path::{Path, PathBuf};
 /// A recording: a path, or a [`Recording`] such as one made of samples in memory.
 #[non_exhaustive]
 pub enum Input {
+    /// A file that is still to be opened.
     File(PathBuf),
+    /// A recording that is open, or in memory.
     Open(Box<Recording>),
 }
 

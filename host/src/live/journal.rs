@@ -25,18 +25,24 @@ const SHORTEST_TIMING: f64 = 5.0;
 pub struct Totals {
     /// The samples of each channel that were received.
     pub samples: u64,
+    /// The spindles confirmed so far.
     pub spindles: u64,
+    /// The pulses fired.
     pub triggers: u64,
+    /// The triggers that were logged and not fired, as controls.
     pub shams: u64,
     /// Triggers and shams that were due while the trigger was disarmed, the signal bad, or the
     /// EEG unlike NREM sleep.
     pub withheld: u64,
+    /// The stretches in which samples were lost.
     pub gaps: u64,
+    /// The samples of each channel that were lost in those.
     pub lost_samples: u64,
     /// Events that were overwritten on the board before they could be fetched.
     pub lost_events: u64,
     /// The samples in a second of the host's clock, over its longest unbroken run.
     pub rate: Option<f64>,
+    /// Whether the user has paused the trigger.
     pub is_paused: bool,
 }
 

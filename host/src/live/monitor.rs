@@ -16,10 +16,13 @@ pub(super) const FLAT: f64 = 0.5;
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Quality {
+    /// No whole second has come yet.
     Unknown,
     /// An electrode is off.
     Off,
+    /// A sample was at the end of the ADC's range.
     Clipped,
+    /// There is next to no signal.
     Flat,
     /// The guard holds it back, after an artefact or until its detector has settled.
     Held,

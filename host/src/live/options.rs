@@ -117,12 +117,15 @@ pub struct ListenOptions {
     )]
     pub artefact_limit: Option<f64>,
 
+    /// Which inputs are used, and how they are wired.
     #[cfg_attr(feature = "cli", command(flatten))]
     pub electrodes: ElectrodeOptions,
 
+    /// The detector.
     #[cfg_attr(feature = "cli", command(flatten))]
     pub method: MethodOptions,
 
+    /// When the trigger fires.
     #[cfg_attr(feature = "cli", command(flatten))]
     pub trigger: TriggerOptions,
 }

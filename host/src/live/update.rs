@@ -13,9 +13,12 @@ use std::time::SystemTime;
 pub enum Update {
     /// Rows of one value a channel. The first row is `onset` seconds after the session's first.
     Samples {
+        /// The time of the first row, in seconds.
         onset: f64,
+        /// Rows of one value for each channel.
         microvolts: Vec<f64>,
     },
+    /// A spindle, a trigger or another event.
     Event(LiveEvent),
     /// Something that the user should hear of.
     Note(Note),
@@ -27,6 +30,7 @@ pub enum Update {
 pub struct LiveEvent {
     /// Seconds from the first sample, counted in samples.
     pub onset: f64,
+    /// In seconds.
     pub duration: f64,
     /// `spindle`, `trigger`, `sham`, `marker_rise` or `marker_fall`.
     pub trial_type: &'static str,

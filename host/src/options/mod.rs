@@ -39,21 +39,27 @@ pub struct Options {
     #[cfg_attr(feature = "cli", arg(long))]
     pub confidence: bool,
 
+    /// Which channels are read, and how.
     #[cfg_attr(feature = "cli", command(flatten))]
     pub recording: RecordingOptions,
 
+    /// The sleep stages, and which of them count.
     #[cfg_attr(feature = "cli", command(flatten))]
     pub stages: StageOptions,
 
+    /// What is left out.
     #[cfg_attr(feature = "cli", command(flatten))]
     pub bad_stretches: BadStretchOptions,
 
+    /// The detector.
     #[cfg_attr(feature = "cli", command(flatten))]
     pub method: MethodOptions,
 
+    /// Whether and when it triggers.
     #[cfg_attr(feature = "cli", command(flatten))]
     pub trigger: TriggerOptions,
 
+    /// Whether slow waves are looked for, and what counts as one.
     #[cfg_attr(feature = "cli", command(flatten))]
     pub slow_waves: SlowWaveOptions,
 }

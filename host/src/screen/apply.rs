@@ -22,9 +22,11 @@ pub struct ApplyOptions {
     #[cfg_attr(feature = "cli", arg(long, value_name = "FILE"))]
     pub classifier: Option<PathBuf>,
 
+    /// How the recording is read.
     #[cfg_attr(feature = "cli", command(flatten))]
     pub reading: ReadingOptions,
 
+    /// The sleep stages, and which of them count.
     #[cfg_attr(feature = "cli", command(flatten))]
     pub stages: StageOptions,
 }
@@ -35,6 +37,7 @@ pub struct ApplyOptions {
 pub struct Epoch {
     /// Seconds from the recording's start.
     pub onset: f64,
+    /// The channel's name.
     pub channel: String,
     /// The stage at its middle.
     pub sleep_stage: SleepStage,
@@ -54,6 +57,7 @@ pub struct Screening<'a> {
 }
 
 impl<'a> Screening<'a> {
+    /// Opens a recording and the classifier. Appends to `notes` what was chosen and what is odd.
     pub fn open(path: &Path, options: &'a ApplyOptions, notes: &mut Vec<Note>) -> Result<Self> {
         let classifier = options.classifier.as_deref().map(load).transpose()?;
         let source = options.reading.open(path, notes)?;
@@ -171,6 +175,7 @@ fn columns() -> [Column; 6] {
 }
 
 impl Epoch {
+    /// The classifier's verdict, unless the epoch could not be judged.
     pub fn holds_spindle(&self) -> Option<bool> {
         self.probability.map(|probability| probability >= THRESHOLD)
     }

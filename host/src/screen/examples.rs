@@ -21,9 +21,11 @@ pub struct ScoredList {
     /// and --unit stand in for its empty cells
     pub list: PathBuf,
 
+    /// How the recordings are read.
     #[cfg_attr(feature = "cli", command(flatten))]
     pub reading: ReadingOptions,
 
+    /// How their marks are read.
     #[cfg_attr(feature = "cli", command(flatten))]
     pub marks: MarkOptions,
 }
@@ -114,8 +116,11 @@ impl ScoredList {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Census {
+    /// All epochs.
     pub epochs: usize,
+    /// The epochs that hold a marked spindle.
     pub with_spindle: usize,
+    /// The sleepers that they come from.
     pub subjects: usize,
 }
 

@@ -37,15 +37,20 @@ pub fn train(
 /// The result of [`validate`].
 #[non_exhaustive]
 pub struct Validated {
+    /// What it was validated on.
     pub census: Census,
+    /// The number of parts that were held out in turn.
     pub folds: usize,
+    /// One for each choice of settings.
     pub outcomes: Vec<Outcome>,
 }
 
 /// How well one choice of spectrum and PCA does.
 #[non_exhaustive]
 pub struct Outcome {
+    /// The features and the classifier that were tried.
     pub settings: Settings,
+    /// The validation with epochs dealt into the folds at random.
     pub shuffled: Validation,
     /// `None` with only one subject.
     pub by_subject: Option<Validation>,

@@ -18,6 +18,7 @@ pub struct ReadingOptions {
     #[cfg_attr(feature = "cli", arg(long, value_name = "CHANNEL"))]
     pub ecg: Option<String>,
 
+    /// Which channel is read, and how.
     #[cfg_attr(feature = "cli", command(flatten))]
     pub recording: RecordingOptions,
 }

@@ -11,8 +11,11 @@ pub(crate) use std::primitive::{i32 as Avx2, i32 as Avx512};
 /// The instructions that the fast path uses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Width {
+    /// One lane, on any processor.
     Scalar,
+    /// Four lanes, on x86.
     Avx2,
+    /// Eight lanes, on x86.
     Avx512,
 }
 
@@ -51,6 +54,7 @@ impl Width {
         }
     }
 
+    /// The widest that this processor has.
     pub fn widest() -> Self {
         let widest = Self::ALL.into_iter().rfind(|width| width.is_available());
         widest.unwrap_or(Self::Scalar)

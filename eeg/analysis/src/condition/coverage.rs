@@ -7,6 +7,7 @@ use crate::score::Interval;
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Coverage {
+    /// The channel's name, as the tables give it.
     pub label: String,
     /// The recording without its gaps, and without the stretches below.
     pub analysed: Vec<Interval>,

@@ -8,7 +8,9 @@ pub trait SampleFormat: Copy + Send + Sync {
     /// What a channel reads while it rests.
     const REST: Self;
 
+    /// The nearest value of this format.
     fn from_microvolts(microvolts: f64) -> Self;
+    /// The value in µV.
     fn microvolts(self) -> f64;
 }
 

@@ -11,7 +11,9 @@ const SPINDLE_BAND: Range<f64> = 11.0..16.0;
 pub enum Detector {
     /// The fixed-point model of the board.
     Model(Setup),
+    /// A method that looks ahead in time, and so runs only on a computer.
     Offline {
+        /// The method and its parameters.
         method: spindle_methods::Method,
         /// The channel for the rule against alpha, spelt as for `--channel`.
         occipital: Option<String>,

@@ -10,9 +10,13 @@ const MODEL_LATENCY: f64 = 35.0;
 /// An event as an engine reports it, timed by [`Block::clock`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Detection {
+    /// What was found.
     pub kind: Kind,
+    /// The channel's place in the block.
     pub channel: usize,
+    /// The clock at its first sample.
     pub onset: u64,
+    /// In samples.
     pub length: usize,
 }
 
@@ -43,6 +47,7 @@ impl Detection {
 
 /// The model, an offline method, or a board. `E` is how it can fail.
 pub trait Engine<E = Error>: Send {
+    /// The format in which it takes samples.
     type Sample: SampleFormat;
 
     /// The most seconds between an event's onset and its report.

@@ -18,6 +18,7 @@ const RESTS: u64 = 1 << 14;
 
 /// Channels that go through an engine together.
 pub struct Pass<'a> {
+    /// The recording, with only the channels of this pass.
     pub source: Source,
     pub(super) detector: &'a Detector,
     pub(super) slow_waves: Option<&'a Criteria>,

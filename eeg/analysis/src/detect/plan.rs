@@ -27,7 +27,9 @@ const CHANNELS_AT_ONCE: usize = 8;
 #[derive(Clone, Serialize)]
 #[non_exhaustive]
 pub struct Plan {
+    /// The recording, its chosen channels and their bad stretches.
     pub source: Source,
+    /// The method and its parameters.
     pub detector: Detector,
     /// The names of the files from which the user had stretches left out of the source.
     pub excluded: Vec<String>,
@@ -39,6 +41,7 @@ pub struct Plan {
     pub confidence: bool,
     /// Whether each event is given the time of day at which it was recorded.
     pub wall_clock: bool,
+    /// The night's sleep stages, if it has any.
     #[serde(serialize_with = "in_full")]
     pub hypnogram: Option<Hypnogram>,
     /// Where the hypnogram is from, unless that is the recording or memory.
@@ -60,6 +63,7 @@ fn by_name<S: serde::Serializer>(file: &Option<PathBuf>, out: S) -> Result<S::Ok
 }
 
 impl Plan {
+    /// A plan that only detects: no stages, no slow waves and no further columns.
     pub fn new(source: Source, detector: Detector) -> Self {
         Self {
             inputs: source.recording().files(),

@@ -20,6 +20,7 @@ pub(super) struct Stretch {
 }
 
 impl Timeline {
+    /// An empty time line, for an engine that runs at `rate` hertz.
     pub fn new(rate: f64, channels: usize) -> Self {
         Self {
             rate,
@@ -27,6 +28,7 @@ impl Timeline {
         }
     }
 
+    /// Takes note of the runs in the next block.
     pub fn push<T>(&mut self, block: &Block<T>) {
         let end = block.clock + block.len() as u64;
         for (stretches, run) in self.channels.iter_mut().zip(&block.runs) {

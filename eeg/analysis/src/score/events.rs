@@ -10,8 +10,11 @@ pub const MIN_IOU: f64 = 0.2;
 /// All three comparisons.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Agreement {
+    /// Where any overlap counts.
     pub by_overlap: ByOverlap,
+    /// Where detections and marks are paired one to one.
     pub by_event: ByEvent,
+    /// Moment by moment.
     pub by_sample: BySample,
 }
 pooled!(Agreement: by_overlap, by_event, by_sample);
@@ -30,10 +33,13 @@ impl Agreement {
 /// The rules of Imtiaz 2013: any overlap finds a mark, and a detection that overlaps none is false.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct ByOverlap {
+    /// Marks that a detection overlaps.
     pub found: usize,
+    /// Marks that none overlaps.
     pub missed: usize,
     /// Detections that overlap a mark. They exceed `found` where a mark is found in two parts.
     pub true_detections: usize,
+    /// Detections that overlap no mark.
     pub false_detections: usize,
     /// The paper's estimate: how many detections of mean length the recording has room for, less
     /// the marks and the false detections. With no detections, the marks' mean length stands in.
@@ -42,6 +48,7 @@ pub struct ByOverlap {
 pooled!(ByOverlap: found, missed, true_detections, false_detections, true_negatives);
 
 impl ByOverlap {
+    /// Compares within `duration` seconds of recording.
     pub fn of(detections: &[Interval], marks: &[Interval], duration: f64) -> Self {
         let (true_detections, found): (HashSet<_>, HashSet<_>) =
             overlapping(detections, marks).into_iter().unzip();
@@ -59,6 +66,7 @@ impl ByOverlap {
         }
     }
 
+    /// The share of the marks that were found.
     pub fn sensitivity(&self) -> Option<f64> {
         ratio(self.found as f64, (self.found + self.missed) as f64)
     }
@@ -71,6 +79,7 @@ impl ByOverlap {
         )
     }
 
+    /// The share of the negatives that were not detected.
     pub fn specificity(&self) -> Option<f64> {
         let negatives = self.true_negatives + self.false_detections as f64;
         ratio(self.true_negatives, negatives)
@@ -80,13 +89,17 @@ impl ByOverlap {
 /// Counts of events that [`matches`] pairs one to one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct ByEvent {
+    /// Pairs of a detection and a mark.
     pub hits: usize,
+    /// Marks with no partner.
     pub missed: usize,
+    /// Detections with no partner.
     pub false_detections: usize,
 }
 pooled!(ByEvent: hits, missed, false_detections);
 
 impl ByEvent {
+    /// Pairs them, and counts.
     pub fn of(detections: &[Interval], marks: &[Interval]) -> Self {
         let hits = matches(detections, marks).len();
         Self {
@@ -96,22 +109,27 @@ impl ByEvent {
         }
     }
 
+    /// The number of all detections.
     pub fn detections(&self) -> usize {
         self.hits + self.false_detections
     }
 
+    /// The number of all marks.
     pub fn marks(&self) -> usize {
         self.hits + self.missed
     }
 
+    /// The share of the detections that are hits.
     pub fn precision(&self) -> Option<f64> {
         ratio(self.hits as f64, self.detections() as f64)
     }
 
+    /// The share of the marks that are hits.
     pub fn recall(&self) -> Option<f64> {
         ratio(self.hits as f64, self.marks() as f64)
     }
 
+    /// The harmonic mean of precision and recall.
     pub fn f1(&self) -> Option<f64> {
         let events = self.detections() + self.marks();
         ratio(2.0 * self.hits as f64, events as f64)
@@ -141,14 +159,19 @@ pub fn matches(detections: &[Interval], marks: &[Interval]) -> Vec<(usize, usize
 /// Agreement moment by moment. The counts are seconds, so they do not depend on a sampling rate.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct BySample {
+    /// Marked and detected.
     pub both: f64,
+    /// Marked, but not detected.
     pub marked_only: f64,
+    /// Detected, but not marked.
     pub detected_only: f64,
+    /// Neither marked nor detected.
     pub neither: f64,
 }
 pooled!(BySample: both, marked_only, detected_only, neither);
 
 impl BySample {
+    /// Compares within `duration` seconds of recording.
     pub fn of(detections: &[Interval], marks: &[Interval], duration: f64) -> Self {
         let detections = union(detections.iter().copied());
         let marks = union(marks.iter().copied());
@@ -163,10 +186,12 @@ impl BySample {
         }
     }
 
+    /// The share of the marked time that was detected.
     pub fn sensitivity(&self) -> Option<f64> {
         ratio(self.both, self.both + self.marked_only)
     }
 
+    /// The share of the unmarked time that was not detected.
     pub fn specificity(&self) -> Option<f64> {
         ratio(self.neither, self.neither + self.detected_only)
     }

@@ -6,7 +6,9 @@ pub(super) const EPSILON: f64 = 1e-9;
 /// A stretch of a recording, in seconds from its start.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Interval {
+    /// In seconds from the recording's start.
     pub start: f64,
+    /// In seconds from the recording's start.
     pub end: f64,
 }
 
@@ -19,10 +21,12 @@ impl Interval {
         }
     }
 
+    /// In seconds.
     pub fn duration(self) -> f64 {
         self.end - self.start
     }
 
+    /// The time halfway between its ends.
     pub fn middle(self) -> f64 {
         (self.start + self.end) / 2.0
     }

@@ -6,8 +6,11 @@ use super::{pooled, ratio};
 /// Counts of triggers. A hit is a trigger inside a marked spindle, its ends included.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Triggers {
+    /// All triggers.
     pub triggers: usize,
+    /// Those inside a mark.
     pub hits: usize,
+    /// All marks.
     pub marks: usize,
     /// Marks that hold at least one trigger.
     pub marks_hit: usize,
@@ -33,14 +36,17 @@ impl Triggers {
         }
     }
 
+    /// The share of the triggers that are hits.
     pub fn precision(&self) -> Option<f64> {
         ratio(self.hits as f64, self.triggers as f64)
     }
 
+    /// The share of the marks that hold a trigger.
     pub fn recall(&self) -> Option<f64> {
         ratio(self.marks_hit as f64, self.marks as f64)
     }
 
+    /// The harmonic mean of precision and recall.
     pub fn f1(&self) -> Option<f64> {
         let precision = self.precision().unwrap_or(0.0);
         let recall = self.recall().unwrap_or(0.0);

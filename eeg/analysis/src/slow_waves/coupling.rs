@@ -15,8 +15,11 @@ const MOMENTS: usize = 32;
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Couplings {
+    /// Whatever their frequency.
     pub all: Coupling,
+    /// Of the spindles under [`FAST_FROM`](crate::FAST_FROM).
     pub slow: Coupling,
+    /// Of the other spindles.
     pub fast: Coupling,
 }
 
@@ -25,7 +28,9 @@ pub struct Couplings {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Coupling {
+    /// The number of spindles that are coupled, or of triggers that have a phase.
     pub coupled: usize,
+    /// The share of the spindles that are coupled.
     pub share: Option<f64>,
     /// The share if each spindle fell anywhere in its own stage.
     pub chance: Option<f64>,

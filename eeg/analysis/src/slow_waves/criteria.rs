@@ -14,10 +14,13 @@ pub struct Criteria {
     pub band: [f64; 2],
     /// In seconds.
     pub negative_duration: [f64; 2],
+    /// The length of the positive half, in seconds.
     pub positive_duration: [f64; 2],
     /// In µV, without the sign.
     pub negative_amplitude: [f64; 2],
+    /// The peak's height, in µV.
     pub positive_amplitude: [f64; 2],
+    /// From the trough to the peak, in µV.
     pub peak_to_peak: [f64; 2],
     /// Keeps only the waves that are as large as this share of those in N2 and N3.
     pub largest: Option<f64>,

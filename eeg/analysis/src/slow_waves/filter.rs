@@ -22,6 +22,7 @@ const LANES: usize = 16;
 pub struct Point {
     /// The real part is the band-passed EEG, and the angle its phase: 0 at a positive peak.
     pub slow: Complex32,
+    /// The envelope of 11 to 16 Hz.
     pub sigma: f32,
 }
 

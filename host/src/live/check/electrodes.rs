@@ -13,6 +13,7 @@ const MOST_HUM: f64 = 100.0;
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Electrode {
+    /// The channel's name.
     pub label: String,
     /// The electrode's kΩ at 31 Hz, with any resistor that the front end has in series.
     pub impedance: Option<f64>,
@@ -59,12 +60,14 @@ impl Electrode {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Electrodes {
+    /// One for each chosen channel.
     pub channels: Vec<Electrode>,
     /// A fault of the whole front end, such as a wrong montage, and what to do about it.
     pub fault: Option<String>,
 }
 
 impl Electrodes {
+    /// Whether every channel is fit for a night.
     pub fn are_good(&self) -> bool {
         self.fault.is_none() && self.channels.iter().all(|it| it.faults.is_empty())
     }

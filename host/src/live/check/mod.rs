@@ -33,11 +33,13 @@ const SENSING: u32 = 5 * ADC_RATE as u32 / 2;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct SelfTest {
+    /// The channel's name.
     pub label: String,
     /// The amplitude of the test signal in µV, which should be 1,875.
     pub test_signal: f64,
     /// The RMS in µV with the inputs shorted.
     pub noise: f64,
+    /// What is wrong with the channel, if anything.
     pub fault: Option<&'static str>,
 }
 
