@@ -1,7 +1,7 @@
 //! The spindle detector's gateware, in RustHDL. It serves the `spindle` command and its tests,
 //! and has no stable interface; `spindle build` is the way to its Verilog.
 //!
-//! One [engine](engine) does all arithmetic, as told by a [program](program) that follows the
+//! One engine does all arithmetic, as told by a program that follows the
 //! model stage for stage. Around it are the serial link, the ADC's pins and the trigger's gate.
 #![doc(hidden)]
 

@@ -1,6 +1,6 @@
 //! A second-order filter section in direct form I:
 //!
-//! y[n] = b0 x[n] + b1 x[n-1] + b2 x[n-2] + a1 y[n-1] + a2 y[n-2]
+//! `y[n] = b0 x[n] + b1 x[n-1] + b2 x[n-2] + a1 y[n-1] + a2 y[n-2]`
 //!
 //! The feedback coefficients are stored negated, so that all five products are added.
 

@@ -45,7 +45,7 @@ pub struct Contents {
     /// The reference that the user gave, as `--rereference` spells it.
     pub reference: Option<String>,
     pub store: Arc<Store>,
-    /// The runs are counted in steps: see [`Track::per_step`].
+    /// The runs are counted in steps: see `Track::per_step`.
     pub runs: Vec<Run>,
     pub step_seconds: f64,
     pub duration: f64,

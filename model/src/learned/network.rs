@@ -1,6 +1,6 @@
 //! A network with one hidden layer:
 //!
-//! score = bias + Σ outputs[u] · max(0, biases[u] + Σ weights[i][u] · input[i])
+//! `score = bias + Σ outputs[u] · max(0, biases[u] + Σ weights[i][u] · input[i])`
 //!
 //! The score is the log odds of a spindle. Inputs lie within ±32 and weights within ±[`LIMIT`],
 //! so that no sum saturates.

@@ -2,7 +2,7 @@
 //! power of an epoch reaches half of their sum.
 //!
 //! Goertzel's recursion gives each bin of the paper's 512-point FFT directly:
-//! s[n] = x[n] + 2 cos Ω · s[n−1] − s[n−2], and then |X|² = s[n]² + s[n−1]² − 2 cos Ω · s[n] s[n−1].
+//! `s[n] = x[n] + 2 cos Ω · s[n−1] − s[n−2]`, and then `|X|² = s[n]² + s[n−1]² − 2 cos Ω · s[n] s[n−1]`.
 //! Its input is the signal over the epoch's length, and it rounds down.
 //! The power saturates from an amplitude of 2 mV.
 

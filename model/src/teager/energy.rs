@@ -1,4 +1,4 @@
-//! The band-pass, and the Teager energy of its output: ψ[n] = x[n]² − x[n−1] · x[n+1].
+//! The band-pass, and the Teager energy of its output: `ψ[n] = x[n]² − x[n−1] · x[n+1]`.
 //!
 //! A sine of amplitude A and Ω radians a sample gives A² sin² Ω. At 13.5 Hz that saturates from
 //! an amplitude of 3.2 mV.

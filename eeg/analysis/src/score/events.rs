@@ -86,7 +86,7 @@ impl ByOverlap {
     }
 }
 
-/// Counts of events that [`matches`] pairs one to one.
+/// Counts of events that [`matches()`] pairs one to one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct ByEvent {
     /// Pairs of a detection and a mark.

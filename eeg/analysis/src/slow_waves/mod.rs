@@ -1,6 +1,6 @@
 //! Slow waves, and how spindles couple to them.
 //!
-//! A [`Finder`] follows one channel through a pass. Once the stages are known, [`SlowWaves`] keeps
+//! A `Finder` follows one channel through a pass. Once the stages are known, `SlowWaves` keeps
 //! the waves that count, gives each spindle its phase, and sums the phases up as a [`Coupling`].
 
 mod channel;
