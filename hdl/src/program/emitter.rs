@@ -13,11 +13,17 @@ use spindle_model::arithmetic::{
 /// Compiles a stage to instructions. Clobbers the index register.
 ///
 /// Each method leaves its result in memory, so no step can overwrite another's accumulator.
+///
+/// # Panics
+/// If a stage copies a value or forms a sum, sets a word that it came from, and then uses it. A
+/// processor would have kept the old number, but the engine has only its address.
 pub struct Emitter<'a> {
     a: &'a mut Assembler,
     shared: &'a Shared,
     /// What the index is known to count.
     index: Option<Counter>,
+    /// The latest version of each word that the stage has set.
+    versions: Vec<(Word, u32)>,
 }
 
 impl<'a> Emitter<'a> {
@@ -26,6 +32,7 @@ impl<'a> Emitter<'a> {
             a,
             shared,
             index: None,
+            versions: Vec::new(),
         }
     }
 
@@ -48,14 +55,34 @@ impl<'a> Emitter<'a> {
         }
     }
 
-    fn compute(&mut self, Terms(sum, counter): Terms) {
-        self.select(counter);
-        self.a.sum(sum);
+    fn compute(&mut self, terms: Terms) {
+        terms.operands.iter().for_each(|&it| self.check(it));
+        self.select(terms.counter);
+        self.a.sum(terms.sum);
     }
 
     fn reach(&mut self, operand: Operand) -> Word {
         self.select(operand.counter());
         operand.word()
+    }
+
+    /// Makes every earlier copy of a place out of date.
+    fn renew(&mut self, place: &mut Operand) {
+        if let Operand::Place { word, version, .. } = place {
+            *version += 1;
+            self.versions.push((*word, *version));
+        }
+    }
+
+    fn check(&self, operand: Operand) {
+        if let Operand::Place { word, version, .. } = operand
+            && let Some(&(_, latest)) = self.versions.iter().rfind(|set| set.0 == word)
+        {
+            assert!(
+                version == latest,
+                "a stage uses {word:?} as it was before a step set it; store the old value first"
+            );
+        }
     }
 }
 
@@ -63,11 +90,12 @@ impl Machine<Operand> for Emitter<'_> {
     type Units = Operand;
 
     fn register(&self, address: usize) -> Operand {
-        Operand::Place(Word::global(address), None)
+        Operand::place(Word::global(address), None)
     }
 
     fn set<F>(&mut self, place: &mut Value<Operand, F>, result: Narrowed<Operand, F>) {
         self.compute(result.sum);
+        self.renew(&mut place.0);
         let place = self.reach(place.0);
         match (result.shift, result.nearest) {
             (0, _) => self.a.set(place, SO_FAR),
@@ -93,6 +121,7 @@ impl Machine<Operand> for Emitter<'_> {
         self.compute(Operand::minus(left.shifted(0), right.shifted(0)));
         self.a.jump_if(!SO_FAR.negative(), end);
         self.compute(value.0.shifted(0));
+        self.renew(&mut place.0);
         let place = self.reach(place.0);
         self.a.set(place, SO_FAR);
         self.a.place(end);
@@ -102,11 +131,13 @@ impl Machine<Operand> for Emitter<'_> {
     fn set_log2(&mut self, place: &mut Value<Operand, Level>, energy: Value<Operand, Energy>) {
         self.compute(energy.0.shifted(0));
         let level = log2(self.a, SO_FAR);
+        self.renew(&mut place.0);
         let place = self.reach(place.0);
         self.a.set(place, level);
     }
 
     fn see<F>(&mut self, point: ProbePoint, value: Value<Operand, F>) {
+        self.check(value.0);
         let word = self.reach(value.0);
         self.shared.see(self.a, point, word);
     }
@@ -127,16 +158,17 @@ impl Machine<Operand> for Emitter<'_> {
         );
         self.a.index(start);
         self.index = None;
-        let next = Value::new(Operand::Place(newest.word().at(1).stepping(), None));
+        let next = Value::new(Operand::place(newest.word().at(1).stepping(), None));
         let (turns, terms) = match count.0 {
             Operand::Number(count) if count % 4 == 0 => (Word::from(count / 4), 4),
             count => (count.word(), 1),
         };
+        (term(next).0.operands.iter()).for_each(|&it| self.check(it));
         self.a.sum(0);
         self.a.repeat(turns, |a| {
-            (0..terms).for_each(|_| a.sum(SO_FAR + term(next).0.0))
+            (0..terms).for_each(|_| a.sum(SO_FAR + term(next).0.sum))
         });
-        self.set(place, Sum::<_, Frac>::new(Terms(SO_FAR, None)).round());
+        self.set(place, Sum::<_, Frac>::new(Terms::new(SO_FAR, &[])).round());
     }
 
     fn each<F>(
@@ -145,12 +177,14 @@ impl Machine<Operand> for Emitter<'_> {
         point: ProbePoint,
         result: impl Fn(&Self, Unit) -> Narrowed<Operand, F>,
     ) {
-        let place = Operand::Place(places[0].0.word().indexed(), Some(Counter::Turns));
+        let word = places[0].0.word().indexed();
+        let mut place = Value::new(Operand::place(word, Some(Counter::Turns)));
         self.a.index(0);
         self.index = Some(Counter::Turns);
         let top = self.a.start_loop(places.len() as i32);
-        self.set(&mut Value::new(place), result(self, Unit(0)));
-        self.see(point, Value::<_, F>::new(place));
+        self.set(&mut place, result(self, Unit(0)));
+        self.see(point, Value::<_, F>::new(place.0));
+        places.iter_mut().for_each(|place| self.renew(&mut place.0));
         self.a.step_index();
         self.a.end_loop(top);
         self.index = None;
@@ -158,7 +192,7 @@ impl Machine<Operand> for Emitter<'_> {
 
     fn pick<F, const N: usize>(&self, row: Register<F, N>, _: Unit) -> Value<Operand, F> {
         let word = Word::global(row.0).indexed();
-        Value::new(Operand::Place(word, Some(Counter::Turns)))
+        Value::new(Operand::place(word, Some(Counter::Turns)))
     }
 
     fn share<F>(&self, value: Value<Operand, F>) -> Value<Operand, F> {
@@ -175,5 +209,39 @@ impl Machine<Operand> for Emitter<'_> {
         body(self, false);
         self.a.place(end);
         self.index = self.index.filter(|_| self.index == after);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::program::memory::Memory;
+    use spindle_model::arithmetic::{Keep, Storage};
+
+    fn emit(stage: impl FnOnce(&mut Emitter, [Value<Operand, Count>; 2])) {
+        let memory = &mut Memory::new(0..256, 256);
+        let (a, shared) = (&mut Assembler::default(), Shared::new(memory, false));
+        let values = memory.values("values", Keep::State);
+        stage(&mut Emitter::new(a, &shared), values);
+    }
+
+    #[test]
+    #[should_panic = "before a step set it"]
+    fn a_sum_cannot_outlast_a_step_that_sets_its_factor() {
+        emit(|m, [mut x, mut y]| {
+            let square = x * x;
+            m.set(&mut x, y.exact());
+            m.set(&mut y, square.exact());
+        });
+    }
+
+    #[test]
+    #[should_panic = "before a step set it"]
+    fn two_words_cannot_be_swapped_through_a_copy() {
+        emit(|m, [mut x, mut y]| {
+            let old = x;
+            m.set_if(y.under(x), &mut x, y);
+            m.set(&mut y, old.exact());
+        });
     }
 }

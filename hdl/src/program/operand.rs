@@ -17,30 +17,59 @@ pub enum Counter {
 pub enum Operand {
     /// As a factor it must fit an instruction; a larger one belongs in a register.
     Number(i32),
-    Place(Word, Option<Counter>),
+    Place {
+        word: Word,
+        counter: Option<Counter>,
+        /// How often the stage had set the word when it took this copy of its address.
+        version: u32,
+    },
 }
 
-pub struct Terms(pub Sum, pub Option<Counter>);
+/// A sum that is still to be computed.
+pub struct Terms {
+    pub sum: Sum,
+    pub counter: Option<Counter>,
+    /// What it reads.
+    pub operands: Vec<Operand>,
+}
+
+impl Terms {
+    pub fn new(sum: Sum, operands: &[Operand]) -> Self {
+        Self {
+            sum,
+            counter: operands.iter().map(|it| it.counter()).fold(None, common),
+            operands: operands.into(),
+        }
+    }
+}
 
 impl Operand {
+    pub fn place(word: Word, counter: Option<Counter>) -> Self {
+        Self::Place {
+            word,
+            counter,
+            version: 0,
+        }
+    }
+
     pub fn word(self) -> Word {
         match self {
             Self::Number(number) => number.into(),
-            Self::Place(word, _) => word,
+            Self::Place { word, .. } => word,
         }
     }
 
     pub fn counter(self) -> Option<Counter> {
         match self {
             Self::Number(_) => None,
-            Self::Place(_, counter) => counter,
+            Self::Place { counter, .. } => counter,
         }
     }
 }
 
 /// A word of the schedule's, for a stage to use.
 pub fn value<F>(word: Word) -> Value<Operand, F> {
-    Value::new(Operand::Place(word, None))
+    Value::new(Operand::place(word, None))
 }
 
 fn common(left: Option<Counter>, right: Option<Counter>) -> Option<Counter> {
@@ -66,14 +95,11 @@ impl arithmetic::Word for Operand {
             (_, 0) => self.word().into(),
             _ => self.word() << bits,
         };
-        Terms(sum, self.counter())
+        Terms::new(sum, &[self])
     }
 
     fn times(self, other: Self) -> Terms {
-        Terms(
-            self.word() * other.word(),
-            common(self.counter(), other.counter()),
-        )
+        Terms::new(self.word() * other.word(), &[self, other])
     }
 
     fn times_difference(self, left: Self, right: Self) -> Terms {
@@ -81,11 +107,17 @@ impl arithmetic::Word for Operand {
     }
 
     fn plus(left: Terms, right: Terms) -> Terms {
-        Terms(left.0 + right.0, common(left.1, right.1))
+        Terms::new(
+            left.sum + right.sum,
+            &[left.operands, right.operands].concat(),
+        )
     }
 
     fn minus(left: Terms, right: Terms) -> Terms {
-        Terms(left.0 - right.0, common(left.1, right.1))
+        Terms::new(
+            left.sum - right.sum,
+            &[left.operands, right.operands].concat(),
+        )
     }
 }
 
@@ -99,8 +131,8 @@ impl Storage<Operand> for Memory {
         };
         let first = first.named(name);
         std::array::from_fn(|offset| match counter {
-            None => Operand::Place(first.at(offset), None),
-            Some(_) => Operand::Place(first.ago(offset), counter),
+            None => Operand::place(first.at(offset), None),
+            Some(_) => Operand::place(first.ago(offset), counter),
         })
     }
 }
