@@ -82,8 +82,8 @@ impl Registers {
 
     #[inline(always)]
     fn is_artefact(&self, change: i32, step: i32) -> bool {
-        (change.wrapping_abs() > self.artefact)
-            | (step.wrapping_abs() > STEP_FACTOR * self.artefact)
+        let limit = self.artefact;
+        (change.wrapping_abs() > limit) | (step.wrapping_abs() > STEP_FACTOR * limit)
     }
 
     /// Whether a channel's last steps were all tiny. `ago` gives its counts so many samples ago.
@@ -200,7 +200,7 @@ impl ChannelGuard {
 
     /// How many samples from `next` on are sure to be neither a rest nor a fault.
     #[inline(always)]
-    pub fn sound_samples(limits: &Registers, samples: &[Sample], next: usize) -> usize {
+    pub fn sound_samples(limits: Registers, samples: &[Sample], next: usize) -> usize {
         // While each chunk of this length has a change that is not small, no run of small ones is flat.
         const CHUNK: usize = FLAT_SAMPLES as usize / 2;
         let chunks = |lag: usize| samples[next - lag..].as_chunks::<CHUNK>().0;

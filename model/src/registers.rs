@@ -107,6 +107,7 @@ pub mod address {
 
 /// [`Settings`](crate::Settings) in fixed point, checked against the hardware's limits.
 #[derive(Clone, Debug, PartialEq)]
+#[repr(C, align(64))]
 pub struct Registers {
     /// The words are as wide as a vector's lanes, so that it can load a row as it is.
     table: [i64; address::END],

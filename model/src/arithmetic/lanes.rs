@@ -112,11 +112,11 @@ impl Lanes for i32 {
 /// `black_box` would also make it reload all that it holds in registers.
 #[inline(always)]
 #[allow(unused_mut, reason = "Other processors have no assembly here.")]
-fn opaque(mut number: i64) -> i64 {
+pub(super) fn opaque(mut number: i64) -> i64 {
     // SAFETY: the assembly is a comment, and so touches nothing.
     #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
     unsafe {
-        std::arch::asm!("/* {0} */", inout(reg) number, options(nomem, nostack, preserves_flags));
+        std::arch::asm!("/* {0} */", inout(reg) number, options(pure, nomem, nostack, preserves_flags));
     }
     number
 }

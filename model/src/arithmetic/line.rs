@@ -70,12 +70,18 @@ impl<W: Word, F: Copy, const N: usize, const ROOM: usize> Line<W, F, N, ROOM> {
 }
 
 impl<W: Word, F: Copy, const N: usize> LongLine<W, F, N> {
-    /// On a processor, takes several values, the oldest first.
+    /// On a processor, takes `values`, the oldest first, but for the first `taken`, which it has.
     #[inline(always)]
-    pub(crate) fn extend(&mut self, values: &[Value<W, F>]) {
-        self.slide(values.len());
-        let end = self.place(0) + 1;
-        self.values.as_flattened_mut()[end - values.len()..end].copy_from_slice(values);
+    pub(crate) fn catch_up(&mut self, values: &[Value<W, F>], taken: &mut usize) {
+        if let Some(newest) = values.last_chunk() {
+            (self.values[0], self.oldest) = (*newest, 0);
+        } else {
+            let fresh = &values[*taken..];
+            self.slide(fresh.len());
+            let end = self.place(0) + 1;
+            self.values.as_flattened_mut()[end - fresh.len()..end].copy_from_slice(fresh);
+        }
+        *taken = values.len();
     }
 
     /// On a processor, `count` values from the lag `first` back, the oldest first.

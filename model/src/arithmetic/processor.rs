@@ -1,6 +1,6 @@
 //! The machine that runs a stage here and now: as the reference, or as the fast path.
 
-use super::lanes::Lanes;
+use super::lanes::{Lanes, opaque};
 use super::line::LongLine;
 use super::machine::{Keep, Machine, Register, Storage, Unit};
 use super::value::{Condition, Count, Energy, Level, Narrowed, Shift, Sum, Value, Word};
@@ -106,6 +106,10 @@ impl<V: Lanes, P: Probe, M: Mode> Machine<V> for Processor<'_, P, M> {
     #[inline(always)]
     fn set<F>(&mut self, place: &mut Value<V, F>, result: Narrowed<V, F>) {
         place.0 = narrow::<V, F, M>(result);
+        if M::TAKES_SHORTCUTS && M::Units::COUNT > V::COUNT {
+            // The compiler would else gather these lone words into vectors, which is slower.
+            place.0 = V::number(opaque((place.0.word(0) as u32).into()) as i32);
+        }
     }
 
     #[inline(always)]
@@ -135,7 +139,9 @@ impl<V: Lanes, P: Probe, M: Mode> Machine<V> for Processor<'_, P, M> {
         term: impl Fn(Value<V, F>) -> Sum<V, Frac>,
     ) {
         let mut sum = Sum::new(V::sum(0));
-        for &value in line.window(first, count.0.word(0) as usize) {
+        // A loop whose length the compiler knows is unrolled first, and then vectorised badly.
+        let count = opaque(count.0.word(0).into()) as usize;
+        for &value in line.window(first, count) {
             sum = sum + term(value);
         }
         self.set(place, sum.round());

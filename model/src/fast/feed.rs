@@ -32,6 +32,8 @@ pub(super) struct Findings {
     /// Whether the trigger watches it. If not, its changes are not listed.
     is_watched: bool,
     status: Status,
+    /// No trigger from its evidence so far can be due from this place on.
+    all_due: usize,
     pub changes: Vec<Change>,
     pub spindles: Vec<Record>,
 }
@@ -43,9 +45,16 @@ impl Findings {
             number,
             is_watched: registers.trigger.watches(number),
             status,
+            all_due: 0,
             changes: Vec::new(),
             spindles: Vec::new(),
         }
+    }
+
+    /// There may have been evidence just before the place `end`.
+    #[inline(always)]
+    fn expect_trigger(&mut self, registers: &Registers, end: usize) {
+        self.all_due = end + registers.trigger.delay as usize;
     }
 
     #[inline(always)]
@@ -79,6 +88,8 @@ pub(super) struct Feed<'a, P> {
     pub done: usize,
     /// The samples before this place are known to have no rest or fault that is still to come.
     pub sound: usize,
+    /// How many of a piece's samples `teager`'s two lines have. They catch up only to be read.
+    pub lines_have: [usize; 2],
     pub findings: Findings,
 }
 
@@ -114,7 +125,7 @@ impl<'a, P: Probe> Feed<'a, P> {
         on_lanes!(width, V => match &self.registers.guard {
             None => leading(&self.samples[self.done..], false),
             Some(limits) if self.channel.guard.can_skip(self.done) => {
-                ChannelGuard::sound_samples(limits, self.samples, self.done)
+                ChannelGuard::sound_samples(*limits, self.samples, self.done)
             }
             Some(_) => 0,
         })
@@ -128,41 +139,56 @@ impl<'a, P: Probe> Feed<'a, P> {
             }
         }
         let first = self.done;
+        self.findings.expect_trigger(self.registers, first);
+        self.lines_have = [0; 2];
         on_lanes!(width, V => {
-            for frame in frames {
-                self.take_frame::<V>(output, frame);
+            for frame in frames.clone() {
+                self.take_frame::<V>(output, frames.start, frame);
             }
         });
+        // What the frames have put off is now made up for, so the state is the reference's again.
+        let detector = self.channel.detector.as_mut();
+        let detector = detector.expect("frames follow a reading");
+        if let Method::Teager(teager) = &mut detector.method {
+            let [energies, kept] = &mut self.lines_have;
+            (teager.energies).catch_up(output.energies[frames.clone()].as_flattened(), energies);
+            (teager.kept).catch_up(output.kept[frames].as_flattened(), kept);
+        }
+        if let Some(watch) = &mut detector.watch {
+            (watch.trends).judge(&mut Processor::<_>::unseen(self.registers));
+        }
         if let Some(limits) = &self.registers.guard {
             (self.channel.guard).skip(limits, &self.samples[..self.done], first);
         }
     }
 
-    /// What the reference does in a frame, less the filters.
+    /// What the reference does in a frame, less the filters. The piece began at the frame `start`.
     #[inline(always)]
-    fn take_frame<V: Lanes>(&mut self, output: &Output, frame: usize) {
+    fn take_frame<V: Lanes>(&mut self, output: &Output, start: usize, frame: usize) {
         let m = &mut Processor::<_, V>::new(self.registers, &mut *self.probe);
         let detector = self
             .channel
             .detector
             .as_mut()
             .expect("frames follow a reading");
-        let (had_evidence, was_asleep) = (detector.has_evidence(), detector.is_asleep());
+        let had_evidence = detector.has_evidence();
         // What only the trigger reads is left out if it does not watch this channel.
         let serves_trigger = self.findings.is_watched || P::SEES;
         let mut spindle = None;
         // The place in the frame of the only sample that can change the evidence.
         let deciding = match &mut detector.method {
             Method::Teager(teager) => {
-                let (kept, energies) = (&output.kept[frame], &output.energies[frame]);
-                teager.kept.extend(kept);
-                teager.energies.extend(&energies[..1]);
                 if let Some(epoch) = epoch_completed_by(detector.samples + 1) {
+                    let [has_energies, has_kept] = &mut self.lines_have;
+                    let energies = &output.energies.as_flattened()[start * FRAME..=frame * FRAME];
+                    teager.energies.catch_up(energies, has_energies);
                     let candidate = teager.is_candidate(m, epoch);
+                    if teager.needs_spectrum(m.registers) {
+                        (teager.kept).catch_up(output.kept[start..=frame].as_flattened(), has_kept);
+                    }
                     let samples_kept = detector.samples + FRAME as u64;
                     spindle = teager.judge(m, candidate, samples_kept, spectrum::powers::<V>);
                 }
-                teager.energies.extend(&energies[1..]);
                 0
             }
             Method::Learned(learned) => {
@@ -175,9 +201,6 @@ impl<'a, P: Probe> Feed<'a, P> {
                 FRAME - 1
             }
         };
-        if let Some(watch) = detector.watch.as_mut().filter(|_| serves_trigger) {
-            watch.trends.push(m, &output.bands[frame]);
-        }
         let wave = detector.wave.as_mut();
         let target = wave.map(|wave| wave.push_frame(m, output.means[frame][0]));
         detector.samples += FRAME as u64;
@@ -186,6 +209,21 @@ impl<'a, P: Probe> Feed<'a, P> {
 
         let (first, has_evidence) = (self.done, detector.has_evidence());
         self.done += FRAME;
+        if had_evidence || has_evidence || target.flatten().is_some() {
+            self.findings.expect_trigger(self.registers, self.done);
+        }
+        let mut was_asleep = false;
+        if let Some(watch) = detector.watch.as_mut().filter(|_| serves_trigger) {
+            // Its verdict matters only where a trigger can be due.
+            if first < self.findings.all_due && !P::SEES {
+                watch.trends.judge(m);
+            }
+            was_asleep = watch.is_asleep();
+            match P::SEES {
+                true => watch.trends.push(m, &output.bands[frame]),
+                false => watch.trends.update_means(m, &output.bands[frame]),
+            }
+        }
         if let Some(target) = target {
             let (at, after) = target.map_or((first, first), |at| (first + at, first + at + 1));
             self.note_sound(first..at, false, was_asleep);

@@ -18,7 +18,7 @@ use crate::teager::energy::{BandPass, teager_energy};
 
 /// The most frames that one filter takes before the next has its turn. They fit the nearest cache.
 pub(super) const BATCH: usize = 16;
-const MOST_LANES: usize = 8;
+pub(super) const MOST_LANES: usize = 8;
 
 /// A frame of the signal between two filters.
 pub(super) type Frame<V> = [Value<V, Signal>; FRAME];
@@ -138,26 +138,28 @@ impl<V: Lanes> Filters<V> {
         inputs: &[&[[Sample; FRAME]]],
         signal: &mut [Frame<V>],
     ) {
-        let fours = signal.as_flattened_mut().as_chunks_mut::<4>().0;
-        for (number, four) in fours.iter_mut().enumerate() {
-            let samples = V::from_fours(
-                #[inline(always)]
-                |lane| inputs[lane].as_flattened().as_chunks().0[number].map(Sample::counts),
-            );
-            *four = samples.map(Value::new);
-        }
         // With the choice outside the loop, a notch that is off takes up no registers.
         m.switch(
             NOTCH.0,
             #[inline(always)]
             |m, has_notch| {
                 let mut front_end = self.front_end.clone();
-                for pair in signal.as_flattened_mut().as_chunks_mut::<2>().0 {
-                    twice!(place => {
-                        front_end.high_pass(m, Value::new(pair[place].0));
-                        front_end.low_pass(m, has_notch);
-                        pair[place] = front_end.signal[0];
-                        m.see(ProbePoint::LowPass, pair[place]);
+                let fours = signal.as_flattened_mut().as_chunks_mut::<4>().0;
+                for (number, four) in fours.iter_mut().enumerate() {
+                    let samples = V::from_fours(
+                        #[inline(always)]
+                        |lane| {
+                            inputs[lane].as_flattened().as_chunks().0[number].map(Sample::counts)
+                        },
+                    );
+                    twice!(half => {
+                        twice!(place => {
+                            let place = 2 * half + place;
+                            front_end.high_pass(m, Value::new(samples[place]));
+                            front_end.low_pass(m, has_notch);
+                            four[place] = front_end.signal[0];
+                            m.see(ProbePoint::LowPass, four[place]);
+                        });
                     });
                 }
                 self.front_end = front_end;
@@ -176,24 +178,22 @@ impl<V: Lanes> Filters<V> {
         first: usize,
     ) {
         let mut band_pass = self.band_pass.clone();
-        let mut energies = [[constant(Energy::ZERO); FRAME]; BATCH];
-        let pairs = signal.as_flattened().as_chunks::<2>().0.iter();
-        for (pair, energies) in pairs.zip(energies.as_flattened_mut().as_chunks_mut::<2>().0) {
-            twice!(place => {
-                *taps.advance() = pair[place];
-                band_pass.push(m, &taps);
-                teager_energy(m, &band_pass.output, &mut energies[place]);
-            });
-        }
-        self.band_pass = band_pass;
-        for (number, (frame, energies)) in (first..).zip(signal.iter().zip(&energies)) {
-            let mut kept = *frame;
-            for place in 0..FRAME {
-                edge::keep(m, frame[place], &mut kept[place]);
+        let mut kept = [constant(Signal::ZERO); FRAME];
+        let mut energies = [constant(Energy::ZERO); FRAME];
+        for (number, frame) in (first..).zip(signal) {
+            for pair in 0..FRAME / 2 {
+                twice!(place => {
+                    let place = 2 * pair + place;
+                    *taps.advance() = frame[place];
+                    band_pass.push(m, &taps);
+                    teager_energy(m, &band_pass.output, &mut energies[place]);
+                    edge::keep(m, frame[place], &mut kept[place]);
+                });
             }
             deal_out(&kept, outputs, |output| &mut output.kept[number]);
-            deal_out(energies, outputs, |output| &mut output.energies[number]);
+            deal_out(&energies, outputs, |output| &mut output.energies[number]);
         }
+        self.band_pass = band_pass;
     }
 
     /// Leaves the cleaned signal in `signal`.

@@ -22,6 +22,7 @@ mod x86;
 
 use crate::arithmetic::processor::Processor;
 use crate::channel::Channel;
+use crate::learned::FRAME;
 use crate::probe::Probe;
 use crate::trigger::{Decision, Status, Trigger};
 use crate::{Record, Registers, Sample};
@@ -33,7 +34,7 @@ use width::Width;
 /// Independent detectors for any number of channels, and one trigger that they share.
 ///
 /// The records do not depend on how the stream is cut into blocks, but their order may. With only
-/// a channel or two, blocks of several minutes run about twice as fast as short ones.
+/// a channel or two, blocks of several minutes run about three times as fast as short ones.
 #[derive(Clone, Debug)]
 pub struct Bank {
     registers: Registers,
@@ -61,6 +62,15 @@ impl Bank {
             trigger: Trigger::new(registers),
             statuses: vec![Status::RESTING; channels],
             clock: 0,
+        }
+    }
+
+    /// The samples a channel that a block needs to fill the lanes, or 0 if the channels fill them.
+    #[doc(hidden)]
+    pub fn best_length(&self) -> usize {
+        match self.stretches.width.lanes() / self.channels.len().max(1) {
+            0 | 1 => 0,
+            split => split * stretches::ample_frames(&self.registers) * FRAME,
         }
     }
 
@@ -101,6 +111,7 @@ impl Bank {
                 clock: self.clock,
                 done: 0,
                 sound: 0,
+                lines_have: [0; 2],
                 findings: Findings::new(&self.registers, number, self.statuses[number]),
             })
             .collect();

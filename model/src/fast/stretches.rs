@@ -18,7 +18,7 @@
 //! the caller asks again from there. The first lane is always right, so a signal on which no
 //! stretches merge, such as a pure tone, runs at the speed of one lane.
 
-use super::filters::{BATCH, Filters, Output};
+use super::filters::{BATCH, Filters, Frame, MOST_LANES, Output};
 use super::width::{Width, on_lanes};
 use crate::arithmetic::lanes::Lanes;
 use crate::arithmetic::processor::Processor;
@@ -32,11 +32,18 @@ use std::ops::Range;
 
 /// The frames from one comparison of states to the next: 4 s.
 const STEP: usize = 4 * BATCH;
-/// The fewest and the most steps in a stretch. The most bound the memory.
-const FEWEST_STEPS: usize = 4;
-const MOST_STEPS: usize = 128;
+/// The most frames in a stretch, which bounds the memory.
+const LONGEST: usize = 64 * STEP;
 /// The most frames at once if there is no overlap to make up for. Their output stays in the cache.
 const LONGEST_UNSPLIT: usize = 128;
+
+/// The frames in a stretch for which the overlaps cost little. `learned`'s bands are slow to merge.
+pub(super) fn ample_frames(registers: &Registers) -> usize {
+    match registers.is_learned() || registers.watches_sleep() {
+        true => 32 * STEP,
+        false => 16 * STEP,
+    }
+}
 
 /// A channel's filters, and the frames that they are to take next.
 pub(crate) struct Job<'a> {
@@ -59,9 +66,6 @@ pub(crate) struct Stretches {
     outputs: Vec<Output>,
 }
 
-/// The state of each lane's filters, as words.
-type States = Vec<Vec<i32>>;
-
 /// Some frames of a job's output, which are right.
 pub(crate) struct Piece<'a> {
     pub job: usize,
@@ -82,106 +86,138 @@ impl Stretches {
     /// their output in order. There must be no more jobs than lanes.
     pub fn filter<P: Probe>(&mut self, registers: &Registers, jobs: &mut [Job]) -> Vec<Piece<'_>> {
         let frames = jobs.iter().map(|job| job.frames.len()).min().unwrap_or(0);
-        // Each job gets `split` lanes, and each lane a stretch of `steps` times `step` frames.
-        let (split, steps, step) = match self.outputs.len() / jobs.len() {
-            split if split > 1 && frames >= split * FEWEST_STEPS * STEP => {
-                (split, MOST_STEPS.min(frames / split / STEP), STEP)
-            }
-            _ => (1, 1, frames.min(LONGEST_UNSPLIT)),
+        let shortest = ample_frames(registers) / 2;
+        // Each job gets `split` lanes, and each lane a stretch of `length` frames.
+        let (split, length) = match (self.outputs.len() / jobs.len()).min(frames / shortest) {
+            0 | 1 => (1, frames.min(LONGEST_UNSPLIT)),
+            split => (split, LONGEST.min(frames / split)),
         };
-        let (used, length) = (jobs.len() * split, steps * step);
-        // A lane with nothing to do repeats some frames, and nothing reads its results.
-        let lanes = (0..self.outputs.len()).map(|lane| lane.min(used - 1));
-        let (mut states, mut inputs): (States, Vec<_>) = lanes
-            .map(|lane| {
-                let job = &mut jobs[lane / split];
-                let state = job.filters.words().into_iter().map(|word| *word).collect();
-                (state, &job.frames[lane % split * length..][..length])
-            })
-            .unzip();
-
-        self.outputs
-            .iter_mut()
-            .for_each(|output| output.seen.clear());
-        let mut history = Vec::new();
-        for done in (0..length).step_by(step) {
-            self.run::<P>(registers, &mut states, &inputs, done..done + step, 0);
-            history.push(states.clone());
-        }
-
-        // Each lane's frames in the next lane's stretch up to their join, once that is known.
-        let is_last = |lane: usize| lane % split == split - 1;
-        let mut overlaps: Vec<_> = (0..used).map(|lane| is_last(lane).then_some(0)).collect();
-        inputs.rotate_left(1);
-        for (done, earlier) in (0..).step_by(step).zip(&history) {
-            if !overlaps.contains(&None) {
-                break;
-            }
-            self.run::<P>(registers, &mut states, &inputs, done..done + step, length);
-            for (lane, overlap) in overlaps.iter_mut().enumerate() {
-                if overlap.is_none() && states[lane] == earlier[lane + 1] {
-                    *overlap = Some(done + step);
-                }
-            }
-        }
+        let outputs = &mut self.outputs;
+        let ends = on_lanes!(self.width, V => {
+            run_stretches::<V, P>(registers, jobs, split, length, outputs)
+        });
 
         let mut pieces = Vec::new();
-        for (number, job) in jobs.iter_mut().enumerate() {
+        for (job, ends) in ends.chunks(split).enumerate() {
             let mut first = 0;
-            for lane in number * split..(number + 1) * split {
-                let overlap = overlaps[lane].unwrap_or(length);
+            for (output, end) in self.outputs[job * split..].iter().zip(ends) {
+                let (End::Joins(overlap) | End::Stops { overlap, .. }) = *end;
+                let frames = std::mem::replace(&mut first, overlap)..length + overlap;
                 pieces.push(Piece {
-                    job: number,
-                    output: &self.outputs[lane],
-                    frames: first..length + overlap,
+                    job,
+                    output,
+                    frames,
                 });
-                if is_last(lane) {
-                    job.filters.set_words(&history[steps - 1][lane]);
-                } else if overlaps[lane].is_none() {
-                    job.filters.set_words(&states[lane]);
-                    self.joins.failed += 1;
+                if let End::Stops { state, .. } = end {
+                    jobs[job].filters.set_words(state);
+                    self.joins.failed += usize::from(overlap > 0);
                     break;
-                } else {
-                    first = overlap;
-                    self.joins.merged += 1;
                 }
+                self.joins.merged += 1;
             }
         }
         pieces
     }
+}
 
-    /// Moves each lane's state on by some of its frames. Their output comes after `before` others.
-    fn run<P: Probe>(
-        &mut self,
-        registers: &Registers,
-        states: &mut States,
-        inputs: &[&[[Sample; FRAME]]],
-        frames: Range<usize>,
-        before: usize,
-    ) {
-        for output in &mut self.outputs {
-            output.grow(registers, before + frames.end);
-        }
-        on_lanes!(self.width, V => {
-            let mut filters = Filters::<V>::new();
-            for (place, word) in filters.words().into_iter().enumerate() {
-                *word = V::from_fn(|lane| states[lane][place]);
-            }
-            let mut signal = [[constant(Signal::ZERO); FRAME]; BATCH];
-            for first in frames.clone().step_by(BATCH) {
-                let mut trace = Trace::<P>(Vec::new(), PhantomData);
-                let m = &mut Processor::<_, V>::new(registers, &mut trace);
-                let count = BATCH.min(frames.end - first);
-                let inputs: [_; V::COUNT] = std::array::from_fn(|lane| &inputs[lane][first..][..count]);
-                filters.push(m, &inputs, &mut signal[..count], &mut self.outputs, before + first);
-                for (index, (point, word)) in trace.0.into_iter().enumerate() {
-                    self.outputs[index % V::COUNT].seen.push((before + first, point, word));
+/// How a lane's output ends.
+enum End {
+    /// So many frames into the next lane's stretch, the two have the same state.
+    Joins(usize),
+    /// It has the job's last stretch, with no overlap, or has met no join in the whole of the next.
+    Stops { overlap: usize, state: Vec<i32> },
+}
+
+/// Filters the first `split` stretches of `length` frames of each job. Gives each one's end.
+#[inline(always)]
+fn run_stretches<V: Lanes, P: Probe>(
+    registers: &Registers,
+    jobs: &mut [Job],
+    split: usize,
+    length: usize,
+    outputs: &mut [Output],
+) -> Vec<End> {
+    // A lane with nothing to do repeats some frames, and nothing reads its results.
+    let used = jobs.len() * split;
+    let stretch = |lane: usize| {
+        let lane = lane.min(used - 1);
+        &jobs[lane / split].frames[lane % split * length..][..length]
+    };
+    let stretches: Vec<_> = (0..=V::COUNT).map(stretch).collect();
+    let mut filters = Filters::<V>::new();
+    let starts: Vec<_> = jobs.iter_mut().map(|job| job.filters.words()).collect();
+    for (place, word) in filters.words().into_iter().enumerate() {
+        *word = V::from_fn(|lane| *starts[lane.min(used - 1) / split][place]);
+    }
+    outputs.iter_mut().for_each(|output| output.seen.clear());
+    let signal = &mut [[constant(Signal::ZERO); FRAME]; BATCH];
+
+    // The lanes go through their own stretches, and then through the next ones.
+    let step = if split == 1 { length } else { STEP };
+    let (mut history, mut ends) = (Vec::new(), Vec::from_iter((0..used).map(|_| None)));
+    for turn in 0..2 {
+        for first in (0..length).step_by(step) {
+            let done = length.min(first + step);
+            let (inputs, before) = (&stretches[turn..], turn * length);
+            run::<V, P>(
+                registers,
+                &mut filters,
+                inputs,
+                first..done,
+                signal,
+                outputs,
+                before,
+            );
+            let state = Vec::from_iter(filters.words().into_iter().map(|word| *word));
+            for (lane, end) in ends.iter_mut().enumerate() {
+                if end.is_some() {
+                    continue;
+                }
+                let own = || state.iter().map(|word| word.word(lane));
+                let next = |earlier: &Vec<V>| own().eq(earlier.iter().map(|it| it.word(lane + 1)));
+                if turn == 1 && next(&history[first / step]) {
+                    *end = Some(End::Joins(done));
+                } else if done == length && (turn == 1 || lane % split == split - 1) {
+                    let (overlap, state) = (turn * length, own().collect());
+                    *end = Some(End::Stops { overlap, state });
                 }
             }
-            for (place, word) in filters.words().into_iter().enumerate() {
-                (0..V::COUNT).for_each(|lane| states[lane][place] = word.word(lane));
+            if ends.iter().all(Option::is_some) {
+                return ends.into_iter().flatten().collect();
             }
-        });
+            history.push(state);
+        }
+    }
+    unreachable!("every lane stops at the end of the second turn")
+}
+
+/// Moves the filters on by some frames of each lane's input, whose output follows `before` others.
+#[inline(always)]
+fn run<V: Lanes, P: Probe>(
+    registers: &Registers,
+    filters: &mut Filters<V>,
+    inputs: &[&[[Sample; FRAME]]],
+    frames: Range<usize>,
+    signal: &mut [Frame<V>; BATCH],
+    outputs: &mut [Output],
+    before: usize,
+) {
+    for output in &mut *outputs {
+        output.grow(registers, before + frames.end);
+    }
+    for first in frames.clone().step_by(BATCH) {
+        let mut trace = Trace::<P>(Vec::new(), PhantomData);
+        let m = &mut Processor::<_, V>::new(registers, &mut trace);
+        let count = BATCH.min(frames.end - first);
+        let mut batch = [&inputs[0][..0]; MOST_LANES];
+        for lane in 0..V::COUNT {
+            batch[lane] = &inputs[lane][first..][..count];
+        }
+        filters.push(m, &batch, &mut signal[..count], outputs, before + first);
+        for (index, (point, word)) in trace.0.into_iter().enumerate() {
+            let seen = &mut outputs[index % V::COUNT].seen;
+            seen.push((before + first, point, word));
+        }
     }
 }
 

@@ -130,6 +130,16 @@ impl<W: Word> Trends<W> {
     /// Takes the energies of a frame that is complete.
     #[inline(always)]
     pub fn push(&mut self, m: &mut impl Machine<W>, energies: &[Value<W, Energy>; BANDS]) {
+        self.update_means(m, energies);
+        self.judge(m);
+    }
+
+    #[inline(always)]
+    pub(crate) fn update_means(
+        &mut self,
+        m: &mut impl Machine<W>,
+        energies: &[Value<W, Energy>; BANDS],
+    ) {
         for (band, &energy) in energies.iter().enumerate() {
             smooth(m, &mut self.smoothed[band], energy, SPEED);
             m.set_log2(&mut self.levels[band], self.smoothed[band]);
@@ -146,7 +156,11 @@ impl<W: Word> Trends<W> {
             m.set(&mut self.excess, excess.exact().rectified());
             follow(m, &mut self.spreads[band], self.excess, gain);
         }
+    }
 
+    /// Sets `is_asleep` from the means alone, so the fast path can leave it until it is needed.
+    #[inline(always)]
+    pub(crate) fn judge(&mut self, m: &mut impl Machine<W>) {
         let slow = &self.slow;
         let inputs = ((0..BANDS).map(|band| (self.recent[band] - slow[band]).exact()))
             .chain(self.spreads.map(|spread| spread.exact()))

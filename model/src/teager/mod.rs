@@ -17,6 +17,7 @@ use crate::arithmetic::{Keep, LongLine, Signal, Storage};
 use crate::biquad::Taps;
 use crate::probe::{Probe, ProbePoint};
 use crate::record::Span;
+use crate::registers::Registers;
 use edge::Spectrum;
 use energy::{BandPass, Energies, teager_energy};
 use threshold::{HISTORY, Threshold};
@@ -91,6 +92,12 @@ impl Teager {
         }
         let zone = self.zones.push(m.registers, candidate, m.probe)?;
         (zone.lasts_right(m.registers) && zone.is_fast_enough(m.registers)).then(|| zone.span())
+    }
+
+    /// Whether [`Self::judge`] is going to read the kept samples.
+    #[inline(always)]
+    pub fn needs_spectrum(&self, registers: &Registers) -> bool {
+        self.zones.epoch_to_measure(registers).is_some()
     }
 
     /// Ends the stream. A zone takes in no epoch that is not complete.

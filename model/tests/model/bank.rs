@@ -2,6 +2,7 @@
 //! and whatever its lanes.
 
 use fastrand::Rng;
+use spindle_model::arithmetic::Level;
 use spindle_model::instrument::Instrument;
 use spindle_model::probe::Checksums;
 use spindle_model::{
@@ -162,17 +163,17 @@ fn full_scale_in_every_band_that_is_accepted() {
 #[test]
 fn stretches_that_merge() {
     let (mut records, mut merged) = (0, 0);
-    for seed in 0..24 {
+    for seed in 0..16 {
         let random = &mut Rng::with_seed(seed);
-        let channels = [1, 1, 2, 5][random.usize(..4)];
+        let channels = [1, 1, 2, 3][random.usize(..4)];
         let mut setup = random_setup(random, channels);
         setup.guard = random.bool().then(Guard::default);
-        let eeg = |_| stimuli::eeg(random.u64(..), 3.0, 120.0);
+        let eeg = |_| stimuli::eeg(random.u64(..), 3.0, 400.0);
         let mut signals: Vec<_> = (0..channels).map(eeg).collect();
         if random.bool() {
             stimuli::add_rests(random, &mut signals);
         }
-        let agreed = agreed(random, &setup.registers().unwrap(), &signals, 60_000);
+        let agreed = agreed(random, &setup.registers().unwrap(), &signals, 150_000);
         records += agreed.records.len();
         merged += agreed.merged_joins;
     }
@@ -186,7 +187,7 @@ fn stretches_that_merge() {
 #[test]
 fn stretches_that_do_not_merge() {
     // After EEG, the high-pass comes to rest on a word that depends on its past.
-    let after_eeg = |level| [stimuli::eeg(1, 3.0, 8.0), vec![level; 30_000]].concat();
+    let after_eeg = |level| [stimuli::eeg(1, 3.0, 8.0), vec![level; 70_000]].concat();
     let tone =
         |n: i32| Sample::MAX.microvolts() * (f64::from(n % 20) * 0.1 * std::f64::consts::PI).sin();
     let signals = [
@@ -194,19 +195,53 @@ fn stretches_that_do_not_merge() {
         ("a constant", after_eeg(Sample::from_microvolts(-3_000.0))),
         (
             "a tone",
-            (0..32_000).map(tone).map(Sample::from_microvolts).collect(),
+            (0..72_000).map(tone).map(Sample::from_microvolts).collect(),
         ),
     ];
     for (name, signal) in signals {
         let mut failed = 0;
-        for seed in 0..6 {
+        for seed in 0..4 {
             let random = &mut Rng::with_seed(seed);
             let registers = random_setup(random, 1).registers().unwrap();
             failed +=
-                agreed(random, &registers, std::slice::from_ref(&signal), 60_000).failed_joins;
+                agreed(random, &registers, std::slice::from_ref(&signal), 200_000).failed_joins;
         }
         assert!(failed > 0 || Width::widest().lanes() == 1, "{name} merged");
     }
+}
+
+/// The fast path asks the watch only where a trigger can be due.
+#[test]
+fn delayed_triggers_while_the_watch_for_sleep_keeps_changing_its_mind() {
+    let (mut given, mut due) = (0, 0);
+    for seed in 0..12 {
+        let random = &mut Rng::with_seed(seed);
+        let trigger = TriggerSettings {
+            delay: [0.0, 0.05, 1.0, 10.0][seed as usize % 4],
+            ..Default::default()
+        };
+        let mut setup = Setup::from(stimuli::quick(Some(trigger)));
+        if seed % 3 == 0 {
+            setup.settings.method = Method::Learned(Box::default());
+        }
+        let signals = [(); 2].map(|()| stimuli::eeg(random.u64(..), 3.0, 90.0));
+        let mut triggers = |setup: &Setup| {
+            let records = agreed(random, &setup.registers().unwrap(), &signals, 30_000).records;
+            (records.iter().filter(|it| it.kind != RecordKind::Spindle)).count()
+        };
+        due += triggers(&setup);
+        // The last input is beta's present level against its mean, whose sign changes all the time.
+        let mut asleep = learned::Asleep::default();
+        let network = &mut asleep.0;
+        network.weights.as_flattened_mut().fill(Level::ZERO);
+        network.weights[learned::asleep::INPUTS - 1].fill(Level::ONE);
+        network.biases.fill(Level::ZERO);
+        network.outputs.fill(Level::ONE);
+        (network.bias, network.threshold) = (Level::ZERO, Level::lit("3"));
+        setup.asleep = Some(asleep);
+        given += triggers(&setup);
+    }
+    assert!(due / 5 < given && given < 4 * due / 5, "{given} of {due}");
 }
 
 #[test]

@@ -55,6 +55,12 @@ pub trait Engine<E = Error>: Send {
         MODEL_LATENCY
     }
 
+    /// The samples a channel that it needs at a time to run at full speed, or 0 if any number will do.
+    /// It then gets blocks that have been joined, which have no runs.
+    fn best_length(&self) -> usize {
+        0
+    }
+
     /// Takes the next block. A channel that rests in it ends its events, and later starts afresh.
     fn push(&mut self, block: &Block<Self::Sample>, found: &mut Vec<Detection>) -> Result<(), E>;
 
@@ -65,6 +71,10 @@ pub trait Engine<E = Error>: Send {
 /// One bank takes every channel, as a board does.
 impl<E> Engine<E> for Bank {
     type Sample = Sample;
+
+    fn best_length(&self) -> usize {
+        Bank::best_length(self)
+    }
 
     fn push(&mut self, block: &Block<Sample>, found: &mut Vec<Detection>) -> Result<(), E> {
         Detection::of_records(found, |records| Bank::push(self, &block.slices(), records));

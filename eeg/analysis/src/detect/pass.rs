@@ -47,7 +47,9 @@ impl Pass<'_> {
         let mut finders = finder.map_or(Vec::new(), |finder| vec![finder; count]);
         let mut blocks = self.source.blocks(rate)?;
         let timed = self.detector.is_timed().then_some(rate);
-        let mut batch = read_batch(&mut blocks)?;
+        let size = BATCH.max(count * engine.best_length());
+        let mut batch = read_batch(&mut blocks, size)?;
+        let mut joined = Block::of(0, vec![Vec::new(); count]);
         let mut clock = Clock { next: 0, timed };
         let mut detected = (Vec::new(), Vec::new());
         let mut measure = |(blocks, found): (Vec<_>, Vec<_>)| {
@@ -55,8 +57,8 @@ impl Pass<'_> {
             collector.push(blocks, found);
         };
         while !batch.is_empty() {
-            let detect = || detect_batch(engine, &mut batch, &mut clock);
-            let others = || rayon::join(|| read_batch(&mut blocks), || measure(detected));
+            let detect = || detect_batch(engine, &mut batch, &mut clock, &mut joined);
+            let others = || rayon::join(|| read_batch(&mut blocks, size), || measure(detected));
             let (found, (next, ())) = rayon::join(detect, others);
             detected = (std::mem::replace(&mut batch, next?), found?);
         }
@@ -115,14 +117,18 @@ struct Clock {
     timed: Option<f64>,
 }
 
-/// Sets each block's clock to the engine's.
+/// Sets each block's clock to the engine's. `joined` is room for an engine that needs long blocks.
 fn detect_batch<T: Engine<E>, E>(
     engine: &mut T,
     batch: &mut [Block<T::Sample>],
     clock: &mut Clock,
+    joined: &mut Block<T::Sample>,
 ) -> Result<Vec<Detection>, E> {
     let mut found = Vec::new();
-    for block in batch {
+    let (joins, is_timed) = (engine.best_length() > 0, clock.timed.is_some());
+    let goes_on = |next: &Block<_>| next.offset > 0 || !(is_timed || next.starts_afresh());
+    for blocks in batch.chunk_by_mut(|_, next| joins && goes_on(next)) {
+        let block = &blocks[0];
         if block.starts_afresh() {
             engine.flush(&mut found)?;
         }
@@ -133,16 +139,33 @@ fn detect_batch<T: Engine<E>, E>(
             engine.push(&Block::of(clock.next, rests), &mut found)?;
             clock.next += length as u64;
         }
-        block.clock = clock.next;
-        engine.push(block, &mut found)?;
-        clock.next += block.len() as u64;
+        for block in &mut *blocks {
+            block.clock = clock.next;
+            clock.next += block.len() as u64;
+        }
+        engine.push(join(blocks, joined), &mut found)?;
     }
     Ok(found)
 }
 
-fn read_batch<T: SampleFormat>(blocks: &mut Blocks<T>) -> Result<Vec<Block<T>>> {
+/// Blocks that follow each other, as one.
+fn join<'a, T: Copy>(blocks: &'a [Block<T>], room: &'a mut Block<T>) -> &'a Block<T> {
+    if let [block] = blocks {
+        return block;
+    }
+    room.clock = blocks[0].clock;
+    for (channel, samples) in room.channels.iter_mut().enumerate() {
+        samples.clear();
+        for block in blocks {
+            samples.extend_from_slice(&block.channels[channel]);
+        }
+    }
+    room
+}
+
+fn read_batch<T: SampleFormat>(blocks: &mut Blocks<T>, size: usize) -> Result<Vec<Block<T>>> {
     let (mut batch, mut samples) = (Vec::new(), 0);
-    while samples < BATCH
+    while samples < size
         && let Some(block) = blocks.next().transpose()?
     {
         samples += block.len() * block.channels.len();
