@@ -1,7 +1,6 @@
 """Times and scores spindle and a peer."""
 
 import json
-import statistics
 import sys
 import tempfile
 from collections import Counter
@@ -25,9 +24,12 @@ class Spindle:
     scratch: Path
     runs: int
 
-    def time(self, cases: Mapping[str, Command], cores: Sequence[int] = ()) -> dict[str, Cost]:
-        """Time `detect` with each case's arguments, on as many cores as `cores` gives it.
+    def time(
+        self, cases: Mapping[str, Command], cores: Sequence[int] = (), builds: Sequence[Path] = ()
+    ) -> dict[str, Cost]:
+        """Time `detect` with each case's arguments.
 
+        `cores` may limit each case's cores, and `builds` may give each another `spindle` command.
         The cases take turns, so that a busy spell hits all alike. Round one warms the file cache.
         """
         sys.stderr.write(f"timing {'; '.join(cases)}\n")
@@ -36,7 +38,8 @@ class Spindle:
             for index, (title, arguments) in enumerate(cases.items()):
                 with tempfile.TemporaryDirectory(dir=self.scratch) as folder:
                     out = folder if Path(arguments[0]).is_dir() else Path(folder, "events.tsv")
-                    command: Command = [self.binary, "detect", *arguments, "--out", out]
+                    binary = builds[index] if builds else self.binary
+                    command: Command = [binary, "detect", *arguments, "--out", out]
                     costs[title].append(
                         measure(on_cores(cores[index], command) if cores else command)
                     )
@@ -61,16 +64,17 @@ class Spindle:
         return 2 * counts["hits"] / counts["events"]
 
 
-def time_peer(name: str, night: Path, runs: int) -> tuple[Cost, float]:
-    """Return the cost of a peer's whole process, and the seconds of its detection call."""
+def time_peer(name: str, night: Path, runs: int) -> tuple[Cost, Cost]:
+    """Return the costs of a peer's whole process and of its detection call alone."""
     sys.stderr.write(f"timing {name}\n")
     costs: list[Cost] = []
-    calls: list[float] = []
+    calls: list[Cost] = []
     with tempfile.NamedTemporaryFile("r") as out:
         while len(costs) < runs and sum(cost.seconds for cost in costs) < PEER_SECONDS:
             costs.append(measure([sys.executable, peers.__file__, name, out.name, night]))
-            calls.append(json.loads(Path(out.name).read_bytes())[0]["seconds"])
-    return typical(costs), statistics.median(calls)
+            call = json.loads(Path(out.name).read_bytes())[0]
+            calls.append(Cost(call["seconds"], call["cpu_seconds"], costs[-1].megabytes))
+    return typical(costs), typical(calls)
 
 
 def peer_f1(name: str, spindle: Spindle, recordings: Recordings) -> float:

@@ -100,9 +100,10 @@ def main() -> None:
     results = []
     for path in paths:
         call = PEERS[name].load(path)
-        start = time.perf_counter()
+        start, cpu_start = time.perf_counter(), time.process_time()
         spans = call()
-        results.append({"seconds": time.perf_counter() - start, "spindles": spans})
+        seconds, cpu_seconds = time.perf_counter() - start, time.process_time() - cpu_start
+        results.append({"seconds": seconds, "cpu_seconds": cpu_seconds, "spindles": spans})
     Path(out).write_text(json.dumps(results, default=float), encoding="utf-8")
 
 

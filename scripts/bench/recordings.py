@@ -1,5 +1,6 @@
 """Makes the benchmark's EDF files from the DREAMS excerpts, whose licence keeps them out of git."""
 
+import json
 import shutil
 from dataclasses import dataclass
 from functools import cache
@@ -14,6 +15,9 @@ EXCERPT_RATES = {1: 100, 2: 200, 3: 50, 4: 200, 5: 200, 6: 200}
 EXCERPT_SECONDS = 1800
 LABELS = ("C3", "C4", "F3", "F4", "P3", "P4", "O1", "O2")
 RANGE_MICROVOLTS = 2000
+# The rate and the range of a file that `spindle listen` records.
+ADC_RATE = 250
+ADC_MICROVOLTS = 187_485
 
 
 @cache
@@ -47,6 +51,26 @@ class Recordings:
             for channel in range(channels)
         ]
         return self._written(f"{hours}h-{rate}Hz-{channels}ch", numbers, rate)
+
+    def session(self, *, guard: bool) -> Path:
+        """Return the 8-hour night as `spindle listen` would have recorded it."""
+        path = self.folder / f"session-{'guarded' if guard else 'plain'}.bdf"
+        if not path.exists():
+            settings: dict[str, object] = {"rate": ADC_RATE, "method": {"teager": {}}}
+            if guard:
+                settings["guard"] = {"flat": 1.5, "artefact": 500, "settling": 2.5}
+            signal = edfio.BdfSignal(
+                edfio.read_edf(self.night(rate=ADC_RATE)).signals[0].data,
+                ADC_RATE,
+                label=LABELS[0],
+                physical_dimension="uV",
+                physical_range=(-ADC_MICROVOLTS, ADC_MICROVOLTS),
+            )
+            note = edfio.EdfAnnotation(0, None, f"spindle-live 2 {json.dumps(settings)}")
+            partial = path.with_suffix(".part")
+            edfio.Bdf([signal], annotations=[note]).write(partial)
+            partial.rename(path)
+        return path
 
     def cohort(self, nights: int) -> Path:
         """Return a folder of copies of the 8-hour night."""

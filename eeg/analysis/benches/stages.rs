@@ -3,13 +3,16 @@
 //! Run it with `cargo bench -p spindle-analysis`.
 
 use spindle_analysis::{Plan, Resampler, Source};
-use spindle_model::{Bank, RATE, Sample, Settings, synthetic};
+use spindle_model::{Bank, Method, RATE, Sample, Settings, Width, synthetic};
 use spindle_recording::{EdfSignal, ReadOptions, Recording, write_edf};
 use std::error::Error;
+use std::f64::consts::TAU;
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
 const NIGHT: f64 = 8.0 * 3600.0;
+/// The samples that the model takes at a time.
+const BLOCK: usize = 1 << 18;
 
 type Outcome = Result<(), Box<dyn Error>>;
 
@@ -21,7 +24,7 @@ fn time(stage: &str, mut run: impl FnMut() -> Outcome) -> Outcome {
         run()?;
         best = best.min(start.elapsed());
     }
-    println!("{stage:<44}{:>8.1} ms", best.as_secs_f64() * 1e3);
+    println!("{stage:<56}{:>8.1} ms", best.as_secs_f64() * 1e3);
     Ok(())
 }
 
@@ -53,18 +56,58 @@ fn pipeline(source: &Source) -> Outcome {
             .blocks::<Sample>(RATE)?
             .try_for_each(|block| black_box(block).map(drop))?)
     })?;
-    let settings = Settings::default();
-    time("  and detecting", || {
-        let mut bank = Bank::new(&settings.registers()?, 1);
-        for block in source.blocks(RATE)? {
-            bank.push(&[&block?.channels[0]], black_box(&mut Vec::new()));
-        }
-        Ok(())
-    })?;
-    let plan = Plan::new(source.clone(), settings.into());
-    time("  and measuring the events", || {
+    let plan = Plan::new(source.clone(), Settings::default().into());
+    time("  and detecting and measuring", || {
         Ok(black_box(plan.detect()).map(drop)?)
     })
+}
+
+/// Times the model alone, in lanes and serially. The stretches of the last three signals fail to merge.
+fn model(eeg: &[f64]) -> Outcome {
+    // Each block starts with 2 s of EEG. Without it the state would stand still, and every guess be right.
+    let after_eeg =
+        |level| (0..eeg.len()).map(move |n| if n % BLOCK < 512 { eeg[n] } else { level });
+    let tone = |n: usize| Sample::MAX.microvolts() * (TAU * (n % 20) as f64 / 20.0).sin();
+    let signals = [
+        ("EEG", eeg.to_vec()),
+        ("silence", after_eeg(0.0).collect()),
+        ("a constant", after_eeg(-3000.0).collect()),
+        ("a full-scale tone", (0..eeg.len()).map(tone).collect()),
+    ];
+    let methods = [
+        ("teager", Method::Teager(Default::default())),
+        ("learned", Method::Learned(Box::default())),
+    ];
+    for (name, method) in methods {
+        let registers = Settings {
+            method,
+            ..Settings::default()
+        }
+        .registers()?;
+        for (signal, microvolts) in &signals {
+            let samples: Vec<_> = microvolts
+                .iter()
+                .copied()
+                .map(Sample::from_microvolts)
+                .collect();
+            for width in Width::ALL.into_iter().filter(|width| width.is_available()) {
+                let run = || {
+                    let mut bank = Bank::with_width(&registers, 1, width);
+                    for block in samples.chunks(BLOCK) {
+                        bank.push(&[block], black_box(&mut Vec::new()));
+                    }
+                    bank.joins()
+                };
+                let joins = run();
+                let title = format!("{name}, {signal}, {width:?}: {} joins fail", joins.failed);
+                time(&title, || {
+                    run();
+                    Ok(())
+                })?;
+            }
+        }
+    }
+    Ok(())
 }
 
 fn main() -> Outcome {
@@ -72,14 +115,16 @@ fn main() -> Outcome {
     threads.use_current_thread().build_global()?;
     let folder = tempfile::tempdir()?;
     let path = folder.path().join("night.edf");
+    let eeg = synthetic::eeg(1, RATE, NIGHT).microvolts;
     let signal = EdfSignal {
         label: "C3",
         rate: RATE,
-        microvolts: &synthetic::eeg(1, RATE, NIGHT).microvolts,
+        microvolts: &eeg,
     };
     write_edf(&path, &[signal], &[])?;
     let recording = Recording::open(&path, ReadOptions::default())?;
     pipeline(&Source::new(recording, None, &mut Vec::new())?)?;
+    model(&eeg)?;
     [100.0, 200.0, 500.0, 2048.0, 199.987]
         .into_iter()
         .try_for_each(resampling)
