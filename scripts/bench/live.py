@@ -205,6 +205,8 @@ def screenshot(options: argparse.Namespace, work: Path) -> None:
         amplifier.wait_for_listener()
         play_fast(amplifier, signal, listener)
         wait_for(lambda: "0:04:50" in page.text("#tiles"))
+        # In this namespace nothing can keep the computer awake, which the picture need not say.
+        page.evaluate("document.querySelector('#standing').hidden = true")
         picture = page.call("Page.captureScreenshot", captureBeyondViewport=True)
     options.file.write_bytes(base64.b64decode(picture["data"]))
 

@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use spindle::live::view::{Port, View};
 use spindle::live::{EventTable, ListenOptions, Session, Totals, Update};
-use spindle::{Board, RunError, TableFormat};
+use spindle::{Board, Note, RunError, TableFormat};
 use std::io::stdout;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
@@ -73,22 +73,21 @@ pub fn run(args: Args) -> Result<()> {
     let (_awake, awake_note) = Awake::hold();
 
     let unfinished = controls.hold_forced_end();
-    let mut session = noting(|notes| match board {
-        Some(board) => Session::start(board, &args.options, notes),
-        None => Session::start_without_board(&args.options, notes),
-    })?;
-    let view = page_port.map(|port| {
-        let address = port.address();
-        let view = port.serve(&session);
-        say!("The live page is at {address}");
-        view
-    });
+    let mut notes = Vec::new();
+    let started = match board {
+        Some(board) => Session::start(board, &args.options, &mut notes),
+        None => Session::start_without_board(&args.options, &mut notes),
+    };
+    let mut session = started.inspect_err(|_| notes.iter().for_each(|note| say!("{note}")))?;
+    notes.push(awake_note);
+    let address = page_port.as_ref().map(Port::address);
+    let view = page_port.map(|port| port.serve(&session, &notes));
+    notes.extend(address.map(|it| Note::plain(format!("the live page is at {it}"))));
     let printer = Printer::start(args.format, args.wall_clock);
-    let first_updates = vec![Update::Note(awake_note)];
-    let followed = follow(&mut session, first_updates, &controls, &printer, view);
+    (notes.drain(..)).for_each(|note| printer.print(Update::Note(note)));
+    let followed = follow(&mut session, &controls, &printer, view);
     // Nothing is printed until the recording is complete, since printing can block.
     let summary = summary(&session, &args.options, followed.is_ok());
-    let mut notes = Vec::new();
     let finished = session.finish(&mut notes);
     drop(unfinished);
 
@@ -108,12 +107,11 @@ pub fn run(args: Args) -> Result<()> {
 /// Polls the session until it ends. Nothing in here waits for the terminal or the browser.
 fn follow(
     session: &mut Session,
-    mut updates: Vec<Update>,
     controls: &Controls,
     printer: &Printer,
     mut view: Option<View>,
 ) -> Result<(), RunError> {
-    let mut drawn = Instant::now();
+    let (mut updates, mut drawn) = (Vec::new(), Instant::now());
     loop {
         if let Some(cause) = controls.ending() {
             session.stop_for(&format!("it got {cause}"));

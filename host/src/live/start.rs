@@ -16,6 +16,8 @@ use std::time::Duration;
 
 /// The seconds for which a lost board is waited for, unless the user says otherwise.
 const RECONNECT: u32 = 60;
+/// A stream's sample that is more seconds old than this may not fire: its spindle is nearly over.
+const OLDEST: f64 = 0.5;
 
 /// All of a session that is settled before its source starts.
 struct Plan {
@@ -94,7 +96,7 @@ fn start_stream(
         .map_or(Ok(()), |board| take_over(board, notes))
         .and_then(|()| Relay::start(board, task))
         .map_err(RunError::from)
-        .and_then(|relay| Amplifier::start(connection, channels, relay, patience));
+        .and_then(|relay| Amplifier::start(connection, channels, relay, OLDEST, patience));
     match started {
         Ok(amplifier) => Ok((plan, Source::Stream(amplifier.into()))),
         Err(error) => {

@@ -1,9 +1,9 @@
 //! How a session of `listen` ends, and what keeps it from ending.
 
-use crate::boards::{Running, virtual_board};
+use crate::boards::{Running, sim, virtual_board};
 use crate::listen::{QUICK, listen, pty, signal, wait_until};
 use crate::session::annotations;
-use crate::support::{Folder, Run};
+use crate::support::{Folder, Run, eeg};
 use spindle_testbench::{Options, VirtualBoard};
 use std::cell::RefCell;
 use std::fs::File;
@@ -133,6 +133,27 @@ fn a_held_terminal_stops_no_trigger_and_a_second_ctrl_c_ends_it_whole() {
     signal(&running, "INT");
     assert_eq!(running.0.wait().unwrap().code(), Some(130));
     assert_whole(&folder, &board, fired, "SIGINT");
+}
+
+#[test]
+fn a_second_ctrl_c_gives_up_on_a_silent_board_and_completes_the_file() {
+    let folder = Folder::new();
+    folder.write_samples("eeg.txt", &eeg(1, 250.0, 60.0));
+    let Some((board, port)) = sim(&folder, "--adc eeg.txt --rate 250") else {
+        return;
+    };
+    let mut command = folder.command(&format!("listen --port {port} -c 1 --record live.bdf {QUICK}"));
+    let mut running = Running::start(command.stderr(File::create(folder.path("log")).unwrap()));
+    let mut lines = running.lines();
+    lines.nth(1).unwrap();
+    signal(&board, "STOP");
+    wait_until(|| {
+        signal(&running, "INT");
+        folder.read("log").contains("error")
+    });
+    assert!(folder.read("log").contains("the end was forced"));
+    running.0.wait().unwrap();
+    assert!(annotations(&folder, "ended: ")[0].1.contains("SIGINT"));
 }
 
 #[test]

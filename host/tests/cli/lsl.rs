@@ -3,13 +3,18 @@
 //! liblsl broadcasts, so whatever loads it runs under `scripts/offline.sh`. The other side is pylsl,
 //! so most of these tests are in Python, in `../live`.
 
-use crate::boards::{input, virtual_board};
+use crate::boards::{bench, input, virtual_board};
 use crate::listen::assert_replays;
 use crate::support::{Folder, Run, number};
+use spindle::StreamOptions;
+use spindle::driver::{Relay, Report, Task};
+use spindle::sim::InProcess;
 use spindle_model::RATE;
+use spindle_model::protocol::{Arming, EntryKind};
 use spindle_testbench::Options;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::time::Duration;
 
 fn in_checkout(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(path)
@@ -38,7 +43,9 @@ fn pytest(file: &str) {
 
 #[test]
 fn a_stream_is_a_source_and_markers_go_out() {
-    pytest("test_streams.py");
+    if spindle_testkit::tool("verilator").is_some() {
+        pytest("test_streams.py");
+    }
 }
 
 #[test]
@@ -82,6 +89,45 @@ fn a_board_fires_its_pin_for_a_streams_samples() {
     assert_eq!(board.pulses().len(), onsets.len());
     assert_eq!(board.with(|bench| bench.pins().armed), Some(false));
     assert_replays(&folder, &live);
+}
+
+#[test]
+fn a_board_that_is_reset_under_a_stream_is_set_up_again_and_fires_again() {
+    let Some(bench) = bench() else {
+        return;
+    };
+    let board = InProcess::new(bench);
+    let mut options = StreamOptions::default();
+    (options.method.history, options.trigger.trigger) = (Some(2.0), true);
+    options.trigger.width = Some(1e-4);
+    let setup = options.method.setup(RATE, &options.trigger, &["C3".into()]);
+    let task = Task {
+        registers: setup.unwrap().registers().unwrap(),
+        adc: None,
+        channels: 1,
+        arming: Arming::Attended,
+        samples: None,
+        reconnect: Duration::from_secs(60),
+    };
+    let mut relay = Relay::start(Some(board.board().unwrap()), task).unwrap();
+    let (spindle, mut reports) = (&input(0)[..1_280], Vec::new());
+    for turn in 0..3 {
+        if turn == 1 {
+            board.bench().press_reset();
+        } else if turn == 2 {
+            board.bench().wait(Duration::from_millis(1_100));
+        }
+        relay.tend(&mut reports).unwrap();
+        (spindle.chunks(256)).for_each(|rows| relay.push(rows, true, None, &mut reports));
+    }
+    let told = reports.iter().filter_map(|report| match report {
+        Report::Entry(entry) if entry.kind != EntryKind::Spindle => Some(format!("{:?}", entry.kind)),
+        Report::Trouble(_) => Some("lost".into()),
+        Report::Gap(_) | Report::Difference(_) => Some(format!("{report:?}")),
+        _ => None,
+    });
+    let expected = ["Fired", "lost", "Withheld", "Gap(2560..2561)", "Fired"];
+    assert_eq!(Vec::from_iter(told), expected);
 }
 
 #[test]

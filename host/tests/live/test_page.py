@@ -30,6 +30,7 @@ def test_it_shows_a_spindle_and_its_trigger_and_its_pause_is_recorded(tmp_path):
         assert f"spindle on {LABEL}" in page.text("#events")
         assert f"trigger on {LABEL}" in page.text("#events")
         assert LABEL in page.text("#signals")
+        assert "cannot be kept awake" in page.text("#standing")
         assert page.evaluate("document.querySelectorAll('b').length") == 0
         for shape in [".wash.spindle", ".line.trigger", ".line.signal"]:
             assert page.evaluate(f"document.querySelector('#signals {shape}').getBBox().height") > 9

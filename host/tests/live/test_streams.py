@@ -3,13 +3,14 @@
 import signal as signals
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import edfio
 import numpy as np
 import pytest
 
-from rig import Amplifier, Listener, detect, eeg, find, marker_inlet, wait_for
+from rig import SPINDLE, Amplifier, Listener, clock, detect, eeg, find, marker_inlet, wait_for
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 
@@ -60,6 +61,24 @@ def test_markers_are_stamped_at_their_onsets_and_a_bad_signal_gives_none(tmp_pat
         assert stamps == pytest.approx([it[0] for it in live if it[2] == kind], abs=0.004)
         assert stamps
     assert len(markers) == len(live)
+
+
+def test_a_boards_own_adc_gives_markers_too(tmp_path):
+    np.savetxt(tmp_path / "eeg.txt", eeg(250, 20))
+    line = [SPINDLE, "sim", "--adc", tmp_path / "eeg.txt", "--rate", "250", "--real-time"]
+    with subprocess.Popen(line, stdout=subprocess.PIPE, text=True) as board:
+        try:
+            options = f"--port {board.stdout.readline()} -c 1 --history 2 --trigger --wall-clock"
+            with Listener(tmp_path, f"{options} --lsl-out spindles") as listener:
+                inlet = marker_inlet("spindles")
+                stamp = wait_for(lambda: (it := inlet.pull_sample(1))[0] == ["trigger"] and it[1])
+                unix_time = stamp + time.time() - clock()
+                listener.process.terminate()
+                assert listener.wait() == 0
+        finally:
+            board.kill()
+    rows = [row.split() for row in (tmp_path / "out").read_text().splitlines()]
+    assert unix_time in [pytest.approx(float(it[4]), abs=0.1) for it in rows if it[2] == "trigger"]
 
 
 def test_an_unknown_name_lists_the_streams_and_an_unknown_channel_the_labels(tmp_path):

@@ -3,7 +3,7 @@
 use super::channels::Channels;
 use super::connection::Connection;
 use super::streams::Lost;
-use super::timeline::{LATE, Timeline};
+use super::timeline::Timeline;
 use crate::driver::{Relay, Report};
 use crate::{Note, RunError};
 use spindle_model::{RATE, Sample};
@@ -27,6 +27,8 @@ pub struct Amplifier {
     pub relay: Relay,
     /// The stamps and values that have come and wait for their turn.
     unread: VecDeque<(f64, Vec<f64>)>,
+    /// The timeline holds them back, to see whether a leap in their stamps is a gap.
+    is_waiting: bool,
     /// Rows that the relay has not had yet, whether they may fire, and the LSL time of the last.
     rows: Vec<Sample>,
     may_fire: bool,
@@ -43,21 +45,24 @@ pub struct Amplifier {
 }
 
 impl Amplifier {
-    /// Asks for the stream's samples from now on.
+    /// Asks for the stream's samples from now on. One that is more than `oldest` seconds old when
+    /// its turn comes may not fire.
     pub fn start(
         mut connection: Connection,
         channels: Channels,
         relay: Relay,
+        oldest: f64,
         reconnect: Option<Duration>,
     ) -> Result<Self, RunError> {
         connection.open()?;
         Ok(Self {
-            timeline: Timeline::new(connection.rate()),
+            timeline: Timeline::new(connection.rate(), oldest),
             last_arrival: connection.api.now(),
             connection,
             channels,
             relay,
             unread: VecDeque::new(),
+            is_waiting: false,
             rows: Vec::new(),
             may_fire: false,
             time: 0.0,
@@ -92,10 +97,14 @@ impl Amplifier {
         self.relay.tend(reports)?;
         let had_foreign_clock = self.timeline.has_foreign_clock();
         self.fetch();
+        let is_idle = self.unread.is_empty();
         // A backlog is taken a second at a time, so that a pause or a stop is not kept waiting.
-        let count = self.unread.len().min(self.connection.rate() as usize);
-        for (stamp, values) in Vec::from_iter(self.unread.drain(..count)) {
-            self.take(&values, stamp, reports, notes);
+        for _ in 0..self.connection.rate() as usize {
+            self.is_waiting = (self.timeline).must_wait(&mut self.unread, self.connection.api.now());
+            match self.unread.pop_front_if(|_| !self.is_waiting) {
+                Some((stamp, values)) => self.take(&values, stamp, reports, notes),
+                None => break,
+            }
         }
         self.hand_over(reports);
         notes.extend(self.channels.doubt_unit());
@@ -105,7 +114,7 @@ impl Amplifier {
             ));
         }
         let silence = self.connection.api.now() - self.last_arrival;
-        match count == 0 && (self.connection.inlet.is_none() || silence > STALL) {
+        match is_idle && (self.connection.inlet.is_none() || silence > STALL) {
             true if !self.stopping => self.wait(silence, reports, notes),
             _ => Ok(()),
         }
@@ -115,10 +124,12 @@ impl Amplifier {
     fn fetch(&mut self) {
         let most = (MOST_UNREAD * self.connection.rate()) as usize;
         let mut values = vec![0.0; self.connection.channels.len()];
+        let has_work = !self.unread.is_empty() && !self.is_waiting;
+        let mut timeout = if has_work { 0.0 } else { POLL };
         while let Some(inlet) = &mut self.connection.inlet
             && self.unread.len() < most
         {
-            match inlet.pull(&mut values, if self.unread.is_empty() { POLL } else { 0.0 }) {
+            match inlet.pull(&mut values, std::mem::take(&mut timeout)) {
                 Ok(Some(stamp)) => self.unread.push_back((stamp, values.clone())),
                 Ok(None) => break,
                 Err(Lost) => self.connection.inlet = None,
@@ -137,7 +148,7 @@ impl Amplifier {
         let placed = self.timeline.place(stamp, now);
         self.last_arrival = now;
         if std::mem::take(&mut self.is_away) {
-            notes.push(Note::plain("The stream is back."));
+            notes.push(Note::plain("The stream's samples are coming."));
         }
         if let Some(seconds) = placed.gap {
             self.end_run(reports);
@@ -146,8 +157,9 @@ impl Amplifier {
         if placed.is_late && now > self.last_warning + BETWEEN_WARNINGS {
             self.last_warning = now;
             notes.push(Note::warning(format!(
-                "samples come {:.1} s after their time stamps. Those over {LATE} s are kept, but do not trigger",
-                now - placed.time
+                "samples come {:.2} s after their time stamps. Those over {:.2} s are kept, but do not trigger",
+                now - placed.time,
+                self.timeline.oldest
             )));
         }
         if placed.may_fire != self.may_fire {
@@ -193,6 +205,7 @@ impl Amplifier {
             self.end_run(reports);
             self.timeline.interrupt();
             let what = match self.connection.inlet {
+                Some(_) if !self.timeline.has_begun() => "has sent no sample yet",
                 Some(_) => "has stalled",
                 None => "has gone",
             };

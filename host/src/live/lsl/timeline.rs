@@ -1,11 +1,12 @@
 //! Tells from a stream's time stamps where samples are missing, and which are too old to act on.
 
-/// Stamps that leap ahead by more seconds than this show that samples are missing.
+use std::collections::VecDeque;
+
+/// Stamps that leap ahead by more seconds than this show that samples are missing, unless the
+/// samples of the next [`CATCH_UP`] seconds make up for the leap.
 const LEAP: f64 = 0.25;
-/// A sample that comes more seconds than this after its stamp may not fire.
-pub const LATE: f64 = 0.5;
-/// Nothing may fire for so many seconds after a gap. A program that was held up sends its backlog
-/// then, perhaps with new stamps.
+const CATCH_UP: f64 = 0.25;
+/// Nothing may fire for so many seconds after a gap, while the detectors settle.
 const SETTLING: f64 = 2.5;
 /// A first stamp that is so many seconds off, or a leap that outruns this computer's clock by as
 /// many, is by some other clock.
@@ -28,25 +29,31 @@ pub struct Placed {
 
 pub struct Timeline {
     period: f64,
+    /// A sample that is taken up more seconds than this after its stamp may not fire.
+    pub oldest: f64,
+    /// The last stamp of this connection, and when a leap after it was first seen.
+    last_stamp: Option<f64>,
+    leap_seen: Option<f64>,
     /// The last sample's time, and when it came.
     last: Option<(f64, f64)>,
     /// How far the samples have run ahead of their stamps, as in a burst that is stamped as it is sent.
     early: f64,
     /// What is added to the stamps, if they are by some other clock than LSL's.
     shift: Option<f64>,
-    is_new_connection: bool,
     is_broken: bool,
     settled_at: f64,
 }
 
 impl Timeline {
-    pub fn new(rate: f64) -> Self {
+    pub fn new(rate: f64, oldest: f64) -> Self {
         Self {
             period: 1.0 / rate,
+            oldest,
+            last_stamp: None,
+            leap_seen: None,
             last: None,
             early: 0.0,
             shift: None,
-            is_new_connection: true,
             is_broken: false,
             settled_at: f64::MIN,
         }
@@ -59,13 +66,46 @@ impl Timeline {
 
     /// The next sample comes over a new connection, and so is fresh.
     pub fn reconnect(&mut self) {
-        self.is_new_connection = true;
+        self.last_stamp = None;
+    }
+
+    pub fn has_begun(&self) -> bool {
+        self.last.is_some()
     }
 
     pub fn has_foreign_clock(&self) -> bool {
         self.shift.is_some()
     }
 
+    /// Whether the first of the `unread` samples, each with its stamp, must wait before it is placed.
+    ///
+    /// Many programs stamp a sample as they send it. If one is held up, its stamps leap, and the
+    /// samples then follow in a burst with none missing. So after a leap this waits for such a burst,
+    /// and moves its stamps back to where the number of samples puts them.
+    pub fn must_wait<T>(&mut self, unread: &mut VecDeque<(f64, T)>, now: f64) -> bool {
+        let Some((last, &(next, _))) = self.last_stamp.zip(unread.front()) else {
+            return false;
+        };
+        let due = last + self.period;
+        if next.is_nan() || next - due <= self.early + LEAP {
+            return false;
+        } else if now < *self.leap_seen.get_or_insert(now) + CATCH_UP {
+            return true;
+        }
+        self.leap_seen = None;
+        let mut latest = f64::INFINITY;
+        for (stamp, _) in unread.iter_mut().rev() {
+            *stamp = stamp.min(latest).max(due);
+            latest = *stamp - self.period;
+        }
+        // Further bursts of this size need not wait.
+        if unread[0].0 - due <= LEAP {
+            self.early = MOST_EARLY.min(next - due);
+        }
+        false
+    }
+
+    /// Places the next sample.
     pub fn place(&mut self, stamp: f64, now: f64) -> Placed {
         let time = self.time_of(if stamp.is_finite() { stamp } else { now }, now);
         let is_broken = std::mem::take(&mut self.is_broken);
@@ -79,7 +119,7 @@ impl Timeline {
         if gap.is_some() {
             self.settled_at = time + SETTLING;
         }
-        let is_late = now - time > LATE;
+        let is_late = now - time > self.oldest;
         Placed {
             gap,
             time,
@@ -90,7 +130,7 @@ impl Timeline {
 
     fn time_of(&mut self, stamp: f64, now: f64) -> f64 {
         let age = now - stamp;
-        if std::mem::take(&mut self.is_new_connection) {
+        if self.last_stamp.replace(stamp).is_none() {
             self.shift = (age.abs() > FOREIGN).then_some(age);
         } else if let Some(shift) = &mut self.shift {
             // No sample comes before it is taken, so the one that came soonest ties the clocks.
@@ -112,11 +152,19 @@ mod tests {
 
     /// Twenty seconds at 100 Hz. `timing` gives the stamp and the arrival of the sample of a time.
     fn placed(timing: impl Fn(f64) -> (f64, f64)) -> Vec<Placed> {
-        let mut timeline = Timeline::new(100.0);
-        let times = (0..2_000).map(|n| timing(f64::from(n) / 100.0));
-        times
-            .map(|(stamp, now)| timeline.place(stamp, now))
-            .collect()
+        let mut timeline = Timeline::new(100.0, 0.5);
+        let mut coming = VecDeque::from_iter((0..2_000).map(|n| timing(f64::from(n) / 100.0)));
+        let (mut unread, mut placed) = (VecDeque::new(), Vec::new());
+        while let Some(&(_, now)) = coming.front() {
+            unread.extend(std::iter::from_fn(|| coming.pop_front_if(|it| it.1 <= now)));
+            while !timeline.must_wait(&mut unread, now)
+                && let Some((stamp, _)) = unread.pop_front()
+            {
+                placed.push(timeline.place(stamp, now));
+            }
+        }
+        assert_eq!(placed.len(), 2_000);
+        placed
     }
 
     fn gaps(placed: &[Placed]) -> Vec<f64> {
@@ -149,11 +197,16 @@ mod tests {
     }
 
     #[test]
-    fn a_backlog_never_fires_however_it_is_stamped() {
-        let arrival = |time: f64| if time < 5.0 { time } else { time.max(15.0) };
-        let truly = placed(|time| (time, arrival(time)));
-        assert_eq!(withheld(&truly), Vec::from_iter(500..1_450));
-        let anew = placed(|time| (arrival(time), arrival(time)));
-        assert_eq!(withheld(&anew), Vec::from_iter(500..1_750));
+    fn a_backlog_is_no_gap_and_its_old_samples_never_fire_however_it_is_stamped() {
+        for held in [0.4, 1.5, 10.0] {
+            let arrival = |time: f64| if time < 5.0 { time } else { time.max(5.0 + held) };
+            let truly = placed(|time| (time, arrival(time)));
+            let anew = placed(|time| (arrival(time), arrival(time)));
+            for (case, wait) in [(truly, 0.0), (anew, CATCH_UP)] {
+                let (withheld, old) = (withheld(&case), 100.0 * (held + wait - 0.5));
+                assert!(gaps(&case).is_empty() && withheld.iter().copied().eq(500..500 + withheld.len()));
+                assert!((withheld.len() as f64 - old.max(0.0)).abs() <= 2.0, "{held} s");
+            }
+        }
     }
 }

@@ -48,7 +48,7 @@ function outline(samples, columns) {
 // A round size that holds nearly all of the samples, so that one artefact does not flatten the rest.
 function reach(points, least) {
   const sizes = points.map(([, value]) => Math.abs(value)).filter((size) => size >= 0).sort((a, b) => a - b);
-  return roundUp(Math.max(sizes[Math.floor(0.99 * sizes.length)] ?? 0, least));
+  return roundUp(Math.max(sizes[Math.floor(0.995 * sizes.length)] ?? 0, least));
 }
 
 function drawSignals() {
@@ -89,6 +89,8 @@ function drawLists() {
   byId("events").replaceChildren(...scene.events.slice(-8).reverse().map(event));
   const note = ({ time, isWarning, text }) => item(time, isWarning ? "warning" : "", text);
   byId("notes").replaceChildren(...scene.notes.map(note).reverse());
+  byId("standing").replaceChildren(...scene.standing.map((text) => html("li", { class: "warning" }, `Warning: ${text}`)));
+  byId("band").textContent = `Under each channel is its spindle band, ${scene.band.join(" to ")} Hz. All is in µV.`;
 }
 
 function drawState(isConnected) {

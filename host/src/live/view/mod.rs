@@ -8,6 +8,7 @@ mod scene;
 mod server;
 
 use super::{Quality, Session, Totals, Update};
+use crate::Note;
 use scene::Scene;
 use std::io;
 use std::sync::mpsc::{self, Receiver, SyncSender};
@@ -61,9 +62,12 @@ impl Port {
         self.0.address()
     }
 
-    /// Serves the page of a session until the process ends.
-    pub fn serve(self, session: &Session) -> View {
-        let scene = Scene::new(session.labels(), session.setup(), Status::of(session));
+    /// Serves the page of a session until the process ends. The warnings among the `notes` of its
+    /// start stay on the page all night.
+    pub fn serve(self, session: &Session, notes: &[Note]) -> View {
+        let mut scene = Scene::new(session.labels(), session.setup(), Status::of(session));
+        let warnings = notes.iter().filter(|note| note.is_warning);
+        scene.standing = warnings.map(|note| note.text.clone()).collect();
         let scene = SharedScene(Arc::new(scene.into()));
         let (refreshes, queue) = mpsc::sync_channel::<(Vec<Update>, Status)>(QUEUE);
         let (wishes, pauses) = mpsc::channel();

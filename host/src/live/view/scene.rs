@@ -44,6 +44,8 @@ pub struct Scene {
     model: Instrument,
     events: VecDeque<LiveEvent>,
     notes: VecDeque<(f64, Note)>,
+    /// Warnings that hold for the whole session.
+    pub standing: Vec<String>,
     status: Status,
 }
 
@@ -72,6 +74,7 @@ impl Scene {
             model: Instrument::new(&registers, labels.len(), 0),
             events: VecDeque::new(),
             notes: VecDeque::new(),
+            standing: Vec::new(),
             status,
         }
     }
@@ -149,7 +152,10 @@ impl Scene {
             };
             json!({
                 "label": trace.label,
-                "quality": quality.to_string(),
+                "quality": match quality {
+                    Quality::Rms(rms) => format!("{rms:.0} µV RMS"),
+                    other => other.to_string(),
+                },
                 "isBad": !matches!(quality, Quality::Rms(_) | Quality::Unknown),
                 "isAsleep": self.model.is_asleep(place),
                 "eeg": tenths(0),
@@ -166,6 +172,7 @@ impl Scene {
             "channels": Vec::from_iter(self.traces.iter().zip(qualities).enumerate().map(channel)),
             "events": Vec::from_iter(self.events.iter().map(event)),
             "notes": Vec::from_iter(self.notes.iter().map(note)),
+            "standing": self.standing,
             "hasTrigger": self.has_trigger,
             "isArmed": self.status.is_armed,
             "isPaused": totals.is_paused,
