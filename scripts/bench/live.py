@@ -201,13 +201,22 @@ def screenshot(options: argparse.Namespace, work: Path) -> None:
     signal = np.column_stack([review_page.night(seed)[0][stretch] for seed in (1, 2)])
     amplifier = Amplifier(DETECTOR_RATE, ["C3-M2", "C4-M1"])
     line = "--lsl EEG -c all -m learned --trigger --sham 0.3 --seed 1 --view"
-    with Listener(work, line) as listener, Browser(work, listener.address()) as page:
+
+    def trickle(rows: Signal) -> None:
+        """Keep the stream from stalling while the browser starts."""
+        for row in rows:
+            time.sleep(1)
+            amplifier.send(row[None])
+
+    with Listener(work, line) as listener, ThreadPoolExecutor() as pool:
         amplifier.wait_for_listener()
-        play_fast(amplifier, signal, listener)
-        wait_for(lambda: "0:04:50" in page.text("#tiles"))
-        # In this namespace nothing can keep the computer awake, which the picture need not say.
-        page.evaluate("document.querySelector('#standing').hidden = true")
-        picture = page.call("Page.captureScreenshot", captureBeyondViewport=True)
+        amplifier.send(signal[:-10])
+        pool.submit(trickle, signal[-10:])
+        with Browser(work, listener.address()) as page:
+            wait_for(lambda: "0:04:49" in page.text("#tiles"))
+            # In this namespace nothing can keep the computer awake, which the picture need not say.
+            page.evaluate("document.querySelector('#standing').hidden = true")
+            picture = page.call("Page.captureScreenshot", captureBeyondViewport=True)
     options.file.write_bytes(base64.b64decode(picture["data"]))
 
 

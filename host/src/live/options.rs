@@ -78,6 +78,11 @@ pub struct ListenOptions {
     #[cfg_attr(feature = "cli", arg(long, value_name = "NAME"))]
     pub lsl: Option<String>,
 
+    /// Take a reference off each chosen channel of that stream: one such as M2, the mean of a list
+    /// such as M1,M2, or average for the mean of all its EEG
+    #[cfg_attr(feature = "cli", arg(long, value_name = "CHANNELS|average"))]
+    pub rereference: Option<String>,
+
     /// The unit of that stream's samples, where it states none or a wrong one: uV, mV, V or nV
     #[cfg_attr(feature = "cli", arg(long))]
     pub unit: Option<Unit>,
@@ -160,20 +165,23 @@ impl ListenOptions {
             ("no-bias", electrodes.no_bias),
             ("no-lead-off", electrodes.no_lead_off),
         ];
-        match (&self.lsl, of_adc.iter().find(|(_, is_given)| *is_given)) {
-            (Some(_), Some((option, _))) => {
-                refuse!(
-                    "--{option} is for a board's own ADC, which --lsl does not use; leave it out"
-                )
-            }
-            (None, _) if self.unit.is_some() => {
-                refuse!("--unit is for the samples of an LSL stream; add --lsl, or leave it out")
-            }
-            _ if self.lsl_out.as_ref().is_some_and(|it| it.trim().is_empty()) => {
-                refuse!("--lsl-out needs a name for the stream of markers, such as spindles")
-            }
-            _ => Ok(()),
+        let of_stream = [
+            ("unit", self.unit.is_some()),
+            ("rereference", self.rereference.is_some()),
+        ];
+        let (foreign, owner) = match self.lsl {
+            Some(_) => (
+                &of_adc[..],
+                "a board's own ADC, which --lsl does not use; leave it out",
+            ),
+            None => (&of_stream[..], "an LSL stream; add --lsl, or leave it out"),
+        };
+        if let Some((option, _)) = foreign.iter().find(|(_, is_given)| *is_given) {
+            refuse!("--{option} is for {owner}");
+        } else if self.lsl_out.as_ref().is_some_and(|it| it.trim().is_empty()) {
+            refuse!("--lsl-out needs a name for the stream of markers, such as spindles");
         }
+        Ok(())
     }
 
     /// The duration in samples of this rate.

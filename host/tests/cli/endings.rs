@@ -142,7 +142,9 @@ fn a_second_ctrl_c_gives_up_on_a_silent_board_and_completes_the_file() {
     let Some((board, port)) = sim(&folder, "--adc eeg.txt --rate 250") else {
         return;
     };
-    let mut command = folder.command(&format!("listen --port {port} -c 1 --record live.bdf {QUICK}"));
+    let mut command = folder.command(&format!(
+        "listen --port {port} -c 1 --record live.bdf {QUICK}"
+    ));
     let mut running = Running::start(command.stderr(File::create(folder.path("log")).unwrap()));
     let mut lines = running.lines();
     lines.nth(1).unwrap();

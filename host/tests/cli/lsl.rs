@@ -121,7 +121,9 @@ fn a_board_that_is_reset_under_a_stream_is_set_up_again_and_fires_again() {
         (spindle.chunks(256)).for_each(|rows| relay.push(rows, true, None, &mut reports));
     }
     let told = reports.iter().filter_map(|report| match report {
-        Report::Entry(entry) if entry.kind != EntryKind::Spindle => Some(format!("{:?}", entry.kind)),
+        Report::Entry(entry) if entry.kind != EntryKind::Spindle => {
+            Some(format!("{:?}", entry.kind))
+        }
         Report::Trouble(_) => Some("lost".into()),
         Report::Gap(_) | Report::Difference(_) => Some(format!("{report:?}")),
         _ => None,

@@ -100,7 +100,8 @@ impl Amplifier {
         let is_idle = self.unread.is_empty();
         // A backlog is taken a second at a time, so that a pause or a stop is not kept waiting.
         for _ in 0..self.connection.rate() as usize {
-            self.is_waiting = (self.timeline).must_wait(&mut self.unread, self.connection.api.now());
+            self.is_waiting =
+                (self.timeline).must_wait(&mut self.unread, self.connection.api.now());
             match self.unread.pop_front_if(|_| !self.is_waiting) {
                 Some((stamp, values)) => self.take(&values, stamp, reports, notes),
                 None => break,

@@ -45,11 +45,14 @@ fn is_unstated(unit: &str) -> bool {
 }
 
 /// Chooses among labels by the rules for a recording, which asks for samples that look like EEG.
-fn select(labels: &[String], wanted: Option<&str>) -> Result<Selection> {
+fn select(labels: &[String], wanted: Option<&str>, reference: Option<&str>) -> Result<Selection> {
     let wave: SharedSamples = Arc::new(Vec::from_iter((0..512).map(|n| 20.0 * f64::from(n).sin())));
     let signals = labels.iter().map(|label| (label, wave.clone()));
-    let selection = Recording::from_samples(signals, RATE, Some(Unit::Microvolt))
-        .and_then(|recording| recording.select(wanted));
+    let selection =
+        Recording::from_samples(signals, RATE, Some(Unit::Microvolt)).and_then(|mut recording| {
+            reference.inspect(|names| recording.set_reference(names));
+            recording.select(wanted)
+        });
     selection.map_err(|error| {
         InputError::Usage(error.to_string().replacen("samples", "the LSL stream", 1))
     })
@@ -93,7 +96,9 @@ impl Channels {
             given if !given.is_empty() => given,
             _ => Vec::from_iter((1..=names.len()).map(|place| place.to_string())).join(","),
         };
-        let selection = select(&labels, Some(&*wanted).filter(|it| !it.is_empty()))?;
+        let given = Some(&*wanted).filter(|it| !it.is_empty());
+        let selection = select(&labels, given, options.rereference.as_deref())?;
+        notes.extend(selection.warnings.into_iter().map(Note::warning));
         notes.extend(selection.notes.into_iter().map(Note::plain));
 
         let mut chosen = selection.channels;
@@ -109,7 +114,7 @@ impl Channels {
         }
 
         let mut is_assumed = false;
-        let mut term = |(place, sign): (usize, f64)| {
+        let mut term = |(place, weight): (usize, f64)| {
             let (label, stated) = (&labels[place], &described[place].unit);
             let unit = options.unit.or(parse_unit(stated));
             if unit.is_none() && !is_unstated(stated) {
@@ -118,15 +123,14 @@ impl Channels {
                 );
             }
             is_assumed |= unit.is_none();
-            Ok((place, sign * unit.unwrap_or(Unit::Microvolt).microvolts()))
+            Ok((place, weight * unit.unwrap_or(Unit::Microvolt).microvolts()))
         };
         let sign = if options.invert { -1.0 } else { 1.0 };
+        // A channel is its first signal less the mean of the others.
         let terms = |channel: &Channel| {
-            channel
-                .signals()
-                .zip([sign, -sign])
-                .map(&mut term)
-                .collect()
+            let share = -sign / (channel.signals().count() - 1) as f64;
+            let weights = std::iter::once(sign).chain(std::iter::repeat(share));
+            channel.signals().zip(weights).map(&mut term).collect()
         };
         let terms: Vec<_> = chosen.iter().map(terms).collect::<Result<_>>()?;
         notes.extend(is_assumed.then(|| {
@@ -237,6 +241,10 @@ mod tests {
         assert_eq!(chosen("C3-M2", |it| it.invert = true), "C3-M2 [-30.0]");
         let in_millivolts = chosen("all", |it| it.unit = Some(Unit::Millivolt));
         assert_eq!(in_millivolts, "Fz,C3,M2 [1000.0, 50.0, 20000.0]");
+        let against_mean = chosen("C3", |it| {
+            (it.unit, it.rereference) = (Some(Unit::Millivolt), Some("Fz,M2".into()));
+        });
+        assert_eq!(against_mean, "C3-(Fz+M2)/2 [-10450.0]");
         assert!(chosen("Fz", |_| ()).contains("no voltage"));
         assert!(chosen("O1", |_| ()).starts_with("the LSL stream: no channel"));
     }

@@ -199,13 +199,25 @@ mod tests {
     #[test]
     fn a_backlog_is_no_gap_and_its_old_samples_never_fire_however_it_is_stamped() {
         for held in [0.4, 1.5, 10.0] {
-            let arrival = |time: f64| if time < 5.0 { time } else { time.max(5.0 + held) };
+            let arrival = |time: f64| {
+                if time < 5.0 {
+                    time
+                } else {
+                    time.max(5.0 + held)
+                }
+            };
             let truly = placed(|time| (time, arrival(time)));
             let anew = placed(|time| (arrival(time), arrival(time)));
             for (case, wait) in [(truly, 0.0), (anew, CATCH_UP)] {
                 let (withheld, old) = (withheld(&case), 100.0 * (held + wait - 0.5));
-                assert!(gaps(&case).is_empty() && withheld.iter().copied().eq(500..500 + withheld.len()));
-                assert!((withheld.len() as f64 - old.max(0.0)).abs() <= 2.0, "{held} s");
+                assert!(
+                    gaps(&case).is_empty()
+                        && withheld.iter().copied().eq(500..500 + withheld.len())
+                );
+                assert!(
+                    (withheld.len() as f64 - old.max(0.0)).abs() <= 2.0,
+                    "{held} s"
+                );
             }
         }
     }
