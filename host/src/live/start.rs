@@ -18,6 +18,8 @@ use std::time::Duration;
 const RECONNECT: u32 = 60;
 /// A stream's sample that is more seconds old than this may not fire: its spindle is nearly over.
 const OLDEST: f64 = 0.5;
+/// The same for the slow wave, on top of `--lead`. It is about an eighth of a wave.
+const OLDEST_FOR_A_PHASE: f64 = 0.15;
 
 /// All of a session that is settled before its source starts.
 struct Plan {
@@ -91,12 +93,13 @@ fn start_stream(
         Channels::choose(&connection.channels, connection.rate(), options, notes)?;
     notes.push(connection.introduce(inputs.delay));
     let (plan, task) = Plan::new(board.as_mut(), inputs, options)?;
+    let oldest = (plan.setup.slow_wave).map_or(OLDEST, |aim| aim.lead + OLDEST_FOR_A_PHASE);
     let patience = (options.reconnect).map(|seconds| Duration::from_secs(seconds.into()));
     let started = (board.as_mut())
         .map_or(Ok(()), |board| take_over(board, notes))
         .and_then(|()| Relay::start(board, task))
         .map_err(RunError::from)
-        .and_then(|relay| Amplifier::start(connection, channels, relay, OLDEST, patience));
+        .and_then(|relay| Amplifier::start(connection, channels, relay, oldest, patience));
     match started {
         Ok(amplifier) => Ok((plan, Source::Stream(amplifier.into()))),
         Err(error) => {

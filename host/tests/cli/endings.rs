@@ -1,8 +1,8 @@
 //! How a session of `listen` ends, and what keeps it from ending.
 
-use crate::boards::{Running, sim, virtual_board};
+use crate::boards::{Running, bench, sim};
 use crate::listen::{QUICK, listen, pty, signal, wait_until};
-use crate::session::annotations;
+use crate::session::{annotations, dense};
 use crate::support::{Folder, Run, eeg};
 use spindle_testbench::{Options, VirtualBoard};
 use std::cell::RefCell;
@@ -11,6 +11,13 @@ use std::io::Write;
 use std::os::unix::fs::PermissionsExt;
 use std::os::unix::process::CommandExt;
 use std::process::Command;
+
+/// A board that has a spindle to fire on every three seconds.
+fn busy_board() -> Option<VirtualBoard> {
+    let mut bench = bench()?;
+    dense(&mut bench, |_, _| ());
+    Some(VirtualBoard::start(bench, Options::default()).unwrap())
+}
 
 fn recording(folder: &Folder, board: &VirtualBoard) -> Command {
     listen(folder, board, &format!("-c 1 --record live.bdf {QUICK}"))
@@ -72,7 +79,7 @@ fn assert_whole(folder: &Folder, board: &VirtualBoard, mut fired: Vec<u64>, caus
 
 #[test]
 fn when_its_terminal_closes_every_pulse_is_in_the_file() {
-    let Some(board) = virtual_board(Options::default()) else {
+    let Some(board) = busy_board() else {
         return;
     };
     let folder = Folder::new();
@@ -93,7 +100,7 @@ fn under_nohup_or_a_trap_it_outlives_its_terminal() {
         &["nohup"][..],
         &["sh", "-c", "trap '' HUP; exec \"$@\"", "sh"],
     ] {
-        let Some(board) = virtual_board(Options::default()) else {
+        let Some(board) = busy_board() else {
             return;
         };
         let folder = Folder::new();
@@ -111,7 +118,7 @@ fn under_nohup_or_a_trap_it_outlives_its_terminal() {
 
 #[test]
 fn a_held_terminal_stops_no_trigger_and_a_second_ctrl_c_ends_it_whole() {
-    let Some(board) = virtual_board(Options::default()) else {
+    let Some(board) = busy_board() else {
         return;
     };
     let folder = Folder::new();
@@ -160,7 +167,7 @@ fn a_second_ctrl_c_gives_up_on_a_silent_board_and_completes_the_file() {
 
 #[test]
 fn it_holds_the_computer_awake_while_it_runs_or_warns() {
-    let Some(board) = virtual_board(Options::default()) else {
+    let Some(board) = busy_board() else {
         return;
     };
     let folder = Folder::new();

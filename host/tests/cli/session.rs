@@ -93,7 +93,7 @@ pub fn annotations(folder: &Folder, start: &str) -> Vec<(f64, String)> {
 }
 
 /// A spindle every three seconds, from about 2.5 s on.
-fn dense(bench: &mut Bench, change: impl Fn(u64, &mut Conversion) + Send + 'static) {
+pub fn dense(bench: &mut Bench, change: impl Fn(u64, &mut Conversion) + Send + 'static) {
     let signal = input(2);
     bench.adc = Some(Ads1299::new(move |number| {
         let at = if number < 375 {

@@ -36,5 +36,7 @@ columns = {
     "symmetry": (pairs["PosPeak"] - pairs["Start"]) / pairs["Duration"],
     "rms": [np.sqrt(np.mean(band[first:last] ** 2)) for first, last in spans],
 }
-errors = {name: list((pairs[name] - it).abs().quantile([0.5, 0.95])) for name, it in columns.items()}
+errors = {
+    name: list((pairs[name] - it).abs().quantile([0.5, 0.95])) for name, it in columns.items()
+}
 json.dump({"pairs": len(pairs), "share": len(pairs) / len(theirs), **errors}, sys.stdout)

@@ -1,6 +1,7 @@
 """A stream that stalls, goes away or comes back changed."""
 
 import edfio
+import numpy as np
 import pytest
 
 from rig import Amplifier, Listener, detect, eeg, wait_for
@@ -44,6 +45,25 @@ def test_ten_seconds_without_samples_are_one_gap_with_no_pulse_near_it(tmp_path,
     assert 32.5 < min(onset for onset in pulses if onset > 20) < 37
     # The spindle at 32 s is due a trigger, which comes too soon after the gap.
     assert [round(onset) for onset, _ in annotations(tmp_path, "withheld")] == [32]
+    assert listener.events() == detect(tmp_path / "live.bdf")
+
+
+def test_late_samples_give_no_pulse_and_a_schedule_goes_on_across_a_gap(tmp_path):
+    signal = eeg(RATE, 61) + 70 * np.cos(2 * np.pi * 0.9 * np.arange(61 * RATE) / RATE)
+    amplifier = Amplifier(RATE)
+    options = "--lsl EEG --trigger-on slow-wave --blocks 10,10 --duration 60 --record live.bdf"
+    with Listener(tmp_path, f"{options} --view") as listener:
+        amplifier.wait_for_listener()
+        # The first 20 s are a backlog, and the samples after the gap are not due yet.
+        amplifier.start -= 20.5
+        send_and_wait(amplifier, listener, signal[: 20 * RATE])
+        amplifier.sent = 40 * RATE
+        amplifier.send(signal[40 * RATE :])
+        assert listener.wait() == 0
+    assert "Those over 0.15 s are kept, but do not trigger" in listener.log()
+    assert min(annotations(tmp_path, "withheld"))[0] < 10
+    pulses = [(kind, onset // 10) for onset, _, kind, _ in listener.events() if kind != "spindle"]
+    assert set(pulses) == {("trigger", 4), ("sham", 5)}
     assert listener.events() == detect(tmp_path / "live.bdf")
 
 
