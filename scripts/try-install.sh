@@ -1,6 +1,7 @@
 #!/bin/sh
-# Installs the last commit in four ways: by Cargo from a git URL and from its packaged crates, and by
-# pip from a git URL and from a wheel. It deletes the sources, and tries each from an empty folder.
+# Installs the last commit in five ways: by Cargo from a git URL and from its packaged crates, and by
+# pip from a git URL, from the source distribution and from a wheel. It deletes the sources, and tries
+# each from an empty folder.
 # It needs the tools of scripts/setup.sh.
 set -eu
 root=$(cd "$(dirname "$0")/.." && pwd)
@@ -14,6 +15,10 @@ cargo install --locked --git "file://$work/checkout" --root "$work/from-git" spi
 
 python3 -m venv "$work/pip-from-git"
 "$work/pip-from-git/bin/pip" install --quiet "git+file://$work/checkout"
+"$work/pip-from-git/bin/pip" install --quiet 'maturin>=1.9,<2'
+(cd "$work/checkout" && "$work/pip-from-git/bin/maturin" sdist --out "$work/sdist")
+python3 -m venv "$work/pip-from-sdist"
+"$work/pip-from-sdist/bin/pip" install --quiet "$work"/sdist/*.tar.gz
 "$work/pip-from-git/bin/pip" wheel --quiet --no-deps --wheel-dir "$work/wheel" "$work/checkout"
 python3 -m venv "$work/pip-from-wheel"
 # With no PATH there is no Rust.
@@ -36,7 +41,7 @@ cargo install --config "$work/crates/patch.toml" --root "$work/from-crates" \
     --path "$work"/crates/spindle-[0-9]*
 rm -rf "$work/crates" "$CARGO_TARGET_DIR"
 
-for install in from-git from-crates pip-from-git pip-from-wheel; do
+for install in from-git from-crates pip-from-git pip-from-sdist pip-from-wheel; do
     mkdir "$work/$install/empty"
     cd "$work/$install/empty"
     spindle=$work/$install/bin/spindle

@@ -32,14 +32,17 @@ C
 export WINEPREFIX="$work/wine" WINEDEBUG=-all WINEDLLOVERRIDES="mscoree,mshtml="
 
 cd "$work/nights"
-for method in teager learned; do
-    set -- --method $method --trigger --sham 0.5
-    "$built/debug/spindle" detect ./*.edf "$@" --out "../linux/$method/"
+for run in teager learned slow-wave; do
+    case $run in
+    slow-wave) set -- --method learned --trigger-on slow-wave --asleep --wave-amplitude 10 ;;
+    *) set -- --method $run --trigger --sham 0.5 ;;
+    esac
+    "$built/debug/spindle" detect ./*.edf "$@" --out "../linux/$run/"
     qemu-aarch64 -L /usr/aarch64-linux-gnu "$built/$arm/debug/spindle" detect ./*.edf "$@" \
-        --out "../arm/$method/"
+        --out "../arm/$run/"
     # The quotes leave the wildcard to the program, as a Windows shell does. Wine gets no network.
-    unshare --map-current-user --net wine ../spindle.exe detect '*.edf' "$@" --out "../windows/$method/"
-    grep -q spindle "../linux/$method/eeg_spindles.tsv"
+    unshare --map-current-user --net wine ../spindle.exe detect '*.edf' "$@" --out "../windows/$run/"
+    grep -q spindle "../linux/$run/eeg_spindles.tsv"
 done
 for system in arm windows; do
     # A receipt holds the times of its files.
