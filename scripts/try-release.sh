@@ -47,9 +47,14 @@ drive() {
     host=$1
     for method in teager learned; do
         set -- --method "$method" --trigger --width 1ms --sham 0.5 --seed 1
-        "$host" verify "$files/eeg.edf" --port "$port" "$@" >"$work/board.tsv"
-        # On a released board, today's host runs the released weights in place of its default.
         "$released" detect "$files/eeg.edf" "$@" >"$work/model.tsv"
+        if [ "$host $release $method" = "$today a09a271 learned" ]; then
+            "$host" verify "$files/eeg.edf" --port "$port" "$@" --weights mixed >"$work/board.tsv"
+            same_events "$work/board.tsv" "$work/model.tsv"
+            # That board runs these weights in place of today's default; a45a099's runs its own.
+            "$today" detect "$files/eeg.edf" "$@" --weights gain-free >"$work/model.tsv"
+        fi
+        "$host" verify "$files/eeg.edf" --port "$port" "$@" >"$work/board.tsv"
         same_events "$work/board.tsv" "$work/model.tsv"
 
         rm -f "$work/live.bdf"

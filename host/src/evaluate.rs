@@ -120,10 +120,7 @@ impl Trial {
             caveat: match detector.name() {
                 "wendt" => Some("without its alpha rule"),
                 "duman" | "wavelet" => Some("some of its parameters were chosen on these excerpts"),
-                "learned" if method.weights.is_none() => Some(
-                    "by held-out subject: each excerpt with weights and thresholds that were fitted without it",
-                ),
-                "learned" => Some("with the weights given; too good if they were fitted to DREAMS"),
+                "learned" => Some(learned_caveat(&detector)),
                 _ => None,
             },
             excerpts: excerpts.par_iter().map(score).collect::<Result<_>>()?,
@@ -179,11 +176,27 @@ impl Trial {
     }
 }
 
-/// The detector for a subject, who may be among those that the default weights were fitted to.
+/// How the weights of `learned` stand to the DREAMS excerpts.
+fn learned_caveat(detector: &Detector) -> &'static str {
+    match parameters(&mut detector.clone()).and_then(|own| own.weights.name()) {
+        Some("mixed") => {
+            "by held-out subject: each excerpt with weights and thresholds that were fitted without it"
+        }
+        Some("dreams") => "too good, since these weights were fitted to these excerpts",
+        Some(_) => "its weights and thresholds were not fitted to DREAMS",
+        None => "with the weights given; too good if they were fitted to DREAMS",
+    }
+}
+
+/// The detector for a subject, who may be among those that built-in weights were fitted to.
 fn held_out(detector: &Detector, options: &MethodOptions, subject: &str) -> Detector {
     let mut detector = detector.clone();
-    if let (Some(parameters), None) = (parameters(&mut detector), &options.weights) {
-        parameters.weights = HeldOut::default_for(subject);
+    if let Some(Parameters { weights, .. }) = parameters(&mut detector) {
+        if options.weights.is_none() {
+            *weights = HeldOut::default_for(subject);
+        } else if let Some(unseen) = HeldOut::in_place_of(weights, subject) {
+            *weights = unseen;
+        }
     }
     detector
 }

@@ -17,6 +17,10 @@ use std::path::{Path, PathBuf, absolute};
 const CREDIT: &str = "# Credit:";
 /// A calibration on fewer marks than this is mostly chance.
 const FEW_MARKS: usize = 20;
+/// A calibration that moves the thresholds by less than this, in log odds, has hardly moved them.
+const SLIGHT_SHIFT: f64 = 0.2;
+/// From so many marks on, a slight shift shows that the weights suit the scorer.
+const MANY_MARKS: usize = 100;
 const ONE_SUBJECT: &str = "there is one subject, so the figures do not tell how others will fare";
 
 /// How the weights are fitted.
@@ -28,7 +32,7 @@ pub struct TrainOptions {
     #[cfg_attr(feature = "cli", arg(long))]
     pub calibrate: bool,
 
-    /// Start from these weights: a file, or the built-in default, model-labelled or dreams
+    /// Start from these weights: a file, default, or another built-in set such as gain-free
     #[cfg_attr(feature = "cli", arg(long, value_name = "FILE|NAME"))]
     pub weights: Option<PathBuf>,
 
@@ -87,6 +91,9 @@ pub fn train(
         Outcome::pooled("all", &training.outcomes),
         credits(list, start_name)?,
     );
+    if let Fitting::Thresholds(start) = fitting {
+        notes.push(shift_note(start, &training.weights, all.marks));
+    }
     writeln!(
         file,
         "# For `--method learned --weights FILE`. {how} to {} marks in {:.0} min of {} subject(s).",
@@ -148,6 +155,31 @@ fn credits(list: &Path, start: Option<&Path>) -> Result<String> {
         .iter()
         .map(|line| format!("{}\n", line.trim()))
         .collect())
+}
+
+/// Says how far a calibration has moved the thresholds, or why it has not.
+fn shift_note(start: &Weights, calibrated: &Weights, marks: usize) -> Note {
+    let shift: f64 = (calibrated.spindle.threshold - start.spindle.threshold).to_num();
+    let moved = format!("{shift:+.2} in log odds");
+    if shift.abs() >= SLIGHT_SHIFT {
+        let scorer = if shift > 0.0 {
+            "stricter"
+        } else {
+            "more lenient"
+        };
+        Note::plain(format!(
+            "the marks are {scorer} than the weights were, so the thresholds moved by {moved}"
+        ))
+    } else if marks < MANY_MARKS {
+        Note::warning(format!(
+            "{marks} marks are too few to move the thresholds by more than {moved}. If the scorer \
+             differs from the weights at all, it takes more marks to show; score {MANY_MARKS} or more"
+        ))
+    } else {
+        Note::plain(format!(
+            "the weights already suit these marks: the thresholds moved by only {moved}"
+        ))
+    }
 }
 
 fn warnings(training: &Training) -> impl Iterator<Item = Note> {

@@ -60,6 +60,8 @@ pub mod address {
     pub const MOST_GAP: usize = MORE_PULSES + 2;
     /// The first of the slow wave's tracker: its limit, and then its weights.
     pub const SLOW_WAVE: usize = MOST_GAP + 1;
+    /// The first of those that came with weights of version 3.
+    pub const CONTEXT: usize = 896;
     /// The size of the table.
     pub const END: usize = 1024;
 
@@ -101,6 +103,7 @@ pub mod address {
         (LEAST_GAP, "LEAST_GAP"),
         (MOST_GAP, "MOST_GAP"),
         (SLOW_WAVE, "SLOW_WAVE"),
+        (CONTEXT, "CONTEXT"),
         (END, "globals"),
     ];
 }

@@ -71,12 +71,32 @@ impl Setup {
     /// The same with the `dreams` weights in place of the default ones, if it has those. A board
     /// that was flashed with release 0.1.0 runs only weights of version 1.
     pub fn for_older_board(&self) -> Option<Self> {
-        let crate::Method::Learned(parameters) = &self.settings.method else {
-            return None;
-        };
+        self.with_stand_in("dreams")
+    }
+
+    /// The same with the built-in set `name` in place of the default weights, if it has those.
+    fn with_stand_in(&self, name: &str) -> Option<Self> {
         let mut setup = self.clone();
-        setup.settings.method = crate::Method::Learned(parameters.for_older_board()?.into());
+        setup.settings.method = crate::Method::Learned(self.learned()?.with_stand_in(name)?.into());
         Some(setup)
+    }
+
+    fn learned(&self) -> Option<&crate::learned::Parameters> {
+        match &self.settings.method {
+            crate::Method::Learned(parameters) => Some(parameters),
+            _ => None,
+        }
+    }
+
+    /// The names of the weights of `learned` and of the watch for sleep, where those run. Weights
+    /// that are not built in are called `custom`.
+    #[doc(hidden)]
+    pub fn weight_names(&self) -> [Option<&'static str>; 2] {
+        let names = [
+            self.learned().map(|parameters| parameters.weights.name()),
+            self.asleep.as_ref().map(|asleep| asleep.name()),
+        ];
+        names.map(|name| Some(name?.unwrap_or("custom")))
     }
 
     /// What a board with these [`Capability`] bits runs in its place, and a warning for each change.
@@ -93,6 +113,11 @@ impl Setup {
         {
             setup = older;
             changes.push("is too old for the default weights, so it runs --weights dreams");
+        } else if let Some(older) =
+            (self.with_stand_in(crate::learned::GAIN_FREE)).filter(|_| lacks(Capability::Context))
+        {
+            setup = older;
+            changes.push("is too old for the default weights, so it runs --weights gain-free");
         }
         // A live session asks for the guard, the bias and continuous draws by default.
         let is_fixed = |adc| {
@@ -132,6 +157,9 @@ impl Setup {
         }
         let adc = self.adc.unwrap_or_default();
         adc.registers(0)?;
+        if let Some(parameters) = self.learned() {
+            parameters.write_count_size(&mut registers, adc.microvolts_per_count());
+        }
         if let Some(guard) = self.guard {
             registers.put_guard(guard.registers(self.settings.rate, adc.microvolts_per_count())?);
         }

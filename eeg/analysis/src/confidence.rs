@@ -3,7 +3,7 @@
 //! A board reports no scores and the other methods have none, so they are worked out here again.
 
 use crate::source::Source;
-use crate::{Detector, Event, Kind, Result};
+use crate::{Event, Kind, Plan, Result};
 use spindle_model::arithmetic::Level;
 use spindle_model::learned::frames::{Framer, Scorer, confidence, strength};
 use spindle_model::learned::{FRAME, Weights};
@@ -16,12 +16,12 @@ struct Course {
     scores: Vec<Level>,
 }
 
-/// Gives each spindle its confidence, by the detector's own weights or else by the default ones.
-pub(crate) fn add(source: &Source, detector: &Detector, events: &mut [Event]) -> Result<()> {
-    let settings = detector.settings();
+/// Gives each spindle its confidence, by the detector's own weights or else by the plan's.
+pub(crate) fn add(plan: &Plan, source: &Source, events: &mut [Event]) -> Result<()> {
+    let settings = plan.detector.settings();
     let weights = match settings.map(|settings| &settings.method) {
         Some(Method::Learned(parameters)) => parameters.weights.clone(),
-        _ => Weights::default(),
+        _ => plan.confidence_weights.clone().unwrap_or_default(),
     };
     let rate = settings.map_or(RATE, |settings| settings.rate);
     let channels = courses(source, &weights, rate)?;
@@ -61,6 +61,7 @@ fn courses(source: &Source, weights: &Weights, rate: f64) -> Result<Vec<Vec<Cour
                 courses.push(Course { start, scores });
             }
             let (framer, scorer) = &mut stages[channel];
+            scorer.set_gain(block.scale);
             let scores = framer
                 .push(&block.channels[channel])
                 .into_iter()

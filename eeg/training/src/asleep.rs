@@ -9,7 +9,7 @@ use crate::scored_recording::ScoredRecording;
 use crate::scores::Scores;
 use crate::sleep_examples::{AWAKENING, awakenings};
 use crate::stretch::FRAME_SECONDS;
-use crate::{descent, scored};
+use crate::{descent, scored, sleep_examples};
 use fastrand::Rng;
 use spindle_analysis::score::{Interval, quantile};
 use spindle_analysis::{Error, Result};
@@ -18,17 +18,16 @@ use spindle_model::learned::Asleep;
 use spindle_model::learned::asleep::INPUTS;
 use spindle_model::learned::frames::SleepScorer;
 use spindle_model::learned::rules::NO_SCORE;
-use spindle_scoring::Stage;
+use spindle_scoring::SleepStage;
 
-/// The threshold gives up this share of the marks in sleep, in the laboratory that loses most.
-const LOST: f64 = 0.035;
+/// The threshold gives up this share of `teager`'s triggers in N2 and N3, in the cohort that loses most.
+const LOST: f64 = 0.05;
 const RECIPE: Recipe = Recipe {
     decay: 0.0005,
     positive_units: 2,
     is_balanced: false,
+    inputs: INPUTS,
 };
-/// A trigger comes about so many seconds after a mark's onset.
-const LATENCY: f64 = 0.3;
 
 /// What [`train_asleep`] gives.
 #[derive(Clone, Debug)]
@@ -36,14 +35,16 @@ const LATENCY: f64 = 0.3;
 pub struct SleepTraining {
     /// They are fitted to all recordings.
     pub asleep: Asleep,
-    /// There is one for each way of scoring, which stands for a laboratory.
+    /// There is one for each cohort and way of scoring.
     pub outcomes: Vec<SleepOutcome>,
+    /// There is one for each subject, with its name.
+    pub by_subject: Vec<(String, SleepOutcome)>,
     pub subjects: usize,
     pub folds: usize,
 }
 
-/// How the default trigger of `learned` fared in held-out subjects. A pair of counts is without
-/// the watch for sleep, and with it.
+/// How the default trigger of `learned`, and that of `teager`, fared in held-out subjects. A pair of
+/// counts is without the watch for sleep, and with it.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct SleepOutcome {
@@ -56,6 +57,8 @@ pub struct SleepOutcome {
     pub hits: [usize; 2],
     /// The seconds that it took to notice each made-up awakening, or 20 if it never was.
     pub reactions: Vec<f64>,
+    /// `teager`'s triggers in wake, in REM, and in N2 and N3.
+    pub teager: [[usize; 2]; 3],
 }
 
 /// Fits to all recordings, which need hypnograms, and cross-validates that fitting.
@@ -68,25 +71,36 @@ pub fn train_asleep(recordings: &[ScoredRecording]) -> Result<SleepTraining> {
             .filter_map(|part| SleepOutcome::of(part, asleep?))
             .collect()
     };
-    let each = folds.test(&fitted, test).concat();
-    let scorings = grouped(&each, |own| &own.scoring).into_iter();
+    let by_group = folds.test(&fitted, test);
+    let tested = (folds.groups.iter().zip(&by_group)).filter(|(_, own)| !own.is_empty());
+    let by_subject = tested
+        .map(|(group, own)| {
+            (
+                group.name.clone(),
+                SleepOutcome::pooled(own.iter().collect()),
+            )
+        })
+        .collect();
+    let each = by_group.concat();
+    let yardsticks = grouped(&each, |own| &own.scoring).into_iter();
     Ok(SleepTraining {
         asleep,
-        outcomes: scorings.map(SleepOutcome::pooled).collect(),
+        outcomes: yardsticks.map(SleepOutcome::pooled).collect(),
+        by_subject,
         subjects: folds.subjects,
         folds: folds.count,
     })
 }
 
 fn fit(parts: &[&Part]) -> Result<Asleep> {
-    let scorings = grouped(parts, |part| &part.recording.scoring);
+    let yardsticks = grouped(parts, |part| &part.recording.yardstick);
     let mut examples: Vec<Example<INPUTS>> = Vec::new();
-    for group in &scorings {
+    for group in &yardsticks {
         let own = group
             .iter()
             .flat_map(|part| part.within(&part.recording.sleep_examples));
         let (sleep, wake): (Vec<_>, Vec<_>) = own.partition(|example| example.answer > 0.0);
-        // A laboratory with little wake must be heard, though not as loudly as one with much.
+        // A cohort with little wake must be heard, though not as loudly as one with much.
         for class in [sleep, wake] {
             let weight = 1.0 / (class.len() as f32).sqrt();
             examples.extend(
@@ -109,26 +123,33 @@ fn fit(parts: &[&Part]) -> Result<Asleep> {
     let examples: Vec<_> = examples.iter().map(|example| (0, example)).collect();
     let mut asleep = Asleep(descent::fit(&examples, None, RECIPE)?.into());
     let lowest = |group: &Vec<&&Part>| {
-        let at_marks = group.iter().flat_map(|part| {
-            let (course, marks) = (Course::new(part, &asleep), part.marks.iter());
-            let times = marks.map(|mark| mark.start + LATENCY);
-            let in_sleep = times.filter(|&time| is_sleep(stage_at(part, time)));
-            in_sleep.map(move |time| course.at(time).to_num())
+        let at_triggers = group.iter().flat_map(|part| {
+            let (course, times) = (
+                Course::new(part, &asleep),
+                part.recording.teager_triggers.iter(),
+            );
+            let in_sleep =
+                times.filter(|&&time| part.holds(time) && is_n2_or_n3(stage_at(part, time)));
+            in_sleep.map(move |&time| course.at(time).to_num())
         });
-        quantile(&at_marks.collect::<Vec<_>>(), LOST)
+        quantile(&at_triggers.collect::<Vec<_>>(), LOST)
     };
-    let threshold = scorings.iter().filter_map(lowest).min_by(f64::total_cmp);
+    let threshold = yardsticks.iter().filter_map(lowest).min_by(f64::total_cmp);
     asleep.0.threshold = Level::from_num(threshold.unwrap_or(0.0).clamp(-3.0, 1.0));
     Ok(asleep)
 }
 
-fn stage_at(part: &Part, time: f64) -> Stage {
+fn stage_at(part: &Part, time: f64) -> SleepStage {
     let stages = part.recording.stages.as_ref();
-    stages.map_or(Stage::Unscored, |stages| stages.stage_at(time))
+    stages.map_or(SleepStage::Unscored, |stages| stages.sleep_stage_at(time))
 }
 
-fn is_sleep(stage: Stage) -> bool {
-    !matches!(stage, Stage::Wake | Stage::Unscored)
+fn is_sleep(stage: SleepStage) -> bool {
+    !matches!(stage, SleepStage::Wake | SleepStage::Unscored)
+}
+
+fn is_n2_or_n3(stage: SleepStage) -> bool {
+    sleep_examples::answer(stage) == Some(1.0)
 }
 
 /// The score at each frame of each of a recording's stretches.
@@ -163,13 +184,24 @@ impl SleepOutcome {
         let weights = HeldOut::default_for(&recording.subject);
         let times = Scores::new(part, &weights).trigger_times(weights.trigger.threshold);
         let course = Course::new(part, asleep);
-        let count = |counts: &dyn Fn(f64) -> bool| {
-            let all = times.iter().filter(|&&time| counts(time));
+        let count_of = |times: &[f64], counts: &dyn Fn(f64) -> bool| {
+            let all = times
+                .iter()
+                .filter(|&&time| part.holds(time) && counts(time));
             let kept = all.clone().filter(|&&time| course.at(time) > threshold);
             [all.count(), kept.count()]
         };
+        let count = |counts: &dyn Fn(f64) -> bool| count_of(&times, counts);
+        let kinds: [fn(SleepStage) -> bool; 3] = [
+            |it| it == SleepStage::Wake,
+            |it| it == SleepStage::Rem,
+            is_n2_or_n3,
+        ];
         let seconds = |stage| {
-            let spans = stages.spans().iter().filter(|span| span.stage == stage);
+            let spans = stages
+                .sleep_spans()
+                .iter()
+                .filter(|span| span.stage == stage);
             let spans: Vec<_> = spans
                 .map(|span| Interval {
                     start: span.start,
@@ -189,13 +221,18 @@ impl SleepOutcome {
             says[0].then(|| frames.unwrap_or(AWAKENING[1]) as f64 * FRAME_SECONDS)
         };
         Some(Self {
-            scoring: recording.scoring.clone(),
-            wake_seconds: seconds(Stage::Wake),
-            in_wake: count(&|time| stages.stage_at(time) == Stage::Wake),
-            rem_seconds: seconds(Stage::Rem),
-            in_rem: count(&|time| stages.stage_at(time) == Stage::Rem),
+            scoring: recording.yardstick.clone(),
+            wake_seconds: seconds(SleepStage::Wake),
+            in_wake: count(&|time| stages.sleep_stage_at(time) == SleepStage::Wake),
+            rem_seconds: seconds(SleepStage::Rem),
+            in_rem: count(&|time| stages.sleep_stage_at(time) == SleepStage::Rem),
             hits: count(&|time| {
-                is_sleep(stages.stage_at(time)) && scored::holds(&part.marks, time)
+                is_sleep(stages.sleep_stage_at(time)) && scored::holds(&part.marks, time)
+            }),
+            teager: kinds.map(|is_it| {
+                count_of(&recording.teager_triggers, &|time| {
+                    is_it(stages.sleep_stage_at(time))
+                })
             }),
             reactions: made_up
                 .into_iter()
@@ -206,16 +243,17 @@ impl SleepOutcome {
     }
 
     fn pooled(outcomes: Vec<&Self>) -> Self {
-        let pairs = |pair: fn(&Self) -> [usize; 2]| {
+        let pairs = |pair: &dyn Fn(&Self) -> [usize; 2]| {
             [0, 1].map(|side| outcomes.iter().map(|own| pair(own)[side]).sum())
         };
         Self {
             scoring: outcomes[0].scoring.clone(),
             wake_seconds: outcomes.iter().map(|own| own.wake_seconds).sum(),
-            in_wake: pairs(|own| own.in_wake),
+            in_wake: pairs(&|own| own.in_wake),
             rem_seconds: outcomes.iter().map(|own| own.rem_seconds).sum(),
-            in_rem: pairs(|own| own.in_rem),
-            hits: pairs(|own| own.hits),
+            in_rem: pairs(&|own| own.in_rem),
+            hits: pairs(&|own| own.hits),
+            teager: [0, 1, 2].map(|kind| pairs(&|own| own.teager[kind])),
             reactions: outcomes
                 .iter()
                 .flat_map(|own| own.reactions.clone())

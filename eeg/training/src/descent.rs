@@ -39,6 +39,8 @@ pub(crate) struct Recipe {
     pub positive_units: usize,
     /// Whether each way of scoring counts the same, however few examples it has.
     pub is_balanced: bool,
+    /// Only the weights of the first so many inputs are changed.
+    pub inputs: usize,
 }
 
 /// Each example comes with the number of its way of scoring. Every way but the first has an offset
@@ -92,6 +94,7 @@ pub(crate) fn fit<const INPUTS: usize, const UNITS: usize>(
             (scoring, Example { weight, ..*example })
         });
         let (mut gradient, slopes) = gradient(&network, &offsets, &batch, &centre, scale);
+        gradient.weights[recipe.inputs..].fill([0.0; UNITS]);
         let values = gradient.values().zip(network.values().zip(anchor.values()));
         for (slope, (value, anchor)) in values.take((INPUTS + 1) * UNITS) {
             *slope += recipe.decay.max(pull) * (*value - *anchor);

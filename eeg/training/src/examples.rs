@@ -18,6 +18,9 @@ const RISEN: f32 = 0.8;
 const EVENT_ON_ARTEFACT: f32 = 2.0;
 /// A trigger on one counts for more, since it stimulates a restless sleeper.
 const TRIGGER_ON_ARTEFACT: f32 = 4.0;
+/// The examples' gain is uncertain by up to this factor, so that the network does not trust the
+/// amplitude too far.
+const GAIN_DOUBT: f64 = 1.35;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Example<const INPUTS: usize> {
@@ -88,6 +91,9 @@ impl Examples {
     ) {
         let mut levels = Scorer::new(None);
         for (frame, &energies) in stretch.frames.iter().enumerate() {
+            if frame % 16 == 0 {
+                levels.set_gain(libm::pow(GAIN_DOUBT, 2.0 * random.f64() - 1.0));
+            }
             levels.push(energies);
             let now = stretch.time(frame);
             let judged = now - (DELAY as f64 + 0.5) * FRAME_SECONDS * stretch.speed;

@@ -5,30 +5,32 @@ use crate::examples::{Example, Examples};
 use crate::part::{Part, grouped};
 use crate::scores::Scores;
 use crate::stretch::FRAME_SECONDS;
-use crate::{descent, thresholds};
+use crate::{calibration, descent, thresholds};
 use rayon::prelude::*;
 use spindle_analysis::score::quantile;
 use spindle_analysis::{Error, Result};
 use spindle_model::arithmetic::Level;
-use spindle_model::learned::Weights;
 use spindle_model::learned::network::BIAS_LIMIT;
+use spindle_model::learned::{Weights, inputs};
 
 /// With fewer marks the weights would be chance.
 const FEWEST_MARKS: usize = 10;
 /// An event lasts while its score is within this of the threshold, and has no margin.
-const HYSTERESIS: Level = Level::ONE;
+const HYSTERESIS: Level = Level::lit("1.5");
 
 /// Slow and fast spindles each need units of their own.
 const FOR_SPINDLES: Recipe = Recipe {
     decay: 0.0001,
     positive_units: 4,
     is_balanced: false,
+    inputs: inputs::SPINDLE.len(),
 };
 /// Scorers differ most on onsets, so the trigger must not follow only the one with the most marks.
 const FOR_TRIGGERS: Recipe = Recipe {
     decay: 0.0001,
     positive_units: 2,
     is_balanced: true,
+    inputs: inputs::TRIGGER.len(),
 };
 
 /// Fits both networks, from `start` or else from nothing, and then their thresholds.
@@ -40,14 +42,13 @@ pub(crate) fn fit(parts: &[&Part], start: Option<&Weights>) -> Result<Weights> {
     let has_spindle = for_spindles.iter().any(|(_, example)| example.answer > 0.0);
     let has_examples = has_spindle && !for_triggers.is_empty();
     enough(if has_examples { durations.len() } else { 0 })?;
+    // Weights without the context stay so, since they may be meant for an older board.
+    let mut recipe = FOR_SPINDLES;
+    if start.is_some_and(|start| !start.read_context()) {
+        recipe.inputs = inputs::WITHOUT_CONTEXT;
+    }
     let (spindle, trigger) = rayon::join(
-        || {
-            descent::fit(
-                &for_spindles,
-                start.map(|start| &start.spindle),
-                FOR_SPINDLES,
-            )
-        },
+        || descent::fit(&for_spindles, start.map(|start| &start.spindle), recipe),
         || {
             descent::fit(
                 &for_triggers,
@@ -75,7 +76,7 @@ pub(crate) fn fit(parts: &[&Part], start: Option<&Weights>) -> Result<Weights> {
 /// the threshold, so it moves with them.
 pub(crate) fn calibrate(parts: &[&Part], weights: &Weights) -> Result<Weights> {
     enough(parts.iter().map(|part| part.marks.len()).sum())?;
-    let shift = thresholds::shift(&scores(parts, weights), weights.rule());
+    let shift = calibration::shift(&scores(parts, weights), weights.rule());
     let (mut weights, limit) = (weights.clone(), Level::from_num(BIAS_LIMIT));
     for threshold in [
         &mut weights.spindle.threshold,

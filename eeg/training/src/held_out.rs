@@ -16,21 +16,36 @@ pub struct HeldOut(pub(crate) Vec<(Vec<String>, Weights)>);
 impl HeldOut {
     /// The folds of the default weights.
     pub fn built_in() -> &'static Self {
-        static FOLDS: LazyLock<HeldOut> = LazyLock::new(|| {
-            let fold = |text: &str| {
-                let (subjects, weights) = text.split_once('\n').expect("a fold has lines");
-                let weights = weights
-                    .parse()
-                    .expect("the built-in weights are well formed");
-                (
-                    subjects.trim().split('\t').map(Into::into).collect(),
-                    weights,
-                )
-            };
-            let text = include_str!("../built_in/default.folds");
-            HeldOut(text.split(HEADING).skip(1).map(fold).collect())
-        });
+        static FOLDS: LazyLock<HeldOut> =
+            LazyLock::new(|| HeldOut::parse(include_str!("../built_in/default.folds")));
         &FOLDS
+    }
+
+    fn parse(text: &str) -> Self {
+        let fold = |text: &str| {
+            let (subjects, weights) = text.split_once('\n').expect("a fold has lines");
+            let weights = weights
+                .parse()
+                .expect("the built-in weights are well formed");
+            (
+                subjects.trim().split('\t').map(Into::into).collect(),
+                weights,
+            )
+        };
+        Self(text.split(HEADING).skip(1).map(fold).collect())
+    }
+
+    /// If `weights` are `mixed` or `gain-free` and were fitted to this subject, those of the fold
+    /// that held it out.
+    #[doc(hidden)]
+    pub fn in_place_of(weights: &Weights, subject: &str) -> Option<Weights> {
+        match weights.name()? {
+            "mixed" => Self::parse(include_str!("../built_in/mixed.folds"))
+                .without(subject)
+                .cloned(),
+            "gain-free" => Some(Self::built_in().without(subject)?.clone().without_context()),
+            _ => None,
+        }
     }
 
     /// The weights that were fitted without a subject, if it is one of the folds'.

@@ -5,6 +5,7 @@
 //! whatever the number of threads.
 
 mod asleep;
+mod calibration;
 mod descent;
 mod distortion;
 mod examples;
@@ -31,7 +32,7 @@ pub use scored_recording::{Purpose, ScoredRecording};
 pub use training::{Fitting, Training, test, train};
 
 use spindle_analysis::{Error, Result};
-use spindle_model::learned::{Weights, WeightsError};
+use spindle_model::learned::{Asleep, Weights, WeightsError};
 use std::path::Path;
 use std::str::FromStr;
 
@@ -43,7 +44,27 @@ pub fn read_file<T: FromStr<Err = WeightsError>>(path: &Path) -> Result<T> {
 
 /// Reads a file of weights or, where there is no such file, takes the name for a built-in set's.
 pub fn read_weights(path: &Path) -> Result<Weights> {
+    read_named(path, Weights::built_in, Weights::names())
+}
+
+/// As [`read_weights`], for the weights of `--asleep`.
+pub fn read_asleep(path: &Path) -> Result<Asleep> {
+    read_named(path, Asleep::built_in, Asleep::names())
+}
+
+fn read_named<T: FromStr<Err = WeightsError>>(
+    path: &Path,
+    built_in: fn(&str) -> Option<T>,
+    names: impl Iterator<Item = &'static str>,
+) -> Result<T> {
     let name = path.to_str().filter(|_| !path.is_file());
-    name.and_then(Weights::built_in)
-        .map_or_else(|| read_file(path), Ok)
+    match name.and_then(built_in) {
+        Some(weights) => Ok(weights),
+        None if path.try_exists().is_ok_and(|exists| !exists) => {
+            let names = Vec::from_iter(names).join(", ");
+            let problem = format!("there is no such file; give one, or a built-in set: {names}");
+            Err(Error::file(path, problem))
+        }
+        None => read_file(path),
+    }
 }

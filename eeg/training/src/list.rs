@@ -8,7 +8,7 @@ use spindle_scoring::{MarkOptions, Table};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-const COLUMNS: [&str; 11] = [
+const COLUMNS: [&str; 12] = [
     "recording",
     "marks",
     "rate",
@@ -19,6 +19,7 @@ const COLUMNS: [&str; 11] = [
     "scored",
     "votes",
     "scoring",
+    "cohort",
     "hypnogram",
 ];
 
@@ -41,7 +42,18 @@ pub struct Entry {
     pub votes: Vec<PathBuf>,
     /// A name for the way in which it was scored. Each way has its own leniency.
     pub scoring: String,
+    /// A name for the study that it is from. Each counts the same for the thresholds.
+    pub cohort: String,
     pub hypnogram: Option<PathBuf>,
+}
+
+impl Entry {
+    /// Rows of one cohort and one way of scoring form a yardstick, which has figures of its own.
+    pub(crate) fn yardstick(&self) -> String {
+        let names = [self.cohort.as_str(), self.scoring.as_str()];
+        let given: Vec<_> = names.into_iter().filter(|name| !name.is_empty()).collect();
+        given.join(", ")
+    }
 }
 
 impl From<&Excerpt> for Entry {
@@ -60,6 +72,7 @@ impl From<&Excerpt> for Entry {
             channel: None,
             votes: Vec::new(),
             scoring: String::new(),
+            cohort: String::new(),
             hypnogram: Some(
                 excerpt
                     .path
@@ -178,6 +191,9 @@ fn entry(row: &Row, folder: &Path) -> Result<Entry, String> {
     );
     // A lab's own column of this name may hold something else.
     reading.start = row.get("start").and_then(|cell| cell.parse().ok());
+    let name = |column| {
+        (row.get(column)).map_or(String::new(), |name| name.replace(char::is_control, " "))
+    };
     Ok(Entry {
         recording: file(recording)?,
         marks,
@@ -190,9 +206,8 @@ fn entry(row: &Row, folder: &Path) -> Result<Entry, String> {
             .replace(char::is_control, " "),
         scored: row.get("scored").map(|cell| scored(cell)).transpose()?,
         votes: files("votes")?,
-        scoring: row
-            .get("scoring")
-            .map_or(String::new(), |name| name.replace(char::is_control, " ")),
+        scoring: name("scoring"),
+        cohort: name("cohort"),
         // Only `--asleep` needs it, and says so if it is missing.
         hypnogram: row.get("hypnogram").and_then(|name| file(name).ok()),
     })

@@ -22,7 +22,7 @@ const FEWEST_FOR_DURATION: usize = 10;
 #[non_exhaustive]
 pub struct Outcome {
     pub subject: String,
-    /// The list's name for the way in which it was scored.
+    /// The list's names for its cohort and for the way in which it was scored.
     pub scoring: String,
     /// The scored time.
     pub seconds: f64,
@@ -203,7 +203,7 @@ impl Outcome {
     fn of(part: &Part, parameters: Option<&Parameters>) -> Self {
         let (seconds, scoring) = (
             scored::seconds(&part.scored),
-            part.recording.scoring.clone(),
+            part.recording.yardstick.clone(),
         );
         let Some(Parameters {
             weights,

@@ -9,7 +9,7 @@ use fastrand::Rng;
 use spindle_analysis::score::{Interval, union};
 use spindle_analysis::{Error, Note, Reference, Result, Scorer, Source, Target};
 use spindle_model::learned::asleep;
-use spindle_model::{RATE, Sample};
+use spindle_model::{Bank, RATE, Record, RecordKind, Sample, Settings};
 use spindle_recording::Recording;
 use spindle_scoring::Hypnogram;
 
@@ -38,12 +38,15 @@ pub enum Purpose {
 pub struct ScoredRecording {
     pub(crate) subject: String,
     pub(crate) scoring: String,
+    pub(crate) yardstick: String,
     pub(crate) stretches: Vec<Stretch>,
     pub(crate) scored: Vec<Interval>,
     /// The union of the scorers, within the scored time.
     pub(crate) marks: Vec<Interval>,
     pub(crate) first_scorer: Vec<Interval>,
     pub(crate) stages: Option<Hypnogram>,
+    /// The times of `teager`'s triggers, by which the watch for sleep is judged.
+    pub(crate) teager_triggers: Vec<f64>,
     pub(crate) examples: Examples,
     pub(crate) sleep_examples: Vec<Example<{ asleep::INPUTS }>>,
 }
@@ -116,11 +119,13 @@ impl ScoredRecording {
         let mut recording = Self {
             subject: entry.subject.clone(),
             scoring: entry.scoring.clone(),
+            yardstick: entry.yardstick(),
             stretches: runs.iter().map(stretch).collect(),
             marks: within(&marks),
             first_scorer: within(&union(reference.scorers[0].intervals(None))),
             scored,
             stages: None,
+            teager_triggers: Vec::new(),
             examples: Examples::default(),
             sleep_examples: Vec::new(),
         };
@@ -149,6 +154,9 @@ impl ScoredRecording {
                 notes.extend(stages.warnings().iter().map(Note::warning));
                 recording.draw_sleep_examples(&runs, &stages, random);
                 recording.stages = Some(stages);
+                for run in &runs {
+                    recording.teager_triggers.extend(teager_triggers(run)?);
+                }
             }
         }
         Ok(recording)
@@ -204,6 +212,19 @@ fn clips(runs: &[Run], scored: &[Interval], count: f64) -> impl Iterator<Item = 
 
 /// The start in seconds and the samples of some signal without a gap.
 type Run = (f64, Vec<Sample>);
+
+/// In seconds from the recording's start, with the default settings.
+fn teager_triggers((start, samples): &Run) -> Result<Vec<f64>> {
+    let settings = Settings {
+        trigger: Some(Default::default()),
+        ..Default::default()
+    };
+    let mut records = Vec::new();
+    Bank::new(&settings.registers()?, 1).push(&[samples], &mut records);
+    records.retain(|record| record.kind == RecordKind::Trigger);
+    let time = |record: &Record| start + record.onset as f64 / RATE;
+    Ok(records.iter().map(time).collect())
+}
 
 fn open(entry: &Entry, notes: &mut Vec<Note>) -> Result<Source> {
     let recording = Recording::open(&entry.recording, entry.reading)?;

@@ -7,7 +7,7 @@ use fastrand::Rng;
 use spindle_analysis::score::Interval;
 use spindle_model::learned::asleep::INPUTS;
 use spindle_model::learned::frames::{Energies, SleepScorer};
-use spindle_scoring::{Hypnogram, Stage};
+use spindle_scoring::{Hypnogram, SleepStage};
 
 /// The frames of sleep and then of wake in an awakening that is made up.
 pub(crate) const AWAKENING: [usize; 2] = [960, 320];
@@ -15,10 +15,10 @@ pub(crate) const AWAKENING: [usize; 2] = [960, 320];
 const UNSEEN: usize = 24;
 
 /// N1 is neither, since scorers disagree on it and it has few spindles.
-fn answer(stage: Stage) -> Option<f32> {
+pub(crate) fn answer(stage: SleepStage) -> Option<f32> {
     match stage {
-        Stage::N2 | Stage::N3 => Some(1.0),
-        Stage::Wake | Stage::Rem => Some(0.0),
+        SleepStage::N2 | SleepStage::N3 | SleepStage::Nrem => Some(1.0),
+        SleepStage::Wake | SleepStage::Rem => Some(0.0),
         _ => None,
     }
 }
@@ -37,7 +37,7 @@ pub(crate) fn draw(
         let is_ready = scorer.push(energies).is_some();
         if is_ready
             && chance < share.max(SHARE_IN_MARKS)
-            && let Some(answer) = answer(stages.stage_at(time))
+            && let Some(answer) = answer(stages.sleep_stage_at(time))
             && (chance < share || answer > 0.0 && scored::holds(marks, time))
         {
             examples.push(Example::new(scorer.inputs(), (answer, 1.0), time));
@@ -54,7 +54,7 @@ pub(crate) fn awakenings(
     random: &mut Rng,
 ) -> Vec<(Vec<Energies>, f64)> {
     const COUNT: usize = 12;
-    let mut piece = |frames: usize, fits: &dyn Fn(Stage) -> bool| {
+    let mut piece = |frames: usize, fits: &dyn Fn(SleepStage) -> bool| {
         let places = stretches.iter().flat_map(|stretch| {
             let firsts = (0..stretch.frames.len().saturating_sub(frames)).step_by(80);
             firsts.map(move |first| (&stretch.frames[first..][..frames], stretch.time(first)))
@@ -63,14 +63,14 @@ pub(crate) fn awakenings(
             let times = (0..=frames)
                 .step_by(80)
                 .map(|frame| time + frame as f64 * FRAME_SECONDS);
-            times.map(|time| stages.stage_at(time)).all(fits)
+            times.map(|time| stages.sleep_stage_at(time)).all(fits)
         };
         let mut places: Vec<_> = places.filter(|place| is_steady(place.1)).collect();
         random.shuffle(&mut places);
         places
     };
     let sleep = piece(AWAKENING[0], &|stage| answer(stage) == Some(1.0));
-    let wake = piece(AWAKENING[1], &|stage| stage == Stage::Wake);
+    let wake = piece(AWAKENING[1], &|stage| stage == SleepStage::Wake);
     let pairs = sleep.into_iter().zip(wake).take(COUNT);
     pairs
         .map(|(sleep, wake)| ([sleep.0, wake.0].concat(), wake.1))

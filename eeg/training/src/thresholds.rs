@@ -1,4 +1,4 @@
-//! The choice of thresholds, and of the confidence that goes with them. Each way of scoring counts
+//! The choice of thresholds, and of the confidence that goes with them. Each yardstick counts
 //! the same however many marks it has, which puts a threshold between the lenient and the strict.
 
 use crate::part::grouped;
@@ -12,17 +12,14 @@ use spindle_model::learned::rules::Rule;
 const TIMELY: f64 = 0.33;
 /// The F1 that is given up to be a second less late.
 const PRICE_OF_DELAY: f64 = 2.0;
-/// In a calibration, to move the threshold by 1 must gain the F1 that about so many marks are worth.
-const INERTIA: f64 = 0.5;
-/// The F1 of few marks is jagged, so a calibration takes its mean at these steps from a threshold.
-const AROUND: [f64; 3] = [-0.6, 0.0, 0.6];
 
-fn scorings<'a>(scores: &'a [Scores<'a>]) -> Vec<Vec<&'a Scores<'a>>> {
-    grouped(scores, |own| &own.part.recording.scoring)
+fn yardsticks<'a>(scores: &'a [Scores<'a>]) -> Vec<Vec<&'a Scores<'a>>> {
+    grouped(scores, |own| &own.part.recording.yardstick)
 }
 
-fn f1(scores: &[Scores], rule: Rule) -> f64 {
-    let groups = scorings(scores);
+/// The mean over the yardsticks of the F1 by event.
+pub(crate) fn f1(scores: &[Scores], rule: Rule) -> f64 {
+    let groups = yardsticks(scores);
     let f1 = |group: &Vec<&Scores>| {
         let counts = group.iter().map(|own| own.by_event(&rule));
         counts.sum::<ByEvent>().f1().unwrap_or(0.0)
@@ -35,23 +32,9 @@ pub(crate) fn for_spindles(scores: &[Scores], rule: Rule) -> Level {
     best(|threshold| f1(scores, Rule { threshold, ..rule }))
 }
 
-/// How far to move a threshold that was fitted to other marks. The fewer the marks, the less it
-/// follows them, since their best threshold is then mostly chance.
-pub(crate) fn shift(scores: &[Scores], rule: Rule) -> Level {
-    let marks: usize = scores.iter().map(|own| own.part.marks.len()).sum();
-    best(|shift| {
-        let f1s = AROUND.map(|step| {
-            let threshold = rule.threshold + shift + Level::from_num(step);
-            f1(scores, Rule { threshold, ..rule })
-        });
-        let price = INERTIA * shift.to_num::<f64>().powi(2) / marks as f64;
-        f1s.iter().sum::<f64>() / AROUND.len() as f64 - price
-    })
-}
-
 /// The threshold with the best F1, less a price for being late.
 pub(crate) fn for_triggers(scores: &[Scores]) -> Level {
-    let groups = scorings(scores);
+    let groups = yardsticks(scores);
     best(|threshold| {
         let merit = |group: &Vec<&Scores>| {
             let each = group.iter().map(|own| own.triggers(threshold));
@@ -98,7 +81,7 @@ pub(crate) fn confidence(scores: &[Scores], weights: &Weights) -> [Level; 2] {
         let each = group.iter();
         each.flat_map(|own| own.strengths(weights, &rule)).collect()
     };
-    let groups: Vec<_> = scorings(scores).iter().map(strengths).collect();
+    let groups: Vec<_> = yardsticks(scores).iter().map(strengths).collect();
     let mean_count = groups.iter().map(Vec::len).sum::<usize>() as f64 / groups.len() as f64;
     let [mut slope, mut offset] = [0.0; 2];
     for _ in 0..20 {

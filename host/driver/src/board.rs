@@ -179,6 +179,11 @@ impl Board {
         if words.len() > address::EXTENSION.start {
             self.require(Capability::Extension, "run weights of version 2")?;
         }
+        if words.len() > address::CONTEXT {
+            let purpose =
+                "run weights of version 3 (`spindle train --weights gain-free` gives version 2)";
+            self.require(Capability::Context, purpose)?;
+        }
         let session = fastrand::u32(1..);
         let reset = Request::Reset {
             session,

@@ -241,6 +241,8 @@ impl Info {
             "default_channel": self.default.map(|index| index + 1),
             "gaps": gaps.collect::<Value>(),
             "annotations": notes.collect::<Value>(),
+            "weights": self.weight_names()[0],
+            "asleep_weights": self.weight_names()[1],
         })
     }
 
@@ -277,7 +279,22 @@ impl Info {
         if recording.live_settings().is_some() {
             text += "\nrecorded by `spindle listen`, with the board's settings";
         }
+        for (option, name) in ["weights", "asleep-weights"]
+            .iter()
+            .zip(self.weight_names())
+        {
+            text.extend(name.map(|name| format!(", --{option} {name}")));
+        }
         text + "\n\n" + &self.channel_table()
+    }
+
+    /// The weights that ran while a live file was recorded.
+    fn weight_names(&self) -> [Option<&'static str>; 2] {
+        let setup =
+            (self.recording.live_settings()).and_then(|text| serde_json::from_str(text).ok());
+        setup
+            .as_ref()
+            .map_or([None; 2], spindle_model::Setup::weight_names)
     }
 
     fn channel_table(&self) -> String {

@@ -1,4 +1,4 @@
-//! "Our scorers, montage and sleepers are not those of DREAMS. Can the detector learn ours?"
+//! "Our scorers, montage and sleepers are not those that the detector was fitted to. Can it learn ours?"
 
 use super::console::{noting, print};
 use super::figures::latency;
@@ -25,6 +25,8 @@ LIST has a row for each recording, and these columns, separated by tabs:
              over five minutes without a mark counts as not scored
   votes      optional; files of marks, whose share at each moment is learned in place of the union
   scoring    optional; a name for each way of scoring, where some are more lenient than others
+  cohort     optional; a name for each study. Each gets its own tables, and counts the same
+             for the thresholds
   hypnogram  the stages, for --asleep")]
 pub struct Args {
     /// A table of scored recordings, or the DREAMS folder
@@ -104,8 +106,31 @@ fn sleep_report(training: SleepTraining) -> String {
     }));
     format!(
         "{} The triggers are those of learned's default weights.\n\
-         Reaction is the median time to stop, where a subject's wake is joined to its sleep.\n\n{}",
+         Reaction is the median time to stop, where a subject's wake is joined to its sleep.\n\n{}\n\
+         The triggers of teager in each stage, and the share of them that is kept:\n\n{}",
         heading(training.folds, training.subjects),
-        render(&table)
+        render(&table),
+        teager_table(&training)
     )
+}
+
+fn teager_table(training: &SleepTraining) -> String {
+    let mut table = vec![row![
+        "subject", "wake", "kept", "REM", "kept", "N2+N3", "kept"
+    ]];
+    let pooled = training.outcomes.iter().map(|own| match &own.scoring[..] {
+        "" => ("all subjects".into(), own),
+        name => (format!("all of {name}"), own),
+    });
+    let subjects = training
+        .by_subject
+        .iter()
+        .map(|(name, own)| (name.clone(), own));
+    table.extend(subjects.chain(pooled).map(|(name, own)| {
+        let cells = |[all, kept]: [usize; 2]| {
+            row![all, percent((all > 0).then(|| kept as f64 / all as f64))]
+        };
+        [row![name], own.teager.map(cells).concat()].concat()
+    }));
+    render(&table)
 }

@@ -60,7 +60,7 @@ impl Job {
             Input::File(path) => options.recording.open(&path, notes)?,
             Input::Open(recording) => options.recording.choose(*recording, notes)?,
         };
-        let detector = options.method.detector(&source, &options.trigger)?;
+        let (detector, confidence_weights) = options.detector(&source)?;
         let recording = source.recording();
         let (hypnogram_file, hypnogram) = options.stages.find(recording, in_cohort, notes)?;
         let mut plan = Plan::new(source, detector);
@@ -68,6 +68,7 @@ impl Job {
         plan.inputs
             .extend(stage_files.chain(options.weight_files()));
         (plan.confidence, plan.wall_clock) = (options.confidence, options.wall_clock);
+        plan.confidence_weights = confidence_weights;
         plan.slow_waves = options.slow_waves.criteria()?;
         (plan.hypnogram, plan.hypnogram_file) = (hypnogram, hypnogram_file);
         plan.stages = options.stages.kept();

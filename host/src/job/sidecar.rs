@@ -41,6 +41,18 @@ pub fn of_method(plan: &Plan) -> About {
             (!stages.is_empty()).then_some(stages).into(),
         ),
     ]);
+    if let Detector::Model(setup) = &plan.detector {
+        for (key, name) in ["Weights", "AsleepWeights"]
+            .into_iter()
+            .zip(setup.weight_names())
+        {
+            about.extend(name.map(|name| (key.into(), name.into())));
+        }
+    }
+    if plan.confidence && !about.contains_key("Weights") {
+        let name = plan.confidence_weights.clone().unwrap_or_default().name();
+        about.insert("Weights".into(), name.unwrap_or("custom").into());
+    }
     if let Some(criteria) = &plan.slow_waves {
         about.insert("SlowWaves".into(), json!(criteria));
     }

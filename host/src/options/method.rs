@@ -56,8 +56,9 @@ pub struct MethodOptions {
     )]
     pub join_adjacent: Option<bool>,
 
-    /// learned: a file from `spindle train`, or the built-in default, model-labelled (which owes
-    /// nothing to DREAMS) or dreams (which is of version 1) [default: default]
+    /// learned: a file from `spindle train`, or a built-in set: sleep-edf; gain-free, for EEG whose
+    /// microvolts are unknown; or an earlier release's mixed, model-labelled or dreams
+    /// [default: sleep-edf]
     #[cfg_attr(feature = "cli", arg(long, value_name = "FILE|NAME"))]
     pub weights: Option<PathBuf>,
 

@@ -24,6 +24,9 @@ pub use slow_waves::SlowWaveOptions;
 pub use stages::StageOptions;
 pub use trigger::{TriggerOn, TriggerOptions};
 
+use crate::Result;
+use spindle_analysis::{Detector, Source};
+use spindle_model::learned::Weights;
 use std::path::PathBuf;
 
 /// All that decides which events are found.
@@ -35,7 +38,8 @@ pub struct Options {
     #[cfg_attr(feature = "cli", arg(long))]
     pub wall_clock: bool,
 
-    /// Add the column confidence: the probability that a scorer would mark each spindle
+    /// Add the column confidence: the probability that a scorer would mark each spindle. With any
+    /// method, it is judged by the --weights of learned
     #[cfg_attr(feature = "cli", arg(long))]
     pub confidence: bool,
 
@@ -65,6 +69,21 @@ pub struct Options {
 }
 
 impl Options {
+    /// The detector, and for another method than `learned` the weights that `--weights` names to
+    /// judge its confidence.
+    pub(crate) fn detector(&self, source: &Source) -> Result<(Detector, Option<Weights>)> {
+        let mut method = self.method.clone();
+        if self.confidence
+            && let Some(name) = method.weights.take()
+        {
+            let detector = method.detector(source, &self.trigger)?;
+            if detector.name() != "learned" {
+                return Ok((detector, Some(spindle_training::read_weights(&name)?)));
+            }
+        }
+        Ok((self.method.detector(source, &self.trigger)?, None))
+    }
+
     /// Tells of the mistakes that no recording can put right, before any is opened.
     pub(crate) fn check(&self) -> crate::Result<()> {
         self.slow_waves.criteria()?;

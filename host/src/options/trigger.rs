@@ -71,8 +71,8 @@ pub struct TriggerOptions {
     #[cfg_attr(feature = "cli", arg(long))]
     pub asleep: bool,
 
-    /// As --asleep, with weights from `spindle train --asleep`
-    #[cfg_attr(feature = "cli", arg(long, value_name = "FILE"))]
+    /// As --asleep, with weights from `spindle train --asleep`, or the built-in sleep-edf or mixed
+    #[cfg_attr(feature = "cli", arg(long, value_name = "FILE|NAME"))]
     pub asleep_weights: Option<PathBuf>,
 
     /// From the deciding sample to the pulse [default: 0]
@@ -183,7 +183,7 @@ impl TriggerOptions {
         let given = self
             .asleep_weights
             .as_deref()
-            .map(spindle_training::read_file);
+            .map(spindle_training::read_asleep);
         Ok((given.transpose()?.or(stored)).or_else(|| self.asleep.then(Asleep::default)))
     }
 

@@ -44,7 +44,7 @@ fn each_night_gets_its_own_hypnogram_and_file_and_all_share_a_summary() {
 #[test]
 fn the_summary_does_not_replace_the_weights_for_sleep() {
     let folder = cohort();
-    let weights = include_str!("../../../model/src/learned/built_in/asleep.weights");
+    let weights = include_str!("../../../model/src/learned/built_in/sleep-edf.asleep");
     folder.write("own.tsv", weights);
     folder
         .run("detect nights --trigger --asleep-weights own.tsv --summary own.tsv")

@@ -60,7 +60,11 @@ fn the_documented_commands_give_the_built_in_weights() {
     };
     let advice = "train them as docs/learned.md says, and measure its figures again";
     let majority = figures(run.exits(0, &[]), "all");
-    assert!(majority[1] > 2600.0 && majority[5] > 0.79, "{}", run.stdout);
+    assert!(
+        majority[1] > 5000.0 && majority[5] >= 0.87,
+        "{}",
+        run.stdout
+    );
     assert!(
         folder.read("out") == Weights::built_in_text("default").unwrap(),
         "{advice}"
@@ -71,8 +75,16 @@ fn the_documented_commands_give_the_built_in_weights() {
     );
 
     let run = on_built_in_list(&folder, "train --asleep", &["out"]).unwrap();
-    let in_wake = figures(run.exits(0, &[]), "model-labelled");
-    assert!(in_wake[2] <= 0.2 && in_wake[7] >= 95.0, "{}", run.stdout);
+    for cohort in ["all of Sleep-EDF", "all of UCD and DYNAM-O"] {
+        let [_, wake, _, rem, _, sleep] = figures(run.exits(0, &[]), cohort)[..] else {
+            panic!("{}", run.stdout);
+        };
+        assert!(
+            wake <= 25.0 && rem <= 40.0 && sleep >= 92.0,
+            "{}",
+            run.stdout
+        );
+    }
     assert!(
         folder.read("out").parse() == Ok(Asleep::default()),
         "{advice}"
@@ -113,7 +125,11 @@ fn a_calibration_moves_only_the_thresholds_towards_the_scorer() {
         let run = folder.run(&format!(
             "train list.tsv --calibrate --weights {name} --out lab"
         ));
-        assert!(run.exits(0, &[]).stdout.contains("that it started from"));
+        assert!(
+            run.exits(0, &["the marks are stricter"])
+                .stdout
+                .contains("that it started from")
+        );
         assert!(
             f1("--weights lab") > f1(&format!("--weights {name}")) + 0.02,
             "{name}"
@@ -121,8 +137,60 @@ fn a_calibration_moves_only_the_thresholds_towards_the_scorer() {
         let (own, start) = (folder.read("lab"), Weights::built_in_text(name).unwrap());
         let changed = own.lines().skip(1).filter(|line| !start.contains(line));
         assert!(changed.map(|line| &line[..9]).eq(["threshold"; 2]), "{own}");
-        assert!(own.contains("CC BY-NC-ND"));
+        assert_eq!(own.contains("CC BY-NC-ND"), name == "dreams");
     }
+}
+
+#[test]
+fn marks_that_are_too_few_to_move_the_thresholds_get_a_warning() {
+    let folder = Folder::new();
+    night(&folder, "a", 1, 400.0);
+    folder.write("list.tsv", "recording\tmarks\trate\na.txt\ta.tsv\t128\n");
+    let run = folder.run("train list.tsv --calibrate --out lab");
+    run.exits(0, &["too few to move the thresholds", "score 100 or more"]);
+}
+
+#[test]
+fn weights_that_start_without_the_context_stay_fit_for_older_boards() {
+    let folder = Folder::new();
+    night(&folder, "a", 1, 150.0);
+    folder.write("list.tsv", "recording\tmarks\trate\na.txt\ta.tsv\t128\n");
+    folder
+        .run("train list.tsv --weights gain-free --out lab")
+        .exits(0, &[]);
+    assert!(folder.read("lab").contains("spindle-weights version 2\n"));
+}
+
+#[test]
+fn sidecars_and_live_files_say_which_weights_ran() {
+    let folder = Folder::new();
+    night(&folder, "a", 1, 0.0);
+    let names = |options: &str| {
+        let line = format!("detect a.txt --rate 128 --out e.tsv --trigger {options}");
+        folder.run(&line).exits(0, &[]);
+        let sidecar: serde_json::Value = serde_json::from_str(&folder.read("e.json")).unwrap();
+        format!("{} {}", sidecar["Weights"], sidecar["AsleepWeights"])
+    };
+    assert_eq!(
+        names("--method learned --asleep"),
+        r#""sleep-edf" "sleep-edf""#
+    );
+    assert_eq!(names("--asleep-weights mixed"), r#"null "mixed""#);
+    assert_eq!(names("--confidence --weights mixed"), r#""mixed" null"#);
+    let live = crate::release::stored("a09a271/learned.bdf");
+    let info = Run::of(folder.command("info").arg(live));
+    assert!(info.stdout.contains("--weights mixed"), "{}", info.stdout);
+}
+
+#[test]
+fn another_methods_confidence_is_judged_by_the_weights_given() {
+    let folder = Folder::new();
+    night(&folder, "a", 6, 0.0);
+    let detect = |options| folder.run(&format!("detect a.txt --rate 128 --factor 1.3 {options}"));
+    let default = detect("--confidence").rows();
+    assert_eq!(detect("--confidence --weights default").rows(), default);
+    assert_ne!(detect("--confidence --weights mixed").rows(), default);
+    detect("--weights mixed").exits(2, &["belongs to --method learned"]);
 }
 
 #[test]
@@ -263,14 +331,14 @@ fn a_bad_list_is_refused_with_the_cause_and_nothing_is_written() {
 fn weights_of_a_newer_version_and_a_sensitivity_out_of_range_are_refused() {
     let folder = Folder::new();
     night(&folder, "a", 1, 0.0);
-    folder.write("new.weights", "spindle-weights version 3\n");
+    folder.write("new.weights", "spindle-weights version 4\n");
     let detect = |options| {
         folder.run(&format!(
             "detect a.txt --rate 128 --method learned {options}"
         ))
     };
-    detect("--weights new.weights").exits(2, &["new.weights", "version 3", "update spindle"]);
+    detect("--weights new.weights").exits(2, &["new.weights", "version 4", "update spindle"]);
     detect("--weights a.txt").exits(2, &["a.txt", "spindle train"]);
-    detect("--weights none.weights").exits(2, &["none.weights"]);
+    detect("--weights none.weights").exits(2, &["none.weights", "sleep-edf, mixed"]);
     detect("--sensitivity 50").exits(2, &["from 0 to 1"]);
 }

@@ -193,7 +193,7 @@ impl<'a, P: Probe> Feed<'a, P> {
             }
             Method::Learned(learned) => {
                 learned.levels.push(m, &output.bands[frame]);
-                learned.levels.push_parts(m, &output.parts[frame]);
+                learned.levels.push_late(m, &output.parts[frame]);
                 if serves_trigger {
                     learned.find_evidence(m);
                 }

@@ -21,6 +21,11 @@ use std::{fmt, str::FromStr};
 pub use super::network::{ASLEEP_INPUTS as INPUTS, ASLEEP_UNITS as UNITS};
 
 const TITLE: &str = "spindle-asleep";
+/// The first is the default.
+const BUILT_IN: [(&str, &str); 2] = [
+    ("sleep-edf", include_str!("built_in/sleep-edf.asleep")),
+    ("mixed", include_str!("built_in/mixed.asleep")),
+];
 /// The share of the newest energy in a level.
 const SPEED: Level = Level::lit("0.25");
 /// The least shares of the newest level in the means over 4 s and over 32 s.
@@ -36,6 +41,25 @@ const THETA: usize = 2;
 pub struct Asleep(#[doc(hidden)] pub Box<Network<INPUTS, UNITS>>);
 
 impl Asleep {
+    /// The built-in set of this name: `sleep-edf`, for which `default` stands, or `mixed`, which was
+    /// fitted in part to DREAMS.
+    pub fn built_in(name: &str) -> Option<Self> {
+        let (_, text) = (BUILT_IN.iter()).find(|set| set.0 == name || name == "default")?;
+        Some(text.parse().expect("the built-in weights are well formed"))
+    }
+
+    /// The names of the built-in sets.
+    #[doc(hidden)]
+    pub fn names() -> impl Iterator<Item = &'static str> {
+        BUILT_IN.into_iter().map(|set| set.0)
+    }
+
+    /// The name of the built-in set that these are, if any.
+    #[doc(hidden)]
+    pub fn name(&self) -> Option<&'static str> {
+        Self::names().find(|name| Self::built_in(name).as_ref() == Some(self))
+    }
+
     pub(crate) fn write(&self, registers: &mut Registers, rate: f64) {
         registers.put(address::ASLEEP, &[1]);
         bands::write(registers, rate);
@@ -45,8 +69,7 @@ impl Asleep {
 
 impl Default for Asleep {
     fn default() -> Self {
-        let text = include_str!("built_in/asleep.weights");
-        text.parse().expect("the built-in weights are well formed")
+        Self::built_in("default").expect("it is built in")
     }
 }
 

@@ -35,6 +35,7 @@ const MAINS_HZ: [f64; 2] = [50.0, 60.0];
 pub const BANDS: usize = 5;
 /// The spindle band. Its energy is Teager's, which has no ripple; the others' is the square.
 pub const SIGMA: usize = 0;
+pub(super) const DELTA: usize = 1;
 
 /// b and a of the high-pass. They follow the register of the shortest spindle.
 const HIGH_PASS: Register<Coefficient, 2> = Register::at(address::LEARNED + 1);

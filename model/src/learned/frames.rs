@@ -6,7 +6,7 @@ use super::inputs::{self, Input};
 use super::network::{Layout, SPINDLE, TRIGGER};
 use super::parts::{self, PARTS};
 use super::weights::Weights;
-use super::{DELAY, Learned};
+use super::{DELAY, Learned, context};
 use crate::arithmetic::processor::{Processor, Zeros};
 use crate::arithmetic::{Count, Energy, Level, Machine, Value, constant};
 use crate::fast::filters::Filters;
@@ -89,6 +89,7 @@ impl Scorer {
     /// Without weights it only gives inputs.
     pub fn new(weights: Option<&Weights>) -> Self {
         let mut registers = Registers::blank();
+        context::write(&mut registers, 1.0);
         if let Some(weights) = weights {
             SPINDLE.write(&mut registers, &weights.spindle, Level::ZERO);
             TRIGGER.write(&mut registers, &weights.trigger, Level::ZERO);
@@ -100,10 +101,15 @@ impl Scorer {
         }
     }
 
+    /// From now on, the true microvolts are taken to be `gain` times the samples'.
+    pub fn set_gain(&mut self, gain: f64) {
+        context::write(&mut self.registers, gain);
+    }
+
     pub fn push(&mut self, (bands, parts): Energies) {
         let m = &mut Processor::<_>::unseen(&self.registers);
         self.stages.levels.push(m, &bands.map(constant));
-        self.stages.levels.push_parts(m, &parts.map(constant));
+        self.stages.levels.push_late(m, &parts.map(constant));
     }
 
     pub fn is_ready(&self) -> bool {
@@ -114,7 +120,7 @@ impl Scorer {
         let m = &mut Processor::<_>::unseen(&self.registers);
         inputs.map(|input| {
             let mut value = constant(Level::ZERO);
-            m.set(&mut value, input.of(&self.stages.levels).exact());
+            m.set(&mut value, input.of(&self.stages.levels));
             value.get()
         })
     }

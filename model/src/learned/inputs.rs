@@ -1,9 +1,10 @@
-//! What each network reads. Every input is a difference of two levels, so gain drops out.
+//! What each network reads. Every input but the amplitude is a difference of two levels, from which
+//! the gain drops out.
 
-use super::bands::{BANDS, NAMES, SIGMA};
+use super::bands::{BANDS, DELTA, NAMES, SIGMA};
 use super::levels::{Levels, QUICK, TRACK_NAMES, TRACKS, band};
 use super::parts::{self, PARTS};
-use crate::arithmetic::{Difference, Level, Word};
+use crate::arithmetic::{Level, Narrowed, Word};
 use std::fmt;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,31 +15,38 @@ pub enum Input {
     Contrast { band: usize },
     /// A part's level `lag` frames ago, less sigma's baseline.
     Part { part: usize, lag: usize },
+    /// Delta's long mean less its baseline: the recording's slow waves against the present ones.
+    LongDelta,
+    /// The size of sigma's background in microvolts, within a narrow range.
+    Amplitude,
 }
 
 impl Input {
     #[inline(always)]
-    pub fn of<W: Word>(self, levels: &Levels<W>) -> Difference<W, Level> {
-        let Levels {
-            tracks, baselines, ..
-        } = levels;
-        match self {
+    pub fn of<W: Word>(self, levels: &Levels<W>) -> Narrowed<W, Level> {
+        let (tracks, baselines, context) = (&levels.tracks, &levels.baselines, &levels.context);
+        let difference = match self {
             Self::Rise { track, lag } => tracks[track][lag] - baselines[band(track)],
             Self::Contrast { band } => baselines[band] - baselines[SIGMA],
             Self::Part { part, lag } => levels.parts[part][lag] - baselines[SIGMA],
-        }
+            Self::LongDelta => context.long_delta - baselines[DELTA],
+            Self::Amplitude => return context.amplitude.exact(),
+        };
+        difference.exact().in_range()
     }
 }
 
-/// So many of the spindle network's inputs come before those of the parts.
+/// The spindle network's inputs in weights of version 1. Version 2 adds the parts of sigma.
 pub const WITHOUT_PARTS: usize = 34;
+/// Its inputs in version 2. Version 3 adds the two of the context.
+pub const WITHOUT_CONTEXT: usize = WITHOUT_PARTS + PARTS * PART_LAGS.len();
 const PART_LAGS: [usize; 5] = [2, 6, 9, 12, 15];
 
-pub const SPINDLE: [Input; WITHOUT_PARTS + PARTS * PART_LAGS.len()] = {
+pub const SPINDLE: [Input; WITHOUT_CONTEXT + 2] = {
     let first: [_; WITHOUT_PARTS] =
         list(&[2, 4, 6, 8, 10, 12, 14, 16, 18], &[0], &[1, 6, 10, 14, 19]);
     let (mut inputs, mut place) = ([first[0]; _], 0);
-    while place < WITHOUT_PARTS + PARTS * PART_LAGS.len() {
+    while place < WITHOUT_CONTEXT {
         inputs[place] = match place.checked_sub(WITHOUT_PARTS) {
             None => first[place],
             Some(further) => Input::Part {
@@ -48,6 +56,8 @@ pub const SPINDLE: [Input; WITHOUT_PARTS + PARTS * PART_LAGS.len()] = {
         };
         place += 1;
     }
+    inputs[WITHOUT_CONTEXT] = Input::LongDelta;
+    inputs[WITHOUT_CONTEXT + 1] = Input::Amplitude;
     inputs
 };
 pub const TRIGGER: [Input; 19] = list(&[0, 1, 2, 3], &[0, 4, 8], &[0, 4]);
@@ -86,6 +96,8 @@ impl fmt::Display for Input {
             Self::Rise { track, lag } => write!(out, "{}@{lag}", TRACK_NAMES[track]),
             Self::Contrast { band } => write!(out, "{}/sigma", NAMES[band]),
             Self::Part { part, lag } => write!(out, "{}@{lag}", parts::NAMES[part]),
+            Self::LongDelta => write!(out, "long-delta"),
+            Self::Amplitude => write!(out, "amplitude"),
         }
     }
 }

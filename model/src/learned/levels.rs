@@ -3,7 +3,8 @@
 //! A baseline starts as the mean of all its levels so far, so it is of use after seconds. From
 //! 20 s on it forgets with that time constant. A flat signal starts it again.
 
-use super::bands::{BANDS, SIGMA};
+use super::bands::{BANDS, DELTA, SIGMA};
+use super::context::Context;
 use super::parts::{self, PARTS};
 use crate::arithmetic::{
     Coefficient, Count, Energy, Keep, Level, LongLine, Machine, Storage, Value, Word, constant,
@@ -45,6 +46,7 @@ pub struct Levels<W> {
     pub age: Age<W>,
     smoothed_parts: [Value<W, Energy>; PARTS],
     pub(super) parts: [LongLine<W, Level, { HISTORY / 2 }>; PARTS],
+    pub(super) context: Context<W>,
 }
 
 impl<W: Word> Levels<W> {
@@ -56,6 +58,7 @@ impl<W: Word> Levels<W> {
             age: Age::new(storage),
             smoothed_parts: storage.values("smoothed_parts", Keep::State),
             parts: parts::NAMES.map(|name| storage.line(name, Keep::Frames)),
+            context: Context::new(storage),
         }
     }
 
@@ -79,15 +82,18 @@ impl<W: Word> Levels<W> {
         }
     }
 
-    /// Takes the parts' energies of the same frame, for which the trigger does not wait. They reach
-    /// the checksums only through the units, so weights of version 1 give the same on any board.
+    /// Takes the parts' energies of the same frame, and does the rest for which the trigger does not
+    /// wait. That reaches the checksums only through the units, so weights of an earlier version
+    /// give the same checksums on any board.
     #[inline(always)]
-    pub fn push_parts(&mut self, m: &mut impl Machine<W>, energies: &[Value<W, Energy>; PARTS]) {
+    pub fn push_late(&mut self, m: &mut impl Machine<W>, energies: &[Value<W, Energy>; PARTS]) {
         for (part, &energy) in energies.iter().enumerate() {
             smooth(m, &mut self.smoothed_parts[part], energy, SPEEDS[SIGMA]);
             self.parts[part].advance();
             m.set_log2(&mut self.parts[part][0], self.smoothed_parts[part]);
         }
+        let newest = [self.tracks[SIGMA][0], self.tracks[DELTA][0]];
+        self.context.push(m, newest, self.baselines[SIGMA]);
     }
 }
 

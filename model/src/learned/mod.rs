@@ -1,6 +1,6 @@
 //! A causal detector that is fitted to marks. The energy of eight bands is taken 16 times
-//! a second, on a log scale and against each band's own baseline, so that gain drops out. Two small
-//! networks read its recent course: one finds spindles, and a hastier one drives the trigger.
+//! a second, on a log scale and against each band's own baseline, so that gain matters little. Two
+//! small networks read its recent course: one finds spindles, and a hastier one drives the trigger.
 //!
 //! ```
 //! use spindle_model::{Method, Settings, learned};
@@ -14,6 +14,7 @@
 pub mod asleep;
 #[doc(hidden)]
 pub mod bands;
+mod context;
 #[doc(hidden)]
 pub mod frames;
 #[doc(hidden)]
@@ -36,6 +37,7 @@ mod weights;
 pub use asleep::Asleep;
 pub use parameters::Parameters;
 pub use text::WeightsError;
+pub(crate) use weights::GAIN_FREE;
 pub use weights::Weights;
 
 use crate::arithmetic::processor::{Mode, Processor, Zeros};
@@ -86,7 +88,7 @@ impl Learned {
         }
         // 2. Their levels, and each band's baseline.
         self.levels.push(m, &self.bands.energies());
-        self.levels.push_parts(m, &self.parts.energies);
+        self.levels.push_late(m, &self.parts.energies);
         self.bands.start_frame(m);
         self.parts.start_frame(m);
         // 3. The hasty network's evidence for the trigger, and 4. the other's spindles.

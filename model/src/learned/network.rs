@@ -7,7 +7,7 @@
 
 use super::inputs::{self, Input};
 use super::levels::Levels;
-use super::{bands, rules};
+use super::{bands, context, rules};
 use crate::arithmetic::{Keep, Level, Machine, Register, Storage, Value, Word};
 use crate::probe::ProbePoint;
 use crate::registers::{Registers, address};
@@ -27,9 +27,9 @@ pub type TriggerNetwork = Network<{ inputs::TRIGGER.len() }, TRIGGER_UNITS>;
 /// A loop over inputs, written out. The compiler then knows each one's lag and register.
 macro_rules! unrolled {
     ($input:ident in $first:literal..$end:ident => $body:block) => {
-        const { assert!($end <= 49, "the list below needs more numbers") };
+        const { assert!($end <= 51, "the list below needs more numbers") };
         unrolled!($input, $first..$end, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20
-            21 22 23 24 25 26 27 28 29 30 31 32 33 34 35 36 37 38 39 40 41 42 43 44 45 46 47 48)
+            21 22 23 24 25 26 27 28 29 30 31 32 33 34 35 36 37 38 39 40 41 42 43 44 45 46 47 48 49 50)
     };
     ($input:ident, $first:literal..$end:ident, $body:block, $($number:literal)*) => {
         $(if const { $first < $number + 1 && $number < $end } {
@@ -53,7 +53,7 @@ pub struct Network<const INPUTS: usize, const UNITS: usize> {
 /// weights of each input, the biases and the outputs. Then come the bias and the threshold.
 pub struct Layout<const INPUTS: usize, const UNITS: usize> {
     address: usize,
-    /// The rows of the inputs from this one on are apart, at [`PART_WEIGHTS`].
+    /// The rows of the inputs from this one on came with later versions, and lie elsewhere.
     together: usize,
 }
 
@@ -67,19 +67,22 @@ pub const SPINDLE: Layout<{ inputs::SPINDLE.len() }, SPINDLE_UNITS> = Layout {
     together: inputs::WITHOUT_PARTS,
 };
 const PART_WEIGHTS: usize = rules::CUTS.end();
+const CONTEXT_WEIGHTS: usize = context::REFERENCE.end();
 pub const ASLEEP: Layout<ASLEEP_INPUTS, ASLEEP_UNITS> = Layout {
-    address: SPINDLE.weights(inputs::SPINDLE.len()).0,
+    address: SPINDLE.weights(inputs::WITHOUT_CONTEXT - 1).end(),
     together: ASLEEP_INPUTS,
 };
 const _: () = assert!(SPINDLE.threshold().end() <= address::EXTENSION.start);
-const _: () = assert!(ASLEEP.threshold().end() <= address::END);
+const _: () = assert!(ASLEEP.threshold().end() <= address::AIMS_AT_SLOW_WAVE);
+const _: () = assert!(SPINDLE.weights(inputs::SPINDLE.len()).0 <= address::END);
 
 impl<const INPUTS: usize, const UNITS: usize> Layout<INPUTS, UNITS> {
     #[inline(always)]
     const fn weights(&self, input: usize) -> Register<Level, UNITS> {
-        Register::at(match input.checked_sub(self.together) {
-            None => self.address + input * UNITS,
-            Some(apart) => PART_WEIGHTS + apart * UNITS,
+        Register::at(match input {
+            _ if input < self.together => self.address + input * UNITS,
+            ..inputs::WITHOUT_CONTEXT => PART_WEIGHTS + (input - self.together) * UNITS,
+            _ => CONTEXT_WEIGHTS + (input - inputs::WITHOUT_CONTEXT) * UNITS,
         })
     }
 
@@ -107,7 +110,7 @@ impl<const INPUTS: usize, const UNITS: usize> Layout<INPUTS, UNITS> {
         shift: Level,
     ) {
         for (input, &weights) in network.weights.iter().enumerate() {
-            // Zeros are left out, so that version 1 needs no register that an older board lacks.
+            // Zeros are left out, so that an earlier version needs no register that its boards lack.
             if input < self.together || weights != [Level::ZERO; UNITS] {
                 self.weights(input).write(registers, weights);
             }
@@ -151,7 +154,7 @@ impl<W: Word, const WIDTH: usize, const HEIGHT: usize> Neurons<W, WIDTH, HEIGHT>
         levels: &Levels<W>,
     ) {
         unrolled!(input in 0..INPUTS => {
-            m.set(&mut self.inputs[input], inputs[input].of(levels).exact().in_range());
+            m.set(&mut self.inputs[input], inputs[input].of(levels));
         });
         self.fire(m, network);
     }

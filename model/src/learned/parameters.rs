@@ -1,7 +1,8 @@
 //! The method's parameters, and their conversion to register values.
 
 use super::weights::Weights;
-use super::{bands, network, parts, rules};
+use super::{bands, context, network, parts, rules};
+use crate::Sample;
 use crate::arithmetic::Level;
 use crate::limits::{SettingsError, within};
 use crate::registers::{Registers, address};
@@ -48,10 +49,17 @@ impl Parameters {
         (0.5 - self.sensitivity) * SENSITIVITY_SPAN
     }
 
-    /// What takes the place of the default weights on a board that runs only version 1.
-    pub(crate) fn for_older_board(&self) -> Option<Self> {
-        let weights = Weights::built_in("dreams").filter(|_| self.weights == Weights::default())?;
+    /// The same with the built-in set `name` in place of the default weights, if it has those.
+    pub(crate) fn with_stand_in(&self, name: &str) -> Option<Self> {
+        let weights = Weights::built_in(name).filter(|_| self.weights == Weights::default())?;
         Some(Self { weights, ..*self })
+    }
+
+    /// Says how large the counts are, if the weights read the amplitude.
+    pub(crate) fn write_count_size(&self, registers: &mut Registers, microvolts_per_count: f64) {
+        if self.weights.read_context() {
+            context::write(registers, context::gain_of(microvolts_per_count));
+        }
     }
 
     pub(crate) fn write(&self, registers: &mut Registers, rate: f64) -> Result<(), SettingsError> {
@@ -63,6 +71,7 @@ impl Parameters {
             parts::write(registers, rate);
             self.weights.rule().write_cuts(registers);
         }
+        self.write_count_size(registers, Sample::MICROVOLTS_PER_COUNT);
         let shift = Level::from_num(self.shift());
         network::TRIGGER.write(registers, &self.weights.trigger, shift);
         network::SPINDLE.write(registers, &self.weights.spindle, shift);

@@ -1,7 +1,10 @@
 use super::levels::READY;
 use super::rules::{Evidence, Rule, Run};
 use super::*;
+use crate::Setup;
 use crate::arithmetic::Level;
+use crate::protocol::Capability;
+use crate::registers::address;
 use crate::{
     Bank, Method, RATE, Record, RecordKind, Registers, Sample, Settings, TriggerSettings, synthetic,
 };
@@ -141,6 +144,84 @@ fn version_1_keeps_its_text_and_needs_no_further_register() {
     assert_eq!(own, unchanged);
 }
 
+fn learned_setup(name: &str) -> Setup {
+    let method = Method::Learned(Box::new(Weights::built_in(name).unwrap().into()));
+    Setup::from(Settings {
+        method,
+        ..Default::default()
+    })
+}
+
+#[test]
+fn a_board_without_the_context_gets_the_default_without_it() {
+    let capabilities = Capability::ALL & !(1 << Capability::Context as u16);
+    let words = |setup: &Setup| setup.registers().unwrap().words().len();
+    let default = learned_setup("default");
+    let (older, warnings) = default.for_board(capabilities);
+    assert_eq!(older, learned_setup("gain-free"));
+    assert!(warnings[0].contains("--weights gain-free"), "{warnings:?}");
+    assert!(words(&older) <= 768 && words(&default) > address::CONTEXT);
+    assert_eq!(default.for_board(Capability::ALL), (default, Vec::new()));
+    let mixed = learned_setup("mixed");
+    assert_eq!(mixed.for_board(capabilities), (mixed, Vec::new()));
+}
+
+#[test]
+fn each_built_in_set_knows_its_name_and_is_written_in_its_own_version() {
+    for (name, version) in Weights::names().zip([3, 2, 2, 1, 2]) {
+        let text = Weights::built_in(name).unwrap().to_string();
+        assert!(text.starts_with(&format!("spindle-weights version {version}\n")));
+        assert_eq!(text.parse::<Weights>().unwrap().name(), Some(name));
+    }
+    let mut setup = learned_setup("default");
+    assert_eq!(setup.weight_names(), [Some("sleep-edf"), None]);
+    setup.asleep.insert(Asleep::default()).0.bias += Level::ONE;
+    assert_eq!(setup.weight_names()[1], Some("custom"));
+}
+
+/// The context's two inputs after some minutes of each of these energies of sigma and delta.
+fn context_after(gain: f64, course: &[(usize, [i32; 2])]) -> [f64; 2] {
+    let mut scorer = frames::Scorer::new(None);
+    scorer.set_gain(gain);
+    for &(minutes, [sigma, delta]) in course {
+        let energies = ([sigma, delta, 1, 1, 1].map(Into::into), Default::default());
+        (0..minutes * 60 * 16).for_each(|_| scorer.push(energies));
+    }
+    scorer
+        .read(&[Input::Amplitude, Input::LongDelta])
+        .map(Level::to_num)
+}
+
+#[test]
+fn the_amplitude_goes_by_true_microvolts_within_its_limits() {
+    for (gain, sigma, expected) in [
+        (1.0, 16, 1.0),
+        (2.0, 14, 1.0),
+        (1.0, 9, -0.5),
+        (1.0, 25, 1.5),
+    ] {
+        let [amplitude, _] = context_after(gain, &[(1, [1 << sigma, 1 << 20])]);
+        assert!((amplitude - expected).abs() < 0.05, "{sigma}: {amplitude}");
+    }
+}
+
+#[test]
+fn the_long_mean_of_delta_forgets_in_17_minutes() {
+    let [_, lag] = context_after(1.0, &[(30, [1 << 15, 1 << 20]), (17, [1 << 15, 1 << 19])]);
+    assert!((lag - 1.0 / std::f64::consts::E).abs() < 0.05, "{lag}");
+}
+
+/// An ADC of half the gain gives half the counts for the same EEG.
+#[test]
+fn the_adcs_gain_is_allowed_for() {
+    let reference = |gain| {
+        let mut setup = learned_setup("default");
+        setup.adc.get_or_insert_default().gain = gain;
+        Level::from_bits(setup.registers().unwrap().word(address::CONTEXT))
+    };
+    assert_eq!([24, 12].map(reference), [15, 13]);
+}
+
 #[test]
 fn a_dip_splits_a_spindle_only_beyond_the_hysteresis() {
     assert_eq!(runs(&[(12, 1.0), (1, -1.9), (12, 1.0)]), [(28, 21)]);
@@ -164,7 +245,7 @@ fn weights_survive_their_text_as_windows_saves_it() {
 fn bad_weights_are_refused_with_the_cause() {
     let good = Weights::default().to_string();
     let cases = [
-        (good.replace("version 2", "version 3"), "update spindle"),
+        (good.replace("version 3", "version 4"), "update spindle"),
         ("{}".into(), "does not start with"),
         (String::new(), "does not start with"),
         (good.replace("\nend", ""), "cut short before `end`"),

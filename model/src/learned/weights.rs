@@ -1,7 +1,7 @@
 //! What training fits, and the text in which it is kept:
 //!
 //! ```text
-//! spindle-weights version 2
+//! spindle-weights version 3
 //! shortest           0.5
 //! hysteresis         1.0                  these three rows are not in version 1
 //! margin             0.0
@@ -15,6 +15,8 @@
 //! quick@2         0.0312  -0.0044  ...    a row for each input
 //! ...
 //! high@15         0.0112   0.0530  ...    the parts of sigma are not in version 1
+//! long-delta     -0.0301   0.1200  ...    these two rows are only in version 3
+//! amplitude       0.2011   0.0941  ...
 //!
 //! trigger-network
 //! ...
@@ -24,7 +26,8 @@
 //! The version also stands for the filters, levels and inputs that the weights were fitted to.
 
 use super::FRAME;
-use super::inputs::{self, WITHOUT_PARTS};
+use super::context::AMPLITUDES;
+use super::inputs::{self, WITHOUT_CONTEXT, WITHOUT_PARTS};
 use super::network::{BIAS_LIMIT, SpindleNetwork, TriggerNetwork};
 use super::rules::{HYSTERESIS, LONGEST, MARGIN, Rule};
 use super::text::{Rows, WeightsError, write_network, write_row};
@@ -36,8 +39,13 @@ use std::str::FromStr;
 
 const TITLE: &str = "spindle-weights";
 const FRAME_SECONDS: f64 = FRAME as f64 / RATE;
-const BUILT_IN: [(&str, &str); 3] = [
-    ("default", include_str!("built_in/default.weights")),
+/// The set for which the name `default` stands.
+const DEFAULT: &str = "sleep-edf";
+/// The default without its context. It has no file of its own.
+pub(crate) const GAIN_FREE: &str = "gain-free";
+const BUILT_IN: [(&str, &str); 4] = [
+    (DEFAULT, include_str!("built_in/sleep-edf.weights")),
+    ("mixed", include_str!("built_in/mixed.weights")),
     (
         "model-labelled",
         include_str!("built_in/model-labelled.weights"),
@@ -70,17 +78,58 @@ pub struct Weights {
 }
 
 impl Weights {
-    /// The built-in set of this name: `default`, `model-labelled`, which owes nothing to DREAMS, or
-    /// `dreams`, which is of version 1.
+    /// The built-in set of this name: `sleep-edf`, for which `default` stands, `gain-free`, `mixed`,
+    /// `model-labelled` or `dreams`. docs/learned.md says what each is for.
     pub fn built_in(name: &str) -> Option<Self> {
         let text = Self::built_in_text(name)?;
-        Some(text.parse().expect("the built-in weights are well formed"))
+        let weights: Self = text.parse().expect("the built-in weights are well formed");
+        Some(match name {
+            GAIN_FREE => weights.without_context(),
+            _ => weights,
+        })
     }
 
-    /// Its file, whose comments give its sources.
+    /// The file that it is from, whose comments give its sources.
     #[doc(hidden)]
     pub fn built_in_text(name: &str) -> Option<&'static str> {
-        Some(BUILT_IN.iter().find(|set| set.0 == name)?.1)
+        let file = match name {
+            "default" | GAIN_FREE => DEFAULT,
+            _ => name,
+        };
+        Some(BUILT_IN.iter().find(|set| set.0 == file)?.1)
+    }
+
+    /// The names of the built-in sets.
+    #[doc(hidden)]
+    pub fn names() -> impl Iterator<Item = &'static str> {
+        BUILT_IN.into_iter().map(|set| set.0).chain([GAIN_FREE])
+    }
+
+    /// The name of the built-in set that these are, if any.
+    #[doc(hidden)]
+    pub fn name(&self) -> Option<&'static str> {
+        Self::names().find(|name| Self::built_in(name).as_ref() == Some(self))
+    }
+
+    /// Weights of version 2 that judge each signal as these do one of middling amplitude, whose
+    /// slow waves are as large as they have been.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn without_context(mut self) -> Self {
+        let [.., by_amplitude] = self.spindle.weights;
+        let middle = (AMPLITUDES[0] + AMPLITUDES[1]) / 2;
+        for (bias, weight) in self.spindle.biases.iter_mut().zip(by_amplitude) {
+            *bias += weight * middle;
+        }
+        self.spindle.weights[WITHOUT_CONTEXT..].fill(Default::default());
+        self
+    }
+
+    /// Whether they need the inputs and registers that came with version 3.
+    #[doc(hidden)]
+    pub fn read_context(&self) -> bool {
+        let context = self.spindle.weights[WITHOUT_CONTEXT..].as_flattened();
+        context.iter().any(|&weight| weight != 0)
     }
 
     #[doc(hidden)]
@@ -103,14 +152,15 @@ impl Weights {
 
 impl Default for Weights {
     fn default() -> Self {
-        Self::built_in("default").expect("it is built in")
+        Self::built_in(DEFAULT).expect("it is built in")
     }
 }
 
-/// What version 1 can hold is written in version 1.
+/// They are written in the earliest version that can hold them.
 impl fmt::Display for Weights {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let version = 1 + u64::from(self.are_extended() || self.confidence != CONFIDENCE);
+        let is_extended = self.are_extended() || self.confidence != CONFIDENCE;
+        let version = 1 + u64::from(is_extended) + u64::from(self.read_context());
         let seconds = |frames: u32| [Level::from_num(f64::from(frames) * FRAME_SECONDS)];
         writeln!(out, "{TITLE} version {version}")?;
         write_row(out, "shortest", &seconds(self.shortest))?;
@@ -133,6 +183,7 @@ impl fmt::Display for Weights {
 fn spindle_inputs(version: u64) -> &'static [inputs::Input] {
     match version {
         1 => &inputs::SPINDLE[..WITHOUT_PARTS],
+        2 => &inputs::SPINDLE[..WITHOUT_CONTEXT],
         _ => &inputs::SPINDLE,
     }
 }
@@ -142,7 +193,7 @@ impl FromStr for Weights {
 
     fn from_str(text: &str) -> Result<Self, WeightsError> {
         let mut rows = Rows::new(text);
-        let version = rows.title(TITLE, 2)?;
+        let version = rows.title(TITLE, 3)?;
         let frames = |seconds: Level| (seconds.to_num::<f64>() / FRAME_SECONDS).ceil() as u32;
         let [shortest] = rows.row("shortest", f64::from(LONGEST) * FRAME_SECONDS)?;
         if shortest <= 0 {

@@ -92,6 +92,8 @@ pub enum Capability {
     AdcSetup = 4,
     /// It has registers 512 to 767: it runs weights of version 2, and can watch for sleep.
     Extension = 5,
+    /// It has the registers from 896 on: it runs weights of version 3.
+    Context = 6,
     /// It has registers 768 to 895: it can aim at the slow wave, and follow a schedule.
     SlowWave = 7,
     /// It takes another limit than 3 s for the longest spindle of `learned`.
@@ -107,6 +109,7 @@ impl Capability {
         | 1 << Self::ContinuousDraws as u16
         | 1 << Self::AdcSetup as u16
         | 1 << Self::Extension as u16
+        | 1 << Self::Context as u16
         | 1 << Self::SlowWave as u16;
 }
 

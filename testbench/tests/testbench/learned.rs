@@ -51,8 +51,8 @@ fn eight_real_signals_at_once() {
     let Some(signals) = (0..8).map(stretch).collect::<Option<Vec<_>>>() else {
         return;
     };
-    // The second finds the registers of the first on the board, and must not be swayed by them.
-    for name in ["default", "dreams"] {
+    // Each finds the registers of the one before on the board, and must not be swayed by them.
+    for name in ["default", "mixed", "dreams"] {
         let weights = Weights::built_in(name).unwrap();
         let records = rig.compare(&registers(240.0, weights, 0.7), &signals);
         assert!(count(&records, RecordKind::Spindle) >= 3, "{records:?}");

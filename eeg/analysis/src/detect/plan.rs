@@ -9,6 +9,7 @@ use crate::source::{Source, in_full, places};
 use crate::{Event, Kind, Night, Result, confidence};
 use rayon::prelude::*;
 use serde::Serialize;
+use spindle_model::learned::Weights;
 use spindle_model::{Bank, Width};
 use spindle_recording::{Channel, WallClock};
 use spindle_scoring::{Hypnogram, SleepStage};
@@ -39,6 +40,8 @@ pub struct Plan {
     pub slow_waves: Option<Criteria>,
     /// Whether each spindle is given its confidence.
     pub confidence: bool,
+    /// What judges the confidence of another method than `learned`, if not the default weights.
+    pub confidence_weights: Option<Weights>,
     /// Whether each event is given the time of day at which it was recorded.
     pub wall_clock: bool,
     /// The night's sleep stages, if it has any.
@@ -73,6 +76,7 @@ impl Plan {
             rejects_artefacts: false,
             slow_waves: None,
             confidence: false,
+            confidence_weights: None,
             wall_clock: false,
             hypnogram: None,
             hypnogram_file: None,
@@ -185,11 +189,7 @@ impl Plan {
             replay::apply(&notes, &mut channels, &mut events);
         }
         if self.confidence {
-            confidence::add(
-                &self.source.as_analysed(&channels),
-                &self.detector,
-                &mut events,
-            )?;
+            confidence::add(self, &self.source.as_analysed(&channels), &mut events)?;
         }
         let (band, mut kinds) = (self.detector.band(), self.detector.kinds().to_vec());
         if self.slow_waves.is_some() {

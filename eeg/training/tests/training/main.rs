@@ -1,7 +1,7 @@
 //! What training and its weights achieve. `--nocapture` prints the figures of docs/learned.md.
 
-mod calibration;
 mod dreams;
+mod gain;
 mod robustness;
 
 use spindle_analysis::score::Interval;

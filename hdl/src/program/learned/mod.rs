@@ -55,7 +55,7 @@ pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Meth
         });
         a.when(filled.zero(), |a| {
             let m = &mut Emitter::new(a, shared);
-            levels.push_parts(m, &parts.energies);
+            levels.push_late(m, &parts.energies);
             bands.start_frame(m);
             parts.start_frame(m);
             let network = |a: &mut _| {

@@ -1,0 +1,73 @@
+//! How far to move thresholds that were fitted to other marks, so that they suit a scorer.
+//!
+//! Two estimates are blended. The shift with the best F1 is the aim, but from few marks it is
+//! mostly chance. The shift at which there are as many events as marks is steadier, though not
+//! quite the best. The fewer the marks, the more the second counts, and the nearer both stay to 0.
+
+#[cfg(test)]
+mod tests;
+
+use crate::scores::Scores;
+use crate::thresholds;
+use spindle_model::arithmetic::Level;
+use spindle_model::learned::rules::Rule;
+
+/// The shifts that are tried, in log odds, are up to so many eighths to either side.
+const EIGHTHS: i32 = 36;
+/// The F1 and the number of events are jagged, so they are smoothed over about so far a shift.
+const F1_SMOOTHING: f64 = 0.7;
+const COUNT_SMOOTHING: f64 = 0.3;
+/// To move by 1 must gain this much F1, divided by the number of marks.
+const INERTIA: f64 = 0.25;
+/// With so many marks, half of the shift that matches their number is believed.
+const MARKS_FOR_HALF_TRUST: f64 = 8.0;
+/// With so many marks, both estimates count the same.
+const MARKS_FOR_EVEN_BLEND: f64 = 25.0;
+
+/// What to add to the thresholds.
+pub(crate) fn shift(scores: &[Scores], rule: Rule) -> Level {
+    let marks = scores.iter().map(|own| own.part.marks.len()).sum::<usize>() as f64;
+    let rules = shifts().map(|shift| Rule {
+        threshold: rule.threshold + Level::from_num(shift),
+        ..rule
+    });
+    let count = |rule| {
+        scores
+            .iter()
+            .map(|own| own.spindles(&rule).len())
+            .sum::<usize>() as f64
+    };
+    let (f1s, counts): (Vec<_>, Vec<_>) = rules
+        .map(|rule| (thresholds::f1(scores, rule), count(rule)))
+        .unzip();
+
+    let by_f1 =
+        cheapest(|shift| INERTIA * shift * shift / marks - smoothed(&f1s, shift, F1_SMOOTHING));
+    // Within half an event is a match, and of several matches the smallest shift wins.
+    let mismatch = |shift| {
+        (smoothed(&counts, shift, COUNT_SMOOTHING) - marks)
+            .abs()
+            .max(0.5)
+    };
+    let by_count = cheapest(mismatch) * marks / (marks + MARKS_FOR_HALF_TRUST);
+    let share = marks / (marks + MARKS_FOR_EVEN_BLEND);
+    Level::from_num(share * by_f1 + (1.0 - share) * by_count)
+}
+
+fn shifts() -> impl Iterator<Item = f64> {
+    (-EIGHTHS..=EIGHTHS).map(|eighths| f64::from(eighths) / 8.0)
+}
+
+/// The shift with the least cost, and of equals the smallest.
+fn cheapest(cost: impl Fn(f64) -> f64) -> f64 {
+    let costs = shifts().map(|shift| (cost(shift), shift));
+    let least = costs.min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.abs().total_cmp(&b.1.abs())));
+    least.map_or(0.0, |(_, shift)| shift)
+}
+
+/// The mean of the value of each shift, under a Gaussian window around `centre`.
+fn smoothed(values: &[f64], centre: f64, width: f64) -> f64 {
+    let window = || shifts().map(|shift| libm::exp(-0.5 * ((shift - centre) / width).powi(2)));
+    let weighted = window().zip(values).map(|(weight, value)| weight * value);
+    weighted.sum::<f64>() / window().sum::<f64>()
+}
