@@ -57,7 +57,7 @@ def read_raw(night):
         ("-c eeg-M2", {"channel": "eeg-M2"}),
         ("-c eeg --rereference average", {"channel": "eeg", "rereference": "average"}),
         ("--rereference C4,M2", {"rereference": ["C4", "M2"]}),
-        ("-m learned --max-duration 1", {"method": "learned", "max_duration": 1}),
+        ("-m learned --max-duration 5", {"method": "learned", "max_duration": 5}),
         ("-m duman --set factor=2.5", {"method": "duman", "set": {"factor": 2.5}}),
     ],
 )

@@ -87,6 +87,19 @@ pub(crate) fn rows(sheet: &Sheet, stages: usize, placed: &Placed, epoch: f64) ->
     marks
 }
 
+/// SleepTrip and SpiSOP put a 1 beside the stage of an epoch with an artefact, and name no column.
+/// Other programs put other things there, so such epochs are told of, and not left out.
+pub(crate) fn unnamed_flags(sheet: &Sheet, stages: usize) -> Option<String> {
+    let is_pair = sheet.names.is_empty() && stages == 0 && sheet.columns().count() == 2;
+    (is_pair && sheet.distinct(1).into_iter().eq(["0", "1"])).then(|| {
+        let count = sheet.rows.iter().filter(|row| row.cell(1) == "1").count();
+        format!(
+            "its second column flags {count} epochs, which are analysed; if they are artefact, name \
+             the columns `stage` and `artefact` in a first line"
+        )
+    })
+}
+
 /// The bad stretches among a recording's own annotations. Those of a live file tell what the
 /// board's guard did, and its replay does the same again.
 pub fn annotated_as_bad(recording: &Recording) -> Result<Vec<Mark>> {

@@ -142,9 +142,15 @@ fn reads_as_stages(path: &Path) -> bool {
     };
     let likeness = head(path).map_or(Likeness::Unlike, |head| likeness_to_samples(&head));
     let may_be_numbers = likeness == Likeness::Unlike || says_stages(path);
+    // Onsets beside a duration that is always 1 s would otherwise be a night of N1.
+    let are_equal_marks = |hypnogram: &Hypnogram| {
+        let is_unnamed = hypnogram.reading().column.as_deref() == Some("2") && !says_stages(path);
+        is_unnamed && hypnogram.sleep_spans().len() == 1 && Marks::read(path).is_ok()
+    };
     likeness != Likeness::Certain
         && match Hypnogram::read(path, options, None) {
-            Ok(hypnogram) => may_be_numbers || hypnogram.reading().coding.is_none(),
+            Ok(hypnogram) if hypnogram.reading().coding.is_none() => true,
+            Ok(hypnogram) => may_be_numbers && !are_equal_marks(&hypnogram),
             Err(error) => may_be_numbers && error.is_ambiguous(),
         }
 }

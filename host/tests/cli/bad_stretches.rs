@@ -89,6 +89,8 @@ fn every_source_of_marks_leaves_out_the_same_events_and_minutes() {
     folder.write("poor.xml", wonambi("Poor", ""));
     let event = "<event_type type=\"Artefact\"><event><event_start>60</event_start><event_end>120</event_end><event_chan>(all)</event_chan></event></event_type>";
     folder.write("events.xml", wonambi("Good", event));
+    let flags = "N2\t0\nN2\t0\nN2\t1\nN2\t1\n".to_owned() + &"N2\t0\n".repeat(6);
+    folder.write("flags.txt", format!("stage\tartefact\n{flags}"));
     folder.write("bare.txt", "60 60\n");
     folder.write("ms.csv", "start,end\n60000,90000\n90000,120000\n");
 
@@ -101,6 +103,7 @@ fn every_source_of_marks_leaves_out_the_same_events_and_minutes() {
         BIDS,
         "plain.edf --hypnogram epochs.txt",
         "plain.edf --hypnogram rows.tsv",
+        "plain.edf --hypnogram flags.txt",
         "plain.edf --hypnogram poor.xml",
         "plain.edf --hypnogram events.xml",
         "plain.edf --exclude bare.txt --keep-bad",
@@ -119,6 +122,10 @@ fn every_source_of_marks_leaves_out_the_same_events_and_minutes() {
         }
     }
     assert_eq!(detect(&folder, "mne.edf --keep-bad"), plain);
+    folder.write("unnamed.txt", &flags);
+    folder
+        .run("detect plain.edf --hypnogram unnamed.txt")
+        .exits(0, &["flags 2 epochs", "`artefact`"]);
 }
 
 #[test]

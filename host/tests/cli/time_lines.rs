@@ -153,4 +153,11 @@ fn info_and_detect_read_a_table_of_samples_alike() {
             "{text:.80}"
         );
     }
+    folder.write("a.csv", table("C3,stage", |_, x| format!("{x:.2},2")));
+    folder.run("info a.csv").exits(2, &["--rate"]);
+    folder.write("b.txt", "6.295 1.0\n21.4 1.0\n48.07 1.0\n90.55 1.0\n");
+    assert_eq!(
+        folder.run("info b.txt --json").json()["marks"]["first"],
+        6.295
+    );
 }

@@ -17,7 +17,7 @@ const EXCERPTS: usize = 15;
 const EXCERPT_SECONDS: f64 = 80.0;
 /// A limit is told of if it dropped at least so many candidates, and so many times those it kept.
 const FEWEST_DROPPED: usize = 10;
-const DROPPED_PER_KEPT: usize = 3;
+const DROPPED_PER_KEPT: usize = 2;
 /// The durations, in seconds, to which the limits are relaxed. Shorter bursts are dropped in any night.
 const SHORTEST: f64 = 0.5;
 const LONGEST_TRIED: f64 = 15.0;

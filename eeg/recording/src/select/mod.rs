@@ -76,6 +76,8 @@ struct Chooser<'a> {
     references: HashMap<String, Arc<Reference>>,
     /// The signals whose unit is settled.
     terms: HashMap<usize, Term>,
+    /// Why each of those is unlike EEG. That is told only if it is searched: a reference may be faint.
+    doubts: HashMap<usize, Vec<String>>,
     notes: Vec<String>,
     warnings: Vec<String>,
 }
@@ -90,6 +92,7 @@ impl<'a> Chooser<'a> {
             common: None,
             references: HashMap::new(),
             terms: HashMap::new(),
+            doubts: HashMap::new(),
             notes: Vec::new(),
             warnings: Vec::new(),
         }
@@ -187,7 +190,12 @@ impl<'a> Chooser<'a> {
         ranked.sort_by_key(|&(rank, signal)| {
             let is_other = self.recording.status(signal).is_eeg == Some(false);
             let is_referenced = label::is_referenced_central(self.label(signal));
-            (is_other, is_referenced == self.common.is_some(), rank)
+            // With --rereference, a central channel that has no reference of its own yet is best.
+            let order = match self.common {
+                Some(_) => [rank > label::CENTRAL, is_referenced],
+                None => [!is_referenced, false],
+            };
+            (is_other, order, rank)
         });
         // Poor EEG is still better than what may be no EEG at all.
         let is_like_eeg = |rank| rank <= ranked[0].0.max(label::SCALP);
@@ -361,6 +369,8 @@ impl<'a> Chooser<'a> {
             has_counts: recording.live_settings.is_some() && is_stored_as_is,
             runs: Arc::new([]),
         };
+        let doubts = self.doubts.remove(&active).filter(|_| !self.is_ear(active));
+        self.warnings.extend(doubts.into_iter().flatten());
         channel.runs = (recording.runs_of(&channel.signals().collect::<Vec<_>>())).into();
         Ok(channel)
     }

@@ -33,7 +33,7 @@ impl Chooser<'_> {
             (None, other) => format!("has the unknown unit {}", quoted(other)),
         };
         let windows = windows(recording, signal)?;
-        let amplitude = Amplitude::of(&windows);
+        let (amplitude, mut doubts) = (Amplitude::of(&windows), Vec::new());
         match amplitude {
             Some(found) if found.too_small_in(unit) || found.too_large_in(unit) => {
                 let likely = Unit::likeliest(found.typical);
@@ -50,7 +50,7 @@ impl Chooser<'_> {
                 self.notes.push(doubt);
             }
             Some(found) if found.is_faint_in(unit) && recording.unit.is_none() => {
-                self.warnings.push(format!(
+                doubts.push(format!(
                     "channel {name} {stated}, and varies by only {:.2} µV, a tenth of EEG or less, \
                      so its amplitudes and slow waves are in doubt. If it is in millivolts, give \
                      --unit mV; if it was normalised, only times and frequencies hold",
@@ -65,12 +65,13 @@ impl Chooser<'_> {
         let lack = lacking_band(&windows, recording.signals[signal].rate);
         // A generator's test signal is as narrow, but unlike filtered EEG it keeps one amplitude.
         let lack = lack.filter(|_| amplitude.is_some_and(|it| it.largest > 1.1 * it.typical));
-        self.warnings.extend(lack.map(|lack| {
+        doubts.extend(lack.map(|lack| {
             format!(
                 "channel {name} seems to have been filtered to a narrow band: it has {lack}. The \
                  detectors do their own filtering, so give the unfiltered recording, or another --channel"
             )
         }));
+        self.doubts.insert(signal, doubts);
         Ok(unit)
     }
 }

@@ -3,6 +3,7 @@
 use super::columns::Role;
 use super::layout::Layout;
 use super::stamp::clock;
+use crate::label::is_eeg;
 use crate::words::words;
 use std::collections::HashSet;
 
@@ -10,10 +11,9 @@ use std::collections::HashSet;
 const LONGEST_STEP: f64 = 1.0 / 35.0;
 /// A waveform has at least this many different values in the lines that are looked at.
 const FEWEST_VALUES: usize = 12;
-/// The starts of the words that name the columns of stages and events.
-const SCORING_WORDS: [&str; 9] = [
-    "stag", "hypno", "scor", "epoch", "onset", "start", "dur", "end", "stop",
-];
+/// The starts of the words that name a column of stages, and those that time an epoch or an event.
+const STAGE_WORDS: [&str; 3] = ["stag", "hypno", "scor"];
+const TIMING_WORDS: [&str; 6] = ["epoch", "onset", "start", "dur", "end", "stop"];
 
 /// How much a table is like a recording.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,7 +21,7 @@ pub enum Likeness {
     Unlike,
     /// It has a waveform, and no column that is named like those of stages or events.
     Likely,
-    /// It has a waveform, and its rows follow each other as fast as samples do.
+    /// It has a waveform, and its rows follow each other as fast as samples do, or it is labelled as EEG.
     Certain,
 }
 
@@ -33,6 +33,7 @@ pub fn likeness_to_samples(head: &str) -> Likeness {
         return Likeness::Unlike;
     };
     let (mut has_waveform, mut is_fast) = (false, layout.rate >= Some(1.0 / LONGEST_STEP));
+    let mut has_eeg = false;
     for (index, column) in layout.columns.iter().enumerate() {
         let rows = lines.iter().skip(layout.first_line);
         let cells = rows.filter_map(|line| layout.separator.split(line).nth(index));
@@ -46,7 +47,11 @@ pub fn likeness_to_samples(head: &str) -> Likeness {
         match column.role {
             Role::Signal => {
                 let different: HashSet<u64> = values.iter().map(|x| x.to_bits()).collect();
-                has_waveform |= different.len() >= FEWEST_VALUES && !values.is_sorted();
+                let is_waveform = different.len() >= FEWEST_VALUES && !values.is_sorted();
+                has_waveform |= is_waveform;
+                // A hypnogram may give each epoch's power in a channel, but that keeps its sign.
+                let swings = values.iter().any(|&x| x < 0.0) && values.iter().any(|&x| x > 0.0);
+                has_eeg |= is_waveform && swings && is_eeg(&column.label);
             }
             Role::Time(Some(unit)) => is_fast |= step > 0.0 && step * unit < LONGEST_STEP,
             // Smaller steps are those of a spreadsheet, which counts days.
@@ -54,14 +59,22 @@ pub fn likeness_to_samples(head: &str) -> Likeness {
             Role::Ignored => {}
         }
     }
-    let names = layout
+    let names: Vec<String> = layout
         .columns
         .iter()
-        .flat_map(|column| words(&column.label));
-    let is_scoring = |word: String| SCORING_WORDS.iter().any(|start| word.starts_with(start));
-    match (has_waveform, is_fast) {
-        (true, true) => Likeness::Certain,
-        (true, false) if !names.into_iter().any(is_scoring) => Likeness::Likely,
-        _ => Likeness::Unlike,
+        .flat_map(|column| words(&column.label))
+        .collect();
+    let has_name = |starts: &[&str]| {
+        names
+            .iter()
+            .any(|word| starts.iter().any(|it| word.starts_with(it)))
+    };
+    let is_timed = has_name(&TIMING_WORDS);
+    if has_waveform && is_fast || has_eeg && !is_timed {
+        Likeness::Certain
+    } else if has_waveform && !is_timed && !has_name(&STAGE_WORDS) {
+        Likeness::Likely
+    } else {
+        Likeness::Unlike
     }
 }

@@ -238,8 +238,14 @@ fn infer(entries: &[Entry], legend: &Numbers, warnings: &mut Vec<String>) -> Out
             } else {
                 "1 to 3 as N1 to N3"
             };
+            // A rodent's three states are often numbered from 1.
+            let example = if has(0) {
+                ""
+            } else {
+                ", such as 1=W,2=NREM,3=R for a rodent"
+            };
             warnings.push(format!(
-                "its numbers are read 0 as wake, {rest}; --stage-coding sets another coding"
+                "its numbers are read 0 as wake, {rest}; --stage-coding sets another coding{example}"
             ));
             return Ok(nsrr.clone());
         }

@@ -176,6 +176,7 @@ pub(super) fn read(
     for row in others.iter().chain(&notes).chain(&resolved.notes) {
         *reading.passed_over.entry(row.label.into()).or_default() += 1;
     }
+    warnings.extend(bad::unnamed_flags(&sheet, column));
     Ok(Scoring {
         spans: resolved.spans,
         bad: bad::rows(&sheet, column, &placed, epoch),

@@ -42,8 +42,8 @@ const NAMES: [(SleepStage, &str); 6] = [
         Wake,
         "w wk wake awake wakefulness wach eveil veille vigilia despierto veglia waak wakker",
     ),
-    (Rem, "r rem paradoxal paradoxical ps mor"),
-    (Nrem, "n nr nrem nonrem nrems"),
+    (Rem, "r rem paradoxal paradoxical ps mor as activesleep"),
+    (Nrem, "n nr nrem nonrem nrems qs quietsleep"),
     (Artefact, "a art artefact artifact artefakt artefacto"),
     (N3, "sws tief lentprofond slp"),
     (
