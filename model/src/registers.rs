@@ -110,10 +110,8 @@ pub mod address {
 
 /// [`Settings`](crate::Settings) in fixed point, checked against the hardware's limits.
 #[derive(Clone, Debug, PartialEq)]
-#[repr(C, align(64))]
 pub struct Registers {
-    /// The words are as wide as a vector's lanes, so that it can load a row as it is.
-    table: [i64; address::END],
+    table: [i32; address::END],
     /// The address after the last register that has been set.
     used: usize,
     pub(crate) trigger: trigger::Registers,
@@ -135,9 +133,7 @@ impl Registers {
     }
 
     pub(crate) fn put(&mut self, first: usize, words: &[i32]) {
-        for (address, &word) in (first..).zip(words) {
-            self.table[address] = word.into();
-        }
+        self.table[first..][..words.len()].copy_from_slice(words);
         self.used = self.used.max(first + words.len());
     }
 
@@ -175,13 +171,12 @@ impl Registers {
 
     #[inline(always)]
     pub(crate) fn word(&self, address: usize) -> i32 {
-        self.table[address] as i32
+        self.table[address]
     }
 
-    /// The table from an address on.
     #[inline(always)]
-    pub(crate) fn wide_words(&self, first: usize) -> &[i64] {
-        &self.table[first..]
+    pub(crate) fn row(&self, addresses: std::ops::Range<usize>) -> &[i32] {
+        &self.table[addresses]
     }
 
     #[inline(always)]
@@ -208,6 +203,6 @@ impl Registers {
     /// The table of registers, from address 0 to the last that the settings use.
     #[doc(hidden)]
     pub fn words(&self) -> Vec<i32> {
-        (0..self.used).map(|address| self.word(address)).collect()
+        self.table[..self.used].into()
     }
 }

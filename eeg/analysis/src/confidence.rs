@@ -9,6 +9,9 @@ use spindle_model::learned::frames::{Framer, Scorer, confidence, strength};
 use spindle_model::learned::{FRAME, Weights};
 use spindle_model::{Method, RATE, Sample};
 
+/// The most samples, of all channels together, that wait to be scored.
+const MOST_WAITING: usize = 1 << 21;
+
 /// A channel's unbroken signal, and the network's score at each of its frames.
 struct Course {
     /// Seconds from the recording's start.
@@ -43,36 +46,57 @@ pub(crate) fn add(plan: &Plan, source: &Source, events: &mut [Event]) -> Result<
 }
 
 fn courses(source: &Source, weights: &Weights, rate: f64) -> Result<Vec<Vec<Course>>> {
-    let fresh = || (Framer::new(rate), Scorer::new(Some(weights)));
+    let fresh = || Stages {
+        framer: Framer::new(rate),
+        scorer: Scorer::new(Some(weights)),
+        waiting: Vec::new(),
+    };
     let channels = source.channels().iter();
     let (mut stages, mut courses): (Vec<_>, Vec<_>) =
         channels.map(|_| (fresh(), Vec::new())).unzip();
+    let most = Framer::BEST_LENGTH.min(MOST_WAITING / stages.len().max(1));
     for block in source.blocks::<Sample>(rate)? {
         let block = block?;
         for (channel, run) in block.runs.iter().enumerate() {
-            let (Some(run), courses) = (run, &mut courses[channel]) else {
+            let (Some(run), courses, stages) = (run, &mut courses[channel], &mut stages[channel])
+            else {
                 continue;
             };
+            if run.offset == 0 || stages.waiting.len() >= most {
+                stages.score(courses);
+            }
             if run.offset == 0 {
                 if !run.is_bridged {
-                    stages[channel] = fresh();
+                    *stages = fresh();
                 }
                 let (start, scores) = (run.start, Vec::new());
                 courses.push(Course { start, scores });
             }
-            let (framer, scorer) = &mut stages[channel];
-            scorer.set_gain(block.scale);
-            let scores = framer
-                .push(&block.channels[channel])
-                .into_iter()
-                .map(|energies| {
-                    scorer.push(energies);
-                    scorer.spindle()
-                });
-            if let Some(course) = courses.last_mut() {
-                course.scores.extend(scores);
-            }
+            stages.scorer.set_gain(block.scale);
+            stages.waiting.extend(&block.channels[channel]);
         }
     }
+    for (stages, courses) in stages.iter_mut().zip(&mut courses) {
+        stages.score(courses);
+    }
     Ok(courses)
+}
+
+/// `learned` on one channel, as far as its scores.
+struct Stages {
+    framer: Framer,
+    scorer: Scorer,
+    /// Samples are gathered, since the filters are fastest on minutes of them.
+    waiting: Vec<Sample>,
+}
+
+impl Stages {
+    /// Adds the scores of the waiting samples to the last course.
+    fn score(&mut self, courses: &mut [Course]) {
+        if let Some(course) = courses.last_mut() {
+            let scores = self.scorer.score(&self.framer.push(&self.waiting));
+            (course.scores).extend(scores.iter().map(|scores| scores.spindle));
+        }
+        self.waiting.clear();
+    }
 }

@@ -26,14 +26,10 @@ impl<'a> Scores<'a> {
     pub fn new(part: &'a Part, weights: &Weights) -> Self {
         let last = part.scored.last().map_or(0.0, |last| last.end);
         let scored = |stretch: &'a Stretch| {
-            let mut scorer = Scorer::new(Some(weights));
-            let score = |&energies| {
-                scorer.push(energies);
-                (scorer.spindle(), scorer.trigger())
-            };
             // No event that starts in the part can last five seconds beyond it.
-            let frames = stretch.frames.iter().take(stretch.frame(last + 5.0));
-            let (spindle, trigger) = frames.map(score).unzip();
+            let count = stretch.frame(last + 5.0).min(stretch.frames.len());
+            let scores = Scorer::new(Some(weights)).score(&stretch.frames[..count]);
+            let (spindle, trigger) = scores.iter().map(|it| (it.spindle, it.trigger)).unzip();
             Scored {
                 stretch,
                 spindle,

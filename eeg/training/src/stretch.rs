@@ -17,7 +17,7 @@ pub(crate) struct Stretch {
 impl Stretch {
     pub fn new(start: f64, samples: &[Sample], speed: f64) -> Self {
         let mut framer = Framer::new(RATE);
-        let blocks = samples.chunks(1 << 14);
+        let blocks = samples.chunks(Framer::BEST_LENGTH);
         Self {
             start,
             speed,

@@ -87,8 +87,6 @@ impl<'a> Emitter<'a> {
 }
 
 impl Machine<Operand> for Emitter<'_> {
-    type Units = Operand;
-
     fn register(&self, address: usize) -> Operand {
         Operand::place(Word::global(address), None)
     }
@@ -171,18 +169,24 @@ impl Machine<Operand> for Emitter<'_> {
         self.set(place, Sum::<_, Frac>::new(Terms::new(SO_FAR, &[])).round());
     }
 
-    fn each<F>(
+    fn set_layer<F, Frac, const UNITS: usize>(
         &mut self,
-        places: &mut [Value<Operand, F>],
+        places: &mut [Value<Operand, F>; UNITS],
         point: ProbePoint,
-        result: impl Fn(&Self, Unit) -> Narrowed<Operand, F>,
+        inputs: usize,
+        term: impl Fn(&Self, Unit, usize) -> Sum<Operand, Frac>,
+        result: impl Fn(&Self, Unit, Sum<Operand, Frac>) -> Narrowed<Operand, F>,
     ) {
+        let terms = (0..inputs).map(|input| term(self, Unit(0), input));
+        let sum = terms
+            .reduce(|sum, term| sum + term)
+            .expect("a layer has inputs");
         let word = places[0].0.word().indexed();
         let mut place = Value::new(Operand::place(word, Some(Counter::Turns)));
         self.a.index(0);
         self.index = Some(Counter::Turns);
         let top = self.a.start_loop(places.len() as i32);
-        self.set(&mut place, result(self, Unit(0)));
+        self.set(&mut place, result(self, Unit(0), sum));
         self.see(point, Value::<_, F>::new(place.0));
         places.iter_mut().for_each(|place| self.renew(&mut place.0));
         self.a.step_index();
@@ -193,10 +197,6 @@ impl Machine<Operand> for Emitter<'_> {
     fn pick<F, const N: usize>(&self, row: Register<F, N>, _: Unit) -> Value<Operand, F> {
         let word = Word::global(row.0).indexed();
         Value::new(Operand::place(word, Some(Counter::Turns)))
-    }
-
-    fn share<F>(&self, value: Value<Operand, F>) -> Value<Operand, F> {
-        value
     }
 
     fn switch(&mut self, address: usize, mut body: impl FnMut(&mut Self, bool)) {

@@ -1,10 +1,11 @@
 //! The words that a processor computes with: a plain `i32`, or several side by side in a vector.
 
+use super::processor::log2;
 use super::value::Word;
 use std::fmt::Debug;
 
 /// One word in each of [`Self::COUNT`] lanes. The lanes never affect each other.
-pub trait Lanes: Word + Debug {
+pub trait Lanes: Word<Sum: Copy> + Debug {
     const COUNT: usize;
 
     /// Runs a job that is compiled for these lanes' instructions. Lanes are made and computed with
@@ -12,9 +13,8 @@ pub trait Lanes: Word + Debug {
     fn enter<R>(job: impl FnOnce() -> R) -> R;
 
     fn from_fn(word: impl FnMut(usize) -> i32) -> Self;
-    /// Takes the first words of a slice.
-    fn load(words: &[i64]) -> Self;
     fn word(&self, lane: usize) -> i32;
+    fn set_word(&mut self, lane: usize, word: i32);
     /// Turns four words of each lane into four vectors.
     fn from_fours(four: impl Fn(usize) -> [i32; 4]) -> [Self; 4];
     /// The inverse of [`Self::from_fours`]. It sets an item of `fours` for each lane.
@@ -26,6 +26,8 @@ pub trait Lanes: Word + Debug {
     fn shift_right(sum: Self::Sum, bits: u32) -> Self;
     /// Gives `then` where `self` is under `other`, and `otherwise` elsewhere.
     fn if_under(self, other: Self, then: Self, otherwise: Self) -> Self;
+    /// The bits of each word's [`log2`].
+    fn log2(self) -> Self;
 }
 
 impl Word for i32 {
@@ -70,8 +72,8 @@ impl Lanes for i32 {
         word(0)
     }
     #[inline(always)]
-    fn load(words: &[i64]) -> i32 {
-        words[0] as i32
+    fn set_word(&mut self, _: usize, word: i32) {
+        *self = word;
     }
     #[inline(always)]
     fn word(&self, _: usize) -> i32 {
@@ -105,6 +107,10 @@ impl Lanes for i32 {
     #[inline(always)]
     fn if_under(self, other: i32, then: i32, otherwise: i32) -> i32 {
         if self < other { then } else { otherwise }
+    }
+    #[inline(always)]
+    fn log2(self) -> i32 {
+        log2(self).to_bits()
     }
 }
 

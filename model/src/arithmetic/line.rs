@@ -108,8 +108,9 @@ impl<W: Word, F: Copy, const N: usize, const ROOM: usize> IndexMut<usize> for Li
     }
 }
 
-impl<W, F, const N: usize> State<W> for Line<W, F, N> {
+impl<W, F, const N: usize, const ROOM: usize> State<W> for Line<W, F, N, ROOM> {
     fn list<'a>(&'a mut self, words: &mut Vec<&'a mut W>) {
-        self.values.list(words);
+        let window = &mut self.values.as_flattened_mut()[self.oldest..][..N];
+        words.extend(window.iter_mut().map(|value| &mut value.0));
     }
 }

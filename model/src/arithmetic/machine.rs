@@ -42,14 +42,11 @@ impl<F, const N: usize> Register<F, N> {
     }
 }
 
-/// The loop index of [`Machine::each`]. A vector takes several units at once, from this one on.
+/// The loop index of [`Machine::set_layer`].
 #[derive(Clone, Copy)]
 pub struct Unit(pub usize);
 
 pub trait Machine<W: Word>: Sized {
-    /// The word in the body of [`Self::each`]. The fast path has a unit in each of its lanes.
-    type Units: Word;
-
     fn register(&self, address: usize) -> W;
 
     fn set<F>(&mut self, place: &mut Value<W, F>, result: Narrowed<W, F>);
@@ -74,20 +71,20 @@ pub trait Machine<W: Word>: Sized {
         term: impl Fn(Value<W, F>) -> Sum<W, Frac>,
     );
 
-    /// Stores `result` in each place, and shows it at `point`. It is a loop on the engine, which
+    /// For each unit of a network's layer, sums a `term` for each of the `inputs`. Stores the `result`
+    /// of that sum in the unit's place, and shows it at `point`. It is a loop on the engine, which
     /// cannot read a line in it.
-    fn each<F>(
+    fn set_layer<F, Frac, const UNITS: usize>(
         &mut self,
-        places: &mut [Value<W, F>],
+        places: &mut [Value<W, F>; UNITS],
         point: ProbePoint,
-        result: impl Fn(&Self, Unit) -> Narrowed<Self::Units, F>,
+        inputs: usize,
+        term: impl Fn(&Self, Unit, usize) -> Sum<W, Frac>,
+        result: impl Fn(&Self, Unit, Sum<W, Frac>) -> Narrowed<W, F>,
     );
 
-    /// In [`Self::each`], this unit's register in a row that has one for each unit.
-    fn pick<F, const N: usize>(&self, row: Register<F, N>, unit: Unit) -> Value<Self::Units, F>;
-
-    /// In [`Self::each`], a value that all units read.
-    fn share<F>(&self, value: Value<W, F>) -> Value<Self::Units, F>;
+    /// In [`Self::set_layer`], this unit's register in a row that has one for each unit.
+    fn pick<F, const N: usize>(&self, row: Register<F, N>, unit: Unit) -> Value<W, F>;
 
     /// Runs `body`, and tells it whether the register at `address` is other than zero.
     fn switch(&mut self, address: usize, body: impl FnMut(&mut Self, bool));

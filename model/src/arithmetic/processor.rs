@@ -3,7 +3,7 @@
 use super::lanes::{Lanes, opaque};
 use super::line::LongLine;
 use super::machine::{Keep, Machine, Register, Storage, Unit};
-use super::value::{Condition, Count, Energy, Level, Narrowed, Shift, Sum, Value, Word};
+use super::value::{Condition, Count, Energy, Level, Narrowed, Shift, Sum, Value};
 use crate::probe::{Probe, ProbePoint};
 use crate::registers::Registers;
 use fixed::FixedI32;
@@ -13,8 +13,8 @@ use std::marker::PhantomData;
 pub trait Mode {
     /// Whether it relies on a stage's claims that a result is in range or a register a multiple.
     const TAKES_SHORTCUTS: bool;
-    /// The lanes for a network's units.
-    type Units: Lanes;
+    /// The lanes of the instructions that it is compiled for.
+    const LANES: usize;
 }
 
 /// The arithmetic as it is defined. The gateware and the fast path are held against it.
@@ -22,12 +22,12 @@ pub struct Reference;
 
 impl Mode for Reference {
     const TAKES_SHORTCUTS: bool = false;
-    type Units = i32;
+    const LANES: usize = 1;
 }
 
 impl<V: Lanes> Mode for V {
     const TAKES_SHORTCUTS: bool = true;
-    type Units = V;
+    const LANES: usize = V::COUNT;
 }
 
 pub struct Processor<'a, P, M = Reference> {
@@ -86,8 +86,6 @@ fn narrow<V: Lanes, F, M: Mode>(result: Narrowed<V, F>) -> V {
 }
 
 impl<V: Lanes, P: Probe, M: Mode> Machine<V> for Processor<'_, P, M> {
-    type Units = M::Units;
-
     #[inline(always)]
     fn register(&self, address: usize) -> V {
         V::number(self.registers.word(address))
@@ -106,7 +104,7 @@ impl<V: Lanes, P: Probe, M: Mode> Machine<V> for Processor<'_, P, M> {
     #[inline(always)]
     fn set<F>(&mut self, place: &mut Value<V, F>, result: Narrowed<V, F>) {
         place.0 = narrow::<V, F, M>(result);
-        if M::TAKES_SHORTCUTS && M::Units::COUNT > V::COUNT {
+        if M::LANES > V::COUNT {
             // The compiler would else gather these lone words into vectors, which is slower.
             place.0 = V::number(opaque((place.0.word(0) as u32).into()) as i32);
         }
@@ -119,7 +117,7 @@ impl<V: Lanes, P: Probe, M: Mode> Machine<V> for Processor<'_, P, M> {
 
     #[inline(always)]
     fn set_log2(&mut self, place: &mut Value<V, Level>, energy: Value<V, Energy>) {
-        place.0 = V::from_fn(|lane| log2(energy.0.word(lane)).to_bits());
+        place.0 = energy.0.log2();
     }
 
     #[inline(always)]
@@ -148,31 +146,30 @@ impl<V: Lanes, P: Probe, M: Mode> Machine<V> for Processor<'_, P, M> {
     }
 
     #[inline(always)]
-    fn each<F>(
+    fn set_layer<F, Frac, const UNITS: usize>(
         &mut self,
-        places: &mut [Value<V, F>],
+        places: &mut [Value<V, F>; UNITS],
         point: ProbePoint,
-        result: impl Fn(&Self, Unit) -> Narrowed<M::Units, F>,
+        inputs: usize,
+        term: impl Fn(&Self, Unit, usize) -> Sum<V, Frac>,
+        result: impl Fn(&Self, Unit, Sum<V, Frac>) -> Narrowed<V, F>,
     ) {
-        const { assert!(V::COUNT == 1, "the lanes are needed for the units") };
-        for (turn, places) in places.chunks_mut(M::Units::COUNT).enumerate() {
-            let units = narrow::<_, F, M>(result(self, Unit(turn * M::Units::COUNT)));
-            for (lane, place) in places.iter_mut().enumerate() {
-                place.0 = V::number(units.word(lane));
-                self.probe.see(point, units.word(lane));
+        // In this order each input is loaded once, and no sum has to wait for its last term.
+        let mut sums = [V::sum(0); UNITS];
+        for input in 0..inputs {
+            for (unit, sum) in sums.iter_mut().enumerate() {
+                *sum = V::plus(*sum, term(self, Unit(unit), input).0);
             }
+        }
+        for (unit, place) in places.iter_mut().enumerate() {
+            self.set(place, result(self, Unit(unit), Sum::new(sums[unit])));
+            self.see(point, Value::<V, F>::new(place.0));
         }
     }
 
     #[inline(always)]
-    fn pick<F, const N: usize>(&self, row: Register<F, N>, unit: Unit) -> Value<M::Units, F> {
-        // Lanes beyond the row's end read the registers after it, and their results are dropped.
-        Value::new(Lanes::load(self.registers.wide_words(row.0 + unit.0)))
-    }
-
-    #[inline(always)]
-    fn share<F>(&self, value: Value<V, F>) -> Value<M::Units, F> {
-        Value::new(Word::number(value.0.word(0)))
+    fn pick<F, const N: usize>(&self, row: Register<F, N>, unit: Unit) -> Value<V, F> {
+        Value::new(V::number(self.registers.row(row.0..row.end())[unit.0]))
     }
 
     #[inline(always)]

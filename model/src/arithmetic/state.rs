@@ -1,10 +1,16 @@
-//! The state of a filter, as a list of words. The fast path moves them into and out of its lanes,
+//! The state of a stage, as a list of words. The fast path moves them into and out of its lanes,
 //! and compares them where two stretches join.
 
 use super::value::Value;
 
 pub(crate) trait State<W> {
     fn list<'a>(&'a mut self, words: &mut Vec<&'a mut W>);
+
+    fn words(&mut self) -> Vec<&mut W> {
+        let mut words = Vec::with_capacity(size_of_val(self) / size_of::<W>());
+        self.list(&mut words);
+        words
+    }
 }
 
 /// Implements [`State`] for a stage. It does not compile unless every field is named.

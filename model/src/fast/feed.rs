@@ -2,6 +2,7 @@
 //! follows the filters is then done here, in order. All other samples go through the reference.
 
 use super::filters::Output;
+use super::networks::Frames;
 use super::spectrum;
 use super::stretches::Piece;
 use super::width::{Width, on_lanes};
@@ -18,6 +19,9 @@ use crate::sample::Sample;
 use crate::teager::epoch_completed_by;
 use crate::trigger::Status;
 use std::ops::Range;
+
+/// The reference takes fewer samples than these in less time than the lanes need to be loaded.
+const FEWEST_SAMPLES: usize = 8 * FRAME;
 
 /// A channel has this status from a place in the block on.
 pub(super) struct Change {
@@ -88,6 +92,8 @@ pub(super) struct Feed<'a, P> {
     pub done: usize,
     /// The samples before this place are known to have no rest or fault that is still to come.
     pub sound: usize,
+    /// The place of the first frame that the networks have last scored.
+    pub scored_from: usize,
     /// How many of a piece's samples `teager`'s two lines have. They catch up only to be read.
     pub lines_have: [usize; 2],
     pub findings: Findings,
@@ -99,10 +105,10 @@ impl<'a, P: Probe> Feed<'a, P> {
         while let Some(&sample) = self.samples.get(self.done) {
             let detector = self.channel.detector.as_ref();
             if detector.is_some_and(|detector| detector.samples.is_multiple_of(FRAME as u64)) {
-                if self.sound < self.done + FRAME {
+                if self.sound < self.done + FEWEST_SAMPLES {
                     self.sound = self.done + self.sound_samples(width);
                 }
-                if self.sound >= self.done + FRAME {
+                if self.sound >= self.done + FEWEST_SAMPLES {
                     return self.samples[self.done..self.sound].as_chunks().0;
                 }
             }
@@ -120,6 +126,12 @@ impl<'a, P: Probe> Feed<'a, P> {
         &[]
     }
 
+    /// If not, what only the trigger reads is left out.
+    #[inline(always)]
+    pub fn serves_trigger(&self) -> bool {
+        self.findings.is_watched || P::SEES
+    }
+
     /// How many of the next samples are sure to be neither a rest nor a fault.
     fn sound_samples(&self, width: Width) -> usize {
         on_lanes!(width, V => match &self.registers.guard {
@@ -131,8 +143,9 @@ impl<'a, P: Probe> Feed<'a, P> {
         })
     }
 
-    /// Takes the filters' output for the next frames.
-    pub fn take(&mut self, width: Width, Piece { output, frames, .. }: Piece) {
+    /// Takes the filters' output for the next frames, and with `learned` their scores.
+    pub fn take(&mut self, width: Width, piece: Piece, scored: &Frames) {
+        let Piece { output, frames, .. } = piece;
         for &(frame, point, word) in &output.seen {
             if frames.contains(&frame) {
                 self.probe.see(point, word);
@@ -143,7 +156,7 @@ impl<'a, P: Probe> Feed<'a, P> {
         self.lines_have = [0; 2];
         on_lanes!(width, V => {
             for frame in frames.clone() {
-                self.take_frame::<V>(output, frames.start, frame);
+                self.take_frame::<V>(output, frames.start, frame, scored);
             }
         });
         // What the frames have put off is now made up for, so the state is the reference's again.
@@ -164,7 +177,14 @@ impl<'a, P: Probe> Feed<'a, P> {
 
     /// What the reference does in a frame, less the filters. The piece began at the frame `start`.
     #[inline(always)]
-    fn take_frame<V: Lanes>(&mut self, output: &Output, start: usize, frame: usize) {
+    fn take_frame<V: Lanes>(
+        &mut self,
+        output: &Output,
+        start: usize,
+        frame: usize,
+        scored: &Frames,
+    ) {
+        let serves_trigger = self.serves_trigger();
         let m = &mut Processor::<_, V>::new(self.registers, &mut *self.probe);
         let detector = self
             .channel
@@ -172,8 +192,6 @@ impl<'a, P: Probe> Feed<'a, P> {
             .as_mut()
             .expect("frames follow a reading");
         let had_evidence = detector.has_evidence();
-        // What only the trigger reads is left out if it does not watch this channel.
-        let serves_trigger = self.findings.is_watched || P::SEES;
         let mut spindle = None;
         // The place in the frame of the only sample that can change the evidence.
         let deciding = match &mut detector.method {
@@ -192,12 +210,13 @@ impl<'a, P: Probe> Feed<'a, P> {
                 0
             }
             Method::Learned(learned) => {
-                learned.levels.push(m, &output.bands[frame]);
-                learned.levels.push_late(m, &output.parts[frame]);
-                if serves_trigger {
-                    learned.find_evidence(m);
+                let frame = (self.done - self.scored_from) / FRAME;
+                if P::SEES {
+                    for &(point, word) in &scored.seen[frame] {
+                        m.probe.see(point, word);
+                    }
                 }
-                spindle = learned.find_spindle(m);
+                spindle = learned.judge(m, scored.scores[frame]);
                 FRAME - 1
             }
         };

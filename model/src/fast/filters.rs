@@ -1,5 +1,6 @@
 //! The stages that run for every sample, a few frames at a time, with a signal in each lane.
 
+use super::width::MOST_LANES;
 use crate::arithmetic::lanes::Lanes;
 use crate::arithmetic::processor::{Processor, Zeros};
 use crate::arithmetic::{Count, Energy, Machine, Signal, State, Value, constant, state};
@@ -18,7 +19,6 @@ use crate::teager::energy::{BandPass, teager_energy};
 
 /// The most frames that one filter takes before the next has its turn. They fit the nearest cache.
 pub(super) const BATCH: usize = 16;
-pub(super) const MOST_LANES: usize = 8;
 
 /// A frame of the signal between two filters.
 pub(super) type Frame<V> = [Value<V, Signal>; FRAME];
@@ -85,13 +85,6 @@ impl<V: Lanes> Filters<V> {
             bands: Bands::new(&mut Zeros),
             parts: Parts::new(&mut Zeros),
         }
-    }
-
-    /// All their state.
-    pub fn words(&mut self) -> Vec<&mut V> {
-        let mut words = Vec::with_capacity(size_of::<Self>() / size_of::<V>());
-        self.list(&mut words);
-        words
     }
 
     /// Takes a frame of each lane's input for each item of `signal`, which it uses as room to work
@@ -208,26 +201,16 @@ impl<V: Lanes> Filters<V> {
     ) {
         // A board then runs the bands twice, so its checksums have their values twice.
         let shows_twice = P::SEES && m.registers.is_learned() && m.registers.watches_sleep();
-        let mut cleaner = self.bands.cleaner.clone();
-        for pair in signal.as_flattened_mut().as_chunks_mut::<2>().0 {
-            twice!(place => {
-                *taps.advance() = pair[place];
-                if shows_twice {
-                    cleaner.clone().push(m, &taps);
-                }
-                cleaner.push(m, &taps);
-                pair[place] = cleaner.cleaned[0];
-            });
-        }
         let mut bands = self.bands.clone();
-        for (number, frame) in (first..).zip(&*signal) {
-            for pair in frame.as_chunks::<2>().0 {
+        for (number, frame) in (first..).zip(signal) {
+            for pair in frame.as_chunks_mut::<2>().0 {
                 twice!(place => {
-                    *bands.cleaner.cleaned.advance() = pair[place];
+                    *taps.advance() = pair[place];
                     if shows_twice {
-                        bands.clone().resonate(m);
+                        bands.clone().push(m, &taps);
                     }
-                    bands.resonate(m);
+                    bands.push(m, &taps);
+                    pair[place] = bands.cleaner.cleaned[0];
                 });
             }
             deal_out(&bands.energies(), outputs, |output| {
@@ -235,7 +218,6 @@ impl<V: Lanes> Filters<V> {
             });
             bands.start_frame(m);
         }
-        bands.cleaner = cleaner;
         self.bands = bands;
     }
 

@@ -7,28 +7,34 @@
 //! |---|---|
 //! | `filters` | The stages that run for every sample, on vector lanes |
 //! | `stretches` | Fills those lanes with channels, or with stretches of one channel |
-//! | `feed` | The stages that run once a frame or epoch, and all samples that fit no frame |
-//! | `spectrum`, `width`, `x86` | `teager`'s bins on lanes; the lanes themselves |
+//! | `networks` | `learned`'s levels and networks, on lanes too |
+//! | `feed` | The other stages that run once a frame or epoch, and all samples that fit no frame |
+//! | `spectrum` | `teager`'s bins on lanes |
+//! | `width`, `x86`, `trace` | The lanes themselves, and what they show to a probe |
 //!
 //! The trigger comes last, and goes through each change of a channel's status.
 
 mod feed;
 pub(crate) mod filters;
+pub(crate) mod networks;
 mod spectrum;
 pub(crate) mod stretches;
+mod trace;
 pub(crate) mod width;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
 use crate::arithmetic::processor::Processor;
 use crate::channel::Channel;
+use crate::detector::Method;
 use crate::learned::FRAME;
 use crate::probe::Probe;
 use crate::trigger::{Decision, Status, Trigger};
 use crate::{Record, Registers, Sample};
 use feed::{Change, Feed, Findings};
 use filters::Filters;
-use stretches::{Job, Joins, Stretches};
+use networks::Frames;
+use stretches::{Job, Joins, Piece, Stretches};
 use width::Width;
 
 /// Independent detectors for any number of channels, and one trigger that they share.
@@ -40,6 +46,8 @@ pub struct Bank {
     registers: Registers,
     channels: Vec<Channel>,
     stretches: Stretches,
+    /// Room for the networks' work, for each channel that is in the lanes.
+    scored: Vec<Frames>,
     trigger: Trigger,
     /// Each watched channel's status at the last sample.
     statuses: Vec<Status>,
@@ -59,6 +67,7 @@ impl Bank {
             registers: registers.clone(),
             channels: vec![Channel::default(); channels],
             stretches: Stretches::new(width),
+            scored: vec![Frames::default(); width.lanes()],
             trigger: Trigger::new(registers),
             statuses: vec![Status::RESTING; channels],
             clock: 0,
@@ -111,11 +120,17 @@ impl Bank {
                 clock: self.clock,
                 done: 0,
                 sound: 0,
+                scored_from: 0,
                 lines_have: [0; 2],
                 findings: Findings::new(&self.registers, number, self.statuses[number]),
             })
             .collect();
-        while advance(&mut self.stretches, &self.registers, &mut feeds) {}
+        while advance(
+            &mut self.stretches,
+            &mut self.scored,
+            &self.registers,
+            &mut feeds,
+        ) {}
         let mut changes = Vec::new();
         for feed in feeds {
             records.extend(feed.findings.spindles);
@@ -169,6 +184,7 @@ impl Bank {
 /// Moves as many channels on as there are lanes, and says whether any had frames left.
 fn advance<P: Probe>(
     stretches: &mut Stretches,
+    scored: &mut [Frames],
     registers: &Registers,
     feeds: &mut [Feed<P>],
 ) -> bool {
@@ -185,8 +201,13 @@ fn advance<P: Probe>(
     let mut jobs: Vec<_> = (work.iter_mut())
         .map(|(filters, frames)| Job { filters, frames })
         .collect();
-    for piece in stretches.filter::<P>(registers, &mut jobs) {
-        feeds[piece.job].take(width, piece);
+    let pieces = stretches.filter::<P>(registers, &mut jobs);
+    if registers.is_learned() {
+        score(width, registers, &pieces, &mut feeds, scored);
+    }
+    for piece in pieces {
+        let job = piece.job;
+        feeds[job].take(width, piece, &scored[job]);
     }
     for (feed, (filters, _)) in feeds.into_iter().zip(work) {
         if let Some(detector) = &mut feed.channel.detector {
@@ -194,4 +215,28 @@ fn advance<P: Probe>(
         }
     }
     true
+}
+
+/// Runs `learned`'s networks on the filters' output for each feed.
+fn score<P: Probe>(
+    width: Width,
+    registers: &Registers,
+    pieces: &[Piece],
+    feeds: &mut [&mut Feed<P>],
+    scored: &mut [Frames],
+) {
+    scored.iter_mut().for_each(|frames| frames.energies.clear());
+    for piece in pieces {
+        scored[piece.job].energies.extend(piece.energies());
+    }
+    let with_trigger = feeds.iter().any(|feed| feed.serves_trigger());
+    let levels = feeds.iter_mut().filter_map(|feed| {
+        feed.scored_from = feed.done;
+        match &mut feed.channel.detector.as_mut()?.method {
+            Method::Learned(learned) => Some(&mut learned.levels),
+            Method::Teager(_) => None,
+        }
+    });
+    let mut jobs: Vec<_> = levels.zip(scored).collect();
+    networks::score::<P>(width, registers, &mut jobs, with_trigger);
 }

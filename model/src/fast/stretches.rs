@@ -18,16 +18,18 @@
 //! the caller asks again from there. The first lane is always right, so a signal on which no
 //! stretches merge, such as a pure tone, runs at the speed of one lane.
 
-use super::filters::{BATCH, Filters, Frame, MOST_LANES, Output};
-use super::width::{Width, on_lanes};
+use super::filters::{BATCH, Filters, Frame, Output};
+use super::trace::Trace;
+use super::width::{MOST_LANES, Width, on_lanes};
 use crate::arithmetic::lanes::Lanes;
 use crate::arithmetic::processor::Processor;
-use crate::arithmetic::{Signal, constant};
+use crate::arithmetic::{Signal, State, constant};
 use crate::learned::FRAME;
-use crate::probe::{Probe, ProbePoint};
+use crate::learned::frames::Energies;
+use crate::probe::Probe;
 use crate::registers::Registers;
 use crate::sample::Sample;
-use std::marker::PhantomData;
+use std::array::from_fn;
 use std::ops::Range;
 
 /// The frames from one comparison of states to the next: 4 s.
@@ -35,7 +37,7 @@ const STEP: usize = 4 * BATCH;
 /// The most frames in a stretch, which bounds the memory.
 const LONGEST: usize = 64 * STEP;
 /// The most frames at once if there is no overlap to make up for. Their output stays in the cache.
-const LONGEST_UNSPLIT: usize = 128;
+const LONGEST_UNSPLIT: usize = 512;
 
 /// The frames in a stretch for which the overlaps cost little. `learned`'s bands are slow to merge.
 pub(super) fn ample_frames(registers: &Registers) -> usize {
@@ -71,6 +73,20 @@ pub(crate) struct Piece<'a> {
     pub job: usize,
     pub output: &'a Output,
     pub frames: Range<usize>,
+}
+
+impl Piece<'_> {
+    /// The energies of `learned`'s frames.
+    pub fn energies(&self) -> impl Iterator<Item = Energies> {
+        let bands = self.output.bands[self.frames.clone()].iter();
+        let sums = bands.zip(&self.output.parts[self.frames.clone()]);
+        sums.map(|(bands, parts)| {
+            (
+                from_fn(|band| bands[band].get()),
+                from_fn(|part| parts[part].get()),
+            )
+        })
+    }
 }
 
 impl Stretches {
@@ -206,7 +222,7 @@ fn run<V: Lanes, P: Probe>(
         output.grow(registers, before + frames.end);
     }
     for first in frames.clone().step_by(BATCH) {
-        let mut trace = Trace::<P>(Vec::new(), PhantomData);
+        let mut trace = Trace::<P>::default();
         let m = &mut Processor::<_, V>::new(registers, &mut trace);
         let count = BATCH.min(frames.end - first);
         let mut batch = [&inputs[0][..0]; MOST_LANES];
@@ -214,20 +230,11 @@ fn run<V: Lanes, P: Probe>(
             batch[lane] = &inputs[lane][first..][..count];
         }
         filters.push(m, &batch, &mut signal[..count], outputs, before + first);
-        for (index, (point, word)) in trace.0.into_iter().enumerate() {
-            let seen = &mut outputs[index % V::COUNT].seen;
-            seen.push((before + first, point, word));
+        if P::SEES {
+            for (lane, output) in outputs.iter_mut().enumerate() {
+                let seen = trace.of_lane(lane, V::COUNT);
+                (output.seen).extend(seen.map(|(point, word)| (before + first, point, word)));
+            }
         }
-    }
-}
-
-/// Keeps every lane's values for a probe of the type `P`, which may see only those that prove right.
-struct Trace<P>(Vec<(ProbePoint, i32)>, PhantomData<P>);
-
-impl<P: Probe> Probe for Trace<P> {
-    const SEES: bool = P::SEES;
-
-    fn see(&mut self, point: ProbePoint, word: i32) {
-        self.0.push((point, word));
     }
 }

@@ -8,6 +8,9 @@ pub(crate) use super::x86::{Avx2, Avx512};
 #[cfg(not(target_arch = "x86_64"))]
 pub(crate) use std::primitive::{i32 as Avx2, i32 as Avx512};
 
+/// The lanes of the widest.
+pub(super) const MOST_LANES: usize = 8;
+
 /// The instructions that the fast path uses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Width {

@@ -5,14 +5,15 @@
 //! are named here. That is sound because the types do not leave this crate, which computes with them
 //! only within [`Lanes::enter`], and that checks for the instructions first.
 
-use crate::arithmetic::Word;
 use crate::arithmetic::lanes::Lanes;
+use crate::arithmetic::{Level, Word};
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
 /// Shuffles that take words 0 and 2, or 1 and 3, from each 128 bits of two registers.
 const EVEN: i32 = 0b10_00_10_00;
 const ODD: i32 = 0b11_01_11_01;
+const TWO_TO_THE_52: f64 = (1u64 << 52) as f64;
 
 /// Each operation is written as a closure on the bare registers.
 macro_rules! lanes {
@@ -20,6 +21,7 @@ macro_rules! lanes {
         $name:ident($register:ty): $count:literal lanes with $($feature:tt),+;
         splat: $splat:ident, splat_word: $splat_word:ident,
         add: $add:ident, sub: $sub:ident, shift: $shift:ident,
+        sub_doubles: $sub_doubles:ident($doubles:ty),
         class: $class:ident, unpack: $unpack_low:ident $unpack_high:ident, shuffle: $shuffle:ident($floats:ty),
         clamp: |$sum:ident, $least:ident, $most:ident| $clamp:expr,
         if_under: |$left:ident, $right:ident, $then:ident, $otherwise:ident| $if_under:expr,
@@ -103,11 +105,6 @@ macro_rules! lanes {
                 for lane in 0..$count {
                     lanes[lane] = word(lane).into();
                 }
-                Self::load(&lanes)
-            }
-            #[inline(always)]
-            fn load(words: &[i64]) -> Self {
-                let lanes = words.as_chunks().0[0];
                 // SAFETY: The register has the array's size, and any bits are valid in either.
                 Self(unsafe { transmute::<[i64; $count], $register>(lanes) })
             }
@@ -115,6 +112,25 @@ macro_rules! lanes {
             fn word(&self, lane: usize) -> i32 {
                 // SAFETY: As above, and the register has at least the array's alignment.
                 unsafe { (*(&raw const self.0).cast::<[i64; $count]>())[lane] as i32 }
+            }
+            #[inline(always)]
+            fn set_word(&mut self, lane: usize, word: i32) {
+                // SAFETY: As above.
+                unsafe { (*(&raw mut self.0).cast::<[i64; $count]>())[lane] = word.into() }
+            }
+            // A double's exponent and the start of its mantissa are just this logarithm. Adding a
+            // word to the bits of 2⁵², and then taking 2⁵² off, turns it into a double.
+            #[inline(always)]
+            fn log2(self) -> Self {
+                let (one, offset) = (Self::number(1), Self::sum(TWO_TO_THE_52.to_bits() as i64));
+                let raised = Self::plus(self.if_under(one, one, self).shifted(0), offset);
+                // SAFETY: As above, and the instructions run only within `enter`.
+                let double = unsafe {
+                    let [raised, offset] = transmute::<[Self; 2], [$doubles; 2]>([raised, offset]);
+                    transmute::<$doubles, Self>($sub_doubles(raised, offset))
+                };
+                let unbiased = Self::minus(double, Self::sum(1f64.to_bits() as i64));
+                Self::shift_right(unbiased, 52 - Level::FRAC_NBITS)
             }
             // In this and the next, each 128 bits of `even` hold four words of an even lane, and
             // those of `odd` the next lane's.
@@ -175,6 +191,7 @@ lanes! {
     add: _mm256_add_epi64,
     sub: _mm256_sub_epi64,
     shift: _mm256_srlv_epi64,
+    sub_doubles: _mm256_sub_pd(__m256d),
     class: ymm_reg,
     unpack: _mm256_unpacklo_epi64 _mm256_unpackhi_epi64,
     shuffle: _mm256_shuffle_ps(__m256),
@@ -194,6 +211,7 @@ lanes! {
     add: _mm512_add_epi64,
     sub: _mm512_sub_epi64,
     shift: _mm512_srlv_epi64,
+    sub_doubles: _mm512_sub_pd(__m512d),
     class: zmm_reg,
     unpack: _mm512_unpacklo_epi64 _mm512_unpackhi_epi64,
     shuffle: _mm512_shuffle_ps(__m512),

@@ -158,12 +158,6 @@ impl<W: Word> Bands<W> {
     #[inline(always)]
     pub fn push(&mut self, m: &mut impl Machine<W>, signal: &Taps<W>) {
         self.cleaner.push(m, signal);
-        self.resonate(m);
-    }
-
-    /// Takes the cleaner's newest output.
-    #[inline(always)]
-    pub(crate) fn resonate(&mut self, m: &mut impl Machine<W>) {
         for (number, band) in self.bands.iter_mut().enumerate() {
             band.push(m, number, &self.cleaner.cleaned);
         }

@@ -6,7 +6,7 @@
 use super::levels::Age;
 use crate::Sample;
 use crate::arithmetic::{
-    Coefficient, Keep, Level, Machine, Register, Storage, Value, Word, constant,
+    Coefficient, Keep, Level, Machine, Register, Storage, Value, Word, constant, state,
 };
 use crate::registers::{Registers, address};
 use fixed::types::I8F24;
@@ -48,6 +48,8 @@ pub struct Context<W> {
     /// How far sigma's baseline lies above the usual one, within [`AMPLITUDES`].
     pub(super) amplitude: Value<W, Level>,
 }
+
+state!(Context: age, fine_mean, deviation, long_delta, amplitude);
 
 impl<W: Word> Context<W> {
     pub(super) fn new(storage: &mut impl Storage<W>) -> Self {

@@ -2,18 +2,19 @@
 
 use super::asleep::{self, Trends};
 use super::bands::{self, BANDS};
-use super::inputs::{self, Input};
-use super::network::{Layout, SPINDLE, TRIGGER};
+use super::inputs::Input;
+use super::levels::Levels;
+use super::network::{SPINDLE, Scores, TRIGGER};
 use super::parts::{self, PARTS};
 use super::weights::Weights;
-use super::{DELAY, Learned, context};
+use super::{DELAY, context};
 use crate::arithmetic::processor::{Processor, Zeros};
 use crate::arithmetic::{Count, Energy, Level, Machine, Value, constant};
 use crate::fast::filters::Filters;
+use crate::fast::networks::{self, Frames};
 use crate::fast::stretches::{Job, Stretches};
-use crate::fast::width::{Width, on_lanes};
+use crate::fast::width::Width;
 use crate::front_end;
-use crate::probe::ProbePoint;
 use crate::registers::{Registers, address};
 use crate::sample::Sample;
 use std::ops::Range;
@@ -32,6 +33,9 @@ pub struct Framer {
 }
 
 impl Framer {
+    /// It is fastest on so many samples at a time, or more.
+    pub const BEST_LENGTH: usize = 1 << 18;
+
     pub fn new(rate: f64) -> Self {
         let mut registers = Registers::blank();
         registers.put(address::METHOD, &[1]);
@@ -64,13 +68,7 @@ impl Framer {
                 frames: &frames[energies.len()..],
             };
             for piece in self.stretches.filter::<()>(&self.registers, &mut [job]) {
-                let (output, frames) = (piece.output, piece.frames);
-                let sums = output.bands[frames.clone()]
-                    .iter()
-                    .zip(&output.parts[frames]);
-                energies.extend(
-                    sums.map(|(bands, parts)| (bands.map(Value::get), parts.map(Value::get))),
-                );
+                energies.extend(piece.energies());
             }
         }
         self.pending = rest.into();
@@ -78,11 +76,10 @@ impl Framer {
     }
 }
 
-/// The levels and the networks, which take a frame's energies at a time.
+/// The levels and the networks.
 pub struct Scorer {
     registers: Registers,
-    width: Width,
-    stages: Learned,
+    levels: Levels<i32>,
 }
 
 impl Scorer {
@@ -96,8 +93,7 @@ impl Scorer {
         }
         Self {
             registers,
-            width: Width::widest(),
-            stages: Learned::new(),
+            levels: Levels::new(&mut Zeros),
         }
     }
 
@@ -108,43 +104,32 @@ impl Scorer {
 
     pub fn push(&mut self, (bands, parts): Energies) {
         let m = &mut Processor::<_>::unseen(&self.registers);
-        self.stages.levels.push(m, &bands.map(constant));
-        self.stages.levels.push_late(m, &parts.map(constant));
+        self.levels.push(m, &bands.map(constant));
+        self.levels.push_late(m, &parts.map(constant));
     }
 
     pub fn is_ready(&self) -> bool {
-        self.stages.levels.age.is_ready()
+        self.levels.age.is_ready()
     }
 
     pub fn read<const N: usize>(&self, inputs: &[Input; N]) -> [Level; N] {
         let m = &mut Processor::<_>::unseen(&self.registers);
         inputs.map(|input| {
             let mut value = constant(Level::ZERO);
-            m.set(&mut value, input.of(&self.stages.levels));
+            m.set(&mut value, input.of(&self.levels));
             value.get()
         })
     }
 
-    /// The spindle network's score at the newest frame.
-    pub fn spindle(&mut self) -> Level {
-        self.score(&SPINDLE, &inputs::SPINDLE)
-    }
-
-    /// The trigger network's score at the newest frame.
-    pub fn trigger(&mut self) -> Level {
-        self.score(&TRIGGER, &inputs::TRIGGER)
-    }
-
-    #[inline(always)]
-    fn score<const INPUTS: usize, const UNITS: usize>(
-        &mut self,
-        network: &Layout<INPUTS, UNITS>,
-        inputs: &[Input; INPUTS],
-    ) -> Level {
-        on_lanes!(self.width, V => {
-            let m = &mut Processor::<_, V>::unseen(&self.registers);
-            self.stages.score(m, network, inputs, ProbePoint::Score)
-        })
+    /// Takes these frames, and gives the scores at each.
+    pub fn score(&mut self, energies: &[Energies]) -> Vec<Scores> {
+        let mut frames = Frames {
+            energies: energies.into(),
+            ..Frames::default()
+        };
+        let jobs = &mut [(&mut self.levels, &mut frames)];
+        networks::score::<()>(Width::widest(), &self.registers, jobs, true);
+        frames.scores
     }
 }
 

@@ -8,6 +8,7 @@ use super::context::Context;
 use super::parts::{self, PARTS};
 use crate::arithmetic::{
     Coefficient, Count, Energy, Keep, Level, LongLine, Machine, Storage, Value, Word, constant,
+    state,
 };
 use crate::probe::ProbePoint;
 
@@ -48,6 +49,8 @@ pub struct Levels<W> {
     pub(super) parts: [LongLine<W, Level, { HISTORY / 2 }>; PARTS],
     pub(super) context: Context<W>,
 }
+
+state!(Levels: smoothed, tracks, baselines, age, smoothed_parts, parts, context);
 
 impl<W: Word> Levels<W> {
     pub fn new(storage: &mut impl Storage<W>) -> Self {
@@ -128,6 +131,8 @@ pub struct Age<W> {
     /// The frames since the start or the last flat one, up to [`READY`].
     pub frames: Value<W, Count>,
 }
+
+state!(Age: gain, frames);
 
 impl<W: Word> Age<W> {
     pub(super) fn new(storage: &mut impl Storage<W>) -> Self {

@@ -41,14 +41,14 @@ pub(crate) use weights::GAIN_FREE;
 pub use weights::Weights;
 
 use crate::arithmetic::processor::{Mode, Processor, Zeros};
-use crate::arithmetic::{Level, Machine, constant};
+use crate::arithmetic::{Level, Machine};
 use crate::biquad::Taps;
 use crate::probe::{Probe, ProbePoint};
 use crate::record::Span;
 use bands::Bands;
 use inputs::Input;
 use levels::Levels;
-use network::{Layout, Neurons, SPINDLE, TRIGGER};
+use network::{Layout, Neurons, SPINDLE, Scores, TRIGGER};
 use parts::{Parts, STRIDE};
 use rules::{Evidence, NO_SCORE, Rule, Run};
 
@@ -91,40 +91,41 @@ impl Learned {
         self.levels.push_late(m, &self.parts.energies);
         self.bands.start_frame(m);
         self.parts.start_frame(m);
-        // 3. The hasty network's evidence for the trigger, and 4. the other's spindles.
-        self.find_evidence(m);
-        self.find_spindle(m)
-    }
-
-    #[inline(always)]
-    pub fn find_evidence(&mut self, m: &mut Processor<impl Probe, impl Mode>) {
-        let score = self.score(m, &TRIGGER, &inputs::TRIGGER, ProbePoint::TriggerScore);
-        let [threshold] = m.read(TRIGGER.threshold());
-        self.evidence.push(score, threshold.get());
-    }
-
-    #[inline(always)]
-    pub fn find_spindle(&mut self, m: &mut Processor<impl Probe, impl Mode>) -> Option<Span> {
-        let score = self.score(m, &SPINDLE, &inputs::SPINDLE, ProbePoint::Score);
-        let rule = Rule::read(m.registers, SPINDLE.threshold().0);
-        self.run.push(score, &rule, m.probe)
+        // 3. The scores of the hasty network and of the other.
+        let trigger = self.score(m, &TRIGGER, &inputs::TRIGGER);
+        let spindle = self.score(m, &SPINDLE, &inputs::SPINDLE);
+        // 4. The trigger's evidence from the first, and the spindles from the second.
+        self.judge(m, Scores { trigger, spindle })
     }
 
     /// A network's score at the newest frame, or [`NO_SCORE`] until the levels are ready.
-    #[inline(always)]
     fn score<const INPUTS: usize, const UNITS: usize>(
         &mut self,
-        m: &mut Processor<impl Probe, impl Mode>,
+        m: &mut Processor<impl Probe>,
         network: &Layout<INPUTS, UNITS>,
         inputs: &[Input; INPUTS],
-        point: ProbePoint,
     ) -> Level {
-        match self.levels.age.is_ready() {
-            true => self.neurons.run(m, network, inputs, &self.levels),
-            false => self.neurons.score = constant(NO_SCORE),
+        if !self.levels.age.is_ready() {
+            return NO_SCORE;
         }
-        m.see(point, self.neurons.score);
+        self.neurons.run(m, network, inputs, &self.levels);
         self.neurons.score.get()
+    }
+
+    /// Applies each network's threshold, and the rule on duration.
+    #[inline(always)]
+    pub fn judge(
+        &mut self,
+        m: &mut Processor<impl Probe, impl Mode>,
+        Scores { trigger, spindle }: Scores,
+    ) -> Option<Span> {
+        m.probe.see(ProbePoint::TriggerScore, trigger.to_bits());
+        let [threshold] = m.read(TRIGGER.threshold());
+        self.evidence.push(trigger, threshold.get());
+
+        m.probe.see(ProbePoint::Score, spindle.to_bits());
+        let rule = Rule::read(m.registers, SPINDLE.threshold().0);
+        self.run.push(spindle, &rule, m.probe)
     }
 
     /// Ends the stream, and with it the run of frames that is open.

@@ -24,15 +24,22 @@ pub const ASLEEP_UNITS: usize = 6;
 pub type SpindleNetwork = Network<{ inputs::SPINDLE.len() }, SPINDLE_UNITS>;
 pub type TriggerNetwork = Network<{ inputs::TRIGGER.len() }, TRIGGER_UNITS>;
 
-/// A loop over inputs, written out. The compiler then knows each one's lag and register.
+/// The two networks' scores at a frame.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Scores {
+    pub trigger: Level,
+    pub spindle: Level,
+}
+
+/// A loop over inputs, written out. The compiler then knows each one's lag.
 macro_rules! unrolled {
-    ($input:ident in $first:literal..$end:ident => $body:block) => {
+    ($input:ident in 0..$end:ident => $body:block) => {
         const { assert!($end <= 51, "the list below needs more numbers") };
-        unrolled!($input, $first..$end, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20
+        unrolled!($input, $end, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20
             21 22 23 24 25 26 27 28 29 30 31 32 33 34 35 36 37 38 39 40 41 42 43 44 45 46 47 48 49 50)
     };
-    ($input:ident, $first:literal..$end:ident, $body:block, $($number:literal)*) => {
-        $(if const { $first < $number + 1 && $number < $end } {
+    ($input:ident, $end:ident, $body:block, $($number:literal)*) => {
+        $(if const { $number < $end } {
             let $input: usize = $number;
             $body
         })*
@@ -166,18 +173,19 @@ impl<W: Word, const WIDTH: usize, const HEIGHT: usize> Neurons<W, WIDTH, HEIGHT>
         m: &mut impl Machine<W>,
         network: &Layout<INPUTS, UNITS>,
     ) {
-        let x = &self.inputs;
-        m.each(
-            &mut self.units[..UNITS],
+        let x = &self.inputs[..INPUTS];
+        m.set_layer::<_, _, UNITS>(
+            self.units.first_chunk_mut().expect("the units have room"),
             ProbePoint::Units,
+            INPUTS,
             #[inline(always)]
-            |m, unit| {
-                let bias = m.pick(network.biases(), unit);
-                let mut sum = bias + m.share(x[0]) * m.pick(network.weights(0), unit);
-                unrolled!(input in 1..INPUTS => {
-                    sum = sum + m.share(x[input]) * m.pick(network.weights(input), unit);
-                });
-                sum.round().in_range().rectified()
+            |m, unit, input| x[input] * m.pick(network.weights(input), unit),
+            #[inline(always)]
+            |m, unit, sum| {
+                (m.pick(network.biases(), unit) + sum)
+                    .round()
+                    .in_range()
+                    .rectified()
             },
         );
 

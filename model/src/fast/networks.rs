@@ -1,0 +1,135 @@
+//! `learned`'s levels and networks on lanes, which hold channels or stretches of one channel.
+//!
+//! The baselines take minutes to forget, so a stretch cannot start from a guess, as the filters' do.
+//! But the levels are the smaller part of the work. So they first run by themselves, in order, and
+//! each lane starts from their true state.
+
+use super::trace::Trace;
+use super::width::{MOST_LANES, Width, on_lanes};
+use crate::arithmetic::lanes::Lanes;
+use crate::arithmetic::processor::{Processor, Zeros};
+use crate::arithmetic::{Energy, Level, State, Value, constant};
+use crate::learned::frames::Energies;
+use crate::learned::inputs;
+use crate::learned::levels::{Levels, READY};
+use crate::learned::network::{Neurons, SPINDLE, Scores, TRIGGER};
+use crate::learned::rules::NO_SCORE;
+use crate::probe::{Probe, ProbePoint};
+use crate::registers::Registers;
+
+/// One channel's next frames. Each list has an item a frame.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Frames {
+    pub energies: Vec<Energies>,
+    pub scores: Vec<Scores>,
+    /// The values on the way to the scores, if a probe wants them.
+    pub seen: Vec<Vec<(ProbePoint, i32)>>,
+}
+
+/// A channel's levels, and the frames that they are to take.
+pub(crate) type Job<'a> = (&'a mut Levels<i32>, &'a mut Frames);
+
+/// Sets the scores of each job's frames, and moves its levels on by them. The trigger's scores are
+/// left out unless `with_trigger` is true.
+///
+/// There must be no more jobs than lanes, and no job may have fewer frames than its lanes' share of
+/// the longest. The filters' output keeps to that.
+pub(crate) fn score<P: Probe>(
+    width: Width,
+    registers: &Registers,
+    jobs: &mut [Job],
+    with_trigger: bool,
+) {
+    // Each job gets `split` lanes, and each lane a stretch of `length` frames.
+    let split = width.lanes() / jobs.len();
+    let longest = jobs.iter().map(|(_, frames)| frames.energies.len()).max();
+    let length = longest.unwrap_or(0).div_ceil(split);
+    on_lanes!(width, V => {
+        let (mut levels, mut lanes) = (Levels::<V>::new(&mut Zeros), Vec::new());
+        let mut words = levels.words();
+        for (job, (own, frames)) in jobs.iter_mut().enumerate() {
+            let (count, mut done) = (frames.energies.len(), 0);
+            frames.scores.resize(count, Scores::default());
+            frames.seen.resize(if P::SEES { count } else { 0 }, Vec::new());
+            for stretch in 0..split {
+                // The last stretch ends with the last frame, and so may overlap the one before.
+                let first = (stretch * length).min(count - length);
+                let m = &mut Processor::<_, V>::unseen(registers);
+                for (bands, parts) in &frames.energies[done..first] {
+                    own.push(m, &bands.map(constant));
+                    own.push_late(m, &parts.map(constant));
+                }
+                done = first;
+                for (word, own) in words.iter_mut().zip(own.words()) {
+                    word.set_word(lanes.len(), *own);
+                }
+                lanes.push((job, first));
+            }
+        }
+
+        run::<V, P>(registers, &mut levels, jobs, &lanes, length, with_trigger);
+
+        let words = levels.words();
+        for (job, (own, _)) in jobs.iter_mut().enumerate() {
+            for (own, word) in own.words().into_iter().zip(&words) {
+                *own = word.word((job + 1) * split - 1);
+            }
+        }
+    });
+}
+
+/// Takes `length` frames in each of `lanes`, which gives the lane's job and its first frame.
+#[inline(always)]
+fn run<V: Lanes, P: Probe>(
+    registers: &Registers,
+    levels: &mut Levels<V>,
+    jobs: &mut [Job],
+    lanes: &[(usize, usize)],
+    length: usize,
+    with_trigger: bool,
+) {
+    let mut neurons: Neurons<V> = Neurons::new(&mut Zeros);
+    for frame in 0..length {
+        // A lane with nothing to do repeats the last, and nothing reads its results.
+        let mut energies = [&jobs[0].1.energies[0]; MOST_LANES];
+        for (lane, place) in energies[..V::COUNT].iter_mut().enumerate() {
+            let (job, first) = lanes[lane.min(lanes.len() - 1)];
+            *place = &jobs[job].1.energies[first + frame];
+        }
+        let mut trace = Trace::<P>::default();
+        let m = &mut Processor::<_, V>::new(registers, &mut trace);
+        levels.push(m, &gather(|lane| &energies[lane].0));
+        levels.push_late(m, &gather(|lane| &energies[lane].1));
+        if with_trigger {
+            neurons.run(m, &TRIGGER, &inputs::TRIGGER, levels);
+        }
+        let trigger = neurons.score.0;
+        neurons.run(m, &SPINDLE, &inputs::SPINDLE, levels);
+
+        for (lane, &(job, first)) in lanes.iter().enumerate() {
+            let is_ready = levels.age.frames.0.word(lane) == READY.to_bits();
+            let [trigger, spindle] = match is_ready {
+                true => [trigger.word(lane), neurons.score.0.word(lane)].map(Level::from_bits),
+                false => [NO_SCORE; 2],
+            };
+            let frames = &mut jobs[job].1;
+            frames.scores[first + frame] = Scores { trigger, spindle };
+            if P::SEES {
+                let is_run = |(point, _): &_| is_ready || *point != ProbePoint::Units;
+                frames.seen[first + frame] = trace.of_lane(lane, V::COUNT).filter(is_run).collect();
+            }
+        }
+    }
+}
+
+/// Puts each lane's energies side by side.
+#[inline(always)]
+fn gather<'a, V: Lanes, const N: usize>(
+    energies: impl Fn(usize) -> &'a [Energy; N],
+) -> [Value<V, Energy>; N] {
+    let mut values = [constant(Energy::ZERO); N];
+    for (place, value) in values.iter_mut().enumerate() {
+        value.0 = V::from_fn(|lane| energies(lane)[place].to_bits());
+    }
+    values
+}
