@@ -184,6 +184,12 @@ impl Registers {
         self.word(address::METHOD) != 0
     }
 
+    /// Whether the band filters run, which `learned` and the watch for sleep both have.
+    #[inline(always)]
+    pub(crate) fn has_bands(&self) -> bool {
+        self.is_learned() || self.watches_sleep()
+    }
+
     #[inline(always)]
     pub(crate) fn watches_sleep(&self) -> bool {
         self.word(address::ASLEEP) != 0

@@ -2,18 +2,19 @@
 //! follows the filters is then done here, in order. All other samples go through the reference.
 
 use super::filters::Output;
+use super::findings::Findings;
 use super::networks::Frames;
+use super::sleep::BandLanes;
 use super::spectrum;
 use super::stretches::Piece;
 use super::width::{Width, on_lanes};
 use crate::arithmetic::lanes::Lanes;
 use crate::arithmetic::processor::Processor;
 use crate::channel::Channel;
-use crate::detector::Method;
+use crate::detector::{Detector, Method};
 use crate::guard::ChannelGuard;
 use crate::learned::FRAME;
 use crate::probe::Probe;
-use crate::record::{Record, Span};
 use crate::registers::Registers;
 use crate::sample::Sample;
 use crate::teager::epoch_completed_by;
@@ -23,62 +24,14 @@ use std::ops::Range;
 /// The reference takes fewer samples than these in less time than the lanes need to be loaded.
 const FEWEST_SAMPLES: usize = 8 * FRAME;
 
-/// A channel has this status from a place in the block on.
-pub(super) struct Change {
-    pub place: usize,
-    pub channel: usize,
-    pub status: Status,
-}
-
-/// What a channel has shown in a block so far.
-pub(super) struct Findings {
-    number: usize,
-    /// Whether the trigger watches it. If not, its changes are not listed.
-    is_watched: bool,
-    status: Status,
-    /// No trigger from its evidence so far can be due from this place on.
-    all_due: usize,
-    pub changes: Vec<Change>,
-    pub spindles: Vec<Record>,
-}
-
-impl Findings {
-    /// For the channel `number`, which had `status` at the end of the block before.
-    pub fn new(registers: &Registers, number: usize, status: Status) -> Self {
-        Self {
-            number,
-            is_watched: registers.trigger.watches(number),
-            status,
-            all_due: 0,
-            changes: Vec::new(),
-            spindles: Vec::new(),
-        }
-    }
-
-    /// There may have been evidence just before the place `end`.
-    #[inline(always)]
-    fn expect_trigger(&mut self, registers: &Registers, end: usize) {
-        self.all_due = end + registers.trigger.delay as usize;
-    }
-
-    #[inline(always)]
-    fn note(&mut self, place: usize, status: Status) {
-        if self.is_watched && status != self.status {
-            self.status = status;
-            self.changes.push(Change {
-                place,
-                channel: self.number,
-                status,
-            });
-        }
-    }
-
-    #[inline(always)]
-    fn add(&mut self, spindle: Option<Span>) {
-        if let Some(span) = spindle {
-            self.spindles.push(span.record(self.number));
-        }
-    }
+/// What is put off while a piece is taken: some of a detector's state catches up only to be read.
+struct Pending<V> {
+    /// The piece's first frame.
+    start: usize,
+    /// How many of the piece's values `teager`'s two lines have taken.
+    energies: usize,
+    kept: usize,
+    means: BandLanes<V>,
 }
 
 pub(super) struct Feed<'a, P> {
@@ -94,8 +47,6 @@ pub(super) struct Feed<'a, P> {
     pub sound: usize,
     /// The place of the first frame that the networks have last scored.
     pub scored_from: usize,
-    /// How many of a piece's samples `teager`'s two lines have. They catch up only to be read.
-    pub lines_have: [usize; 2],
     pub findings: Findings,
 }
 
@@ -153,56 +104,58 @@ impl<'a, P: Probe> Feed<'a, P> {
         }
         let first = self.done;
         self.findings.expect_trigger(self.registers, first);
-        self.lines_have = [0; 2];
         on_lanes!(width, V => {
+            let watch = running(self.channel).watch.as_mut();
+            let mut pending = Pending {
+                start: frames.start,
+                energies: 0,
+                kept: 0,
+                means: BandLanes::<V>::of(watch.map(|watch| &mut watch.trends)),
+            };
             for frame in frames.clone() {
-                self.take_frame::<V>(output, frames.start, frame, scored);
+                self.take_frame(output, frame, scored, &mut pending);
+            }
+            // With this, the state is the reference's again.
+            let detector = running(self.channel);
+            if let Method::Teager(teager) = &mut detector.method {
+                let energies = output.energies[frames.clone()].as_flattened();
+                teager.energies.catch_up(energies, &mut pending.energies);
+                (teager.kept).catch_up(output.kept[frames].as_flattened(), &mut pending.kept);
+            }
+            if let Some(watch) = &mut detector.watch {
+                (pending.means).judge(&mut Processor::unseen(self.registers), &mut watch.trends);
             }
         });
-        // What the frames have put off is now made up for, so the state is the reference's again.
-        let detector = self.channel.detector.as_mut();
-        let detector = detector.expect("frames follow a reading");
-        if let Method::Teager(teager) = &mut detector.method {
-            let [energies, kept] = &mut self.lines_have;
-            (teager.energies).catch_up(output.energies[frames.clone()].as_flattened(), energies);
-            (teager.kept).catch_up(output.kept[frames].as_flattened(), kept);
-        }
-        if let Some(watch) = &mut detector.watch {
-            (watch.trends).judge(&mut Processor::<_>::unseen(self.registers));
-        }
         if let Some(limits) = &self.registers.guard {
             (self.channel.guard).skip(limits, &self.samples[..self.done], first);
         }
     }
 
-    /// What the reference does in a frame, less the filters. The piece began at the frame `start`.
+    /// What the reference does in a frame, less the filters.
     #[inline(always)]
     fn take_frame<V: Lanes>(
         &mut self,
         output: &Output,
-        start: usize,
         frame: usize,
         scored: &Frames,
+        pending: &mut Pending<V>,
     ) {
         let serves_trigger = self.serves_trigger();
         let m = &mut Processor::<_, V>::new(self.registers, &mut *self.probe);
-        let detector = self
-            .channel
-            .detector
-            .as_mut()
-            .expect("frames follow a reading");
+        let detector = running(self.channel);
         let had_evidence = detector.has_evidence();
         let mut spindle = None;
         // The place in the frame of the only sample that can change the evidence.
         let deciding = match &mut detector.method {
             Method::Teager(teager) => {
                 if let Some(epoch) = epoch_completed_by(detector.samples + 1) {
-                    let [has_energies, has_kept] = &mut self.lines_have;
+                    let start = pending.start;
                     let energies = &output.energies.as_flattened()[start * FRAME..=frame * FRAME];
-                    teager.energies.catch_up(energies, has_energies);
+                    teager.energies.catch_up(energies, &mut pending.energies);
                     let candidate = teager.is_candidate(m, epoch);
                     if teager.needs_spectrum(m.registers) {
-                        (teager.kept).catch_up(output.kept[start..=frame].as_flattened(), has_kept);
+                        let kept = output.kept[start..=frame].as_flattened();
+                        teager.kept.catch_up(kept, &mut pending.kept);
                     }
                     let samples_kept = detector.samples + FRAME as u64;
                     spindle = teager.judge(m, candidate, samples_kept, spectrum::powers::<V>);
@@ -233,14 +186,14 @@ impl<'a, P: Probe> Feed<'a, P> {
         }
         let mut was_asleep = false;
         if let Some(watch) = detector.watch.as_mut().filter(|_| serves_trigger) {
-            // Its verdict matters only where a trigger can be due.
+            // Its verdict matters only where a trigger can be due, but a probe sees every one.
             if first < self.findings.all_due && !P::SEES {
-                watch.trends.judge(m);
+                pending.means.judge(m, &mut watch.trends);
             }
             was_asleep = watch.is_asleep();
-            match P::SEES {
-                true => watch.trends.push(m, &output.bands[frame]),
-                false => watch.trends.update_means(m, &output.bands[frame]),
+            (pending.means).push(m.registers, &mut watch.trends, &output.bands[frame]);
+            if P::SEES {
+                pending.means.judge(m, &mut watch.trends);
             }
         }
         if let Some(target) = target {
@@ -275,6 +228,11 @@ impl<'a, P: Probe> Feed<'a, P> {
             _ => self.findings.note(places.start, status(false)),
         }
     }
+}
+
+#[inline(always)]
+fn running(channel: &mut Channel) -> &mut Detector {
+    channel.detector.as_mut().expect("frames follow a reading")
 }
 
 /// How many samples at the start are rests, or with `resting` false, are readings.

@@ -20,6 +20,9 @@ use crate::teager::energy::{BandPass, teager_energy};
 /// The most frames that one filter takes before the next has its turn. They fit the nearest cache.
 pub(super) const BATCH: usize = 16;
 
+/// The most frames in an output.
+pub(super) const MOST_FRAMES: usize = 8192;
+
 /// A frame of the signal between two filters.
 pub(super) type Frame<V> = [Value<V, Signal>; FRAME];
 
@@ -64,10 +67,16 @@ impl Output {
     /// Makes room for so many frames. What earlier frames have left there is overwritten later.
     pub fn grow(&mut self, registers: &Registers, frames: usize) {
         fn grow<F: Copy, const N: usize>(list: &mut Vec<[Value<i32, F>; N]>, frames: usize) {
+            // Memory costs time when it is first written. So a list gets ample room, and never moves.
+            list.reserve(MOST_FRAMES.saturating_sub(list.len()));
             list.resize(list.len().max(frames), [Value::new(0); N]);
         }
-        grow(&mut self.bands, frames);
-        grow(&mut self.means, frames);
+        if registers.aims_at_slow_wave() {
+            grow(&mut self.means, frames);
+        }
+        if registers.has_bands() {
+            grow(&mut self.bands, frames);
+        }
         if registers.is_learned() {
             grow(&mut self.parts, frames);
         } else {
@@ -116,7 +125,7 @@ impl<V: Lanes> Filters<V> {
         if !m.registers.is_learned() {
             self.run_band_pass(m, before.clone(), signal, outputs, first);
         }
-        if m.registers.is_learned() || m.registers.watches_sleep() {
+        if m.registers.has_bands() {
             self.run_bands(m, before, signal, outputs, first);
         }
         if m.registers.is_learned() {

@@ -9,14 +9,16 @@
 //! | `stretches` | Fills those lanes with channels, or with stretches of one channel |
 //! | `networks` | `learned`'s levels and networks, on lanes too |
 //! | `feed` | The other stages that run once a frame or epoch, and all samples that fit no frame |
-//! | `spectrum` | `teager`'s bins on lanes |
+//! | `spectrum`, `sleep` | `teager`'s bins, and the bands of the watch for sleep, on lanes |
 //! | `width`, `x86`, `trace` | The lanes themselves, and what they show to a probe |
 //!
-//! The trigger comes last, and goes through each change of a channel's status.
+//! The trigger comes last, and goes through each change of status in the channels' `findings`.
 
 mod feed;
 pub(crate) mod filters;
+mod findings;
 pub(crate) mod networks;
+mod sleep;
 mod spectrum;
 pub(crate) mod stretches;
 mod trace;
@@ -31,8 +33,9 @@ use crate::learned::FRAME;
 use crate::probe::Probe;
 use crate::trigger::{Decision, Status, Trigger};
 use crate::{Record, Registers, Sample};
-use feed::{Change, Feed, Findings};
+use feed::Feed;
 use filters::Filters;
+use findings::{Change, Findings};
 use networks::Frames;
 use stretches::{Job, Joins, Piece, Stretches};
 use width::Width;
@@ -121,7 +124,6 @@ impl Bank {
                 done: 0,
                 sound: 0,
                 scored_from: 0,
-                lines_have: [0; 2],
                 findings: Findings::new(&self.registers, number, self.statuses[number]),
             })
             .collect();

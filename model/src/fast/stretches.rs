@@ -18,7 +18,7 @@
 //! the caller asks again from there. The first lane is always right, so a signal on which no
 //! stretches merge, such as a pure tone, runs at the speed of one lane.
 
-use super::filters::{BATCH, Filters, Frame, Output};
+use super::filters::{BATCH, Filters, Frame, MOST_FRAMES, Output};
 use super::trace::Trace;
 use super::width::{MOST_LANES, Width, on_lanes};
 use crate::arithmetic::lanes::Lanes;
@@ -34,14 +34,14 @@ use std::ops::Range;
 
 /// The frames from one comparison of states to the next: 4 s.
 const STEP: usize = 4 * BATCH;
-/// The most frames in a stretch, which bounds the memory.
-const LONGEST: usize = 64 * STEP;
+/// The most frames in a stretch. A lane may have to go through two.
+const LONGEST: usize = MOST_FRAMES / 2;
 /// The most frames at once if there is no overlap to make up for. Their output stays in the cache.
 const LONGEST_UNSPLIT: usize = 512;
 
 /// The frames in a stretch for which the overlaps cost little. `learned`'s bands are slow to merge.
 pub(super) fn ample_frames(registers: &Registers) -> usize {
-    match registers.is_learned() || registers.watches_sleep() {
+    match registers.has_bands() {
         true => 32 * STEP,
         false => 16 * STEP,
     }

@@ -73,7 +73,7 @@ impl Default for Asleep {
     }
 }
 
-/// The inputs' names in a file, in the order in which [`Trends::push`] sets them.
+/// The inputs' names in a file, in the order in which [`Trends::judge`] sets them.
 fn names() -> Vec<String> {
     let named = |first: usize, suffix| {
         let bands = bands::NAMES[first..].iter();
@@ -117,16 +117,79 @@ impl From<Asleep> for String {
     }
 }
 
-/// All that happens once a frame.
+/// Each band's level and its means.
 #[derive(Clone, Debug)]
-pub struct Trends<W> {
+pub(crate) struct Means<W> {
     smoothed: [Value<W, Energy>; BANDS],
-    levels: [Value<W, Level>; BANDS],
+    pub levels: [Value<W, Level>; BANDS],
     recent: [Value<W, Level>; BANDS],
     slow: [Value<W, Level>; BANDS],
     /// The slow mean of how far each level lies above its slow mean.
     spreads: [Value<W, Level>; BANDS],
     excess: Value<W, Level>,
+}
+
+impl<W: Word> Means<W> {
+    #[inline(always)]
+    pub fn new(storage: &mut impl Storage<W>) -> Self {
+        Self {
+            smoothed: storage.values("sleep_smoothed", Keep::State),
+            levels: storage.values("sleep_levels", Keep::State),
+            recent: storage.values("recent", Keep::State),
+            slow: storage.values("slow", Keep::State),
+            spreads: storage.values("spreads", Keep::State),
+            excess: storage.value("excess", Keep::Scratch),
+        }
+    }
+
+    /// Sets a level from each of a frame's energies.
+    #[inline(always)]
+    pub fn measure(&mut self, m: &mut impl Machine<W>, energies: &[Value<W, Energy>]) {
+        for (band, &energy) in energies.iter().enumerate() {
+            smooth(m, &mut self.smoothed[band], energy, SPEED);
+            m.set_log2(&mut self.levels[band], self.smoothed[band]);
+        }
+    }
+
+    /// Moves the means of the first `bands` towards their levels.
+    #[inline(always)]
+    pub fn follow(
+        &mut self,
+        m: &mut impl Machine<W>,
+        bands: usize,
+        [slow_gain, recent_gain]: [Value<W, Coefficient>; 2],
+    ) {
+        for band in 0..bands {
+            let level = self.levels[band];
+            follow(m, &mut self.recent[band], level, recent_gain);
+            follow(m, &mut self.slow[band], level, slow_gain);
+            let excess = level - self.slow[band];
+            m.set(&mut self.excess, excess.exact().rectified());
+            follow(m, &mut self.spreads[band], self.excess, slow_gain);
+        }
+    }
+
+    /// All that lasts from one frame to the next, as rows with a word for each band.
+    #[inline(always)]
+    pub fn rows(&mut self) -> [[&mut W; BANDS]; 5] {
+        #[inline(always)]
+        fn row<W, F>([a, b, c, d, e]: &mut [Value<W, F>; BANDS]) -> [&mut W; BANDS] {
+            [&mut a.0, &mut b.0, &mut c.0, &mut d.0, &mut e.0]
+        }
+        [
+            row(&mut self.smoothed),
+            row(&mut self.levels),
+            row(&mut self.recent),
+            row(&mut self.slow),
+            row(&mut self.spreads),
+        ]
+    }
+}
+
+/// All that happens once a frame.
+#[derive(Clone, Debug)]
+pub struct Trends<W> {
+    pub(crate) means: Means<W>,
     recent_gain: Value<W, Coefficient>,
     pub(super) age: Age<W>,
     pub(super) neurons: Neurons<W, INPUTS, UNITS>,
@@ -137,12 +200,7 @@ pub struct Trends<W> {
 impl<W: Word> Trends<W> {
     pub fn new(storage: &mut impl Storage<W>) -> Self {
         Self {
-            smoothed: storage.values("sleep_smoothed", Keep::State),
-            levels: storage.values("sleep_levels", Keep::State),
-            recent: storage.values("recent", Keep::State),
-            slow: storage.values("slow", Keep::State),
-            spreads: storage.values("spreads", Keep::State),
-            excess: storage.value("excess", Keep::Scratch),
+            means: Means::new(storage),
             recent_gain: storage.value("recent_gain", Keep::Scratch),
             age: Age::new(storage),
             neurons: Neurons::new(storage),
@@ -153,45 +211,43 @@ impl<W: Word> Trends<W> {
     /// Takes the energies of a frame that is complete.
     #[inline(always)]
     pub fn push(&mut self, m: &mut impl Machine<W>, energies: &[Value<W, Energy>; BANDS]) {
-        self.update_means(m, energies);
+        self.means.measure(m, energies);
+        let gains = self.grow_older(m, self.means.levels[SIGMA]);
+        self.means.follow(m, BANDS, gains);
         self.judge(m);
     }
 
+    /// Takes sigma's newest level. Gives the newest level's share in the slow and the recent means.
     #[inline(always)]
-    pub(crate) fn update_means(
+    pub(crate) fn grow_older(
         &mut self,
         m: &mut impl Machine<W>,
-        energies: &[Value<W, Energy>; BANDS],
-    ) {
-        for (band, &energy) in energies.iter().enumerate() {
-            smooth(m, &mut self.smoothed[band], energy, SPEED);
-            m.set_log2(&mut self.levels[band], self.smoothed[band]);
-        }
-        self.age.grow(m, self.levels[SIGMA], SLOW_GAIN);
+        sigma: Value<W, Level>,
+    ) -> [Value<W, Coefficient>; 2] {
+        self.age.grow(m, sigma, SLOW_GAIN);
         let (gain, recent_gain) = (self.age.gain, &mut self.recent_gain);
         m.set(recent_gain, gain.exact());
         let least = constant(RECENT_GAIN);
         m.set_if(gain.under(least), recent_gain, least);
-        for (band, level) in self.levels.into_iter().enumerate() {
-            follow(m, &mut self.recent[band], level, *recent_gain);
-            follow(m, &mut self.slow[band], level, gain);
-            let excess = level - self.slow[band];
-            m.set(&mut self.excess, excess.exact().rectified());
-            follow(m, &mut self.spreads[band], self.excess, gain);
-        }
+        [gain, *recent_gain]
     }
 
     /// Sets `is_asleep` from the means alone, so the fast path can leave it until it is needed.
     #[inline(always)]
     pub(crate) fn judge(&mut self, m: &mut impl Machine<W>) {
-        let slow = &self.slow;
-        let inputs = ((0..BANDS).map(|band| (self.recent[band] - slow[band]).exact()))
-            .chain(self.spreads.map(|spread| spread.exact()))
-            .chain((1..BANDS).map(|band| (slow[band] - slow[SIGMA]).exact()))
-            .chain((THETA..BANDS).map(|band| (self.levels[band] - slow[band]).exact()));
-        for (place, input) in self.neurons.inputs.iter_mut().zip(inputs) {
-            m.set(place, input);
-        }
+        let Means {
+            levels,
+            recent,
+            slow,
+            spreads,
+            ..
+        } = &self.means;
+        let mut places = self.neurons.inputs.iter_mut();
+        let mut set = |input| m.set(places.next().expect("each input has a place"), input);
+        (0..BANDS).for_each(|band| set((recent[band] - slow[band]).exact()));
+        (0..BANDS).for_each(|band| set(spreads[band].exact()));
+        (1..BANDS).for_each(|band| set((slow[band] - slow[SIGMA]).exact()));
+        (THETA..BANDS).for_each(|band| set((levels[band] - slow[band]).exact()));
         self.neurons.fire(m, &ASLEEP);
 
         let ([threshold], score) = (m.read(ASLEEP.threshold()), self.neurons.score);

@@ -156,6 +156,7 @@ fn join<'a, T: Copy>(blocks: &'a [Block<T>], room: &'a mut Block<T>) -> &'a Bloc
     room.clock = blocks[0].clock;
     for (channel, samples) in room.channels.iter_mut().enumerate() {
         samples.clear();
+        samples.reserve(blocks.iter().map(Block::len).sum());
         for block in blocks {
             samples.extend_from_slice(&block.channels[channel]);
         }
