@@ -9,6 +9,7 @@ use spindle_model::arithmetic::{
     Condition, Count, Energy, FixedI32, Level, LongLine, Machine, Narrowed, Register, Shift, Sum,
     Unit, Value, Word as _,
 };
+use std::ops::Add;
 
 /// Compiles a stage to instructions. Clobbers the index register.
 ///
@@ -140,13 +141,13 @@ impl Machine<Operand> for Emitter<'_> {
         self.shared.see(self.a, point, word);
     }
 
-    fn set_sum<F: Copy, Frac: Shift<To>, To, const N: usize>(
+    fn set_sum<A: Add<B, Output: Shift<To>>, B, To, const N: usize>(
         &mut self,
         place: &mut Value<Operand, FixedI32<To>>,
-        line: &LongLine<Operand, F, N>,
+        factor: Value<Operand, FixedI32<A>>,
+        line: &LongLine<Operand, FixedI32<B>, N>,
         first: usize,
         count: Value<Operand, Count>,
-        term: impl Fn(Value<Operand, F>) -> Sum<Operand, Frac>,
     ) {
         // The index starts `count` back, and steps from the oldest value to the newest.
         let (newest, start) = (line[first].0, self.shared.scratch);
@@ -156,17 +157,20 @@ impl Machine<Operand> for Emitter<'_> {
         );
         self.a.index(start);
         self.index = None;
-        let next = Value::new(Operand::place(newest.word().at(1).stepping(), None));
+        let next = Operand::place(newest.word().at(1).stepping(), None);
         let (turns, terms) = match count.0 {
             Operand::Number(count) if count % 4 == 0 => (Word::from(count / 4), 4),
             count => (count.word(), 1),
         };
-        (term(next).0.operands.iter()).for_each(|&it| self.check(it));
+        self.check(factor.0);
         self.a.sum(0);
         self.a.repeat(turns, |a| {
-            (0..terms).for_each(|_| a.sum(SO_FAR + term(next).0.sum))
+            (0..terms).for_each(|_| a.sum(SO_FAR + factor.0.times(next).sum))
         });
-        self.set(place, Sum::<_, Frac>::new(Terms::new(SO_FAR, &[])).round());
+        self.set(
+            place,
+            Sum::<_, A::Output>::new(Terms::new(SO_FAR, &[])).round(),
+        );
     }
 
     fn set_layer<F, Frac, const UNITS: usize>(

@@ -21,6 +21,8 @@ pub trait Lanes: Word<Sum: Copy> + Debug {
     fn to_fours(vectors: [Self; 4], fours: &mut [[i32; 4]]);
     /// The same sum in each lane.
     fn sum(number: i64) -> Self::Sum;
+    /// Adds up the lanes' sums.
+    fn total(sum: Self::Sum) -> i64;
     fn clamp(sum: Self::Sum, least: i64, most: i64) -> Self::Sum;
     /// Drops the low bits of a sum, which must then fit a word.
     fn shift_right(sum: Self::Sum, bits: u32) -> Self;
@@ -90,6 +92,10 @@ impl Lanes for i32 {
     #[inline(always)]
     fn sum(number: i64) -> i64 {
         number
+    }
+    #[inline(always)]
+    fn total(sum: i64) -> i64 {
+        sum
     }
     #[inline(always)]
     fn clamp(sum: i64, least: i64, most: i64) -> i64 {

@@ -6,6 +6,7 @@ use crate::probe::ProbePoint;
 use crate::registers::Registers;
 use fixed::FixedI32;
 use std::marker::PhantomData;
+use std::ops::Add;
 
 /// The address of `N` registers in the format `F`.
 #[derive(Clone, Copy)]
@@ -59,16 +60,16 @@ pub trait Machine<W: Word>: Sized {
     /// Shows a value to the checksums and the plots.
     fn see<F>(&mut self, point: ProbePoint, value: Value<W, F>);
 
-    /// Stores the rounded sum of a term for each of `count` values of a line, from the lag `first`
+    /// Stores the rounded sum of `factor` times each of `count` values of a line, from the lag `first`
     /// back. `count` is a constant or a register. The engine has one accumulator, which any other
     /// step would overwrite, so a stage never gets to hold this sum.
-    fn set_sum<F: Copy, Frac: Shift<To>, To, const N: usize>(
+    fn set_sum<A: Add<B, Output: Shift<To>>, B, To, const N: usize>(
         &mut self,
         place: &mut Value<W, FixedI32<To>>,
-        line: &LongLine<W, F, N>,
+        factor: Value<W, FixedI32<A>>,
+        line: &LongLine<W, FixedI32<B>, N>,
         first: usize,
         count: Value<W, Count>,
-        term: impl Fn(Value<W, F>) -> Sum<W, Frac>,
     );
 
     /// For each unit of a network's layer, sums a `term` for each of the `inputs`. Stores the `result`

@@ -3,18 +3,19 @@
 use super::lanes::{Lanes, opaque};
 use super::line::LongLine;
 use super::machine::{Keep, Machine, Register, Storage, Unit};
-use super::value::{Condition, Count, Energy, Level, Narrowed, Shift, Sum, Value};
+use super::value::{Condition, Count, Energy, Level, Narrowed, Shift, Sum, Value, Word};
 use crate::probe::{Probe, ProbePoint};
 use crate::registers::Registers;
 use fixed::FixedI32;
 use std::marker::PhantomData;
+use std::ops::Add;
 
 /// How a processor works: as the [`Reference`], or as the fast path on some [`Lanes`].
 pub trait Mode {
     /// Whether it relies on a stage's claims that a result is in range or a register a multiple.
     const TAKES_SHORTCUTS: bool;
     /// The lanes of the instructions that it is compiled for.
-    const LANES: usize;
+    type Lanes: Lanes;
 }
 
 /// The arithmetic as it is defined. The gateware and the fast path are held against it.
@@ -22,12 +23,12 @@ pub struct Reference;
 
 impl Mode for Reference {
     const TAKES_SHORTCUTS: bool = false;
-    const LANES: usize = 1;
+    type Lanes = i32;
 }
 
 impl<V: Lanes> Mode for V {
     const TAKES_SHORTCUTS: bool = true;
-    const LANES: usize = V::COUNT;
+    type Lanes = V;
 }
 
 pub struct Processor<'a, P, M = Reference> {
@@ -104,7 +105,7 @@ impl<V: Lanes, P: Probe, M: Mode> Machine<V> for Processor<'_, P, M> {
     #[inline(always)]
     fn set<F>(&mut self, place: &mut Value<V, F>, result: Narrowed<V, F>) {
         place.0 = narrow::<V, F, M>(result);
-        if M::LANES > V::COUNT {
+        if M::Lanes::COUNT > V::COUNT {
             // The compiler would else gather these lone words into vectors, which is slower.
             place.0 = V::number(opaque((place.0.word(0) as u32).into()) as i32);
         }
@@ -128,21 +129,28 @@ impl<V: Lanes, P: Probe, M: Mode> Machine<V> for Processor<'_, P, M> {
     }
 
     #[inline(always)]
-    fn set_sum<F: Copy, Frac: Shift<To>, To, const N: usize>(
+    fn set_sum<A: Add<B, Output: Shift<To>>, B, To, const N: usize>(
         &mut self,
         place: &mut Value<V, FixedI32<To>>,
-        line: &LongLine<V, F, N>,
+        factor: Value<V, FixedI32<A>>,
+        line: &LongLine<V, FixedI32<B>, N>,
         first: usize,
         count: Value<V, Count>,
-        term: impl Fn(Value<V, F>) -> Sum<V, Frac>,
     ) {
-        let mut sum = Sum::new(V::sum(0));
-        // A loop whose length the compiler knows is unrolled first, and then vectorised badly.
-        let count = opaque(count.0.word(0).into()) as usize;
-        for &value in line.window(first, count) {
-            sum = sum + term(value);
+        assert_eq!(V::COUNT, 1, "the lanes are needed for the terms");
+        let values = line.window(first, count.0.word(0) as usize);
+        let (factor, vectors) = (factor.0.word(0), values.chunks_exact(M::Lanes::COUNT));
+        let rest = vectors
+            .remainder()
+            .iter()
+            .map(|value| factor.times(value.0.word(0)));
+        let mut sums = M::Lanes::sum(0);
+        for vector in vectors {
+            let vector = M::Lanes::from_fn(|lane| vector[lane].0.word(0));
+            sums = M::Lanes::plus(sums, M::Lanes::number(factor).times(vector));
         }
-        self.set(place, sum.round());
+        let sum = rest.fold(M::Lanes::total(sums), i32::plus);
+        self.set(place, Sum::<V, A::Output>::new(V::sum(sum)).round());
     }
 
     #[inline(always)]

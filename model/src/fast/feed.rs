@@ -143,7 +143,7 @@ impl<'a, P: Probe> Feed<'a, P> {
         let serves_trigger = self.serves_trigger();
         let m = &mut Processor::<_, V>::new(self.registers, &mut *self.probe);
         let detector = running(self.channel);
-        let had_evidence = detector.has_evidence();
+        let had_evidence = serves_trigger && detector.has_evidence();
         let mut spindle = None;
         // The place in the frame of the only sample that can change the evidence.
         let deciding = match &mut detector.method {
@@ -173,19 +173,23 @@ impl<'a, P: Probe> Feed<'a, P> {
                 FRAME - 1
             }
         };
-        let wave = detector.wave.as_mut();
-        let target = wave.map(|wave| wave.push_frame(m, output.means[frame][0]));
         detector.samples += FRAME as u64;
         self.findings
             .add(spindle.map(|span| span.after(detector.start)));
-
-        let (first, has_evidence) = (self.done, detector.has_evidence());
+        let first = self.done;
         self.done += FRAME;
+        if !serves_trigger {
+            return;
+        }
+
+        let wave = detector.wave.as_mut();
+        let target = wave.map(|wave| wave.push_frame(m, output.means[frame][0]));
+        let has_evidence = detector.has_evidence();
         if had_evidence || has_evidence || target.flatten().is_some() {
             self.findings.expect_trigger(self.registers, self.done);
         }
         let mut was_asleep = false;
-        if let Some(watch) = detector.watch.as_mut().filter(|_| serves_trigger) {
+        if let Some(watch) = &mut detector.watch {
             // Its verdict matters only where a trigger can be due, but a probe sees every one.
             if first < self.findings.all_due && !P::SEES {
                 pending.means.judge(m, &mut watch.trends);
@@ -201,7 +205,7 @@ impl<'a, P: Probe> Feed<'a, P> {
             self.note_sound(first..at, false, was_asleep);
             self.note_sound(at..after, true, was_asleep);
             self.note_sound(after..self.done, false, was_asleep);
-        } else if self.findings.is_watched {
+        } else {
             self.note_sound(first..first + deciding, had_evidence, was_asleep);
             self.note_sound(first + deciding..self.done, has_evidence, was_asleep);
         }

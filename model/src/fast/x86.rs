@@ -161,6 +161,12 @@ macro_rules! lanes {
                     (fours[2 * pair], fours[2 * pair + 1]) = (even[pair], odd[pair]);
                 }
             }
+            #[inline(always)]
+            fn total(sum: Self) -> i64 {
+                // SAFETY: As above.
+                let sums = unsafe { transmute::<$register, [i64; $count]>(sum.0) };
+                sums.into_iter().fold(0, i64::wrapping_add)
+            }
             // SAFETY: The instructions run only within `enter`, and touch no memory.
             #[inline(always)]
             fn sum(number: i64) -> Self {

@@ -37,8 +37,7 @@ impl<W: Word> Threshold<W> {
     #[inline(always)]
     pub fn push(&mut self, m: &mut impl Machine<W>, energies: &Energies<W>) {
         let count = constant(Count::from_num(EPOCH));
-        let share = |energy| constant(SHARE) * energy;
-        m.set_sum(self.means.advance(), energies, 0, count, share);
+        m.set_sum(self.means.advance(), constant(SHARE), energies, 0, count);
         m.see(ProbePoint::EpochEnergy, self.means[0]);
     }
 
@@ -46,8 +45,7 @@ impl<W: Word> Threshold<W> {
     #[inline(always)]
     pub fn update(&mut self, m: &mut impl Machine<W>) {
         let ([history], [weight]) = (m.read(HISTORY), m.read(WEIGHT));
-        let weighted = |mean| weight * mean;
-        m.set_sum(&mut self.value, &self.means, 1, history, weighted);
+        m.set_sum(&mut self.value, weight, &self.means, 1, history);
         m.see(ProbePoint::Threshold, self.value);
     }
 }
