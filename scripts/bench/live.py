@@ -74,7 +74,8 @@ def f1_counts(found: list[Event], reference: list[Event], folder: Path) -> list[
         rows = [f"{event[0]}\t{event[1]}\n" for event in events if event[2] == "spindle"]
         path.write_text("onset\tduration\n" + "".join(rows))
         counts.append(len(rows))
-    figures = json.loads(output([SPINDLE, "score", *map(str, paths), "--duration=1800", "--json"]))
+    line = [SPINDLE, "score", str(paths[0]), f"--reference={paths[1]}", "--duration=1800", "--json"]
+    figures = json.loads(output(line))
     return [round(figures["by_event"]["f1"] * sum(counts) / 2), *counts]
 
 

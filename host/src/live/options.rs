@@ -87,6 +87,11 @@ pub struct ListenOptions {
     #[cfg_attr(feature = "cli", arg(long))]
     pub unit: Option<Unit>,
 
+    /// Withhold the triggers of that stream's samples that come later than this after their time
+    /// stamps [default: 500ms; for slow waves, 150ms more than --lead]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "TIME", value_parser = crate::options::seconds))]
+    pub max_age: Option<f64>,
+
     /// Change the sign of every sample, for EEG that comes upside down. The recording is then upright
     #[cfg_attr(feature = "cli", arg(long))]
     pub invert: bool,
@@ -167,6 +172,7 @@ impl ListenOptions {
         ];
         let of_stream = [
             ("unit", self.unit.is_some()),
+            ("max-age", self.max_age.is_some()),
             ("rereference", self.rereference.is_some()),
         ];
         let (foreign, owner) = match self.lsl {
@@ -180,6 +186,8 @@ impl ListenOptions {
             refuse!("--{option} is for {owner}");
         } else if self.lsl_out.as_ref().is_some_and(|it| it.trim().is_empty()) {
             refuse!("--lsl-out needs a name for the stream of markers, such as spindles");
+        } else if self.max_age.is_some_and(|age| age.is_nan() || age <= 0.0) {
+            refuse!("--max-age must be above zero, or no sample could trigger");
         }
         Ok(())
     }

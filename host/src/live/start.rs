@@ -94,6 +94,7 @@ fn start_stream(
     notes.push(connection.introduce(inputs.delay));
     let (plan, task) = Plan::new(board.as_mut(), inputs, options)?;
     let oldest = (plan.setup.slow_wave).map_or(OLDEST, |aim| aim.lead + OLDEST_FOR_A_PHASE);
+    let oldest = options.max_age.unwrap_or(oldest);
     let patience = (options.reconnect).map(|seconds| Duration::from_secs(seconds.into()));
     let started = (board.as_mut())
         .map_or(Ok(()), |board| take_over(board, notes))

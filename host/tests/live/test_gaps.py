@@ -67,6 +67,17 @@ def test_late_samples_give_no_pulse_and_a_schedule_goes_on_across_a_gap(tmp_path
     assert listener.events() == detect(tmp_path / "live.bdf")
 
 
+def test_max_age_lets_a_stream_with_old_stamps_trigger(tmp_path):
+    amplifier = Amplifier(RATE)
+    with Listener(tmp_path, f"{OPTIONS} --max-age 10min --duration 15") as listener:
+        amplifier.wait_for_listener()
+        amplifier.start -= 20
+        amplifier.send(eeg(RATE, 16))
+        assert listener.wait() == 0
+    assert " 0 withheld" in listener.log()
+    assert "trigger" in {event[2] for event in listener.events()}
+
+
 def test_a_stream_that_comes_back_changed_is_not_taken_up(tmp_path):
     amplifier = Amplifier(RATE)
     with Listener(tmp_path, OPTIONS) as listener:

@@ -158,7 +158,7 @@ impl Amplifier {
         if placed.is_late && now > self.last_warning + BETWEEN_WARNINGS {
             self.last_warning = now;
             notes.push(Note::warning(format!(
-                "samples come {:.2} s after their time stamps. Those over {:.2} s are kept, but do not trigger",
+                "samples come {:.2} s after their time stamps. Those over {:.2} s are kept, but do not trigger; if the stamps are at fault, raise --max-age",
                 now - placed.time,
                 self.timeline.oldest
             )));
