@@ -1,6 +1,7 @@
 """Prints the gateware's size and speed as Markdown tables: by build, by block, and the core alone.
 
-Usage: python3 scripts/bench/gateware.py PATH_TO_SPINDLE, with the tools of scripts/setup.sh on PATH.
+Usage: python3 scripts/bench/gateware.py PATH_TO_SPINDLE
+It needs the tools of scripts/setup.sh on PATH.
 """
 
 import json

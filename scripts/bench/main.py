@@ -73,9 +73,8 @@ def side_by_side(spindle: Spindle, recordings: Recordings, peers: Sequence[str])
         "One channel, 8 hours at 256 Hz",
         rows,
         "The ratios set spindle's whole process against a peer's detection call alone.\n"
-        "F1 is by event at IoU 0.2 on DREAMS 1-6 at 256 Hz. The built-in weights of `learned`\n"
-        "were fitted to those excerpts, and `duman` and `wavelet` tuned on them;\n"
-        "`spindle evaluate` gives `learned` on unseen subjects.",
+        "F1 is by event at IoU 0.2 on DREAMS 1-6 at 256 Hz. `duman` and `wavelet` were tuned\n"
+        "on those excerpts.",
     )
 
 
