@@ -18,6 +18,7 @@ const FLAT_RANGE: f64 = 0.25;
 const CLIPPED_RANGE: f64 = 40.0;
 /// In steps of this many µV or more, the top of a wave can be a plateau too.
 const COARSE_STEP: f64 = 0.4;
+const CELLS_FOR_STEP: usize = 8;
 /// A level that has moved this far, in µV, needs its offset taken anew to fit in a `Sample`.
 const DRIFT: f64 = 150_000.0;
 /// Stretches start and end on the detector's epochs, so that the events after one do not shift.
@@ -35,10 +36,40 @@ pub(super) struct Inspector {
     railed: VecDeque<(u64, usize)>,
     poor_in_a_row: u64,
     level: f64,
-    /// The lowest and the highest level at which a cell has started, in any segment.
-    reached: Option<(f64, f64)>,
+    seen: Seen,
     pub spoiled: Vec<Range<u64>>,
     rests: Vec<Range<u64>>,
+}
+
+/// What the good cells so far, of every segment, have shown of the converter.
+#[derive(Clone, Copy, Default)]
+struct Seen {
+    cells: usize,
+    /// The lowest and the highest level at which one started.
+    low: f64,
+    high: f64,
+    /// The least difference between unequal samples in the first of them.
+    step: f64,
+}
+
+impl Seen {
+    #[inline]
+    fn add(&mut self, cell: &[f64]) {
+        if self.cells == 0 {
+            (self.low, self.high, self.step) = (cell[0], cell[0], f64::MAX);
+        }
+        if self.cells < CELLS_FOR_STEP {
+            self.step = self.step.min(step(cell));
+        }
+        self.cells += 1;
+        (self.low, self.high) = (self.low.min(cell[0]), self.high.max(cell[0]));
+    }
+
+    /// Whether a plateau can be the top of a wave: the steps are coarse, and the signal has been
+    /// further out, which it cannot be of its rail.
+    fn may_be_a_wave(self, level: f64) -> bool {
+        self.step >= COARSE_STEP && self.low < level && level < self.high
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -62,7 +93,7 @@ impl Inspector {
         *self = Self {
             cell: self.cell,
             scale: self.scale,
-            reached: self.reached,
+            seen: self.seen,
             ..Self::default()
         };
     }
@@ -111,8 +142,6 @@ impl Inspector {
             self.level = level;
         }
         self.cells += 1;
-        let (low, high) = self.reached.unwrap_or((level, level));
-        self.reached = Some((low.min(level), high.max(level)));
         self.poor_in_a_row = match cell {
             Cell::Good => 0,
             _ => self.poor_in_a_row + 1,
@@ -159,11 +188,14 @@ fn judge_cells(inspector: &mut Inspector, microvolts: &[f64]) {
                 Cell::Spoiled
             } else if is_faint(cell) {
                 Cell::Faint
-            } else if repeats >= plateau / 2 && is_clipped(cell, plateau, inspector.reached) {
+            } else if repeats >= plateau / 2 && is_clipped(cell, plateau, inspector.seen) {
                 Cell::Spoiled
             } else {
                 Cell::Good
             };
+        if verdict == Cell::Good {
+            inspector.seen.add(cell);
+        }
         inspector.record(verdict, cell[0]);
     }
 }
@@ -175,7 +207,7 @@ fn is_faint(cell: &[f64]) -> bool {
 }
 
 /// Whether samples pile up at an extreme. A round peak has as many just below it.
-fn is_clipped(cell: &[f64], plateau: usize, reached: Option<(f64, f64)>) -> bool {
+fn is_clipped(cell: &[f64], plateau: usize, seen: Seen) -> bool {
     let highest = cell.iter().copied().fold(f64::MIN, f64::max);
     let lowest = cell.iter().copied().fold(f64::MAX, f64::min);
     let range = highest - lowest;
@@ -185,9 +217,7 @@ fn is_clipped(cell: &[f64], plateau: usize, reached: Option<(f64, f64)>) -> bool
     let within = |rail: f64, reach| cell.iter().filter(|x| (*x - rail).abs() <= reach).count();
     let is_rail = |rail| {
         let on = within(rail, 0.0);
-        // No signal goes beyond its rail.
-        let was_passed = reached.is_some_and(|(low, high)| low < rail && rail < high);
-        let is_wave = || was_passed && 2 * on <= cell.len() && step(cell) >= COARSE_STEP;
+        let is_wave = || 2 * on <= cell.len() && seen.may_be_a_wave(rail);
         on >= plateau && on > 3 * (within(rail, range / 20.0) - on) && !is_wave()
     };
     // Where the steps are coarse, chance alone makes short plateaus.
