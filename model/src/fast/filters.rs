@@ -263,8 +263,8 @@ fn deal_out<V: Lanes, F: Copy, const N: usize>(
     }
     for lane in 0..V::COUNT {
         let place = place(&mut outputs[lane]);
-        for four in 0..N / 4 {
-            place.as_chunks_mut().0[four] = fours[four][lane].map(Value::new);
+        for (place, four) in place.as_chunks_mut().0.iter_mut().zip(&fours) {
+            *place = four[lane].map(Value::new);
         }
         for index in N - N % 4..N {
             place[index].0 = values[index].0.word(lane);
