@@ -115,6 +115,7 @@ fn the_keyboard_steps_through_detects_events_and_each_shows_its_evidence() {
     let titles = [
         "Hypnogram",
         "Spectrogram",
+        "Left out",
         "Spindle density",
         "EEG",
         "Band-passed, 11–16 Hz",

@@ -95,7 +95,7 @@ impl Hypnogram {
     /// lines of a file, also against the recording's `duration` if that is given.
     ///
     /// ```
-    /// use spindle_recording::{Hypnogram, HypnogramOptions, Stage};
+    /// use spindle_scoring::{Hypnogram, HypnogramOptions, Stage};
     ///
     /// let stages = Hypnogram::from_epochs(["W", "N1", "N2"], HypnogramOptions::default(), None)?;
     /// assert_eq!(stages.stage_at(75.0), Stage::N2);
