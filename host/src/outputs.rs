@@ -9,8 +9,8 @@ use std::path::{Path, PathBuf, absolute, is_separator};
 #[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct Outputs {
-    /// A file that ends in .tsv, .csv, .jsonl, .txt (MNE), .edf or .annot (Luna), or a folder for a
-    /// file a night [default: stdout]
+    /// Where the events go: a file that ends in .tsv, .csv, .jsonl, .txt (MNE), .edf or .annot
+    /// (Luna), or a folder, which gets one file for each night [default: stdout]
     #[cfg_attr(feature = "cli", arg(long, short, value_name = "PATH"))]
     pub out: Option<PathBuf>,
 

@@ -24,7 +24,7 @@ const SECONDS: f64 = 180.0;
 const BRIEF: f64 = 12.0;
 const BRIEF_HISTORY: f64 = 1.5;
 
-/// Has the model and the simulated gateware find the spindles in synthetic EEG, and compares them
+/// Finds the spindles in synthetic EEG with the model and the simulated gateware, and compares them
 ///
 /// With Verilator, the whole instrument's Verilog runs on all of the EEG. Without it, RustHDL's own
 /// simulator runs the detector alone on a few seconds.

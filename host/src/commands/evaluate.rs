@@ -11,8 +11,8 @@ use spindle::evaluate::{self, Outcome, Trial};
 use spindle::options::{MarkOptions, MethodOptions, TriggerOptions};
 use std::path::PathBuf;
 
-/// Scores a method on the DREAMS database, and prints the papers' tables again; or scores learned on
-/// a list of recordings
+/// Measures a method's accuracy on the DREAMS database, or that of learned on your own scored
+/// recordings
 #[derive(clap::Args)]
 #[command(
     after_help = "Examples:

@@ -29,7 +29,7 @@ pub struct Args {
     #[arg(long)]
     unprotect: bool,
 
-    /// The board's serial port, on which to ask it afterwards who it is
+    /// The board's serial port, to check afterwards that the new gateware answers
     #[arg(long, short)]
     port: Option<PathBuf>,
 }

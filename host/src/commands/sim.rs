@@ -45,7 +45,7 @@ pub struct Args {
     #[arg(long, value_name = "NANOFARADS", value_parser = positive, requires = "adc")]
     capacitance: Option<f64>,
 
-    /// The channels of the part
+    /// The number of the ADS1299's channels
     #[arg(long, default_value = "8", requires = "adc")]
     #[arg(value_parser = PossibleValuesParser::new(["4", "6", "8"]).try_map(|it| it.parse::<usize>()))]
     inputs: usize,
@@ -60,7 +60,7 @@ pub struct Args {
     )]
     clock_error: f64,
 
-    /// Turn the marker pin over at these times from each start. It begins high
+    /// Toggle the marker pin at these seconds from each start. It begins high
     #[arg(long, value_name = "SECONDS", value_delimiter = ',', value_parser = positive, requires = "adc")]
     marker: Vec<f64>,
 

@@ -43,7 +43,7 @@ pub struct ElectrodeOptions {
     #[cfg_attr(feature = "cli", arg(long))]
     pub no_bias: bool,
 
-    /// Do not pass the 6 nA that show when an electrode is off
+    /// Turn off lead-off sensing, which passes 6 nA through each electrode to tell when it is off
     #[cfg_attr(feature = "cli", arg(long))]
     pub no_lead_off: bool,
 }
@@ -78,17 +78,18 @@ pub struct ListenOptions {
     #[cfg_attr(feature = "cli", arg(long, value_name = "NAME"))]
     pub lsl: Option<String>,
 
-    /// Take a reference off each chosen channel of that stream: one such as M2, the mean of a list
-    /// such as M1,M2, or average for the mean of all its EEG
+    /// With --lsl, subtract a reference from each chosen channel: one such as M2, the mean of a
+    /// list such as M1,M2, or average for the mean of all EEG
     #[cfg_attr(feature = "cli", arg(long, value_name = "CHANNELS|average"))]
     pub rereference: Option<String>,
 
-    /// The unit of that stream's samples, where it states none or a wrong one: uV, mV, V or nV
+    /// With --lsl, the unit of the samples, where the stream states none or a wrong one: uV, mV, V
+    /// or nV
     #[cfg_attr(feature = "cli", arg(long))]
     pub unit: Option<Unit>,
 
-    /// Withhold the triggers of that stream's samples that come later than this after their time
-    /// stamps [default: 500ms; for slow waves, 150ms more than --lead]
+    /// With --lsl, give no trigger on samples that arrive more than this after their time stamps
+    /// [default: 500ms; for slow waves, 150ms more than --lead]
     #[cfg_attr(feature = "cli", arg(long, value_name = "TIME", value_parser = crate::options::seconds))]
     pub max_age: Option<f64>,
 

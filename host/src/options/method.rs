@@ -15,8 +15,8 @@ use std::path::PathBuf;
 )]
 #[non_exhaustive]
 pub struct MethodOptions {
-    /// teager and learned also run on a board; the others are offline [default: teager, or what a
-    /// file from `spindle listen` was recorded with]
+    /// The detector. learned is the most accurate. It and teager can trigger, and run on a board
+    /// [default: teager, or what a file from `spindle listen` was recorded with]
     #[cfg_attr(feature = "cli", arg(long, short, value_parser = Self::names().collect::<Vec<_>>()))]
     pub method: Option<String>,
 
@@ -32,7 +32,7 @@ pub struct MethodOptions {
     #[cfg_attr(feature = "cli", arg(long))]
     pub factor: Option<f64>,
 
-    /// teager: how far back that mean reaches [default: 7.5]
+    /// teager: the time over which the threshold's mean energy is taken [default: 7.5]
     #[cfg_attr(feature = "cli", arg(long, value_name = "SECONDS"))]
     pub history: Option<f64>,
 

@@ -19,8 +19,8 @@ pub struct RecordingOptions {
     #[cfg_attr(feature = "cli", arg(long, short, value_name = "CHANNELS"))]
     pub channel: Vec<String>,
 
-    /// Take a reference off each chosen channel: one such as M2, the mean of a list such as M1,M2,
-    /// or average for the mean of all good EEG
+    /// Subtract a reference from each chosen channel: one such as M2, the mean of a list such as
+    /// M1,M2, or average for the mean of all good EEG
     #[cfg_attr(feature = "cli", arg(long, value_name = "CHANNELS|average"))]
     pub rereference: Option<String>,
 

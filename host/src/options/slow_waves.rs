@@ -16,15 +16,15 @@ pub struct SlowWaveOptions {
     #[cfg_attr(feature = "cli", arg(long))]
     pub slow_waves: bool,
 
-    /// Their band in Hz [default: 0.3-1.5]
+    /// The slow waves' band in Hz [default: 0.3-1.5]
     #[cfg_attr(feature = "cli", arg(long, value_name = "LOW-HIGH", value_parser = super::parse::range))]
     pub sw_band: Option<[f64; 2]>,
 
-    /// The negative half, in seconds [default: 0.3-1.5]
+    /// The length of a slow wave's negative half, in seconds [default: 0.3-1.5]
     #[cfg_attr(feature = "cli", arg(long, value_name = "LOW-HIGH", value_parser = super::parse::range))]
     pub sw_negative_duration: Option<[f64; 2]>,
 
-    /// The positive half, in seconds [default: 0.1-1]
+    /// The length of its positive half, in seconds [default: 0.1-1]
     #[cfg_attr(feature = "cli", arg(long, value_name = "LOW-HIGH", value_parser = super::parse::range))]
     pub sw_positive_duration: Option<[f64; 2]>,
 
@@ -40,12 +40,12 @@ pub struct SlowWaveOptions {
     #[cfg_attr(feature = "cli", arg(long, value_name = "LOW-HIGH", value_parser = super::parse::range))]
     pub sw_peak_to_peak: Option<[f64; 2]>,
 
-    /// In place of the default amplitudes, keep the waves as large as this share of those in N2 and
-    /// N3, such as 0.25. It suits older sleepers and an unknown gain
+    /// Keep the largest waves, whatever their microvolts: 0.25 keeps those as large as the top
+    /// quarter in N2 and N3. This suits older sleepers and an unknown gain
     #[cfg_attr(feature = "cli", arg(long, value_name = "SHARE"))]
     pub sw_largest: Option<f64>,
 
-    /// Decides the draws of the permutation test [default: 0]
+    /// The random seed of the coupling's permutation test [default: 0]
     #[cfg_attr(feature = "cli", arg(long, value_name = "NUMBER"))]
     pub sw_seed: Option<u64>,
 }

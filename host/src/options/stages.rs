@@ -20,8 +20,8 @@ const DECLINED: &str = "none";
 )]
 #[non_exhaustive]
 pub struct StageOptions {
-    /// The sleep stages, a folder in which to find each recording's, or none [default: its own EDF+
-    /// annotations; in a cohort, a file beside it]
+    /// A file of sleep stages; or a folder that has one for each recording; or `none` [default: the
+    /// recording's EDF+ annotations; in a cohort, a file beside it]
     #[cfg_attr(feature = "cli", arg(long, value_name = "FILE"))]
     pub hypnogram: Option<PathBuf>,
 

@@ -32,7 +32,7 @@ pub enum TriggerOn {
 )]
 #[non_exhaustive]
 pub struct TriggerOptions {
-    /// Trigger at the first evidence of each spindle. On a board, this arms the pin
+    /// Trigger as soon as each spindle is noticed. On a board, this arms the pin
     #[cfg_attr(feature = "cli", arg(long, visible_alias = "arm"))]
     pub trigger: bool,
 
@@ -75,7 +75,7 @@ pub struct TriggerOptions {
     #[cfg_attr(feature = "cli", arg(long, value_name = "FILE|NAME"))]
     pub asleep_weights: Option<PathBuf>,
 
-    /// From the deciding sample to the pulse [default: 0]
+    /// Wait so long between the decision and the pulse [default: 0]
     #[cfg_attr(feature = "cli", arg(long, value_name = "TIME", value_parser = super::parse::seconds))]
     pub delay: Option<f64>,
 
@@ -92,7 +92,8 @@ pub struct TriggerOptions {
     #[cfg_attr(feature = "cli", arg(long, value_name = "SHARE"))]
     pub sham: Option<f64>,
 
-    /// Decides which triggers are shams [default: 0; `spindle listen` draws one and records it]
+    /// The random seed that decides which triggers are shams [default: 0; `spindle listen` draws
+    /// one and records it]
     #[cfg_attr(feature = "cli", arg(long, value_name = "NUMBER"))]
     pub seed: Option<u32>,
 
@@ -100,7 +101,7 @@ pub struct TriggerOptions {
     #[cfg_attr(feature = "cli", arg(long, value_name = "TIME", value_parser = super::parse::seconds))]
     pub start_after: Option<f64>,
 
-    /// From then on, alternate a time with pulses and a time with only shams, such as 30s,30s
+    /// Alternate a time with pulses and a time with only shams, such as 30s,30s
     #[cfg_attr(feature = "cli", arg(long, value_name = "ON,OFF", value_parser = super::parse::two_times))]
     pub blocks: Option<[f64; 2]>,
 

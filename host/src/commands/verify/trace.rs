@@ -17,7 +17,7 @@ pub struct TraceArgs {
     #[arg(long, value_name = "FILE", conflicts_with = "port")]
     trace: Option<PathBuf>,
 
-    /// The stretch to trace, in seconds of the recording; FROM alone takes 0.05 s [default: 0]
+    /// The seconds of the recording to trace. FROM alone traces 0.05 s from there [default: 0]
     #[arg(long, value_name = "FROM-TO", requires = "trace", value_parser = stretch)]
     trace_seconds: Option<Range<f64>>,
 }
