@@ -44,6 +44,8 @@ for run in teager learned slow-wave; do
     unshare --map-current-user --net wine ../spindle.exe detect '*.edf' "$@" --out "../windows/$run/"
     grep -q spindle "../linux/$run/eeg_spindles.tsv"
 done
+# Wine's server writes to its folder as it ends, which would get in the way of removing that.
+wineserver --wait
 for system in arm windows; do
     # A receipt holds the times of its files.
     diff --recursive --exclude .spindle ../linux "../$system"
