@@ -19,7 +19,7 @@ def test_the_manuals_examples_run(night, tmp_path, monkeypatch):
     Path("nights.tsv").write_text("recording\tmarks\nnight.edf\tmarks.tsv\n")
     examples = re.findall(r"```python\n(.*?)```", MANUAL.read_text(encoding="utf-8"), re.DOTALL)
     names = {}
-    with pytest.warns(_native.SpindleWarning, match="one subject"):
+    with pytest.warns(_native.SpindleWarning, match=r"one subject|too few to move"):
         exec("\n".join(examples), names)  # noqa: S102
     assert len(names["raw"].annotations) > 10
     assert names["figures"]["by_event"]["f1"] > 0.5

@@ -32,7 +32,7 @@ def test_the_page_of_an_array_has_the_marks(samples, tmp_path):
     assert '"hasReference":true' in (tmp_path / "page.html").read_text()
 
 
-@pytest.mark.filterwarnings("ignore:there is one subject")
+@pytest.mark.filterwarnings("ignore:there is one subject", "ignore:32 marks are too few")
 def test_train_writes_weights_that_detect_takes(night, tmp_path):
     MARKS.to_csv(tmp_path / "marks.tsv", sep="\t", index=False)
     (tmp_path / "list.tsv").write_text(f"recording\tmarks\n{night}\tmarks.tsv\n")
