@@ -5,7 +5,7 @@ use clap::{Arg, Command};
 /// A command with more options than this shows only the common ones under `-h`.
 const MOST_SHOWN: usize = 16;
 /// The common options, in the order in which they are shown.
-const COMMON: [&str; 26] = [
+const COMMON: [&str; 24] = [
     "out",
     "summary",
     "resume",
@@ -26,10 +26,8 @@ const COMMON: [&str; 26] = [
     "stages",
     "reject-artefacts",
     "method",
-    "sensitivity",
     "trigger",
     "trigger-on",
-    "phase",
     "sham",
     "slow-waves",
 ];
