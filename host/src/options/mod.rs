@@ -93,9 +93,14 @@ impl Options {
             ..self.trigger.clone()
         };
         trigger.trigger |= !self.method.is_offline();
-        let mut learned = self.method.clone();
+        let mut method = self.method.clone();
+        // With any method, the weights may be meant for the confidence.
+        if let Some(name) = method.weights.take_if(|_| self.confidence) {
+            spindle_training::read_weights(&name)?;
+        }
+        let mut learned = method.clone();
         learned.method.get_or_insert_with(|| "learned".into());
-        let tried = self.method.plain_detector(&trigger);
+        let tried = method.plain_detector(&trigger);
         (tried.or_else(|error| learned.plain_detector(&trigger).or(Err(error)))).map(drop)
     }
 

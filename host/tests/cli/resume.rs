@@ -211,3 +211,13 @@ fn a_folder_of_live_files_is_summed_up_with_their_own_method() {
         0.25
     );
 }
+
+#[test]
+fn a_cohort_takes_weights_for_the_confidence_of_any_method() {
+    let folder = night();
+    let options = "--method teager --confidence --weights mixed --hypnogram none";
+    let run = |line: &str| folder.run(&format!("detect {line} {options}"));
+    run("in --out all").exits(0, &["1 of 1"]);
+    run("in/a.vhdr --out alone.tsv").exits(0, &[]);
+    assert_eq!(folder.read("all/a_spindles.tsv"), folder.read("alone.tsv"));
+}
