@@ -234,21 +234,22 @@ fn an_inverted_copy_is_told_and_the_option_turns_it_back() {
     assert_eq!(count(&turned), count(&upright));
 }
 
+/// What a Python script beside this file says of the slow waves that are found in a real night.
+fn judged_by(script: &str) -> Option<serde_json::Value> {
+    let (data, python) = (spindle_testkit::data()?, spindle_testkit::python()?);
+    let (folder, night) = (Folder::new(), data.join("model-labelled/dynamo.edf"));
+    let mut detect = folder.command("detect --slow-waves --out events.tsv");
+    Run::of(detect.arg(&night)).exits(0, &[]);
+    let mut peer = Command::new(python);
+    peer.arg(format!("{}/tests/cli/{script}", env!("CARGO_MANIFEST_DIR")));
+    Some(Run::of(peer.arg(night).arg(folder.path("events.tsv"))).json())
+}
+
 #[test]
 fn waves_and_phases_are_those_of_a_scipy_computation() {
-    let (Some(data), Some(python)) = (spindle_testkit::data(), spindle_testkit::python()) else {
+    let Some(errors) = judged_by("slow_waves.py") else {
         return;
     };
-    let (folder, night) = (Folder::new(), data.join("model-labelled/dynamo.edf"));
-    Run::of(
-        folder
-            .command("detect --slow-waves --out events.tsv")
-            .arg(&night),
-    )
-    .exits(0, &[]);
-    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/slow_waves.py");
-    let mut peer = Command::new(python);
-    let errors = Run::of(peer.arg(script).arg(night).arg(folder.path("events.tsv"))).json();
     let error = |name: &str| errors[name].as_f64().unwrap();
     assert!(
         error("degrees") < 2.0 && error("microvolts") < 0.5,
@@ -258,24 +259,9 @@ fn waves_and_phases_are_those_of_a_scipy_computation() {
 
 #[test]
 fn every_measure_of_a_wave_is_that_of_yasa() {
-    let (Some(data), Some(python)) = (spindle_testkit::data(), spindle_testkit::python()) else {
+    let Some(errors) = judged_by("slow_waves_yasa.py") else {
         return;
     };
-    let (folder, night) = (Folder::new(), data.join("model-labelled/dynamo.edf"));
-    Run::of(
-        folder
-            .command("detect --slow-waves --out events.tsv")
-            .arg(&night),
-    )
-    .exits(0, &[]);
-    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/slow_waves_yasa.py");
-    let errors = Run::of(
-        Command::new(python)
-            .arg(script)
-            .arg(night)
-            .arg(folder.path("events.tsv")),
-    )
-    .json();
     println!("{errors}");
     assert!(errors["share"].as_f64().unwrap() > 0.95);
     // YASA's times are whole samples of 10 ms, which also limits its slopes.

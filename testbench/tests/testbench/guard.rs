@@ -56,15 +56,7 @@ fn no_pulse_comes_during_a_fault_or_just_after_it() {
         let mut night = Night::on(rig, &guarded(settings), signals, 0, Arming::Alone);
         let entries = night.play(signal.len());
 
-        let pulses = night.rig.bench.pulses.iter();
-        let pulses: Vec<_> = pulses.map(|pulse| pulse.sample.unwrap() as usize).collect();
-        assert!(pulses[0] < faults[0].start && pulses.last() > Some(&faults[5].end));
-        for fault in &faults {
-            assert!(
-                !pulses.iter().any(|pulse| fault.contains(pulse)),
-                "{fault:?}"
-            );
-        }
+        night.assert_pulses_only_around(&faults);
         let stopped = entries
             .iter()
             .filter(|entry| entry.kind == EntryKind::SignalBad);

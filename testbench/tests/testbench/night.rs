@@ -6,6 +6,7 @@ use spindle_model::protocol::{Adc, Arming, Entry, EntryKind, Request};
 use spindle_model::{ADC_RATE, Sample, Settings, Setup, TriggerSettings};
 use spindle_testbench::{Ads1299, Conversion};
 use spindle_testkit::stimuli;
+use std::ops::Range;
 
 pub struct Night {
     pub rig: Rig,
@@ -114,6 +115,19 @@ impl Night {
             notes
         );
         entries
+    }
+
+    /// The pin has fired before the first of these stretches and after the last, and in none of them.
+    #[track_caller]
+    pub fn assert_pulses_only_around(&self, faults: &[Range<usize>]) {
+        let pulses = self.rig.bench.pulses.iter();
+        let pulses: Vec<_> = pulses.map(|pulse| pulse.sample.unwrap() as usize).collect();
+        let last_fault = faults.last().unwrap();
+        assert!(pulses[0] < faults[0].start && pulses.last() > Some(&last_fault.end));
+        for fault in faults {
+            let is_clear = !pulses.iter().any(|pulse| fault.contains(pulse));
+            assert!(is_clear, "{fault:?} {pulses:?}");
+        }
     }
 
     pub fn play(&mut self, count: usize) -> Vec<Entry> {

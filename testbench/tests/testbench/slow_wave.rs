@@ -107,13 +107,5 @@ fn no_pulse_comes_on_a_bad_signal() {
         return;
     };
     night.play(signal.len());
-    let pulses = night.rig.bench.pulses.iter();
-    let pulses: Vec<_> = pulses.map(|pulse| pulse.sample.unwrap() as usize).collect();
-    assert!(pulses[0] < faults[0].start && pulses.last() > Some(&faults[5].end));
-    for fault in &faults {
-        assert!(
-            !pulses.iter().any(|pulse| fault.contains(pulse)),
-            "{fault:?} {pulses:?}"
-        );
-    }
+    night.assert_pulses_only_around(&faults);
 }
