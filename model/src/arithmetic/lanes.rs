@@ -1,4 +1,4 @@
-//! The words that a processor computes with: a plain `i32`, or several side by side in a vector.
+//! The word types of a `Processor`: a plain `i32`, or a SIMD vector with one word in each lane.
 
 use super::processor::log2;
 use super::value::Word;
@@ -8,25 +8,25 @@ use std::fmt::Debug;
 pub trait Lanes: Word<Sum: Copy> + Debug {
     const COUNT: usize;
 
-    /// Runs a job that is compiled for these lanes' instructions. Lanes are made and computed with
-    /// only in such a job.
+    /// Runs `job` with this type's CPU features enabled. Vectors must be created and used only
+    /// inside such a job.
     fn enter<R>(job: impl FnOnce() -> R) -> R;
 
     fn from_fn(word: impl FnMut(usize) -> i32) -> Self;
     fn word(&self, lane: usize) -> i32;
     fn set_word(&mut self, lane: usize, word: i32);
-    /// Turns four words of each lane into four vectors.
+    /// Transposes four words from each lane into four vectors.
     fn from_fours(four: impl Fn(usize) -> [i32; 4]) -> [Self; 4];
-    /// The inverse of [`Self::from_fours`]. It sets an item of `fours` for each lane.
+    /// The inverse of [`Self::from_fours`]. Writes one item of `fours` for each lane.
     fn to_fours(vectors: [Self; 4], fours: &mut [[i32; 4]]);
-    /// The same sum in each lane.
+    /// Broadcasts a 64-bit sum to every lane.
     fn sum(number: i64) -> Self::Sum;
     /// Adds up the lanes' sums.
     fn total(sum: Self::Sum) -> i64;
     fn clamp(sum: Self::Sum, least: i64, most: i64) -> Self::Sum;
     /// Drops the low bits of a sum, which must then fit a word.
     fn shift_right(sum: Self::Sum, bits: u32) -> Self;
-    /// Gives `then` where `self` is under `other`, and `otherwise` elsewhere.
+    /// Selects `then` in the lanes where `self < other`, and `otherwise` in the rest.
     fn if_under(self, other: Self, then: Self, otherwise: Self) -> Self;
     /// The bits of each word's [`log2`].
     fn log2(self) -> Self;
@@ -120,8 +120,9 @@ impl Lanes for i32 {
     }
 }
 
-/// Hides a number from the optimiser, which would else merge a branch on it into conditional moves.
-/// `black_box` would also make it reload all that it holds in registers.
+/// Hides a number from the optimiser, which would otherwise turn a branch on it into conditional
+/// moves. `black_box` would do that too, but would also force values in CPU registers to be
+/// reloaded.
 #[inline(always)]
 #[allow(unused_mut, reason = "Other processors have no assembly here.")]
 pub(super) fn opaque(mut number: i64) -> i64 {

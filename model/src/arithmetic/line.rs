@@ -6,16 +6,18 @@ use std::ops::{Index, IndexMut};
 
 /// A delay line of a few values: `x[2]` is x[n−2].
 ///
-/// On a processor it moves its values, so that the compiler can keep them in registers.
+/// On a `Processor`, advancing shifts the values, so that the compiler can keep them in CPU
+/// registers.
 #[derive(Clone, Debug)]
 pub struct Line<W, F, const N: usize, const ROOM: usize = 1> {
     values: [[Value<W, F>; N]; ROOM],
-    /// Where a long line's window starts.
+    /// The start of a long line's window in `values`. Always 0 for a short line.
     oldest: usize,
 }
 
-/// A delay line of many values. On a processor it is a window, in order of time, that slides along
-/// twice its length and then jumps back. So it is always in one piece.
+/// A delay line of many values. On a `Processor` it is a window, oldest value first, that slides
+/// through a buffer of twice its length and is then copied back. So it is always a contiguous
+/// slice.
 pub type LongLine<W, F, const N: usize> = Line<W, F, N, 2>;
 
 impl<W: Copy, F: Copy, const N: usize, const ROOM: usize> Line<W, F, N, ROOM> {
@@ -31,7 +33,7 @@ impl<W: Copy, F: Copy, const N: usize, const ROOM: usize> Line<W, F, N, ROOM> {
 impl<W: Word, F: Copy, const N: usize, const ROOM: usize> Line<W, F, N, ROOM> {
     const SLIDES: bool = !W::TURNS && ROOM > 1;
 
-    /// Makes each value one older. Gives the place of the newest, which is then to be set.
+    /// Delays every value by one step. Returns the slot for the newest, which the caller must set.
     #[inline(always)]
     pub fn advance(&mut self) -> &mut Value<W, F> {
         if Self::SLIDES {
@@ -47,7 +49,7 @@ impl<W: Word, F: Copy, const N: usize, const ROOM: usize> Line<W, F, N, ROOM> {
         &mut self[0]
     }
 
-    /// Moves the window on by up to its length. The places that it gains are then to be set.
+    /// Slides the window by `count`, at most `N`. The caller must set the new slots.
     #[inline(always)]
     fn slide(&mut self, count: usize) {
         self.oldest += count;
@@ -62,7 +64,7 @@ impl<W: Word, F: Copy, const N: usize, const ROOM: usize> Line<W, F, N, ROOM> {
     fn place(&self, lag: usize) -> usize {
         debug_assert!(lag < N);
         match Self::SLIDES {
-            // The remainder changes nothing, but shows the compiler that the place exists.
+            // `% N` changes nothing, but lets the compiler drop the bounds check.
             true => self.oldest % N + (N - 1 - lag),
             false => lag,
         }
@@ -70,7 +72,8 @@ impl<W: Word, F: Copy, const N: usize, const ROOM: usize> Line<W, F, N, ROOM> {
 }
 
 impl<W: Word, F: Copy, const N: usize> LongLine<W, F, N> {
-    /// On a processor, takes `values`, the oldest first, but for the first `taken`, which it has.
+    /// Appends `values[*taken..]`, oldest first, and updates `taken`. The earlier values must have
+    /// been appended already. Only for a `Processor`.
     #[inline(always)]
     pub(crate) fn catch_up(&mut self, values: &[Value<W, F>], taken: &mut usize) {
         if let Some(newest) = values.last_chunk() {
@@ -84,7 +87,7 @@ impl<W: Word, F: Copy, const N: usize> LongLine<W, F, N> {
         *taken = values.len();
     }
 
-    /// On a processor, `count` values from the lag `first` back, the oldest first.
+    /// The `count` values at lag `first` and older, oldest first. Only for a `Processor`.
     #[inline(always)]
     pub(crate) fn window(&self, first: usize, count: usize) -> &[Value<W, F>] {
         let end = self.place(first) + 1;

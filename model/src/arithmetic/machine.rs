@@ -1,4 +1,4 @@
-//! What a stage can ask of the machine that runs it: registers, memory and a few kinds of step.
+//! The interface between a stage and the machine that runs it: registers, storage and operations.
 
 use super::line::{Line, LongLine};
 use super::value::{Condition, Count, Energy, Format, Level, Narrowed, Shift, Sum, Value, Word};
@@ -8,7 +8,7 @@ use fixed::FixedI32;
 use std::marker::PhantomData;
 use std::ops::Add;
 
-/// The address of `N` registers in the format `F`.
+/// The address of `N` consecutive registers in the format `F`.
 #[derive(Clone, Copy)]
 pub struct Register<F, const N: usize = 1>(pub usize, pub(super) [Option<i32>; N], PhantomData<F>);
 
@@ -17,8 +17,8 @@ impl<F, const N: usize> Register<F, N> {
         Self(address, [None; N], PhantomData)
     }
 
-    /// Claims that some of them are always whole multiples of the first, which saves the fast path
-    /// products. The reference and the engine read them all.
+    /// Promises that each register with `Some(k)` always holds `k` times the first, so that the
+    /// fast path can save multiplications. The reference and the engine still read every register.
     pub const fn with_multiples(self, multiples: [Option<i32>; N]) -> Self {
         Self(self.0, multiples, PhantomData)
     }
@@ -32,37 +32,40 @@ impl<F, const N: usize> Register<F, N> {
             |(word, multiple): (&i32, Option<i32>)| multiple.is_none_or(|k| *word == k * words[0]);
         assert!(
             words.iter().zip(self.1).all(holds),
-            "a claim of multiples is wrong"
+            "the values do not match `with_multiples`"
         );
         registers.put(self.0, &words);
     }
 
-    /// The address after the last of them.
+    /// The address after the last register.
     pub const fn end(&self) -> usize {
         self.0 + N
     }
 }
 
-/// The loop index of [`Machine::set_layer`].
+/// The index of a hidden unit in [`Machine::set_layer`].
 #[derive(Clone, Copy)]
 pub struct Unit(pub usize);
 
+/// Runs a stage's arithmetic, or compiles it to instructions for the gateware's engine.
 pub trait Machine<W: Word>: Sized {
     fn register(&self, address: usize) -> W;
 
+    /// Rounds and saturates `result`, and stores it in `place`.
     fn set<F>(&mut self, place: &mut Value<W, F>, result: Narrowed<W, F>);
 
+    /// Stores `value` in `place` if `condition` holds.
     fn set_if<F>(&mut self, condition: Condition<W>, place: &mut Value<W, F>, value: Value<W, F>);
 
     /// Stores [`log2`](super::log2) of an energy.
     fn set_log2(&mut self, place: &mut Value<W, Level>, energy: Value<W, Energy>);
 
-    /// Shows a value to the checksums and the plots.
+    /// Reports a value to the probe, for checksums and plots.
     fn see<F>(&mut self, point: ProbePoint, value: Value<W, F>);
 
-    /// Stores the rounded sum of `factor` times each of `count` values of a line, from the lag `first`
-    /// back. `count` is a constant or a register. The engine has one accumulator, which any other
-    /// step would overwrite, so a stage never gets to hold this sum.
+    /// Stores the rounded sum of `factor * line[lag]` over `count` lags, from `first` to older
+    /// ones. `count` must be a constant or a register. Summing and storing are one operation
+    /// because the engine has a single accumulator, which anything in between would overwrite.
     fn set_sum<A: Add<B, Output: Shift<To>>, B, To, const N: usize>(
         &mut self,
         place: &mut Value<W, FixedI32<To>>,
@@ -72,9 +75,9 @@ pub trait Machine<W: Word>: Sized {
         count: Value<W, Count>,
     );
 
-    /// For each unit of a network's layer, sums a `term` for each of the `inputs`. Stores the `result`
-    /// of that sum in the unit's place, and shows it at `point`. It is a loop on the engine, which
-    /// cannot read a line in it.
+    /// Computes a network layer. For each unit, sums `term` over `0..inputs`, stores the `result`
+    /// of that sum in `places`, and reports it at `point`. The closures must not read a delay line,
+    /// because the engine runs them in a loop that cannot address one.
     fn set_layer<F, Frac, const UNITS: usize>(
         &mut self,
         places: &mut [Value<W, F>; UNITS],
@@ -84,13 +87,13 @@ pub trait Machine<W: Word>: Sized {
         result: impl Fn(&Self, Unit, Sum<W, Frac>) -> Narrowed<W, F>,
     );
 
-    /// In [`Self::set_layer`], this unit's register in a row that has one for each unit.
+    /// Inside [`Self::set_layer`], reads the register of `unit` from a row with one for each unit.
     fn pick<F, const N: usize>(&self, row: Register<F, N>, unit: Unit) -> Value<W, F>;
 
-    /// Runs `body`, and tells it whether the register at `address` is other than zero.
+    /// Runs `body` with a flag that is true if the register at `address` is nonzero.
     fn switch(&mut self, address: usize, body: impl FnMut(&mut Self, bool));
 
-    /// The register at `address`, which is claimed to be `multiple` times the word `first`.
+    /// Reads the register at `address`, which is promised to hold `multiple` times `first`.
     fn multiple(&self, address: usize, _first: W, _multiple: i32) -> W {
         self.register(address)
     }
@@ -108,22 +111,23 @@ pub trait Machine<W: Word>: Sized {
     }
 }
 
-/// For how long a word keeps its value.
+/// The lifetime of a word of storage, which decides where the gateware keeps it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Keep {
-    /// Only while one channel is being served, so all channels can share it.
+    /// Valid only while one channel is being processed, so all channels can share it.
     Scratch,
-    /// Until it is set again.
+    /// Kept for each channel until it is set again.
     State,
-    /// It is in a line that takes a value each sample.
+    /// Part of a delay line that advances every sample.
     Samples,
-    /// It is in a line that takes a value each epoch or frame.
+    /// Part of a delay line that advances every epoch or frame.
     Frames,
 }
 
-/// Where a stage gets its words. All but scratch are zero when a channel starts.
+/// Allocates a stage's words. All except scratch words are zero when a channel starts.
 pub trait Storage<W>: Sized {
-    /// The name is for the gateware's listing. The words of a line are in the order of their lags.
+    /// Allocates `N` words. `name` appears in the gateware's listing. A delay line's words are
+    /// ordered by lag.
     fn words<const N: usize>(&mut self, name: &'static str, keep: Keep) -> [W; N];
 
     fn values<F, const N: usize>(&mut self, name: &'static str, keep: Keep) -> [Value<W, F>; N] {

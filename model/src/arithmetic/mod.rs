@@ -1,8 +1,10 @@
-//! The typed fixed-point arithmetic in which each stage is written, once.
+//! Typed fixed-point arithmetic. Each stage is written once with these types, and that code serves
+//! the reference, the fast path and the gateware.
 //!
-//! There is one way to make a result: 32-bit [`Value`]s are multiplied and summed exactly in 64
-//! bits, and a [`Machine`] rounds the [`Sum`] once, saturates it and stores it. The machine is a
-//! processor, with plain integers or with vector lanes, or the assembler of the gateware's engine.
+//! Every result is computed the same way: 32-bit [`Value`]s are multiplied and summed exactly in 64
+//! bits, and a [`Machine`] rounds the [`Sum`] once, saturates it and stores it. A machine is either
+//! a `Processor`, which computes on plain integers or SIMD lanes, or the assembler that emits
+//! instructions for the gateware's engine.
 //!
 //! ```
 //! # use spindle_model::arithmetic::*;
@@ -11,7 +13,8 @@
 //! }
 //! ```
 //!
-//! The formats are `fixed`'s, and a wrong one does not compile. A filter's output is no energy:
+//! The formats are types of the `fixed` crate, and a mismatch does not compile. Here a filter's
+//! output is stored as an energy:
 //!
 //! ```compile_fail,E0277
 //! # use spindle_model::arithmetic::*;

@@ -1,4 +1,4 @@
-//! The machine that runs a stage here and now: as the reference, or as the fast path.
+//! The machine that runs a stage in software, as the reference or as the fast path.
 
 use super::lanes::{Lanes, opaque};
 use super::line::LongLine;
@@ -12,13 +12,14 @@ use std::ops::Add;
 
 /// How a processor works: as the [`Reference`], or as the fast path on some [`Lanes`].
 pub trait Mode {
-    /// Whether it relies on a stage's claims that a result is in range or a register a multiple.
+    /// Whether to rely on a stage's `in_range` and `with_multiples` promises.
     const TAKES_SHORTCUTS: bool;
-    /// The lanes of the instructions that it is compiled for.
+    /// The vector type of the instruction set that the code is compiled for.
     type Lanes: Lanes;
 }
 
-/// The arithmetic as it is defined. The gateware and the fast path are held against it.
+/// The defining arithmetic, with no shortcuts. The gateware and the fast path are tested against
+/// it.
 pub struct Reference;
 
 impl Mode for Reference {
@@ -31,9 +32,10 @@ impl<V: Lanes> Mode for V {
     type Lanes = V;
 }
 
+/// A `Machine` that computes each result at once.
 pub struct Processor<'a, P, M = Reference> {
     pub registers: &'a Registers,
-    /// Of a value in lanes, it sees each lane in turn.
+    /// Receives the reported values. A vector is reported one lane after another.
     pub probe: &'a mut P,
     mode: PhantomData<M>,
 }
@@ -53,12 +55,12 @@ impl<'a, M> Processor<'a, (), M> {
     /// A processor with no probe.
     #[inline(always)]
     pub fn unseen(registers: &'a Registers) -> Self {
-        // A box of nothing allocates nothing.
+        // `()` has no size, so this neither allocates nor leaks.
         Self::new(registers, Box::leak(Box::new(())))
     }
 }
 
-/// Gives a processor's stages their words.
+/// The storage for a `Processor`: every word starts at zero.
 pub struct Zeros;
 
 impl<V: Lanes> Storage<V> for Zeros {
@@ -96,7 +98,7 @@ impl<V: Lanes, P: Probe, M: Mode> Machine<V> for Processor<'_, P, M> {
     fn multiple(&self, address: usize, first: V, multiple: i32) -> V {
         match multiple {
             0 if M::TAKES_SHORTCUTS => V::number(0),
-            // The compiler then finds the products that a sum has twice.
+            // Reusing `first` lets the compiler merge repeated products.
             1 if M::TAKES_SHORTCUTS => first,
             _ => self.register(address),
         }
@@ -106,7 +108,7 @@ impl<V: Lanes, P: Probe, M: Mode> Machine<V> for Processor<'_, P, M> {
     fn set<F>(&mut self, place: &mut Value<V, F>, result: Narrowed<V, F>) {
         place.0 = narrow::<V, F, M>(result);
         if M::Lanes::COUNT > V::COUNT {
-            // The compiler would else gather these lone words into vectors, which is slower.
+            // Stops the compiler from auto-vectorising these scalars, which is slower.
             place.0 = V::number(opaque((place.0.word(0) as u32).into()) as i32);
         }
     }
@@ -162,7 +164,7 @@ impl<V: Lanes, P: Probe, M: Mode> Machine<V> for Processor<'_, P, M> {
         term: impl Fn(&Self, Unit, usize) -> Sum<V, Frac>,
         result: impl Fn(&Self, Unit, Sum<V, Frac>) -> Narrowed<V, F>,
     ) {
-        // In this order each input is loaded once, and no sum has to wait for its last term.
+        // With inputs in the outer loop, each is loaded once and the units' sums are independent.
         let mut sums = [V::sum(0); UNITS];
         for input in 0..inputs {
             for (unit, sum) in sums.iter_mut().enumerate() {
@@ -182,7 +184,7 @@ impl<V: Lanes, P: Probe, M: Mode> Machine<V> for Processor<'_, P, M> {
 
     #[inline(always)]
     fn switch(&mut self, address: usize, mut body: impl FnMut(&mut Self, bool)) {
-        // Each arm is compiled for its own case.
+        // Each arm inlines `body` with a constant flag.
         match self.registers.word(address) {
             0 => body(self, false),
             _ => body(self, true),
@@ -190,7 +192,7 @@ impl<V: Lanes, P: Probe, M: Mode> Machine<V> for Processor<'_, P, M> {
     }
 }
 
-/// log2, exact at powers of two and straight between them, and so at most 0.087 too low. Values
+/// A piecewise-linear log2: exact at powers of two, and at most 0.087 too low between them. Values
 /// under 1 give 0.
 #[inline(always)]
 pub fn log2(value: i32) -> Level {

@@ -1,5 +1,5 @@
-//! The state of a stage, as a list of words. The fast path moves them into and out of its lanes,
-//! and compares them where two stretches join.
+//! Access to a stage's state as a flat list of words. The fast path uses it to load and store its
+//! lanes, and to compare states where two stretches join.
 
 use super::value::Value;
 

@@ -1,4 +1,4 @@
-//! Values and sums whose types carry their formats, and the operators between them.
+//! Fixed-point values and sums, with their formats in their types, and their operators.
 
 use fixed::FixedI32;
 use fixed::traits::Fixed;
@@ -7,22 +7,23 @@ use fixed::types::{I4F28, I20F12, I26F6, I32F0};
 use std::marker::PhantomData;
 use std::ops::{Add, Mul, Sub};
 
-/// A whole number, such as a sample in counts.
+/// An integer, such as a sample in counts.
 pub type Count = I32F0;
-/// EEG in counts. It has two bits of headroom above a sample, and six of fraction below.
+/// EEG in counts, as Q26.6: a 24-bit sample with two bits of headroom and six fractional bits.
 pub type Signal = I26F6;
-/// A filter's coefficient, or another factor under 8.
+/// A filter coefficient or another factor within ±8, as Q4.28.
 pub type Coefficient = I4F28;
 /// Energy in counts².
 pub type Energy = I32F0;
-/// A logarithm, or a number that is used with logarithms, such as a network's weight.
+/// A logarithm, or a number used with logarithms such as a network's weight, as Q20.12.
 pub type Level = I20F12;
 
-/// One of `fixed`'s signed formats of 32 bits.
+/// Any signed 32-bit format of the `fixed` crate.
 pub trait Format: Fixed<Bits = i32> {}
 impl<F: Fixed<Bits = i32>> Format for F {}
 
-/// The fractional bits `Self` of a sum exceed those of a word, `To`, by a shift that the engine has.
+/// The right shift from `Self` fractional bits to `To`. Implemented only for the shifts that the
+/// gateware's engine supports.
 #[diagnostic::on_unimplemented(
     message = "a sum and a word must differ by 0, 12 or 28 fractional bits"
 )]
@@ -41,15 +42,19 @@ impl Wired for U0 {}
 impl Wired for U12 {}
 impl Wired for U28 {}
 
-/// What a machine computes with: 32 bits of no particular format. Sums wrap at 64 bits.
+/// A machine's raw 32-bit operand, with no format: an integer, a SIMD vector, or an operand of the
+/// gateware's engine. Sums wrap at 64 bits.
 pub trait Word: Copy {
     type Sum;
-    /// The words of a delay line are places in a ring that turns by itself.
+    /// True if delay lines are ring buffers whose index advances elsewhere, as on the gateware's
+    /// engine. `Line::advance` then moves nothing.
     const TURNS: bool;
 
     fn number(bits: i32) -> Self;
+    /// Widens to a sum, and shifts left by `bits`.
     fn shifted(self, bits: u32) -> Self::Sum;
     fn times(self, other: Self) -> Self::Sum;
+    /// `self * (left - right)`.
     fn times_difference(self, left: Self, right: Self) -> Self::Sum;
     fn plus(left: Self::Sum, right: Self::Sum) -> Self::Sum;
     fn minus(left: Self::Sum, right: Self::Sum) -> Self::Sum;
@@ -60,26 +65,27 @@ pub trait Word: Copy {
 #[repr(transparent)]
 pub struct Value<W, F>(pub W, PhantomData<F>);
 
-/// One value less another. As a factor it must fit its format, since lanes subtract first.
+/// The difference of two values. If used as a factor it must fit their format, since SIMD lanes
+/// subtract in 32 bits before they multiply.
 #[derive(Clone, Copy)]
 pub struct Difference<W, F>(Value<W, F>, Value<W, F>);
 
 /// An exact sum with `Frac` fractional bits.
 pub struct Sum<W: Word, Frac>(pub W::Sum, PhantomData<Frac>);
 
-/// A sum on its way into a word of the format `F`.
+/// A sum, and how to round and saturate it when it is stored in the format `F`.
 pub struct Narrowed<W: Word, F> {
     pub sum: W::Sum,
-    /// The bits to drop.
+    /// The number of low bits to drop.
     pub shift: u32,
-    /// It is rounded to the nearest, with ties upwards, and not down.
+    /// True to round to the nearest, with ties upwards. False to round down.
     pub nearest: bool,
     pub in_range: bool,
     pub rectified: bool,
     format: PhantomData<F>,
 }
 
-/// The first word is less than the second.
+/// The condition that the first word is less than the second.
 pub struct Condition<W>(pub W, pub W);
 
 #[inline(always)]
@@ -93,6 +99,7 @@ impl<W, F> Value<W, F> {
         Self(word, PhantomData)
     }
 
+    /// The condition `self < other`, for `Machine::set_if`.
     #[inline(always)]
     pub fn under(self, other: Self) -> Condition<W> {
         Condition(self.0, other.0)
@@ -100,7 +107,7 @@ impl<W, F> Value<W, F> {
 }
 
 impl<F: Format> Value<i32, F> {
-    /// The number that a plain word holds.
+    /// The value as a fixed-point number.
     #[inline(always)]
     pub fn get(self) -> F {
         F::from_bits(self.0)
@@ -108,7 +115,7 @@ impl<F: Format> Value<i32, F> {
 }
 
 impl<W: Word, Frac> Value<W, FixedI32<Frac>> {
-    /// The value as it is, to be stored elsewhere.
+    /// The value unchanged, for copying with `Machine::set`.
     #[inline(always)]
     pub fn exact(self) -> Narrowed<W, FixedI32<Frac>> {
         Sum::new(self.0.shifted(0)).exact().in_range()
@@ -166,15 +173,15 @@ impl<W: Word, Frac> Sum<W, Frac> {
 }
 
 impl<W: Word, F> Narrowed<W, F> {
-    /// Claims that no input can saturate it, so that the fast path need not try. The reference and
-    /// the engine saturate all the same, and the tests hold the fast path against them.
+    /// Promises that the result never saturates, so that the fast path can skip the clamp. The
+    /// reference and the engine still saturate, and tests compare the fast path with them.
     #[inline(always)]
     pub fn in_range(mut self) -> Self {
         self.in_range = true;
         self
     }
 
-    /// Makes a negative result zero.
+    /// Clamps a negative result to zero (ReLU).
     #[inline(always)]
     pub fn rectified(mut self) -> Self {
         self.rectified = true;

@@ -1,5 +1,6 @@
-//! Takes one channel through a block. Whole frames of sound signal are filtered in lanes, and what
-//! follows the filters is then done here, in order. All other samples go through the reference.
+//! Drives one channel through a block. Whole frames of *sound* signal, which has no rest or fault,
+//! are filtered in lanes, and the stages after the filters then run here in order. All other
+//! samples go through the reference.
 
 use super::filters::Output;
 use super::findings::Findings;
@@ -21,19 +22,22 @@ use crate::teager::epoch_completed_by;
 use crate::trigger::Status;
 use std::ops::Range;
 
-/// The reference takes fewer samples than these in less time than the lanes need to be loaded.
+/// For fewer samples than this, the reference is faster than loading the lanes.
 const FEWEST_SAMPLES: usize = 8 * FRAME;
 
-/// What is put off while a piece is taken: some of a detector's state catches up only to be read.
+/// Updates that are deferred while a piece is processed. These parts of a detector's state are
+/// brought up to date only when they are read, and at the end of the piece.
 struct Pending<V> {
     /// The piece's first frame.
     start: usize,
-    /// How many of the piece's values `teager`'s two lines have taken.
+    /// How many of the piece's values have been appended to `Teager::energies`.
     energies: usize,
+    /// The same for `Teager::kept`.
     kept: usize,
     means: BandLanes<V>,
 }
 
+/// One channel's progress through a block.
 pub(super) struct Feed<'a, P> {
     pub registers: &'a Registers,
     pub channel: &'a mut Channel,
@@ -41,17 +45,18 @@ pub(super) struct Feed<'a, P> {
     pub samples: &'a [Sample],
     /// The number of the block's first sample in the stream.
     pub clock: u64,
-    /// The samples that the channel has taken.
+    /// The number of the block's samples processed so far.
     pub done: usize,
-    /// The samples before this place are known to have no rest or fault that is still to come.
+    /// The samples from `done` up to this index are known to contain no rest or fault.
     pub sound: usize,
-    /// The place of the first frame that the networks have last scored.
+    /// The index in the block of the first sample of the frames that the networks last scored.
     pub scored_from: usize,
     pub findings: Findings,
 }
 
 impl<'a, P: Probe> Feed<'a, P> {
-    /// Pushes single samples until whole frames can follow, and gives those. At the end there are none.
+    /// Pushes samples through the reference until a run of whole, sound frames is next, and returns
+    /// that run. Returns an empty slice at the end of the block.
     pub fn seek_frames(&mut self, width: Width) -> &'a [[Sample; FRAME]] {
         while let Some(&sample) = self.samples.get(self.done) {
             let detector = self.channel.detector.as_ref();
@@ -68,7 +73,7 @@ impl<'a, P: Probe> Feed<'a, P> {
             let outcome = self.channel.push(m, self.clock + self.done as u64, sample);
             self.findings.note(self.done, outcome.status);
             self.findings.add(outcome.spindle);
-            // Once a channel has stopped, the rest of its rest changes nothing.
+            // Once the detector has stopped, further rests change nothing, so skip them.
             self.done += match is_dormant {
                 true => leading(&self.samples[self.done..], true),
                 false => 1,
@@ -77,13 +82,14 @@ impl<'a, P: Probe> Feed<'a, P> {
         &[]
     }
 
-    /// If not, what only the trigger reads is left out.
+    /// Whether the trigger watches this channel or a probe is attached. If not, work that only the
+    /// trigger needs is skipped.
     #[inline(always)]
     pub fn serves_trigger(&self) -> bool {
         self.findings.is_watched || P::SEES
     }
 
-    /// How many of the next samples are sure to be neither a rest nor a fault.
+    /// The number of upcoming samples that are certain to contain no rest and no fault.
     fn sound_samples(&self, width: Width) -> usize {
         on_lanes!(width, V => match &self.registers.guard {
             None => leading(&self.samples[self.done..], false),
@@ -94,7 +100,8 @@ impl<'a, P: Probe> Feed<'a, P> {
         })
     }
 
-    /// Takes the filters' output for the next frames, and with `learned` their scores.
+    /// Runs the remaining stages on a piece of the filters' output. For `learned`, `scored` has the
+    /// frames' scores.
     pub fn take(&mut self, width: Width, piece: Piece, scored: &Frames) {
         let Piece { output, frames, .. } = piece;
         for &(frame, point, word) in &output.seen {
@@ -115,7 +122,7 @@ impl<'a, P: Probe> Feed<'a, P> {
             for frame in frames.clone() {
                 self.take_frame(output, frame, scored, &mut pending);
             }
-            // With this, the state is the reference's again.
+            // Apply the deferred updates, so that the state equals the reference's again.
             let detector = running(self.channel);
             if let Method::Teager(teager) = &mut detector.method {
                 let energies = output.energies[frames.clone()].as_flattened();
@@ -131,7 +138,7 @@ impl<'a, P: Probe> Feed<'a, P> {
         }
     }
 
-    /// What the reference does in a frame, less the filters.
+    /// Does the reference's work for one frame, except for the filters.
     #[inline(always)]
     fn take_frame<V: Lanes>(
         &mut self,
@@ -145,7 +152,7 @@ impl<'a, P: Probe> Feed<'a, P> {
         let detector = running(self.channel);
         let had_evidence = serves_trigger && detector.has_evidence();
         let mut spindle = None;
-        // The place in the frame of the only sample that can change the evidence.
+        // The index in the frame of the only sample at which the evidence can change.
         let deciding = match &mut detector.method {
             Method::Teager(teager) => {
                 if let Some(epoch) = epoch_completed_by(detector.samples + 1) {
@@ -190,7 +197,7 @@ impl<'a, P: Probe> Feed<'a, P> {
         }
         let mut was_asleep = false;
         if let Some(watch) = &mut detector.watch {
-            // Its verdict matters only where a trigger can be due, but a probe sees every one.
+            // The sleep gate's verdict matters only where a trigger can be due, or to a probe.
             if first < self.findings.all_due && !P::SEES {
                 pending.means.judge(m, &mut watch.trends);
             }
@@ -239,11 +246,11 @@ fn running(channel: &mut Channel) -> &mut Detector {
     channel.detector.as_mut().expect("frames follow a reading")
 }
 
-/// How many samples at the start are rests, or with `resting` false, are readings.
+/// The number of leading samples whose `is_rest()` equals `resting`.
 #[inline(always)]
 fn leading(samples: &[Sample], resting: bool) -> usize {
     let mut count = 0;
-    // A search that cannot stop within a chunk runs in vector registers.
+    // With no early exit inside a chunk, the compiler can vectorise the search.
     for chunk in samples.as_chunks::<64>().0 {
         if (chunk.iter()).fold(false, |any, sample| any | (sample.is_rest() != resting)) {
             break;

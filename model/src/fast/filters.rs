@@ -1,4 +1,4 @@
-//! The stages that run for every sample, a few frames at a time, with a signal in each lane.
+//! The per-sample stages, run on batches of frames with one signal in each SIMD lane.
 
 use super::width::MOST_LANES;
 use crate::arithmetic::lanes::Lanes;
@@ -17,17 +17,18 @@ use crate::slow_wave;
 use crate::teager::edge;
 use crate::teager::energy::{BandPass, teager_energy};
 
-/// The most frames that one filter takes before the next has its turn. They fit the nearest cache.
+/// The number of frames that each filter processes before the next filter runs. A batch fits in the
+/// L1 cache.
 pub(super) const BATCH: usize = 16;
 
-/// The most frames in an output.
+/// The maximum number of frames in an `Output`.
 pub(super) const MOST_FRAMES: usize = 8192;
 
 /// A frame of the signal between two filters.
 pub(super) type Frame<V> = [Value<V, Signal>; FRAME];
 
-/// A loop of two turns, written out. A filter's two last outputs then swap registers and swap back,
-/// where a single turn would have to move them.
+/// A loop unrolled twice. A filter's last two outputs then swap CPU registers and swap back, where
+/// a plain loop would have to copy them.
 macro_rules! twice {
     ($place:ident => $body:block) => {
         let $place = 0;
@@ -37,19 +38,19 @@ macro_rules! twice {
     };
 }
 
-/// A channel's filters. Those that its settings do not need stay at zero.
+/// A channel's filter states. Filters that the settings do not use stay at zero.
 #[derive(Clone, Debug)]
 pub(crate) struct Filters<W> {
     pub front_end: FrontEnd<W>,
     band_pass: BandPass<W>,
-    /// `learned` and the watch for sleep have the same bands, which run once here.
+    /// `learned` and the sleep gate have identical band filters, so one copy serves both.
     bands: Bands<W>,
     parts: Parts<W>,
 }
 
 state!(Filters: front_end, band_pass, bands, parts);
 
-/// What the filters made of one lane's signal. Each list that is needed has an item a frame.
+/// The filters' output for one lane. Each list in use has one item per frame.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Output {
     /// The samples for `teager`'s spectrum.
@@ -57,17 +58,17 @@ pub(crate) struct Output {
     pub energies: Vec<[Value<i32, Energy>; FRAME]>,
     pub bands: Vec<[Value<i32, Energy>; BANDS]>,
     pub parts: Vec<[Value<i32, Energy>; PARTS]>,
-    /// For the slow wave's tracker.
+    /// The frame means, for the slow-wave tracker.
     pub means: Vec<[Value<i32, Count>; 1]>,
-    /// Every stage's values, if a probe wants them, each with the first frame of its batch.
+    /// Every stage's values, if a probe is attached, each tagged with the first frame of its batch.
     pub seen: Vec<(usize, ProbePoint, i32)>,
 }
 
 impl Output {
-    /// Makes room for so many frames. What earlier frames have left there is overwritten later.
+    /// Grows the lists in use to at least `frames` items. Old contents stay until overwritten.
     pub fn grow(&mut self, registers: &Registers, frames: usize) {
         fn grow<F: Copy, const N: usize>(list: &mut Vec<[Value<i32, F>; N]>, frames: usize) {
-            // Memory costs time when it is first written. So a list gets ample room, and never moves.
+            // The first write to fresh memory is slow, so reserve once and never reallocate.
             list.reserve(MOST_FRAMES.saturating_sub(list.len()));
             list.resize(list.len().max(frames), [Value::new(0); N]);
         }
@@ -96,10 +97,10 @@ impl<V: Lanes> Filters<V> {
         }
     }
 
-    /// Takes a frame of each lane's input for each item of `signal`, which it uses as room to work
-    /// in. Sets the items of each lane's output from `first` on.
+    /// Filters `signal.len()` frames of each lane's input, using `signal` as scratch space. Writes
+    /// each lane's output from frame `first` on.
     ///
-    /// Each filter has a loop of its own on a copy of its state, which then fits in the processor's
+    /// Each filter runs in its own loop on a local copy of its state, which then fits in CPU
     /// registers.
     #[inline(always)]
     pub(super) fn push<P: Probe>(
@@ -140,7 +141,7 @@ impl<V: Lanes> Filters<V> {
         inputs: &[&[[Sample; FRAME]]],
         signal: &mut [Frame<V>],
     ) {
-        // With the choice outside the loop, a notch that is off takes up no registers.
+        // Branching outside the loop means that a disabled notch uses no CPU registers.
         m.switch(
             NOTCH.0,
             #[inline(always)]
@@ -169,7 +170,7 @@ impl<V: Lanes> Filters<V> {
         );
     }
 
-    /// `taps` has the signal before these frames.
+    /// `taps` holds the last samples before these frames.
     #[inline(always)]
     fn run_band_pass(
         &mut self,
@@ -208,7 +209,7 @@ impl<V: Lanes> Filters<V> {
         outputs: &mut [Output],
         first: usize,
     ) {
-        // A board then runs the bands twice, so its checksums have their values twice.
+        // A board runs the bands twice in this case, so the checksums must see them twice.
         let shows_twice = P::SEES && m.registers.is_learned() && m.registers.watches_sleep();
         let mut bands = self.bands.clone();
         for (number, frame) in (first..).zip(signal) {
@@ -250,7 +251,8 @@ impl<V: Lanes> Filters<V> {
     }
 }
 
-/// Copies each lane's words, of which there are at most a frame, to a `place` in its output.
+/// Scatters `values` to the lanes' outputs, at the array that `place` selects. `N` must be at most
+/// `FRAME`.
 #[inline(always)]
 fn deal_out<V: Lanes, F: Copy, const N: usize>(
     values: &[Value<V, F>; N],
@@ -295,7 +297,7 @@ impl Filters<i32> {
         filters
     }
 
-    /// Puts them back into a detector.
+    /// Writes the filter states back to a detector.
     pub fn store(self, detector: &mut Detector) {
         detector.front_end = self.front_end;
         if let Some(watch) = &mut detector.watch {

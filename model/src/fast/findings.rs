@@ -1,30 +1,30 @@
-//! What one channel shows in a block: its spindles, and the changes of status that the trigger needs.
+//! One channel's results for a block: its spindles, and its status changes for the trigger.
 
 use crate::record::{Record, Span};
 use crate::registers::Registers;
 use crate::trigger::Status;
 
-/// A channel has this status from a place in the block on.
+/// A channel's new status, from sample `place` of the block on.
 pub(super) struct Change {
     pub place: usize,
     pub channel: usize,
     pub status: Status,
 }
 
-/// What a channel has shown in a block so far.
+/// A channel's results for the block so far.
 pub(super) struct Findings {
     number: usize,
-    /// Whether the trigger watches it. If not, its changes are not listed.
+    /// Whether the trigger watches this channel. If not, status changes are not recorded.
     pub is_watched: bool,
     status: Status,
-    /// No trigger from its evidence so far can be due from this place on.
+    /// The index in the block from which no trigger caused by the evidence so far can still be due.
     pub all_due: usize,
     pub changes: Vec<Change>,
     pub spindles: Vec<Record>,
 }
 
 impl Findings {
-    /// For the channel `number`, which had `status` at the end of the block before.
+    /// Empty results for channel `number`, which ended the previous block with `status`.
     pub fn new(registers: &Registers, number: usize, status: Status) -> Self {
         Self {
             number,
@@ -36,7 +36,8 @@ impl Findings {
         }
     }
 
-    /// There may have been evidence just before the place `end`.
+    /// Notes that there may have been evidence just before index `end`, so that a trigger may be
+    /// due until the delay has passed.
     #[inline(always)]
     pub fn expect_trigger(&mut self, registers: &Registers, end: usize) {
         self.all_due = end + registers.trigger.delay as usize;

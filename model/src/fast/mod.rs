@@ -1,18 +1,18 @@
-//! The fast path: many channels, a block of samples at a time, with the reference's results.
+//! The fast path: processes many channels a block at a time with SIMD, and gives exactly the
+//! reference's results.
 //!
-//! It keeps each channel in the reference's own state, and has no arithmetic or rule of its own.
-//! Only the order of the work differs:
+//! It uses the reference's state types, arithmetic and rules. Only the order of the work differs:
 //!
 //! | module | job |
 //! |---|---|
-//! | `filters` | The stages that run for every sample, on vector lanes |
-//! | `stretches` | Fills those lanes with channels, or with stretches of one channel |
+//! | `filters` | The per-sample stages, on SIMD lanes |
+//! | `stretches` | Assigns channels, or stretches of one channel's signal, to the lanes |
 //! | `networks` | `learned`'s levels and networks, on lanes too |
-//! | `feed` | The other stages that run once a frame or epoch, and all samples that fit no frame |
-//! | `spectrum`, `sleep` | `teager`'s bins, and the bands of the watch for sleep, on lanes |
-//! | `width`, `x86`, `trace` | The lanes themselves, and what they show to a probe |
+//! | `feed` | The other per-frame and per-epoch stages, and the samples outside whole frames |
+//! | `spectrum`, `sleep` | `teager`'s bins, and the sleep gate's bands, on lanes |
+//! | `width`, `x86`, `trace` | The vector types, and the capture of their values for a probe |
 //!
-//! The trigger comes last, and goes through each change of status in the channels' `findings`.
+//! The trigger runs last, over the status changes that each channel has collected in `findings`.
 
 mod feed;
 pub(crate) mod filters;
@@ -43,13 +43,13 @@ use width::Width;
 /// Independent detectors for any number of channels, and one trigger that they share.
 ///
 /// The records do not depend on how the stream is cut into blocks, but their order may. With only
-/// a channel or two, blocks of several minutes run about three times as fast as short ones.
+/// one or two channels, blocks of several minutes run about three times as fast as short ones.
 #[derive(Clone, Debug)]
 pub struct Bank {
     registers: Registers,
     channels: Vec<Channel>,
     stretches: Stretches,
-    /// Room for the networks' work, for each channel that is in the lanes.
+    /// Buffers for the networks, one for each channel being processed.
     scored: Vec<Frames>,
     trigger: Trigger,
     /// Each watched channel's status at the last sample.
@@ -58,12 +58,12 @@ pub struct Bank {
 }
 
 impl Bank {
-    /// Detectors that have seen no sample.
+    /// Creates a new detector for each of `channels` channels.
     pub fn new(registers: &Registers, channels: usize) -> Self {
         Self::with_width(registers, channels, Width::widest())
     }
 
-    /// As [`Self::new`], with one of the widths that this processor has.
+    /// Like [`Self::new`], with a chosen SIMD width. The CPU must support it.
     #[doc(hidden)]
     pub fn with_width(registers: &Registers, channels: usize, width: Width) -> Self {
         Self {
@@ -77,7 +77,8 @@ impl Bank {
         }
     }
 
-    /// The samples a channel that a block needs to fill the lanes, or 0 if the channels fill them.
+    /// The block length, in samples per channel, that fills the lanes efficiently. It is 0 if there
+    /// are so many channels that none is split into stretches.
     #[doc(hidden)]
     pub fn best_length(&self) -> usize {
         match self.stretches.width.lanes() / self.channels.len().max(1) {
@@ -86,8 +87,8 @@ impl Bank {
         }
     }
 
-    /// Takes the next samples of each channel, and appends what they confirm to `records`. A
-    /// channel that has no usable sample is given [`Sample::REST`].
+    /// Processes the next samples of each channel, and appends any events to `records`. Pass
+    /// [`Sample::REST`] where a channel has no usable sample.
     ///
     /// # Panics
     /// Unless there is one slice for each channel, all of one length.
@@ -95,8 +96,8 @@ impl Bank {
         self.push_seen(channels, records, &mut vec![(); channels.len()]);
     }
 
-    /// Ends the stream, and appends the spindles that were still open. Further samples find the
-    /// detectors as new, but go on being counted.
+    /// Ends the stream, and appends the spindles that were still open. Later samples start new
+    /// detectors, but the sample count continues.
     pub fn flush(&mut self, records: &mut Vec<Record>) {
         self.flush_seen(records, &mut vec![(); self.channels.len()]);
     }
@@ -153,13 +154,13 @@ impl Bank {
         self.trigger.restart();
     }
 
-    /// How the joins of stretches have turned out so far.
+    /// How many joins between stretches have succeeded and failed so far.
     #[doc(hidden)]
     pub fn joins(&self) -> Joins {
         self.stretches.joins
     }
 
-    /// Takes the trigger through a block of `length` samples.
+    /// Runs the trigger over a block of `length` samples, given the channels' status changes.
     fn run_trigger(&mut self, mut changes: Vec<Change>, length: usize, records: &mut Vec<Record>) {
         changes.sort_by_key(|change| change.place);
         let (mut changes, mut place) = (changes.into_iter().peekable(), 0);
@@ -183,7 +184,8 @@ impl Bank {
     }
 }
 
-/// Moves as many channels on as there are lanes, and says whether any had frames left.
+/// Processes the next frames of up to one channel per lane. Returns false once every channel has
+/// finished the block.
 fn advance<P: Probe>(
     stretches: &mut Stretches,
     scored: &mut [Frames],

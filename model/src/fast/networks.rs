@@ -1,8 +1,8 @@
 //! `learned`'s levels and networks on lanes, which hold channels or stretches of one channel.
 //!
-//! The baselines take minutes to forget, so a stretch cannot start from a guess, as the filters' do.
-//! But the levels are the smaller part of the work. So they first run by themselves, in order, and
-//! each lane starts from their true state.
+//! The baselines take minutes to forget their state, so a stretch cannot start from a guessed state
+//! as the filters do. But the levels cost less than the networks. So the levels first run alone,
+//! serially, to give each lane its exact starting state.
 
 use super::trace::Trace;
 use super::width::{MOST_LANES, Width, on_lanes};
@@ -17,23 +17,23 @@ use crate::learned::rules::NO_SCORE;
 use crate::probe::{Probe, ProbePoint};
 use crate::registers::Registers;
 
-/// One channel's next frames. Each list has an item a frame.
+/// One channel's next frames. Each list has one item per frame.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Frames {
     pub energies: Vec<Energies>,
     pub scores: Vec<Scores>,
-    /// The values on the way to the scores, if a probe wants them.
+    /// The intermediate values, if a probe is attached.
     pub seen: Vec<Vec<(ProbePoint, i32)>>,
 }
 
-/// A channel's levels, and the frames that they are to take.
+/// A channel's levels, and the frames to process.
 pub(crate) type Job<'a> = (&'a mut Levels<i32>, &'a mut Frames);
 
-/// Sets the scores of each job's frames, and moves its levels on by them. The trigger's scores are
-/// left out unless `with_trigger` is true.
+/// Computes the scores of each job's frames, and advances its levels past them. The trigger's
+/// scores are valid only if `with_trigger` is true.
 ///
-/// There must be no more jobs than lanes, and no job may have fewer frames than its lanes' share of
-/// the longest. The filters' output keeps to that.
+/// There must be no more jobs than lanes, and each job must have at least one stretch of frames:
+/// the longest job's frames divided by the lanes per job. The filters' output satisfies this.
 pub(crate) fn score<P: Probe>(
     width: Width,
     registers: &Registers,
@@ -78,7 +78,7 @@ pub(crate) fn score<P: Probe>(
     });
 }
 
-/// Takes `length` frames in each of `lanes`, which gives the lane's job and its first frame.
+/// Processes `length` frames in each lane. `lanes` gives each lane's job and first frame.
 #[inline(always)]
 fn run<V: Lanes, P: Probe>(
     registers: &Registers,
@@ -90,7 +90,7 @@ fn run<V: Lanes, P: Probe>(
 ) {
     let mut neurons: Neurons<V> = Neurons::new(&mut Zeros);
     for frame in 0..length {
-        // A lane with nothing to do repeats the last, and nothing reads its results.
+        // Spare lanes repeat the last lane's input, and their results are ignored.
         let mut energies = [&jobs[0].1.energies[0]; MOST_LANES];
         for (lane, place) in energies[..V::COUNT].iter_mut().enumerate() {
             let (job, first) = lanes[lane.min(lanes.len() - 1)];
@@ -122,7 +122,7 @@ fn run<V: Lanes, P: Probe>(
     }
 }
 
-/// Puts each lane's energies side by side.
+/// Gathers the lanes' energies into one vector for each band.
 #[inline(always)]
 fn gather<'a, V: Lanes, const N: usize>(
     energies: impl Fn(usize) -> &'a [Energy; N],

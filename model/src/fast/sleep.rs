@@ -1,4 +1,4 @@
-//! The means of the watch for sleep, with their bands side by side in lanes.
+//! The sleep gate's running means, with one band in each SIMD lane.
 
 use crate::arithmetic::lanes::Lanes;
 use crate::arithmetic::processor::{Processor, Zeros};
@@ -8,8 +8,8 @@ use crate::learned::bands::{BANDS, SIGMA};
 use crate::probe::Probe;
 use crate::registers::Registers;
 
-/// It stands in for the means of some [`Trends`], which are out of date until [`Self::judge`].
-/// Only the first vectors of each row are used.
+/// A vectorised copy of the means of a [`Trends`], whose own means are stale until [`Self::judge`].
+/// Only the first `VECTORS` items of each row are used.
 pub(super) struct BandLanes<V>(Means<V>);
 
 impl<V: Lanes> BandLanes<V> {
@@ -28,7 +28,7 @@ impl<V: Lanes> BandLanes<V> {
         Self(means)
     }
 
-    /// As [`Trends::push`], but with no verdict.
+    /// Like [`Trends::push`], but does not run the network.
     #[inline(always)]
     pub fn push(
         &mut self,
@@ -48,7 +48,7 @@ impl<V: Lanes> BandLanes<V> {
         self.0.follow(m, Self::VECTORS, gains);
     }
 
-    /// Brings `trends` up to date, and has them give their verdict.
+    /// Copies the means back to `trends`, and runs its network.
     #[inline(always)]
     pub fn judge(&mut self, m: &mut Processor<impl Probe, V>, trends: &mut Trends<i32>) {
         for (vectors, words) in self.0.rows().into_iter().zip(trends.means.rows()) {

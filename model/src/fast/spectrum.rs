@@ -1,4 +1,4 @@
-//! `teager`'s spectrum with its bins side by side in lanes.
+//! `teager`'s spectrum, with one bin in each SIMD lane.
 
 use crate::arithmetic::lanes::Lanes;
 use crate::arithmetic::processor::{Processor, Zeros};
@@ -6,7 +6,7 @@ use crate::arithmetic::{Energy, Signal, Value, constant};
 use crate::registers::Registers;
 use crate::teager::edge::{BINS, Goertzel, TWICE_COSINES};
 
-/// The power in each bin of an epoch's kept samples.
+/// The power in each bin, from an epoch's scaled samples.
 pub(super) fn powers<V: Lanes>(registers: &Registers, epoch: &[Value<i32, Signal>]) -> [i32; BINS] {
     V::enter(
         #[inline(always)]
@@ -19,7 +19,7 @@ pub(super) fn powers<V: Lanes>(registers: &Registers, epoch: &[Value<i32, Signal
                 bins.twice_cosine.0 =
                     V::from_fn(|lane| registers.word(TWICE_COSINES.0 + bin(lane)));
             }
-            // The vectors take turns, so that none has to wait for its own last result.
+            // Interleaving the vectors hides the latency of each recursion.
             for &[first, second] in epoch.as_chunks().0 {
                 for bins in &mut *vectors {
                     bins.push(m, [constant(first.get()), constant(second.get())]);

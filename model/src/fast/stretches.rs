@@ -1,9 +1,11 @@
-//! Fills the lanes: with channels, and where those are too few, with stretches of one channel.
+//! Fills the SIMD lanes with channels. If there are too few, each channel's signal is cut into
+//! consecutive *stretches*, which are filtered in parallel.
 //!
-//! A recursive filter must take its samples in order. But two rounded filters that start from
-//! different states and get the same signal soon become equal in every word, and then stay so. So
-//! each stretch but a channel's first starts from a state that is only a guess, and each lane runs
-//! on into the next one's stretch until its state is the one that that lane had there:
+//! A recursive filter must process its samples in order. But two copies of a fixed-point filter
+//! that start in different states and get the same input usually converge to exactly the same
+//! state, and then stay equal. So every stretch but the first starts from a guessed state. Each
+//! lane then continues into the next lane's stretch until its state matches the state that the next
+//! lane had at the same sample. That point is the *join*:
 //!
 //! ```text
 //! lane 0   ===============|
@@ -11,12 +13,12 @@
 //! lane 2                         ---|=======       ---- dropped
 //! ```
 //!
-//! From that join on, the next lane's output is the serial one by construction. On EEG the overlap
-//! is about 15 s for `teager`'s filters, and up to a few minutes for `learned`'s.
+//! From the join on, the next lane's output is exactly that of a serial run. On EEG the overlap is
+//! about 15 s for `teager`'s filters, and up to a few minutes for `learned`'s.
 //!
-//! If a lane gets through the whole next stretch with no join, the later stretches are dropped, and
-//! the caller asks again from there. The first lane is always right, so a signal on which no
-//! stretches merge, such as a pure tone, runs at the speed of one lane.
+//! If a lane finishes the whole next stretch without a join, the later stretches are dropped, and
+//! the caller resumes from there. The first lane is always exact, so a signal on which the states
+//! never converge, such as a pure tone, still runs at the speed of one lane.
 
 use super::filters::{BATCH, Filters, Frame, MOST_FRAMES, Output};
 use super::trace::Trace;
@@ -34,12 +36,13 @@ use std::ops::Range;
 
 /// The frames from one comparison of states to the next: 4 s.
 const STEP: usize = 4 * BATCH;
-/// The most frames in a stretch. A lane may have to go through two.
+/// The maximum number of frames in a stretch. A lane's output may have to hold two stretches.
 const LONGEST: usize = MOST_FRAMES / 2;
-/// The most frames at once if there is no overlap to make up for. Their output stays in the cache.
+/// The maximum number of frames per call when channels are not split. It keeps the output in cache.
 const LONGEST_UNSPLIT: usize = 512;
 
-/// The frames in a stretch for which the overlaps cost little. `learned`'s bands are slow to merge.
+/// A stretch length, in frames, at which the overlaps cost little. The band filters of `learned`
+/// and the sleep gate converge slowly, and need longer stretches.
 pub(super) fn ample_frames(registers: &Registers) -> usize {
     match registers.has_bands() {
         true => 32 * STEP,
@@ -47,13 +50,13 @@ pub(super) fn ample_frames(registers: &Registers) -> usize {
     }
 }
 
-/// A channel's filters, and the frames that they are to take next.
+/// A channel's filters, and the frames to process next.
 pub(crate) struct Job<'a> {
     pub filters: &'a mut Filters<i32>,
     pub frames: &'a [[Sample; FRAME]],
 }
 
-/// How many joins of two stretches have been looked for, by their result.
+/// Counts of the joins between stretches that succeeded and that failed.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Joins {
     pub merged: usize,
@@ -68,7 +71,7 @@ pub(crate) struct Stretches {
     outputs: Vec<Output>,
 }
 
-/// Some frames of a job's output, which are right.
+/// A range of frames in a lane's output that equals the serial result for a job.
 pub(crate) struct Piece<'a> {
     pub job: usize,
     pub output: &'a Output,
@@ -98,8 +101,9 @@ impl Stretches {
         }
     }
 
-    /// Takes the first frames of each job, at least one, and moves its filters on by them. Gives
-    /// their output in order. There must be no more jobs than lanes.
+    /// Filters some leading frames of each job, at least one, and advances the job's filters past
+    /// them. Returns each job's output as pieces in time order. There must be no more jobs than
+    /// lanes.
     pub fn filter<P: Probe>(&mut self, registers: &Registers, jobs: &mut [Job]) -> Vec<Piece<'_>> {
         let frames = jobs.iter().map(|job| job.frames.len()).min().unwrap_or(0);
         let shortest = ample_frames(registers) / 2;
@@ -138,13 +142,15 @@ impl Stretches {
 
 /// How a lane's output ends.
 enum End {
-    /// So many frames into the next lane's stretch, the two have the same state.
+    /// The lane's state matched the next lane's, this many frames into that lane's stretch.
     Joins(usize),
-    /// It has the job's last stretch, with no overlap, or has met no join in the whole of the next.
+    /// The job's output ends here, with the filters in `state`. Either this is the job's last
+    /// stretch and `overlap` is 0, or no join was found in the whole next stretch.
     Stops { overlap: usize, state: Vec<i32> },
 }
 
-/// Filters the first `split` stretches of `length` frames of each job. Gives each one's end.
+/// Filters the first `split` stretches of each job, each of `length` frames. Returns how each
+/// lane's output ends.
 #[inline(always)]
 fn run_stretches<V: Lanes, P: Probe>(
     registers: &Registers,
@@ -153,7 +159,7 @@ fn run_stretches<V: Lanes, P: Probe>(
     length: usize,
     outputs: &mut [Output],
 ) -> Vec<End> {
-    // A lane with nothing to do repeats some frames, and nothing reads its results.
+    // Spare lanes repeat the last lane's input, and their results are ignored.
     let used = jobs.len() * split;
     let stretch = |lane: usize| {
         let lane = lane.min(used - 1);
@@ -207,7 +213,8 @@ fn run_stretches<V: Lanes, P: Probe>(
     unreachable!("every lane stops at the end of the second turn")
 }
 
-/// Moves the filters on by some frames of each lane's input, whose output follows `before` others.
+/// Filters the range `frames` of each lane's input. The output is stored at an offset of `before`
+/// frames.
 #[inline(always)]
 fn run<V: Lanes, P: Probe>(
     registers: &Registers,

@@ -1,10 +1,10 @@
-//! The values that lanes show to a probe.
+//! Buffers the lanes' intermediate values for a probe.
 
 use crate::probe::{Probe, ProbePoint};
 use std::marker::PhantomData;
 
-/// Keeps every lane's values for a probe of the type `P`. That must see a channel's values in order
-/// of time, and only those that prove right.
+/// Records every lane's values for later replay to a probe of type `P`. The probe cannot take them
+/// directly: it must see each channel's values in time order, without those from dropped overlaps.
 pub(super) struct Trace<P>(Vec<(ProbePoint, i32)>, PhantomData<P>);
 
 impl<P> Default for Trace<P> {
@@ -14,7 +14,7 @@ impl<P> Default for Trace<P> {
 }
 
 impl<P> Trace<P> {
-    /// What one of so many `lanes` has shown.
+    /// The values of one lane, out of `lanes` in all.
     pub fn of_lane(&self, lane: usize, lanes: usize) -> impl Iterator<Item = (ProbePoint, i32)> {
         self.0.iter().copied().skip(lane).step_by(lanes)
     }

@@ -4,14 +4,14 @@ use crate::arithmetic::lanes::Lanes;
 
 #[cfg(target_arch = "x86_64")]
 pub(crate) use super::x86::{Avx2, Avx512};
-/// Other processors have no vector path, so these names stand for one lane.
+/// Other architectures have no SIMD path, so these names are aliases for the scalar type.
 #[cfg(not(target_arch = "x86_64"))]
 pub(crate) use std::primitive::{i32 as Avx2, i32 as Avx512};
 
-/// The lanes of the widest.
+/// The number of lanes of the widest vector type.
 pub(super) const MOST_LANES: usize = 8;
 
-/// The instructions that the fast path uses.
+/// The instruction set that the fast path uses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Width {
     /// One lane, on any processor.
@@ -22,7 +22,7 @@ pub enum Width {
     Avx512,
 }
 
-/// Runs `$job`, compiled for a width's instructions, with `$lanes` as the type of its lanes.
+/// Runs `$job`, compiled for the instruction set `$width`, with `$lanes` naming its vector type.
 macro_rules! on_lanes {
     ($width:expr, $lanes:ident => $job:expr) => {{
         use $crate::fast::width::{Avx2, Avx512, Width};
@@ -43,7 +43,7 @@ macro_rules! on_lanes {
 pub(crate) use on_lanes;
 
 impl Width {
-    /// All that there are, with the widest last.
+    /// Every width, the widest last.
     pub const ALL: [Self; 3] = [Self::Scalar, Self::Avx2, Self::Avx512];
 
     /// Whether this processor has the instructions.
@@ -57,13 +57,13 @@ impl Width {
         }
     }
 
-    /// The widest that this processor has.
+    /// The widest instruction set that this CPU supports.
     pub fn widest() -> Self {
         let widest = Self::ALL.into_iter().rfind(|width| width.is_available());
         widest.unwrap_or(Self::Scalar)
     }
 
-    /// The channels or stretches that go side by side.
+    /// The number of channels or stretches processed in parallel.
     pub fn lanes(self) -> usize {
         match self {
             Self::Scalar => 1,

@@ -1,9 +1,9 @@
 //! Lanes in AVX2 and AVX-512 registers. A lane holds a sum in all its 64 bits, or a word in the
 //! lower 32.
 //!
-//! A compiler does not find these instructions reliably in chains as long as a detector's, so they
-//! are named here. That is sound because the types do not leave this crate, which computes with them
-//! only within [`Lanes::enter`], and that checks for the instructions first.
+//! Auto-vectorisation is unreliable for code as long as a detector's, so this module uses
+//! intrinsics. That is sound because these types do not leave the crate, and the crate uses them
+//! only inside [`Lanes::enter`], which first checks that the CPU has the instructions.
 
 use crate::arithmetic::lanes::Lanes;
 use crate::arithmetic::{Level, Word};
@@ -15,7 +15,8 @@ const EVEN: i32 = 0b10_00_10_00;
 const ODD: i32 = 0b11_01_11_01;
 const TWO_TO_THE_52: f64 = (1u64 << 52) as f64;
 
-/// Each operation is written as a closure on the bare registers.
+/// Defines a vector type from its intrinsics. `clamp` and `if_under` are written like closures on
+/// the raw registers.
 macro_rules! lanes {
     (
         $name:ident($register:ty): $count:literal lanes with $($feature:tt),+;
@@ -35,8 +36,9 @@ macro_rules! lanes {
                 $(is_x86_feature_detected!($feature))&&+
             }
 
-            /// The intrinsic reaches the optimiser as shifts and a 64-bit product. In a loop it
-            /// moves those apart, and then needs up to eight instructions for this one.
+            /// A signed 32 × 32 → 64-bit multiply. It is inline assembly because the intrinsic
+            /// reaches the optimiser as shifts and a 64-bit multiply. In a loop those get
+            /// separated, and then take up to eight instructions instead of one.
             $(#[target_feature(enable = $feature)])+
             #[inline]
             fn multiply(self, other: Self) -> Self {
@@ -118,8 +120,9 @@ macro_rules! lanes {
                 // SAFETY: As above.
                 unsafe { (*(&raw mut self.0).cast::<[i64; $count]>())[lane] = word.into() }
             }
-            // A double's exponent and the start of its mantissa are just this logarithm. Adding a
-            // word to the bits of 2⁵², and then taking 2⁵² off, turns it into a double.
+            // A double's exponent and leading mantissa bits are exactly this piecewise-linear log2.
+            // To convert a word to a double, add it to the bits of 2⁵² and then subtract 2⁵² in
+            // floating point.
             #[inline(always)]
             fn log2(self) -> Self {
                 let (one, offset) = (Self::number(1), Self::sum(TWO_TO_THE_52.to_bits() as i64));
@@ -132,8 +135,8 @@ macro_rules! lanes {
                 let unbiased = Self::minus(double, Self::sum(1f64.to_bits() as i64));
                 Self::shift_right(unbiased, 52 - Level::FRAC_NBITS)
             }
-            // In this and the next, each 128 bits of `even` hold four words of an even lane, and
-            // those of `odd` the next lane's.
+            // In `from_fours` and `to_fours`, each 128 bits of `even` hold four words of an even
+            // lane, and the same bits of `odd` hold those of the next lane.
             #[inline(always)]
             fn from_fours(four: impl Fn(usize) -> [i32; 4]) -> [Self; 4] {
                 let (mut even, mut odd) = ([[0; 4]; $count / 2], [[0; 4]; $count / 2]);
