@@ -1,7 +1,8 @@
-//! Whether a channel looks like NREM sleep, from the slow course of the five bands' levels.
+//! The sleep gate (`--asleep`): decides whether a channel looks like NREM sleep, from slow trends
+//! in the levels of five bands.
 //!
-//! It has band filters of its own, so it runs beside either method. Every input of its network is
-//! a difference of levels, so gain drops out.
+//! The gate has its own band filters, so it works with either method. Every input of its network is
+//! a difference of log levels, so the gain does not matter.
 
 use super::FRAME;
 use super::bands::{self, BANDS, Bands, SIGMA};
@@ -26,22 +27,25 @@ const BUILT_IN: [(&str, &str); 2] = [
     ("sleep-edf", include_str!("built_in/sleep-edf.asleep")),
     ("mixed", include_str!("built_in/mixed.asleep")),
 ];
-/// The share of the newest energy in a level.
+/// The smoothing factor for the energies: the weight of the newest.
 const SPEED: Level = Level::lit("0.25");
-/// The least shares of the newest level in the means over 4 s and over 32 s.
+/// The final smoothing factor of the recent means: a time constant of 4 s.
 const RECENT_GAIN: Coefficient = Coefficient::ONE.strict_div_int(64);
+/// The final smoothing factor of the slow means: a time constant of 32 s.
 const SLOW_GAIN: Coefficient = Coefficient::ONE.strict_div_int(512);
-/// The first band whose present level counts. An arousal shows there at once.
+/// From this band up (theta, alpha, beta), the current level is an input too, since an arousal
+/// shows there at once.
 const THETA: usize = 2;
 
-/// The weights by which the trigger tells NREM sleep from wake and REM. `parse` reads a file of
-/// `spindle train --asleep`, and `to_string` gives one. The default is built in.
+/// The weights of the sleep gate, which tells NREM sleep from wake and REM. `parse` reads a file
+/// written by `spindle train --asleep`, and `to_string` writes that format. The default is built
+/// in.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub struct Asleep(#[doc(hidden)] pub Box<Network<INPUTS, UNITS>>);
 
 impl Asleep {
-    /// The built-in set of this name: `sleep-edf`, for which `default` stands, or `mixed`, which was
+    /// The built-in set of this name: `sleep-edf` (also called `default`), or `mixed`, which was
     /// fitted in part to DREAMS.
     pub fn built_in(name: &str) -> Option<Self> {
         let (_, text) = (BUILT_IN.iter()).find(|set| set.0 == name || name == "default")?;
@@ -54,7 +58,7 @@ impl Asleep {
         BUILT_IN.into_iter().map(|set| set.0)
     }
 
-    /// The name of the built-in set that these are, if any.
+    /// The name of the built-in set that equals these weights, if any.
     #[doc(hidden)]
     pub fn name(&self) -> Option<&'static str> {
         Self::names().find(|name| Self::built_in(name).as_ref() == Some(self))
@@ -117,14 +121,14 @@ impl From<Asleep> for String {
     }
 }
 
-/// Each band's level and its means.
+/// Each band's level, and its running means over 4 s (`recent`) and 32 s (`slow`).
 #[derive(Clone, Debug)]
 pub(crate) struct Means<W> {
     smoothed: [Value<W, Energy>; BANDS],
     pub levels: [Value<W, Level>; BANDS],
     recent: [Value<W, Level>; BANDS],
     slow: [Value<W, Level>; BANDS],
-    /// The slow mean of how far each level lies above its slow mean.
+    /// Each level's variability: the slow mean of `max(0, level - slow)`.
     spreads: [Value<W, Level>; BANDS],
     excess: Value<W, Level>,
 }
@@ -142,7 +146,7 @@ impl<W: Word> Means<W> {
         }
     }
 
-    /// Sets a level from each of a frame's energies.
+    /// Updates each band's level from a frame's energies.
     #[inline(always)]
     pub fn measure(&mut self, m: &mut impl Machine<W>, energies: &[Value<W, Energy>]) {
         for (band, &energy) in energies.iter().enumerate() {
@@ -151,7 +155,7 @@ impl<W: Word> Means<W> {
         }
     }
 
-    /// Moves the means of the first `bands` towards their levels.
+    /// Updates the running means of the first `bands` bands.
     #[inline(always)]
     pub fn follow(
         &mut self,
@@ -169,7 +173,7 @@ impl<W: Word> Means<W> {
         }
     }
 
-    /// All that lasts from one frame to the next, as rows with a word for each band.
+    /// The state that persists between frames, as rows with one word for each band.
     #[inline(always)]
     pub fn rows(&mut self) -> [[&mut W; BANDS]; 5] {
         #[inline(always)]
@@ -186,14 +190,14 @@ impl<W: Word> Means<W> {
     }
 }
 
-/// All that happens once a frame.
+/// The sleep gate's per-frame stages: the levels, their means and the network.
 #[derive(Clone, Debug)]
 pub struct Trends<W> {
     pub(crate) means: Means<W>,
     recent_gain: Value<W, Coefficient>,
     pub(super) age: Age<W>,
     pub(super) neurons: Neurons<W, INPUTS, UNITS>,
-    /// 1 while the channel seems to be asleep, and else 0.
+    /// 1 while the channel looks like NREM sleep, otherwise 0.
     pub is_asleep: Value<W, Count>,
 }
 
@@ -208,7 +212,7 @@ impl<W: Word> Trends<W> {
         }
     }
 
-    /// Takes the energies of a frame that is complete.
+    /// Processes the band energies of a complete frame.
     #[inline(always)]
     pub fn push(&mut self, m: &mut impl Machine<W>, energies: &[Value<W, Energy>; BANDS]) {
         self.means.measure(m, energies);
@@ -217,7 +221,8 @@ impl<W: Word> Trends<W> {
         self.judge(m);
     }
 
-    /// Takes sigma's newest level. Gives the newest level's share in the slow and the recent means.
+    /// Advances the means' age, given sigma's newest level. Returns the smoothing factors for the
+    /// slow and the recent means.
     #[inline(always)]
     pub(crate) fn grow_older(
         &mut self,
@@ -232,7 +237,8 @@ impl<W: Word> Trends<W> {
         [gain, *recent_gain]
     }
 
-    /// Sets `is_asleep` from the means alone, so the fast path can leave it until it is needed.
+    /// Runs the network and sets `is_asleep`. It has no state of its own, so the fast path can skip
+    /// it until the verdict is needed.
     #[inline(always)]
     pub(crate) fn judge(&mut self, m: &mut impl Machine<W>) {
         let Means {
@@ -259,7 +265,7 @@ impl<W: Word> Trends<W> {
     }
 }
 
-/// The watch on one channel.
+/// The sleep gate of one channel.
 #[derive(Clone, Debug)]
 pub(crate) struct SleepWatch {
     pub bands: Bands<i32>,
@@ -267,7 +273,8 @@ pub(crate) struct SleepWatch {
 }
 
 impl SleepWatch {
-    /// The reference. Takes the front end's signal, of which `samples` have come with this one.
+    /// The reference. Processes the front end's newest output. `samples` counts the samples so far,
+    /// including this one.
     pub fn push(&mut self, m: &mut Processor<impl Probe>, signal: &Taps<i32>, samples: u64) {
         self.bands.push(m, signal);
         if samples.is_multiple_of(FRAME as u64) {

@@ -1,7 +1,8 @@
-//! From the front end's signal to the energy of five bands in each frame.
+//! Computes the energy of five bands in each frame, from the front end's output.
 //!
-//! Each band-pass is a single resonator, since a steeper one would delay the trigger. Its skirts
-//! are wide, so slow waves and mains are taken out first. No filter can saturate.
+//! Each band-pass is a single resonator, since a steeper filter would delay the trigger. A
+//! resonator has wide skirts, so slow waves and mains hum are removed first. No filter can
+//! saturate.
 
 use crate::arithmetic::{
     Coefficient, Energy, Keep, Line, Machine, Register, Signal, Storage, Value, Word, constant,
@@ -33,13 +34,14 @@ const HIGH_PASS_HZ: f64 = 2.0;
 const MAINS_HZ: [f64; 2] = [50.0, 60.0];
 
 pub const BANDS: usize = 5;
-/// The spindle band. Its energy is Teager's, which has no ripple; the others' is the square.
+/// The index of the spindle band. It uses Teager energy, which has no ripple on a sine. The other
+/// bands use the square.
 pub const SIGMA: usize = 0;
 pub(super) const DELTA: usize = 1;
 
-/// b and a of the high-pass. They follow the register of the shortest spindle.
+/// The first-order high-pass's b and a. They come after the register `rules::SHORTEST`.
 const HIGH_PASS: Register<Coefficient, 2> = Register::at(address::LEARNED + 1);
-/// The first three of five symmetric taps, with nulls at both mains frequencies.
+/// The first three taps of a symmetric five-tap FIR filter with nulls at 50 and 60 Hz.
 const MAINS: Register<Coefficient, 3> = Register::at(HIGH_PASS.end());
 /// The address after the filters' registers.
 pub(super) const END: usize = resonator_of(BANDS).0;
@@ -59,7 +61,8 @@ pub(super) fn write(registers: &mut Registers, rate: f64) {
     }
 }
 
-/// The product of two filters 1 − 2 cos Ω z⁻¹ + z⁻², with a gain of 1 at 0 Hz.
+/// Designs the FIR filter: the product of `1 − 2 cos Ω z⁻¹ + z⁻²` for both mains frequencies,
+/// scaled to unity gain at DC.
 fn nulls(rate: f64) -> [f64; 3] {
     let [p, q] = MAINS_HZ.map(|hz| -2.0 * (TAU * hz / rate).cos());
     [1.0, p + q, 2.0 + p * q].map(|tap| tap / ((2.0 + p) * (2.0 + q)))
@@ -114,7 +117,7 @@ impl<W: Word> Band<W> {
         }
     }
 
-    /// Takes the newest sample of the cleaned signal.
+    /// Filters the newest sample of the cleaned signal, and adds its energy to the frame's sum.
     #[inline(always)]
     pub fn push(&mut self, m: &mut impl Machine<W>, band: usize, x: &Taps<W>) {
         let ([b, a1, a2], y) = (m.read(resonator_of(band)), &mut self.output);
@@ -137,7 +140,7 @@ impl<W: Word> Band<W> {
     }
 }
 
-/// All the filters.
+/// The filter bank: the cleaning filters, then a resonator for each band.
 #[derive(Clone, Debug)]
 pub struct Bands<W> {
     pub cleaner: Cleaner<W>,
@@ -154,7 +157,7 @@ impl<W: Word> Bands<W> {
         }
     }
 
-    /// Takes the newest sample of the signal.
+    /// Filters the newest sample of `signal`.
     #[inline(always)]
     pub fn push(&mut self, m: &mut impl Machine<W>, signal: &Taps<W>) {
         self.cleaner.push(m, signal);
@@ -163,7 +166,7 @@ impl<W: Word> Bands<W> {
         }
     }
 
-    /// Each band's sum over this frame so far.
+    /// Each band's energy, summed over this frame so far.
     #[inline(always)]
     pub fn energies(&self) -> [Value<W, Energy>; BANDS] {
         std::array::from_fn(|band| self.bands[band].energy)
@@ -184,7 +187,7 @@ mod tests {
     use crate::{Mains, Sample, front_end};
     use std::array::from_fn;
 
-    /// The largest output for an input within ±1, of the cleaning filters and then of each band.
+    /// The worst-case gain at each intermediate result of the cleaning filters and the bands.
     fn worst_gains(rate: f64, mains: Option<Mains>) -> Vec<f64> {
         let mut sections = front_end::design(rate).to_vec();
         sections.extend(mains.map(|mains| mains.notch(rate)));
@@ -207,7 +210,7 @@ mod tests {
         gains
     }
 
-    /// The filters claim to be in range on this ground.
+    /// This justifies the filters' `in_range` promises: `Signal` holds 4 times full scale.
     #[test]
     fn no_filter_can_saturate() {
         for rate in 240..=272 {

@@ -1,7 +1,7 @@
-//! Two slow measures of the recording, by which the spindle network judges how large a burst is.
+//! The context: two slowly varying inputs that help the spindle network judge a burst's size.
 //!
-//! A scorer sees a burst in microvolts and beside the night's slow waves, and not only against the
-//! last 20 s. The trigger's network reads neither measure, so the trigger does not wait for them.
+//! A human scorer sees a burst's absolute size and the night's slow waves, not only the last 20 s.
+//! The trigger network reads neither input, so the trigger does not wait for them.
 
 use super::levels::Age;
 use crate::Sample;
@@ -11,18 +11,19 @@ use crate::arithmetic::{
 use crate::registers::{Registers, address};
 use fixed::types::I8F24;
 
-/// The baseline of sigma that counts as an amplitude of zero, in log2 of the energy of [`Sample`]s.
+/// The sigma baseline at which the amplitude input is 0, as log2 of the energy in [`Sample`]
+/// counts².
 const USUAL_SIGMA: f64 = 15.0;
-/// The amplitude is limited to this range, which is a factor of 2 in microvolts. So a wrong gain,
-/// however wrong, moves the score only a little.
+/// The range of the amplitude input, in log2 of energy. It spans a factor of 2 in µV, so even a
+/// very wrong gain moves the score only a little.
 pub(super) const AMPLITUDES: [Level; 2] = [Level::lit("-0.5"), Level::lit("1.5")];
-/// The least share of the newest level in the long mean, which so covers about 17 minutes.
+/// The final smoothing factor of the long mean: a time constant of 2¹⁴ frames, about 17 minutes.
 const LEAST_GAIN: Coefficient = Coefficient::ONE.strict_div_int(1 << 14);
 
-/// [`USUAL_SIGMA`] for the size of the counts that the detector gets.
+/// [`USUAL_SIGMA`], corrected for the actual µV per count.
 pub(super) const REFERENCE: Register<Level> = Register::at(address::CONTEXT);
 
-/// `gain` times a sample's microvolts are the true ones.
+/// Writes `REFERENCE`. `gain` is the correction from a sample's nominal µV to true µV.
 pub(super) fn write(registers: &mut Registers, gain: f64) {
     REFERENCE.write(
         registers,
@@ -30,7 +31,7 @@ pub(super) fn write(registers: &mut Registers, gain: f64) {
     );
 }
 
-/// The gain for [`write`], for an ADC whose counts have this size.
+/// The gain correction for an ADC with this many µV per count.
 pub(super) fn gain_of(microvolts_per_count: f64) -> f64 {
     microvolts_per_count / Sample::MICROVOLTS_PER_COUNT
 }
@@ -45,7 +46,7 @@ pub struct Context<W> {
     deviation: Value<W, FineLevel>,
     /// The long mean of delta's level.
     pub(super) long_delta: Value<W, Level>,
-    /// How far sigma's baseline lies above the usual one, within [`AMPLITUDES`].
+    /// Sigma's baseline minus `REFERENCE`, clamped to [`AMPLITUDES`].
     pub(super) amplitude: Value<W, Level>,
 }
 
@@ -62,7 +63,7 @@ impl<W: Word> Context<W> {
         }
     }
 
-    /// Takes the newest levels of sigma and of delta, and sigma's baseline.
+    /// Updates both inputs from the newest levels of sigma and delta, and sigma's baseline.
     #[inline(always)]
     pub(super) fn push(
         &mut self,

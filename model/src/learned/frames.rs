@@ -1,4 +1,5 @@
-//! The stages of one channel taken apart, for training and for confidence, which need the scores.
+//! Runs the stages of `learned` separately on one channel. Training and confidence use this, since
+//! they need the networks' inputs and scores.
 
 use super::asleep::{self, Trends};
 use super::bands::{self, BANDS};
@@ -19,10 +20,10 @@ use crate::registers::{Registers, address};
 use crate::sample::Sample;
 use std::ops::Range;
 
-/// Each band's and each part's sum over a frame.
+/// One frame's energies: for the five bands, and for the three sub-bands of sigma.
 pub type Energies = ([Energy; BANDS], [Energy; PARTS]);
 
-/// The filters, which take samples with no rest among them.
+/// Turns samples into frame energies. The samples must contain no rests.
 pub struct Framer {
     registers: Registers,
     filters: Filters<i32>,
@@ -33,7 +34,7 @@ pub struct Framer {
 }
 
 impl Framer {
-    /// It is fastest on so many samples at a time, or more.
+    /// `push` is fastest with at least this many samples at a time.
     pub const BEST_LENGTH: usize = 1 << 18;
 
     pub fn new(rate: f64) -> Self {
@@ -76,14 +77,14 @@ impl Framer {
     }
 }
 
-/// The levels and the networks.
+/// Turns frame energies into the networks' inputs and scores.
 pub struct Scorer {
     registers: Registers,
     levels: Levels<i32>,
 }
 
 impl Scorer {
-    /// Without weights it only gives inputs.
+    /// Without weights, only the inputs are meaningful.
     pub fn new(weights: Option<&Weights>) -> Self {
         let mut registers = Registers::blank();
         context::write(&mut registers, 1.0);
@@ -97,7 +98,7 @@ impl Scorer {
         }
     }
 
-    /// From now on, the true microvolts are taken to be `gain` times the samples'.
+    /// Sets the correction from the samples' nominal µV to true µV, for later frames.
     pub fn set_gain(&mut self, gain: f64) {
         context::write(&mut self.registers, gain);
     }
@@ -121,7 +122,7 @@ impl Scorer {
         })
     }
 
-    /// Takes these frames, and gives the scores at each.
+    /// Processes these frames, and returns the scores for each.
     pub fn score(&mut self, energies: &[Energies]) -> Vec<Scores> {
         let mut frames = Frames {
             energies: energies.into(),
@@ -133,14 +134,14 @@ impl Scorer {
     }
 }
 
-/// The stage that tells sleep, which takes a frame's energies at a time.
+/// Turns frame energies into the sleep gate's inputs and score.
 pub struct SleepScorer {
     registers: Registers,
     trends: Trends<i32>,
 }
 
 impl SleepScorer {
-    /// Without weights it only gives inputs.
+    /// Without weights, only the inputs are meaningful.
     pub fn new(asleep: Option<&asleep::Asleep>) -> Self {
         let mut registers = Registers::blank();
         if let Some(asleep) = asleep {
@@ -152,7 +153,7 @@ impl SleepScorer {
         }
     }
 
-    /// Gives the score, once the means are old enough.
+    /// Processes a frame. Returns the score, or `None` until the means have had time to settle.
     pub fn push(&mut self, (bands, _): Energies) -> Option<Level> {
         let m = &mut Processor::<_>::unseen(&self.registers);
         self.trends.push(m, &bands.map(constant));
@@ -164,9 +165,9 @@ impl SleepScorer {
     }
 }
 
-/// How far an event's best half second lies above the threshold. `scores` are the spindle
-/// network's from the start of a stretch, and `frames` are the event's. The last second of a
-/// stretch is not judged, and so has no strength.
+/// An event's strength: the mean of its 8 highest scores (half a second's worth), minus the
+/// threshold. `scores` are the spindle network's output from the detector's start, and `frames` are
+/// the event's. Returns `None` if none of these frames was scored, as in the last second.
 pub fn strength(weights: &Weights, scores: &[Level], frames: Range<usize>) -> Option<f64> {
     const BEST: usize = 8;
     let judged = scores.iter().skip(frames.start + DELAY).take(frames.len());
@@ -179,7 +180,7 @@ pub fn strength(weights: &Weights, scores: &[Level], frames: Range<usize>) -> Op
     (!judged.is_empty()).then(|| judged.iter().map(above).sum::<f64>() / judged.len() as f64)
 }
 
-/// The probability that an event of this strength is marked.
+/// The probability that a scorer would mark an event of this strength.
 pub fn confidence(weights: &Weights, strength: f64) -> f64 {
     let [slope, offset] = weights.confidence.map(Level::to_num::<f64>);
     1.0 / (1.0 + (-slope * strength - offset).exp())

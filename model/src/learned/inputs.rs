@@ -1,5 +1,5 @@
-//! What each network reads. Every input but the amplitude is a difference of two levels, from which
-//! the gain drops out.
+//! The inputs of the spindle and trigger networks. Every input except the amplitude is a difference
+//! of two log levels, so it does not depend on the gain.
 
 use super::bands::{BANDS, DELTA, NAMES, SIGMA};
 use super::levels::{Levels, QUICK, TRACK_NAMES, TRACKS, band};
@@ -9,15 +9,15 @@ use std::fmt;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Input {
-    /// A track's level `lag` frames ago, less its band's baseline.
+    /// A track's level `lag` frames ago, minus its band's baseline.
     Rise { track: usize, lag: usize },
-    /// A band's baseline less sigma's: the shape of the background.
+    /// A band's baseline minus sigma's: the spectral shape of the background.
     Contrast { band: usize },
-    /// A part's level `lag` frames ago, less sigma's baseline.
+    /// A sigma sub-band's level `lag` frames ago, minus sigma's baseline.
     Part { part: usize, lag: usize },
-    /// Delta's long mean less its baseline: the recording's slow waves against the present ones.
+    /// Delta's 17-minute mean minus its baseline: past slow-wave activity relative to the present.
     LongDelta,
-    /// The size of sigma's background in microvolts, within a narrow range.
+    /// The absolute level of sigma's baseline, clamped to a narrow range.
     Amplitude,
 }
 
@@ -36,9 +36,9 @@ impl Input {
     }
 }
 
-/// The spindle network's inputs in weights of version 1. Version 2 adds the parts of sigma.
+/// The number of spindle network inputs in weights of version 1. Version 2 adds sigma's sub-bands.
 pub const WITHOUT_PARTS: usize = 34;
-/// Its inputs in version 2. Version 3 adds the two of the context.
+/// The number of inputs in version 2. Version 3 adds the two context inputs.
 pub const WITHOUT_CONTEXT: usize = WITHOUT_PARTS + PARTS * PART_LAGS.len();
 const PART_LAGS: [usize; 5] = [2, 6, 9, 12, 15];
 
@@ -62,7 +62,8 @@ pub const SPINDLE: [Input; WITHOUT_CONTEXT + 2] = {
 };
 pub const TRIGGER: [Input; 19] = list(&[0, 1, 2, 3], &[0, 4, 8], &[0, 4]);
 
-/// The inputs for the lags of the quick track, of sigma's, and of each other band's.
+/// Lists a `Rise` for each given lag of the quick track, of sigma and of each other band, then a
+/// `Contrast` for each band but sigma.
 const fn list<const N: usize>(quick: &[usize], sigma: &[usize], others: &[usize]) -> [Input; N] {
     let mut inputs = [Input::Contrast { band: SIGMA }; N];
     let (mut count, mut place) = (0, 0);
@@ -89,7 +90,7 @@ const fn list<const N: usize>(quick: &[usize], sigma: &[usize], others: &[usize]
     inputs
 }
 
-/// Its name in a file of weights.
+/// The input's name in a weights file.
 impl fmt::Display for Input {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match *self {

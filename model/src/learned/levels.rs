@@ -1,7 +1,8 @@
-//! From energies to levels: smoothed, on a scale of log2, and each with a baseline.
+//! Turns frame energies into *levels*, the log2 of the smoothed energy, and keeps a running mean of
+//! each band's level, its *baseline*.
 //!
-//! A baseline starts as the mean of all its levels so far, so it is of use after seconds. From
-//! 20 s on it forgets with that time constant. A flat signal starts it again.
+//! A baseline starts as the cumulative mean, so it is usable within seconds. After 20 s it becomes
+//! an exponential mean with that time constant. A flat signal restarts it.
 
 use super::bands::{BANDS, DELTA, SIGMA};
 use super::context::Context;
@@ -12,18 +13,19 @@ use crate::arithmetic::{
 };
 use crate::probe::ProbePoint;
 
-/// There is a track for each band, and one more that follows sigma with little smoothing.
+/// A *track* is the recent history of a level. There is one for each band, and one more, `QUICK`,
+/// that follows sigma with little smoothing.
 pub const TRACKS: usize = BANDS + 1;
 pub const QUICK: usize = BANDS;
 pub(super) const TRACK_NAMES: [&str; TRACKS] =
     ["sigma", "delta", "theta", "alpha", "beta", "quick"];
-/// The frames that are kept of each track.
+/// The length of each track, in frames.
 const HISTORY: usize = 32;
-/// The frames in which the filters settle, and a baseline is just the newest level.
+/// The number of frames in which the filters settle. Until then a baseline just copies its level.
 const SETTLING: Count = Count::lit("6");
-/// The frames before there is enough of a baseline to judge by.
+/// The number of frames (2.5 s) before the baselines are usable and scoring starts.
 pub const READY: Count = Count::lit("40");
-/// The least share of the newest level in its baseline.
+/// The final smoothing factor of a baseline: a time constant of 320 frames, or 20 s.
 const LEAST_GAIN: Coefficient = Coefficient::ONE.strict_div_int(320);
 
 /// The band that a track follows.
@@ -32,7 +34,7 @@ pub const fn band(track: usize) -> usize {
     if track == QUICK { SIGMA } else { track }
 }
 
-/// The share of the newest energy in each track.
+/// Each track's smoothing factor: the weight of the newest energy.
 const SPEEDS: [Level; TRACKS] = {
     let mut speeds = [Level::lit("0.375"); TRACKS];
     speeds[QUICK] = Level::lit("0.9375");
@@ -65,7 +67,7 @@ impl<W: Word> Levels<W> {
         }
     }
 
-    /// Takes the energies of a frame that is complete.
+    /// Updates the tracks and baselines with the band energies of a complete frame.
     #[inline(always)]
     pub fn push(&mut self, m: &mut impl Machine<W>, energies: &[Value<W, Energy>; BANDS]) {
         for &energy in energies {
@@ -85,9 +87,10 @@ impl<W: Word> Levels<W> {
         }
     }
 
-    /// Takes the parts' energies of the same frame, and does the rest for which the trigger does not
-    /// wait. That reaches the checksums only through the units, so weights of an earlier version
-    /// give the same checksums on any board.
+    /// Updates the sub-bands' levels and the context for the same frame. The trigger needs neither,
+    /// so a board does this after serving it. These values have no probe point and affect the
+    /// checksums only through the hidden units, so older weights give the same checksums on any
+    /// board.
     #[inline(always)]
     pub fn push_late(&mut self, m: &mut impl Machine<W>, energies: &[Value<W, Energy>; PARTS]) {
         for (part, &energy) in energies.iter().enumerate() {
@@ -100,7 +103,7 @@ impl<W: Word> Levels<W> {
     }
 }
 
-/// `speed` is the share of the newest energy.
+/// Exponential smoothing. `speed` is the weight of the newest energy.
 #[inline(always)]
 pub(super) fn smooth<W: Word>(
     m: &mut impl Machine<W>,
@@ -112,7 +115,7 @@ pub(super) fn smooth<W: Word>(
     m.set(smoothed, blend.round().in_range());
 }
 
-/// Moves a mean towards a level by the share `gain`.
+/// Updates an exponential mean: `mean += gain * (level - mean)`.
 #[inline(always)]
 pub(super) fn follow<W: Word>(
     m: &mut impl Machine<W>,
@@ -123,12 +126,12 @@ pub(super) fn follow<W: Word>(
     m.set(mean, (*mean + gain * (level - *mean)).round().in_range());
 }
 
-/// How long some means have run.
+/// The age of a set of running means, and the smoothing factor that follows from it.
 #[derive(Clone, Debug)]
 pub struct Age<W> {
-    /// The share of the newest level in its mean.
+    /// The weight of the newest level in a mean. It falls roughly as 1/n, down to a floor.
     pub(super) gain: Value<W, Coefficient>,
-    /// The frames since the start or the last flat one, up to [`READY`].
+    /// The number of frames since the start or the last flat frame, saturating at [`READY`].
     pub frames: Value<W, Count>,
 }
 
@@ -142,7 +145,8 @@ impl<W: Word> Age<W> {
         }
     }
 
-    /// Takes sigma's newest level, which tells whether the frame is flat.
+    /// Advances by one frame. If `sigma`, the newest level, is 0, the signal is flat and the age
+    /// restarts. `least_gain` is the floor of the smoothing factor.
     #[inline(always)]
     pub(super) fn grow(
         &mut self,
@@ -156,7 +160,7 @@ impl<W: Word> Age<W> {
         let is_flat = sigma.under(constant(Level::DELTA));
         m.set_if(is_flat, age, constant(Count::ZERO));
 
-        // g − g² follows 1/n closely and needs no division.
+        // The recurrence g ← g − g² approximates 1/n without a division.
         m.set(gain, (*gain - *gain * *gain).round());
         m.set_if(gain.under(constant(least_gain)), gain, constant(least_gain));
         m.set_if(
@@ -173,7 +177,7 @@ impl<W: Word> Age<W> {
 }
 
 impl Age<i32> {
-    /// Whether there is enough of a mean to judge by.
+    /// Whether the means are old enough to use.
     #[inline(always)]
     pub(crate) fn is_ready(&self) -> bool {
         self.frames.get() == READY

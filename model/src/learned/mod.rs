@@ -1,6 +1,7 @@
-//! A causal detector that is fitted to marks. The energy of eight bands is taken 16 times
-//! a second, on a log scale and against each band's own baseline, so that gain matters little. Two
-//! small networks read its recent course: one finds spindles, and a hastier one drives the trigger.
+//! A causal detector that is trained on marked spindles. Sixteen times a second it measures the log
+//! energy of five bands and of three sub-bands of sigma, relative to running baselines, so that the
+//! gain matters little. Two small neural networks read the recent history of these levels: one
+//! finds spindles, and one with less latency drives the trigger.
 //!
 //! ```
 //! use spindle_model::{Method, Settings, learned};
@@ -55,11 +56,11 @@ use rules::{Evidence, NO_SCORE, Rule, Run};
 /// The samples in a frame.
 #[doc(hidden)]
 pub const FRAME: usize = 16;
-/// The spindle network scores the frame that lies this many before the newest.
+/// The spindle network's look-ahead, in frames: it scores the frame this far before the newest.
 #[doc(hidden)]
 pub const DELAY: usize = 14;
 
-/// The method on one channel.
+/// The state of `learned` for one channel.
 #[derive(Clone, Debug)]
 pub(crate) struct Learned {
     pub bands: Bands<i32>,
@@ -71,14 +72,15 @@ pub(crate) struct Learned {
 }
 
 impl Learned {
-    /// The reference. Takes the front end's signal, of which `samples` have come with this one.
+    /// The reference. Processes the front end's newest output, and returns the spindle that it
+    /// confirms, if any. `samples` counts the samples so far, including this one.
     pub fn push(
         &mut self,
         m: &mut Processor<impl Probe>,
         signal: &Taps<i32>,
         samples: u64,
     ) -> Option<Span> {
-        // 1. The energy of five bands, and of three parts of sigma, summed over a frame.
+        // 1. The energy of five bands and three sub-bands of sigma, summed over a frame.
         self.bands.push(m, signal);
         if samples.is_multiple_of(STRIDE as u64) {
             self.parts.push(m, self.bands.cleaner.cleaned[0]);
@@ -91,10 +93,10 @@ impl Learned {
         self.levels.push_late(m, &self.parts.energies);
         self.bands.start_frame(m);
         self.parts.start_frame(m);
-        // 3. The scores of the hasty network and of the other.
+        // 3. The scores of the trigger network and the spindle network.
         let trigger = self.score(m, &TRIGGER, &inputs::TRIGGER);
         let spindle = self.score(m, &SPINDLE, &inputs::SPINDLE);
-        // 4. The trigger's evidence from the first, and the spindles from the second.
+        // 4. The trigger's evidence and the spindles, from those scores.
         self.judge(m, Scores { trigger, spindle })
     }
 
@@ -128,7 +130,7 @@ impl Learned {
         self.run.push(spindle, &rule, m.probe)
     }
 
-    /// Ends the stream, and with it the run of frames that is open.
+    /// Ends the stream, and closes any open run of frames.
     pub fn flush(&mut self, m: &mut Processor<impl Probe>) -> Option<Span> {
         let rule = Rule::read(m.registers, SPINDLE.threshold().0);
         self.run.close(&rule, m.probe)

@@ -2,8 +2,8 @@
 //!
 //! `score = bias + Σ outputs[u] · max(0, biases[u] + Σ weights[i][u] · input[i])`
 //!
-//! The score is the log odds of a spindle. Inputs lie within ±32 and weights within ±[`LIMIT`],
-//! so that no sum saturates.
+//! The score is the log odds of a spindle or, for the sleep gate, of NREM sleep. Inputs lie within
+//! ±32 and weights within ±[`LIMIT`], so no hidden unit can saturate.
 
 use super::inputs::{self, Input};
 use super::levels::Levels;
@@ -12,9 +12,9 @@ use crate::arithmetic::{Keep, Level, Machine, Register, Storage, Value, Word};
 use crate::probe::ProbePoint;
 use crate::registers::{Registers, address};
 
-/// The largest size of a weight.
+/// The largest magnitude of a weight.
 pub const LIMIT: f64 = 7.0;
-/// The largest size of a bias or a threshold.
+/// The largest magnitude of a bias or a threshold.
 pub const BIAS_LIMIT: f64 = 100.0;
 
 pub const SPINDLE_UNITS: usize = 8;
@@ -31,7 +31,7 @@ pub struct Scores {
     pub spindle: Level,
 }
 
-/// A loop over inputs, written out. The compiler then knows each one's lag.
+/// An unrolled loop over the inputs, so that each input's lag is a compile-time constant.
 macro_rules! unrolled {
     ($input:ident in 0..$end:ident => $body:block) => {
         const { assert!($end <= 51, "the list below needs more numbers") };
@@ -46,21 +46,24 @@ macro_rules! unrolled {
     };
 }
 
+/// A network's parameters, named as in the module's equation.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Network<const INPUTS: usize, const UNITS: usize> {
     pub weights: [[Level; UNITS]; INPUTS],
     pub biases: [Level; UNITS],
     pub outputs: [Level; UNITS],
     pub bias: Level,
-    /// The score that counts as a spindle.
+    /// The decision threshold on the score.
     pub threshold: Level,
 }
 
-/// Where a network's registers are. They are rows with a word for each unit: the
-/// weights of each input, the biases and the outputs. Then come the bias and the threshold.
+/// The addresses of a network's registers. First come rows with one word for each hidden unit: each
+/// input's weights, then the biases, then the output weights. The output bias and the threshold
+/// follow.
 pub struct Layout<const INPUTS: usize, const UNITS: usize> {
     address: usize,
-    /// The rows of the inputs from this one on came with later versions, and lie elsewhere.
+    /// The number of inputs whose rows are contiguous from `address`. The other inputs belong to
+    /// later versions of the weights, and their rows are elsewhere.
     together: usize,
 }
 
@@ -68,7 +71,7 @@ pub const TRIGGER: Layout<{ inputs::TRIGGER.len() }, TRIGGER_UNITS> = Layout {
     address: bands::END,
     together: inputs::TRIGGER.len(),
 };
-/// It is placed so that no row crosses a page of the board's memory.
+/// Aligned so that no row crosses a page of the board's memory.
 pub const SPINDLE: Layout<{ inputs::SPINDLE.len() }, SPINDLE_UNITS> = Layout {
     address: TRIGGER.threshold().end().next_multiple_of(SPINDLE_UNITS),
     together: inputs::WITHOUT_PARTS,
@@ -117,7 +120,7 @@ impl<const INPUTS: usize, const UNITS: usize> Layout<INPUTS, UNITS> {
         shift: Level,
     ) {
         for (input, &weights) in network.weights.iter().enumerate() {
-            // Zeros are left out, so that an earlier version needs no register that its boards lack.
+            // All-zero rows of later inputs are skipped, so that older weights run on older boards.
             if input < self.together || weights != [Level::ZERO; UNITS] {
                 self.weights(input).write(registers, weights);
             }
@@ -130,7 +133,8 @@ impl<const INPUTS: usize, const UNITS: usize> Layout<INPUTS, UNITS> {
     }
 }
 
-/// Words for a network of up to this size. The detector's two networks use the same in turn.
+/// Scratch storage for a network of up to `WIDTH` inputs and `HEIGHT` hidden units. The spindle and
+/// trigger networks share one.
 #[derive(Clone, Debug)]
 pub struct Neurons<
     W,
@@ -151,7 +155,7 @@ impl<W: Word, const WIDTH: usize, const HEIGHT: usize> Neurons<W, WIDTH, HEIGHT>
         }
     }
 
-    /// Sets the score of the newest frame.
+    /// Computes the inputs from `levels`, and then the score.
     #[inline(always)]
     pub fn run<const INPUTS: usize, const UNITS: usize>(
         &mut self,
@@ -166,7 +170,7 @@ impl<W: Word, const WIDTH: usize, const HEIGHT: usize> Neurons<W, WIDTH, HEIGHT>
         self.fire(m, network);
     }
 
-    /// Sets the score from the inputs as they are.
+    /// Computes the score from the inputs already stored.
     #[inline(always)]
     pub(super) fn fire<const INPUTS: usize, const UNITS: usize>(
         &mut self,

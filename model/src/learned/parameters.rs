@@ -8,14 +8,14 @@ use crate::limits::{SettingsError, within};
 use crate::registers::{Registers, address};
 use serde::{Deserialize, Serialize};
 
-/// How far the whole range of the sensitivity moves the thresholds, in log odds.
+/// The change in the thresholds from sensitivity 0 to 1, in log odds.
 const SENSITIVITY_SPAN: f64 = 4.0;
 
-/// The default is the built-in weights at the thresholds that were fitted with them.
+/// The parameters of `learned`. The default is the default weights with their fitted thresholds.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Parameters {
-    /// What `spindle train` fitted.
+    /// The networks' weights: a built-in set, or the output of `spindle train`.
     pub weights: Weights,
     /// From 0 to 1. Above 0.5 there are more spindles and triggers, and more false ones.
     pub sensitivity: f64,
@@ -49,13 +49,15 @@ impl Parameters {
         (0.5 - self.sensitivity) * SENSITIVITY_SPAN
     }
 
-    /// The same with the built-in set `name` in place of the default weights, if it has those.
+    /// These parameters with the built-in weights `name`, or `None` unless they use the default
+    /// weights.
     pub(crate) fn with_stand_in(&self, name: &str) -> Option<Self> {
         let weights = Weights::built_in(name).filter(|_| self.weights == Weights::default())?;
         Some(Self { weights, ..*self })
     }
 
-    /// Says how large the counts are, if the weights read the amplitude.
+    /// Writes the amplitude input's reference level for this many µV per count, if the weights use
+    /// the context.
     pub(crate) fn write_count_size(&self, registers: &mut Registers, microvolts_per_count: f64) {
         if self.weights.read_context() {
             context::write(registers, context::gain_of(microvolts_per_count));

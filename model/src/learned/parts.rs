@@ -1,7 +1,8 @@
-//! The energy of three narrow parts of sigma, which tell a spindle's frequency and purity.
+//! The energy of three narrow sub-bands of sigma, the *parts*. They tell the spindle network a
+//! burst's frequency and spectral purity.
 //!
-//! They take one sample in four of the cleaned signal. What would then fold into them lies around
-//! 50 Hz, where that signal has a null.
+//! Their input is the cleaned signal, decimated by four. The lowest frequencies that alias into
+//! them lie around 50 Hz, where that signal has a null.
 
 use crate::arithmetic::{
     Coefficient, Energy, Keep, Machine, Register, Signal, Storage, Value, Word, constant, state,
@@ -10,7 +11,7 @@ use crate::butterworth::resonator;
 use crate::registers::{Registers, address};
 
 pub const PARTS: usize = 3;
-/// The parts take the last of so many samples.
+/// The decimation factor. The last sample of each group is used.
 pub const STRIDE: usize = 4;
 /// The edges of each part, in Hz.
 const EDGES: [[f64; 2]; PARTS] = [[10.5, 12.5], [12.5, 14.5], [14.5, 16.5]];
@@ -37,7 +38,7 @@ pub struct Parts<W> {
     outputs: [[Value<W, Signal>; 2]; PARTS],
     change: Value<W, Signal>,
     output: Value<W, Signal>,
-    /// Each part's sum over this frame so far.
+    /// Each part's energy, summed over this frame so far.
     pub energies: [Value<W, Energy>; PARTS],
 }
 

@@ -1,4 +1,5 @@
-//! From scores to decisions. Both rules have hysteresis, so that a dip does not split a spindle.
+//! Turns scores into spindles and into evidence for the trigger. Both rules have hysteresis, so
+//! that a brief dip in the score does not split a spindle.
 
 use super::{DELAY, FRAME, parts};
 use crate::arithmetic::{Level, Register};
@@ -7,38 +8,39 @@ use crate::probe::{Probe, ProbePoint};
 use crate::record::Span;
 use crate::registers::{Registers, address};
 
-/// How far under its threshold a score may be while evidence lasts. It is also the most for events.
+/// The hysteresis of the trigger's evidence, in log odds. It is also the maximum for spindles.
 pub const HYSTERESIS: Level = Level::lit("2");
 /// The score while the levels are not ready. It is under every threshold.
 pub const NO_SCORE: Level = Level::lit("-128");
-/// The largest margin.
+/// The maximum `Rule::margin`, in frames.
 pub const MARGIN: u32 = 2;
-/// The frames of the longest spindle, unless the user sets another limit.
+/// The default maximum duration of a spindle, in frames (3 s).
 pub const LONGEST: u32 = 48;
-/// A run's length is counted no further than this many frames past the longest spindle.
+/// A run's length saturates at this many frames beyond the maximum duration.
 pub const OVERRUN: u32 = 2 * MARGIN + 1;
 
-/// The register of the frames in the shortest spindle.
+/// The address of the minimum duration, in frames.
 pub const SHORTEST: usize = address::LEARNED;
-/// By how much the hysteresis and the margin are less than their most, which version 1 has.
+/// Two registers: `HYSTERESIS` minus the hysteresis, as a `Level`, and `MARGIN` minus the margin,
+/// as an integer. With both at 0, the rule is that of version 1.
 pub const CUTS: Register<Level, 2> = Register::at(parts::END);
 
-/// What makes a run of frames an event.
+/// The criteria for a run of frames to be a spindle.
 #[derive(Clone, Copy, Debug)]
 pub struct Rule {
     pub threshold: Level,
     /// How far under the threshold a score may be while the run lasts.
     pub hysteresis: Level,
-    /// The frames at each end of a run that are not part of the spindle.
+    /// The number of frames trimmed from each end of a run.
     pub margin: u32,
-    /// The frames of the shortest spindle.
+    /// The minimum duration, in frames.
     pub shortest: u32,
-    /// The frames of the longest.
+    /// The maximum duration, in frames.
     pub longest: u32,
 }
 
 impl Rule {
-    /// `threshold` is the address of that register.
+    /// Reads the rule from the registers. `threshold` is the address of the threshold.
     #[inline(always)]
     pub(super) fn read(registers: &Registers, threshold: usize) -> Self {
         Self {
@@ -59,7 +61,7 @@ impl Rule {
     }
 }
 
-/// Puts the user's limits, in seconds, in place of the shortest and the longest spindle.
+/// Overrides the minimum and maximum duration with the user's `limits`, in seconds.
 pub(crate) fn write_durations(
     registers: &mut Registers,
     limits: [Option<f64>; 2],
@@ -80,7 +82,8 @@ pub(crate) fn write_durations(
     Ok(())
 }
 
-/// Evidence starts when the score passes the threshold.
+/// The trigger's evidence. It starts when the score exceeds the threshold, and ends when the score
+/// falls `HYSTERESIS` below it.
 #[derive(Clone, Debug, Default)]
 pub struct Evidence(bool);
 
@@ -96,11 +99,12 @@ impl Evidence {
     }
 }
 
-/// A run of frames within the hysteresis is a spindle if its score passed the threshold at some
-/// time, and its length without the margins is within limits.
+/// Tracks a run of frames whose scores exceed the threshold minus the hysteresis. The run is a
+/// spindle if some score exceeded the threshold itself, and its length without the margins is
+/// within limits.
 #[derive(Clone, Debug, Default)]
 pub struct Run {
-    /// The frames pushed.
+    /// The number of frames pushed.
     count: u64,
     length: u32,
     has_passed: bool,

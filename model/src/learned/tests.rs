@@ -78,7 +78,7 @@ fn after_a_flat_stretch_it_starts_afresh() {
     assert_eq!(onsets(later, flat), onsets(spindles(eeg), 0));
 }
 
-/// The spindles, in frames, of scores that follow a long quiet. The threshold is 0.
+/// The spindles, in frames, for these scores after a long quiet period. The threshold is 0.
 fn runs(scores: &[(usize, f64)]) -> Vec<(u64, u32)> {
     runs_by(2, scores)
 }
@@ -179,7 +179,8 @@ fn each_built_in_set_knows_its_name_and_is_written_in_its_own_version() {
     assert_eq!(setup.weight_names()[1], Some("custom"));
 }
 
-/// The context's two inputs after some minutes of each of these energies of sigma and delta.
+/// The two context inputs after `course`, whose items give minutes and the energies of sigma and
+/// delta.
 fn context_after(gain: f64, course: &[(usize, [i32; 2])]) -> [f64; 2] {
     let mut scorer = frames::Scorer::new(None);
     scorer.set_gain(gain);

@@ -1,10 +1,11 @@
-//! The rows of names and numbers in which weights are kept. Comments and empty lines count for nothing.
+//! Reads and writes the text format of weights files: rows of a name followed by numbers. Empty
+//! lines and `#` comments are ignored.
 
 use super::network::{BIAS_LIMIT, LIMIT, Network};
 use crate::arithmetic::Level;
 use std::fmt;
 
-/// A text that does not hold weights. The message names the line and the cause.
+/// A weights file could not be parsed. The message gives the cause and, for a bad row, its line.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
 pub struct WeightsError(String);
@@ -24,7 +25,7 @@ pub(super) fn write_network<const INPUTS: usize, const UNITS: usize>(
     rows.try_for_each(|(name, weights)| write_row(out, &name.to_string(), weights))
 }
 
-/// Four decimals tell any two levels apart.
+/// Writes one row. Four decimals are enough for every `Level` to round-trip.
 pub(super) fn write_row(out: &mut fmt::Formatter, name: &str, values: &[Level]) -> fmt::Result {
     write!(out, "{name:12}")?;
     for value in values {
@@ -63,7 +64,7 @@ impl<'a> Rows<'a> {
         ))
     }
 
-    /// Gives the version, which may be from 1 to `newest`.
+    /// Reads the title line and returns its version, which must be from 1 to `newest`.
     pub fn title(&mut self, title: &str, newest: u64) -> Result<u64, WeightsError> {
         let version = match self.next().as_deref() {
             Some(&[own, "version", version]) if own == title => version.parse::<u64>().ok(),
@@ -82,7 +83,7 @@ impl<'a> Rows<'a> {
         }
     }
 
-    /// Inputs beyond `names` get weights of zero.
+    /// Reads a network with one row for each of `names`. Any further inputs get weights of zero.
     pub fn network<const INPUTS: usize, const UNITS: usize>(
         &mut self,
         title: &str,
@@ -102,7 +103,7 @@ impl<'a> Rows<'a> {
         Ok(network)
     }
 
-    /// Gives `read` back if the text ends here.
+    /// Checks that only the row `end` remains, and returns `read`.
     pub fn end<T>(mut self, read: T) -> Result<T, WeightsError> {
         self.row::<0>("end", 0.0)?;
         match self.next() {

@@ -1,4 +1,4 @@
-//! What training fits, and the text in which it is kept:
+//! The weights of `learned`, and their file format:
 //!
 //! ```text
 //! spindle-weights version 3
@@ -23,7 +23,7 @@
 //! end
 //! ```
 //!
-//! The version also stands for the filters, levels and inputs that the weights were fitted to.
+//! The version also identifies the filters, levels and inputs that the weights were fitted to.
 
 use super::FRAME;
 use super::context::AMPLITUDES;
@@ -39,9 +39,9 @@ use std::str::FromStr;
 
 const TITLE: &str = "spindle-weights";
 const FRAME_SECONDS: f64 = FRAME as f64 / RATE;
-/// The set for which the name `default` stands.
+/// The set that the name `default` selects.
 const DEFAULT: &str = "sleep-edf";
-/// The default without its context. It has no file of its own.
+/// The default weights without the context inputs. This set is derived, and has no file.
 pub(crate) const GAIN_FREE: &str = "gain-free";
 const BUILT_IN: [(&str, &str); 4] = [
     (DEFAULT, include_str!("built_in/sleep-edf.weights")),
@@ -52,15 +52,17 @@ const BUILT_IN: [(&str, &str); 4] = [
     ),
     ("dreams", include_str!("built_in/dreams.weights")),
 ];
-/// Version 1 has no confidence. This one was fitted to the `dreams` weights on their own excerpts.
+/// The confidence coefficients for version 1, whose files have none. They were fitted to the
+/// `dreams` weights on the excerpts that those were trained on.
 const CONFIDENCE: [Level; 2] = [Level::lit("1.3"), Level::lit("0.4")];
 
-/// Both networks and their thresholds. `parse` reads a file of `spindle train`, and `to_string`
-/// gives one. docs/learned.md has the sources and licences of the built-in sets.
+/// The weights and thresholds of the spindle and trigger networks. `parse` reads a file written by
+/// `spindle train`, and `to_string` writes that format. docs/learned.md has the sources and
+/// licences of the built-in sets.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub struct Weights {
-    /// The frames of the shortest spindle.
+    /// The minimum duration of a spindle, in frames.
     #[doc(hidden)]
     pub shortest: u32,
     /// As in the [`Rule`] for events.
@@ -68,7 +70,7 @@ pub struct Weights {
     pub hysteresis: Level,
     #[doc(hidden)]
     pub margin: u32,
-    /// The log odds that an event is marked are its strength times the first, plus the second.
+    /// The slope and offset that map an event's strength to the log odds that a scorer marks it.
     #[doc(hidden)]
     pub confidence: [Level; 2],
     #[doc(hidden)]
@@ -78,7 +80,7 @@ pub struct Weights {
 }
 
 impl Weights {
-    /// The built-in set of this name: `sleep-edf`, for which `default` stands, `gain-free`, `mixed`,
+    /// The built-in set of this name: `sleep-edf` (also called `default`), `gain-free`, `mixed`,
     /// `model-labelled` or `dreams`. docs/learned.md says what each is for.
     pub fn built_in(name: &str) -> Option<Self> {
         let text = Self::built_in_text(name)?;
@@ -89,7 +91,7 @@ impl Weights {
         })
     }
 
-    /// The file that it is from, whose comments give its sources.
+    /// The text of a built-in set's file, whose comments credit its sources.
     #[doc(hidden)]
     pub fn built_in_text(name: &str) -> Option<&'static str> {
         let file = match name {
@@ -105,14 +107,14 @@ impl Weights {
         BUILT_IN.into_iter().map(|set| set.0).chain([GAIN_FREE])
     }
 
-    /// The name of the built-in set that these are, if any.
+    /// The name of the built-in set that equals these weights, if any.
     #[doc(hidden)]
     pub fn name(&self) -> Option<&'static str> {
         Self::names().find(|name| Self::built_in(name).as_ref() == Some(self))
     }
 
-    /// Weights of version 2 that judge each signal as these do one of middling amplitude, whose
-    /// slow waves are as large as they have been.
+    /// Converts to version 2 by fixing the context inputs: `long-delta` at 0, and `amplitude` at
+    /// the middle of its range.
     #[doc(hidden)]
     #[must_use]
     pub fn without_context(mut self) -> Self {
@@ -125,7 +127,7 @@ impl Weights {
         self
     }
 
-    /// Whether they need the inputs and registers that came with version 3.
+    /// Whether these weights use the context inputs, and so need version 3.
     #[doc(hidden)]
     pub fn read_context(&self) -> bool {
         let context = self.spindle.weights[WITHOUT_CONTEXT..].as_flattened();
@@ -143,7 +145,7 @@ impl Weights {
         }
     }
 
-    /// Whether they need the registers that version 1 does not have.
+    /// Whether these weights need registers that version 1 lacks.
     pub(super) fn are_extended(&self) -> bool {
         let parts = self.spindle.weights[WITHOUT_PARTS..].as_flattened();
         (self.hysteresis, self.margin) != (HYSTERESIS, MARGIN) || parts.iter().any(|&w| w != 0)
@@ -156,7 +158,7 @@ impl Default for Weights {
     }
 }
 
-/// They are written in the earliest version that can hold them.
+/// Writes the weights in the lowest version that can hold them.
 impl fmt::Display for Weights {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let is_extended = self.are_extended() || self.confidence != CONFIDENCE;

@@ -1,8 +1,9 @@
-//! The tracker's weights: the best linear prediction (a Wiener filter) for a model of sleep EEG.
+//! Designs the tracker's weights: the optimal linear predictor (a Wiener filter) for an assumed
+//! spectrum of sleep EEG.
 //!
-//! They are fitted to no recording. The model's spectrum is flat up to 1 Hz and then falls as 1/f²,
-//! behind the 0.3 Hz high-pass that sleep recordings usually have. The filters that the signal has
-//! passed are part of the design, so their delays are allowed for.
+//! No recording is used. The assumed spectrum is flat up to 1 Hz and then falls as 1/f², times the
+//! 0.3 Hz high-pass that sleep recordings usually have. The design includes the front end's
+//! filters, and so compensates for their delay.
 
 use super::{IMAGINARY, LIMIT, MEANS, REAL};
 use crate::arithmetic::{Count, Level};
@@ -14,26 +15,29 @@ use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 use std::f64::consts::TAU;
 
-/// The slow band, in hertz. Its phase is that after a second-order Butterworth, run both ways.
+/// The slow-wave band, in Hz. The true phase is defined by a second-order Butterworth band-pass,
+/// run forwards and backwards.
 const BAND: [f64; 2] = [0.3, 1.5];
 const KNEE_HZ: f64 = 1.0;
 const AMPLIFIER_HZ: f64 = 0.3;
-/// The spectrum is summed up to this frequency, in so many steps.
+/// The spectrum is integrated numerically up to this frequency, in `STEPS` steps.
 const HIGHEST_HZ: f64 = 32.0;
 const STEPS: u32 = 2048;
 
-/// Where in the slow wave the trigger aims.
+/// The phase of the slow wave at which to trigger, and the latencies to compensate for.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct SlowWaveAim {
-    /// In degrees: 0 is the positive peak, ±180 the trough, and it is negative while the wave rises.
+    /// The target phase in degrees: 0 is the positive peak, ±180 the trough, and negative values
+    /// are on the rising slope.
     pub phase: f64,
-    /// The least amplitude that the wave is predicted to have, from zero to its peak, in µV.
+    /// The minimum predicted amplitude, from zero to peak, in µV.
     pub amplitude: f64,
-    /// The seconds from the pulse to the stimulus. The pulse comes so much earlier.
+    /// The latency from the pulse to the stimulus, in seconds. The pulse is sent this much earlier.
     pub lead: f64,
-    /// The seconds by which the samples lag the scalp, through an ADC's filter or a resampler.
+    /// The delay from the scalp to the samples, in seconds, such as that of an ADC's filter or a
+    /// resampler.
     pub signal_delay: f64,
 }
 
@@ -49,12 +53,14 @@ impl Default for SlowWaveAim {
 }
 
 impl SlowWaveAim {
-    /// The seconds from a trigger's onset to the sample that shows the scalp at the stimulus.
+    /// The total latency to compensate for, in seconds. The EEG at the moment of the stimulus
+    /// appears in the samples this long after the trigger's onset.
     pub fn foresight(&self) -> f64 {
         self.lead + self.signal_delay
     }
 
-    /// `filters` are the sections that the samples pass before the tracker.
+    /// Checks the aim and writes the tracker's registers. `filters` are the sections ahead of the
+    /// tracker.
     pub(crate) fn write(
         &self,
         registers: &mut Registers,
@@ -66,7 +72,7 @@ impl SlowWaveAim {
         let amplitude = within("the least amplitude", self.amplitude, 0.0..=1000.0, " µV")?;
         within("the lead", self.lead, 0.0..=0.5, " s")?;
         within("the signal's delay", self.signal_delay, 0.0..=0.5, " s")?;
-        // The trigger takes the first sample after a crossing, which is half a sample late on average.
+        // The trigger fires on the first sample after the crossing, half a sample late on average.
         let ahead = (FRAME as f64 + 0.5) / rate + self.foresight();
         let turn = Complex64::cis(-phase.to_radians());
         let weights = predictor(rate, filters, ahead).map(|weight| weight * turn);
@@ -83,7 +89,7 @@ impl SlowWaveAim {
 
 /// The weights that predict the slow band's analytic signal, `ahead` seconds after the last sample.
 fn predictor(rate: f64, filters: &[Section], ahead: f64) -> [Complex64; MEANS] {
-    // The covariance of the newest mean with each older one, and of the target with each.
+    // The autocovariance of the frame means, and their covariance with the target, by lag.
     let (mut among_means, mut with_target) = ([0.0; MEANS], [Complex64::ZERO; MEANS]);
     for step in 0..STEPS {
         let hz = (f64::from(step) + 0.5) * HIGHEST_HZ / f64::from(STEPS);
@@ -103,18 +109,20 @@ fn predictor(rate: f64, filters: &[Section], ahead: f64) -> [Complex64; MEANS] {
     solve(among_means, with_target)
 }
 
-/// The model's power at a frequency, up to a factor.
+/// The assumed power spectral density, up to a constant factor.
 fn power(hz: f64) -> f64 {
     let square = hz * hz;
     square / (square + AMPLIFIER_HZ.powi(2)) / (square + KNEE_HZ.powi(2))
 }
 
+/// The gain of the zero-phase band-pass that defines the slow wave.
 fn band_gain(hz: f64) -> f64 {
     let [low, high] = BAND;
     1.0 / (1.0 + ((hz * hz - low * high) / (hz * (high - low))).powi(4))
 }
 
-/// Solves the normal equations by elimination. A covariance matrix needs no pivoting.
+/// Solves the normal equations by Gauss-Jordan elimination. A covariance matrix is positive
+/// definite, so it needs no pivoting.
 fn solve(covariances: [f64; MEANS], mut right: [Complex64; MEANS]) -> [Complex64; MEANS] {
     let row = |row: usize| std::array::from_fn(|column| covariances[row.abs_diff(column)]);
     let mut matrix: [[f64; MEANS]; MEANS] = std::array::from_fn(row);

@@ -5,12 +5,12 @@
 //!
 //! 1. The front end's signal is averaged over frames of 16 samples.
 //! 2. After each frame, two weighted sums of the last 16 means predict the analytic signal at the
-//!    end of the next frame. The weights are turned so that the target phase is at angle 0. The
+//!    end of the next frame. The weights are rotated to put the target phase at angle 0. The
 //!    real part is then the wave's amplitude at the target, and the imaginary part is negative
 //!    before the target and positive after it.
 //! 3. If the imaginary part has changed from negative to positive, and the amplitude is over the
 //!    limit, the target lies in the next frame.
-//! 4. Its sample is where the straight line between the last two predictions crosses zero.
+//! 4. The target sample is the zero crossing, interpolated between the last two predictions.
 //!
 //! `design` computes the weights.
 
@@ -26,19 +26,19 @@ use crate::learned::FRAME;
 use crate::probe::{Probe, ProbePoint};
 use crate::registers::address;
 
-/// The frames' means that a prediction is made from. They span a second; more gain nothing.
+/// The number of frame means in a prediction. They span one second; more do not improve it.
 const MEANS: usize = 16;
-/// No trigger comes from a channel's first frames, while the high-pass settles.
+/// The number of frames after a start (2 s) that give no trigger, while the high-pass settles.
 const SETTLING: Count = Count::lit("32");
 const SHARE_OF_FRAME: Signal = Signal::ONE.strict_div_int(FRAME as i32);
 
-/// The least amplitude, in counts.
+/// The minimum amplitude, in counts.
 const LIMIT: Register<Count> = Register::at(address::SLOW_WAVE);
-/// The weights of the real and of the imaginary part, from the newest mean on.
+/// The weights for the real part, newest mean first. Those for the imaginary part follow.
 const REAL: Register<Level, MEANS> = Register::at(LIMIT.end());
 const IMAGINARY: Register<Level, MEANS> = Register::at(REAL.end());
 
-/// Adds a sample's share to the mean of its frame.
+/// Accumulates the frame's mean: adds `sample / FRAME`, rounded to counts.
 #[inline(always)]
 pub fn average<W: Word>(
     m: &mut impl Machine<W>,
@@ -49,22 +49,24 @@ pub fn average<W: Word>(
     m.set(mean, sum.round());
 }
 
-/// The stages of one channel.
+/// The phase tracker's state for one channel.
 #[derive(Clone, Debug)]
 pub struct Tracker<W> {
     /// The mean of the frame that is being filled.
     pub mean: Value<W, Count>,
-    /// The newest is first. They move in memory, since the engine's rings turn at other paces.
+    /// The last frame means, newest first. They are shifted by copying, since the engine's ring
+    /// buffers do not advance once a frame under every method.
     means: [Value<W, Count>; MEANS],
     frames: Value<W, Count>,
     real: Value<W, Count>,
     imaginary: Value<W, Count>,
-    /// The line between the last two imaginary parts, times the frame's length so that it is exact.
+    /// The imaginary part, interpolated linearly between the last two predictions. It is scaled by
+    /// `FRAME` to avoid a division.
     line: Value<W, Count>,
     slope: Value<W, Count>,
-    /// 1 while the target lies ahead in this frame, and else 0.
+    /// 1 while the target is still to come in this frame, otherwise 0.
     is_near: Value<W, Count>,
-    /// 1 if the next sample is the target, and else 0.
+    /// 1 if the next sample is the target, otherwise 0.
     pub is_next: Value<W, Count>,
 }
 
@@ -96,7 +98,7 @@ impl<W: Word> Tracker<W> {
         let older = self.frames + one;
         m.set(&mut self.frames, older.exact());
 
-        // The slope holds the last prediction until the new one is there.
+        // `slope` temporarily holds the previous imaginary part.
         m.set(&mut self.slope, self.imaginary.exact());
         let before = self.slope;
         m.set(&mut self.real, weigh(m.read(REAL), &self.means).round());
@@ -117,7 +119,7 @@ impl<W: Word> Tracker<W> {
         m.set(&mut self.slope, (self.imaginary - before).exact());
     }
 
-    /// Follows the line on to the next sample.
+    /// Advances the interpolation by one sample, and sets `is_next` at the zero crossing.
     #[inline(always)]
     pub fn step(&mut self, m: &mut impl Machine<W>) {
         let (zero, next) = (constant(Count::ZERO), self.line + self.slope);
@@ -129,6 +131,7 @@ impl<W: Word> Tracker<W> {
     }
 }
 
+/// The dot product of the weights and the means.
 #[inline(always)]
 fn weigh<W: Word>(
     weights: [Value<W, Level>; MEANS],
@@ -138,7 +141,7 @@ fn weigh<W: Word>(
     (1..MEANS).fold(first, |sum, lag| sum + weights[lag] * means[lag])
 }
 
-/// The tracker of one channel, on a processor.
+/// Runs one channel's tracker in software.
 #[derive(Clone, Debug)]
 pub(crate) struct WaveWatch {
     tracker: Tracker<i32>,
@@ -154,7 +157,8 @@ impl WaveWatch {
         }
     }
 
-    /// The reference. Takes the front end's newest value, of which `samples` have now come.
+    /// The reference. Processes the front end's newest output. `samples` counts the samples so far,
+    /// including this one.
     pub fn push(
         &mut self,
         m: &mut Processor<impl Probe>,
@@ -169,7 +173,8 @@ impl WaveWatch {
         self.tracker.step(m);
     }
 
-    /// For the fast path: takes a whole frame by its mean. Gives the target's place in it, if any.
+    /// For the fast path: processes a whole frame, given its mean. Returns the index of the target
+    /// sample in the frame, if any.
     #[inline(always)]
     pub fn push_frame(
         &mut self,

@@ -1,10 +1,10 @@
-//! The spectral edge frequency SEF50: the first of 15 bins from 8 to 15 Hz at which the running
-//! power of an epoch reaches half of their sum.
+//! The spectral edge frequency SEF50: the first of 15 bins from 8 to 15 Hz at which an epoch's
+//! cumulative power reaches half of the total in those bins.
 //!
 //! Goertzel's recursion gives each bin of the paper's 512-point FFT directly:
 //! `s[n] = x[n] + 2 cos Ω · s[n−1] − s[n−2]`, and then `|X|² = s[n]² + s[n−1]² − 2 cos Ω · s[n] s[n−1]`.
-//! Its input is the signal over the epoch's length, and it rounds down.
-//! The power saturates from an amplitude of 2 mV.
+//! The input is the signal divided by the epoch's length, 64, and every step rounds down.
+//! The power saturates at amplitudes of 2 mV and above.
 
 use super::threshold::SHARE;
 use crate::arithmetic::processor::{Processor, Zeros};
@@ -33,7 +33,7 @@ pub(super) fn design(rate: f64) -> [Coefficient; BINS] {
     array::from_fn(|bin| Coefficient::from_num(twice_cosine(bin)))
 }
 
-/// Scales a sample, to be kept for the spectrum.
+/// Divides a sample by the epoch's length, and stores it for the spectrum.
 #[inline(always)]
 pub fn keep<W: Word>(
     m: &mut impl Machine<W>,
@@ -49,6 +49,7 @@ pub struct Goertzel<W> {
     pub twice_cosine: Value<W, Coefficient>,
     last: Value<W, Signal>,
     before: Value<W, Signal>,
+    /// A temporary: 2 cos Ω · `last`.
     turned: Value<W, Signal>,
 }
 
@@ -69,7 +70,7 @@ impl<W: Word> Goertzel<W> {
         }
     }
 
-    /// Takes two samples, in which the two states swap places and back.
+    /// Processes two samples. The two states swap roles and swap back, so nothing is copied.
     #[inline(always)]
     pub fn push(&mut self, m: &mut impl Machine<W>, samples: [Value<W, Signal>; 2]) {
         let (mut newer, mut older) = (&mut self.last, &mut self.before);
@@ -90,7 +91,8 @@ impl<W: Word> Goertzel<W> {
     }
 }
 
-/// Gives the power in each bin of an epoch's kept samples: [`powers`], or the fast path's.
+/// A function that computes the power in each bin from an epoch's scaled samples: [`powers`], or
+/// the fast path's version.
 pub(crate) type Spectrum = fn(&Registers, &[Value<i32, Signal>]) -> [i32; BINS];
 
 /// The reference's spectrum, a bin at a time.
@@ -107,12 +109,12 @@ pub(super) fn powers(registers: &Registers, epoch: &[Value<i32, Signal>]) -> [i3
     })
 }
 
-/// The bin of the edge.
+/// The index of the SEF50 bin.
 pub(super) fn edge(powers: &[i32; BINS], probe: &mut impl Probe) -> i32 {
     powers
         .iter()
         .for_each(|&power| probe.see(ProbePoint::Power, power));
-    // Twice the running power, less the sum.
+    // Twice the cumulative power, minus the total.
     let mut excess = -powers.iter().copied().map(i64::from).sum::<i64>();
     let reached = powers.iter().position(|&power| {
         excess += 2 * i64::from(power);

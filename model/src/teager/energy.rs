@@ -1,7 +1,7 @@
 //! The band-pass, and the Teager energy of its output: `ψ[n] = x[n]² − x[n−1] · x[n+1]`.
 //!
-//! A sine of amplitude A and Ω radians a sample gives A² sin² Ω. At 13.5 Hz that saturates from
-//! an amplitude of 3.2 mV.
+//! A sine of amplitude A at Ω radians per sample has the energy A² sin² Ω. At 13.5 Hz this
+//! saturates at amplitudes of 3.2 mV and above.
 
 use super::EPOCH;
 use crate::arithmetic::{Energy, Keep, LongLine, Machine, Storage, Value, Word, state};
@@ -15,7 +15,7 @@ const fn section(number: usize) -> Biquad {
     Biquad::at(address::BAND_PASS[number]).with_multiples([None, Some(0), Some(-1), None, None])
 }
 
-/// The energies of the last epoch.
+/// The Teager energy of each sample in the last epoch.
 pub type Energies<W> = LongLine<W, Energy, EPOCH>;
 
 /// The spindle band's filter, as two sections.
@@ -35,7 +35,7 @@ impl<W: Word> BandPass<W> {
         }
     }
 
-    /// Takes the newest sample of the signal.
+    /// Filters the newest sample of `signal`.
     #[inline(always)]
     pub fn push(&mut self, m: &mut impl Machine<W>, signal: &Taps<W>) {
         biquad(m, BAND_PASS[0], signal, &mut self.half);
@@ -45,7 +45,7 @@ impl<W: Word> BandPass<W> {
     }
 }
 
-/// Sets the energy of the sample before the newest.
+/// Computes the Teager energy of the sample before the newest.
 #[inline(always)]
 pub fn teager_energy<W: Word>(m: &mut impl Machine<W>, x: &Taps<W>, energy: &mut Value<W, Energy>) {
     m.set(energy, (x[1] * x[1] - x[2] * x[0]).round());

@@ -23,26 +23,27 @@ use energy::{BandPass, Energies, teager_energy};
 use threshold::{HISTORY, Threshold};
 use zone::Zones;
 
-/// The samples from one epoch's start to the next's.
+/// The hop from one epoch's start to the next, in samples. Epochs overlap by half.
 #[doc(hidden)]
 pub const HOP: usize = 32;
 /// The samples in an epoch.
 #[doc(hidden)]
 pub const EPOCH: usize = 2 * HOP;
 
-/// The method on one channel.
+/// The state of `teager` for one channel.
 #[derive(Clone, Debug)]
 pub(crate) struct Teager {
     pub band_pass: BandPass<i32>,
     pub energies: Energies<i32>,
-    /// The last second of the signal, for the spectrum.
+    /// The last second of the signal, scaled for the spectrum.
     pub kept: LongLine<i32, Signal, 256>,
     threshold: Threshold<i32>,
     zones: Zones,
 }
 
 impl Teager {
-    /// The reference. Takes the front end's signal, of which `samples` have come with this one.
+    /// The reference. Processes the front end's newest output, and returns the spindle that it
+    /// confirms, if any. `samples` counts the samples so far, including this one.
     pub fn push(
         &mut self,
         m: &mut Processor<impl Probe>,
@@ -60,7 +61,8 @@ impl Teager {
         self.judge(m, candidate, samples, edge::powers)
     }
 
-    /// An epoch is a candidate if all its energies exceed a multiple of the mean energy before it.
+    /// Adds a complete epoch to the history, and returns whether it is a candidate: whether all its
+    /// energies exceed the threshold.
     #[inline(always)]
     pub fn is_candidate(&mut self, m: &mut Processor<impl Probe, impl Mode>, epoch: u64) -> bool {
         self.threshold.push(m, &self.energies);
@@ -75,7 +77,8 @@ impl Teager {
         candidate
     }
 
-    /// A zone is a spindle if its duration is within limits and its mean edge is high enough.
+    /// Updates the zones with the next epoch. Returns a zone that has just ended if it is a
+    /// spindle: its duration is within limits and its mean SEF50 is high enough.
     #[inline(always)]
     pub fn judge(
         &mut self,
@@ -100,7 +103,7 @@ impl Teager {
         self.zones.epoch_to_measure(registers).is_some()
     }
 
-    /// Ends the stream. A zone takes in no epoch that is not complete.
+    /// Ends the stream. An open zone ends with the last complete epoch.
     pub fn flush(&mut self, m: &mut Processor<impl Probe>, samples: u64) -> Option<Span> {
         let ended = self.judge(m, false, samples, edge::powers);
         self.zones.forget_candidates();
@@ -124,8 +127,8 @@ impl Teager {
     }
 }
 
-/// The number of the epoch that is complete after so many samples, if one is. The energy is one
-/// sample late, so an epoch is complete with the first sample after it.
+/// The index of the epoch that completes when `samples` have been pushed, if any. The Teager energy
+/// lags by one sample, so an epoch completes on the first sample after its end.
 #[inline(always)]
 pub(crate) fn epoch_completed_by(samples: u64) -> Option<u64> {
     let onset = samples.checked_sub(EPOCH as u64 + 1)?;

@@ -14,7 +14,8 @@ use serde::{Deserialize, Serialize};
 
 const HOP_SECONDS: f64 = HOP as f64 / RATE;
 
-/// The default is the paper's. Times are in seconds and frequencies in Hz.
+/// The parameters of `teager`. The defaults are the paper's. Times are in seconds and frequencies
+/// in Hz.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Parameters {
@@ -22,7 +23,7 @@ pub struct Parameters {
     pub band: [f64; 2],
     /// The threshold, as a multiple of the mean energy.
     pub factor: f64,
-    /// How far back that mean reaches, rounded to epochs, of which there are eight a second.
+    /// The time over which that mean is taken, rounded to a multiple of 0.125 s (one hop).
     pub history: f64,
     /// The shortest spindle.
     pub min_duration: f64,
@@ -30,7 +31,8 @@ pub struct Parameters {
     pub max_duration: f64,
     /// The lowest mean SEF50 of a spindle.
     pub sef_limit: f64,
-    /// Whether zones whose epochs are adjacent are one. Zones that share an epoch always are.
+    /// Whether to merge detections whose epochs are adjacent. Detections that share an epoch always
+    /// merge.
     pub join_adjacent: bool,
 }
 
@@ -65,14 +67,14 @@ impl Parameters {
         edge::TWICE_COSINES.write(registers, edge::design(rate));
         registers.put(address::FEWEST_EPOCHS, &[fewest_epochs as i32]);
         registers.put(address::MOST_EPOCHS, &[most_epochs as i32]);
-        // It is rounded down, so that a mean exactly at the limit passes.
+        // Rounded down, so that a mean exactly at the limit passes.
         let lowest_edge = Level::from_num(I32F32::from_num(edge::hz_bin(sef_limit)));
         registers.put(address::LOWEST_EDGE, &[lowest_edge.to_bits()]);
         registers.put(address::JOINING, &[0b110 | i32::from(self.join_adjacent)]);
         Ok(())
     }
 
-    /// A zone of n epochs lasts n + 1 hops.
+    /// The minimum and maximum number of epochs in a spindle. A zone of n epochs lasts n + 1 hops.
     fn epochs(&self) -> Result<(u32, u32), SettingsError> {
         let shortest = within("the shortest duration", self.min_duration, 0.0..=30.0, " s")?;
         let longest = within("the longest duration", self.max_duration, 0.5..=30.0, " s")?;
@@ -87,7 +89,7 @@ impl Parameters {
         Ok((fewest, most))
     }
 
-    /// No band within these limits lets any input saturate a filter.
+    /// Designs the band-pass. Within these limits on the band, no input can saturate it.
     fn band_pass(&self, rate: f64) -> Result<[[Coefficient; 5]; 2], SettingsError> {
         let low = within("the band's lower edge", self.band[0], 4.0..=30.0, " Hz")?;
         let high = within(

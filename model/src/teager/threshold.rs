@@ -12,15 +12,16 @@ use crate::registers::address;
 
 /// The longest history, in epochs.
 pub(super) const MOST_HISTORY: usize = 240;
-/// The epochs in the history.
+/// The length of the history, in epochs.
 pub(super) const HISTORY: Register<Count> = Register::at(address::HISTORY);
-/// The factor over the epochs in the history.
+/// The threshold factor divided by the length of the history.
 pub(super) const WEIGHT: Register<Coefficient> = Register::at(address::WEIGHT);
-/// One over the samples in an epoch.
+/// 1 / `EPOCH`.
 pub(super) const SHARE: Level = Level::ONE.strict_div_int(EPOCH as i32);
 
 #[derive(Clone, Debug)]
 pub struct Threshold<W> {
+    /// The mean energy of each recent epoch.
     means: LongLine<W, Energy, 256>,
     pub value: Value<W, Energy>,
 }
@@ -33,7 +34,7 @@ impl<W: Word> Threshold<W> {
         }
     }
 
-    /// Takes an epoch that is complete.
+    /// Appends the mean energy of a complete epoch to the history.
     #[inline(always)]
     pub fn push(&mut self, m: &mut impl Machine<W>, energies: &Energies<W>) {
         let count = constant(Count::from_num(EPOCH));
@@ -41,7 +42,7 @@ impl<W: Word> Threshold<W> {
         m.see(ProbePoint::EpochEnergy, self.means[0]);
     }
 
-    /// Computes the threshold for that epoch. The history before it must be full.
+    /// Computes the newest epoch's threshold from the epochs before it. The history must be full.
     #[inline(always)]
     pub fn update(&mut self, m: &mut impl Machine<W>) {
         let ([history], [weight]) = (m.read(HISTORY), m.read(WEIGHT));

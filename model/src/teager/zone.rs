@@ -1,8 +1,8 @@
 //! Zones: a run of candidates and one epoch either side. A zone is a spindle if its duration is
 //! within limits and its mean spectral edge is high enough.
 //!
-//! Whether an epoch is in a zone is known one epoch later. Its edge is taken one more epoch
-//! later, which gives the gateware time to compute the spectrum a bin at a time.
+//! Whether an epoch is in a zone is known one epoch later. Its SEF50 is added one epoch after that,
+//! which gives the gateware time to compute the spectrum one bin at a time.
 
 use super::HOP;
 use crate::arithmetic::Level;
@@ -17,11 +17,11 @@ use std::mem::take;
 pub(super) struct Zones {
     /// Whether the last three epochs were candidates, the newest in bit 0.
     candidates: i32,
-    /// The epochs pushed.
+    /// The number of epochs pushed.
     count: u64,
-    /// The epochs of the open zone. It stops at one more than a spindle may have.
+    /// The length of the open zone, in epochs. It saturates at one more than the longest spindle.
     epochs: i32,
-    /// The sum of their edges, but for the last epoch's.
+    /// The sum of the SEF50 bins of the open zone's epochs. The last epoch's is not yet included.
     edges: i32,
 }
 
@@ -31,7 +31,7 @@ impl Zones {
         self.candidates & 1 == 1
     }
 
-    /// The first sample of the epoch whose edge must be added before the next push, if any.
+    /// The first sample of the epoch whose SEF50 must be added before the next push, if any.
     #[inline(always)]
     pub fn epoch_to_measure(&self, registers: &Registers) -> Option<u64> {
         let could_be_spindle = (1..=registers.word(MOST_EPOCHS)).contains(&self.epochs);
@@ -43,7 +43,7 @@ impl Zones {
         self.edges += bin;
     }
 
-    /// Takes the next epoch, and gives the zone that has ended, if any.
+    /// Processes the next epoch, and returns the zone that has ended, if any.
     #[inline(always)]
     pub fn push(
         &mut self,
@@ -79,7 +79,7 @@ pub(super) struct Zone {
     /// The number of the epoch after its last.
     end: u64,
     epochs: i32,
-    /// The sum of its epochs' edges.
+    /// The sum of its epochs' SEF50 bins.
     edges: i32,
 }
 
@@ -88,7 +88,7 @@ impl Zone {
         (registers.word(FEWEST_EPOCHS)..=registers.word(MOST_EPOCHS)).contains(&self.epochs)
     }
 
-    /// Whether its mean edge reaches the limit.
+    /// Whether the zone's mean SEF50 reaches the limit.
     pub fn is_fast_enough(&self, registers: &Registers) -> bool {
         Level::from_num(self.edges) >= Level::from_bits(registers.word(LOWEST_EDGE)) * self.epochs
     }
