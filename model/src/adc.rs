@@ -1,4 +1,4 @@
-//! How the ADS1299 is set up, and the values of its registers.
+//! The settings of the ADS1299 ADC, and their conversion to the chip's register values.
 
 use crate::Sample;
 use crate::limits::SettingsError;
@@ -23,16 +23,16 @@ pub mod address {
 }
 use address::*;
 
-/// The seconds by which the chip's sinc³ filter delays the signal: one and a half samples.
+/// The group delay of the chip's sinc³ filter, in seconds: 1.5 samples.
 pub const DELAY: f64 = 1.5 / crate::ADC_RATE;
 /// The number of the chip's registers.
 pub const REGISTERS: usize = 0x18;
 /// The registers that a board writes. The others are read-only, or those of the GPIO pins.
 pub const WRITTEN: [RangeInclusive<usize>; 2] = [CONFIG1..=LOFF_FLIP, MISC1..=CONFIG4];
-/// The gains, in the order of their codes.
+/// The amplifier's gains, indexed by their code in CHnSET.
 pub const GAINS: [u8; 7] = [1, 2, 4, 6, 8, 12, 24];
 
-/// How a front end wires the electrodes to the chip.
+/// How the electrodes are wired to the ADC's inputs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
@@ -42,14 +42,15 @@ pub enum Montage {
     Differential,
     /// The electrodes are on INxP, and one reference is on SRB1.
     Srb1,
-    /// The electrodes are on INxN, and one reference is on SRB2. The board turns the sign back.
+    /// The electrodes are on INxN, and one reference is on SRB2. That inverts the signal, so the
+    /// board negates each sample.
     Srb2,
 }
 
 impl Montage {
     pub const ALL: [Self; 3] = [Self::Differential, Self::Srb1, Self::Srb2];
 
-    /// As on the command line.
+    /// The name used on the command line.
     pub fn name(self) -> &'static str {
         match self {
             Self::Differential => "differential",
@@ -58,7 +59,8 @@ impl Montage {
         }
     }
 
-    /// Those of `inputs` whose INxP, and those whose INxN, has an electrode of its own.
+    /// Bit masks of the INxP pins and the INxN pins that have their own electrode. `inputs` has a
+    /// bit for each channel in use.
     #[doc(hidden)]
     pub fn electrodes(self, inputs: u8) -> [u8; 2] {
         match self {
@@ -87,11 +89,11 @@ impl std::str::FromStr for Montage {
 #[non_exhaustive]
 pub struct AdcSetup {
     pub montage: Montage,
-    /// 1, 2, 4, 6, 8, 12 or 24. The range is ±4.5 V over the gain.
+    /// The amplifier's gain: 1, 2, 4, 6, 8, 12 or 24. Full scale is ±4.5 V / gain.
     pub gain: u8,
-    /// Whether the bias electrode is driven, from the channels in use.
+    /// Whether to drive the bias electrode, from the common mode of the channels in use.
     pub bias: bool,
-    /// Whether 6 nA through each electrode in use tell when it is off.
+    /// Whether to detect detached electrodes, by passing 6 nA through each electrode in use.
     pub lead_off: bool,
 }
 
@@ -107,7 +109,7 @@ impl Default for AdcSetup {
 }
 
 impl AdcSetup {
-    /// What a board does when its host gives no settings, as the release always did.
+    /// The settings that a board uses if the host sends none. Release 0.1.0 has only these.
     #[doc(hidden)]
     pub const FIXED: Self = Self {
         montage: Montage::Differential,
@@ -116,12 +118,12 @@ impl AdcSetup {
         lead_off: true,
     };
 
-    /// The size of one count at this gain.
+    /// The size of one count at this gain, in µV.
     pub fn microvolts_per_count(&self) -> f64 {
         Sample::MICROVOLTS_PER_COUNT * 24.0 / f64::from(self.gain)
     }
 
-    /// The chip's registers, with a bit in `inputs` for each channel in use.
+    /// The register values for these settings. `inputs` has a bit for each channel in use.
     #[doc(hidden)]
     pub fn registers(&self, inputs: u8) -> Result<AdcRegisters, SettingsError> {
         let Some(gain) = GAINS.iter().position(|&gain| gain == self.gain) else {
@@ -131,7 +133,7 @@ impl AdcSetup {
             )));
         };
         let mut values = [0; REGISTERS];
-        // These ask for 250 samples a second, no test signal, and the internal reference.
+        // 250 samples a second, no test signal, and the internal reference.
         (values[CONFIG1], values[CONFIG2], values[CONFIG3]) = (0x96, 0xc0, 0xe0);
         let inverted = self.montage == Montage::Srb2;
         for (input, value) in values[CH1SET..BIAS_SENSP].iter_mut().enumerate() {
@@ -143,12 +145,12 @@ impl AdcSetup {
         }
         values[MISC1] = u8::from(self.montage == Montage::Srb1) << 5;
         if self.bias {
-            // The amplifier is on, and its reference is the middle of the supply.
+            // Enables the bias amplifier, with its reference at mid-supply.
             values[CONFIG3] |= 0x0c;
             (values[BIAS_SENSP], values[BIAS_SENSN]) = (inputs, inputs);
         }
         if self.lead_off {
-            // The sensing is at the pins, so one that has no electrode would always read as off.
+            // Only pins with an electrode are sensed: any other would always read as off.
             [values[LOFF_SENSP], values[LOFF_SENSN]] = self.montage.electrodes(inputs);
             values[CONFIG4] = 0x02;
         }
@@ -156,27 +158,28 @@ impl AdcSetup {
     }
 }
 
-/// What a host asks a board to write to its chip.
+/// The ADC configuration that a host sends to a board.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct AdcRegisters {
-    /// By address.
+    /// The register values, indexed by address.
     pub values: [u8; REGISTERS],
     /// Whether the board negates every sample.
     pub inverted: bool,
 }
 
 impl AdcRegisters {
-    /// The lead-off bits of the status word that mean something: those of the pins that are sensed.
+    /// A mask of the valid lead-off bits in the chip's status word: one for each sensed pin.
     pub fn sensed(&self) -> u32 {
         u32::from(self.values[LOFF_SENSP]) << 12 | u32::from(self.values[LOFF_SENSN]) << 4
     }
 
-    /// The first register that a chip holds differently, as far as the chip has it.
+    /// The first address at which the read-back values `held` differ from these. Read-only bits and
+    /// channels that the chip lacks are ignored.
     pub fn first_difference(&self, held: &[u8; REGISTERS]) -> Option<usize> {
         let inputs = inputs_of(held[ID]).unwrap_or(8);
         WRITTEN.into_iter().flatten().find(|&address| {
             let bits = match address {
-                // The lowest bit tells of the bias electrode.
+                // Bit 0 is the read-only lead-off status of the bias electrode.
                 CONFIG3 => 0xfe,
                 CH1SET..BIAS_SENSP if address - CH1SET >= inputs => 0,
                 BIAS_SENSP..=LOFF_FLIP => 0xff >> (8 - inputs),
@@ -187,7 +190,8 @@ impl AdcRegisters {
     }
 }
 
-/// The channels of the chip with this ID register, if it is an ADS1299.
+/// The number of channels (4, 6 or 8) for this ID register, or `None` if the chip is not an
+/// ADS1299.
 pub fn inputs_of(id: u8) -> Option<usize> {
     matches!(id & 0x1f, 0x1c..=0x1e).then(|| 4 + 2 * usize::from(id & 3))
 }

@@ -9,10 +9,11 @@ use crate::butterworth::Section;
 
 /// The registers of b0, b1, b2, a1 and a2.
 pub type Biquad = Register<Coefficient, 5>;
-/// A section's input or output.
+/// The last three inputs or outputs of a section.
 pub type Taps<W> = Line<W, Signal, 3>;
 
-/// Takes the newest value of `x`. No section that the settings accept can saturate.
+/// Filters the newest value of `x`, and pushes the result onto `y`. No filter that the settings
+/// allow can saturate.
 #[inline(always)]
 pub fn biquad<W: Word>(m: &mut impl Machine<W>, section: Biquad, x: &Taps<W>, y: &mut Taps<W>) {
     let [b0, b1, b2, a1, a2] = m.read(section);
@@ -21,8 +22,8 @@ pub fn biquad<W: Word>(m: &mut impl Machine<W>, section: Biquad, x: &Taps<W>, y:
     m.set(&mut y[0], sum.round().in_range());
 }
 
-/// Rounds a design to the nearest words. b1 keeps its whole ratio to b0, so that a Butterworth
-/// section's zeros stay exactly on the unit circle and an offset is removed whole.
+/// Rounds the coefficients to Q4.28. If b1 is an integer multiple of b0 it remains one, so that a
+/// Butterworth section's zeros stay exactly on the unit circle and a high-pass rejects DC fully.
 pub fn quantise([b0, b1, b2, a1, a2]: Section) -> [Coefficient; 5] {
     let word = Coefficient::saturating_from_num::<f64>;
     let b1 = match b1 / b0 {

@@ -1,23 +1,25 @@
-//! Butterworth sections by the bilinear transform, in the order and signs of [`crate::biquad`].
+//! Butterworth filter design by the bilinear transform. The coefficients have the order and signs
+//! of [`crate::biquad`]. Frequencies and rates are in Hz.
 
 use num_complex::Complex64;
 use std::f64::consts::{FRAC_PI_4, PI, SQRT_2};
 
-/// b0, b1, b2, a1, a2.
+/// The coefficients b0, b1, b2, a1, a2 of one section, with a1 and a2 negated.
 pub type Section = [f64; 5];
 
+/// Pre-warps a frequency for the bilinear transform.
 fn warp(hz: f64, rate: f64) -> f64 {
     (PI * hz / rate).tan()
 }
 
-/// First order.
+/// A first-order high-pass.
 pub fn high_pass(hz: f64, rate: f64) -> Section {
     let k = warp(hz, rate);
     let gain = 1.0 / (1.0 + k);
     [gain, -gain, 0.0, (1.0 - k) * gain, 0.0]
 }
 
-/// Second order.
+/// A second-order low-pass.
 pub fn low_pass(hz: f64, rate: f64) -> Section {
     let k = warp(hz, rate);
     let scale = 1.0 / (1.0 + SQRT_2 * k + k * k);
@@ -27,14 +29,14 @@ pub fn low_pass(hz: f64, rate: f64) -> Section {
     [gain, 2.0 * gain, gain, a1, a2]
 }
 
-/// A band-pass of second order: b0, which is also −b2, and then a1 and a2.
+/// A second-order band-pass. Returns b0, a1 and a2; b1 is 0 and b2 is −b0.
 pub(crate) fn resonator(edges: [f64; 2], rate: f64) -> [f64; 3] {
     let [low, high] = edges.map(|hz| warp(hz, rate));
     let (width, square) = (high - low, low * high);
     [width, 2.0 * (1.0 - square), width - square - 1.0].map(|term| term / (1.0 + width + square))
 }
 
-/// Fourth order, as two sections that each have a gain of 1 in the middle of the band.
+/// A fourth-order band-pass, as two sections that each have unity gain at the centre frequency.
 pub fn band_pass(low_hz: f64, high_hz: f64, rate: f64) -> [Section; 2] {
     let (low, high) = (warp(low_hz, rate), warp(high_hz, rate));
     let centre = (low * high).sqrt();
@@ -62,7 +64,7 @@ impl Filter {
         Self::resting_on(section, 0.0)
     }
 
-    /// A section that has long been given `input` and blocks it, as a high-pass does an offset.
+    /// A section in its steady state for a constant `input`. It must have zero gain at DC.
     pub fn resting_on(section: Section, input: f64) -> Self {
         Self {
             section,
@@ -81,7 +83,7 @@ impl Filter {
     }
 }
 
-/// The largest output of a cascade for an input within ±1: the sum of its impulse response's sizes.
+/// The worst-case gain of a cascade: the L1 norm of its impulse response, over 4,096 samples.
 pub fn worst_gain(sections: &[Section]) -> f64 {
     let mut filters: Vec<_> = sections.iter().copied().map(Filter::new).collect();
     let impulse = (0..4096).map(|n| f64::from(n == 0));

@@ -1,4 +1,5 @@
-//! One channel of an instrument: its guard, and behind that its detector, which a rest ends.
+//! One channel of an instrument: a guard followed by a detector. A rest or a fault stops the
+//! detector, and a new one starts afterwards.
 
 use crate::arithmetic::processor::Processor;
 use crate::detector::Detector;
@@ -11,11 +12,11 @@ use crate::trigger::Status;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Channel {
     pub guard: ChannelGuard,
-    /// There is none before the first reading, nor while the channel rests or its guard stops it.
+    /// `None` before the first sample, during a rest, and while the guard has stopped the channel.
     pub detector: Option<Detector>,
 }
 
-/// What one sample did to a channel.
+/// A channel's output for one sample.
 pub(crate) struct Outcome {
     pub status: Status,
     pub fault: Option<Fault>,
@@ -23,7 +24,7 @@ pub(crate) struct Outcome {
 }
 
 impl Channel {
-    /// The reference. Takes the sample with the number `clock`.
+    /// The reference. Processes one sample, whose number in the stream is `clock`.
     pub fn push(&mut self, m: &mut Processor<impl Probe>, clock: u64, sample: Sample) -> Outcome {
         let was_asleep = self.detector.as_ref().is_some_and(Detector::is_asleep);
         let limits = m.registers.guard.filter(|_| !sample.is_rest());
@@ -53,7 +54,7 @@ impl Channel {
         }
     }
 
-    /// Ends the stream, and gives the spindle that was still open, if any.
+    /// Ends the stream, and returns the spindle that was still open, if any.
     pub fn flush(&mut self, m: &mut Processor<impl Probe>) -> Option<Span> {
         self.guard = ChannelGuard::default();
         self.detector.take()?.flush(m)

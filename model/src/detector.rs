@@ -1,5 +1,5 @@
-//! The stages of one channel in order, a sample at a time. This is the reference that the gateware
-//! and the fast path are held against.
+//! Runs one channel's stages in order, one sample at a time. This is the reference against which
+//! the gateware and the fast path are tested.
 
 use crate::arithmetic::processor::{Processor, Zeros};
 use crate::arithmetic::{Count, constant};
@@ -12,27 +12,30 @@ use crate::sample::Sample;
 use crate::slow_wave::WaveWatch;
 use crate::teager::Teager;
 
+/// The state of the selected detection method.
 #[derive(Clone, Debug)]
 pub(crate) enum Method {
     Teager(Box<Teager>),
     Learned(Box<Learned>),
 }
 
-/// A channel's stages from one rest to the next.
+/// The state of a channel's stages, from a start until the next rest, fault or flush.
 #[derive(Clone, Debug)]
 pub(crate) struct Detector {
     pub front_end: FrontEnd<i32>,
     pub method: Method,
+    /// The sleep gate, if enabled.
     pub watch: Option<SleepWatch>,
+    /// The slow-wave tracker, if the trigger aims at slow waves.
     pub wave: Option<WaveWatch>,
-    /// The number of its first sample in the stream.
+    /// The number in the stream of this detector's first sample.
     pub start: u64,
-    /// The samples that it has taken.
+    /// The number of samples processed.
     pub samples: u64,
 }
 
 impl Detector {
-    /// `first` is the sample with the number `start`, which is still to be pushed.
+    /// `first` is sample number `start`. It primes the high-pass, and must still be pushed.
     pub fn new(registers: &Registers, start: u64, first: Sample) -> Self {
         let mut front_end = FrontEnd::new(&mut Zeros);
         let first = constant(Count::from_bits(first.counts()));
@@ -50,7 +53,7 @@ impl Detector {
         }
     }
 
-    /// Takes a reading, and gives the spindle that it confirms, if any.
+    /// Processes a sample, which must not be a rest. Returns the spindle that it confirms, if any.
     pub fn push(&mut self, m: &mut Processor<impl Probe>, sample: Sample) -> Option<Span> {
         self.samples += 1;
         let sample = constant(Count::from_bits(sample.counts()));
@@ -69,7 +72,7 @@ impl Detector {
         spindle.map(|span| span.after(self.start))
     }
 
-    /// Ends the stream, and gives the spindle that was still open, if any.
+    /// Ends the stream, and returns the spindle that was still open, if any.
     pub fn flush(mut self, m: &mut Processor<impl Probe>) -> Option<Span> {
         let spindle = match &mut self.method {
             Method::Teager(teager) => teager.flush(m, self.samples),
@@ -78,7 +81,8 @@ impl Detector {
         spindle.map(|span| span.after(self.start))
     }
 
-    /// Whether a spindle seems to be running or, with an aim, the slow wave is at its target.
+    /// Whether a spindle seems to be in progress or, if the trigger aims at slow waves, whether the
+    /// wave is at the target phase.
     #[inline(always)]
     pub fn has_evidence(&self) -> bool {
         match (&self.wave, &self.method) {
@@ -94,21 +98,21 @@ impl Detector {
     }
 }
 
-/// What a detector knows after a sample.
+/// A detector's output for one sample.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Step {
-    /// A spindle seems to be running. This drives the trigger.
+    /// A spindle seems to be in progress. This drives the trigger.
     pub evidence: bool,
     /// A spindle that has just been confirmed.
     pub spindle: Option<Span>,
 }
 
-/// A method by itself, with no guard and no watch for sleep, as the gateware's core has it. It counts
-/// every sample that it is given, rests included.
+/// One channel's detector as the gateware's core has it: with no guard, sleep gate or slow-wave
+/// tracker. Onsets count every sample pushed, rests included.
 #[derive(Clone, Debug)]
 pub struct ChannelDetector {
     registers: Registers,
-    /// There is none before the first reading, nor while the channel rests.
+    /// `None` before the first sample and during a rest.
     running: Option<Detector>,
     clock: u64,
 }
@@ -123,7 +127,7 @@ impl ChannelDetector {
         }
     }
 
-    /// Takes the next sample, and shows every stage's values to `probe`.
+    /// Processes the next sample, and reports every stage's output to `probe`.
     pub fn push(&mut self, sample: Sample, probe: &mut impl Probe) -> Step {
         let (mut step, number) = (Step::default(), self.clock);
         self.clock += 1;
@@ -141,7 +145,7 @@ impl ChannelDetector {
         step
     }
 
-    /// Ends the stream, and gives the spindle that was still open, if any.
+    /// Ends the stream, and returns the spindle that was still open, if any.
     pub fn flush(&mut self, probe: &mut impl Probe) -> Option<Span> {
         let m = &mut Processor::new(&self.registers, probe);
         self.running.take()?.flush(m)

@@ -1,7 +1,9 @@
-//! What every method starts with: a 0.16 Hz high-pass, a 50 Hz low-pass and, on request, a notch.
+//! The input filters that all methods share: a 0.16 Hz high-pass, a 50 Hz low-pass and an optional
+//! mains notch.
 //!
-//! The high-pass takes the first sample as the electrode's offset, so that an offset causes no
-//! step. The output stays under 2.5 times full scale, or 3.5 with the notch, and so never saturates.
+//! The high-pass is primed with the first sample, so that an electrode's DC offset causes no step
+//! response. The output stays under 2.5 times full scale, or 3.5 with the notch. `Signal` holds 4
+//! times full scale, so it never saturates.
 
 use crate::arithmetic::{Count, Keep, Machine, Signal, Storage, Value, Word, constant, state};
 use crate::biquad::{Biquad, Taps, biquad, quantise};
@@ -19,7 +21,7 @@ const LOW_PASS: Biquad =
 /// The mains notch. b0 = 0 disables it.
 pub(crate) const NOTCH: Biquad = Biquad::at(address::NOTCH);
 
-/// The high-pass and the low-pass.
+/// Designs the high-pass and the low-pass, in that order.
 pub fn design(rate: f64) -> [Section; 2] {
     [
         butterworth::high_pass(HIGH_PASS_HZ, rate),
@@ -41,8 +43,9 @@ pub(crate) fn write_notch(registers: &mut Registers, mains: Mains, rate: f64) {
 pub struct FrontEnd<W> {
     input: Taps<W>,
     high_passed: Taps<W>,
+    /// The low-pass's output, before the notch. Unused if the notch is off.
     with_hum: Taps<W>,
-    /// What the methods read.
+    /// The output, which the methods read.
     pub signal: Taps<W>,
 }
 
@@ -58,7 +61,7 @@ impl<W: Word> FrontEnd<W> {
         }
     }
 
-    /// Comes before the first sample is pushed, and makes it seem to have been there all along.
+    /// Primes the high-pass as if the input had always been `first`. Call it before the first push.
     #[inline(always)]
     pub fn start(&mut self, m: &mut impl Machine<W>, first: Value<W, Count>) {
         for lag in 0..2 {

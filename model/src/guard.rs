@@ -1,45 +1,47 @@
-//! The guard against a bad signal, which stands before each channel's detector.
+//! The guard: a signal-quality check in front of each channel's detector.
 //!
-//! It looks at the *change*: a sample less the one 25 before it. At 250 Hz that cancels an offset
-//! and the hum of either mains, and leaves what the electrode does.
+//! It tests each sample's *change*, `x[n] − x[n−25]`, and its *step*, `x[n] − x[n−1]`. At 250 Hz,
+//! 25 samples are a whole number of cycles of both 50 and 60 Hz, so the change is free of mains hum
+//! and DC offset.
 //!
-//! After a fault the channel rests for half a second. Its detector then starts afresh, and its
-//! evidence counts again once it has settled. It starts on an epoch of the stream that it left, so
-//! that the rest of the night's events do not shift.
+//! After a fault the detector is stopped for at least half a second. A new one then starts, and its
+//! evidence is ignored until it has settled. The restart is aligned to the same 32-sample grid as
+//! before, so that a fault does not shift the times of later events.
 
 use crate::Sample;
 use crate::limits::{SettingsError, within};
 use serde::{Deserialize, Serialize};
 
-/// The samples over which the change is taken.
+/// The lag of the change, in samples.
 pub const LAG: usize = 25;
-/// A channel is flat after so many small changes in a row.
+/// A channel is flat after this many consecutive small changes.
 pub const FLAT_SAMPLES: i32 = 32;
-/// That takes 0.23 s to show. So evidence also stops after this many tiny steps in a row, which
-/// no spindle has.
+/// A flat signal takes 0.23 s to detect. To cover that time, evidence is also ignored after this
+/// many consecutive steps within half the flat limit, which no spindle has.
 pub const STILL_SAMPLES: i32 = 6;
-/// A step from one sample to the next is an artefact at this many times the limit of the change.
-/// It catches the hum on an open lead, which the change cancels.
+/// A step is an artefact if it exceeds this multiple of the artefact limit. This catches the hum on
+/// an open lead, which the change cancels.
 pub const STEP_FACTOR: i32 = 16;
-/// The counts from which a sample is at the rail: 98 % of full scale.
+/// The magnitude, in counts, from which a sample is at the rail: 98 % of full scale.
 pub const RAIL: i32 = 2008 << 12;
-/// The least samples for which a channel rests after its last fault.
+/// The minimum number of samples for which the detector is stopped after the last fault.
 pub const REST_SAMPLES: i32 = 4 * EPOCH_STEP;
 /// The epochs and frames of both methods start on multiples of this.
 pub const EPOCH_STEP: i32 = 32;
-/// At a low gain, the converter's own noise spans this many counts.
+/// The minimum flat limit, in counts. At a low gain, the ADC's own noise spans this much.
 const LEAST_FLAT: i32 = 14;
 
-/// The limits of a signal on which the detector may run and the trigger may fire.
+/// The limits of the signal-quality check. A channel outside them gives no spindles or triggers.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Guard {
-    /// A channel is flat if it goes on changing by no more than this in 0.1 s, in µV.
+    /// The flat limit, in µV. A channel is flat if its change over 0.1 s stays within this.
     pub flat: f64,
-    /// A larger change than this in 0.1 s is an artefact, in µV.
+    /// The artefact limit, in µV. A larger change over 0.1 s is an artefact.
     pub artefact: f64,
-    /// The seconds for which a detector that has started afresh gives no evidence.
+    /// The settling time, in seconds. A detector that restarts after a fault cannot trigger for
+    /// this long.
     pub settling: f64,
 }
 
@@ -54,6 +56,7 @@ impl Default for Guard {
 }
 
 impl Guard {
+    /// Checks the limits and converts them. `count_size` is in µV per count.
     pub(crate) fn registers(&self, rate: f64, count_size: f64) -> Result<Registers, SettingsError> {
         let flat = within("the guard's flat limit", self.flat, 0.0..=20.0, " µV")?;
         let artefact = within("the artefact limit", self.artefact, 50.0..=1e5, " µV")?;
@@ -66,7 +69,7 @@ impl Guard {
     }
 }
 
-/// The limits in counts and samples.
+/// The guard's limits: `artefact` and `flat` in counts, `settling` in samples.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Registers {
     pub artefact: i32,
@@ -86,14 +89,15 @@ impl Registers {
         (change.wrapping_abs() > limit) | (step.wrapping_abs() > STEP_FACTOR * limit)
     }
 
-    /// Whether a channel's last steps were all tiny. `ago` gives its counts so many samples ago.
+    /// Whether the last `STILL_SAMPLES` steps were all within half the flat limit. `ago(k)` returns
+    /// `x[n−k]`.
     #[inline(always)]
     pub fn is_still(&self, ago: impl Fn(usize) -> i32) -> bool {
         (0..STILL_SAMPLES as usize).all(|lag| 2 * (ago(lag) - ago(lag + 1)).abs() <= self.flat)
     }
 }
 
-/// [`Sample::REST`] counts too.
+/// Also true for [`Sample::REST`].
 #[inline(always)]
 fn is_at_rail(counts: i32) -> bool {
     counts.unsigned_abs() >= RAIL as u32
@@ -103,16 +107,18 @@ fn is_at_rail(counts: i32) -> bool {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Fault {
-    /// It is at full scale, which is also how a lead that is off reads.
+    /// The signal is at full scale. A detached electrode also reads this way.
     Rail = 1,
+    /// The signal changed by more than the artefact limit.
     Artefact = 2,
+    /// The signal stayed within the flat limit.
     Flat = 3,
 }
 
 impl Fault {
     pub const ALL: [Self; 3] = [Self::Rail, Self::Artefact, Self::Flat];
 
-    /// The fault that a log's entry gives as its length.
+    /// Decodes the fault number that a log entry carries in its length field.
     pub fn from_number(number: u32) -> Option<Self> {
         Self::ALL.into_iter().find(|&fault| fault as u32 == number)
     }
@@ -129,15 +135,19 @@ impl Fault {
 /// The guard of one channel.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct ChannelGuard {
+    /// A ring buffer of the last samples, in counts.
     line: [i32; LAG],
+    /// The number of samples pushed.
     seen: usize,
+    /// The number of consecutive changes within the flat limit.
     small_changes: i32,
-    /// The samples until the channel's evidence counts again.
+    /// Counts down the samples until the channel may trigger again: first the stop, then the
+    /// settling time.
     hold: i32,
 }
 
 impl ChannelGuard {
-    /// Takes a reading, and gives its fault, if any.
+    /// Checks a sample, which must not be a rest. Returns its fault, if any.
     pub fn push(&mut self, limits: &Registers, sample: Sample) -> Option<Fault> {
         let counts = sample.counts();
         let (change, step) = (counts - self.ago(LAG - 1), counts - self.ago(0));
@@ -167,12 +177,12 @@ impl ChannelGuard {
         fault
     }
 
-    /// Whether the detector must rest now.
+    /// Whether the detector must stay stopped after a fault.
     pub fn rests(&self, limits: &Registers) -> bool {
         self.hold > limits.settling
     }
 
-    /// Whether the last fault is so long ago that the channel may trigger.
+    /// Whether enough time has passed since the last fault for the channel to trigger.
     pub fn has_settled(&self) -> bool {
         self.hold == 0
     }
@@ -182,14 +192,15 @@ impl ChannelGuard {
         self.seen >= LAG + STILL_SAMPLES as usize && limits.is_still(|lag| self.ago(lag))
     }
 
-    /// The counts so many samples before the newest.
+    /// The sample `lag` before the newest, in counts.
     fn ago(&self, lag: usize) -> i32 {
         self.line[(self.seen + LAG - 1 - lag) % LAG]
     }
 }
 
-/// The fast path's shortcut over signal that clearly has no fault. In each method, the guard has
-/// taken the samples before `next`, and looks back at the last [`LAG`] of them.
+/// Lets the fast path skip the guard over signal that clearly has no fault. In each method, `next`
+/// is the index of the first sample that the guard has not seen, and the [`LAG`] samples before it
+/// must be in the slice.
 impl ChannelGuard {
     /// Whether the guard has settled, and is far enough from any fault to skip samples.
     #[inline(always)]
@@ -198,10 +209,11 @@ impl ChannelGuard {
         has_history && self.has_settled() && self.small_changes <= FLAT_SAMPLES / 2
     }
 
-    /// How many samples from `next` on are sure to be neither a rest nor a fault.
+    /// The number of samples from `next` on that are certain to contain no rest and no fault.
     #[inline(always)]
     pub fn sound_samples(limits: Registers, samples: &[Sample], next: usize) -> usize {
-        // While each chunk of this length has a change that is not small, no run of small ones is flat.
+        // If every chunk has a change above the flat limit, no run of small changes can reach
+        // `FLAT_SAMPLES`.
         const CHUNK: usize = FLAT_SAMPLES as usize / 2;
         let chunks = |lag: usize| samples[next - lag..].as_chunks::<CHUNK>().0;
         let mut sound = 0;
@@ -222,7 +234,8 @@ impl ChannelGuard {
         sound
     }
 
-    /// Takes the samples from `next` to the last, which [`Self::sound_samples`] has counted.
+    /// Updates the state as if `samples[next..]` had been pushed. [`Self::sound_samples`] must have
+    /// passed them.
     pub fn skip(&mut self, limits: &Registers, samples: &[Sample], next: usize) {
         self.seen += samples.len() - next;
         for (lag, sample) in samples.iter().rev().take(LAG).enumerate() {

@@ -1,4 +1,4 @@
-//! A whole board: a guard and a detector for each channel, their checksums, and the trigger.
+//! The model of a whole board: a guard, a detector and checksums for each channel, and one trigger.
 
 use crate::arithmetic::processor::Processor;
 use crate::channel::{Channel, Outcome};
@@ -7,7 +7,7 @@ use crate::protocol::{Entry, EntryKind};
 use crate::trigger::{Decision, Status, Trigger};
 use crate::{Record, Registers, Sample};
 
-/// Gives the same records as a board, in the same order, and the same checksums.
+/// Produces the same records as a board, in the same order, and the same checksums.
 #[derive(Clone, Debug)]
 pub struct Instrument {
     registers: Registers,
@@ -34,7 +34,7 @@ impl Instrument {
         }
     }
 
-    /// Takes one sample of each channel.
+    /// Processes one sample of each channel, and appends any events to `records`.
     pub fn push(&mut self, row: &[Sample], records: &mut Vec<Record>) {
         assert_eq!(row.len(), self.channels.len(), "one sample a channel");
         self.notes.clear();
@@ -48,7 +48,7 @@ impl Instrument {
         }
         let evidence = self.trigger.evidence(&self.statuses);
         match self.trigger.push(self.clock, evidence, &self.statuses) {
-            // The board serves the trigger first, since it is the one in a hurry.
+            // A board logs the trigger before the spindles, since its latency matters.
             Some(Decision::Given(record)) => records.insert(first, record),
             Some(Decision::Withheld { reason, channel }) => {
                 self.note(reason, channel, self.registers.trigger.length);
@@ -58,7 +58,7 @@ impl Instrument {
         self.clock += 1;
     }
 
-    /// Ends the stream. The next sample starts a new one; the clock and checksums go on.
+    /// Ends the stream. The next sample starts a new one, but the clock and checksums continue.
     pub fn flush(&mut self, records: &mut Vec<Record>) {
         for (number, channel) in self.channels.iter_mut().enumerate() {
             let m = &mut Processor::new(&self.registers, &mut self.checksums[number]);
@@ -68,12 +68,13 @@ impl Instrument {
         self.trigger.restart();
     }
 
-    /// What a board logs at the last sample beside its records: faults, and triggers withheld.
+    /// The log entries for the last sample that are not records: faults, recoveries and withheld
+    /// triggers.
     pub fn notes(&self) -> &[Entry] {
         &self.notes
     }
 
-    /// Whether a channel looks like NREM sleep. It never does unless the setup has `asleep`.
+    /// Whether a channel looks like NREM sleep. Always false unless the setup has `asleep`.
     pub fn is_asleep(&self, channel: usize) -> bool {
         let detector = self.channels[channel].detector.as_ref();
         detector.is_some_and(|detector| detector.is_asleep())
@@ -84,7 +85,7 @@ impl Instrument {
         self.clock
     }
 
-    /// The state of the sham draws, from which a board can take them up after a gap.
+    /// The state of the random generator for shams, from which a board can resume after a gap.
     pub fn draw_state(&self) -> i32 {
         self.trigger.draw_state()
     }
@@ -99,7 +100,8 @@ impl Instrument {
         all.fold(0, i32::wrapping_add) as u32
     }
 
-    /// Notes when a channel's signal turns bad or good, and when evidence starts too early to count.
+    /// Logs when a channel's signal turns bad or good, and when evidence starts before the channel
+    /// has settled.
     fn note_changes(&mut self, channel: usize, outcome: &Outcome) {
         let (before, now) = (self.statuses[channel], outcome.status);
         match outcome.fault {

@@ -1,5 +1,5 @@
-//! The bit-accurate fixed-point sleep-spindle detector. The gateware is built from this crate
-//! and held against it.
+//! A bit-accurate, fixed-point model of the sleep-spindle detector. It defines every result: the
+//! gateware is generated from this crate and tested against it.
 //!
 //! ```
 //! use spindle_model::{Bank, Sample, Settings, synthetic};
@@ -19,16 +19,23 @@
 //! # Ok::<(), spindle_model::SettingsError>(())
 //! ```
 //!
-//! The source reads from the top down:
+//! [`Settings`] holds the sample rate, the [`Method`] and the trigger, in physical units. [`Setup`]
+//! adds further options, such as the [`Guard`]. Either converts to [`Registers`], the range-checked
+//! fixed-point values that the model and a board both use. A [`Bank`] built from those takes blocks
+//! of [`Sample`]s and returns a [`Record`] for each spindle, trigger and sham.
+//!
+//! Each algorithm has a *reference*, which takes one sample at a time. [`Bank`] is the *fast path*:
+//! it gives the same results using SIMD lanes. The glossary in `docs/architecture.md` has the other
+//! terms. The source is laid out as follows:
 //!
 //! | part | modules | what is there |
 //! |---|---|---|
-//! | The algorithms | `front_end`, `teager`, `learned`, `slow_wave`, `guard`, `trigger`, `schedule` | Each method's `mod.rs` has its reference: a sample in, and the steps in order. The stages lie beside it. |
-//! | A board | `detector`, `channel`, `instrument` | Those put together, a sample at a time |
-//! | Settings | `settings`, `setup`, `registers`, `adc`, `protocol` | From physical units to a board's words, and onto the wire |
-//! | The machinery | `arithmetic`, `fast` | The typed words that stages are written in, and [`Bank`], which gives the same results sooner |
+//! | The algorithms | `front_end`, `teager`, `learned`, `slow_wave`, `guard`, `trigger`, `schedule` | Each method's `mod.rs` has its reference, which calls the stages in order. The stages are in the files beside it. |
+//! | A board | `detector`, `channel`, `instrument` | The algorithms combined as a board runs them, one sample at a time |
+//! | Settings | `settings`, `setup`, `registers`, `adc`, `protocol` | Conversion from physical units to register values, and the serial protocol |
+//! | The machinery | `arithmetic`, `fast` | The typed fixed-point values that stages are written in, and the fast path |
 //!
-//! Modules that these pages do not list serve spindle's other crates and may change.
+//! Modules that are hidden from this documentation serve spindle's other crates, and may change.
 
 #![warn(missing_docs)]
 

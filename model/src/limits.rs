@@ -1,4 +1,4 @@
-//! The rates of sampling, and the refusal of a setting that is out of range.
+//! The sample rates, and range checks for settings.
 
 use std::ops::RangeInclusive;
 
@@ -7,11 +7,12 @@ pub const RATE: f64 = 256.0;
 /// The rate in Hz of the board's ADC.
 pub const ADC_RATE: f64 = 250.0;
 
-/// A setting that the hardware cannot hold. The message names it and the values that it can.
+/// A setting that the hardware does not support. The message names it and its valid range.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
 pub struct SettingsError(pub(crate) String);
 
+/// Returns `value` if it is in `range`. `name` and `unit` are for the error message.
 pub(crate) fn within(
     name: &str,
     value: f64,

@@ -1,4 +1,4 @@
-//! The notch against the hum of the mains.
+//! The notch filter for mains hum.
 
 use crate::butterworth::Section;
 use crate::limits::SettingsError;
@@ -11,7 +11,7 @@ use std::str::FromStr;
 /// too much of a hum that is 0.1 Hz off, and a wider one tilts the spindle band.
 const RADIUS: f64 = 0.7;
 
-/// The frequency of the mains. It is written and stored as `50` or `60`.
+/// The mains frequency. It is displayed and serialised as `50` or `60`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "u8", into = "u8")]
 #[non_exhaustive]
@@ -28,7 +28,8 @@ impl Mains {
         u8::from(self).into()
     }
 
-    /// A section with its zeros on the unit circle, and a gain of 1 at 0 Hz.
+    /// Designs the notch: a biquad with zeros on the unit circle at this frequency, and unity gain
+    /// at DC.
     #[doc(hidden)]
     pub fn notch(self, rate: f64) -> Section {
         let twice_cosine = 2.0 * (TAU * self.hertz() / rate).cos();
@@ -60,7 +61,7 @@ impl FromStr for Mains {
             "50" => Ok(Self::Hz50),
             "60" => Ok(Self::Hz60),
             _ => Err(SettingsError(format!(
-                "no mains run at {text:?} Hz; choose 50 or 60"
+                "{text:?} is not a mains frequency in Hz; choose 50 or 60"
             ))),
         }
     }

@@ -1,11 +1,12 @@
-//! The physical units of the words that a probe sees.
+//! Converts the raw values that a probe sees to physical units.
 
 use crate::arithmetic::{Level, Signal};
 use crate::teager::{EPOCH, edge};
 use crate::{ProbePoint, Sample};
 
 impl ProbePoint {
-    /// A value of this stage in µV, µV² or Hz; a count or a logarithm stays as it is.
+    /// Converts a raw value of this stage to µV, µV² or Hz. Levels and scores become plain numbers,
+    /// and the other stages' values are returned unscaled.
     pub fn physical(self, word: i32) -> f64 {
         const COUNT: f64 = Sample::MICROVOLTS_PER_COUNT;
         match self {

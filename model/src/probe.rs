@@ -1,39 +1,49 @@
-//! A view of every value that a detector computes, for checksums and plots.
+//! Probes, which observe each stage's output for checksums and plots.
 
-/// The output of a stage, in the order in which data flows. The number is its place in the board's
-/// table of checksums.
+/// The output of a stage, in data-flow order. The discriminant is its index in a board's table of
+/// checksums.
+///
+/// `HalfBandPass` to `Zone` belong to `teager`, and `Cleaned` to `Run` to `learned`. The sleep gate
+/// also reports at `Cleaned`, `Bands` and `Units`. `BandEnergy` and all later points are reported
+/// at the last sample of a frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum ProbePoint {
     Input,
     HighPass,
-    /// It follows the notch as well, if that is on.
+    /// The front end's output: after the low-pass and, if enabled, the notch.
     LowPass,
+    /// The output of the band-pass's first section.
     HalfBandPass,
     BandPass,
-    /// It belongs to the sample before the one just pushed.
+    /// The Teager energy of the sample before the newest.
     Energy,
-    /// This and the next two are of the epoch that ended with the sample before.
+    /// The mean energy of the last complete epoch, which ended with the previous sample.
     EpochEnergy,
+    /// That epoch's threshold. Reported only once the history is full.
     Threshold,
+    /// 1 if that epoch is a candidate, otherwise 0.
     Candidate,
-    /// This and the next are of the epoch that ended 65 samples before, and only in a zone.
+    /// The power in each bin, for the epoch that ended 65 samples ago. Reported only in a zone.
     Power,
+    /// That epoch's SEF50, as a bin index.
     Edge,
-    /// It counts the epochs of a zone that has ended, kept or not.
+    /// The length in epochs of a zone that has ended, whether or not it is a spindle.
     Zone,
-    /// This and the rest are of `learned`.
+    /// The signal with slow waves and mains removed.
     Cleaned,
+    /// Each band's resonator output.
     Bands,
-    /// This and the rest come with the last sample of a frame.
+    /// Each band's energy, summed over the frame.
     BandEnergy,
     Levels,
     Baselines,
+    /// A network's hidden units. The sleep gate reports its score here too.
     Units,
     TriggerScore,
     Score,
-    /// It counts the frames of a run that has ended, kept or not.
+    /// The length in frames of a run that has ended, whether or not it is a spindle.
     Run,
-    /// The two parts of the slow wave's predicted analytic signal, once a frame.
+    /// The real and imaginary parts of the slow wave's predicted analytic signal.
     SlowWave,
 }
 
@@ -91,14 +101,15 @@ impl ProbePoint {
     }
 }
 
+/// An observer of the stages' raw outputs.
 pub trait Probe {
-    /// Whether it looks at all. If not, the fast path leaves out what no record depends on.
+    /// Whether the probe uses its values. If not, the fast path skips work that affects no record.
     const SEES: bool = true;
 
     fn see(&mut self, stage: ProbePoint, word: i32);
 }
 
-/// Sees nothing.
+/// The probe that ignores all values.
 impl Probe for () {
     const SEES: bool = false;
 
@@ -117,7 +128,7 @@ impl<F: FnMut(ProbePoint, i32)> Probe for F {
 pub struct Checksums(pub [i32; ProbePoint::ALL.len()]);
 
 impl Checksums {
-    /// Odd, so that a difference never dies out.
+    /// Odd, so that multiplying by it is invertible and never erases a difference.
     pub const MULTIPLIER: i32 = 0x2c92_77b5;
 }
 

@@ -7,34 +7,35 @@ pub enum RecordKind {
     Spindle,
     /// A pulse on the trigger pin.
     Trigger,
-    /// A trigger that was drawn to be logged but not fired.
+    /// A control: a trigger that is logged but not fired, by a random draw or in an OFF block.
     Sham,
 }
 
 /// An event, timed in samples from the first one pushed. Records sort by onset.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Record {
-    /// The first sample.
+    /// The number of the event's first sample.
     pub onset: u64,
-    /// Counted from 0.
+    /// The channel's index, from 0.
     pub channel: usize,
     /// What happened.
     pub kind: RecordKind,
-    /// For a trigger, the pulse's width rounded up to whole samples.
+    /// The length in samples. For a trigger or a sham, the pulse width rounded up.
     pub length: u32,
 }
 
-/// The samples of a spindle, counted from its detector's first.
+/// The position of a spindle, in samples. A method counts from its detector's first sample; `after`
+/// converts to the stream's numbering.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Span {
     /// The number of its first sample.
     pub onset: u64,
-    /// In samples.
+    /// Its length in samples.
     pub length: u32,
 }
 
 impl Span {
-    /// The same samples in a stream whose sample `start` was the detector's first.
+    /// Converts to the stream's numbering, for a detector that began at sample `start`.
     pub(crate) fn after(self, start: u64) -> Self {
         Self {
             onset: start + self.onset,

@@ -1,9 +1,9 @@
-//! Settings as the words that a board holds, and where it holds them.
+//! The register map, and the settings as the 32-bit register values that a board holds.
 
 use crate::{Setup, guard, trigger};
 use std::sync::Arc;
 
-/// The places in a board's table of registers.
+/// Addresses in a board's register table. `docs/protocol.md` lists their formats.
 pub mod address {
     /// 0 for `teager`, 1 for `learned`.
     pub const METHOD: usize = 0;
@@ -21,51 +21,54 @@ pub mod address {
     pub const WEIGHT: usize = 29;
     pub const FEWEST_EPOCHS: usize = 30;
     pub const MOST_EPOCHS: usize = 31;
-    /// It is in bins above the first, as a `Level`.
+    /// The lowest mean SEF50 of a spindle, in bins above 8 Hz, as a `Level`.
     pub const LOWEST_EDGE: usize = 32;
-    /// Which of the last three epochs keep a zone open by being candidates, the newest in bit 0.
+    /// A mask over the last three epochs, the newest in bit 0. A zone stays open while any epoch in
+    /// the mask is a candidate.
     pub const JOINING: usize = 33;
     pub const BINS: usize = 34;
-    /// The registers of options, which are off at 0. A write to address 0 clears them first, so a
-    /// host that does not know an option never finds it left on.
+    /// The registers of optional features, each disabled by 0. A write to address 0 clears them
+    /// first, so that a host that does not know a feature never finds it left enabled.
     pub const OPTIONS: std::ops::Range<usize> = 49..LEARNED;
     /// The five coefficients of the notch.
     pub const NOTCH: usize = OPTIONS.start;
-    /// The guard's limits, in counts and samples. It is off while the first is 0.
+    /// The guard's artefact limit, in counts; 0 disables the guard. The flat limit in counts and
+    /// the settling time in samples follow.
     pub const GUARD_ARTEFACT: usize = NOTCH + 5;
     pub const GUARD_FLAT: usize = GUARD_ARTEFACT + 1;
     pub const GUARD_SETTLING: usize = GUARD_FLAT + 1;
-    /// With 1, the sham draws go on across flushes and rests.
+    /// 1 if the random sequence for shams continues across flushes and rests.
     pub const CONTINUOUS_DRAWS: usize = GUARD_SETTLING + 1;
-    /// How many frames longer than 3 s a spindle of `learned` may be. It can be negative.
+    /// The longest spindle of `learned`, in frames, minus the default of 48 (3 s). May be negative.
     pub const EXTRA_FRAMES: usize = 60;
     /// 1 if the trigger fires only in NREM sleep.
     pub const ASLEEP: usize = OPTIONS.end - 1;
-    /// The first of those that `learned` uses.
+    /// The first register of `learned`.
     pub const LEARNED: usize = 64;
-    /// Further registers of `learned` and of the watch for sleep, which a board has if it announces
-    /// so. They are cleared with the options.
+    /// Registers that a board has only if its capabilities say so: for weights of version 2 and 3,
+    /// the sleep gate, the slow-wave tracker and the schedule. A write to address 0 clears them.
     pub const EXTENSION: std::ops::Range<usize> = 512..END;
     /// 1 if the trigger aims at the slow wave, and not at spindles.
     pub const AIMS_AT_SLOW_WAVE: usize = 768;
-    /// The schedule, in samples: its start, an ON block, an ON and an OFF block together, and 2²⁸
-    /// over that period.
+    /// The schedule's start, in samples. The ON block's length, the period (ON plus OFF) and 2²⁸ /
+    /// period follow.
     pub const START: usize = AIMS_AT_SLOW_WAVE + 1;
     pub const BLOCK_ON: usize = START + 1;
     pub const BLOCK_PERIOD: usize = START + 2;
     pub const BLOCK_RECIPROCAL: usize = START + 3;
-    /// The pulses that may follow the first of a train, and the least and most samples between two.
+    /// The maximum number of pulses after the first of a train. The minimum and maximum gap between
+    /// two pulses follow, in samples.
     pub const MORE_PULSES: usize = BLOCK_RECIPROCAL + 1;
     pub const LEAST_GAP: usize = MORE_PULSES + 1;
     pub const MOST_GAP: usize = MORE_PULSES + 2;
-    /// The first of the slow wave's tracker: its limit, and then its weights.
+    /// The slow-wave tracker's minimum amplitude. Its weights follow.
     pub const SLOW_WAVE: usize = MOST_GAP + 1;
-    /// The first of those that came with weights of version 3.
+    /// The first register of the context inputs, which only weights of version 3 use.
     pub const CONTEXT: usize = 896;
     /// The size of the table.
     pub const END: usize = 1024;
 
-    /// What a listing calls the registers from each address on.
+    /// Register names for the gateware's listing. Each name applies up to the next address.
     pub const NAMES: &[(usize, &str)] = &[
         (METHOD, "METHOD"),
         (TRIGGER_CHANNELS, "TRIGGER_CHANNELS"),
@@ -116,12 +119,12 @@ pub struct Registers {
     used: usize,
     pub(crate) trigger: trigger::Registers,
     pub(crate) guard: Option<guard::Registers>,
-    /// What they were made from.
+    /// The setup that these registers were made from.
     pub(crate) setup: Arc<Setup>,
 }
 
 impl Registers {
-    /// All are zero, and the trigger is off.
+    /// Registers that are all zero, with the trigger off.
     pub(crate) fn blank() -> Self {
         Self {
             table: [0; address::END],
@@ -162,7 +165,7 @@ impl Registers {
         self.trigger.continuous_draws = true;
     }
 
-    /// Has the sham draws start from a state that an instrument gave.
+    /// Seeds the random generator for shams with a state from `Instrument::draw_state`.
     #[doc(hidden)]
     pub fn draw_from(&mut self, state: i32) {
         self.put(address::TRIGGER_SEED, &[state]);
@@ -184,7 +187,7 @@ impl Registers {
         self.word(address::METHOD) != 0
     }
 
-    /// Whether the band filters run, which `learned` and the watch for sleep both have.
+    /// Whether the band filters run. Both `learned` and the sleep gate need them.
     #[inline(always)]
     pub(crate) fn has_bands(&self) -> bool {
         self.is_learned() || self.watches_sleep()
@@ -200,7 +203,7 @@ impl Registers {
         self.word(address::AIMS_AT_SLOW_WAVE) != 0
     }
 
-    /// The setup that they were made from.
+    /// The setup that these registers were made from.
     #[doc(hidden)]
     pub fn setup(&self) -> &Setup {
         &self.setup

@@ -8,19 +8,19 @@ pub struct Sample(i32);
 impl Sample {
     /// The size of one count: 4.5 V / 24 / 2²³, about 22.35 nV.
     pub const MICROVOLTS_PER_COUNT: f64 = 187_500.0 / (1 << 23) as f64;
-    /// No voltage.
+    /// Zero volts.
     pub const ZERO: Self = Self(0);
     /// The most negative reading.
     pub const MIN: Self = Self(-(1 << 23));
     /// The most positive reading.
     pub const MAX: Self = Self((1 << 23) - 1);
 
-    /// No reading: the channel has no usable sample now. It lies outside the 24 bits, so no
-    /// conversion gives it.
+    /// Marks a missing or unusable sample. It is outside the 24-bit range, so no conversion
+    /// produces it.
     ///
-    /// The channel's detector ends at the first of these, as in a flush, and starts afresh at the
-    /// next reading. Other channels go on. While all the channels that the trigger watches rest,
-    /// the trigger is as after a flush too.
+    /// The first rest flushes the channel's detector, and a new detector starts at the next real
+    /// sample. Other channels are not affected. While every channel that the trigger watches is
+    /// resting, the trigger is reset as by a flush.
     pub const REST: Self = Self(i32::MIN);
 
     /// Whether this is [`Self::REST`].
@@ -29,7 +29,7 @@ impl Sample {
         self == Self::REST
     }
 
-    /// Saturates at full scale.
+    /// Makes a sample from ADC counts, saturating at full scale.
     #[inline]
     pub fn from_counts(counts: i32) -> Self {
         Self(counts.clamp(Self::MIN.0, Self::MAX.0))
@@ -46,7 +46,8 @@ impl Sample {
         Self((counts + ROUNDER).to_bits() as i32)
     }
 
-    /// The reading as the ADC gives it. [`Self::REST`] gives `i32::MIN`, its word on the wire.
+    /// The reading in ADC counts. [`Self::REST`] gives `i32::MIN`, which is also its value on the
+    /// wire.
     #[inline]
     pub fn counts(self) -> i32 {
         self.0

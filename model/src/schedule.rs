@@ -1,26 +1,27 @@
-//! The protocol of an experiment: when triggers may come, and how many in a row.
+//! The stimulation schedule of an experiment: a start time, ON and OFF blocks, and pulse trains.
 
 use crate::limits::{SettingsError, within};
 use crate::registers::{self, address};
 use serde::{Deserialize, Serialize};
 
-/// The least seconds between two pulses of a train.
+/// The minimum gap between two pulses of a train, in seconds.
 const TRAIN_GAP: f64 = 0.4;
-/// A slow wave is in a row with the last if it comes within this many seconds.
+/// A slow wave continues a train only if it comes within this many seconds of the last pulse.
 const WAVE_GAP: f64 = 2.0;
 const DAY: f64 = 86_400.0;
 
-/// When triggers may come. Times are in seconds, and count from the first sample.
+/// When triggers are allowed, and how many in a row. Times are in seconds from the first sample.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Schedule {
     /// There is neither a pulse nor a sham before this time.
     pub start_after: f64,
-    /// From then on, a block with pulses and a block with only shams follow each other.
+    /// The lengths of the ON and OFF blocks, which alternate from `start_after` on. In an OFF block
+    /// every trigger is a sham.
     pub blocks: Option<[f64; 2]>,
-    /// The most pulses of a train. The refractory time follows the last, and the draw for a sham
-    /// holds for them all.
+    /// The maximum number of pulses in a train, from 1 to 100. The refractory time follows the
+    /// last. One random draw decides whether the whole train is sham.
     pub pulses: u32,
 }
 
@@ -35,12 +36,13 @@ impl Default for Schedule {
 }
 
 impl Schedule {
-    /// Whether it depends on the time, so that an engine must also count the samples of a gap.
+    /// Whether the schedule depends on elapsed time. If so, the samples of a gap must be counted
+    /// too.
     pub fn is_timed(&self) -> bool {
         self.start_after > 0.0 || self.blocks.is_some()
     }
 
-    /// Adds it to registers that have their trigger.
+    /// Writes the schedule. The trigger and any slow-wave aim must have been written first.
     pub(crate) fn write(
         &self,
         registers: &mut registers::Registers,
@@ -78,7 +80,7 @@ impl Schedule {
                 )));
             }
         }
-        // The engine cannot divide, so it is given 2²⁸ over the period.
+        // The gateware's engine cannot divide, so it gets the reciprocal, 2²⁸ / period.
         let reciprocal = (1_i32 << 28).checked_div(own.period).unwrap_or(0);
         registers.put(address::START, &[own.start, own.on, own.period, reciprocal]);
         registers.put(
@@ -90,16 +92,18 @@ impl Schedule {
     }
 }
 
-/// Times are in samples.
+/// The schedule, with times in samples.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Registers {
     start: i32,
     on: i32,
     /// An ON and an OFF block together, or 0 if there are no blocks.
     period: i32,
-    /// The pulses that may follow the first of a train, and the limits of the time between two.
+    /// The maximum number of pulses after the first of a train.
     pub more_pulses: i32,
+    /// The minimum gap between two pulses of a train.
     pub least_gap: i32,
+    /// The maximum gap between two pulses of a train.
     pub most_gap: i32,
 }
 
@@ -121,7 +125,8 @@ impl Registers {
         most_gap: 0,
     };
 
-    /// A board counts in 32 bits, so after 97 days or more a timed schedule gives no further trigger.
+    /// The part of the schedule that contains sample `clock`. As on a board, the elapsed time is a
+    /// signed 32-bit count, so a timed schedule stops triggering about 97 days after its start.
     pub fn at(&self, clock: u64) -> Period {
         let elapsed = (clock as i32).wrapping_sub(self.start);
         if (self.start, self.period) == (0, 0) {

@@ -1,15 +1,17 @@
-//! What a user chooses, in physical units.
+//! The detector's main settings, in physical units.
 
 use crate::limits::{RATE, SettingsError, within};
 use crate::registers::Registers;
 use crate::{Setup, TriggerSettings, front_end, learned, teager};
 use serde::{Deserialize, Serialize};
 
-/// Everything that decides a detector's output. The default is the paper's detector at 256 Hz.
+/// The sample rate, the method and the trigger. The default is `teager` with its paper's
+/// parameters, at 256 Hz. [`Setup`] adds further options.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Settings {
-    /// Samples a second. Filters are designed for it; epochs keep the sample counts of [`RATE`].
+    /// The sample rate, from 240 to 272 Hz. The filters are designed for it, but epochs and frames
+    /// have the same number of samples as at [`RATE`].
     pub rate: f64,
     /// The detector and its parameters.
     pub method: Method,
@@ -24,7 +26,7 @@ pub struct Settings {
 pub enum Method {
     /// Teager energy and spectral edge frequency (Imtiaz et al., 2013).
     Teager(teager::Parameters),
-    /// Two small networks on the levels of five bands.
+    /// Two small neural networks on the log energies of five bands and three sub-bands of sigma.
     Learned(Box<learned::Parameters>),
 }
 
@@ -39,12 +41,13 @@ impl Default for Settings {
 }
 
 impl Settings {
-    /// The values that the model and the board compute with. Refuses what they cannot hold.
+    /// Converts to the register values that the model and a board use. Fails if a setting is out of
+    /// range.
     pub fn registers(&self) -> Result<Registers, SettingsError> {
         Setup::from(self.clone()).registers()
     }
 
-    /// The registers without those of a [`Setup`]'s options.
+    /// The registers for these settings alone, without the options of a [`Setup`].
     pub(crate) fn own_registers(&self) -> Result<Registers, SettingsError> {
         let rate = within("the detector's rate", self.rate, 240.0..=272.0, " Hz")?;
         let mut registers = Registers::blank();

@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 
 /// Everything that decides a detector's output: the [`Settings`], and further options.
 ///
-/// Programs build `Settings` with literals, so it can gain no field. This type can: make one with
-/// `From` or `Default`, and then set its fields.
+/// Callers build `Settings` with struct literals, so a new field there would break them. This type
+/// is non-exhaustive and can grow: create one with `From` or `Default`, then set its fields.
 ///
 /// ```
 /// use spindle_model::{Bank, Settings, Setup};
@@ -19,7 +19,8 @@ use serde::{Deserialize, Serialize};
 /// # Ok::<(), spindle_model::SettingsError>(())
 /// ```
 ///
-/// An option that is off is left out of the JSON, so with none it is that of the settings alone.
+/// Disabled options are omitted from the JSON. With none enabled, it equals the JSON of the
+/// `Settings`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
@@ -27,33 +28,36 @@ pub struct Setup {
     /// The rate, the method and the trigger.
     #[serde(flatten)]
     pub settings: Settings,
-    /// The frequency of a notch before the detector. With none, `teager` is the paper's.
+    /// Adds a mains notch before the detector. The `teager` of the paper has none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub mains: Option<Mains>,
-    /// The shortest spindle of `learned` in seconds, in place of the one that its weights give.
+    /// The minimum spindle duration for `learned`, in seconds. Overrides the one in its weights.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub min_duration: Option<f64>,
-    /// The longest spindle of `learned` in seconds, in place of 3.
+    /// The maximum spindle duration for `learned`, in seconds. The default is 3.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub max_duration: Option<f64>,
-    /// With a guard, a channel that is flat, at the rail or under a gross artefact rests, and does
-    /// not trigger until its detector has settled again.
+    /// Enables the guard. It stops a channel that is flat, at the rail or has a gross artefact, and
+    /// withholds triggers until the channel's detector has settled again.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub guard: Option<Guard>,
-    /// With these weights, the trigger fires only while its channel looks like NREM sleep.
+    /// Enables the sleep gate with these weights: a trigger fires only while its channel looks like
+    /// NREM sleep.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub asleep: Option<crate::learned::Asleep>,
-    /// With an aim, the trigger fires at a phase of the slow wave, and not on spindles. Its
-    /// refractory time then counts from the last trigger.
+    /// Triggers at a phase of the slow wave instead of on spindles. The refractory time then counts
+    /// from the last trigger.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub slow_wave: Option<SlowWaveAim>,
-    /// When triggers may come, and how many in a row.
+    /// When triggers are allowed, and how many in a row.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub schedule: Option<Schedule>,
-    /// Whether the sham draws go on across flushes and rests, instead of starting again.
+    /// Whether the random sequence for shams continues across flushes and rests, instead of
+    /// restarting from the seed.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub continuous_draws: bool,
-    /// How a live board sets its ADC up. Its gain gives the size of the counts that the guard sees.
+    /// The ADC settings of a live board. The gain also sets the µV per count for the guard's
+    /// limits, the slow wave's amplitude and the amplitude input of `learned`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub adc: Option<AdcSetup>,
 }
@@ -68,13 +72,13 @@ impl From<Settings> for Setup {
 }
 
 impl Setup {
-    /// The same with the `dreams` weights in place of the default ones, if it has those. A board
-    /// that was flashed with release 0.1.0 runs only weights of version 1.
+    /// This setup with the `dreams` weights, or `None` unless it uses `learned` with the default
+    /// weights. A board flashed with release 0.1.0 runs only weights of version 1.
     pub fn for_older_board(&self) -> Option<Self> {
         self.with_stand_in("dreams")
     }
 
-    /// The same with the built-in set `name` in place of the default weights, if it has those.
+    /// This setup with the built-in weights `name`, or `None` unless it uses the default weights.
     fn with_stand_in(&self, name: &str) -> Option<Self> {
         let mut setup = self.clone();
         setup.settings.method = crate::Method::Learned(self.learned()?.with_stand_in(name)?.into());
@@ -88,8 +92,8 @@ impl Setup {
         }
     }
 
-    /// The names of the weights of `learned` and of the watch for sleep, where those run. Weights
-    /// that are not built in are called `custom`.
+    /// The names of the weights of `learned` and of the sleep gate, each `None` if not in use.
+    /// Weights that are not built in are called `custom`.
     #[doc(hidden)]
     pub fn weight_names(&self) -> [Option<&'static str>; 2] {
         let names = [
@@ -99,10 +103,11 @@ impl Setup {
         names.map(|name| Some(name?.unwrap_or("custom")))
     }
 
-    /// What a board with these [`Capability`] bits runs in its place, and a warning for each change.
+    /// Adapts this setup to a board with these [`Capability`] bits, and returns a warning for each
+    /// change.
     ///
-    /// This is the one rule for boards with older gateware. Only defaults give way. What the user
-    /// chose stays, and the driver refuses it if the board lacks it.
+    /// All fallbacks for older gateware are here. Only defaults are replaced. Anything else is
+    /// kept, and the driver refuses it if the board does not support it.
     #[doc(hidden)]
     pub fn for_board(&self, capabilities: u16) -> (Self, Vec<String>) {
         let lacks = |capability: Capability| capabilities >> capability as u16 & 1 == 0;
@@ -140,14 +145,15 @@ impl Setup {
         (setup, changes.into_iter().map(warning).collect())
     }
 
-    /// The values that the model and the board compute with. Refuses what they cannot hold.
+    /// Converts to the register values that the model and a board use. Fails if a setting is out of
+    /// range, or if options conflict.
     pub fn registers(&self) -> Result<Registers, SettingsError> {
         let mut registers = self.settings.own_registers()?;
         registers.setup = self.clone().into();
         let durations = [self.min_duration, self.max_duration];
         if durations != [None; 2] {
             let crate::Method::Learned(_) = self.settings.method else {
-                let problem = "`teager` has its durations among its own parameters; set them there";
+                let problem = "these durations are for `learned`; use `teager::Parameters` instead";
                 return Err(SettingsError(problem.into()));
             };
             crate::learned::rules::write_durations(&mut registers, durations)?;
@@ -168,7 +174,7 @@ impl Setup {
         }
         let (rate, has_trigger) = (self.settings.rate, self.settings.trigger.is_some());
         if !has_trigger && (self.slow_wave.is_some() || self.schedule.is_some()) {
-            let problem = "an aim and a schedule belong to a trigger; give the settings one";
+            let problem = "`slow_wave` and `schedule` belong to a trigger; set `settings.trigger`";
             return Err(SettingsError(problem.into()));
         }
         if let Some(aim) = &self.slow_wave {

@@ -27,13 +27,13 @@ pub struct Eeg {
     pub spindles: Vec<Burst>,
 }
 
-/// A background whose power falls with frequency, as in stage N2, and from the ninth second on a
-/// spindle every 4 to 16 s.
+/// Generates `seconds` of EEG at `rate` Hz. The background's power falls with frequency, as in
+/// stage N2. The first spindle starts at about 9 s, and another follows every 4 to 16 s.
 pub fn eeg(seed: u64, rate: f64, seconds: f64) -> Eeg {
     spaced(seed, rate, seconds, [8.5, 9.5], [4.0, 16.0])
 }
 
-/// As [`eeg`], with the limits in seconds of the first onset, and of the time between two onsets.
+/// Like [`eeg`], with ranges in seconds for the `first` onset and for the `gap` between onsets.
 #[doc(hidden)]
 pub fn spaced(seed: u64, rate: f64, seconds: f64, first: [f64; 2], gap: [f64; 2]) -> Eeg {
     let mut random = Rng::with_seed(seed);
@@ -70,7 +70,7 @@ impl Burst {
     }
 }
 
-/// A sum of low-passed noises, each given by its corner in Hz and its RMS in µV.
+/// A sum of three low-passed white noises, each specified by its corner in Hz and its RMS in µV.
 fn background(random: &mut Rng, rate: f64, count: usize) -> Vec<f64> {
     let mut parts = [(0.7, 16.0), (4.0, 5.0), (20.0, 1.5)].map(|(corner, rms): (f64, f64)| {
         let pole = (-TAU * corner / rate).exp();

@@ -1,10 +1,11 @@
 //! The closed-loop trigger: one pulse for each stretch of evidence.
 //!
-//! Evidence is a spindle that seems to be running or, with an aim, the sample at which the slow wave
-//! reaches its target. Evidence on any watched channel decides a trigger, unless it comes within the
-//! refractory time; a schedule can let a few more follow as a train. After the delay the pulse is
-//! withheld if its channel has gone bad or seems awake. Otherwise it is fired, or it is a sham: by a
-//! draw, or because it falls into an OFF block.
+//! *Evidence* means that a spindle seems to be in progress or, when aiming at slow waves, that the
+//! wave is at the target phase. Evidence on any watched channel queues a trigger, unless it comes
+//! within the refractory time. A schedule can allow further triggers in that time, as a train.
+//!
+//! After the delay, the trigger is withheld if the guard has stopped its channel or the sleep gate
+//! is closed. Otherwise it fires, unless a random draw or an OFF block makes it a sham.
 
 use crate::limits::{SettingsError, within};
 use crate::protocol::EntryKind;
@@ -13,9 +14,11 @@ use crate::{Record, RecordKind};
 use serde::{Deserialize, Serialize};
 use std::collections::VecDeque;
 
-/// Triggers that can wait for their delay. The limits on delay and refractory time keep to it.
+/// The maximum number of triggers waiting for their delay. The limits on the delay and the
+/// refractory time ensure that it is never exceeded.
 pub const QUEUE: usize = 128;
-/// The draws are x ← x · MULTIPLIER + INCREMENT, modulo 2³².
+/// Shams are drawn with a linear congruential generator: x ← x · MULTIPLIER + INCREMENT, modulo
+/// 2³².
 pub const DRAW_MULTIPLIER: i32 = 1_664_525;
 pub const DRAW_INCREMENT: i32 = 1_013_904_223;
 
@@ -25,15 +28,16 @@ pub const DRAW_INCREMENT: i32 = 1_013_904_223;
 pub struct TriggerSettings {
     /// The channels to watch, counted from 0. Empty means all.
     pub channels: Vec<usize>,
-    /// From the deciding sample to the pulse.
+    /// The delay from the sample with evidence to the pulse, from 0 to 10 s.
     pub delay: f64,
-    /// The length of the pulse.
+    /// The pulse width, from 10 µs to 1 s. It must be shorter than the refractory time.
     pub width: f64,
-    /// How long evidence must have been absent before the next trigger.
+    /// How long evidence must have been absent before the next trigger, from 0.1 to 60 s. When
+    /// aiming at slow waves, it counts from the last trigger instead.
     pub refractory: f64,
-    /// The share of triggers, from 0 to 1, that are logged but not fired.
+    /// The probability, from 0 to 1, that a trigger is a sham: logged but not fired.
     pub sham: f64,
-    /// Decides which triggers are shams.
+    /// Seeds the random choice of shams.
     pub seed: u32,
 }
 
@@ -85,22 +89,25 @@ impl TriggerSettings {
     }
 }
 
-/// Makes neighbouring seeds differ from their first draw on.
+/// Hashes the seed, so that consecutive seeds give unrelated draws from the start.
 fn scramble(seed: u32) -> u32 {
     (0..3).fold(seed, |x, _| {
         (x ^ x >> 15).wrapping_add(1).wrapping_mul(0x9e37_79b1)
     })
 }
 
-/// Times are in samples.
+/// The trigger's settings, with times in samples unless noted.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Registers {
     /// The watched channels, or `None` for all.
     channels: Option<Vec<usize>>,
     pub delay: u32,
     pub refractory: u32,
+    /// The pulse width in µs.
     pub microseconds: u32,
+    /// The pulse width in samples, rounded up.
     pub length: u32,
+    /// A draw below this value gives a sham.
     pub sham_below: i32,
     pub seed: i32,
     pub continuous_draws: bool,
@@ -124,30 +131,31 @@ impl Registers {
         (self.channels.as_ref()).is_none_or(|channels| channels.contains(&channel))
     }
 
-    /// The board's register, with a bit for each watched channel. No board has more than its bits.
+    /// The register value, with a bit for each watched channel. No board has more than 32 channels.
     pub fn channel_bits(&self) -> i32 {
         let watched = (0..32).filter(|&channel| self.watches(channel));
         watched.fold(0, |bits, channel| bits | 1 << channel)
     }
 }
 
-/// All that the trigger knows of a channel at one sample.
+/// The trigger's input from one channel at one sample.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Status {
-    /// Its sample is [`Sample::REST`](crate::Sample::REST).
+    /// The sample is [`Sample::REST`](crate::Sample::REST).
     pub rests: bool,
-    /// A spindle seems to be running or, with an aim, the slow wave is at its target.
+    /// A spindle seems to be in progress, or the slow wave is at the target phase.
     pub has_evidence: bool,
-    /// It has evidence, but its guard finds that it may just have gone flat.
+    /// There is evidence, but the guard suspects that the signal has just gone flat.
     pub is_still: bool,
-    /// Its last fault, if any, is long enough ago.
+    /// The settling time after the last fault, if any, has passed.
     pub has_settled: bool,
-    /// It seemed asleep before this sample. A board serves the trigger before the watch for sleep.
+    /// The sleep gate's verdict before this sample. A board runs the trigger before it updates the
+    /// gate.
     pub was_asleep: bool,
 }
 
 impl Status {
-    /// As it is before the first sample.
+    /// The status before the first sample.
     pub const RESTING: Self = Self {
         rests: true,
         has_evidence: false,
@@ -157,7 +165,8 @@ impl Status {
     };
 }
 
-/// What the watched channels show at a sample. That of several channels is the least of theirs.
+/// The combined evidence of the watched channels at one sample. Channels are combined by taking the
+/// minimum, so the order of the variants matters and the lowest channel wins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Evidence {
     /// This channel has evidence.
@@ -166,28 +175,30 @@ pub(crate) enum Evidence {
     Resting,
 }
 
-/// What becomes of a trigger that is due.
+/// The outcome of a trigger whose delay has passed.
 pub(crate) enum Decision {
-    /// It is a pulse or a sham.
+    /// A pulse or a sham.
     Given(Record),
-    /// It is only logged, and takes no draw.
+    /// Logged but not fired. It does not use up a random draw.
     Withheld { reason: EntryKind, channel: usize },
 }
 
-/// The trigger's rules, for the reference and the fast path alike.
+/// The trigger's state machine, shared by the reference and the fast path.
 #[derive(Clone, Debug)]
 pub(crate) struct Trigger {
     registers: Registers,
     needs_sleep: bool,
-    /// Whether evidence that gives no trigger starts the refractory time again. A spindle's does, so
-    /// that a long one gets only one pulse. A slow wave's must not, or deep sleep would get none.
+    /// Whether evidence during the refractory time restarts that time. True for spindles, so that a
+    /// long one gets only one pulse. False for slow waves, which in deep sleep would otherwise keep
+    /// the trigger refractory.
     is_prolonged: bool,
-    /// The samples of the refractory time that must still pass.
+    /// The remaining refractory time, in samples.
     refractory: u32,
-    /// The place in its train of the last trigger that was decided, from 0.
+    /// The index of the last queued trigger within its train.
     place: i32,
+    /// The state of the random generator, which is also the last draw.
     draw: i32,
-    /// Whether the present train is still to take its draw.
+    /// Whether the current train still needs its random draw.
     needs_draw: bool,
     waiting: VecDeque<Waiting>,
 }
@@ -214,8 +225,8 @@ impl Trigger {
         }
     }
 
-    /// Forgets the refractory time and the triggers that wait. The draws start again, unless they
-    /// are continuous.
+    /// Clears the refractory time and the queued triggers. Reseeds the random generator, unless
+    /// draws are continuous.
     #[inline]
     pub fn restart(&mut self) {
         self.refractory = 0;
@@ -225,7 +236,7 @@ impl Trigger {
         self.waiting.clear();
     }
 
-    /// What channels with these statuses show together.
+    /// Combines the statuses of the watched channels.
     pub fn evidence(&self, statuses: &[Status]) -> Evidence {
         let mut least = Evidence::Resting;
         for (channel, status) in statuses.iter().enumerate() {
@@ -242,8 +253,8 @@ impl Trigger {
         least
     }
 
-    /// Takes the sample `clock`, with the [`Self::evidence`] of its statuses. Decides on the trigger
-    /// that is due then, if any.
+    /// Processes sample `clock`. `evidence` must be the [`Self::evidence`] of `statuses`. Returns
+    /// the outcome of the trigger that is due at this sample, if any.
     #[inline]
     pub fn push(
         &mut self,
@@ -267,7 +278,7 @@ impl Trigger {
         } else if self.needs_sleep && !statuses[channel].was_asleep {
             withheld(EntryKind::Awake)
         } else {
-            // An OFF block takes its draws too, so that blocks do not move the other shams.
+            // Draw in OFF blocks too, so that blocks do not change which other triggers are shams.
             let is_sham = self.draws_sham() || period == Period::Off;
             Some(Decision::Given(Record {
                 onset: clock,
@@ -282,14 +293,14 @@ impl Trigger {
         }
     }
 
-    /// Whether pushing the last sample's statuses again would change nothing, however often. The
-    /// fast path then skips to the next change of a status.
+    /// Whether further pushes with unchanged statuses would have no effect. The fast path then
+    /// skips to the next change of status.
     #[inline]
     pub fn is_idle(&self) -> bool {
         self.refractory == 0 && self.waiting.is_empty()
     }
 
-    /// Decides whether the evidence gives a trigger, and counts the refractory time.
+    /// Queues a trigger if the evidence calls for one, and updates the refractory time.
     #[inline]
     fn take(&mut self, clock: u64, evidence: Evidence) {
         match evidence {
@@ -320,7 +331,7 @@ impl Trigger {
         self.draw
     }
 
-    /// Whether the present train is drawn to be a sham.
+    /// Whether the current train is a sham. Draws only once for each train.
     #[inline]
     fn draws_sham(&mut self) -> bool {
         if std::mem::take(&mut self.needs_draw) {

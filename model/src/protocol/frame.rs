@@ -1,4 +1,4 @@
-//! Frames to bytes and back.
+//! Encodes and decodes the frames of the serial link.
 
 use super::slip::{END, ESCAPE, ESCAPED_END, ESCAPED_ESCAPE};
 use super::{CRC, VERSION};
@@ -7,7 +7,7 @@ static CHECK: crc::Crc<u32> = crc::Crc::<u32>::new(&CRC);
 /// A header, 255 words and a CRC.
 const MOST_BYTES: usize = 4 * 257;
 
-/// A reply has the kind of its request, or one of the first two.
+/// The type of a frame. A reply has the kind of its request, or `Damaged` or `Refused`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Damaged = 0,
@@ -73,11 +73,11 @@ impl Frame {
     }
 }
 
-/// Bytes between two `END`s that are no frame.
+/// The bytes between two `END`s were not a valid frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Damaged;
 
-/// Finds frames in a stream of bytes. Whatever came before, it is in step after the next `END`.
+/// Extracts frames from a byte stream. After any corruption it resynchronises at the next `END`.
 #[derive(Clone, Debug, Default)]
 pub struct Decoder {
     plain: Vec<u8>,

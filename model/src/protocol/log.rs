@@ -1,7 +1,8 @@
-//! An entry of a board's log: the onset, then channel | length << 12 | kind << 28.
+//! The entries of a board's log. Each has two words: the onset, then
+//! `channel | length << 12 | kind << 28`.
 //!
-//! The release's host knows kinds 0 to 3 and refuses a log with any other. So the later kinds are
-//! logged as 3, which it only counts, with the rest of their number in bits 8 to 11.
+//! The host of release 0.1.0 knows only kinds 0 to 3, and refuses a log with any other. So higher
+//! kinds are logged as 3, which that host merely counts, with `kind − 3` in bits 8 to 11.
 
 use crate::{Record, RecordKind};
 
@@ -18,16 +19,18 @@ pub enum EntryKind {
     WithheldSham = 4,
     /// A trigger that the guard withheld.
     Guarded = 5,
-    /// The guard has stopped a channel. The length is the number of the fault.
+    /// The guard has stopped a channel. The length field holds the `Fault`'s number.
     SignalBad = 6,
     /// The channel may trigger again.
     SignalGood = 7,
-    /// The marker pin has changed since the sample before this one.
+    /// The marker pin has risen since the previous sample.
     MarkerRise = 8,
+    /// The marker pin has fallen since the previous sample.
     MarkerFall = 9,
-    /// A board that runs alone has tried to restart its ADC. The length is the samples lost.
+    /// A board armed with `Arming::Alone` has tried to restart its ADC. The length field holds the
+    /// number of samples lost.
     AdcRestarted = 10,
-    /// A trigger that was withheld since the EEG did not look like NREM sleep.
+    /// A trigger that was withheld because the EEG did not look like NREM sleep.
     Awake = 11,
 }
 
@@ -48,14 +51,14 @@ impl EntryKind {
         Self::Awake,
     ];
 
-    /// Its bits in an entry's second word.
+    /// This kind's bits in an entry's second word.
     pub fn bits(self) -> u32 {
         let released = (self as u32).min(Self::Withheld as u32);
         released << 28 | (self as u32 - released) << 8
     }
 }
 
-/// Something that a board has logged. It is a [`Record`] whose kinds can grow.
+/// An entry of a board's log. It is like a [`Record`], but has more kinds and may gain others.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Entry {
@@ -78,7 +81,8 @@ impl Entry {
         }
     }
 
-    /// The board counts samples modulo 2³²; the onset is taken to be the one nearest to `clock`.
+    /// Decodes an entry. The board counts samples modulo 2³², so the onset is unwrapped to the
+    /// value nearest to `clock`.
     pub fn parse([onset, rest]: [u32; Self::WORDS], clock: u64) -> Option<Self> {
         let ahead = onset.wrapping_sub(clock as u32).cast_signed();
         Some(Self {
@@ -91,7 +95,7 @@ impl Entry {
         })
     }
 
-    /// The record that the model gives for it, unless it is of a kind that records do not have.
+    /// The record that the model produces for this entry, if its kind has one.
     pub fn record(&self) -> Option<Record> {
         let kind = match self.kind {
             EntryKind::Spindle => RecordKind::Spindle,

@@ -6,8 +6,8 @@
 //! reply   = header, status (7 words), data…
 //! ```
 //!
-//! The board speaks only when asked, and answers each frame once. Every request can be repeated
-//! without harm, so the host mends any loss by asking again.
+//! The board sends only replies, one for each frame. Every request is safe to repeat, so the host
+//! recovers from any loss by retrying.
 
 mod frame;
 mod log;
@@ -26,11 +26,11 @@ pub const BAUD: u32 = 1_000_000;
 pub const QUEUE_WORDS: usize = 256;
 /// The most words that one `Read` can ask for. With header and status, they fill half a queue.
 pub const MOST_READ: usize = QUEUE_WORDS / 2 - 1 - Status::WORDS;
-/// The last records that a board keeps.
+/// The number of entries in a board's log, which is a ring buffer.
 pub const LOG_ENTRIES: usize = 512;
-/// The last samples from the ADC that a board keeps, over all channels.
+/// The number of recent ADC samples that a board keeps, summed over all channels.
 pub const HISTORY_WORDS: usize = 4096;
-/// An attended trigger disarms when this many samples pass with no request.
+/// With `Arming::Attended`, the trigger disarms after this many samples without a request.
 pub const WATCHDOG_SAMPLES: usize = 500;
 pub const ADC_CHANNELS: usize = 8;
 

@@ -1,4 +1,4 @@
-//! What a board answers.
+//! The contents of a board's replies.
 
 /// The state of the ADS1299.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -10,7 +10,7 @@ pub enum Adc {
     Finished = 2,
     /// No ADS1299 with enough channels answered at the start.
     Absent = 3,
-    /// It sent something that is no sample.
+    /// The chip sent data that is not a valid sample.
     Lost = 4,
 }
 
@@ -18,13 +18,13 @@ pub enum Adc {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Arming {
     Disarmed = 0,
-    /// Until the host falls silent.
+    /// Armed until the host has sent no request for `WATCHDOG_SAMPLES`.
     Attended = 1,
-    /// With or without a host.
+    /// Armed with or without a host.
     Alone = 2,
 }
 
-/// The start of every reply.
+/// The board's status, which starts every reply.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Status {
     /// As given in the last `Reset`; 0 after power-up.
@@ -74,29 +74,30 @@ impl Status {
     }
 }
 
-/// Something that not every board of this protocol version can do. The number is its bit in
+/// A feature that only some boards of this protocol version have. The discriminant is its bit in
 /// [`Identity::capabilities`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Capability {
-    /// It takes [`Sample::REST`](crate::Sample::REST) among its samples.
+    /// Accepts [`Sample::REST`](crate::Sample::REST) as a sample.
     Rest = 0,
-    /// It has the notch against the [`Mains`](crate::Mains).
+    /// Has the [`Mains`](crate::Mains) notch.
     Mains = 1,
-    /// It has the registers of the [`Guard`](crate::Guard).
+    /// Has the [`Guard`](crate::Guard).
     Guard = 2,
-    /// It can keep its sham draws going, and `Restart` takes their state.
+    /// Can continue the random sequence for shams across flushes and rests. `Restart` accepts its
+    /// state.
     ContinuousDraws = 3,
-    /// `Start` takes the ADC's registers. After such a start it also logs the marker pin, and
-    /// restarts a stalled ADC while it runs alone.
+    /// `Start` accepts the ADC's registers. After such a start the board also logs the marker pin
+    /// and, when armed with `Arming::Alone`, restarts a stalled ADC.
     AdcSetup = 4,
-    /// It has registers 512 to 767: it runs weights of version 2, and can watch for sleep.
+    /// Has registers 512 to 767, for weights of version 2 and the sleep gate.
     Extension = 5,
-    /// It has the registers from 896 on: it runs weights of version 3.
+    /// Has the registers from 896 on, for weights of version 3.
     Context = 6,
-    /// It has registers 768 to 895: it can aim at the slow wave, and follow a schedule.
+    /// Has registers 768 to 895, for the slow-wave trigger and the schedule.
     SlowWave = 7,
-    /// It takes another limit than 3 s for the longest spindle of `learned`.
+    /// Accepts a maximum duration other than 3 s for `learned`.
     LongestSpindle = 8,
 }
 
@@ -113,17 +114,17 @@ impl Capability {
         | 1 << Self::SlowWave as u16;
 }
 
-/// What a board is.
+/// A board's size, features and clock rate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Identity {
     /// The most channels that it can run.
     pub channels: u32,
     /// A bit for each value of the method register that it has a detector for.
     pub methods: u32,
-    /// A bit for each [`Capability`]. They travel in the upper half of the methods' word, which
-    /// every host reads and every board without them leaves at zero.
+    /// A bit for each [`Capability`]. They are sent in the upper half of the `methods` word, which
+    /// older boards leave at zero.
     pub capabilities: u16,
-    /// The rate of its clock.
+    /// The FPGA's clock frequency.
     pub clock_hz: u32,
 }
 
@@ -149,12 +150,12 @@ impl Identity {
     }
 }
 
-/// What has gone wrong on a board since power-up, modulo 2³².
+/// A board's error counts since power-up, modulo 2³².
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Counters {
     /// Frames that failed their check.
     pub damaged: u32,
-    /// Requests that were whole but could not be served.
+    /// Requests that arrived intact but were refused.
     pub refused: u32,
     /// Times that a queue was found to have overflowed.
     pub overflows: u32,
@@ -174,7 +175,7 @@ impl Counters {
         }
     }
 
-    /// What has been counted since an earlier reading.
+    /// The increase since an earlier reading.
     pub fn since(&self, earlier: &Self) -> Self {
         Self {
             damaged: self.damaged.wrapping_sub(earlier.damaged),

@@ -1,24 +1,24 @@
-//! What a host can ask.
+//! The requests that a host can send to a board.
 
 use super::frame::{Frame, Kind};
 use super::reply::Arming;
 use crate::Sample;
 use crate::adc::AdcRegisters;
 
-/// What `Read` can read.
+/// The tables that `Read` can read. Each interprets `first` in its own way.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Table {
     Identity = 0,
     Counters = 1,
-    /// From an address.
+    /// `first` is an address.
     Registers = 2,
-    /// Of a channel, a word a stage.
+    /// `first` is a channel. There is one word for each stage.
     Checksums = 3,
-    /// From a record's number, two words each.
+    /// `first` is a record's number. Each entry has two words.
     Log = 4,
-    /// From a sample's number, a word a channel.
+    /// `first` is a sample's number. Each row has one word for each channel.
     History = 5,
-    /// The ADS1299's registers as they were read back at its last start, from an address.
+    /// The ADS1299's registers, as read back at its last start. `first` is an address.
     Adc = 6,
 }
 
@@ -34,9 +34,9 @@ pub enum Request {
         first: u32,
         values: Vec<i32>,
     },
-    /// Stops, disarms and forgets everything but the registers and the counters.
+    /// Stops the ADC, disarms, and clears all state except the registers and the counters.
     Reset {
-        /// Comes back in each status, so that a host can tell that the board has been reset.
+        /// Echoed in every status, so that a host can detect that the board has been reset.
         session: u32,
         channels: u32,
         /// The number of the next sample.
@@ -44,22 +44,23 @@ pub enum Request {
         /// The number of the next record.
         records: u32,
     },
-    /// Rows of one sample or rest a channel. Ignored unless `first` is the board's clock.
+    /// Samples to process, in rows with one sample or rest for each channel. Ignored unless `first`
+    /// equals the board's clock.
     Samples {
         first: u32,
         rows: Vec<Sample>,
     },
     /// Ends the stream: stops the ADC, disarms, and logs the spindles that were still open.
     Flush,
-    /// Starts the ADC, for so many samples or, with 0, for ever.
+    /// Starts the ADC for `samples` samples, or indefinitely if that is 0.
     Start {
         samples: u32,
-        /// With none, the board uses [`AdcSetup::FIXED`](crate::AdcSetup) on all inputs.
+        /// With `None`, the board uses [`AdcSetup::FIXED`](crate::AdcSetup) on all inputs.
         adc: Option<AdcRegisters>,
     },
-    /// Logs the open spindles, then starts the detectors and checksums afresh. The ADC goes on.
+    /// Logs the open spindles, then resets the detectors and checksums. The ADC keeps running.
     Restart {
-        /// The state from which continuous draws go on.
+        /// The state from which the random generator for shams continues.
         draw: Option<i32>,
     },
     Arm(Arming),
@@ -89,7 +90,7 @@ impl Request {
             Self::Flush => (Kind::Flush, vec![]),
             &Self::Start { samples, adc } => {
                 let words = adc.into_iter().flat_map(|adc| {
-                    // The ID cannot be written, so its place carries the sign.
+                    // The ID register is read-only, so its slot carries the samples' sign.
                     let mut words = adc.values.map(i32::from);
                     words[0] = if adc.inverted { -1 } else { 1 };
                     words
