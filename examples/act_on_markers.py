@@ -11,7 +11,7 @@ import sys
 import pylsl
 from pylsl.util import LostError
 
-# A trigger that is older than so many seconds has missed its spindle.
+# The maximum age of a trigger, in seconds. A later stimulus would miss the spindle.
 TOO_OLD = 0.25
 
 
@@ -25,7 +25,7 @@ def main(name: str = "spindles") -> None:
     """Follow the markers until the session ends."""
     stream = pylsl.resolve_byprop("name", name)[0]
     inlet = pylsl.StreamInlet(stream, recover=False, processing_flags=pylsl.proc_clocksync)
-    # The first comparison of the two clocks takes most of a second. No marker should wait for it.
+    # The first clock synchronisation takes most of a second. Do it now, so no marker is delayed.
     inlet.time_correction()
     inlet.open_stream()
     print("time\tmarker\taction", flush=True)
@@ -37,7 +37,7 @@ def main(name: str = "spindles") -> None:
         if marker is None:
             continue
         action = "none"
-        # Only this very text asks for a stimulus: a `sham` is a control, and a `spindle` is over.
+        # Stimulate only on `trigger`. A `sham` is a control, and a `spindle` has already ended.
         if marker == ["trigger"]:
             action = "stimulus" if pylsl.local_clock() - onset < TOO_OLD else "too late"
         if action == "stimulus":

@@ -1,4 +1,4 @@
-//! Prints the spindles a minute in each stage of a night.
+//! Prints the number of spindles, and their density per minute, in each sleep stage of a night.
 //!
 //! ```sh
 //! cargo run --example count_spindles demo/night.edf demo/stages.txt

@@ -3,7 +3,7 @@
     python play_to_lsl.py night.edf
     spindle listen --lsl EEG --channel C3-M2 --trigger --lsl-out spindles --view
 
-It needs pylsl, and MNE for any file but text.
+It needs pylsl, and MNE unless the recording is a text file.
 """
 
 import argparse
@@ -15,7 +15,7 @@ import pylsl
 
 
 def read(path: Path, rate: float | None) -> tuple[np.ndarray, float, list[str]]:
-    """Return the µV as (samples, channels), the rate and the labels."""
+    """Return the signal in µV as (samples, channels), the rate and the labels."""
     if rate:
         with path.open(encoding="utf-8") as text:
             labels = text.readline().strip("[]\r\n").split(",")
@@ -31,8 +31,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("recording", type=Path)
     parser.add_argument("--name", default="EEG", help="the stream's name")
-    parser.add_argument("--rate", type=float, help="of text: a line of labels, then µV with commas")
-    parser.add_argument("--speed", type=float, default=1, help="so many times real time")
+    parser.add_argument("--rate", type=float, help="in Hz; reads a CSV file of labels, then µV")
+    parser.add_argument("--speed", type=float, default=1, help="a multiple of real time")
     options = parser.parse_args()
     microvolts, rate, labels = read(options.recording, options.rate)
 
@@ -48,7 +48,7 @@ def main() -> None:
         if (early := start + number / rate / options.speed - pylsl.local_clock()) > 0:
             time.sleep(early)
         outlet.push_sample(row, start + number / rate)
-    # Closing the outlet drops what the listener has not read yet, and it lags more at a high speed.
+    # Closing the outlet drops unread samples, so wait. The listener lags more at higher speeds.
     deadline = pylsl.local_clock() + min(2 * options.speed, 30)
     while outlet.have_consumers() and pylsl.local_clock() < deadline:
         time.sleep(0.1)

@@ -1,4 +1,4 @@
-"""Draws a night for a paper: its stages, its spindles a minute, and their slow-wave phases.
+"""Plot a night for a paper: the hypnogram, spindle density, and spindles' slow-wave phases.
 
 python plot_night.py NIGHT.edf STAGES FIGURE.pdf
 """
@@ -15,7 +15,7 @@ STAGES = ["W", "R", "N1", "N2", "N3"]
 
 
 def main(recording: str, hypnogram: str, out: str) -> None:
-    """Write the figure. The hypnogram has a stage a line, for each 30 s."""
+    """Write the figure. The hypnogram file has one stage per line, for each 30 s epoch."""
     found = spindle.detect(recording, method="learned", hypnogram=hypnogram, slow_waves=True)
     spindles = found.events.query("trial_type == 'spindle' and stage in ['N2', 'N3']")
     stages = np.loadtxt(hypnogram, dtype=str)

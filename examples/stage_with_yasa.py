@@ -1,4 +1,4 @@
-"""Has YASA score a night that has no hypnogram, and writes a stage a line for each 30 s.
+"""Score a night's sleep stages with YASA, and write one stage per line, for each 30 s epoch.
 
 python stage_with_yasa.py NIGHT.edf CHANNEL STAGES.txt
 """

@@ -1,7 +1,7 @@
 """Finds and measures sleep spindles in EEG. It is a research tool, not a medical device.
 
-`detect` takes a file, an array or an MNE `Raw`, and `Stream` takes samples as they come. Options
-have the names and defaults of the `spindle` command's, with `_` for `-`.
+`detect` takes a file, an array or an MNE `Raw`, and `Stream` takes samples in real time. Keyword
+options have the same names and defaults as in the `spindle` command, with `_` in place of `-`.
 """
 
 from ._detect import Findings, detect

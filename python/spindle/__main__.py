@@ -1,4 +1,4 @@
-"""The `spindle` command, which the wheel carries."""
+"""The entry point of the `spindle` command that is installed with this package."""
 
 import os
 import signal
@@ -9,9 +9,9 @@ from . import _native
 
 def main() -> None:
     """Run the command, and exit with its status."""
-    # Python would hold Ctrl-C back until the command had ended.
+    # Python's own handler would delay Ctrl-C until the native command returned.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    # `listen --lsl` takes liblsl from the pylsl of this Python, which need not be on PATH.
+    # `listen --lsl` loads liblsl from this interpreter's pylsl, even if it is not on PATH.
     os.environ.setdefault("SPINDLE_PYTHON", sys.executable)
     sys.exit(_native.command(["spindle", *sys.argv[1:]]))
 

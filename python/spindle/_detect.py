@@ -22,15 +22,15 @@ if TYPE_CHECKING:
 
 
 class Findings:
-    """The events of one recording, as `detect` gives them."""
+    """The result of `detect`: one recording's events and their summary."""
 
     def __init__(self, native: _native.Findings, origin: tuple[datetime | None, float]) -> None:
-        """Wrap the library's result. `origin` is MNE's date and first time."""
+        """Wrap the native result. `origin` is a `Raw`'s `meas_date` and `first_time`."""
         self._native = native
         self._origin = origin
 
     def __repr__(self) -> str:
-        """Return the lines that the command prints."""
+        """Return the overview that `spindle detect` prints."""
         return self._native.overview()
 
     @cached_property
@@ -46,8 +46,8 @@ class Findings:
     def to_annotations(self, *, with_channels: bool = True) -> mne.Annotations:
         """Return the events for `raw.set_annotations`. This needs MNE.
 
-        An event is on the stored signals that its channel is made of. For a recording that has
-        other labels, give `with_channels=False`.
+        Each annotation names the recorded channels from which its event's channel was derived.
+        To annotate a recording with other channel names, pass `with_channels=False`.
         """
         import mne
 
@@ -64,8 +64,8 @@ class Findings:
     def annotate(self, raw: mne.io.BaseRaw, *, with_channels: bool = True) -> None:
         """Add the events to the annotations of the `Raw` in which they were found.
 
-        Unlike `raw.set_annotations(raw.annotations + ...)`, this leaves the annotations of a
-        cropped `Raw` with no date where they are.
+        Unlike `raw.set_annotations(raw.annotations + ...)`, this does not shift the existing
+        annotations of a cropped `Raw` that has no `meas_date`.
         """
         new = self.to_annotations(with_channels=with_channels)
         onsets = new.onset - self._origin[1] + raw.first_time
@@ -83,9 +83,10 @@ class Findings:
     def write_report(
         self, path: Path, reference: Marks | Sequence[Marks] = (), **options: Unpack[MarkOptions]
     ) -> None:
-        """Write the review page. With marks, one table a scorer, it shows hits and misses.
+        """Write the HTML review page.
 
-        The signal is read once more, so an array must still hold what it held.
+        With `reference`, which has one table of marks per scorer, the page shows hits and misses.
+        The signal is read again, so an array passed to `detect` must not have changed since.
         """
         with as_files(reference, "reference") as marks:
             self._native.write_page(path, marks, keywords(options))
@@ -104,15 +105,15 @@ def detect(
     Args:
         source: A file; an array in µV, as (samples) or (channels, samples), in which NaN is a
             gap; or an MNE `Raw`, whose bad channels and `BAD_` annotations are left out.
-        labels: The channels of an array. Without them, every row is analysed.
-        hypnogram: A file, a stage for each epoch, or a YASA `Hypnogram`, whose `start` is held
-            against the time of the recording's first sample.
-        jobs: The number of threads. The default is one a core.
-        options: Those of `spindle detect --help`, such as `rate=200`, `channel="C3-M2"`,
+        labels: The names of an array's rows. Without `labels` or `channel`, every row is analysed.
+        hypnogram: A file, a sequence with one stage per epoch, or a YASA `Hypnogram`. If that has
+            a `start`, it is aligned with the recording by clock time.
+        jobs: The number of threads. The default is one per core.
+        options: Any option of `spindle detect`, such as `rate=200`, `channel="C3-M2"`,
             `method="learned"`, `stages=["N2", "N3"]` or `slow_waves=True`.
 
     Raises:
-        InputError: Something is wrong with the input. The message says how to mend it.
+        InputError: The input or an option is invalid. The message says how to fix it.
 
     """
     given: dict[str, Any] = dict(options)

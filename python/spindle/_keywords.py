@@ -1,11 +1,11 @@
-"""Python's values as the text that the command's options take."""
+"""Converts keyword arguments to the text form of command-line options."""
 
 import os
 from collections.abc import Iterable, Mapping
 
 
 def text(value: object) -> str:
-    """Return one value as text. The items of a list get commas between them."""
+    """Return one value as text. The items of a list are joined with commas."""
     if isinstance(value, str | os.PathLike):
         return os.fsdecode(value)
     if isinstance(value, Mapping):
@@ -17,7 +17,7 @@ def text(value: object) -> str:
 
 
 def keywords(options: Mapping[str, object]) -> list[tuple[str, str]]:
-    """Return the options that are not None. `set` and `exclude` come once for each item."""
+    """Return (name, text) for each option not None. `set` and `exclude` give a pair per item."""
     pairs: list[tuple[str, str]] = []
     for name, value in options.items():
         if name == "set" and isinstance(value, Mapping):

@@ -1,4 +1,4 @@
-"""The calls that take people's marks."""
+"""`score` and `train`, which use a scorer's marks."""
 
 from __future__ import annotations
 
@@ -22,13 +22,13 @@ def score(
     hypnogram: Path | Iterable[object] | None = None,
     **options: Unpack[ScoreOptions],
 ) -> dict[str, Any]:
-    """Hold events against marks, and return the figures of `spindle score --json`.
+    """Compare events with reference marks, and return the figures of `spindle score --json`.
 
     Args:
         events: The result of `detect`, a file, or a DataFrame with `onset` and `duration`.
-        reference: The same, or a list with one for each scorer. Their union counts.
+        reference: Marks in any of those forms, or a list with one per scorer, whose union is used.
         hypnogram: The sleep stages, as `detect` takes them.
-        options: Those of `spindle score --help`, such as `duration=1800` or `type="trigger"`.
+        options: Any option of `spindle score`, such as `duration=1800` or `type="trigger"`.
 
     """
     given: dict[str, Any] = dict(options)
@@ -46,12 +46,12 @@ def score(
 
 
 def train(recordings: Path, out: Path, **options: Unpack[TrainOptions]) -> dict[str, Any]:
-    """Fit the `learned` detector to your marks, and return how well it does on held-out ones.
+    """Fit the `learned` detector to your marks, and return its cross-validated accuracy.
 
     Args:
-        recordings: A list of scored recordings, as `spindle train --help` describes it.
+        recordings: A TSV file that lists the scored recordings. See `spindle train --help`.
         out: The file of weights to write, for `detect(..., method="learned", weights=out)`.
-        options: Those of the command, such as `calibrate=True`.
+        options: Options of `spindle train`, such as `calibrate=True`.
 
     """
     figures: dict[str, Any] = json.loads(_native.train(recordings, out, keywords(options)))

@@ -15,7 +15,7 @@ Time: TypeAlias = float | str
 
 
 class Writable(Protocol):
-    """What `detect` returns."""
+    """An object that can write its events, such as the result of `detect`."""
 
     def write_events(self, path: Path) -> None:
         """Write the events to a file."""
@@ -91,7 +91,7 @@ class _SlowWaves(TypedDict, total=False):
 
 
 class MarkOptions(TypedDict, total=False):
-    """How marks are read."""
+    """The options for reading a file of marks."""
 
     marks_channel: str | None
     scorer: str | None
@@ -126,7 +126,7 @@ class TrainOptions(MarkOptions, total=False):
 
 
 class StreamOptions(_Method, _Trigger, total=False):
-    """The options of `spindle detect` that hold for a stream."""
+    """The options of a `Stream`: the method, the trigger, the rate and the guard."""
 
     own_rate: bool
     guard: bool

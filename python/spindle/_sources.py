@@ -1,4 +1,4 @@
-"""Arrays, MNE's recordings and lists of stages, in the forms that the library takes."""
+"""Converts arrays, MNE recordings and hypnograms to the forms that the native library takes."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ _EEG_TYPES = {"eeg", "seeg", "ecog", "dbs"}
 
 
 def rows(samples: ArrayLike) -> list[NDArray[np.float64]]:
-    """Return a row for each channel. One of adjacent 64-bit floats is not copied."""
+    """Return a float64 array for each channel. Contiguous float64 rows are not copied."""
     import numpy as np
 
     if np.iscomplexobj(samples):
@@ -43,7 +43,7 @@ def rows(samples: ArrayLike) -> list[NDArray[np.float64]]:
 
 
 def labels_for(count: int, labels: str | Sequence[str] | None) -> list[str]:
-    """Return the labels of so many channels."""
+    """Return `count` channel labels: the given ones, or defaults."""
     if labels is None:
         return ["EEG"] if count == 1 else [f"EEG {number + 1}" for number in range(count)]
     labels = [labels] if isinstance(labels, str) else list(labels)
@@ -64,15 +64,15 @@ def from_array(samples: ArrayLike, labels: str | Sequence[str] | None) -> Sample
 
 
 def is_raw(source: object) -> TypeGuard[BaseRaw]:
-    """Tell an MNE recording without importing MNE, which its owner must have done."""
+    """Test for an MNE `Raw` without importing MNE. If a `Raw` exists, MNE is already loaded."""
     mne = sys.modules.get("mne.io")
     return mne is not None and isinstance(source, mne.BaseRaw)
 
 
 def from_raw(raw: BaseRaw, options: dict[str, Any]) -> Samples:
-    """Load the signals that the options need, and fill in the options that `raw` settles.
+    """Load the signals that the options need, and set `rate` and `unit` in `options`.
 
-    The library chooses the channels, as it does in a file. It sees zeros in place of the others.
+    The library chooses the channels, as it does for a file. The others are passed as zeros.
     """
     import numpy as np
 
@@ -101,10 +101,10 @@ def from_raw(raw: BaseRaw, options: dict[str, Any]) -> Samples:
 def _needed(
     raw: BaseRaw, facts: list[tuple[bool, bool, bool]], options: dict[str, Any]
 ) -> list[int]:
-    """Return the places of the signals that the options name. One that is unfit is refused."""
+    """Return the indices of the channels that the options need. Raise if one is unusable."""
     import numpy as np
 
-    # A few seconds from all over the night show which signals are flat throughout.
+    # Short excerpts from across the recording are enough to tell which channels are flat.
     second = int(raw.info["sfreq"])
     starts = range(0, raw.n_times, max(raw.n_times // 8, second))
     excerpt = np.hstack([raw.get_data(start=start, stop=start + second) for start in starts])
@@ -122,7 +122,7 @@ def _needed(
     for place in sorted(needed):
         name, (is_voltage, is_eeg, is_bad) = raw.ch_names[place], facts[place]
         if not is_voltage:
-            message = f"channel {name} is no voltage; choose EEG"
+            message = f"channel {name} is not a voltage; choose an EEG channel with `channel`"
         elif is_bad and not keeps_bad:
             message = f"channel {name} is marked bad; give `keep_bad=True` to use it"
         elif not is_eeg and channel is None and reference is None and occipital is None:
@@ -134,7 +134,7 @@ def _needed(
 
 
 def _start(raw: BaseRaw) -> str | None:
-    """Return the date and time of the first sample, which cropping moves."""
+    """Return the date and time of the first sample, allowing for any cropping."""
     if raw.info["meas_date"] is None:
         return None
     start = raw.info["meas_date"] + timedelta(seconds=raw.first_time)
@@ -145,10 +145,10 @@ def _start(raw: BaseRaw) -> str | None:
 def stages(
     hypnogram: Path | Iterable[object] | None, options: dict[str, Any], *, has_clock: bool = True
 ) -> Iterator[list[str] | None]:
-    """Give a stage for each epoch, or put a file of stages into the options.
+    """Yield one stage per epoch, or yield None and put the hypnogram's path into `options`.
 
-    A YASA `Hypnogram` with a `start` is placed by the clock, unless the recording is known not to
-    have one. It goes through a file, so that the library's one reader of clock times places it.
+    A YASA `Hypnogram` with a `start` is aligned by clock time, unless the recording is known to
+    have no start time. It is written to a temporary file, so that the library does the aligning.
     """
     yasa: Any = hypnogram
     if hypnogram is None or isinstance(hypnogram, str | os.PathLike):

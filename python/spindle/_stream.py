@@ -25,9 +25,9 @@ class Event(NamedTuple):
 
 
 class Stream:
-    """Takes blocks of any size, and gives each event as soon as it is known.
+    """A real-time detector. It takes blocks of any size, and returns each event once it is known.
 
-    A trigger comes while its spindle still runs, and the spindle after its end.
+    A trigger is returned while its spindle is still in progress, and the spindle after it ends.
     """
 
     def __init__(
@@ -41,24 +41,28 @@ class Stream:
         """Start a detector for each channel.
 
         Args:
-            rate: The samples a second.
+            rate: The sample rate in Hz.
             labels: The name of each channel.
-            port: The serial port of a board, which then does the model's work. Its pin stays
-                disarmed.
-            options: Those of `spindle detect --help` for the method and the trigger, such as
+            port: The serial port of a board, to run the detector there instead of in software.
+                The board's trigger pin stays disarmed.
+            options: The method and trigger options of `spindle detect`, such as
                 `method="learned"` or `trigger=True`. With `guard=True`, a channel that is flat or
-                under a gross artefact gives no event, as in `spindle listen`.
+                has a gross artefact gives no events, as in `spindle listen`.
 
         """
         self._labels = [labels] if isinstance(labels, str) else list(labels)
         self._native = _native.Stream(self._labels, port, keywords({"rate": rate, **options}))
 
     def push(self, samples: ArrayLike) -> list[Event]:
-        """Take the next µV, as (samples) or (channels, samples). A channel rests at NaN."""
+        """Process the next samples, in µV, and return any new events.
+
+        The shape is (samples) or (channels, samples). NaN marks a gap: that channel's detector
+        stops, and restarts after the gap.
+        """
         return self._events(self._native.push(_sources.rows(samples)))
 
     def flush(self) -> list[Event]:
-        """End the signal, and return the spindles that were still open."""
+        """End the stream, and return the spindles that were still open."""
         return self._events(self._native.flush())
 
     def _events(self, rows: Sequence[tuple[float, float, str, int]]) -> list[Event]:

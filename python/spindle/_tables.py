@@ -1,4 +1,4 @@
-"""Tables between the library and pandas."""
+"""Converts tables between the native library and pandas."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ def frame(columns: Sequence[tuple[str, bytearray | list[str | None]]]) -> pd.Dat
 
 @contextmanager
 def as_files(tables: Marks | Sequence[Marks], name: str) -> Iterator[list[Path]]:
-    """Give a file for each table, so that all go through the library's one reader of marks."""
+    """Yield a path for each table, writing temporary files so that the library parses them all."""
     each = tables if isinstance(tables, list | tuple) else [tables]
     with tempfile.TemporaryDirectory() as folder:
         paths = [Path(folder, f"{name}{number + 1}.tsv") for number in range(len(each))]
@@ -46,7 +46,7 @@ def as_files(tables: Marks | Sequence[Marks], name: str) -> Iterator[list[Path]]
                 table.to_csv(paths[number], sep="\t", index=False, na_rep="n/a")
             else:
                 message = (
-                    f"{name} is a path, a DataFrame or the result of detect, not {table!r:.60}"
+                    f"{name} must be a path, a DataFrame or the result of detect, not {table!r:.60}"
                 )
                 raise TypeError(message)
         yield paths
