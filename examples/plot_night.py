@@ -39,7 +39,7 @@ def main(recording: str, hypnogram: str, out: str) -> None:
     axes["phase"].set_xticks(np.radians([0, 90, 180, 270]), ["peak", "falling", "trough", "rising"])
     axes["phase"].tick_params(pad=10, labelleft=False)
     axes["phase"].set_title(f"{len(phases)} spindles on slow waves", fontsize="medium")
-    figure.savefig(out, dpi=120)
+    figure.savefig(out, dpi=120, bbox_inches="tight")
     sys.stdout.write(f"{out}: {len(spindles)} spindles in N2 and N3\n")
 
 

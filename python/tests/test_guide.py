@@ -1,8 +1,8 @@
-"""Runs the guide's commands, and holds what they print against the guide.
+"""Runs the guide's commands, and compares what they print with the guide.
 
 In a `console` block, a line that starts with `$ ` is a command, and the lines up to the next are
-its output, in which `...` stands for any text. With SPINDLE_GUIDE=show, the real output is printed
-and nothing is held.
+its output, in which `...` stands for any text. A `python` block is saved under the name in its
+first line. With SPINDLE_GUIDE=show, the real output is printed and nothing is compared.
 """
 
 import doctest
@@ -23,6 +23,8 @@ START, *WALKS = re.split(r"^## ", GUIDE, flags=re.MULTILINE)
 
 def run_commands(text, folder):
     path = os.pathsep.join([str(BUILT), str(Path(sys.executable).parent), os.environ["PATH"]])
+    for script, name in re.findall(r"```python\n(# (\S+)\n.*?)```", text, re.DOTALL):
+        (folder / name).write_text(script, encoding="utf-8")
     blocks = re.findall(r"```console\n(.*?)```", text, re.DOTALL)
     steps = re.split(r"^\$ ", "".join(blocks).replace("\\\n", ""), flags=re.MULTILINE)[1:]
     steps = [step.partition("\n") for step in steps]
@@ -54,9 +56,8 @@ def run_commands(text, folder):
 
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
-    """Return the folder that the guide's first command makes, with the examples beside it."""
+    """Return the folder that the guide's first command makes, outside the checkout."""
     folder = tmp_path_factory.mktemp("guide")
-    (folder / "examples").symlink_to(ROOT / "examples")
     run_commands(START, folder)
     return folder / "demo"
 
@@ -64,6 +65,12 @@ def demo(tmp_path_factory):
 @pytest.mark.parametrize("walk", WALKS, ids=lambda walk: walk.partition("\n")[0])
 def test_a_walk_works_as_written(walk, demo):
     run_commands(walk, demo)
+
+
+def test_the_plotting_example_draws_the_night(demo):
+    line = [sys.executable, ROOT / "examples/plot_night.py", "night.edf", "stages.txt", "night.svg"]
+    subprocess.run(line, cwd=demo, env=os.environ | {"MPLBACKEND": "agg"}, check=True)
+    assert "30 spindles on slow waves" in (demo / "night.svg").read_text(encoding="utf-8")
 
 
 def test_the_rust_examples_find_spindles(demo):

@@ -108,7 +108,7 @@ def scaling(spindle: Spindle, recordings: Recordings) -> None:
 
 
 def triggers(spindle: Spindle, recordings: Recordings) -> None:
-    """Show what the watch for sleep and the guard cost."""
+    """Show what the sleep gate and the guard cost."""
     rows = [PAIR_HEADINGS]
     for method in CAUSAL_METHODS:
         chosen = ["--method", method, "--trigger"]
@@ -121,7 +121,7 @@ def triggers(spindle: Spindle, recordings: Recordings) -> None:
         }
         rows += pair_rows(spindle.time(cases))
     note = "One channel for 8 hours. A replay is of a file in the form that `listen` records."
-    print_table("The watch for sleep, and the guard", rows, note)
+    print_table("The sleep gate and the guard", rows, note)
 
 
 def against_earlier(spindle: Spindle, recordings: Recordings, earlier: Path) -> None:
