@@ -22,7 +22,7 @@ pub fn method(folder: &Path, method: &MethodOptions, trigger: &TriggerOptions) -
     if trigger.trigger_on == Some(TriggerOn::SlowWave) {
         refuse!(
             "DREAMS marks spindles, which a slow-wave trigger does not aim at; \
-             `spindle detect --slow-waves` gives the phases that it hits"
+             `spindle detect --slow-waves` reports the phases that the trigger hits"
         );
     }
     let mut trigger = trigger.clone();
@@ -63,7 +63,8 @@ pub fn list(
     method.method.get_or_insert_with(|| "learned".into());
     if method.method.as_deref() != Some("learned") {
         refuse!(
-            "a list is for --method learned; hold another method's events against marks with `spindle score`"
+            "a list of recordings can be evaluated only with --method learned; for another \
+             method, compare its events with the marks using `spindle score`"
         );
     }
     let detector = method.plain_detector(trigger)?;

@@ -58,9 +58,7 @@ impl Outputs {
         };
         let (name, by_ending) = (file.display(), TableFormat::from_path(file)?);
         if self.format.is_some_and(|format| format != by_ending) {
-            refuse!(
-                "the ending of {name} says another format than --format does; leave out --format"
-            );
+            refuse!("the extension of {name} conflicts with --format; leave out --format");
         }
         if self.summary.as_ref().map(absolute).transpose()? == Some(absolute(file)?) {
             refuse!("--out and --summary are both {name}; give each its own file");

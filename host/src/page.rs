@@ -29,13 +29,19 @@ impl Page {
         let file = AtomicFile::create(path, &[&job.plan.inputs, marks].concat())?;
         let ending = path.extension().unwrap_or_default().to_ascii_lowercase();
         if ending != "html" && ending != "htm" {
-            refuse!("{}: a page's name ends in .html", path.display());
+            refuse!(
+                "{}: the name of the review page must end in .html",
+                path.display()
+            );
         }
         let stages = &job.plan.stages;
         if let Some(hypnogram) = job.plan.hypnogram.as_ref().filter(|_| !stages.is_empty()) {
             reference.retain(|onset| hypnogram.sleep_stage_at(onset).is_among(stages));
             let names: Vec<&str> = stages.iter().map(|stage| stage.name()).collect();
-            let text = format!("only what starts in {} is shown", names.join(", "));
+            let text = format!(
+                "only events and marks that start in {} are shown",
+                names.join(", ")
+            );
             notes.push(Note::plain(text));
         }
         let reference = (!marks.is_empty()).then_some(reference);

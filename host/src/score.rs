@@ -125,7 +125,10 @@ pub fn score(
     );
     for scorer in marked.scorers.iter().filter(|one| one.marks.is_empty()) {
         let path = scorer.path.display();
-        notes.push(Note::warning(format!("{path}: none of its marks count")));
+        notes.push(Note::warning(format!(
+            "{path}: none of its marks count; check the channel, --type, --stages and \
+             --duration"
+        )));
     }
 
     let detections = if channels.len() > 1 && !is_about_triggers {

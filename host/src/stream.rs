@@ -66,7 +66,10 @@ impl Stream {
     pub fn new(labels: &[String], options: &StreamOptions) -> Result<Self> {
         let (from, [least, most]) = (options.rate, [RATES.start(), RATES.end()]);
         if !RATES.contains(&from) {
-            refuse!("the rate is {from} Hz, and spindles need {least} to {most} Hz; check --rate");
+            refuse!(
+                "the rate is {from} Hz, but spindle detection needs {least} to {most} Hz; check \
+                 --rate"
+            );
         } else if labels.is_empty() {
             refuse!("a stream needs a channel; give a label for each");
         }
@@ -103,7 +106,7 @@ impl Stream {
     /// Has a board do the model's work, from the first sample on. Its pin stays disarmed.
     pub fn on(mut self, mut board: Board) -> Result<Self, RunError> {
         if self.counts != [0; 2] {
-            refuse!("the stream has begun; give it the board first");
+            refuse!("the stream has already had samples; attach the board before the first push");
         }
         board.load(&self.registers, self.inlets.len())?;
         self.notes = board.warnings().iter().map(Note::warning).collect();
@@ -141,7 +144,8 @@ impl Stream {
         let (given, count) = (channels.len(), self.inlets.len());
         if given != count {
             refuse!(
-                "the block has {given} channels and the stream {count}; give a row for each label"
+                "the block has {given} channels, but the stream has {count}; give a row for each \
+                 label"
             );
         } else if channels.iter().any(|one| one.len() != channels[0].len()) {
             refuse!("the block's channels differ in length; fill the shorter with NaN");

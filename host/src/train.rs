@@ -21,7 +21,8 @@ const FEW_MARKS: usize = 20;
 const SLIGHT_SHIFT: f64 = 0.2;
 /// From so many marks on, a slight shift shows that the weights suit the scorer.
 const MANY_MARKS: usize = 100;
-const ONE_SUBJECT: &str = "there is one subject, so the figures do not tell how others will fare";
+const ONE_SUBJECT: &str =
+    "there is one subject, so the figures do not show how well the weights work on other subjects";
 
 /// How the weights are fitted.
 #[derive(Clone, Debug, Default)]
@@ -168,12 +169,13 @@ fn shift_note(start: &Weights, calibrated: &Weights, marks: usize) -> Note {
             "more lenient"
         };
         Note::plain(format!(
-            "the marks are {scorer} than the weights were, so the thresholds moved by {moved}"
+            "the marks are {scorer} than the starting weights, so the thresholds moved by {moved}"
         ))
     } else if marks < MANY_MARKS {
         Note::warning(format!(
-            "{marks} marks are too few to move the thresholds by more than {moved}. If the scorer \
-             differs from the weights at all, it takes more marks to show; score {MANY_MARKS} or more"
+            "{marks} marks are too few to move the thresholds by more than {moved}. Any \
+             difference between the scorer and the weights needs more marks to show; score \
+             {MANY_MARKS} or more"
         ))
     } else {
         Note::plain(format!(
@@ -186,12 +188,13 @@ fn warnings(training: &Training) -> impl Iterator<Item = Note> {
     let is_untested = |outcome: &&Outcome| outcome.spindles.marks() < outcome.marks;
     let untested = training.outcomes.iter().filter(is_untested).map(|outcome| {
         let subject = &outcome.subject;
-        format!("{subject} is not tested, since the rest has too few marks to train on")
+        format!("{subject} is not tested, since the remaining data have too few marks to train on")
     });
     let alone = (training.subjects == 1).then(|| ONE_SUBJECT.to_owned());
     let marks: usize = training.outcomes.iter().map(|outcome| outcome.marks).sum();
-    let few =
-        (marks < FEW_MARKS).then(|| format!("{marks} marks say little; score {FEW_MARKS} or more"));
+    let few = (marks < FEW_MARKS).then(|| {
+        format!("{marks} marks are too few for a reliable result; score {FEW_MARKS} or more")
+    });
     alone
         .into_iter()
         .chain(few)

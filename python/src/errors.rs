@@ -15,7 +15,7 @@ create_exception!(
     spindle,
     BoardError,
     PyOSError,
-    "A board or its link has failed."
+    "A board, or the serial link to it, has failed."
 );
 create_exception!(
     spindle,

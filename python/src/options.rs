@@ -37,7 +37,7 @@ pub fn parse<T: Args + FromArgMatches>(given: &Keywords) -> PyResult<T> {
         let Some(option) = parser.get_arguments().find(is_named) else {
             let known = keywords::<T>().join(", ");
             return Err(PyTypeError::new_err(format!(
-                "there is no option {name}; there are {known}"
+                "there is no option {name}; the options are {known}"
             )));
         };
         let mut argument = OsString::from(format!("--{}", name.replace('_', "-")));
@@ -45,7 +45,11 @@ pub fn parse<T: Args + FromArgMatches>(given: &Keywords) -> PyResult<T> {
             (true, _) => argument.extend(["=".as_ref(), value.as_os_str()]),
             (false, Some("true")) => {}
             (false, Some("false")) => continue,
-            (false, _) => return Err(PyTypeError::new_err(format!("{name} is True or False"))),
+            (false, _) => {
+                return Err(PyTypeError::new_err(format!(
+                    "{name} must be True or False"
+                )));
+            }
         }
         arguments.push(argument);
     }

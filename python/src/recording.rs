@@ -70,7 +70,8 @@ impl Samples {
 
 impl Samples {
     pub fn open(self, rate: Option<f64>, unit: Option<Unit>) -> Result<Recording, InputError> {
-        let unknown = || InputError::Usage("an array does not say its rate; give --rate".into());
+        let unknown =
+            || InputError::Usage("an array has no sampling rate of its own; give --rate".into());
         let mut recording =
             Recording::from_samples(self.channels, rate.ok_or_else(unknown)?, unit)?;
         self.start

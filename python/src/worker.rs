@@ -39,7 +39,7 @@ pub fn work<T: Send + 'static>(
             Err(RecvTimeoutError::Timeout) => py.check_signals()?,
             Err(RecvTimeoutError::Disconnected) => {
                 return Err(PyRuntimeError::new_err(
-                    "spindle has failed, which is a bug",
+                    "spindle's worker thread stopped unexpectedly; this is a bug, please report it",
                 ));
             }
         }

@@ -175,7 +175,7 @@ def test_a_hypnograms_start_places_it_as_yasa_does(night, cropped, late):
 def test_mistakes_are_exceptions_and_doubts_are_warnings(night, samples, capfd):
     for options, words in [
         ({"method": "lerned"}, '`method` cannot be "lerned": choose teager, learned'),
-        ({"band": "wide"}, "`band`.*both edges"),
+        ({"band": "wide"}, "`band`.*a lower and an upper limit"),
         ({"sensitivity": 0.3}, "`sensitivity` belongs to `method` learned"),
         ({"channel": "Oz"}, "Oz"),
     ]:

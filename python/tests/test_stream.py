@@ -77,7 +77,7 @@ def test_the_guard_stops_triggers_on_an_artefact_and_keeps_the_others(samples):
 
 
 def test_a_wrong_block_or_method_is_refused():
-    with pytest.raises(spindle.InputError, match="2 channels and the stream 1"):
+    with pytest.raises(spindle.InputError, match="2 channels, but the stream has 1"):
         spindle.Stream(RATE).push(np.zeros((2, 5)))
     with pytest.raises(spindle.InputError, match="offline"):
         spindle.Stream(RATE, method="wendt")

@@ -39,11 +39,15 @@ const OPTIONS: [(usize, Capability, &str); 9] = [
         Capability::LongestSpindle,
         "run `learned` with --max-duration",
     ),
-    (address::NOTCH, Capability::Mains, "take out the mains"),
+    (
+        address::NOTCH,
+        Capability::Mains,
+        "filter out mains hum (--mains)",
+    ),
     (
         address::ASLEEP,
         Capability::Extension,
-        "tell sleep from wake",
+        "tell sleep from wake (--asleep)",
     ),
     (
         address::GUARD_ARTEFACT,
@@ -53,7 +57,7 @@ const OPTIONS: [(usize, Capability, &str); 9] = [
     (
         address::CONTINUOUS_DRAWS,
         Capability::ContinuousDraws,
-        "keep its sham draws going",
+        "continue its random sequence of shams after a gap",
     ),
 ];
 
@@ -177,11 +181,11 @@ impl Board {
             }
         }
         if words.len() > address::EXTENSION.start {
-            self.require(Capability::Extension, "run weights of version 2")?;
+            self.require(Capability::Extension, "run weights in format version 2")?;
         }
         if words.len() > address::CONTEXT {
-            let purpose =
-                "run weights of version 3 (`spindle train --weights gain-free` gives version 2)";
+            let purpose = "run weights in format version 3 (`spindle train --weights gain-free` gives \
+                 version 2)";
             self.require(Capability::Context, purpose)?;
         }
         let session = fastrand::u32(1..);

@@ -15,7 +15,7 @@ pub struct Error {
 
 #[derive(Debug, thiserror::Error)]
 pub(super) enum Cause {
-    #[error("the port does not open ({0}); `spindle ports` lists those that are there")]
+    #[error("the port does not open ({0}); `spindle ports` lists the available ports")]
     Open(io::Error),
     #[error("no permission to open the port; on Linux, join the group `dialout`")]
     Forbidden,
@@ -25,16 +25,19 @@ pub(super) enum Cause {
     Broken(io::Error),
     #[error("no board answers; check the port, and load the gateware with `spindle flash`")]
     Silent,
-    #[error("the board was told to disarm, but had not answered when the end was forced")]
+    #[error(
+        "the board was told to disarm, but had not answered when the end was forced; if it still \
+         triggers, press its reset button"
+    )]
     GivenUp,
     #[error(
-        "what comes back is not spindle's protocol; check the port and the cable, \
-         and load the gateware with `spindle flash`"
+        "the reply on this port is not spindle's protocol; check the port and the cable, and load \
+         the gateware with `spindle flash`"
     )]
     Garbled,
     #[error(
-        "the board speaks protocol version {0} and this program version {VERSION}; \
-         build and flash the gateware with this program"
+        "the board uses protocol version {0}, but this program uses version {VERSION}; build and \
+         flash the gateware with this program"
     )]
     Version(u8),
     #[error("the board refused a request; build and flash the gateware with this program")]
@@ -42,32 +45,40 @@ pub(super) enum Cause {
     #[error("the board was reset; check its power supply")]
     Reset,
     #[error(
-        "the board runs 1 to {most} channels, not {asked}; choose fewer, or use `spindle build --channels`"
+        "the board runs 1 to {most} channels, not {asked}; choose fewer, or rebuild the gateware \
+         with `spindle build --channels`"
     )]
     Channels { asked: usize, most: u32 },
-    #[error("the board lacks this method; build and flash the gateware with this program")]
+    #[error(
+        "the board's gateware lacks this detection method; build and flash the gateware with this \
+         program"
+    )]
     Method,
-    #[error("register {0} reads back other than it was written; the board's memory is at fault")]
+    #[error(
+        "register {0} does not read back the value that was written, so the board's memory may be \
+         faulty; check its power supply, and flash it again"
+    )]
     Register(usize),
     #[error(
         "no ADS1299 answers the board; check its power and wiring, \
          or give the virtual board a recording with `spindle sim --adc FILE`"
     )]
     NoAdc,
-    #[error("the ADS1299 has only {0} inputs; choose among those with --channel")]
+    #[error("the ADS1299 has only {0} inputs; choose among them with --channel")]
     AdcInputs(usize),
     #[error(
-        "the ADS1299's register {0:#04x} reads back other than it was written; check its wiring"
+        "the ADS1299's register {0:#04x} does not read back the value that was written; check the \
+         chip's wiring"
     )]
     AdcRegister(usize),
     #[error(
-        "the board's gateware is older than this program, and cannot {0}; \
-         renew it with `spindle build` and `spindle flash`"
+        "the board's gateware is older than this program, and cannot {0}; update it with \
+         `spindle build` and `spindle flash`"
     )]
     Lacks(&'static str),
     #[error("the ADS1299 gives no samples; check its DRDY wire and its clock")]
     AdcStalled,
-    #[error("the ADS1299 sent something that is no sample; check its power and wiring")]
+    #[error("the ADS1299 sent invalid data in place of a sample; check its power and wiring")]
     AdcLost,
 }
 

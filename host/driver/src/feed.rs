@@ -50,7 +50,10 @@ impl Board {
             .iter()
             .any(|samples| samples.contains(&Sample::REST))
         {
-            self.require(Capability::Rest, "rest one channel while the others go on")?;
+            self.require(
+                Capability::Rest,
+                "pause one channel's detector while the others keep running",
+            )?;
         }
         let step = STRETCH / channels.len();
         Ok((0..length).step_by(step).map(move |first| {

@@ -50,7 +50,8 @@ impl Difference {
                 let [first, last] =
                     [samples.start, samples.end.saturating_sub(1)].map(|n| place(0, n));
                 format!(
-                    "their checksums part between {first} and {last}; check the board's power and clock"
+                    "their checksums diverge between {first} and {last}; check the board's power \
+                     and clock"
                 )
             }
             &Self::At {

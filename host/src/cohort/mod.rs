@@ -75,7 +75,8 @@ impl<'a> Cohort<'a> {
         if let Some(file) = options.stages.one_file().filter(|_| members.len() > 1) {
             refuse!(
                 "{} is not a folder, and each of the {} recordings needs its own hypnogram; give \
-                 --hypnogram their folder, or leave it out if they lie beside the recordings",
+                 --hypnogram the folder of hypnograms, or leave it out if they are next to the \
+                 recordings",
                 file.display(),
                 members.len()
             );
@@ -189,7 +190,8 @@ impl<'a> Cohort<'a> {
         if !matches!(format, Tsv | Csv | JsonLines) {
             let ending = format.extension();
             refuse!(
-                "one .{ending} file cannot tell recordings apart; use --out FOLDER/ --format {ending}"
+                "a .{ending} file cannot hold the events of several recordings; use --out FOLDER/ \
+                 --format {ending}"
             );
         }
         let columns = [columns, &[recording_column()]].concat();

@@ -70,8 +70,8 @@ pub fn left_out(
                 .map(|path| path.display().to_string().replace(char::is_control, " ")),
         );
     }
-    let text = "left out, as no recording in a format that is read (EDF, BDF, BrainVision, text) \
-                and no night's hypnogram";
+    let text = "left out, as neither a recording in a supported format (EDF, BDF, BrainVision, text) nor \
+         a night's hypnogram";
     Ok((!names.is_empty()).then(|| Note::plain(format!("{text}: {}", names.join(", ")))))
 }
 

@@ -43,7 +43,9 @@ impl Receipt {
         let json: Value = serde_json::from_slice(&text).unwrap_or_default();
         if json["version"].as_u64() > Some(VERSION) {
             let path = self.path.display();
-            refuse!("{path} was written by a newer spindle; update, or run without --resume");
+            refuse!(
+                "{path} was written by a newer spindle; update spindle, or run without --resume"
+            );
         }
         let stored = serde_json::from_value::<Stored<_>>(json).ok();
         let holds = |stored: &Stored<_>| {

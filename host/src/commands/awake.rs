@@ -14,8 +14,8 @@ fn note(held: Result<(), String>) -> Note {
             Note::plain("the computer is kept awake, but closing its lid may still suspend it")
         }
         Err(why) => Note::warning(format!(
-            "the computer cannot be kept awake ({why}). A suspend stops the recording and the \
-             trigger, so turn it off in the power settings, and leave the lid open"
+            "the computer cannot be kept awake ({why}). Sleep mode would stop the recording and \
+             the trigger, so disable it in the power settings, and leave the lid open"
         )),
     }
 }

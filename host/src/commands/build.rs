@@ -62,14 +62,14 @@ pub fn run(args: Args) -> Result<()> {
     let setup = args.method.setup(rate, &TriggerOptions::default(), &[])?;
     let Some(board) = args.board else {
         let Method::Teager(parameters) = &setup.settings.method else {
-            bail!("the core runs only --method teager");
+            bail!("--core supports only --method teager");
         };
         let core = CoreFiles::new(&setup.registers()?, parameters, rate);
         if core.spindles == 0 {
             say!(
-                "warning: the testbench sees no spindle, since no burst that was tried meets \
-                 these options; check --factor against --history and --min-duration, and \
-                 --sef-limit against --band"
+                "warning: the testbench sees no spindle, since none of its synthetic bursts is \
+                 detected with these options; check --factor against --history and \
+                 --min-duration, and --sef-limit against --band"
             );
         }
         let mut files = core.files.iter();
@@ -77,8 +77,8 @@ pub fn run(args: Args) -> Result<()> {
     };
     ensure!(
         setup == Default::default(),
-        "a board holds both methods and takes their parameters over the link; \
-         give these options to `verify` or `listen`, or add --core"
+        "a bitstream contains both teager and learned, and gets their parameters over the link at \
+         run time; give these options to `verify` or `listen`, or add --core"
     );
     let board = match &args.fpga {
         Some(fpga) => board.with_fpga(fpga)?,

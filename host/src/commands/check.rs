@@ -55,7 +55,7 @@ pub fn run(args: Args) -> Result<()> {
     let tests = check.self_test()?;
     for channel in &tests {
         say!(
-            "{}: test signal {:.0} µV of 1875, shorted {:.2} µV RMS: {}",
+            "{}: test signal {:.0} µV (expected 1875), noise with shorted inputs {:.2} µV RMS: {}",
             channel.label,
             channel.test_signal,
             channel.noise,
@@ -63,7 +63,9 @@ pub fn run(args: Args) -> Result<()> {
         );
     }
     if tests.iter().any(|channel| channel.fault.is_some()) {
-        return Err(CheckFailed("the ADC fails its own tests".into()).into());
+        return Err(
+            CheckFailed("the ADC failed its self-test; see the channels above".into()).into(),
+        );
     }
 
     let mut electrodes = check.electrodes()?;

@@ -65,8 +65,9 @@ pub fn run(args: Args) -> Result<()> {
         Ok(bench) => in_verilator(bench, &findings),
         Err(problem) => {
             say!(
-                "\nThe Verilog itself cannot run here: {problem}.\nThis command then runs the whole \
-                 instrument on all {SECONDS} s, and `spindle verify FILE --sim` on your own recording."
+                "\nThe Verilog itself cannot run here: {problem}.\nWith Verilator, this command \
+                 runs the whole instrument on all {SECONDS} s, and `spindle verify FILE --sim` \
+                 runs it on your own recording."
             );
             in_rust_hdl()
         }

@@ -49,16 +49,23 @@ pub fn run(args: Args) -> Result<()> {
         let tested = noting(|notes| evaluate::list(list, method, trigger, &args.marks, notes))?;
         let caveat = match method.weights {
             None => {
-                "The default weights, by held-out subject where they were fitted to one of that name."
+                "Default weights. A subject named like one in their training set gets weights \
+                 fitted without it."
             }
-            Some(_) => "The weights given; too good on subjects that they were fitted to.",
+            Some(_) => {
+                "The weights given. The figures are optimistic for subjects that they were fitted \
+                 to."
+            }
         };
         match args.json {
             true => format!("{:#}\n", Outcome::json(&tested)),
             false => format!("{caveat}\n{}", outcomes::report(&tested)),
         }
     } else if args.marks != MarkOptions::default() {
-        bail!("DREAMS is scored as its papers do; leave out the options for marks, or give a list");
+        bail!(
+            "DREAMS is always scored as in its papers; leave out the options for marks, or give a \
+             list of scored recordings"
+        );
     } else if args.method.method.as_deref() == Some("all") {
         let trials = evaluate::every_method(&args.folder, &args.method, &args.trigger)?;
         let json = json!({ "methods": trials.iter().map(Trial::json).collect::<Vec<_>>() });

@@ -41,7 +41,7 @@ pub fn run(args: Args) -> Result<()> {
             "The board answers: {}.",
             describe(&reach(port, &args.board)?)
         ),
-        None => say!("note: with --port, the board is also asked whether it runs"),
+        None => say!("note: add --port to check that the new gateware answers"),
     }
     Ok(())
 }

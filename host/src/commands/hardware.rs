@@ -68,7 +68,7 @@ pub fn describe(board: &Board) -> String {
     let (channels, megahertz) = (identity.channels, identity.clock_hz / 1_000_000);
     let age = match identity.capabilities == Capability::ALL {
         true => "",
-        false => ", and not of this program's version",
+        false => ", built by a different version of spindle",
     };
     format!("spindle's gateware for {channels} channels at {megahertz} MHz{age}")
 }

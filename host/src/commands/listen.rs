@@ -55,8 +55,8 @@ pub struct Args {
 pub fn run(args: Args) -> Result<()> {
     args.options.check()?;
     let bind = |port| {
-        let advice = "give --view another port, or none";
-        Port::bind(port).with_context(|| format!("the page cannot use port {port}; {advice}"))
+        let advice = "give --view another port number, or no number to use any free port";
+        Port::bind(port).with_context(|| format!("the live page cannot use port {port}; {advice}"))
     };
     let page_port = args.view.map(bind).transpose()?;
     let mut board = args.port.as_deref().map(Board::open).transpose()?;

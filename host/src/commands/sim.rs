@@ -78,12 +78,15 @@ pub fn run(args: Args) -> Result<()> {
     );
     ensure!(
         args.clock_error.abs() <= 10.0,
-        "--clock-error can be from -10 to 10"
+        "--clock-error must be from -10 to 10 per cent"
     );
     let play = |path| noting(|notes| spindle::sim::adc_playing(path, options, notes));
     let adc = args.adc.as_deref().map(play).transpose()?;
     if let Some((_, labels)) = &adc {
-        say!("The ADC's inputs, from 1 on: {}", labels.join(", "));
+        say!(
+            "The ADC's inputs, starting at input 1: {}",
+            labels.join(", ")
+        );
     }
 
     let mut bench = hardware::verilated_bench()?;
@@ -108,7 +111,10 @@ pub fn run(args: Args) -> Result<()> {
 
 #[cfg(not(unix))]
 fn serve(_: Bench, _: bool) -> Result<()> {
-    anyhow::bail!("this system has no ptys; `spindle verify --sim` and `spindle demo` need none")
+    anyhow::bail!(
+        "`spindle sim` needs a pseudo-terminal (pty), which this system lacks; use \
+         `spindle verify --sim` or `spindle demo` instead"
+    )
 }
 
 #[cfg(unix)]

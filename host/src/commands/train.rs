@@ -105,9 +105,9 @@ fn sleep_report(training: SleepTraining) -> String {
         .concat()
     }));
     format!(
-        "{} The triggers are those of learned's default weights.\n\
-         Reaction is the median time to stop, where a subject's wake is joined to its sleep.\n\n{}\n\
-         The triggers of teager in each stage, and the share of them that is kept:\n\n{}",
+        "{} The triggers come from learned with its default weights.\n\"With it\" means with \
+         --asleep. Reaction is the median time to notice a simulated awakening.\n\n{}\nThe \
+         triggers of teager in each stage, and the share of them that --asleep keeps:\n\n{}",
         heading(training.folds, training.subjects),
         render(&table),
         teager_table(&training)

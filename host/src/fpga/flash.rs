@@ -27,7 +27,8 @@ pub fn flash(board: &Board, bitstream: &Path, permanent: bool, unprotect: bool) 
     let start = start_of(bitstream).with_context(|| format!("could not read {path}"))?;
     ensure!(
         start.windows(preamble.len()).any(|bytes| bytes == preamble),
-        "{path} is no bitstream for the {name}; make one with `spindle build` and the same --board"
+        "{path} is not a bitstream for the {name}; make one with `spindle build` and the same \
+         --board"
     );
 
     let mut loader = Command::new(LOADER.find()?);
@@ -38,11 +39,13 @@ pub fn flash(board: &Board, bitstream: &Path, permanent: bool, unprotect: bool) 
         .args(unprotect.then_some("--unprotect-flash"));
     // An absolute path cannot be taken for an option.
     loader.arg(std::path::absolute(bitstream)?);
-    let advice = format!("check that the {name} is plugged in and that you may use its USB device");
+    let advice = format!(
+        "check that the {name} is plugged in and that you have permission to use its USB device"
+    );
     match load(loader) {
         Ok(None) => {}
         Ok(Some(failure)) if failure.contains(PROTECTED) => bail!(ToolFailed(format!(
-            "the {name}'s flash is write-protected; --unprotect lifts that"
+            "the {name}'s flash is write-protected; add --unprotect to remove the protection"
         ))),
         Ok(Some(failure)) => bail!(ToolFailed(format!(
             "openFPGALoader failed ({failure}); {advice}"
@@ -91,7 +94,8 @@ pub fn reach(port: &Path, expected: &Board) -> Result<spindle::Board> {
     ensure!(
         megahertz == expected.megahertz,
         ToolFailed(format!(
-            "the board on this port runs at {megahertz} MHz, and the {} at {}; check --port and --board",
+            "the board on this port runs at {megahertz} MHz, but the {} runs at {} MHz; check \
+             --port and --board",
             expected.name, expected.megahertz
         ))
     );

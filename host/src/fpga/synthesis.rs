@@ -97,7 +97,8 @@ impl<'a> Flow<'a> {
             match step(&ICETIME, line) {
                 Ok(icetime) => steps.push(icetime),
                 Err(missing) => say!(
-                    "warning: timing rests on nextpnr, which ignores DSP delays, since {missing}"
+                    "warning: timing is checked only by nextpnr, which ignores DSP delays, since \
+                     {missing}"
                 ),
             }
         }
@@ -172,6 +173,6 @@ fn failure(tool: &str, log: &Path) -> ToolFailed {
     };
     ToolFailed(format!(
         "{tool} failed: {}; {hint}",
-        line.unwrap_or("it said nothing").trim()
+        line.unwrap_or("no output").trim()
     ))
 }

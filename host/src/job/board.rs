@@ -45,7 +45,8 @@ impl BoardJob {
         }
         if samples == 0 {
             refuse!(
-                "{}: there is nothing to send, since it is flat, clipped or marked as bad throughout; check --channel",
+                "{}: there is nothing to send to the board, since the signal is flat, clipped or \
+                 marked as bad throughout; check --channel",
                 job.recording().path().display()
             );
         }
@@ -133,7 +134,9 @@ impl BoardJob {
         let mut findings = Findings::new(&Job { plan }, night);
         let (losses, overflows) = (board.losses(), board.counters()?.since(&counters).overflows);
         if losses.total() + u64::from(overflows) > 0 {
-            let text = format!("the link mended {losses}; {overflows} queue overflows");
+            let text = format!(
+                "the serial link recovered from errors: {losses}; {overflows} queue overflows"
+            );
             findings.notes.push(Note::plain(text));
         }
         Ok(findings)

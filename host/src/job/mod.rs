@@ -75,7 +75,8 @@ impl Job {
         options.bad_stretches.apply(&mut plan, in_cohort, notes)?;
         if options.slow_waves.sw_largest.is_some() && plan.hypnogram.is_none() {
             notes.push(Note::warning(
-                "with no sleep stages, --sw-largest ranks the waves of the whole recording; give --hypnogram",
+                "with no sleep stages, --sw-largest ranks the waves of the whole recording \
+                 instead of N2 and N3; give --hypnogram",
             ));
         }
         Ok(Self { plan })

@@ -12,7 +12,9 @@ pub(super) fn warnings(plan: &Plan, night: &Night) -> Vec<Note> {
     };
     let mut warnings = plan.substitutions.clone();
     if plan.wall_clock && night.wall_clock.at(0.0).is_none() {
-        warnings.push("it has no notes of a computer's clock, so `wall_clock` is n/a".into());
+        warnings.push(
+            "the file has no clock times from `spindle listen`, so `wall_clock` is n/a".into(),
+        );
     }
     // The night has been read once, so this fails only if the work is being called off.
     warnings.extend(plan.limits_that_drop_most(night).unwrap_or_default());
@@ -26,8 +28,9 @@ pub(super) fn warnings(plan: &Plan, night: &Night) -> Vec<Note> {
         warnings.extend(doubt.map(|doubt| format!("{}: {doubt}", channel.label)));
         warnings.extend(night.looks_inverted(index).then(|| {
             format!(
-                "{} looks inverted: its sigma activity rises as its slow waves fall. That turns \
-             every phase by 180°; check the montage and, if it is so, {advice}",
+                "{} looks inverted: its sigma activity rises as its slow waves fall. Inversion \
+                 shifts every phase by 180°; check the montage and, if the polarity is wrong, \
+                 {advice}",
                 channel.label
             )
         }));
@@ -63,10 +66,13 @@ fn bad_time(night: &Night) -> impl Iterator<Item = String> {
         })
     };
     let marked = amount(|channel| &channel.marked).map(|amount| {
-        format!("{amount} are marked as bad, and were left out; --keep-bad keeps all but those of --exclude")
+        format!(
+            "{amount} are marked as bad, and were left out; --keep-bad analyses them, except for \
+             stretches given with --exclude"
+        )
     });
     let found = amount(|channel| &channel.artefacts)
-        .map(|amount| format!("{amount} are muscle or movement, and were left out"));
+        .map(|amount| format!("{amount} are muscle or movement artefacts, and were left out"));
     marked.into_iter().chain(found)
 }
 

@@ -14,7 +14,7 @@ pub fn backlog(board: &mut Board, notes: &mut Vec<Note>) -> Result<Vec<LiveEvent
     let lost = board.fetch(&mut entries)?;
     if lost > 0 {
         notes.push(Note::warning(format!(
-            "the first {lost} records are overwritten"
+            "the board's log was full, so its oldest {lost} records were overwritten"
         )));
     }
     for entry in &entries {
@@ -23,7 +23,7 @@ pub fn backlog(board: &mut Board, notes: &mut Vec<Note>) -> Result<Vec<LiveEvent
         notes.extend(match entry.kind {
             EntryKind::SignalBad => Fault::from_number(entry.length).map(|fault| {
                 Note::warning(format!(
-                    "{label} was stopped at {time:.3} s: {}",
+                    "{label} was stopped at {time:.3} s: {} (bad signal)",
                     fault.name()
                 ))
             }),
@@ -50,7 +50,7 @@ pub(crate) fn take_over(board: &mut Board, notes: &mut Vec<Note>) -> Result<(), 
         .and_then(|mut table| events.iter().try_for_each(|event| table.row(event)))
         .expect("memory can be written to");
     notes.push(Note::warning(format!(
-        "the board was running alone and is stopped now. It had logged:\n{}",
+        "the board was running alone, without a host, and is now stopped. It had logged:\n{}",
         String::from_utf8_lossy(&text).trim_end()
     )));
     notes.extend(others);

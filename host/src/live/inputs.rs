@@ -30,7 +30,7 @@ impl Inputs {
     pub fn choose(names: &[String], wanted: &[String], inputs: Option<usize>) -> Result<Self> {
         let inputs = inputs.unwrap_or(ADC_CHANNELS);
         if names.len() > inputs {
-            refuse!("--labels: the ADC has {inputs} inputs; give no more names");
+            refuse!("--labels: the ADC has {inputs} inputs; give at most that many names");
         }
         let label = |input| {
             names
@@ -49,7 +49,7 @@ impl Inputs {
                     "--labels: {name:?} does not fit a BDF file; use 1 to {LABEL_BYTES} ASCII characters"
                 );
             } else if all[..input].contains(name) {
-                refuse!("--labels: {name} names two inputs; give each its own");
+                refuse!("--labels: {name} names two inputs; give each input a different name");
             }
         }
 

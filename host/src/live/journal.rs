@@ -120,14 +120,15 @@ impl Journal {
                 self.write(|file| file.gap(count));
                 let (start, end) = (seconds(lost.start), seconds(lost.end));
                 warn(format!(
-                    "gap of {count} samples, from {start:.3} to {end:.3} s; the detectors start afresh"
+                    "gap of {count} samples, from {start:.3} to {end:.3} s; the detectors restart"
                 ));
             }
             Report::Cleared(sample) => self.end_faults(sample),
             Report::LostEntries(count) => {
                 self.totals.lost_events += u64::from(count);
                 warn(format!(
-                    "{count} events were overwritten before they could be fetched"
+                    "{count} events are lost: the board's log overwrote them before they could be \
+                     read"
                 ));
             }
             Report::Difference(difference) => {
@@ -138,9 +139,11 @@ impl Journal {
             }
             Report::Trouble(cause) => warn(format!("{cause}. Trying to get the board back")),
             Report::Recovered => updates.push(Update::Note(Note::plain("The board is back."))),
-            Report::Rearmed => {
-                warn("the board had disarmed itself for lack of a host; it is armed again".into())
-            }
+            Report::Rearmed => warn(
+                "the board had disarmed itself because this computer stopped responding; it \
+                     is armed again"
+                    .into(),
+            ),
             Report::Paused(is_paused, sample) => {
                 self.totals.is_paused = is_paused;
                 let word = if is_paused { "paused" } else { "resumed" };
@@ -232,7 +235,9 @@ impl Journal {
             (EntryKind::SignalBad, _) => Fault::from_number(length).map(|fault| {
                 self.faults[place] = Some((fault, onset));
                 let (time, fault) = (seconds(onset), fault.name());
-                Note::warning(format!("{label} is stopped at {time:.3} s: {fault}"))
+                Note::warning(format!(
+                    "{label} is stopped at {time:.3} s: {fault} (bad signal)"
+                ))
             }),
             (EntryKind::SignalGood, _) => {
                 self.end_fault(place, onset);

@@ -133,9 +133,9 @@ impl Monitor {
         let warning = |(polarity, label): (&mut Option<PolarityMeter>, &String)| {
             polarity.take_if(|meter| meter.looks_inverted())?;
             Some(Note::warning(format!(
-                "{label} looks inverted: its sigma activity rises as its slow waves fall. If it is, \
-                 every pulse lands half a wave off; check the montage, and start again with or \
-                 without --invert"
+                "{label} looks inverted: its sigma activity rises as its slow waves fall. If the \
+                 polarity is wrong, every pulse lands half a wave off; check the montage, then \
+                 restart with --invert added or removed"
             )))
         };
         self.polarities

@@ -198,7 +198,10 @@ impl ListenOptions {
         let most = 2f64.powi(31) / rate;
         if (self.duration).is_some_and(|seconds| !(seconds > 0.0 && seconds < most)) {
             let days = (most / 86_400.0).floor();
-            refuse!("--duration must be above zero and up to {days} days; leave it out for no end");
+            refuse!(
+                "--duration must be above zero and at most {days} days; leave it out to run until \
+                 stopped"
+            );
         }
         Ok((self.duration).map(|seconds| (seconds * rate).round().max(1.0) as u64))
     }
@@ -206,7 +209,7 @@ impl ListenOptions {
     /// The setup for a board that can do everything. It counts channels among the chosen ones.
     pub(super) fn setup(&self, inputs: &Inputs) -> Result<Setup> {
         if self.alone && !self.trigger.is_on() {
-            refuse!("a board that is left alone can only trigger; add --trigger");
+            refuse!("--alone needs the trigger to be on; add --trigger");
         }
         let mut setup = self
             .method

@@ -166,7 +166,8 @@ impl Session {
             && (overflows > 0 || overruns > 0)
         {
             notes.push(Note::warning(format!(
-                "the board counted {overflows} queue overflows and {overruns} ADC overruns"
+                "the board counted {overflows} queue overflows and {overruns} ADC overruns, so \
+                 data may have been lost"
             )));
         }
         if self.is_alone && self.is_sound {

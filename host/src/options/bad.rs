@@ -48,7 +48,8 @@ impl BadStretchOptions {
                     Ok(Some(marks)) => leave_out(plan, &path, &marks, marks.bad(), notes),
                     Ok(None) => {}
                     Err(error) => notes.push(Note::warning(format!(
-                        "bad stretches are marked, but cannot be read and so are analysed: {error}"
+                        "the BIDS events file marks bad stretches but cannot be read, so they are \
+                         not left out: {error}"
                     ))),
                 }
                 plan.inputs.push(path);
@@ -59,7 +60,8 @@ impl BadStretchOptions {
             let files = files_in(given, &night)?;
             if files.is_empty() {
                 notes.push(Note::warning(format!(
-                    "{}: no file in {} is named after it, so --exclude leaves nothing out",
+                    "{}: no file in {} is named after this recording, so --exclude leaves nothing \
+                     out",
                     night.display(),
                     given.display()
                 )));
@@ -85,8 +87,9 @@ impl BadStretchOptions {
         for path in self.exclude.iter().filter(|path| !path.is_dir()) {
             if !Marks::name_their_recordings(path)? {
                 refuse!(
-                    "{} does not say which recording each row is of; give it a column `recording`, \
-                     or give --exclude a folder with a file named after each recording",
+                    "{} does not say which recording each row belongs to; give it a column \
+                     `recording`, or give --exclude a folder with a file named after each \
+                     recording",
                     path.display()
                 );
             }
@@ -149,7 +152,7 @@ fn leave_out(
     if !unknown.is_empty() {
         notes.push(warning(&format!(
             "the recording has no channel {}, so those stretches are not left out; name a channel \
-             as `spindle info` does, or none for all",
+             as `spindle info` does, or leave the channel empty to mean all channels",
             unknown.join(", ")
         )));
     }
@@ -162,13 +165,14 @@ fn doubt(path: &Path, marks: &Marks, stretches: &[Mark], recording: &Recording) 
     let (all, outside) = (stretches.len(), stretches.iter().filter(is_outside).count());
     let text = if outside > 0 {
         format!(
-            "{outside} of its {all} stretches lie outside the recording; check that it is this \
-             night's, and --exclude-times"
+            "{outside} of its {all} stretches lie outside the recording; check that the file \
+             belongs to this night, and check --exclude-times"
         )
     } else if all > 0 && stretches.iter().all(|it| it.duration == 0.0) {
         "its marks have no length, so no time is left out; give each a `duration`".into()
     } else if all == 0 && !marks.all.is_empty() {
-        let text = "it holds stages or events, and none that is labelled as bad or as artefact";
+        let text = "none of its stages or events is labelled as bad or as artefact, so nothing is left \
+             out";
         return Some(Note::plain(format!("{}: {text}", path.display())));
     } else {
         return None;

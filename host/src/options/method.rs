@@ -128,8 +128,12 @@ impl MethodOptions {
 
     /// Says so if the method has to do without one of its rules.
     pub(crate) fn note(&self) -> Option<Note> {
-        (self.method.as_deref() == Some("wendt") && self.occipital.is_none())
-            .then(|| Note::plain("wendt skips its alpha rule without --occipital CHANNEL"))
+        (self.method.as_deref() == Some("wendt") && self.occipital.is_none()).then(|| {
+            Note::plain(
+                "wendt skips its alpha rule, which rejects alpha bursts, without --occipital \
+                 CHANNEL",
+            )
+        })
     }
 
     fn applied_to(
@@ -195,7 +199,8 @@ impl MethodOptions {
         self.refuse_options_of_others(name)?;
         if *trigger != TriggerOptions::default() {
             refuse!(
-                "{name} looks ahead in time, so it cannot trigger; choose --method teager or learned"
+                "{name} is an offline method that needs future samples, so it cannot trigger; \
+                 choose --method teager or learned"
             );
         }
         let mut method = spindle_methods::Method::named(name)?;
@@ -227,7 +232,7 @@ impl MethodOptions {
         for (option, is_given, owners) in options {
             if is_given && !owners.contains(&name) {
                 let owners = owners.join(" or ");
-                refuse!("--{option} belongs to --method {owners}, and the method is {name}");
+                refuse!("--{option} belongs to --method {owners}, but the method is {name}");
             }
         }
         Ok(())

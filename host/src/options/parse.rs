@@ -32,5 +32,5 @@ pub(crate) fn range(text: &str) -> Result<[f64; 2], &'static str> {
     let edges = text.split_once(['-', ',', ':']);
     let edges =
         edges.and_then(|(low, high)| Some([low.trim().parse().ok()?, high.trim().parse().ok()?]));
-    edges.ok_or("give both edges, such as 11-16")
+    edges.ok_or("give a lower and an upper limit, such as 11-16")
 }

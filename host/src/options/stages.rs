@@ -111,7 +111,8 @@ impl StageOptions {
                 notes,
             ),
             None if in_cohort && !self.are_declined() => notes.push(Note::warning(format!(
-                "{}: it has no sleep stages; name its hypnogram after it, or give --hypnogram none",
+                "{}: it has no sleep stages; name its hypnogram after the recording, or give \
+                 --hypnogram none",
                 recording.path().display()
             ))),
             None => {}

@@ -122,7 +122,7 @@ impl TriggerOptions {
         let stored = setup.settings.trigger.take();
         let Some(mut base) = stored.or_else(|| self.is_on().then(TriggerSettings::default)) else {
             if *self != Self::default() {
-                refuse!("the trigger's options do nothing while it is off; add --trigger");
+                refuse!("trigger options were given, but the trigger is off; add --trigger");
             }
             return Ok(());
         };
@@ -144,9 +144,10 @@ impl TriggerOptions {
     pub(crate) fn polarity_note(&self) -> Option<Note> {
         (self.trigger_on == Some(TriggerOn::SlowWave)).then(|| {
             Note::plain(
-                "the phase assumes that a positive sample means a positive scalp electrode. If the \
-                 EEG is upside down, every pulse lands half a wave off; then add --invert. \
-                 `spindle detect --slow-waves` checks a recording's polarity",
+                "the target phase assumes that a positive sample means a positive voltage at the \
+                 scalp electrode. If the EEG is inverted, every pulse lands half a wave off; in \
+                 that case add --invert. `spindle detect --slow-waves` checks a recording's \
+                 polarity",
             )
         })
     }
@@ -157,7 +158,8 @@ impl TriggerOptions {
         if !is_aimed {
             if self.phase.or(self.wave_amplitude).or(self.lead).is_some() {
                 refuse!(
-                    "--phase, --wave-amplitude and --lead aim at the slow wave; add --trigger-on slow-wave"
+                    "--phase, --wave-amplitude and --lead apply only to the slow-wave trigger; \
+                     add --trigger-on slow-wave"
                 );
             }
             return Ok(None);

@@ -155,7 +155,7 @@ fn columns() -> [Column; 6] {
     [
         Column::new(
             "onset",
-            "The epoch's start, from the recording's",
+            "Start of the epoch, from the start of the recording",
             Some("s"),
         ),
         Column::new("duration", "The epoch's length", Some("s")),
@@ -163,7 +163,8 @@ fn columns() -> [Column; 6] {
         Column::new("stage", "The sleep stage at the epoch's middle", None),
         Column::new(
             "probability",
-            "That it holds a spindle; missing if it has a gap, or is mostly flat or clipped",
+            "The probability that the epoch contains a spindle; missing if the epoch has a gap, \
+             or is mostly flat, clipped or marked as bad",
             None,
         ),
         Column::new(

@@ -48,8 +48,10 @@ pub(super) fn wave_measures() -> [Measure; 3] {
         },
         Measure {
             names: ["slope", "mean_slope"],
-            description: "The trough's depth over the time from it to the rising zero crossing"
-                .into(),
+            description:
+                "The trough's depth divided by the time from the trough to the rising zero \
+                 crossing"
+                    .into(),
             unit: Some("uV/s"),
             decimals: [1, 1],
             of_event: |event| Some(event.wave()?.slope),
@@ -82,21 +84,22 @@ macro_rules! by_speed {
 const FIGURES: [Figure; 7] = [
     Figure {
         names: by_speed!("coupled"),
-        description: "How many have their peak within a slow wave",
+        description: "Number whose peak lies within a slow wave",
         unit: None,
         decimals: 0,
         get: |coupling| Some(coupling.coupled as f64),
     },
     Figure {
         names: by_speed!("coupled_share"),
-        description: "The share that is coupled",
+        description: "Share whose peak lies within a slow wave",
         unit: None,
         decimals: 3,
         get: |coupling| coupling.share,
     },
     Figure {
         names: by_speed!("chance_share"),
-        description: "That share if each fell anywhere in its own stage",
+        description: "Coupled share expected by chance, if each spindle fell at a random time in its sleep \
+             stage",
         unit: None,
         decimals: 3,
         get: |coupling| coupling.chance,
@@ -110,21 +113,22 @@ const FIGURES: [Figure; 7] = [
     },
     Figure {
         names: by_speed!("resultant_length"),
-        description: "The length of the mean unit vector of so_phase",
+        description: "Mean resultant length of so_phase, from 0 (uniform) to 1 (all equal)",
         unit: None,
         decimals: 3,
         get: |coupling| coupling.resultant_length,
     },
     Figure {
         names: by_speed!("phase_consistency"),
-        description: "Pairwise phase consistency, which their number does not bias",
+        description: "Pairwise phase consistency, which is not biased by the number of spindles",
         unit: None,
         decimals: 3,
         get: |coupling| coupling.consistency,
     },
     Figure {
         names: by_speed!("coupling_p"),
-        description: "How often the resultant is as long if each moves within its wave",
+        description: "Permutation p-value of the resultant length, with each spindle moved to a random \
+             time in its slow wave",
         unit: None,
         decimals: 3,
         get: |coupling| coupling.p_value,
@@ -138,7 +142,8 @@ pub(super) fn coupling_columns()
     groups.flat_map(|(speed, group)| {
         FIGURES.map(|figure| {
             let description = format!(
-                "{group} spindles. {}. Shares and phases need {FEWEST_FOR_COUPLING} spindles",
+                "{group} spindles. {}. Shares and phases need at least {FEWEST_FOR_COUPLING} \
+                 spindles",
                 figure.description
             );
             let column = Column::new(figure.names[speed], description, figure.unit);

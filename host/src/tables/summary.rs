@@ -49,25 +49,28 @@ impl SummaryLayout {
         });
         let stage = plain(
             "stage",
-            "A sleep stage, or all for the total of those listed",
+            "A sleep stage, or all for the total over the listed stages",
         );
         layout.add(stage, |_, row| {
             Cell::Text(row.sleep_stage.map_or("all", stage_name).into())
         });
-        let kind = plain("trial_type", "spindle or k_complex");
+        let kind = plain("trial_type", "spindle, k_complex, trigger or sham");
         layout.add(kind, |_, row| Cell::Text(row.kind.name().into()));
-        let count = plain("count", "Events that start in the stage");
+        let count = plain("count", "Number of events that start in the stage");
         layout.add(count, |_, row| Cell::Count(row.count));
         let minutes = "Time analysed: without gaps and bad, flat or clipped stretches";
         let minutes = Column::new("minutes", minutes, Some("min"));
         layout.number(minutes, 3, |row| Some(row.minutes));
         let density = Column::new("density", "count / minutes", Some("1/min"));
         layout.number(density, 3, Summary::density);
-        let slow = plain("slow", &format!("Spindles under {FAST_FROM} Hz"));
+        let slow = plain("slow", &format!("Number of spindles under {FAST_FROM} Hz"));
         layout.add(slow, |_, row| Cell::Count(row.slow));
-        let fast = plain("fast", &format!("Spindles of {FAST_FROM} Hz or more"));
+        let fast = plain(
+            "fast",
+            &format!("Number of spindles of {FAST_FROM} Hz or more"),
+        );
         layout.add(fast, |_, row| Cell::Count(row.fast));
-        let duration = Column::new("mean_duration", "Length of the event", Some("s"));
+        let duration = Column::new("mean_duration", "Mean duration of the events", Some("s"));
         layout.number(duration, 3, |row| row.means.duration);
         measures(&plan.detector.band())
             .into_iter()

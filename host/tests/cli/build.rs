@@ -158,7 +158,7 @@ fn flash_refuses_another_boards_bitstream_and_tells_a_failure() {
     let folder = Folder::new();
     folder.write("ice.bin", [0xff, 0x00, 0x00, 0xff, 0x7e, 0xaa, 0x99, 0x7e]);
     let flash = |line| with_stand_ins(&folder, &format!("flash {line}"));
-    flash("--board ulx3s ice.bin").exits(2, &["no bitstream for the ulx3s"]);
+    flash("--board ulx3s ice.bin").exits(2, &["not a bitstream for the ulx3s"]);
     flash("--board icebreaker none.bin").exits(2, &["none.bin"]);
     flash("--board icebreaker ice.bin").exits(3, &["apt install openfpgaloader"]);
     stand_in(&folder, "openFPGALoader", "exit 1");

@@ -54,7 +54,7 @@ fn a_saved_classifier_screens_a_new_night_and_leaves_out_its_broken_epochs() {
     let apply = "screen apply new.txt --rate 200 --classifier lab.json --out epochs.tsv";
     folder
         .run(apply)
-        .exits(0, &["4 of 10 epochs", "clipped: 2"]);
+        .exits(0, &["4 of 10 epochs", "marked as bad): 2"]);
     let rows = rows(&folder.read("epochs.tsv"));
     assert_eq!(verdicts(&rows), "10-0-0101010");
     assert_eq!(number(&rows[11], "onset"), 330.0);

@@ -124,7 +124,13 @@ fn a_damaged_link_is_mended() {
             board.port().display()
         ));
         assert_eq!(
-            events(&run.exits(0, &["No difference", "the link mended"]).stdout),
+            events(
+                &run.exits(
+                    0,
+                    &["No difference", "the serial link recovered from errors"]
+                )
+                .stdout
+            ),
             expected
         );
     }

@@ -60,7 +60,7 @@ def test_late_samples_give_no_pulse_and_a_schedule_goes_on_across_a_gap(tmp_path
         amplifier.sent = 40 * RATE
         amplifier.send(signal[40 * RATE :])
         assert listener.wait() == 0
-    assert "Those over 0.15 s are kept, but do not trigger" in listener.log()
+    assert "more than 0.15 s late are analysed, but do not trigger" in listener.log()
     assert min(annotations(tmp_path, "withheld"))[0] < 10
     pulses = [(kind, onset // 10) for onset, _, kind, _ in listener.events() if kind != "spindle"]
     assert set(pulses) == {("trigger", 4), ("sham", 5)}

@@ -43,6 +43,6 @@ fn overview(channel: &str, epochs: &[Epoch]) -> String {
     );
     match left_out {
         0 => line,
-        _ => format!("{line}; left out for a gap, or as flat or clipped: {left_out}"),
+        _ => format!("{line}; epochs left out (gap, flat, clipped or marked as bad): {left_out}"),
     }
 }

@@ -78,8 +78,9 @@ impl Waveform {
         let (file, cycles) = finished.with_context(|| format!("could not write {path}"))?;
         ensure!(
             cycles > 0,
-            "{path} is not written, since no sample from {start} to {end} s was sent; \
-             give --trace-seconds that are not flat or clipped, nor after a difference"
+            "{path} was not written, since no sample from {start} to {end} s was sent to the \
+             board; choose --trace-seconds where the signal is not flat or clipped, and before \
+             any difference"
         );
         file.commit()?;
         say!("Wrote {path}: {cycles} cycles, from {start} to {end} s of the recording");

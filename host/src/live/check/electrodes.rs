@@ -92,5 +92,9 @@ pub(super) fn wiring_fault(chosen: Montage, wired: [bool; 2], is_dead: bool) -> 
             "the montage is not {chosen}: {sign}; use --montage {found}"
         ));
     }
-    is_dead.then(|| "no channel is in range; check the reference and the bias electrode, or try a lower --gain".into())
+    is_dead.then(|| {
+        "every channel is off or saturated; check the reference and the bias electrode, or try a \
+         lower --gain"
+            .into()
+    })
 }

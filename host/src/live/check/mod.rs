@@ -110,9 +110,9 @@ impl Check {
             let fault = match noise {
                 _ if test_signal < 1.0 => Some("stuck; switch the front end off and on"),
                 _ if (test_signal / TEST_SIGNAL - 1.0).abs() > 0.1 => {
-                    Some("wrong gain; check the supply and the reference")
+                    Some("wrong gain; check the power supply and the reference voltage")
                 }
-                noise if noise > most_noise => Some("noisy; check the supply"),
+                noise if noise > most_noise => Some("noisy; check the power supply"),
                 _ => None,
             };
             SelfTest {

@@ -111,7 +111,8 @@ impl Amplifier {
         notes.extend(self.channels.doubt_unit());
         if self.timeline.has_foreign_clock() && !had_foreign_clock {
             notes.push(Note::warning(
-                "the stream is not stamped by LSL's clock, so its samples are timed by their arrival",
+                "the stream's time stamps do not follow LSL's clock, so its samples are timed by \
+                 their arrival",
             ));
         }
         let silence = self.connection.api.now() - self.last_arrival;
@@ -149,7 +150,7 @@ impl Amplifier {
         let placed = self.timeline.place(stamp, now);
         self.last_arrival = now;
         if std::mem::take(&mut self.is_away) {
-            notes.push(Note::plain("The stream's samples are coming."));
+            notes.push(Note::plain("Receiving samples from the stream."));
         }
         if let Some(seconds) = placed.gap {
             self.end_run(reports);
@@ -158,7 +159,8 @@ impl Amplifier {
         if placed.is_late && now > self.last_warning + BETWEEN_WARNINGS {
             self.last_warning = now;
             notes.push(Note::warning(format!(
-                "samples come {:.2} s after their time stamps. Those over {:.2} s are kept, but do not trigger; if the stamps are at fault, raise --max-age",
+                "samples arrive {:.2} s after their time stamps. Samples more than {:.2} s late \
+                 are analysed, but do not trigger; if the time stamps are wrong, raise --max-age",
                 now - placed.time,
                 self.timeline.oldest
             )));
@@ -225,7 +227,7 @@ impl Amplifier {
             match self.connection.renew() {
                 Ok(true) => self.timeline.reconnect(),
                 Err(why) if self.refusal.replace(why) != Some(why) => notes.push(Note::warning(
-                    format!("a stream {name:?} is there, but is not taken up, since {why}"),
+                    format!("an LSL stream {name:?} was found, but is not used, since {why}"),
                 )),
                 _ => {}
             }

@@ -69,7 +69,7 @@ fn fit_for_recording(labels: &mut [String], notes: &mut Vec<Note>) {
             label = cut(LABEL_BYTES - number.len()).to_owned() + &number;
         }
         let old = std::mem::replace(&mut labels[place], label.clone());
-        let text = format!("channel {old:?} is called {label:?}, to fit the BDF file");
+        let text = format!("channel {old:?} is renamed to {label:?}, to fit the BDF file");
         notes.extend((old != label).then(|| Note::plain(text)));
     }
 }
@@ -84,7 +84,7 @@ impl Channels {
     ) -> Result<(Self, Inputs)> {
         let (names, count) = (&options.electrodes.labels, described.len());
         if names.len() > count {
-            refuse!("--labels: the stream has {count} channels; give no more names");
+            refuse!("--labels: the stream has {count} channels; give at most that many names");
         }
         let label = |place: usize| match (names.get(place), &described[place].label) {
             (Some(name), _) => name.clone(),
@@ -119,7 +119,8 @@ impl Channels {
             let unit = options.unit.or(parse_unit(stated));
             if unit.is_none() && !is_unstated(stated) {
                 refuse!(
-                    "channel {label} is in {stated:?}, which is no voltage; choose another with --channel, or give --unit"
+                    "channel {label} is in {stated:?}, which is not a unit of voltage; choose \
+                     another with --channel, or give --unit"
                 );
             }
             is_assumed |= unit.is_none();
@@ -245,7 +246,7 @@ mod tests {
             (it.unit, it.rereference) = (Some(Unit::Millivolt), Some("Fz,M2".into()));
         });
         assert_eq!(against_mean, "C3-(Fz+M2)/2 [-10450.0]");
-        assert!(chosen("Fz", |_| ()).contains("no voltage"));
+        assert!(chosen("Fz", |_| ()).contains("not a unit of voltage"));
         assert!(chosen("O1", |_| ()).starts_with("the LSL stream: no channel"));
     }
 

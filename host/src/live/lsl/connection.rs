@@ -63,7 +63,7 @@ impl Connection {
                 "there is no LSL stream {wanted:?}, nor any other; start the amplifier's LSL program, and check the network and the firewall"
             ),
             [] => format!(
-                "there is no LSL stream of samples called {wanted:?}. These are there:{}",
+                "there is no numeric LSL stream called {wanted:?}. The available streams are:{}",
                 listed(all.iter())
             ),
             ref several => format!(
@@ -79,7 +79,8 @@ impl Connection {
         if !RATES.contains(&stream.rate) {
             let (rate, least, most) = (stream.rate, RATES.start(), RATES.end());
             refuse!(
-                "the LSL stream {wanted:?} states a rate of {rate} Hz, and spindles need {least} to {most} Hz; choose the amplifier's EEG"
+                "the LSL stream {wanted:?} states a rate of {rate} Hz, but spindle detection \
+                 needs {least} to {most} Hz; choose the amplifier's EEG stream"
             );
         }
         let (inlet, channels) = Inlet::connect(info).map_err(|Lost| no_answer(wanted))?;
@@ -128,7 +129,7 @@ impl Connection {
         let info = match &all[..] {
             [] => return Ok(false),
             [info] => info,
-            _ => return Err("there are several of them"),
+            _ => return Err("several streams have that name"),
         };
         let found = info.description();
         // The next bed's amplifier may have the same name.

@@ -90,7 +90,7 @@ function drawLists() {
   const note = ({ time, isWarning, text }) => item(time, isWarning ? "warning" : "", text);
   byId("notes").replaceChildren(...scene.notes.map(note).reverse());
   byId("standing").replaceChildren(...scene.standing.map((text) => html("li", { class: "warning" }, `Warning: ${text}`)));
-  byId("band").textContent = `Under each channel is its spindle band, ${scene.band.join(" to ")} Hz. All is in µV.`;
+  byId("band").textContent = `Under each channel is its spindle band, ${scene.band.join(" to ")} Hz. Amplitudes are in µV.`;
 }
 
 function drawState(isConnected) {
