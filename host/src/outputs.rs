@@ -23,7 +23,8 @@ pub struct Outputs {
     #[cfg_attr(feature = "cli", arg(long, value_name = "FILE"))]
     pub summary: Option<PathBuf>,
 
-    /// Skip the nights that are already done in the output folder, with the same files and options
+    /// Skip the nights that are already in the output folder, if their files and options are
+    /// unchanged
     #[cfg_attr(feature = "cli", arg(long, requires = "out"))]
     pub resume: bool,
 }

@@ -17,8 +17,8 @@ use std::path::{Path, PathBuf};
 #[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct ScoreOptions {
-    /// The seconds that were scored, from the start; specificity and MCC need them [default: the
-    /// recording's length, if a sidecar, an EDF or the hypnogram gives it]
+    /// Score only the first SECONDS. Specificity and MCC need a duration [default: the recording's
+    /// length, if a sidecar, an EDF or the hypnogram gives it]
     #[cfg_attr(feature = "cli", arg(long, value_name = "SECONDS", value_parser = crate::options::positive))]
     pub duration: Option<f64>,
 
@@ -31,8 +31,8 @@ pub struct ScoreOptions {
     #[cfg_attr(feature = "cli", arg(long, short))]
     pub channel: Option<String>,
 
-    /// When the recording starts, for marks and stages that are timed by the clock, such as
-    /// "2024-03-01 22:41:07" [default: as the events' sidecar or EDF says]
+    /// The recording's start time, such as "2024-03-01 22:41:07". It aligns marks and stages that
+    /// have clock times [default: from the events' sidecar or EDF]
     #[cfg_attr(feature = "cli", arg(long, value_name = "TIME"))]
     pub start: Option<Start>,
 

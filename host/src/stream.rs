@@ -12,21 +12,21 @@ use spindle_model::{Bank, RATE, Registers, Sample};
 #[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct StreamOptions {
-    /// The samples a second
+    /// The sampling rate in Hz
     #[cfg_attr(feature = "cli", arg(long))]
     pub rate: f64,
 
-    /// Run the detector at that rate, which must then be from 240 to 272 Hz, and not at 256 Hz. This
-    /// saves the resampler's delay
+    /// Run the detector at the signal's own rate, which must then be 240 to 272 Hz, instead of
+    /// resampling to 256 Hz. This avoids the resampler's delay
     #[cfg_attr(feature = "cli", arg(long))]
     pub own_rate: bool,
 
-    /// Neither detect nor trigger on a channel that is flat, at the rail or under a gross artefact,
-    /// as in `spindle listen`
+    /// Turn on the guard, as in `spindle listen`: neither detect nor trigger on a channel that is
+    /// flat, clipped or has a gross artefact
     #[cfg_attr(feature = "cli", arg(long))]
     pub guard: bool,
 
-    /// With the guard, a change of more than this in 0.1 s is a gross artefact [default: 500]
+    /// The guard treats a change of more than this within 0.1 s as a gross artefact [default: 500]
     #[cfg_attr(feature = "cli", arg(long, value_name = "MICROVOLTS"))]
     pub artefact_limit: Option<f64>,
 

@@ -29,7 +29,8 @@ const ONE_SUBJECT: &str =
 #[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct TrainOptions {
-    /// Fit only the thresholds, of the default weights or of --weights. Twenty marks are enough
+    /// Fit only the thresholds of the default weights, or of --weights. This needs about 20 marks
+    /// or more
     #[cfg_attr(feature = "cli", arg(long))]
     pub calibrate: bool,
 

@@ -14,8 +14,9 @@ use std::path::{Path, PathBuf};
 
 /// Emits the gateware as Verilog, and makes a bitstream with yosys and nextpnr
 ///
-/// It writes spindle.v, its program's listing, the board's pins, spindle.bin or spindle.bit,
-/// report.json and build.log. It fails if the design does not meet the board's clock.
+/// Writes spindle.v, the listing of the engine's program, the pin constraints, the bitstream
+/// (spindle.bin or spindle.bit), report.json and build.log. The build fails if the design does not
+/// meet timing at the board's clock frequency.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   spindle build --board icebreaker --out build
@@ -31,21 +32,21 @@ pub struct Args {
     #[arg(long, short, value_name = "DIR")]
     out: PathBuf,
 
-    /// Stop after the Verilog, the listing and the pins
+    /// Write only the Verilog, the listing and the pin constraints, with no synthesis
     #[arg(long)]
     verilog_only: bool,
 
-    /// The most channels that the board can run
+    /// The maximum number of channels that the board will run
     #[arg(long, default_value_t = ADC_CHANNELS as u8)]
     #[arg(value_parser = clap::value_parser!(u8).range(1..=MOST_CHANNELS as i64))]
     channels: u8,
 
-    /// Another ECP5 than the board's own, which is the 12f on a ULX3S
+    /// The ECP5 variant, if it differs from the board's default (12f on a ULX3S)
     #[arg(long, value_parser = ["12f", "25f", "45f", "85f"])]
     fpga: Option<String>,
 
-    /// Write spindle_teager_core.v, one channel of teager with a valid/ready interface, and its
-    /// listing, testbench, vectors and FuseSoC file
+    /// Write only the detector core, spindle_teager_core.v: one channel of teager with a
+    /// valid/ready interface. It comes with a listing, a testbench, test vectors and a FuseSoC file
     #[arg(long, conflicts_with_all = ["board", "channels", "fpga"])]
     core: bool,
 

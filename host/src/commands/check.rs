@@ -24,8 +24,8 @@ const COLUMNS: [&str; 8] = [
 
 /// Tests a board, its ADC and the electrodes before a night
 ///
-/// On a terminal it measures the electrodes again and again, until Ctrl-C. The exit status is 1 if
-/// anything is at fault.
+/// On a terminal, the electrodes are measured repeatedly until Ctrl-C. The exit status is 1 if any
+/// test fails.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   spindle check --port /dev/ttyUSB1 --labels C3,C4 --montage srb1

@@ -9,7 +9,7 @@ use std::io::Write;
   source <(spindle completions bash)
   spindle completions fish > ~/.config/fish/completions/spindle.fish")]
 pub struct Args {
-    /// The shell that is to read it
+    /// The shell to write the script for
     shell: Shell,
 }
 

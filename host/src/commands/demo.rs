@@ -26,15 +26,15 @@ const BRIEF_HISTORY: f64 = 1.5;
 
 /// Finds the spindles in synthetic EEG with the model and the simulated gateware, and compares them
 ///
-/// With Verilator, the whole instrument's Verilog runs on all of the EEG. Without it, RustHDL's own
-/// simulator runs the detector alone on a few seconds.
+/// If Verilator is installed, the whole instrument's Verilog runs on all of the EEG. Otherwise
+/// RustHDL's own simulator runs only the detector core, on a few seconds of EEG.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   spindle demo
   spindle demo --out demo")]
 pub struct Args {
-    /// Keep the recording (eeg.edf), its events (events.tsv) and the review page (report.html) in
-    /// this folder. It also gets the guide's synthetic night (night.edf, stages.txt, marks.tsv)
+    /// Save the recording (eeg.edf), its events (events.tsv) and the review page (report.html) in
+    /// this folder, along with the guide's synthetic night (night.edf, stages.txt, marks.tsv)
     #[arg(long, short, value_name = "DIR")]
     out: Option<PathBuf>,
 }

@@ -23,7 +23,7 @@ pub struct Args {
     #[command(flatten)]
     outputs: Outputs,
 
-    /// The number of threads [default: one a core]
+    /// The number of threads [default: one per CPU core]
     #[arg(long, short, value_name = "N")]
     jobs: Option<NonZeroUsize>,
 

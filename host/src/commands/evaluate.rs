@@ -11,8 +11,8 @@ use spindle::evaluate::{self, Outcome, Trial};
 use spindle::options::{MarkOptions, MethodOptions, TriggerOptions};
 use std::path::PathBuf;
 
-/// Measures a method's accuracy on the DREAMS database, or that of learned on your own scored
-/// recordings
+/// Measures a method's accuracy on the DREAMS database, or the learned detector's accuracy on your
+/// own scored recordings
 #[derive(clap::Args)]
 #[command(
     after_help = "Examples:
@@ -21,11 +21,12 @@ use std::path::PathBuf;
   spindle evaluate nights.tsv --weights lab.weights",
     mut_arg("method", |method| method
         .value_parser(PossibleValuesParser::new(MethodOptions::names().chain(["all"])))
-        .help("The method, or all for one table of every method [default: teager]")),
+        .help("The method, or `all` to compare every method in one table [default: teager]")),
     mut_arg("occipital", |occipital| occipital.hide(true))
 )]
 pub struct Args {
-    /// The DREAMS Sleep Spindles Database, with excerpts 1 to 6, or a list as `spindle train` takes
+    /// The folder of the DREAMS Sleep Spindles Database (excerpts 1 to 6), or a list of scored
+    /// recordings as for `spindle train`
     #[arg(value_name = "DREAMS_DIR|LIST")]
     folder: PathBuf,
 

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 
 /// Loads a bitstream into a board, through openFPGALoader
 ///
-/// What goes into a flash is read back.
+/// A bitstream that is written to flash memory is read back and verified.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   spindle flash --board icebreaker build/spindle.bin --port /dev/ttyUSB1
@@ -21,11 +21,12 @@ pub struct Args {
     #[arg(long, short, value_parser = BoardParser)]
     board: Board,
 
-    /// Write an ECP5's flash, so that it outlasts a power cut. An iCE40's always does
+    /// ECP5: write to flash memory, so that the gateware survives a power cycle. An iCE40 is always
+    /// loaded this way
     #[arg(long)]
     permanent: bool,
 
-    /// Lift the flash's write protection. A Colorlight i5's is lifted without this
+    /// Remove the flash memory's write protection. On a Colorlight i5 this is always done
     #[arg(long)]
     unprotect: bool,
 

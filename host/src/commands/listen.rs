@@ -17,17 +17,18 @@ const REDRAW: Duration = Duration::from_millis(250);
 
 /// Detects and triggers live, on a board's ADC or on an amplifier's LSL stream
 ///
-/// It prints each event as it happens. A board is checked against the model throughout, and the exit
+/// Prints each event as it happens. A board is checked against the model throughout, and the exit
 /// status is 1 if they differed. Ctrl-C ends the session cleanly.
 ///
-/// `p` and Enter, or the signal USR1, pauses the trigger and resumes it. USR2 only resumes it.
+/// To pause or resume the trigger, type `p` and Enter, or send the signal USR1. USR2 only resumes.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   spindle listen --port /dev/ttyUSB1 --labels C3,C4 --montage srb1 --record night.bdf
   spindle listen --port /dev/ttyUSB1 --method learned --trigger --trigger-channels 1 --sham 0.5
   spindle listen --lsl EEG --channel C3-M2 --trigger --lsl-out spindles --record night.bdf --view")]
 pub struct Args {
-    /// The board's serial port. With --lsl, the board detects on the stream's samples and fires its pin
+    /// The board's serial port. With --lsl, the board detects on the stream's samples and fires its
+    /// trigger pin
     #[arg(long, short, required_unless_present = "lsl")]
     port: Option<PathBuf>,
 
@@ -44,7 +45,7 @@ pub struct Args {
     #[arg(long)]
     wall_clock: bool,
 
-    /// Only print the records that a board has kept, and leave it running
+    /// Only print the events in the board's log, and leave the board running
     #[arg(long, conflicts_with_all = ["duration", "record", "channel", "labels", "trigger", "trigger_on", "wall_clock", "lsl", "lsl_out", "view"])]
     backlog: bool,
 

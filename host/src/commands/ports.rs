@@ -3,9 +3,10 @@
 use anyhow::Result;
 use std::io::Write;
 
-/// Lists serial ports, first those with the USB bridge of a known board
+/// Lists serial ports, with likely boards first
 ///
-/// No port is opened. Of an iCEBreaker's two, only the one that is its UART gets the board's name.
+/// Boards are recognised by their USB ids, and no port is opened. An iCEBreaker has two ports; only
+/// its UART port is listed with the board's name.
 #[derive(clap::Args)]
 #[command(after_help = "Example:
   spindle ports")]

@@ -6,7 +6,7 @@ use anyhow::Result;
 use spindle_model::{Settings, TriggerSettings};
 use std::path::PathBuf;
 
-/// Fires one test pulse on a board's trigger pin, and leaves it reset and disarmed
+/// Fires one test pulse on a board's trigger pin, and leaves the board reset and disarmed
 #[derive(clap::Args)]
 #[command(after_help = "Example:
   spindle pulse --port /dev/ttyUSB1 --width 50ms")]

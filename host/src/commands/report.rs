@@ -9,7 +9,7 @@ use spindle::options::{
 use spindle::{Job, Kind, Options, Page};
 use std::path::PathBuf;
 
-/// Writes one page on which to review a night, event by event
+/// Writes an HTML page for reviewing a night, event by event
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   spindle report night.edf --out night.html
@@ -18,11 +18,11 @@ pub struct Args {
     /// A recording: EDF, BDF, BrainVision, text or CSV
     file: PathBuf,
 
-    /// The page, which needs no other file and no network
+    /// The HTML file to write. It is self-contained and works offline
     #[arg(long, short, value_name = "FILE.html")]
     out: PathBuf,
 
-    /// People's marks, a file for each scorer: shows hits, misses and false detections
+    /// Scorers' marks, one file per scorer. The page then shows hits, misses and false detections
     #[arg(long, short, num_args = 1.., value_name = "FILE")]
     reference: Vec<PathBuf>,
 

@@ -7,7 +7,7 @@ use anyhow::Result;
 use spindle::{ScoreCounts, ScoreOptions};
 use std::path::PathBuf;
 
-/// Scores events against people's marks
+/// Compares detected events with scorers' marks
 #[derive(clap::Args)]
 #[command(after_help = "Example:
   spindle score events.tsv --reference scorer1.txt scorer2.txt --duration 1800")]
@@ -15,7 +15,7 @@ pub struct Args {
     /// The detections: any output of `spindle detect`, or DREAMS text, TSV, CSV or EDF+
     events: PathBuf,
 
-    /// The marks, a file for each scorer. Their union counts
+    /// The marks, one file per scorer. Events are compared with their union
     #[arg(long, short, required = true, num_args = 1.., value_name = "FILE")]
     reference: Vec<PathBuf>,
 

@@ -5,7 +5,7 @@ mod fit;
 
 use anyhow::Result;
 
-/// Tells which 30 s epochs hold spindles (Yücelbaş et al.)
+/// Classifies 30 s epochs as with or without spindles (Yücelbaş et al.)
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   spindle screen apply night.edf --channel C3 --ecg ECG

@@ -9,22 +9,23 @@ use spindle_model::{ADC_RATE, Montage};
 use spindle_testbench::Bench;
 use std::path::PathBuf;
 
-/// Runs a virtual board: the emitted Verilog in Verilator, behind a pty
+/// Runs a virtual board: the emitted Verilog in Verilator, on a virtual serial port (pty)
 ///
-/// The first line on stdout is the port's path. Pulses on the trigger pin are told on stderr.
-/// It runs until it is interrupted.
+/// The first line on stdout is the port's path. Pulses on the trigger pin are reported on stderr.
+/// The board runs until it is interrupted.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   spindle sim
   spindle sim --adc night.edf --channel C3,C4 --real-time
   spindle sim --adc night.edf --montage srb1 --impedance 5,50")]
 pub struct Args {
-    /// Wire an ADS1299 stand-in to the board. It plays this recording from each start, in a loop:
-    /// every channel if there are up to eight, else those of --channel
+    /// Connect a simulated ADS1299 (the stand-in) that plays this recording in a loop, from the
+    /// beginning each time the ADC starts. It plays the channels of --channel, or by default all if
+    /// there are at most eight
     #[arg(long, value_name = "FILE")]
     adc: Option<PathBuf>,
 
-    /// Play 250 samples a second [default: as fast as the host reads]
+    /// Play in real time, at 250 Hz [default: as fast as the host reads]
     #[arg(long, alias = "realtime", requires = "adc")]
     real_time: bool,
 
@@ -37,7 +38,8 @@ pub struct Args {
     )]
     montage: Montage,
 
-    /// The impedance of each channel's electrode. The last one holds for the rest [default: 0]
+    /// The electrode impedance of each channel. The last value applies to the remaining channels
+    /// [default: 0]
     #[arg(long, value_name = "KOHM", value_delimiter = ',', value_parser = positive, requires = "adc")]
     impedance: Vec<f64>,
 
@@ -50,7 +52,7 @@ pub struct Args {
     #[arg(value_parser = PossibleValuesParser::new(["4", "6", "8"]).try_map(|it| it.parse::<usize>()))]
     inputs: usize,
 
-    /// How much too fast the stand-in's clock runs
+    /// How much too fast the stand-in's clock runs, from -10 to 10
     #[arg(
         long,
         value_name = "PERCENT",
@@ -60,7 +62,7 @@ pub struct Args {
     )]
     clock_error: f64,
 
-    /// Toggle the marker pin at these seconds from each start. It begins high
+    /// Toggle the marker pin at these times after each start of the ADC. The pin starts high
     #[arg(long, value_name = "SECONDS", value_delimiter = ',', value_parser = positive, requires = "adc")]
     marker: Vec<f64>,
 

@@ -17,26 +17,26 @@ use std::path::PathBuf;
   spindle detect night.edf --method learned --weights lab.weights
 
 LIST has a row for each recording, and these columns, separated by tabs:
-  recording  the file, from the list's folder
-  marks      a file for each scorer, with ; between; their union counts
-  rate, channel, unit, start   optional, as the options of those names
+  recording  the file's path, relative to the list's folder
+  marks      one file per scorer, separated by semicolons; their union is used
+  rate, channel, unit, start   optional; like the options with these names
   subject    optional; one subject's rows are held out together
   scored     optional; all, or seconds such as 0-600;1200-1800. By default, a stretch of
              over five minutes without a mark counts as not scored
-  votes      optional; files of marks, whose share at each moment is learned in place of the union
+  votes      optional; files of marks; train on the share that mark each moment, not on the union
   scoring    optional; a name for each way of scoring, where some are more lenient than others
-  cohort     optional; a name for each study. Each gets its own tables, and counts the same
-             for the thresholds
-  hypnogram  the stages, for --asleep")]
+  cohort     optional; a name for each study. Each study gets its own tables, and equal
+             weight in setting the thresholds
+  hypnogram  the file of sleep stages, needed for --asleep")]
 pub struct Args {
     /// A table of scored recordings, or the DREAMS folder
     list: PathBuf,
 
-    /// The file of weights to write
+    /// The weights file to write
     #[arg(long, short, value_name = "WEIGHTS")]
     out: PathBuf,
 
-    /// Fit the weights for the trigger's --asleep-weights, to the list's hypnograms
+    /// Fit the sleep detector to the list's hypnograms instead, for use with --asleep-weights
     #[arg(long, conflicts_with_all = ["calibrate", "weights", "folds"])]
     asleep: bool,
 

@@ -15,7 +15,7 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::time::Instant;
 
-/// Streams a recording to a board, and compares every stage and event with the model
+/// Streams a recording to a board, and compares every processing stage and event with the model
 ///
 /// The board's events go to stdout. The exit status is 1 if anything differs. The trigger pin
 /// stays disarmed.
@@ -37,7 +37,7 @@ pub struct Args {
     #[arg(long)]
     sim: bool,
 
-    /// Change one bit of one register on the board only, to see the comparison fail
+    /// Flip one bit of one register on the board only, to check that the comparison then fails
     #[arg(long, value_name = "REGISTER:BIT", value_parser = register_bit)]
     flip: Option<(usize, u32)>,
 

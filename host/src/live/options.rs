@@ -15,27 +15,29 @@ use std::path::PathBuf;
 )]
 #[non_exhaustive]
 pub struct ElectrodeOptions {
-    /// The inputs to use: numbers from 1, labels, or all. Of an LSL stream also eeg, and differences
-    /// such as C3-M2 [default: all that --labels names; else all of the ADC, or a stream's central one]
+    /// The inputs to use: numbers from 1, labels, or all. With --lsl also eeg, or derivations such
+    /// as C3-M2 [default: the inputs named by --labels; else all ADC inputs, or a stream's central
+    /// EEG channel]
     #[cfg_attr(
         feature = "cli",
         arg(long, short, value_delimiter = ',', value_name = "CHANNELS")
     )]
     pub channel: Vec<String>,
 
-    /// Names for the inputs, from the first on [default: a stream's own labels, or CH1, CH2 and so on]
+    /// Names for the inputs, in order [default: a stream's own labels, or CH1, CH2 and so on]
     #[cfg_attr(
         feature = "cli",
         arg(long, value_delimiter = ',', value_name = "NAMES")
     )]
     pub labels: Vec<String>,
 
-    /// How the front end is wired: two electrodes a channel, or one reference on SRB1 or on SRB2
-    /// [default: differential]
+    /// How the electrodes are wired: a pair per channel, or a common reference on the ADC's SRB1 or
+    /// SRB2 pin [default: differential]
     #[cfg_attr(feature = "cli", arg(long, value_name = "differential|srb1|srb2"))]
     pub montage: Option<Montage>,
 
-    /// 1, 2, 4, 6, 8, 12 or 24. A lower one leaves room for larger electrode offsets [default: 24]
+    /// The ADC's gain: 1, 2, 4, 6, 8, 12 or 24. A lower gain tolerates larger electrode offsets
+    /// [default: 24]
     #[cfg_attr(feature = "cli", arg(long))]
     pub gain: Option<u8>,
 
@@ -43,7 +45,7 @@ pub struct ElectrodeOptions {
     #[cfg_attr(feature = "cli", arg(long))]
     pub no_bias: bool,
 
-    /// Turn off lead-off sensing, which passes 6 nA through each electrode to tell when it is off
+    /// Turn off lead-off sensing, which passes 6 nA through each electrode to detect a lost contact
     #[cfg_attr(feature = "cli", arg(long))]
     pub no_lead_off: bool,
 }
@@ -78,8 +80,8 @@ pub struct ListenOptions {
     #[cfg_attr(feature = "cli", arg(long, value_name = "NAME"))]
     pub lsl: Option<String>,
 
-    /// With --lsl, subtract a reference from each chosen channel: one such as M2, the mean of a
-    /// list such as M1,M2, or average for the mean of all EEG
+    /// With --lsl, subtract a reference from each chosen channel: one channel such as M2, the mean
+    /// of a list such as M1,M2, or `average` for the mean of all EEG channels
     #[cfg_attr(feature = "cli", arg(long, value_name = "CHANNELS|average"))]
     pub rereference: Option<String>,
 
@@ -88,16 +90,18 @@ pub struct ListenOptions {
     #[cfg_attr(feature = "cli", arg(long))]
     pub unit: Option<Unit>,
 
-    /// With --lsl, give no trigger on samples that arrive more than this after their time stamps
-    /// [default: 500ms; for slow waves, 150ms more than --lead]
+    /// With --lsl, do not trigger on samples that arrive more than this long after their time
+    /// stamps [default: 500ms; for slow waves, --lead plus 150ms]
     #[cfg_attr(feature = "cli", arg(long, value_name = "TIME", value_parser = crate::options::seconds))]
     pub max_age: Option<f64>,
 
-    /// Change the sign of every sample, for EEG that comes upside down. The recording is then upright
+    /// Change the sign of every sample, for EEG with inverted polarity. --record stores the
+    /// corrected samples
     #[cfg_attr(feature = "cli", arg(long))]
     pub invert: bool,
 
-    /// Publish the events as an LSL stream of markers with this name. Each is its `trial_type`
+    /// Publish the events as an LSL marker stream with this name. A marker's text is the event's
+    /// `trial_type`
     #[cfg_attr(feature = "cli", arg(long, value_name = "NAME"))]
     pub lsl_out: Option<String>,
 
@@ -105,7 +109,7 @@ pub struct ListenOptions {
     #[cfg_attr(feature = "cli", arg(long, value_name = "SECONDS", value_parser = crate::options::positive))]
     pub duration: Option<f64>,
 
-    /// Keep the detector's samples and the events in a new BDF+ file
+    /// Save the detector's samples and the events in a new BDF+ file
     #[cfg_attr(feature = "cli", arg(long, value_name = "FILE.bdf"))]
     pub record: Option<PathBuf>,
 
@@ -117,11 +121,12 @@ pub struct ListenOptions {
     #[cfg_attr(feature = "cli", arg(long, value_name = "SECONDS"))]
     pub reconnect: Option<u32>,
 
-    /// Detect and trigger even on a channel that is flat, at the rail or under a gross artefact
+    /// Turn off the guard: detect and trigger even on a channel that is flat, clipped or has a
+    /// gross artefact
     #[cfg_attr(feature = "cli", arg(long))]
     pub no_guard: bool,
 
-    /// A change of more than this in 0.1 s is a gross artefact [default: 500]
+    /// The guard treats a change of more than this within 0.1 s as a gross artefact [default: 500]
     #[cfg_attr(
         feature = "cli",
         arg(long, value_name = "MICROVOLTS", conflicts_with = "no_guard")

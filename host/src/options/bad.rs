@@ -7,7 +7,8 @@ use spindle_recording::{Mark, Recording, read_text};
 use spindle_scoring::{MarkOptions, Marks, Times, events_of, find_exclusions, says_bad};
 use std::path::{Path, PathBuf};
 
-/// What is left out besides the stretches that the recording, its sidecars or its hypnogram mark as bad.
+/// Stretches to leave out, in addition to those that the recording, its sidecars or its hypnogram
+/// mark as bad.
 #[derive(Clone, Debug, Default)]
 #[cfg_attr(
     feature = "cli",
@@ -16,17 +17,18 @@ use std::path::{Path, PathBuf};
 )]
 #[non_exhaustive]
 pub struct BadStretchOptions {
-    /// Leave out the stretches in this file of marks, or in the files of this folder that are named
-    /// after the recording. It can be given several times
+    /// Leave out the stretches listed in this file of marks. Given a folder, use its files that are
+    /// named after the recording. The option can be repeated
     #[cfg_attr(feature = "cli", arg(long, value_name = "FILE"))]
     pub exclude: Vec<PathBuf>,
 
-    /// What the times in those files count, where they do not say: s, ms, samples, a rate of samples
-    /// such as 256Hz, or for h:mm:ss, clock or elapsed
+    /// The time unit of the --exclude files, if they do not state it: s, ms, samples, or samples at
+    /// a rate such as 256Hz. For h:mm:ss times: clock (time of day) or elapsed
     #[cfg_attr(feature = "cli", arg(long, value_name = "UNIT", requires = "exclude"))]
     pub exclude_times: Option<Times>,
 
-    /// Find muscle and movement, leave them out, and list them among the events as BAD_artefact
+    /// Find muscle and movement artefacts, leave them out, and list them among the events as
+    /// BAD_artefact
     #[cfg_attr(feature = "cli", arg(long))]
     pub reject_artefacts: bool,
 }

@@ -5,7 +5,7 @@ use spindle_analysis::{Note, Reference, Target};
 use spindle_scoring::{TimeLine, Times};
 use std::path::PathBuf;
 
-/// What a file of marks may not settle by itself.
+/// Options for reading files of marks.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[cfg_attr(
     feature = "cli",
@@ -14,17 +14,17 @@ use std::path::PathBuf;
 )]
 #[non_exhaustive]
 pub struct MarkOptions {
-    /// Take the marks of this channel, though the events or the EEG are of another [default: each
-    /// channel's own marks, and those that name no channel]
+    /// Use the marks of this channel, even if the events or the EEG come from another
+    /// [default: each channel's own marks, and marks with no channel]
     #[cfg_attr(feature = "cli", arg(long, value_name = "CHANNEL"))]
     pub marks_channel: Option<String>,
 
-    /// Whose marks count, in a file that holds those of several scorers [default: all]
+    /// The scorer whose marks are used, if a file has several scorers [default: all]
     #[cfg_attr(feature = "cli", arg(long, value_name = "NAME"))]
     pub scorer: Option<String>,
 
-    /// What the marks' times count, where the file does not say: s, ms, samples, a rate of samples
-    /// such as 256Hz, or for h:mm:ss, clock or elapsed. With s,ms the durations are milliseconds
+    /// The time unit of the marks, if not in the file: s, ms, samples, or a rate such as 256Hz; for
+    /// h:mm:ss, clock or elapsed. s,ms means onsets in s and durations in ms
     #[cfg_attr(feature = "cli", arg(long, value_name = "UNIT"))]
     pub mark_times: Option<Times>,
 }

@@ -6,7 +6,7 @@ use spindle_analysis::{Detector, Note, Source};
 use spindle_model::{Mains, Method, RATE, Settings, Setup, learned, teager};
 use std::path::PathBuf;
 
-/// The method and its parameters. One that the method would ignore is refused.
+/// The method and its parameters. A parameter that the chosen method does not use is an error.
 #[derive(Clone, Debug, Default)]
 #[cfg_attr(
     feature = "cli",
@@ -15,12 +15,12 @@ use std::path::PathBuf;
 )]
 #[non_exhaustive]
 pub struct MethodOptions {
-    /// The detector. learned is the most accurate. It and teager can trigger, and run on a board
-    /// [default: teager, or what a file from `spindle listen` was recorded with]
+    /// The detector. learned is the most accurate. Only teager and learned can trigger or run on a
+    /// board [default: teager; for a file from `spindle listen`, the recorded method]
     #[cfg_attr(feature = "cli", arg(long, short, value_parser = Self::names().collect::<Vec<_>>()))]
     pub method: Option<String>,
 
-    /// teager, learned: take out the hum of the mains with a notch at this frequency in Hz
+    /// teager, learned: remove mains hum with a notch filter at this frequency in Hz
     #[cfg_attr(feature = "cli", arg(long, value_name = "50|60"))]
     pub mains: Option<Mains>,
 
@@ -36,16 +36,17 @@ pub struct MethodOptions {
     #[cfg_attr(feature = "cli", arg(long, value_name = "SECONDS"))]
     pub history: Option<f64>,
 
-    /// teager, learned: the shortest spindle [default: 0.5, or what the weights say]
+    /// teager, learned: the minimum spindle duration [default: 0.5; for learned, set by the
+    /// weights]
     #[cfg_attr(feature = "cli", arg(long, value_name = "SECONDS"))]
     pub min_duration: Option<f64>,
 
-    /// teager, learned: the longest spindle [default: 3]
+    /// teager, learned: the maximum spindle duration [default: 3]
     #[cfg_attr(feature = "cli", arg(long, value_name = "SECONDS"))]
     pub max_duration: Option<f64>,
 
-    /// teager: the lowest median frequency (SEF50) of a spindle, which keeps alpha out. 8 turns the
-    /// rule off [default: 10.7, or 0.3 Hz under a lower --band]
+    /// teager: reject detections whose median frequency (SEF50) is below this, to exclude alpha. 8
+    /// turns the rule off [default: 10.7, or 0.3 Hz below the low edge of --band if that is lower]
     #[cfg_attr(feature = "cli", arg(long, value_name = "HZ"))]
     pub sef_limit: Option<f64>,
 
@@ -57,7 +58,7 @@ pub struct MethodOptions {
     pub join_adjacent: Option<bool>,
 
     /// learned: a file from `spindle train`, or a built-in set: sleep-edf; gain-free, for EEG whose
-    /// microvolts are unknown; or an earlier release's mixed, model-labelled or dreams
+    /// scale in µV is unknown; or mixed, model-labelled or dreams, from earlier releases
     /// [default: sleep-edf]
     #[cfg_attr(feature = "cli", arg(long, value_name = "FILE|NAME"))]
     pub weights: Option<PathBuf>,
@@ -67,11 +68,11 @@ pub struct MethodOptions {
     #[cfg_attr(feature = "cli", arg(long, allow_negative_numbers = true))]
     pub sensitivity: Option<f64>,
 
-    /// wendt, duman, wavelet: change a parameter. An unknown name lists them all
+    /// wendt, duman, wavelet: set a parameter. Give an unknown name to list the parameters
     #[cfg_attr(feature = "cli", arg(long, value_name = "NAME=VALUE"))]
     pub set: Vec<String>,
 
-    /// wendt: an occipital channel, to reject alpha with
+    /// wendt: an occipital channel, used to reject alpha bursts
     #[cfg_attr(feature = "cli", arg(long, value_name = "CHANNEL"))]
     pub occipital: Option<String>,
 }

@@ -34,12 +34,13 @@ use std::path::PathBuf;
 #[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct Options {
-    /// Add the column `wall_clock`: the Unix time of each onset, in a file from `spindle listen`
+    /// Add the column `wall_clock`: the Unix time of each onset. Only a file from `spindle listen`
+    /// has these times
     #[cfg_attr(feature = "cli", arg(long))]
     pub wall_clock: bool,
 
-    /// Add the column confidence: the probability that a scorer would mark each spindle. With any
-    /// method, it is judged by the --weights of learned
+    /// Add the column `confidence`: the probability that a scorer would mark each spindle. The
+    /// learned detector estimates it with --weights, whichever method found the spindle
     #[cfg_attr(feature = "cli", arg(long))]
     pub confidence: bool,
 

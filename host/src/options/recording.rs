@@ -19,8 +19,8 @@ pub struct RecordingOptions {
     #[cfg_attr(feature = "cli", arg(long, short, value_name = "CHANNELS"))]
     pub channel: Vec<String>,
 
-    /// Subtract a reference from each chosen channel: one such as M2, the mean of a list such as
-    /// M1,M2, or average for the mean of all good EEG
+    /// Subtract a reference from each chosen channel: one channel such as M2, the mean of a list
+    /// such as M1,M2, or `average` for the mean of all good EEG channels
     #[cfg_attr(feature = "cli", arg(long, value_name = "CHANNELS|average"))]
     pub rereference: Option<String>,
 
@@ -37,12 +37,12 @@ pub struct RecordingOptions {
     #[cfg_attr(feature = "cli", arg(long))]
     pub unit: Option<Unit>,
 
-    /// Change the sign of every sample, for EEG that was stored upside down
+    /// Change the sign of every sample, for EEG that was stored with inverted polarity
     #[cfg_attr(feature = "cli", arg(long))]
     pub invert: bool,
 
-    /// When the recording starts, for stages and marks that are timed by the clock, such as
-    /// "2024-03-01 22:41:07" or 22:41:07 [default: as the file says]
+    /// The recording's start time, such as "2024-03-01 22:41:07" or 22:41:07. It aligns stages and
+    /// marks that have clock times [default: from the file]
     #[cfg_attr(feature = "cli", arg(long, value_name = "TIME"))]
     pub start: Option<Start>,
 }

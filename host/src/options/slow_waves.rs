@@ -3,7 +3,7 @@
 use crate::Result;
 use spindle_analysis::slow_waves::Criteria;
 
-/// Whether slow waves are looked for, and what counts as one. Each pair is the least and the most.
+/// Slow-wave detection and its criteria. Each pair is a minimum and a maximum.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[cfg_attr(
     feature = "cli",
@@ -12,7 +12,7 @@ use spindle_analysis::slow_waves::Criteria;
 )]
 #[non_exhaustive]
 pub struct SlowWaveOptions {
-    /// Also find slow waves, each spindle's phase in them, and the coupling of the two
+    /// Also find slow waves, and measure how spindles couple to their phase
     #[cfg_attr(feature = "cli", arg(long))]
     pub slow_waves: bool,
 
@@ -20,11 +20,11 @@ pub struct SlowWaveOptions {
     #[cfg_attr(feature = "cli", arg(long, value_name = "LOW-HIGH", value_parser = super::parse::range))]
     pub sw_band: Option<[f64; 2]>,
 
-    /// The length of a slow wave's negative half, in seconds [default: 0.3-1.5]
+    /// The duration of the negative half-wave, in seconds [default: 0.3-1.5]
     #[cfg_attr(feature = "cli", arg(long, value_name = "LOW-HIGH", value_parser = super::parse::range))]
     pub sw_negative_duration: Option<[f64; 2]>,
 
-    /// The length of its positive half, in seconds [default: 0.1-1]
+    /// The duration of the positive half-wave, in seconds [default: 0.1-1]
     #[cfg_attr(feature = "cli", arg(long, value_name = "LOW-HIGH", value_parser = super::parse::range))]
     pub sw_positive_duration: Option<[f64; 2]>,
 
@@ -36,12 +36,12 @@ pub struct SlowWaveOptions {
     #[cfg_attr(feature = "cli", arg(long, value_name = "LOW-HIGH", value_parser = super::parse::range))]
     pub sw_positive_amplitude: Option<[f64; 2]>,
 
-    /// From trough to peak, in µV [default: 75-350]
+    /// The peak-to-peak amplitude in µV [default: 75-350]
     #[cfg_attr(feature = "cli", arg(long, value_name = "LOW-HIGH", value_parser = super::parse::range))]
     pub sw_peak_to_peak: Option<[f64; 2]>,
 
-    /// Keep the largest waves, whatever their microvolts: 0.25 keeps those as large as the top
-    /// quarter in N2 and N3. This suits older sleepers and an unknown gain
+    /// Use a relative amplitude threshold instead of the default limits in µV: 0.25 keeps waves as
+    /// large as the top quarter in N2 and N3. This suits older sleepers, or an unknown gain
     #[cfg_attr(feature = "cli", arg(long, value_name = "SHARE"))]
     pub sw_largest: Option<f64>,
 

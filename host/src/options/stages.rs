@@ -20,13 +20,13 @@ const DECLINED: &str = "none";
 )]
 #[non_exhaustive]
 pub struct StageOptions {
-    /// A file of sleep stages; or a folder that has one for each recording; or `none` [default: the
-    /// recording's EDF+ annotations; in a cohort, a file beside it]
+    /// A file of sleep stages, a folder with one per recording, or `none` [default: the recording's
+    /// EDF+ annotations; in a cohort or with --stages, a file beside it]
     #[cfg_attr(feature = "cli", arg(long, value_name = "FILE"))]
     pub hypnogram: Option<PathBuf>,
 
-    /// Keep only the events that start in these stages, such as N2,N3. NREM is N1 to N3, and sleep
-    /// that its scorer did not divide
+    /// Keep only the events that start in these stages, such as N2,N3. NREM means N1 to N3, and
+    /// epochs scored only as NREM
     #[cfg_attr(
         feature = "cli",
         arg(
@@ -38,7 +38,7 @@ pub struct StageOptions {
     )]
     pub sleep_stages: Vec<SleepStage>,
 
-    /// Stages that are kept as well. This type cannot name undivided NREM.
+    /// More stages to keep, added to `sleep_stages`. `Stage` has no value for undivided NREM.
     #[cfg_attr(feature = "cli", arg(skip))]
     pub stages: Vec<Stage>,
 
@@ -51,20 +51,21 @@ pub struct StageOptions {
     #[cfg_attr(feature = "cli", arg(long, value_name = "COLUMN"))]
     pub stage_column: Option<String>,
 
-    /// Whose stages count, in a hypnogram that holds those of several scorers
+    /// The scorer whose stages are used, if the hypnogram has several scorers
     #[cfg_attr(feature = "cli", arg(long, value_name = "NAME"))]
     pub stage_scorer: Option<String>,
 
-    /// What a hypnogram's times count, where it does not say: s, ms, min, epochs, samples, a rate of
-    /// samples such as 256Hz, or for h:mm:ss, clock or elapsed
+    /// The time unit of the hypnogram, if it does not state it: s, ms, min, epochs, samples, or
+    /// samples at a rate such as 256Hz. For h:mm:ss times: clock (time of day) or elapsed
     #[cfg_attr(feature = "cli", arg(long, value_name = "UNIT"))]
     pub stage_times: Option<Times>,
 
-    /// The length of an epoch in a hypnogram of one stage a line [default: 30; DREAMS: 5]
+    /// The epoch length of a hypnogram that has one stage per line [default: 30; DREAMS: 5]
     #[cfg_attr(feature = "cli", arg(long, value_name = "SECONDS", value_parser = super::parse::positive))]
     pub epoch: Option<f64>,
 
-    /// A label or a number for each epoch, in place of the file `hypnogram`.
+    /// The sleep stage of each epoch, as a label or a number. Use it instead of the file
+    /// `hypnogram`.
     #[cfg_attr(feature = "cli", arg(skip))]
     pub epochs: Option<Vec<String>>,
 }

@@ -32,7 +32,7 @@ pub enum TriggerOn {
 )]
 #[non_exhaustive]
 pub struct TriggerOptions {
-    /// Trigger as soon as each spindle is noticed. On a board, this arms the pin
+    /// Trigger as soon as each spindle is noticed. On a board, this arms the trigger pin
     #[cfg_attr(feature = "cli", arg(long, visible_alias = "arm"))]
     pub trigger: bool,
 
@@ -43,7 +43,7 @@ pub struct TriggerOptions {
     )]
     pub trigger_on: Option<TriggerOn>,
 
-    /// slow-wave: where in the wave. 0 is the positive peak, -90 the rising zero crossing and 180
+    /// slow-wave: the target phase. 0 is the positive peak, -90 the rising zero crossing and 180
     /// the trough [default: 0]
     #[cfg_attr(
         feature = "cli",
@@ -51,16 +51,17 @@ pub struct TriggerOptions {
     )]
     pub phase: Option<f64>,
 
-    /// slow-wave: fire only on waves of at least this amplitude, from zero to the peak. A higher
-    /// limit gives fewer triggers, and more exact ones [default: 23]
+    /// slow-wave: fire only on waves whose predicted amplitude, zero to peak, is at least this. A
+    /// higher limit gives fewer but more accurate triggers [default: 23]
     #[cfg_attr(feature = "cli", arg(long, value_name = "MICROVOLTS"))]
     pub wave_amplitude: Option<f64>,
 
-    /// slow-wave: fire so much earlier, for the stimulator's own delay [default: 0]
+    /// slow-wave: fire this much earlier, to compensate for the stimulator's delay [default: 0]
     #[cfg_attr(feature = "cli", arg(long, value_name = "TIME", value_parser = super::parse::seconds))]
     pub lead: Option<f64>,
 
-    /// The channels that may trigger, by label or by place from 1 among those read [default: all]
+    /// The channels that may trigger: labels, or positions (from 1) among the chosen channels
+    /// [default: all]
     #[cfg_attr(
         feature = "cli",
         arg(long, value_delimiter = ',', value_name = "CHANNELS")
@@ -71,11 +72,12 @@ pub struct TriggerOptions {
     #[cfg_attr(feature = "cli", arg(long))]
     pub asleep: bool,
 
-    /// As --asleep, with weights from `spindle train --asleep`, or the built-in sleep-edf or mixed
+    /// Like --asleep, with these weights: a file from `spindle train --asleep`, or the built-in
+    /// sleep-edf or mixed
     #[cfg_attr(feature = "cli", arg(long, value_name = "FILE|NAME"))]
     pub asleep_weights: Option<PathBuf>,
 
-    /// Wait so long between the decision and the pulse [default: 0]
+    /// The delay between the decision to trigger and the pulse [default: 0]
     #[cfg_attr(feature = "cli", arg(long, value_name = "TIME", value_parser = super::parse::seconds))]
     pub delay: Option<f64>,
 
@@ -83,8 +85,8 @@ pub struct TriggerOptions {
     #[cfg_attr(feature = "cli", arg(long, value_name = "TIME", value_parser = super::parse::seconds))]
     pub width: Option<f64>,
 
-    /// The pause before the next trigger: from the end of a spindle's evidence, or from a slow
-    /// wave's trigger [default: 400ms; 2.5s for slow waves]
+    /// The minimum time before the next trigger, counted from the end of a spindle's evidence, or
+    /// from a slow-wave trigger [default: 400ms; 2.5s for slow waves]
     #[cfg_attr(feature = "cli", arg(long, value_name = "TIME", value_parser = super::parse::seconds))]
     pub refractory: Option<f64>,
 
@@ -92,20 +94,21 @@ pub struct TriggerOptions {
     #[cfg_attr(feature = "cli", arg(long, value_name = "SHARE"))]
     pub sham: Option<f64>,
 
-    /// The random seed that decides which triggers are shams [default: 0; `spindle listen` draws
-    /// one and records it]
+    /// The random seed that decides which triggers are shams [default: 0; `spindle listen` picks a
+    /// random seed and records it]
     #[cfg_attr(feature = "cli", arg(long, value_name = "NUMBER"))]
     pub seed: Option<u32>,
 
-    /// Give no pulse and no sham before this time from the start, such as 20min
+    /// Give no pulses or shams until this long after the start, such as 20min
     #[cfg_attr(feature = "cli", arg(long, value_name = "TIME", value_parser = super::parse::seconds))]
     pub start_after: Option<f64>,
 
-    /// Alternate a time with pulses and a time with only shams, such as 30s,30s
+    /// Alternate a block of pulses (ON) with a block of shams only (OFF), such as 30s,30s
     #[cfg_attr(feature = "cli", arg(long, value_name = "ON,OFF", value_parser = super::parse::two_times))]
     pub blocks: Option<[f64; 2]>,
 
-    /// Fire on up to N slow waves or spindles in a row, before the refractory time [default: 1]
+    /// Fire on up to N consecutive slow waves or spindles before the refractory time starts
+    /// [default: 1]
     #[cfg_attr(feature = "cli", arg(long, value_name = "N"))]
     pub pulses: Option<u32>,
 }

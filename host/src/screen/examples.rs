@@ -17,8 +17,8 @@ use std::path::PathBuf;
 #[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct ScoredList {
-    /// A list of scored recordings, as for `spindle train`, or the DREAMS folder. --channel, --rate
-    /// and --unit stand in for its empty cells
+    /// A list of scored recordings, as for `spindle train`, or the DREAMS folder. --channel,
+    /// --rate, --unit and --start apply where the list gives no value
     pub list: PathBuf,
 
     /// How the recordings are read.

@@ -14,7 +14,7 @@ use std::path::Path;
 #[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct ReadingOptions {
-    /// An ECG channel, whose heartbeats are then taken out of the EEG
+    /// An ECG channel, used to remove the heartbeat artefact from the EEG
     #[cfg_attr(feature = "cli", arg(long, value_name = "CHANNEL"))]
     pub ecg: Option<String>,
 

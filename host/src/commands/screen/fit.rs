@@ -6,16 +6,16 @@ use anyhow::Result;
 use spindle::screen::{self, Rates, ScoredList, Settings, Spectrum, Validated};
 use std::path::PathBuf;
 
-/// Fits a classifier to people's marks
+/// Fits a classifier to scorers' marks
 #[derive(clap::Args)]
 #[command(after_help = "Example:
   spindle screen train list.tsv --spectrum ar --pca 7 --out lab.json")]
 pub struct TrainArgs {
-    /// The classifier's file (JSON)
+    /// The classifier file to write (JSON)
     #[arg(long, short, value_name = "FILE")]
     out: PathBuf,
 
-    /// The spectrum: fft, welch, ar or music
+    /// The spectral estimator: fft, welch, ar or music
     #[arg(long, default_value = Settings::default().spectrum.name())]
     spectrum: Spectrum,
 
@@ -35,15 +35,16 @@ pub struct TrainArgs {
 #[command(after_help = "Example:
   spindle screen validate dreams/")]
 pub struct ValidateArgs {
-    /// The spectra to try
+    /// The spectral estimators to try
     #[arg(long, value_delimiter = ',', default_value = "fft,welch,ar,music")]
     spectrum: Vec<Spectrum>,
 
-    /// The principal components in the rows with PCA [default: the paper's 10, 9, 7 and 8]
+    /// The number of principal components in the rows with PCA [default: the paper's, which is 10
+    /// for fft, 9 for welch, 7 for ar and 8 for music]
     #[arg(long, value_name = "N")]
     pca: Option<usize>,
 
-    /// How many folds the epochs are dealt into
+    /// The number of cross-validation folds
     #[arg(long, default_value_t = 3, value_name = "N")]
     folds: usize,
 
@@ -61,15 +62,15 @@ pub struct ValidateArgs {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Training")]
 struct TrainingOptions {
-    /// The nodes of one or two hidden layers, such as 8 or 10,5
+    /// The number of nodes in each of one or two hidden layers, such as 8 or 10,5
     #[arg(long, value_delimiter = ',', default_values_t = Settings::default().hidden, value_name = "NODES")]
     hidden: Vec<usize>,
 
-    /// Steps of gradient descent
+    /// The number of gradient descent steps
     #[arg(long, default_value_t = Settings::default().iterations, value_name = "N")]
     iterations: usize,
 
-    /// The size of a step
+    /// The step size of gradient descent
     #[arg(long, default_value_t = Settings::default().learning_rate, value_name = "X")]
     learning_rate: f64,
 
@@ -89,7 +90,7 @@ struct TrainingOptions {
     #[arg(long, default_value_t = Settings::default().music_signals, value_name = "N")]
     music_signals: usize,
 
-    /// Decides the first weights and the folds
+    /// The random seed for the initial weights and the folds
     #[arg(long, default_value_t = Settings::default().seed, value_name = "N")]
     seed: u64,
 }

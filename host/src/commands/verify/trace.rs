@@ -17,7 +17,7 @@ pub struct TraceArgs {
     #[arg(long, value_name = "FILE", conflicts_with = "port")]
     trace: Option<PathBuf>,
 
-    /// The seconds of the recording to trace. FROM alone traces 0.05 s from there [default: 0]
+    /// The part of the recording to trace, in seconds. FROM alone traces 0.05 s [default: 0]
     #[arg(long, value_name = "FROM-TO", requires = "trace", value_parser = stretch)]
     trace_seconds: Option<Range<f64>>,
 }
