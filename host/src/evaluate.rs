@@ -1,5 +1,5 @@
-//! The methods on the DREAMS Sleep Spindles Database, scored as the papers score them, and
-//! `learned` on any list of scored recordings.
+//! Measures accuracy: of any method on the DREAMS Sleep Spindles Database, scored as in the papers,
+//! or of `learned` on a list of scored recordings.
 
 use crate::Result;
 use crate::options::{MarkOptions, MethodOptions, TriggerOn, TriggerOptions};
@@ -47,8 +47,9 @@ pub fn every_method(
     Ok(trials)
 }
 
-/// Scores `learned` on each subject of a list, as `train` takes it. Unless weights are given, a
-/// subject that the default was fitted to is scored with the weights of the fold that held it out.
+/// Scores `learned` on each subject of a list, in the format that `train` takes. With the default
+/// weights, a subject from their training set is scored with the weights of the fold that held that
+/// subject out.
 pub fn list(
     list: &Path,
     method: &MethodOptions,
@@ -88,24 +89,26 @@ fn refuse_occipital(method: &MethodOptions) -> Result<()> {
 pub struct Trial {
     /// The method's name.
     pub method: &'static str,
-    /// What a reader must know to trust the figures.
+    /// A caveat to show with the figures, such as that the method was fitted to these data.
     pub caveat: Option<&'static str>,
     /// The scores on each excerpt, in order.
     pub excerpts: Vec<Scores>,
 }
 
-/// All but `latencies` are against the union of the scorers.
+/// A method's scores on one excerpt, or pooled. All but `latencies` are against the union of the
+/// scorers' marks.
 #[non_exhaustive]
 pub struct Scores {
-    /// The detections against the union of the scorers.
+    /// The agreement between detections and marks.
     pub agreement: Agreement,
-    /// The detections in each sleep stage.
+    /// The number of detections in each sleep stage.
     pub by_stage: ByStage,
-    /// `None` for a method that cannot trigger.
+    /// The agreement between triggers and marks. `None` for a method that cannot trigger.
     pub triggers: Option<Triggers>,
-    /// They run from the onsets of scorer 1, who alone marked them with care.
+    /// Trigger latencies in seconds, from the onsets of scorer 1. Scorer 2's marks nearly all have
+    /// a fixed length, so their onsets are not used.
     pub latencies: Vec<f64>,
-    /// The figures by event, with the trigger's.
+    /// The by-event counts of the detections, in the form that [`Uncertainty`] takes.
     pub outcome: Outcome,
 }
 
@@ -156,7 +159,7 @@ impl Trial {
         }
     }
 
-    /// Each excerpt's events, from which [`Uncertainty`] is reckoned.
+    /// Each excerpt's by-event counts, from which [`Uncertainty`] is computed.
     pub fn outcomes(&self) -> Vec<Outcome> {
         self.excerpts
             .iter()
@@ -164,7 +167,7 @@ impl Trial {
             .collect()
     }
 
-    /// As `spindle evaluate --json` prints it.
+    /// The scores as `spindle evaluate --json` prints them.
     pub fn json(&self) -> Value {
         let mut json = self
             .pooled()
@@ -177,7 +180,7 @@ impl Trial {
     }
 }
 
-/// How the weights of `learned` stand to the DREAMS excerpts.
+/// Says whether the weights of `learned` were fitted to the DREAMS excerpts.
 fn learned_caveat(detector: &Detector) -> &'static str {
     match parameters(&mut detector.clone()).and_then(|own| own.weights.name()) {
         Some("mixed") => {
@@ -189,7 +192,8 @@ fn learned_caveat(detector: &Detector) -> &'static str {
     }
 }
 
-/// The detector for a subject, who may be among those that built-in weights were fitted to.
+/// The detector for a subject. If built-in weights were fitted to that subject, held-out weights
+/// replace them where they exist.
 fn held_out(detector: &Detector, options: &MethodOptions, subject: &str) -> Detector {
     let mut detector = detector.clone();
     if let Some(Parameters { weights, .. }) = parameters(&mut detector) {

@@ -32,13 +32,14 @@ pub struct InspectOptions {
 pub struct Inspection {
     /// The file as a recording, if it is one.
     pub recording: Option<Recording>,
-    /// For a recording, these are its own stages or those that the options name.
+    /// The file as a hypnogram. For a recording: its embedded stages, or the hypnogram that the
+    /// options name.
     pub hypnogram: Option<Hypnogram>,
     /// The file as marks, if it holds any.
     pub marks: Option<Marks>,
 }
 
-/// Reads a recording, a hypnogram or marks, and tells which it is by its content.
+/// Reads a recording, a hypnogram or marks. The kind of file is recognised from its content.
 pub fn inspect(path: &Path, options: &InspectOptions, notes: &mut Vec<Note>) -> Result<Inspection> {
     let (reading, mut found) = (options.recording.reading(), Inspection::default());
     let line = TimeLine::new(reading.start, None);
@@ -77,7 +78,8 @@ pub fn inspect(path: &Path, options: &InspectOptions, notes: &mut Vec<Note>) -> 
     Ok(found)
 }
 
-/// A signal of 1 Hz or less is no waveform, but may be sleep stages.
+/// Whether any signal is sampled above 1 Hz. Slower signals are not waveforms, but may be sleep
+/// stages.
 pub(crate) fn has_waveforms(recording: &Recording) -> bool {
     recording.signals().iter().any(|signal| signal.rate > 1.0)
 }

@@ -15,22 +15,23 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! Every command is a call of this library, and [`Options`] has the command's names and defaults.
+//! Every command calls this library, and [`Options`] has the same option names and defaults as the
+//! command line.
 //!
 //! | to | use |
 //! |---|---|
 //! | find the events in a file or an array | [`detect`], or [`Job`] to check the inputs first |
 //! | write tables or the review page | [`Findings`], [`Page`] |
 //! | see how a recording, a hypnogram or marks are read | [`inspect()`] |
-//! | do many nights | [`Cohort`] |
-//! | run a recording on a board, or hold the board against the model | [`BoardJob`] |
-//! | hold events against marks | [`score()`], [`evaluate`] |
+//! | analyse many nights | [`Cohort`] |
+//! | run a recording on a board, or compare the board with the model | [`BoardJob`] |
+//! | compare events with scorers' marks | [`score()`], [`evaluate`] |
 //! | fit the learned detector | [`train()`] |
 //! | classify 30 s epochs | [`screen`] |
-//! | detect as samples come | [`Stream`]; in counts, [`model::Bank`] or a [`Board`] |
+//! | detect as samples arrive | [`Stream`] for µV; [`model::Bank`] or a [`Board`] for ADC counts |
 //! | detect and trigger live, on a board's own ADC or an LSL stream | [`live`] |
 //!
-//! A [`Board`] is used like the model's bank, and gives the same records.
+//! A [`Board`] is used like a [`model::Bank`], and gives the same records.
 //!
 //! ```no_run
 //! use spindle::Board;
@@ -55,7 +56,7 @@
 // The printing macros panic when a pipe closes. The commands use `say!`, and the library prints nothing.
 #![deny(clippy::print_stderr, clippy::print_stdout)]
 
-// The commands name the library as any other program does.
+// Lets the commands import the library as `spindle`, like any other program.
 extern crate self as spindle;
 
 /// Returns an [`InputError`] with this message.
@@ -65,7 +66,7 @@ macro_rules! refuse {
     };
 }
 
-/// Prints a line to stderr. If nobody reads that any more, the line is dropped.
+/// Prints a line to stderr. If stderr is closed, the line is dropped.
 #[cfg(feature = "cli")]
 macro_rules! say {
     ($($message:tt)*) => {

@@ -1,4 +1,4 @@
-//! Reads the recordings on a list of scored ones, for `train`, `evaluate` and `screen`.
+//! Reads the recordings in a list of scored recordings, for `train`, `evaluate` and `screen`.
 
 use crate::Result;
 use crate::options::MarkOptions;

@@ -30,12 +30,14 @@ pub struct Outputs {
 }
 
 impl Outputs {
-    /// Whether these files, written so, are a [`Cohort`](crate::Cohort) and not a single night.
+    /// Whether these inputs and outputs need a [`Cohort`](crate::Cohort) rather than a single
+    /// `Job`.
     pub fn is_cohort(&self, files: &[PathBuf]) -> bool {
         are_several(files) || self.folder(files).is_some()
     }
 
-    /// `out`, if that is a folder: one that exists, or a name with a final slash or no ending.
+    /// `out`, if it names a folder: one that exists, a name with a final slash, or, for several
+    /// recordings, a name with no extension.
     pub(crate) fn folder(&self, files: &[PathBuf]) -> Option<&Path> {
         self.out.as_deref().filter(|out| {
             out.is_dir()
@@ -49,7 +51,7 @@ impl Outputs {
         self.format.unwrap_or(TableFormat::Tsv)
     }
 
-    /// The format of the events where all go into one table, if the other options allow that.
+    /// The format when all events go into one table. Fails if the other options conflict with that.
     pub(crate) fn single_format(&self) -> Result<TableFormat> {
         if self.resume {
             refuse!("--resume needs a file for each night; give --out a folder, such as results/");

@@ -9,14 +9,15 @@ use spindle_report::Report;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-/// A review page whose marks have been read and whose file can be written.
+/// A review page, ready to be written: its marks have been read and its output file checked.
 pub struct Page {
     file: AtomicFile,
     reference: Option<Reference>,
 }
 
 impl Page {
-    /// With files of marks, one for each scorer, the page shows hits, misses and false detections.
+    /// Prepares the page at `path`. Given `marks`, one file per scorer, the page shows hits, misses
+    /// and false detections.
     pub fn create(
         job: &Job,
         path: &Path,
@@ -48,7 +49,8 @@ impl Page {
         Ok(Self { file, reference })
     }
 
-    /// Reads the recording once more for the signals. `notes` and the findings' own go at the foot.
+    /// Writes the page, reading the recording again for the traces. `notes` and the findings' notes
+    /// go at the foot of the page.
     pub fn write(mut self, findings: &Findings, notes: &[Note]) -> Result<()> {
         let notes = notes.iter().chain(&findings.notes);
         let report = Report {

@@ -3,7 +3,7 @@
 use crate::driver::Error;
 use spindle_analysis::Error as InputError;
 
-/// Why a job, a stream or a live session did not come to its end.
+/// Why a job, a stream or a live session failed or was stopped.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum RunError {
@@ -16,15 +16,16 @@ pub enum RunError {
     /// liblsl is missing, or a Lab Streaming Layer stream is not there or cannot be used.
     #[error("{0}")]
     Lsl(String),
-    /// It names the first sample, channel and stage, or the first event.
+    /// Board and model differ. The text names the first sample, channel and stage that differ, or
+    /// the first event.
     #[error("board and model differ: {0}")]
     Differs(String),
-    /// The caller stopped a comparison, in which no difference had shown.
+    /// The caller stopped a comparison before any difference was found.
     #[error("stopped after {samples} samples")]
     Stopped {
-        /// The samples of each channel that had been compared.
+        /// The number of samples compared per channel.
         samples: u64,
-        /// The events that had been compared.
+        /// The number of events compared.
         events: usize,
     },
 }

@@ -1,4 +1,4 @@
-//! Events held against people's marks.
+//! Compares detected events with scorers' marks.
 
 use crate::Result;
 use crate::options::{MarkOptions, StageOptions};
@@ -12,7 +12,7 @@ use spindle_recording::{Start, same_channel};
 use spindle_scoring::{Hypnogram, SleepStage, Stage, TimeLine};
 use std::path::{Path, PathBuf};
 
-/// What is scored.
+/// Which events, channels and times are scored.
 #[derive(Clone, Debug, Default)]
 #[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
@@ -53,7 +53,8 @@ pub struct Score {
     pub counts: ScoreCounts,
     /// The detections in each stage, if there is a hypnogram.
     pub by_stage: Option<ByStage>,
-    /// The same by name, for the stages that the hypnogram has. Here undivided NREM is not unscored.
+    /// The same counts, for only the stages that the hypnogram has. Unlike `by_stage`, it keeps
+    /// undivided NREM apart from unscored time.
     pub(crate) by_sleep_stage: Option<StageCounts>,
 }
 
@@ -63,21 +64,21 @@ pub struct Score {
 pub enum ScoreCounts {
     /// Detections against marks.
     Events {
-        /// The three ways of comparing them.
+        /// The agreement by any overlap, by event and by sample.
         agreement: Agreement,
-        /// The scored time. Without it there are no true negatives.
+        /// The scored time in seconds. Without it, true negatives cannot be counted.
         seconds: Option<f64>,
     },
     /// Triggers against marks.
     Triggers {
-        /// How many fell inside a mark.
+        /// The counts of triggers, of marks, and of triggers inside a mark.
         counts: Triggers,
         /// The seconds from each mark's onset to its first trigger.
         latencies: Vec<f64>,
     },
 }
 
-/// Scores a file of events against the union of the marks, of which each scorer has a file.
+/// Scores a file of events against the union of `marks`, which has one file per scorer.
 pub fn score(
     events: &Path,
     marks: &[PathBuf],
@@ -191,7 +192,7 @@ impl ScoreOptions {
 }
 
 impl Score {
-    /// As `spindle score --json` prints it.
+    /// The score as `spindle score --json` prints it.
     pub fn json(&self) -> Value {
         let mut json = self.counts.json();
         if let ScoreCounts::Events { seconds, .. } = self.counts {
@@ -213,7 +214,8 @@ impl ScoreCounts {
     }
 }
 
-/// Without the recording's length there are no true negatives, so what needs them is left out.
+/// The agreement as JSON. Specificity and MCC are null without the recording's length, since they
+/// need true negatives.
 pub(crate) fn agreement_json(agreement: &Agreement, has_duration: bool) -> Value {
     let (overlap, event, sample) = (
         agreement.by_overlap,

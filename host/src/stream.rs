@@ -41,21 +41,21 @@ pub struct StreamOptions {
 
 /// Takes microvolts in blocks of any size, and gives each event as soon as it is known.
 ///
-/// Where a signal has no gap and is nowhere flat or clipped, its events are those of
-/// [`detect`](crate::detect), without their measures. With a trigger that aims at the slow wave, and
-/// a rate that is not the detector's, a quicker resampler is used, so they can differ by a sample.
+/// On a signal with no gaps and no flat or clipped stretches, the events equal those of
+/// [`detect`](crate::detect), but have no measures. One exception: a slow-wave trigger on a signal
+/// that needs resampling uses a resampler with less delay, so events can differ by a sample.
 pub struct Stream {
-    /// The rates of the signal and of the detector.
+    /// The sampling rates of the signal and of the detector, in Hz.
     rates: [f64; 2],
     registers: Registers,
     inlets: Vec<Inlet>,
-    /// An inlet that has had no sample.
+    /// An unused inlet, cloned to reset the others at a flush.
     fresh: Inlet,
-    /// The seconds by which a slow-wave trigger is decided early, since the resampler holds it back.
+    /// The resampler's delay in seconds. A slow-wave trigger is decided early by this much.
     delay: f64,
     engine: Box<dyn Engine<RunError, Sample = Sample> + Sync>,
     notes: Vec<Note>,
-    /// The samples a channel that were pushed, and that the engine has had.
+    /// Samples per channel: the number pushed, and the number that the engine has processed.
     counts: [u64; 2],
     /// What `counts` was at the last flush.
     origin: [u64; 2],
@@ -80,7 +80,7 @@ impl Stream {
         } else if options.artefact_limit.is_some() {
             refuse!("--artefact-limit does nothing while the guard is off; add --guard");
         }
-        // The resampler of files holds samples back by a varying time, which would scatter the phase.
+        // The resampler used for files has a varying delay, which would add jitter to the phase.
         let (fresh, delay) = match &mut setup.slow_wave {
             Some(aim) => {
                 let inlet;
@@ -103,7 +103,8 @@ impl Stream {
         })
     }
 
-    /// Has a board do the model's work, from the first sample on. Its pin stays disarmed.
+    /// Runs the detector on a board instead of the model. Call this before the first sample. The
+    /// trigger pin stays disarmed.
     pub fn on(mut self, mut board: Board) -> Result<Self, RunError> {
         if self.counts != [0; 2] {
             refuse!("the stream has already had samples; attach the board before the first push");
@@ -114,12 +115,14 @@ impl Stream {
         Ok(self)
     }
 
-    /// What an older board runs in place of the defaults. Show it to the user after [`Self::on`].
+    /// Warnings that an older board is running something other than the defaults. Show them to the
+    /// user after [`Self::on`].
     pub fn notes(&self) -> &[Note] {
         &self.notes
     }
 
-    /// Takes the next samples of each channel. A channel rests where its value is NaN.
+    /// Processes the next samples of each channel, in µV, and returns the new events. NaN marks a
+    /// missing sample, at which that channel's detector rests.
     pub fn push(&mut self, channels: &[&[f64]]) -> Result<Vec<Event>, RunError> {
         self.check(channels)?;
         self.counts[0] += channels[0].len() as u64;
@@ -130,8 +133,8 @@ impl Stream {
         self.run(samples, false)
     }
 
-    /// Ends the signal, and gives the spindles that were still open. Further samples find the
-    /// detectors as new, and the time goes on.
+    /// Ends the signal, and returns the spindles that were still in progress. The detectors restart
+    /// for any further samples, but onsets keep counting from the stream's start.
     pub fn flush(&mut self) -> Result<Vec<Event>, RunError> {
         let finish = |inlet| std::mem::replace(inlet, self.fresh.clone()).finish();
         let samples: Vec<_> = self.inlets.iter_mut().map(finish).collect();

@@ -13,13 +13,14 @@ use std::collections::BTreeSet;
 use std::io::Write;
 use std::path::{Path, PathBuf, absolute};
 
-/// Comments that start so pass from a list, and from the weights to start from, to the new weights.
+/// Comment lines with this prefix are copied from the list, and from the starting weights, into the
+/// new weights file.
 const CREDIT: &str = "# Credit:";
 /// A calibration on fewer marks than this is mostly chance.
 const FEW_MARKS: usize = 20;
 /// A calibration that moves the thresholds by less than this, in log odds, has hardly moved them.
 const SLIGHT_SHIFT: f64 = 0.2;
-/// From so many marks on, a slight shift shows that the weights suit the scorer.
+/// With at least this many marks, a slight shift shows that the weights already suit the scorer.
 const MANY_MARKS: usize = 100;
 const ONE_SUBJECT: &str =
     "there is one subject, so the figures do not show how well the weights work on other subjects";
@@ -113,8 +114,8 @@ pub fn train(
     Ok(training)
 }
 
-/// Fits the weights of the trigger's `asleep` to the list's hypnograms, cross-validates that
-/// fitting, and writes them to `out`.
+/// Fits the sleep detector behind the trigger's `asleep` option to the list's hypnograms,
+/// cross-validates the fit, and writes the weights to `out`.
 pub fn train_asleep(
     list: &Path,
     out: &Path,
@@ -137,7 +138,7 @@ pub fn train_asleep(
     Ok(training)
 }
 
-/// The lines that say what data the weights owe something to.
+/// The credit lines for the data that the new weights derive from.
 fn credits(list: &Path, start: Option<&Path>) -> Result<String> {
     let text = |path: &Path| -> Result<String> {
         let built_in = path

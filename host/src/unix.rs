@@ -1,4 +1,4 @@
-//! All that this crate needs of Unix.
+//! Signal handling on Unix.
 
 use signal_hook::consts::*;
 use signal_hook::iterator::Signals;
@@ -40,10 +40,10 @@ fn is_ignored(signal: libc::c_int) -> bool {
     }
 }
 
-/// Has the signal USR1 turn `pause` over, and USR2 clear it.
+/// Makes the signal USR1 toggle `pause`, and USR2 clear it.
 pub fn pause_on_signals(pause: &'static AtomicBool) -> io::Result<()> {
-    // A job in the background that reads or writes the terminal could be stopped, and the night with
-    // it. With the signals ignored, the read fails and the write goes through.
+    // A background job that reads or writes the terminal could be suspended, which would stop the
+    // recording. With these signals ignored, the read fails and the write goes through.
     for signal in [SIGTTIN, SIGTTOU] {
         // SAFETY: ignoring a signal runs no code.
         unsafe { libc::signal(signal, libc::SIG_IGN) };

@@ -1,4 +1,4 @@
-//! All that this crate needs of Windows.
+//! Console events and sleep prevention on Windows.
 
 use std::io;
 use std::sync::OnceLock;
@@ -37,7 +37,8 @@ extern "system" fn handle(event: u32) -> i32 {
     if let Some(end) = END.get() {
         end(name, event == CTRL_C_EVENT);
     }
-    // After these events Windows ends the process as soon as this returns, and else in five seconds.
+    // After these events, Windows ends the process when this handler returns, or after five seconds
+    // at the latest.
     if event >= CTRL_CLOSE_EVENT {
         std::thread::sleep(std::time::Duration::MAX);
     }

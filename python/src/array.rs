@@ -1,10 +1,10 @@
-//! A NumPy array, read where it lies.
+//! Reads a NumPy array without copying it.
 
 use pyo3::buffer::PyBuffer;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-/// It keeps the array alive, and keeps NumPy from resizing it.
+/// A borrowed array. It keeps the array alive, and stops NumPy from resizing it.
 pub struct Array(PyBuffer<f64>);
 
 impl Array {

@@ -38,7 +38,8 @@ impl<T, E: Into<RunError>> Raise<T> for Result<T, E> {
     }
 }
 
-/// A warning points at the caller of the package. Another note goes to the logger `spindle`.
+/// Raises each warning as a `SpindleWarning` at the package's caller, and logs other notes to the
+/// logger `spindle`.
 pub fn tell(py: Python, notes: &[Note]) -> PyResult<()> {
     for note in notes {
         let text = as_keywords(&note.text);

@@ -26,7 +26,7 @@ type Table = Vec<(&'static str, Py<PyAny>)>;
 #[pyclass(frozen)]
 pub struct Findings {
     findings: Arc<spindle::Findings>,
-    /// These came as the files were opened, and go at the foot of a page.
+    /// The notes from opening the files, kept for the foot of the review page.
     notes: Vec<Note>,
 }
 

@@ -1,5 +1,5 @@
-//! `spindle._native`: the library's calls in Python's types. The package around it adds what needs
-//! NumPy, pandas or MNE, and neither holds a rule of its own.
+//! `spindle._native`: the library's functions with Python types. The Python package around it adds
+//! whatever needs NumPy, pandas or MNE. All detection logic stays in the library.
 
 mod array;
 mod errors;

@@ -11,7 +11,7 @@ use spindle::{Options, ScoreOptions, StreamOptions, TrainOptions};
 use std::error::Error;
 use std::ffi::OsString;
 
-/// Each keyword, and its value as text. One that has several values comes several times.
+/// Each keyword, and its value as text. A keyword with several values is repeated.
 pub type Keywords = Vec<(String, OsString)>;
 
 fn parser<T: Args>() -> Command {

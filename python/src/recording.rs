@@ -8,7 +8,8 @@ use spindle_recording::{Annotation, Channel, SharedSamples, Status};
 use spindle_scoring::says_bad;
 use std::sync::Arc;
 
-/// An annotation's onset and duration in seconds, its text, and its channel unless it is on all.
+/// An annotation's onset and duration in seconds, its text, and its channel (`None` for all
+/// channels).
 type Remark = (f64, f64, String, Option<String>);
 
 /// Whether a signal is a voltage, whether it is EEG, and whether it is marked as bad.
@@ -20,7 +21,7 @@ pub struct Samples {
     channels: Vec<(String, SharedSamples)>,
     start: Option<String>,
     annotations: Vec<Remark>,
-    /// One for each channel, or none.
+    /// One entry per channel, or empty if unknown.
     facts: Vec<Facts>,
 }
 
@@ -45,8 +46,8 @@ impl Samples {
         })
     }
 
-    /// The labels of the signals that the channels in `wanted` are made of. Asked of a short
-    /// excerpt, this tells which signals need be loaded in full.
+    /// The labels of the signals that the channels in `wanted` are derived from. Call it on a short
+    /// excerpt to learn which signals must be loaded in full.
     fn needed(
         &self,
         rate: f64,

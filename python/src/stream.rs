@@ -8,7 +8,8 @@ use pyo3::prelude::*;
 use spindle::{Board, Event, RunError, StreamOptions};
 use std::path::PathBuf;
 
-/// Between so many samples a channel, Ctrl-C is looked for. A board takes them in about a second.
+/// The number of samples per channel between checks for Ctrl-C. A board takes about a second for
+/// them.
 const STRETCH: usize = 2048;
 
 /// An event's onset, duration, kind, and the number of its channel.

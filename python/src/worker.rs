@@ -8,11 +8,12 @@ use std::sync::Mutex;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
-/// Signals are looked for this often.
+/// The interval between checks for signals.
 const TICK: Duration = Duration::from_millis(50);
 
-/// Runs `task` on threads of its own, which also keeps the package safe to use after a fork, and
-/// tells its notes. On Ctrl-C this returns at once, and the task ends at its next check.
+/// Runs `task` on a new thread pool, which also keeps the package safe to use after a fork, and
+/// then reports its notes. On Ctrl-C this returns at once, and the task stops at its next check for
+/// cancellation.
 pub fn work<T: Send + 'static>(
     py: Python,
     threads: Option<usize>,

@@ -1,7 +1,8 @@
-//! Follows a board that runs from its ADC, through a damaged link, an unplug or a reset.
+//! Acquires samples and events from a board that runs from its own ADC, and recovers from link
+//! errors, an unplugged cable or a reset.
 //!
-//! The host polls. The board keeps its last samples and entries, so a lost frame costs nothing.
-//! There is a gap only when the host stays away for longer than the board remembers.
+//! The host polls. The board buffers its recent samples and log entries, so a lost frame loses no
+//! data. Samples are lost only if the host is absent for longer than that buffer lasts.
 
 use super::adc::{POLL, STALL};
 use super::board::Board;
@@ -17,18 +18,18 @@ use std::ops::Range;
 use std::time::Duration;
 
 const RETRY: Duration = Duration::from_millis(200);
-/// The samples' worth of time that a board takes to start an ADC that has kept its power.
+/// How long a board takes to restart an ADC that stayed powered, in sample periods.
 const ADC_START: u64 = 45;
 
-/// What a board is to do.
+/// The settings of one acquisition.
 pub struct Task {
     pub registers: Registers,
-    /// Without these, the board gives its ADC its fixed settings.
+    /// The ADC's registers. With `None`, the board uses its fixed ADC settings.
     pub adc: Option<AdcRegisters>,
-    /// It runs the ADC's first so many inputs.
+    /// The number of channels. They are the ADC's first inputs.
     pub channels: usize,
     pub arming: Arming,
-    /// How many samples to listen to, gaps included.
+    /// The number of samples to acquire per channel, gaps included. `None` means no limit.
     pub samples: Option<u64>,
     /// How long to try to get a lost board back.
     pub reconnect: Duration,
@@ -37,26 +38,26 @@ pub struct Task {
 /// What has happened on the board or the link.
 #[derive(Debug, PartialEq)]
 pub enum Report {
-    /// The ADC has been set up, and holds these registers if the board can tell.
+    /// The source has started. Carries the ADC's registers, if the board can read them back.
     Started(Option<[u8; REGISTERS]>),
-    /// Rows of one sample a channel.
+    /// Interleaved samples: each row has one sample per channel.
     Samples(Vec<Sample>),
     Entry(Entry),
     Tick(Tick),
-    /// These samples are lost, and the detectors start afresh after them.
+    /// This range of samples was lost. The detectors restart after it.
     Gap(Range<u64>),
-    /// The board has been cleared at this sample, and has forgotten which channels were bad.
+    /// The board's state was cleared at this sample, including the guard's channel faults.
     Cleared(u64),
-    /// So many entries were overwritten before they could be fetched.
+    /// The number of log entries that were overwritten before they could be fetched.
     LostEntries(u32),
     /// Board and model differ.
     Difference(Difference),
-    /// The board is out of reach for now, and why.
+    /// The board is unreachable for now. Carries the error message.
     Trouble(String),
     Recovered,
-    /// The board had disarmed itself, since the host was silent.
+    /// The board had disarmed itself because the host was silent, and has been armed again.
     Rearmed,
-    /// The trigger has been paused, or resumed, from this sample on.
+    /// The trigger is paused (`true`) or resumed (`false`) from this sample on.
     Paused(bool, u64),
 }
 
@@ -65,15 +66,15 @@ pub struct Acquisition {
     task: Task,
     reference: Reference,
     timing: Timing,
-    /// The board's clock when it was last seen to advance, and the time by the host and the link.
+    /// When the board's clock last advanced: that clock with the host's time, and `Link::elapsed`.
     progress: (Tick, Duration),
-    /// The first of the rests with which the board has filled a stall of its ADC.
+    /// Where the current ADC stall began. The board fills a stall with `Sample::REST`.
     stalled_since: Option<u64>,
-    /// The time at which the board went out of reach.
+    /// When the board became unreachable, by `Link::elapsed`.
     trouble: Option<Duration>,
     /// The board must be set up again.
     must_set_up: bool,
-    /// The samples since the reference's clock do not follow from those before.
+    /// The board's buffer has overrun, so the board and the reference must both restart.
     must_restart: bool,
     /// Whether the trigger is to be paused, and whether the board has been told.
     wants_pause: bool,
@@ -82,7 +83,7 @@ pub struct Acquisition {
 }
 
 impl Acquisition {
-    /// Sets the board up and starts its ADC. On an error it gives the board back.
+    /// Sets the board up and starts its ADC. On failure, the board is returned with the error.
     pub fn start(
         board: Board,
         task: Task,
@@ -116,25 +117,25 @@ impl Acquisition {
         &mut self.board
     }
 
-    /// A bit for each input that has an electrode off, once the ADC has been started. Older
-    /// gateware also passes on the bits of pins that are not sensed, which mean nothing.
+    /// A bit for each input with an electrode off, or `None` before the ADC has started. Pins that
+    /// are not sensed are masked, since older gateware reports meaningless bits for them.
     pub fn lead_off(&self) -> Option<u8> {
         let mut status = self.board.status;
         status.electrodes &= self.task.adc.map_or(u32::MAX, |adc| adc.sensed());
         (status.adc != Adc::Off).then(|| status.lead_off())
     }
 
-    /// Has [`Self::poll`] come to an end.
+    /// Asks for the end. [`Self::poll`] returns `false` once the remaining data have been read.
     pub fn stop(&mut self) {
         self.stopping = true;
     }
 
-    /// Has the next [`Self::poll`] disarm the pin, or arm it again.
+    /// Pauses or resumes the trigger: the next [`Self::poll`] disarms or arms the pin.
     pub fn pause(&mut self, pause: bool) {
         self.wants_pause = pause && self.task.arming != Arming::Disarmed;
     }
 
-    /// Appends what is new, in order, also on an error. It says whether more will come.
+    /// Appends new reports in order, even on an error. Returns whether more will follow.
     pub fn poll(&mut self, reports: &mut Vec<Report>) -> Result<bool> {
         let result = self.recover(reports).and_then(|()| self.follow(reports));
         reports.extend(self.reference.take_difference().map(Report::Difference));
@@ -160,7 +161,7 @@ impl Acquisition {
     fn set_up(&mut self, clock: u64, reports: &mut Vec<Report>) -> Result<()> {
         let words = self.task.registers.words();
         self.board.load_words(&words, self.task.channels, clock)?;
-        // A board that runs alone goes on when the host has had enough.
+        // With `Arming::Alone`, the board keeps running after the host stops.
         let is_limited = self.task.samples.is_some() && self.task.arming != Arming::Alone;
         let samples = if is_limited { self.end() - clock } else { 0 };
         self.board.ask(&Request::Arm(self.arming()))?;
@@ -272,7 +273,7 @@ impl Acquisition {
         Ok(())
     }
 
-    /// The board will not end the stream, so its open spindles are taken from the model.
+    /// Reports the spindles still in progress from the model, since the board will not flush them.
     fn abandon(&mut self, reports: &mut Vec<Report>) {
         let open = self.reference.abandon().into_iter();
         reports.extend(open.map(|it| {
@@ -285,8 +286,8 @@ impl Acquisition {
         }));
     }
 
-    /// Has the draws go on from the last sample that was received. Any that the board made in the
-    /// gap come again, since a replay cannot know of them.
+    /// Continues the sham draws from the last sample received. Draws that the board made during the
+    /// gap are repeated, because a replay cannot know about them.
     fn carry_draws_over(&mut self) -> Option<i32> {
         let state = self.reference.model.draw_state();
         let can = self.board.identity().can(Capability::ContinuousDraws);
@@ -346,7 +347,8 @@ impl Acquisition {
         self.board.link.reconnect()?;
         if self.must_set_up {
             self.carry_draws_over();
-            // No clock ran meanwhile but the host's.
+            // The board's clock was stopped, so the gap's length is estimated from the host's
+            // clock.
             let (clock, time) = self.progress.0;
             let away = self.board.link.now().duration_since(time);
             let away = (away.unwrap_or_default().as_secs_f64() * ADC_RATE) as u64;

@@ -7,14 +7,14 @@ use spindle_model::protocol::{Adc, Capability, MOST_READ, Request, Table};
 use spindle_model::{Sample, Settings};
 use std::time::Duration;
 
-/// The pause when the host has all the samples that the board has.
+/// The polling interval once the host has caught up with the board.
 pub(super) const POLL: Duration = Duration::from_millis(8);
-/// A running ADC that gives nothing for this long has stopped.
+/// A running ADC that gives no sample for this long counts as stalled.
 pub(super) const STALL: Duration = Duration::from_secs(2);
 
 impl Board {
-    /// Starts the ADC of a loaded board, for so many samples or, with 0, for ever. If `adc` is
-    /// given, the chip must have taken it, and this gives all its registers as they were read back.
+    /// Starts the ADC of a loaded board for `samples` samples, where 0 means no limit. If `adc` is
+    /// given, checks that the chip accepted it, and returns all the registers as read back.
     pub(super) fn start_adc(
         &mut self,
         samples: u32,
@@ -41,8 +41,8 @@ impl Board {
         Err(self.link.error(cause))
     }
 
-    /// Resets the board, and takes a few samples of its first `channels` inputs. It gives those
-    /// of each input, and the chip's registers.
+    /// Resets the board, and captures `samples` samples from its first `channels` inputs. Returns
+    /// each input's samples, and the chip's registers.
     #[doc(hidden)]
     pub fn capture(
         &mut self,
@@ -71,7 +71,7 @@ impl Board {
         Ok(((0..channels).map(input).collect(), held))
     }
 
-    /// The ADC's rows from `first` towards `end`, as many as fit one reply.
+    /// Reads buffered rows from sample `first` up to `end`, or as many as fit in one reply.
     pub(super) fn read_rows(&mut self, first: u64, end: u64) -> Result<Vec<Sample>> {
         let rows = end
             .saturating_sub(first)

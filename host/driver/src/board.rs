@@ -12,7 +12,8 @@ use spindle_model::{Record, Registers};
 use std::path::Path;
 use std::sync::atomic::AtomicBool;
 
-/// The register that turns each option on, and what the board needs for it.
+/// For each optional feature: the register that enables it, the capability that it needs, and its
+/// name in error messages.
 const OPTIONS: [(usize, Capability, &str); 9] = [
     (
         address::AIMS_AT_SLOW_WAVE,
@@ -61,16 +62,18 @@ const OPTIONS: [(usize, Capability, &str); 9] = [
     ),
 ];
 
-/// A board on a serial port. It mends damaged frames by itself, and never waits for ever.
+/// A board on a serial port. Damaged frames are sent again automatically, and every request has a
+/// timeout.
 pub struct Board {
     pub(super) link: Link,
     identity: Identity,
     /// The status in the board's last reply.
     pub(super) status: Status,
-    /// The session of this host's last reset. Another one in a status shows a reset by others.
+    /// The session id of this host's last reset. A different id in a status means that something
+    /// else has reset the board.
     session: Option<u32>,
     pub(super) channels: usize,
-    /// The board's clock, with the high bits that the board does not keep.
+    /// The board's sample counter, extended from 32 to 64 bits.
     pub(super) clock: u64,
     /// The number of the next record to fetch.
     fetched: u32,
@@ -78,14 +81,14 @@ pub struct Board {
 }
 
 impl Board {
-    /// Opens a port and checks that a board answers. It leaves the board as it is.
+    /// Opens a port and checks that a board answers. The board's state is not changed.
     pub fn open(port: &Path) -> Result<Self> {
         let name = port.display().to_string();
         let serial = Serial::open(port).map_err(|error| Cause::of_opening(error).at(&name))?;
         Self::connect(&name, serial)
     }
 
-    /// As [`Self::open`], over any transport. Messages call the board by `name`.
+    /// Like [`Self::open`], over any transport. `name` identifies the board in error messages.
     #[doc(hidden)]
     pub fn connect(name: &str, transport: impl Transport + 'static) -> Result<Self> {
         let mut link = Link::new(name, Box::new(transport));
@@ -106,8 +109,9 @@ impl Board {
 
     /// Resets the board, and sets it up to run `channels` detectors.
     ///
-    /// Older gateware cannot run the default weights, and gets the best that it can. Its records then
-    /// differ from the model's, so show the user [`Self::warnings`].
+    /// If the gateware is too old for the default weights, older built-in weights are loaded
+    /// instead. The records then differ from the model's with `registers`, so show the user
+    /// [`Self::warnings`].
     pub fn load(&mut self, registers: &Registers, channels: usize) -> Result<()> {
         let (setup, warnings) = registers.setup().for_board(self.identity.capabilities);
         let older = setup.registers().ok().filter(|_| !warnings.is_empty());
@@ -116,12 +120,12 @@ impl Board {
         Ok(())
     }
 
-    /// What the last [`Self::load`] changed to suit this board, in words for the user.
+    /// Messages for the user on what the last [`Self::load`] changed to suit this board.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }
 
-    /// Ends the stream, and appends the spindles that were still open.
+    /// Ends the stream, and appends the spindles that were still in progress.
     pub fn flush(&mut self, records: &mut Vec<Record>) -> Result<()> {
         self.ask(&Request::Flush)?;
         self.fetch_records(records)
@@ -139,7 +143,8 @@ impl Board {
         self.status
     }
 
-    /// Fails unless the board has a capability. `purpose` says in words what that is needed for.
+    /// Fails unless the board has `capability`. `purpose` completes "cannot ..." in the error
+    /// message.
     pub fn require(&self, capability: Capability, purpose: &'static str) -> Result<()> {
         match self.identity.can(capability) {
             true => Ok(()),
@@ -158,7 +163,7 @@ impl Board {
         })))
     }
 
-    /// As [`Self::load`], with any words, and with `clock` as the number of the first sample.
+    /// Like [`Self::load`], with raw register values. `clock` is the number of the first sample.
     pub fn load_words(&mut self, words: &[i32], channels: usize, clock: u64) -> Result<()> {
         let most = self.identity.channels;
         if !(1..=most as usize).contains(&channels) {
@@ -174,7 +179,7 @@ impl Board {
         if method.unwrap_or(0) & 1 == 0 {
             return Err(self.link.error(Cause::Method));
         }
-        // An older board would hold an option's registers, and take no notice of them.
+        // An older board would accept a feature's registers and silently ignore them.
         for (register, capability, purpose) in OPTIONS {
             if words.get(register).is_some_and(|&word| word != 0) {
                 self.require(capability, purpose)?;
@@ -197,7 +202,8 @@ impl Board {
         };
         (self.session, self.channels, self.clock, self.fetched) =
             (Some(session), channels, clock, 0);
-        // The first stops the ADC, so that the registers can be written. The second applies them.
+        // The first reset stops the ADC, so that the registers can be written. The second applies
+        // them.
         self.ask(&reset)?;
         for (first, values) in (0..).step_by(MOST_READ).zip(words.chunks(MOST_READ)) {
             self.ask(&Request::Write {
@@ -213,7 +219,7 @@ impl Board {
         self.ask(&reset).map(drop)
     }
 
-    /// Arms the trigger pin for one pulse of the loaded width.
+    /// Arms the trigger pin, fires one pulse of the loaded width, and disarms it.
     pub fn pulse(&mut self) -> Result<()> {
         self.ask(&Request::Arm(Arming::Attended))?;
         self.ask(&Request::Pulse)?;
@@ -224,7 +230,7 @@ impl Board {
         self.ask(&Request::Arm(Arming::Disarmed)).map(drop)
     }
 
-    /// Once `flag` is set, every request disarms the board and fails, without waiting for a reply.
+    /// Once `flag` is set, any wait for a reply sends a disarm request and fails at once.
     pub fn give_up_when(&mut self, flag: &'static AtomicBool) {
         self.link.impatience = Some(flag);
     }
@@ -236,13 +242,15 @@ impl Board {
         self.disarm()
     }
 
-    /// Takes up whatever the board is doing, so that its log can be read from the oldest record.
+    /// Joins the board's running session without a reset, so that its log can be read from the
+    /// oldest entry.
     pub fn adopt(&mut self) {
         self.session = Some(self.status.session);
         (self.clock, self.fetched) = (self.status.clock.into(), 0);
     }
 
-    /// The entries up to the last status, and how many were overwritten before they were fetched.
+    /// Appends the log entries up to the last status. Returns how many were overwritten before they
+    /// could be fetched.
     pub fn fetch(&mut self, entries: &mut Vec<Entry>) -> Result<u32> {
         let (end, mut lost) = (self.status.records, 0);
         while end.wrapping_sub(self.fetched).cast_signed() > 0 {

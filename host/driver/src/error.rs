@@ -83,7 +83,7 @@ pub(super) enum Cause {
 }
 
 impl Error {
-    /// The channels of the ADC, if the failure is that it has too few.
+    /// The number of inputs that the ADC has, if the error is that it has too few.
     #[doc(hidden)]
     pub fn adc_inputs(&self) -> Option<usize> {
         match self.cause {

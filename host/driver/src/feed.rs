@@ -1,7 +1,8 @@
 //! Sends samples with several frames in flight.
 //!
-//! The frames in flight always fit the board's queue. The board takes a frame only if it starts
-//! at its clock, so after a loss it ignores the rest, and the host goes back to that clock.
+//! The frames in flight always fit the board's queue. The board accepts a frame only if its first
+//! sample matches the board's clock. After a lost frame it therefore ignores the following ones,
+//! and the host sends again from that clock.
 
 use super::board::Board;
 use super::error::Result;
@@ -11,15 +12,16 @@ use spindle_model::{Record, Sample};
 use std::collections::VecDeque;
 
 const IN_FLIGHT: usize = 3;
-/// A frame also queues a header and the number of its first sample.
+/// Samples per frame. Each frame also queues two words: a header, and its first sample's number.
 const FRAME_SAMPLES: usize = QUEUE_WORDS / IN_FLIGHT - 2;
 
-/// The samples, over all channels, between two visits to the log. They cannot fill it.
+/// The number of samples, over all channels, sent between two reads of the log. They are too few to
+/// fill it.
 const STRETCH: usize = 4096;
 
 impl Board {
-    /// Sends the next samples of each channel, and appends what they confirm to `records`. A board
-    /// whose gateware predates [`Sample::REST`] is refused those.
+    /// Sends the next samples of each channel, and appends the resulting records to `records`.
+    /// Fails if the samples include [`Sample::REST`] and the gateware is too old to support it.
     ///
     /// # Panics
     /// Unless there is one slice for each loaded channel, all of one length.
@@ -52,7 +54,7 @@ impl Board {
         {
             self.require(
                 Capability::Rest,
-                "pause one channel's detector while the others keep running",
+                "stop one channel's detector while the others keep running",
             )?;
         }
         let step = STRETCH / channels.len();
@@ -63,8 +65,8 @@ impl Board {
     }
 }
 
-/// Sends `rows`. `progress` gets the board's clock and checksum each time that they advance, and
-/// stops the feed by returning false.
+/// Sends `rows`. `progress` is called with the board's clock and checksum whenever the clock
+/// advances, and can stop the transfer by returning `false`.
 pub(super) fn feed(
     board: &mut Board,
     rows: &[Sample],
@@ -73,7 +75,7 @@ pub(super) fn feed(
     let (start, channels) = (board.clock, board.channels);
     let end = start + (rows.len() / channels) as u64;
     let place = |clock: u64| (clock - start) as usize * channels;
-    // Each frame's sequence number, and the clock that it leads to.
+    // Each frame's sequence number, and the board's clock after that frame.
     let mut in_flight = VecDeque::new();
     let (mut next, mut lost) = (start, false);
     let mut deadline = board.link.deadline();

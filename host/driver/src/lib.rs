@@ -1,7 +1,8 @@
 //! The serial driver of spindle's boards. It needs only `spindle-model`, so a program that drives a
 //! board builds neither the analysis nor the command.
 //!
-//! [`Board`] and [`Error`] are stable. The rest serves the `spindle` crate, and may change.
+//! [`Board`] and [`Error`] are stable. The other items exist for the `spindle` crate, and may
+//! change.
 
 mod acquisition;
 mod adc;

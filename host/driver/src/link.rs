@@ -1,4 +1,4 @@
-//! Frames over a transport, sent again until they are answered.
+//! The link layer: sends request frames over a transport, and retries until they are answered.
 
 use super::error::{Cause, Error, Result};
 use super::transport::Transport;
@@ -8,24 +8,24 @@ use std::io::ErrorKind;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, SystemTime};
 
-/// The wait before a frame is sent again follows how long replies take, within these limits.
+/// Limits of the retry timeout, which adapts to how long replies take.
 const LEAST_WAIT: Duration = Duration::from_millis(200);
 const MOST_WAIT: Duration = Duration::from_secs(4);
-/// How long a port may take to show that a board is behind it.
+/// The timeout for the first reply on a port.
 const FIRST_TIMEOUT: Duration = Duration::from_secs(3);
 /// How long a board that has answered before may stay silent.
 const TIMEOUT: Duration = Duration::from_secs(8);
-/// How often a wait looks whether the user has given up.
+/// How often a wait checks whether the user has forced the end.
 const GLANCE: Duration = Duration::from_millis(200);
 
-/// What the link has lost, and mended by asking again.
+/// Counts of link errors. The affected requests were sent again.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Losses {
     /// Frames that reached the board damaged.
     pub to_board: u64,
     /// Frames that came back damaged.
     pub from_board: u64,
-    /// Times that nothing came back in time.
+    /// Timeouts with no reply.
     pub unanswered: u64,
 }
 
@@ -58,16 +58,16 @@ pub(super) struct Reply {
 
 pub(super) enum Received {
     Reply(Reply),
-    /// A frame was damaged, one way or the other.
+    /// A frame was damaged, in either direction.
     Damage,
     Nothing,
 }
 
 /// The time, by [`Link::elapsed`], at which an exchange that makes no progress is given up.
 pub(super) struct Deadline {
-    /// Each whole frame from the board moves this on.
+    /// Extended by each intact frame from the board.
     soft: Duration,
-    /// This holds however often the board answers.
+    /// Never extended, however often the board answers.
     hard: Duration,
     has_bytes: bool,
 }
@@ -82,7 +82,7 @@ pub(super) struct Link {
     wait: Duration,
     elapsed: Duration,
     pub losses: Losses,
-    /// It is set when the user will wait for the board no longer.
+    /// Set when the user forces the end, to stop waiting for the board.
     pub impatience: Option<&'static AtomicBool>,
 }
 
@@ -114,7 +114,8 @@ impl Link {
         cause.at(&self.name)
     }
 
-    /// The board's time that the host has spent waiting and sleeping. Every timeout counts in it.
+    /// The total time spent waiting and sleeping, as the transport measures it. All timeouts use
+    /// this clock.
     pub fn elapsed(&self) -> Duration {
         self.elapsed
     }
@@ -149,7 +150,8 @@ impl Link {
             (deadline.soft, self.wait) = (deadline.hard, MOST_WAIT);
         }
         loop {
-            // Only the last copy's reply counts: `Restart` must report the last restart.
+            // Only the reply to the latest retry counts, because `Restart` must report the latest
+            // restart.
             let sent = self.send(request)?;
             while let Received::Reply(reply) = self.receive(&mut deadline)? {
                 if reply.sequence != sent.sequence {

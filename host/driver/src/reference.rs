@@ -1,5 +1,5 @@
-//! The one comparer of board and model. It runs the model on the board's samples, and holds every
-//! checksum and record against the board's. The board may be somewhat ahead.
+//! Compares a board with the model. The model runs on the board's samples, and every checksum and
+//! record is compared. The board may be somewhat ahead of the model.
 
 use spindle_model::instrument::Instrument;
 use spindle_model::{ProbePoint, Record, Registers, Sample};
@@ -9,9 +9,9 @@ use std::ops::Range;
 /// Where board and model first differ, in samples of the board's clock.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Difference {
-    /// Their checksums agreed before these samples, and differ after them.
+    /// The checksums agreed before this range of samples, and differ after it.
     Within(Range<u64>),
-    /// They differ in this sample, or in the flush that follows it.
+    /// A stage differs at this sample, or in the flush that follows it.
     At {
         sample: u64,
         channel: usize,
@@ -25,7 +25,8 @@ pub enum Difference {
 }
 
 impl Difference {
-    /// Says it in words. `place` names a channel's sample, and `label` a channel.
+    /// Describes the difference for the user. `place` formats a channel's sample number, and
+    /// `label` formats a channel.
     pub fn explain(
         &self,
         place: impl Fn(usize, u64) -> String,
@@ -70,7 +71,7 @@ impl Difference {
     }
 }
 
-/// The model, and what each side has said that the other has not yet.
+/// The model, with the checksums and records that are still waiting to be compared.
 pub struct Reference {
     pub(crate) model: Instrument,
     /// The board's clock and checksum at times that the model has not reached.
@@ -80,15 +81,15 @@ pub struct Reference {
     /// The records of each side that the other has not matched yet.
     reported: VecDeque<Record>,
     expected: VecDeque<Record>,
-    /// The board's clock up to which all its records are in, if there is one yet.
+    /// The board's clock up to which all its records have been received, if known.
     reported_until: Option<u64>,
     difference: Option<Difference>,
-    /// One difference is told; all later ones follow from it.
+    /// Only the first difference is reported, since later ones follow from it.
     pub(crate) has_differed: bool,
 }
 
 impl Reference {
-    /// For a board that has just been loaded, and whose first sample has the number `clock`.
+    /// Creates the reference for a freshly loaded board, whose first sample has the number `clock`.
     pub fn new(registers: &Registers, channels: usize, clock: u64) -> Self {
         Self {
             model: Instrument::new(registers, channels, clock),
@@ -107,7 +108,7 @@ impl Reference {
         self.model.clock()
     }
 
-    /// The first difference, once.
+    /// Takes the first difference, if there is one. It is returned only once.
     pub fn take_difference(&mut self) -> Option<Difference> {
         self.difference.take()
     }
@@ -128,7 +129,8 @@ impl Reference {
         self.compare();
     }
 
-    /// Takes the records that the board had made by a clock. With no clock, more may follow.
+    /// Adds the board's records. `clock` is the time up to which they are complete; with `None`,
+    /// more may follow.
     pub(crate) fn report(&mut self, clock: Option<u64>, records: impl Iterator<Item = Record>) {
         self.reported.extend(records);
         self.reported_until = clock;
@@ -148,7 +150,8 @@ impl Reference {
         self.expected.extend(records);
     }
 
-    /// The model has had all that the board has, so a record that is left is the board's alone.
+    /// Call this once the model has caught up. An unmatched record from the board is then a
+    /// difference.
     pub(crate) fn settle(&mut self) {
         if let Some(&record) = self.reported.front() {
             let (board, model) = (Some(record), None);
@@ -156,7 +159,8 @@ impl Reference {
         }
     }
 
-    /// The board will not end the stream. Gives the open spindles that it has not reported.
+    /// Flushes the model when the board cannot be flushed. Returns the spindles in progress that
+    /// the board has not reported.
     pub(crate) fn abandon(&mut self) -> Vec<Record> {
         let mut open = Vec::new();
         self.model.flush(&mut open);

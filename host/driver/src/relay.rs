@@ -1,7 +1,8 @@
-//! Detects and triggers on samples that the host has from elsewhere, such as an amplifier's stream.
+//! Detects and triggers on samples that do not come from a board's ADC, such as an LSL stream's.
 //!
-//! The model does the work. If there is a board, it gets the same samples and fires its pin, and the
-//! model is its reference. While the board is out of reach the model goes on alone, disarmed.
+//! The model always runs. If there is a board, it gets the same samples, fires its trigger pin, and
+//! is checked against the model. While the board is unreachable, the model continues alone, with
+//! the trigger disarmed.
 
 use super::acquisition::{Report, Task};
 use super::board::Board;
@@ -13,7 +14,7 @@ use spindle_model::protocol::{Arming, Entry, EntryKind, Request};
 use spindle_model::{Record, RecordKind, Sample};
 use std::time::{Duration, SystemTime};
 
-/// The pause between two tries to get a board back. The samples are caught up with meanwhile.
+/// The interval between attempts to reconnect. Waiting samples are processed in between.
 const RETRY: Duration = Duration::from_secs(1);
 
 /// A board that is out of reach.
@@ -23,7 +24,8 @@ struct Trouble {
     last_try: SystemTime,
 }
 
-/// It gives the [`Report`]s that an [`Acquisition`](super::Acquisition) gives.
+/// Runs the detector on samples that the host supplies, and gives the same [`Report`]s as an
+/// [`Acquisition`](super::Acquisition).
 pub struct Relay {
     board: Option<Board>,
     task: Task,
@@ -32,7 +34,7 @@ pub struct Relay {
     trouble: Option<Trouble>,
     /// Samples have come since the detectors last started afresh.
     is_running: bool,
-    /// Whether the last samples were fit to fire on.
+    /// Whether the last samples were allowed to trigger.
     may_fire: bool,
     wants_pause: bool,
     is_paused: bool,
@@ -65,7 +67,7 @@ impl Relay {
         self.board.as_mut().filter(|_| self.trouble.is_none())
     }
 
-    /// The samples that the task still asks for.
+    /// The number of samples per channel that remain until the task's limit.
     pub fn remaining(&self) -> u64 {
         self.task.samples.unwrap_or(u64::MAX) - self.reference.clock()
     }
@@ -80,12 +82,13 @@ impl Relay {
         is_wanted && self.may_fire && self.trouble.is_none()
     }
 
-    /// Has the next [`Self::tend`] pause the trigger, or resume it.
+    /// Pauses or resumes the trigger at the next [`Self::tend`].
     pub fn pause(&mut self, pause: bool) {
         self.wants_pause = pause && self.task.arming != Arming::Disarmed;
     }
 
-    /// Carries out a pause, and tries to get a lost board back. It fails once it gives up on that.
+    /// Applies a requested pause, and tries to reconnect to a lost board. Fails when the time
+    /// allowed for reconnecting has run out.
     pub fn tend(&mut self, reports: &mut Vec<Report>) -> Result<()> {
         if self.is_paused != self.wants_pause {
             self.is_paused = self.wants_pause;
@@ -120,8 +123,8 @@ impl Relay {
         Ok(())
     }
 
-    /// Takes rows of one sample a channel, up to a second's. Triggers that fall due in them are
-    /// withheld unless they `may_fire`. `time` is the host's clock at the last row, if it is known.
+    /// Processes up to one second of rows, each with one sample per channel. Triggers in them are
+    /// withheld unless `may_fire` is true. `time` is the host's clock at the last row, if known.
     pub fn push(
         &mut self,
         rows: &[Sample],
@@ -149,7 +152,7 @@ impl Relay {
         reports.push(Report::Samples(rows.into()));
     }
 
-    /// Ends the detectors' run, which gives the spindles that were still open, and disarms.
+    /// Flushes the detectors, reports the spindles that were still in progress, and disarms.
     pub fn end_run(&mut self, reports: &mut Vec<Report>) {
         if std::mem::take(&mut self.is_running) {
             self.may_fire = false;
@@ -160,13 +163,14 @@ impl Relay {
         }
     }
 
-    /// Starts a new run after [`Self::end_run`], so many lost samples later.
+    /// Starts a new run after [`Self::end_run`], following a gap of `lost` samples.
     pub fn skip(&mut self, lost: u64, reports: &mut Vec<Report>) {
         if self.is_complete() {
             return;
         }
         let first = self.reference.clock();
-        // A replay rests its detectors for at least a sample, so a gap is never shorter.
+        // A replay needs at least one sample of rest to restart its detectors, so no gap is
+        // shorter.
         let clock = first + lost.clamp(1, self.remaining());
         reports.extend([Report::Cleared(first), Report::Gap(first..clock)]);
         reports.push(Report::Started(None));
@@ -209,8 +213,8 @@ impl Relay {
         }
     }
 
-    /// Has the board `follow` the step that the model has just taken, and reports the board's
-    /// entries. With no board, they are the model's records and its `notes`.
+    /// Calls `follow` to repeat the model's last step on the board, and reports the board's log
+    /// entries. With no board, reports the model's records and `notes` instead.
     fn report(
         &mut self,
         notes: Vec<Entry>,
@@ -262,7 +266,7 @@ impl Relay {
     }
 }
 
-/// A record as an armed board logs it.
+/// Converts a record to the log entry that an armed board would write.
 fn entry(record: Record) -> Entry {
     let kind = match record.kind {
         RecordKind::Spindle => EntryKind::Spindle,

@@ -9,8 +9,8 @@ use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 const WRITE_TIMEOUT: Duration = Duration::from_secs(3);
-/// A virtual board that takes long over a request sends empty frames meanwhile. However long the
-/// wait for one was, it counts as this much of the board's time.
+/// A busy virtual board sends empty frames as a keep-alive. Each counts as this much time towards a
+/// timeout, however long it really took to arrive.
 const EMPTY_FRAME: Duration = Duration::from_millis(1);
 
 pub(super) struct Serial {
@@ -60,7 +60,8 @@ impl Transport for Serial {
     }
 
     fn reconnect(&mut self) -> io::Result<()> {
-        // The old port holds the lock, and a replugged device takes its name only if it is free.
+        // Close the old port first: it holds the lock, and a replugged device gets its old name
+        // back only if that name is free.
         self.port = None;
         let port = open(&self.path).map_err(|error| match error.kind() {
             serialport::ErrorKind::NoDevice if self.path.exists() => ErrorKind::ResourceBusy.into(),

@@ -1,7 +1,7 @@
 //! Ties the board's samples to the host's clock.
 //!
-//! A reply shows that a sample had been taken by the time it came. Of each second's replies, the
-//! one that came soonest after its sample is kept, so a slow link or a busy host costs little.
+//! A reply's arrival is an upper bound on when its newest sample was taken. In each one-second
+//! window the reply with the least delay is kept, so a slow link or a busy host adds little error.
 
 use std::time::{Duration, SystemTime};
 
@@ -9,14 +9,15 @@ use std::time::{Duration, SystemTime};
 pub type Tick = (u64, SystemTime);
 
 pub(super) struct Timing {
-    /// The samples a second, which is also the length of a window.
+    /// The sampling rate in Hz, which is also a window's length in samples.
     rate: f64,
     best: Option<Tick>,
     window_end: u64,
 }
 
 impl Timing {
-    /// The first window is short, since a recording needs its start within the first second.
+    /// The first window lasts half a second, because a recording needs its start time within the
+    /// first second.
     pub fn new(first: u64, rate: f64) -> Self {
         Self {
             rate,
@@ -25,7 +26,8 @@ impl Timing {
         }
     }
 
-    /// Takes the number of the newest sample in a reply that has just come.
+    /// Records that a reply whose newest sample is `sample` arrived at `now`. Returns the best tick
+    /// when a window ends.
     pub fn observe(&mut self, sample: u64, now: SystemTime) -> Option<Tick> {
         let is_sooner = |(earlier, then): Tick| {
             now < then + Duration::from_secs_f64(sample.saturating_sub(earlier) as f64 / self.rate)

@@ -3,15 +3,15 @@
 use std::io;
 use std::time::{Duration, SystemTime};
 
-/// A connection to a board, which also keeps the time.
+/// A connection to a board, which is also the driver's source of time.
 ///
-/// The driver reads no clock of its own. A virtual board counts its own time here, so that a slow
-/// simulator is never taken for a board that does not answer.
+/// The driver reads no clock directly. A virtual board supplies simulated time here, so that a slow
+/// simulator never causes a timeout.
 pub trait Transport: Send + Sync {
     fn send(&mut self, bytes: &[u8]) -> io::Result<()>;
 
-    /// Waits for bytes and appends them, or appends none once `timeout` has passed. Gives the time
-    /// that has passed for the board meanwhile.
+    /// Waits up to `timeout` for bytes, and appends any that arrive. Returns the time that passed
+    /// for the board.
     fn receive(&mut self, bytes: &mut Vec<u8>, timeout: Duration) -> io::Result<Duration>;
 
     fn sleep(&mut self, time: Duration) {

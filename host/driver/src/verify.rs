@@ -9,8 +9,9 @@ use spindle_model::{ProbePoint, Record, Sample};
 
 #[doc(hidden)]
 impl Board {
-    /// As [`Self::push`], until `reference` has a difference. From the sample `step_from` on, it sends
-    /// one row at a time and reads each stage's checksum, which is slow but names the stage.
+    /// Like [`Self::push`], but also feeds `reference` and stops at the first difference. From
+    /// sample `step_from` on, it sends one row at a time and reads each stage's checksum, which is
+    /// slow but identifies the stage.
     pub fn push_beside(
         &mut self,
         reference: &mut Reference,
@@ -46,7 +47,7 @@ impl Board {
         Ok(())
     }
 
-    /// As [`Self::flush`], for the board and its reference.
+    /// Like [`Self::flush`], for both the board and its reference.
     pub fn flush_beside(
         &mut self,
         reference: &mut Reference,

@@ -1,4 +1,4 @@
-//! Many nights at once. A night that fails is reported, and the others go on.
+//! Analyses many nights in parallel. A night that fails is reported, and the others continue.
 
 mod names;
 mod receipt;
@@ -18,7 +18,8 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc;
 
-/// Recordings that are analysed alike, into a folder or one table.
+/// A set of recordings that are analysed with the same options. The events go to one file per night
+/// in a folder, or to one joint table.
 pub struct Cohort<'a> {
     options: &'a Options,
     outputs: &'a Outputs,
@@ -28,32 +29,33 @@ pub struct Cohort<'a> {
     inputs: Vec<PathBuf>,
 }
 
-/// What has become of one night.
+/// The outcome of one night, as passed to the callback of [`Cohort::run`].
 #[non_exhaustive]
 pub struct CohortUpdate<'a> {
     /// The night's recording.
     pub path: &'a Path,
-    /// Its path below the folder that all nights have in common.
+    /// The night's name: its path below the folder that all nights share, normally without the
+    /// extension.
     pub name: &'a str,
-    /// What was chosen for it, and what is odd about it.
+    /// Notes and warnings about this night.
     pub notes: &'a [Note],
-    /// `None` for a night that was skipped as already done.
+    /// The findings or the error. `Ok(None)` means that the night was skipped as already done.
     pub outcome: Result<Option<&'a Findings>, &'a InputError>,
 }
 
-/// What has become of all nights.
+/// The outcome of the whole cohort.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct CohortTotals {
-    /// The nights that were analysed in this run.
+    /// The number of nights analysed in this run.
     pub analysed: usize,
-    /// The nights that `resume` found done.
+    /// The number of nights that `resume` skipped as already done.
     pub skipped: usize,
     /// The recordings that gave an error.
     pub failed: Vec<PathBuf>,
 }
 
-/// A night whose own file, if it has one, is written.
+/// A finished night. If it has its own events file, that file has been written.
 struct Done {
     job: Job,
     summary: Vec<Vec<Cell>>,
@@ -61,7 +63,7 @@ struct Done {
 }
 
 impl<'a> Cohort<'a> {
-    /// Takes the files given, and the recordings in the folders given and their subfolders.
+    /// Collects the given files, and the recordings in the given folders and their subfolders.
     pub fn find(
         files: &[PathBuf],
         options: &'a Options,
@@ -110,8 +112,8 @@ impl<'a> Cohort<'a> {
         self.members.len()
     }
 
-    /// Works on as many nights as the current rayon pool has threads, and tells `update` of each in
-    /// their order. The events go to `stream` unless the outputs name a file or a folder.
+    /// Analyses the nights in parallel on the current rayon pool, and calls `update` for each, in
+    /// order. The events go to `stream` unless the outputs name a file or a folder.
     pub fn run(
         &self,
         stream: &mut dyn Write,
@@ -120,8 +122,8 @@ impl<'a> Cohort<'a> {
         let in_folder = self.folder.map(|folder| folder.join("summary.tsv"));
         let summary_path = self.outputs.summary.clone().or(in_folder);
         self.prepare_folder(summary_path.as_deref())?;
-        // An interrupted run must leave no unfinished file, and the columns come with the first night.
-        // So these are only trials.
+        // Only check here that the outputs can be written. They are opened later, because the
+        // columns depend on the first night, and an interrupted run must leave no unfinished file.
         let trial = [recording_column()];
         if let Some(path) = &summary_path {
             Table::file(path, &trial, &self.inputs)?;

@@ -1,4 +1,4 @@
-//! The recordings of a cohort, each with a name of its own.
+//! Finds the recordings of a cohort, and gives each a unique name.
 
 use crate::Result;
 use spindle_analysis::Note;
@@ -8,7 +8,8 @@ use std::path::{Component, Path, PathBuf, absolute};
 
 pub struct Member {
     pub path: PathBuf,
-    /// The path below the folder that all have in common, without its ending if that is not needed.
+    /// The path below the folder that all members share. It keeps its extension only if needed to
+    /// be unique.
     pub name: String,
 }
 
@@ -50,7 +51,7 @@ pub fn members(given: &[PathBuf], out: Option<&Path>) -> Result<Vec<Member>> {
     named(paths, folders[0].ancestors().find(holds_all))
 }
 
-/// Names the files in the folders given that are neither `used` nor among what is `written`.
+/// A note that lists the files in the given folders that are neither `used` nor `written`.
 pub fn left_out(
     given: &[PathBuf],
     used: &[PathBuf],
@@ -91,7 +92,7 @@ fn named(paths: Vec<PathBuf>, base: Option<&Path>) -> Result<Vec<Member>> {
         };
         below.push([unpacked.with_extension(""), whole].map(|path| with_slashes(&path)));
     }
-    // Some file systems do not tell capitals from small letters.
+    // Some file systems are case-insensitive.
     let mut uses = HashMap::new();
     for [short, _] in &below {
         *uses.entry(short.to_lowercase()).or_insert(0) += 1;
@@ -111,7 +112,8 @@ fn named(paths: Vec<PathBuf>, base: Option<&Path>) -> Result<Vec<Member>> {
         .collect())
 }
 
-/// Makes a path absolute and free of `..`. Links stay, since they carry the user's names.
+/// Makes a path absolute and removes `..`. Symbolic links are not resolved, so the user's names are
+/// kept.
 fn plain(path: &Path) -> Result<PathBuf> {
     let mut plain = PathBuf::new();
     for part in absolute(path)?.components() {
@@ -133,7 +135,7 @@ fn with_slashes(path: &Path) -> String {
     parts.join("/")
 }
 
-/// Gives the same path for every way to spell a file that exists.
+/// The canonical path if the file exists, for testing whether two paths are the same file.
 pub fn identity(path: &Path) -> PathBuf {
     path.canonicalize().unwrap_or_else(|_| path.to_owned())
 }

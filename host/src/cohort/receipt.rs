@@ -1,5 +1,5 @@
-//! What `--resume` needs to know of a night that is done. Receipts are in `.spindle/` in the output
-//! folder, and each is written after its night's events.
+//! Receipts, which tell `--resume` that a night is done. They are stored in `.spindle/` in the
+//! output folder, and each is written after its night's events.
 
 use crate::tables::Cell;
 use crate::{InputError, Result};
@@ -27,7 +27,7 @@ pub struct Receipt {
 }
 
 impl Receipt {
-    /// The receipt for the file `name` in `folder`, which is made by this plan.
+    /// The receipt for the events file `name` in `folder`, as produced by `plan`.
     pub fn new(folder: &Path, name: &str, plan: &Plan) -> Self {
         let version = env!("CARGO_PKG_VERSION");
         Self {
@@ -67,7 +67,7 @@ impl Receipt {
         Ok(file.commit()?)
     }
 
-    /// The events, and their sidecar if the format has one.
+    /// The stamps of the events file, and of its sidecar if the format has one.
     fn output_stamp(&self) -> Value {
         stamps(&[self.output.clone(), self.output.with_extension("json")])
     }

@@ -22,7 +22,7 @@ fn note(held: Result<(), String>) -> Note {
 
 #[cfg(unix)]
 impl Awake {
-    /// The note says whether it has worked.
+    /// Keeps the computer awake. The note tells the user whether that worked.
     pub fn hold() -> (Self, Note) {
         use holder::Holder;
         const WHY: &str = "A night is being recorded";
@@ -34,7 +34,8 @@ impl Awake {
                 Holder::start("systemd-inhibit", &arguments)
             }
         };
-        // GNOME suspends as the user, and an older systemd lets users pass their own locks.
+        // GNOME suspends as the user, and older systemd versions ignore that user's own inhibitor
+        // locks.
         let desktop = std::env::var("XDG_CURRENT_DESKTOP").unwrap_or_default();
         let gnome = desktop.contains("GNOME").then(|| {
             let arguments = [
@@ -65,8 +66,8 @@ mod holder {
 
     const TIMEOUT: Duration = Duration::from_secs(10);
 
-    /// A program of the system that holds off sleep while the command that it runs lasts. That
-    /// command is `cat`, which ends with this pipe, and so with this process however that ends.
+    /// A system program that prevents sleep while its child command runs. The child is `cat`, which
+    /// exits when this pipe closes, and therefore whenever this process ends.
     pub struct Holder {
         _pipe: ChildStdin,
     }
@@ -74,13 +75,14 @@ mod holder {
     impl Holder {
         pub fn start(program: &str, arguments: &[&str]) -> Result<Self, String> {
             let mut command = Command::new(program);
-            // In a group of its own, it gets neither the terminal's Ctrl-C nor its hang-up.
+            // In its own process group, the child gets neither the terminal's Ctrl-C nor its
+            // hang-up.
             command.args(arguments).arg("cat").process_group(0);
             command.stdin(Stdio::piped()).stdout(Stdio::piped());
             let spawned = command.stderr(Stdio::piped()).spawn();
             let mut child = spawned.map_err(|error| format!("{program}: {error}"))?;
             let mut pipe = child.stdin.take().expect("it is piped");
-            // `cat` starts only once sleep is held off, so its echo shows that it is.
+            // `cat` starts only once sleep is inhibited, so its echo confirms success.
             pipe.write_all(b"\n").ok();
             let (answer, answered) = mpsc::channel();
             std::thread::spawn(move || {
@@ -106,7 +108,7 @@ mod holder {
 
 #[cfg(windows)]
 impl Awake {
-    /// The note says whether it has worked.
+    /// Keeps the computer awake. The note tells the user whether that worked.
     pub fn hold() -> (Self, Note) {
         let held = crate::windows::keep_awake(true).then_some(());
         (Self {}, note(held.ok_or("Windows refused".into())))

@@ -45,8 +45,8 @@ pub struct Args {
     #[arg(long, value_parser = ["12f", "25f", "45f", "85f"])]
     fpga: Option<String>,
 
-    /// Write only the detector core, spindle_teager_core.v: one channel of teager with a
-    /// valid/ready interface. It comes with a listing, a testbench, test vectors and a FuseSoC file
+    /// Write spindle_teager_core.v, one channel of teager with a valid/ready interface, and its
+    /// listing, testbench, test vectors and FuseSoC file
     #[arg(long, conflicts_with_all = ["board", "channels", "fpga"])]
     core: bool,
 

@@ -1,10 +1,10 @@
-//! Results go to stdout, and remarks on them to stderr.
+//! Results go to stdout, and notes and warnings to stderr.
 
 use spindle::Note;
 use std::fmt;
 use std::io::{Write, stderr, stdout};
 
-/// This is what `say!` calls. The work matters more than the remarks on it, so a failure is ignored.
+/// The implementation of `say!`. A failed write is ignored, so that it cannot stop the work.
 pub fn say(line: fmt::Arguments) {
     stderr().write_all(format!("{line}\n").as_bytes()).ok();
 }

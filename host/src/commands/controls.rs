@@ -1,4 +1,4 @@
-//! The keys and signals with which a user steers a command that runs for long.
+//! The keys and signals that stop or pause a long-running command.
 
 #[cfg(unix)]
 use crate::unix::on_ending;
@@ -17,15 +17,15 @@ use std::time::Duration;
 const GRACE: Duration = Duration::from_millis(500);
 const LAST_RESORT: Duration = Duration::from_secs(10);
 
-/// What has asked for the end.
+/// The name of the signal that asked for the end.
 static ENDING: OnceLock<&'static str> = OnceLock::new();
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 static IMPATIENT: AtomicBool = AtomicBool::new(false);
-/// It is locked during work that a second Ctrl-C must let end.
+/// Locked during work that must finish even after a second Ctrl-C.
 static UNFINISHED: Mutex<()> = Mutex::new(());
 static PAUSE: AtomicBool = AtomicBool::new(false);
 
-/// The proof that the signals are being caught.
+/// A token that shows that the signal handlers are installed.
 pub struct Controls(());
 
 impl Controls {
@@ -46,8 +46,8 @@ impl Controls {
         Ok(())
     }
 
-    /// Even a forced end waits until this is dropped. The work meanwhile should hurry once
-    /// [`Self::impatience`] is set.
+    /// A forced end waits until the returned guard is dropped. Its holder should finish quickly
+    /// once [`Self::impatience`] is set.
     pub fn hold_forced_end(&self) -> impl Sized + use<> {
         UNFINISHED.lock()
     }
@@ -57,7 +57,7 @@ impl Controls {
         &IMPATIENT
     }
 
-    /// What has asked for the end, in words.
+    /// The name of the signal that asked for the end, for messages.
     pub fn ending(&self) -> Option<&'static str> {
         ENDING.get().copied()
     }
@@ -88,11 +88,12 @@ fn end(cause: &'static str, is_ctrl_c: bool) {
     sleep(GRACE);
     IMPATIENT.store(true, Relaxed);
     drop(UNFINISHED.lock());
-    // The last words get their chance, unless the terminal takes none.
+    // Allow time for the final messages, but do not wait for a blocked terminal.
     exit_after(GRACE);
 }
 
-/// It never ends, since a terminal can be read again after Ctrl-D or a time in the background.
+/// Reads the pause key for ever, since a terminal can be read again after Ctrl-D or after time in
+/// the background.
 fn read_keys() {
     loop {
         let mut line = Vec::new();

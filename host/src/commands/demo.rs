@@ -19,8 +19,8 @@ use std::path::{Path, PathBuf};
 
 const SEED: u64 = 3;
 const SECONDS: f64 = 180.0;
-/// RustHDL's simulator is slow, so it gets this many seconds, with the spindles close together and
-/// a history that is short enough for them.
+/// The seconds of EEG for RustHDL's slow simulator. Its spindles are close together, so the
+/// threshold's history is shortened too.
 const BRIEF: f64 = 12.0;
 const BRIEF_HISTORY: f64 = 1.5;
 
@@ -74,7 +74,7 @@ pub fn run(args: Args) -> Result<()> {
     }
 }
 
-/// Gives the spindles that it holds, which are also its annotations.
+/// Writes synthetic EEG with its spindles as annotations, and returns those spindles.
 fn write_recording(path: &Path) -> Result<Vec<Interval>> {
     let eeg = synthetic::eeg(SEED, RATE, SECONDS);
     let signal = EdfSignal {

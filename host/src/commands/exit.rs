@@ -9,7 +9,7 @@ use std::io::ErrorKind;
 #[error("{0}")]
 pub struct CheckFailed(pub String);
 
-/// Whoever reads our output has had enough, as `head` does.
+/// Whether the reader of stdout has closed the pipe, as `head` does.
 fn is_closed_pipe(error: &anyhow::Error) -> bool {
     let mut causes = error
         .chain()

@@ -26,7 +26,7 @@ pub struct Args {
     #[arg(long)]
     permanent: bool,
 
-    /// Remove the flash memory's write protection. On a Colorlight i5 this is always done
+    /// Remove the flash memory's write protection. On a Colorlight i5, --permanent implies this
     #[arg(long)]
     unprotect: bool,
 

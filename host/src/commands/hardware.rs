@@ -1,4 +1,4 @@
-//! What the commands that deal with a board share.
+//! Helpers shared by the commands that use a board.
 
 use super::console::noting;
 use anyhow::Result;
@@ -62,7 +62,7 @@ pub fn take_over(port: &Path) -> Result<Board> {
     Ok(board)
 }
 
-/// What a board says of itself.
+/// Describes a board's gateware for the user.
 pub fn describe(board: &Board) -> String {
     let identity = board.identity();
     let (channels, megahertz) = (identity.channels, identity.clock_hz / 1_000_000);

@@ -32,7 +32,7 @@ const COMMON: [&str; 24] = [
     "slow-waves",
 ];
 
-/// Has a subcommand with many options show only the common ones under `-h`, and those first.
+/// For a subcommand with many options, lists the common ones first and hides the others from `-h`.
 pub fn shorten(command: Command) -> Command {
     if command.get_arguments().count() <= MOST_SHOWN {
         return command.mut_subcommands(shorten);

@@ -97,7 +97,7 @@ pub fn run(args: Args) -> Result<()> {
     notes.iter().for_each(|note| say!("{note}"));
     match (&followed, &finished) {
         (_, Ok(())) if args.port.is_some() => say!("No difference between board and model."),
-        // The lost source gives the exit status, and must not hide a recording that was cut short.
+        // The source's error sets the exit status, but an error in the recording must be shown too.
         (Err(_), Err(error)) => say!("error: {error}"),
         _ => {}
     }
@@ -165,7 +165,8 @@ fn status(session: &Session) -> String {
     )
 }
 
-/// The lines that close a session. One that has failed gives its reason as an error instead.
+/// The summary printed at the end of a session. If the session failed, the reason is left to the
+/// error message.
 fn summary(session: &Session, options: &ListenOptions, is_sound: bool) -> Vec<String> {
     let Totals {
         samples,

@@ -1,4 +1,5 @@
-//! The command line, one subcommand a file. It parses and prints, and holds no rule of its own.
+//! The command line, with one file per subcommand. It only parses and prints; the logic is in the
+//! library.
 
 mod awake;
 mod build;
@@ -44,14 +45,15 @@ struct Cli {
     command: Box<Command>,
 }
 
-/// Runs the `spindle` command, whose own name is the first argument, and gives its exit status.
+/// Runs the `spindle` command and returns its exit status. The first argument is the program's
+/// name.
 pub fn command(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     #[cfg(windows)]
     let arguments = arguments.into_iter().flat_map(wildcards::expand);
     let matches = (Cli::command().mut_subcommands(help::shorten)).get_matches_from(arguments);
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let outcome = cli.command.run();
-    // Within Python, nothing else would flush it.
+    // When called from Python, nothing else flushes stdout.
     match outcome.and_then(|()| Ok(std::io::stdout().flush()?)) {
         Ok(()) => 0,
         Err(error) => exit::report(&error),

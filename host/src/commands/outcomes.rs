@@ -1,4 +1,4 @@
-//! How subjects fared, as `train` and `evaluate` print it.
+//! The per-subject accuracy tables that `train` and `evaluate` print.
 
 use super::figures::latency;
 use super::text_table::{decimals, render, row};

@@ -20,7 +20,7 @@ enum Line {
 #[derive(Default)]
 struct Flags {
     stdout_has_failed: AtomicBool,
-    /// A status line waits to be drawn, so that further ones need not pile up behind it.
+    /// Set while a status line is queued, so that further ones are dropped instead of piling up.
     status_waits: AtomicBool,
 }
 
@@ -31,7 +31,7 @@ pub struct Printer {
 }
 
 impl Printer {
-    /// Prints the table's header.
+    /// Starts the thread, which first prints the table's header.
     pub fn start(format: TableFormat, has_wall_clock: bool) -> Self {
         let ((lines, queue), flags) = (mpsc::channel(), Arc::new(Flags::default()));
         let shared = flags.clone();
@@ -56,12 +56,12 @@ impl Printer {
         }
     }
 
-    /// Whether the pipe or the file on stdout takes no more events.
+    /// Whether a write to the pipe or file on stdout has failed.
     pub fn has_failed(&self) -> bool {
         self.flags.stdout_has_failed.load(Relaxed)
     }
 
-    /// Waits until all is printed, and tells why not if stdout has failed.
+    /// Waits until everything is printed. Returns the error if stdout failed.
     pub fn finish(self) -> io::Result<()> {
         drop(self.lines);
         let ended = self.thread.join();
@@ -75,7 +75,8 @@ fn print(
     format: TableFormat,
     has_wall_clock: bool,
 ) -> io::Result<()> {
-    // Whether a terminal's closing ends the session is for its hang-up signal to say.
+    // A closed terminal ends the session only through its hang-up signal, so its write errors are
+    // ignored.
     let matters = !stdout().is_terminal();
     let style = ProgressStyle::with_template("{wide_msg}").expect("the template is valid");
     let status = ProgressBar::no_length().with_style(style);

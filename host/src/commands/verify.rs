@@ -89,7 +89,7 @@ pub fn run(args: Args) -> Result<()> {
 
     let started = Instant::now();
     let verified = with_progress(&job, &mut board);
-    // The waveform is wanted most when something differs, and that is then the error to tell.
+    // Keep the waveform even after a difference. The difference remains the error that is returned.
     let kept = waveform.map_or(Ok(()), trace::Waveform::keep);
     if let (Err(_), Err(error)) = (&verified, &kept) {
         say!("warning: {error:#}");

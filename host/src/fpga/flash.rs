@@ -15,11 +15,11 @@ const LOADER: Tool = Tool {
     pip: None,
 };
 
-/// What openFPGALoader says of a flash that is locked.
+/// openFPGALoader's message for a write-protected flash.
 const PROTECTED: &str = "block protection is set";
 
-/// With `permanent`, an ECP5's goes into its flash. An iCE40's always does. `unprotect` first lifts
-/// the flash's write protection.
+/// Loads a bitstream. On an ECP5 it goes to flash memory only with `permanent`, and on an iCE40
+/// always. `unprotect` first removes the flash's write protection.
 pub fn flash(board: &Board, bitstream: &Path, permanent: bool, unprotect: bool) -> Result<()> {
     let preamble = board.device.family().preamble();
     let arguments = board.loader_arguments(permanent)?;
@@ -55,7 +55,7 @@ pub fn flash(board: &Board, bitstream: &Path, permanent: bool, unprotect: bool) 
     Ok(())
 }
 
-/// Runs the loader with its output on stderr, and tells how it failed, if it did.
+/// Runs the loader with its output on stderr. Returns a description of the failure, if any.
 fn load(mut loader: Command) -> std::io::Result<Option<String>> {
     let (mut output, input) = std::io::pipe()?;
     let mut child = loader.stdout(input.try_clone()?).stderr(input).spawn()?;
@@ -67,7 +67,7 @@ fn load(mut loader: Command) -> std::io::Result<Option<String>> {
         all.extend(&buffer[..count]);
     }
     let status = child.wait()?;
-    // It exits with 0 even when an iCE40's flash does not take the write or does not verify.
+    // openFPGALoader exits with 0 even when writing or verifying an iCE40's flash fails.
     let text = String::from_utf8_lossy(&all);
     let is_failure = |line: &&str| {
         line.contains("Verification failed")

@@ -1,4 +1,4 @@
-//! From Verilog to a running board, through outside programs.
+//! Builds and loads bitstreams with external tools, and lists serial ports.
 
 pub mod flash;
 pub mod ports;

@@ -1,4 +1,4 @@
-//! Tells boards among the serial ports, by their USB ids.
+//! Recognises boards among the serial ports by their USB ids.
 
 use super::tool::ToolFailed;
 use serialport::{SerialPortInfo, SerialPortType};
@@ -24,7 +24,7 @@ fn table(ports: Vec<SerialPortInfo>) -> Vec<[String; 3]> {
         let board = boards
             .iter()
             .find(|board| board.usb == Some(id) && !programs);
-        // The device names itself, so its name may hold anything.
+        // The name comes from the device, so it may contain control characters.
         let name = usb
             .product
             .unwrap_or_default()

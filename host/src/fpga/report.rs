@@ -1,4 +1,4 @@
-//! What a build takes of its FPGA, and how fast it can run: `report.json`.
+//! A build's resource use and maximum clock frequency: `report.json`.
 
 use super::ToolFailed;
 use serde::{Deserialize, Serialize};
@@ -21,7 +21,7 @@ pub struct Report {
     single_port_rams: Usage,
     multipliers: Usage,
     clock_mhz: f64,
-    /// The lower of nextpnr's and icetime's.
+    /// The lower of nextpnr's and icetime's estimates.
     fmax_mhz: f64,
     nextpnr_mhz: f64,
     icetime_mhz: Option<f64>,

@@ -58,7 +58,7 @@ pub struct Flow<'a> {
 impl<'a> Flow<'a> {
     /// Finds all the tools before any is run.
     pub fn new(board: &'a Board) -> Result<Self> {
-        // A line can be split at spaces, since no name in a board's file holds one.
+        // Splitting at spaces is safe, since no name in a board file contains a space.
         let step = |tool: &Tool, line: String| -> Result<_, ToolFailed> {
             Ok((tool.find()?, line.split(' ').map(String::from).collect()))
         };
@@ -68,7 +68,8 @@ impl<'a> Flow<'a> {
         };
         let (device @ Device { name, package }, pins) = (board.device, board.constraints().0);
         let bitstream = device.family().bitstream();
-        // The report decides about timing, so that the message can give the figures.
+        // nextpnr may fail timing. `Report::check` rejects that later, with the figures in its
+        // message.
         let place = format!(
             "{} --package {package} --json spindle.json --report placed.json --seed 1 \
              --timing-allow-fail",

@@ -30,7 +30,7 @@ impl Tool {
         })
     }
 
-    /// How to get it on this system.
+    /// How to install the tool on this system.
     pub fn advice(&self) -> String {
         let native = match std::env::consts::OS {
             "linux" => self.apt.map(|name| format!("`apt install {name}`")),

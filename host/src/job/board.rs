@@ -1,4 +1,4 @@
-//! A recording that is run on a board, or on a board and the model at once.
+//! Runs a recording on a board, either alone or in comparison with the model.
 
 use super::engines::{Comparing, Progress, Watch};
 use super::{Findings, Job};
@@ -16,7 +16,7 @@ pub struct BoardJob {
     samples: u64,
     /// Whether a channel ever rests while another goes on.
     has_lone_rests: bool,
-    /// A register, and the bits of it that the board gets wrong on purpose.
+    /// A register, and the mask of bits that are deliberately flipped on the board.
     flip: (usize, i32),
     watch: Option<Watch>,
 }
@@ -26,14 +26,15 @@ pub struct BoardJob {
 pub struct Verified {
     /// The board's events, measured and staged.
     pub findings: Findings,
-    /// The samples of each channel that were compared.
+    /// The number of samples compared per channel.
     pub samples: u64,
-    /// The length of the signal that was compared.
+    /// The duration of the compared signal.
     pub seconds: f64,
 }
 
 impl BoardJob {
-    /// Reads the recording once, so that a fault in it shows now and not minutes into the stream.
+    /// Reads the recording once, so that an error in it is reported now rather than minutes into
+    /// the transfer.
     pub fn new(mut job: Job) -> Result<Self> {
         registers(&job.plan)?;
         job.plan.source = job.plan.usable_source()?;
@@ -59,7 +60,7 @@ impl BoardJob {
         })
     }
 
-    /// Has [`Self::verify`] tell when it starts and stops sending a stretch.
+    /// Makes [`Self::verify`] report when it enters and leaves a stretch of the recording.
     #[cfg(feature = "cli")]
     pub(crate) fn watch(&mut self, watch: Watch) {
         self.watch = Some(watch);
@@ -78,7 +79,7 @@ impl BoardJob {
         Ok(())
     }
 
-    /// Gives what [`Job::detect`] does, with the board in place of the model.
+    /// Like [`Job::detect`], with the board in place of the model.
     pub fn detect(&self, board: &mut Board) -> Result<Findings, RunError> {
         self.run(board, |board, registers, pass, _| {
             self.load(board, registers, pass)?;
@@ -86,8 +87,8 @@ impl BoardJob {
         })
     }
 
-    /// As [`Self::detect`], while the model runs beside the board and every stage is compared.
-    /// `progress` gets the share of the work that is done, and may stop it.
+    /// Like [`Self::detect`], but also runs the model and compares every stage. `progress` is
+    /// called with the fraction done, from 0 to 1, and can stop the run.
     pub fn verify(
         &self,
         board: &mut Board,
@@ -106,7 +107,7 @@ impl BoardJob {
         })
     }
 
-    /// Has `engine` run each pass. It also gets the pass's number, and how many there are.
+    /// Calls `engine` for each pass, with the pass's index and the number of passes.
     fn run(
         &self,
         board: &mut Board,
@@ -114,7 +115,8 @@ impl BoardJob {
     ) -> Result<Findings, RunError> {
         let (identity, counters) = (board.identity(), board.counters()?);
         let plan = self.job.plan.clone().for_board(identity.capabilities);
-        // A board that cannot rest one channel can still take them in turn, and flush at each rest.
+        // A board that cannot rest one channel alone gets the channels one at a time, with a flush
+        // at each rest.
         let in_turn = self.has_lone_rests && !identity.can(Capability::Rest);
         let passes = plan.passes(if in_turn {
             1
@@ -151,7 +153,8 @@ impl BoardJob {
         Ok(board.load_words(&words, pass.source.channels().len(), 0)?)
     }
 
-    /// Where the checksums only show that a stretch differs, the pass is run again, in steps from there.
+    /// Runs one pass on board and model. If checksums differ somewhere in a stretch, the pass is
+    /// repeated, stepping sample by sample from that stretch to find the stage.
     fn compare(
         &self,
         board: &mut Board,
@@ -181,7 +184,7 @@ impl BoardJob {
     }
 }
 
-/// What a board is loaded with. An offline method is refused.
+/// The registers to load into a board. Fails for an offline method.
 fn registers(plan: &Plan) -> Result<Registers> {
     match &plan.detector {
         Detector::Model(setup) => Ok(setup.registers()?),

@@ -8,13 +8,14 @@ use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-/// Progress is told about this often, however slow the board is.
+/// The approximate interval between progress reports, however slow the board is.
 const TICK: Duration = Duration::from_millis(200);
 
-/// A stretch of the recording in seconds, and who is told whether the next samples lie in it.
+/// A stretch of the recording in seconds, and a callback that is told whether the next samples lie
+/// in it.
 pub type Watch = (Range<f64>, Arc<dyn Fn(bool) + Send + Sync>);
 
-/// It gets the number of the next sample, and may stop the work.
+/// A progress callback. It gets the number of the next sample, and can stop the work.
 pub type Progress<'a> = &'a mut (dyn FnMut(u64) -> ControlFlow<()> + Send);
 
 impl Engine<RunError> for Board {
@@ -104,7 +105,8 @@ impl<'a> Comparing<'a> {
         }
     }
 
-    /// Gives how many of the next `most` samples lie on one side of the watched stretch's edges.
+    /// Tells the watcher whether the next sample is in its stretch. Returns how many samples, up to
+    /// `most`, can be sent before that changes.
     fn tell_watch(&self, block: &Block<Sample>, most: usize) -> usize {
         let channel = block.runs.iter().position(Option::is_some);
         let (Some((seconds, tell)), Some(channel)) = (self.watch, channel) else {

@@ -1,4 +1,4 @@
-//! A job's events, and the forms in which they are given out.
+//! A job's results, and the ways to write or print them.
 
 use super::warnings::warnings;
 use super::{Input, Job, sidecar};
@@ -22,9 +22,9 @@ pub fn detect(input: impl Into<Input>, options: &Options) -> Result<Findings> {
 /// The events of one recording, with all that is needed to write them out.
 #[non_exhaustive]
 pub struct Findings {
-    /// The events, and the time that they were looked for in.
+    /// The events, and the stretches of time that were analysed.
     pub night: Night,
-    /// What was chosen for the user, and why the result may not be what they expect.
+    /// Notes on choices made for the user, and warnings about the result.
     pub notes: Vec<Note>,
     pub(crate) job: Job,
 }
@@ -35,8 +35,8 @@ impl Job {
         Ok(Findings::new(self, self.plan.detect()?))
     }
 
-    /// As [`Self::detect`], and writes the tables. The events go to `stream` unless `outputs`
-    /// names a file. A file that cannot be written is refused before the work starts.
+    /// Like [`Self::detect`], and also writes the tables. The events go to `stream` unless
+    /// `outputs` names a file. The output files are checked before detection starts.
     pub fn detect_into(&self, outputs: &Outputs, stream: &mut dyn Write) -> Result<Findings> {
         let format = outputs.single_format()?;
         let events = outputs.out.as_deref().map(|path| self.events_file(path));
@@ -84,12 +84,13 @@ impl Findings {
         }
     }
 
-    /// The job that found them.
+    /// The job that produced these findings.
     pub fn job(&self) -> &Job {
         &self.job
     }
 
-    /// Writes the events in the format that the ending names. A `.tsv` gets a `.json` sidecar.
+    /// Writes the events in the format given by the file's extension. A `.tsv` gets a `.json`
+    /// sidecar.
     pub fn write_events(&self, path: &Path) -> Result<()> {
         self.fill_events(self.job.events_file(path)?, &self.job.event_layout())
     }
@@ -116,7 +117,8 @@ impl Findings {
         (self.job.summary_layout()).rows(&name.to_string_lossy(), &self.night)
     }
 
-    /// A few lines for a person to read. With `by_stage`, a lone channel gets one for each stage.
+    /// A short summary for people to read. With `by_stage` and a single channel, it also has a line
+    /// per sleep stage.
     pub fn overview(&self, by_stage: bool) -> Vec<String> {
         let (night, summary) = (&self.night, self.night.summary());
         let mut lines = Vec::new();

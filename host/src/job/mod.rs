@@ -36,15 +36,16 @@ impl From<Recording> for Input {
     }
 }
 
-/// A recording, its stages and a detector, all checked. What can be wrong with them shows at
-/// [`Job::open`], before any long work.
+/// A recording, its sleep stages and a detector, ready to run. [`Job::open`] checks them all, so
+/// that mistakes are reported before any long work.
 #[derive(Clone)]
 pub struct Job {
     pub(crate) plan: Plan,
 }
 
 impl Job {
-    /// Appends to `notes` what was chosen and what is odd about the files, also when it fails.
+    /// Opens the recording and its hypnogram, and checks the options. Notes and warnings are
+    /// appended to `notes`, even on failure.
     pub fn open(input: impl Into<Input>, options: &Options, notes: &mut Vec<Note>) -> Result<Self> {
         notes.extend(options.notes());
         Self::open_one(input.into(), options, false, notes)

@@ -1,4 +1,4 @@
-//! What a sidecar says of how a table was made.
+//! The sidecar's entries that record how a table was made.
 
 use crate::tables::{About, stage_name};
 use serde_json::{Value, json};
@@ -68,8 +68,8 @@ pub fn of_method(plan: &Plan) -> About {
 
 /// The sidecar of several nights, from the name and [`of_method`] of each.
 ///
-/// Live files carry their own settings, so nights can differ. An entry in which they do is null, and
-/// `Recordings` has each night's own.
+/// Files from `listen` carry their own settings, so nights can differ. An entry that differs is
+/// null, and `Recordings` has each night's value.
 pub fn of_cohort(nights: &[(String, About)]) -> About {
     let (mut shared, mut own) = (About::new(), json!({}));
     for (key, value) in nights.iter().flat_map(|night| &night.1) {

@@ -2,7 +2,8 @@
 
 use spindle_analysis::{Coverage, Detector, Night, Note, Plan, score::Interval};
 
-/// With less signal than this, in seconds, a detector spends much of it learning the background.
+/// With fewer seconds of signal than this, a detector spends much of the time estimating the
+/// background.
 const SHORT: f64 = 20.0;
 
 pub(super) fn warnings(plan: &Plan, night: &Night) -> Vec<Note> {
@@ -16,7 +17,7 @@ pub(super) fn warnings(plan: &Plan, night: &Night) -> Vec<Note> {
             "the file has no clock times from `spindle listen`, so `wall_clock` is n/a".into(),
         );
     }
-    // The night has been read once, so this fails only if the work is being called off.
+    // The recording has already been read once, so this fails only on cancellation.
     warnings.extend(plan.limits_that_drop_most(night).unwrap_or_default());
     for (index, channel) in night.channels.iter().enumerate() {
         warnings.extend(lack_of_signal(channel));
@@ -94,7 +95,7 @@ fn lack_of_signal(channel: &Coverage) -> Option<String> {
             "{left_out:.1} s of {label} are flat or clipped, and were left out"
         ))
     } else {
-        // A detector goes on over a bad stretch.
+        // A detector keeps running through a stretch that is marked as bad.
         let is_bridged = !(channel.marked.is_empty() && channel.artefacts.is_empty());
         let longest = if is_bridged {
             parts.sum()

@@ -1,4 +1,4 @@
-//! What a board that ran alone has logged.
+//! Reads the log of a board that has been running without a host.
 
 use super::inputs::default_label;
 use super::journal::withheld_note;
@@ -7,7 +7,8 @@ use crate::{Board, Error, Note, TableFormat};
 use spindle_model::protocol::{Adc, Arming, EntryKind};
 use spindle_model::{ADC_RATE, Fault};
 
-/// The events that a board still holds. It is left running, and `notes` gets the rest of its log.
+/// Reads the events in a board's log, and leaves the board running. Other log entries, such as
+/// withheld triggers and channel faults, are appended to `notes`.
 pub fn backlog(board: &mut Board, notes: &mut Vec<Note>) -> Result<Vec<LiveEvent>, Error> {
     let (mut entries, mut events) = (Vec::new(), Vec::new());
     board.adopt();

@@ -1,4 +1,4 @@
-//! Which of a source's inputs are used, what they are called, and how their samples come.
+//! The inputs that a session uses: their numbers, labels, sampling rate and delay.
 
 use crate::{InputError, Result};
 use spindle_model::protocol::ADC_CHANNELS;
@@ -18,10 +18,10 @@ pub struct Inputs {
     pub chosen: Vec<usize>,
     /// The label of each input in use.
     pub labels: Vec<String>,
-    /// The samples a second that the detector gets.
+    /// The sampling rate at the detector, in Hz.
     pub rate: f64,
-    /// The mean seconds by which the source holds the signal back: the ADC's filter, or the wait of
-    /// a stream's resampler. An amplifier's own delay is not known.
+    /// The source's mean delay in seconds, from the ADC's filter or a stream's resampler. An
+    /// amplifier's own delay is unknown, and not included.
     pub delay: f64,
 }
 
@@ -75,7 +75,7 @@ impl Inputs {
         })
     }
 
-    /// The board runs all inputs up to the last chosen one.
+    /// The number of inputs that the board runs: all up to the last chosen one.
     pub fn running(&self) -> usize {
         self.chosen.last().map_or(0, |last| last + 1)
     }
@@ -90,7 +90,8 @@ impl Inputs {
         self.chosen.binary_search(&input).ok()
     }
 
-    /// `setup` counts the trigger's channels among the chosen ones, and the board among all.
+    /// Renumbers the trigger's channels from positions among the chosen inputs to the board's input
+    /// numbers.
     pub fn on_board(&self, setup: &Setup) -> Setup {
         let mut setup = setup.clone();
         if let Some(trigger) = &mut setup.settings.trigger {

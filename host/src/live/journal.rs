@@ -1,4 +1,5 @@
-//! Takes a source's reports to the recording, the totals and the program that listens.
+//! Handles a source's reports: writes them to the recording, counts them, and turns them into
+//! updates for the caller.
 
 use super::inputs::Inputs;
 use super::update::{LiveEvent, Update};
@@ -12,18 +13,18 @@ use std::time::SystemTime;
 
 /// The seconds from one note of the host's clock in the recording to the next.
 const BETWEEN_CLOCK_NOTES: u64 = 60;
-/// The ticks, about one a second, that are kept to time events by.
+/// The number of clock ticks, about one per second, kept for giving events their wall-clock time.
 const TICKS_KEPT: usize = 600;
-/// The most characters of the reason for the end that the recording keeps.
+/// The maximum length, in characters, of the reason for the end that is stored in the recording.
 const LONGEST_ENDING: usize = 160;
-/// A rate that is measured over less than this many seconds says little.
+/// The minimum number of seconds over which the true sampling rate is measured.
 const SHORTEST_TIMING: f64 = 5.0;
 
 /// The counts of a session so far.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Totals {
-    /// The samples of each channel that were received.
+    /// The number of samples received per channel.
     pub samples: u64,
     /// The spindles confirmed so far.
     pub spindles: u64,
@@ -34,19 +35,20 @@ pub struct Totals {
     /// Triggers and shams that were due while the trigger was disarmed, the signal bad, or the
     /// EEG unlike NREM sleep.
     pub withheld: u64,
-    /// The stretches in which samples were lost.
+    /// The number of gaps: stretches in which samples were lost.
     pub gaps: u64,
-    /// The samples of each channel that were lost in those.
+    /// The number of samples lost per channel in the gaps.
     pub lost_samples: u64,
     /// Events that were overwritten on the board before they could be fetched.
     pub lost_events: u64,
-    /// The samples in a second of the host's clock, over its longest unbroken run.
+    /// The sampling rate in Hz by the host's clock, measured over the longest unbroken run.
     pub rate: Option<f64>,
     /// Whether the user has paused the trigger.
     pub is_paused: bool,
 }
 
-/// If the recording fails, the rest goes on until the source has been stopped.
+/// A session's recording and totals. After a write error, reports are still handled until the
+/// source has stopped.
 pub(super) struct Journal {
     pub inputs: Inputs,
     pub totals: Totals,
@@ -60,12 +62,13 @@ pub(super) struct Journal {
     /// The first tick since the source last started, and the longest run so far in seconds.
     first_tick: Option<(u64, SystemTime)>,
     longest_run: f64,
-    /// The last tick, if the recording lacks it, and the sample from which the next one is due there.
+    /// The last tick if it is not yet in the recording, and the sample from which the next tick is
+    /// to be written.
     unwritten_tick: Option<(u64, SystemTime)>,
     tick_due: u64,
 }
 
-/// Tells why a trigger was not fired, if the entry is of one that was not.
+/// A warning with the reason, if the entry is a withheld trigger.
 pub(super) fn withheld_note(entry: &Entry, label: &str, time: f64) -> Option<Note> {
     let (_, reason) = reason(entry)?;
     Some(Note::warning(format!(
@@ -154,7 +157,8 @@ impl Journal {
         }
     }
 
-    /// Completes the recording. It keeps why the session ended, since the terminal may be gone.
+    /// Completes the recording, and stores in it why the session ended, since the terminal may be
+    /// gone.
     pub fn finish(&mut self, ending: Option<&str>) {
         if let Some(ending) = ending {
             let plain = ending.replace(|it: char| !it.is_ascii() || it.is_control(), "?");
@@ -288,7 +292,7 @@ impl Journal {
         }
     }
 
-    /// The samples on either side of this are not counted by one clock, so both sides get a tick.
+    /// Marks a break in the sample clock. A tick is written on each side of the break.
     fn break_timing(&mut self) {
         self.write_tick();
         (self.first_tick, self.tick_due) = (None, 0);

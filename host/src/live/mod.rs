@@ -1,5 +1,5 @@
-//! A live night. A [`Session`] follows a board that runs from its own ADC, or an amplifier's stream on
-//! Lab Streaming Layer. [`Check`] tests a board and its electrodes beforehand.
+//! Live detection. A [`Session`] takes its samples from a board's own ADC, or from an amplifier's
+//! stream on Lab Streaming Layer (LSL). [`Check`] tests a board and its electrodes beforehand.
 //!
 //! ```text
 //! board's ADC -> Acquisition --+

@@ -1,22 +1,24 @@
-//! Watches each channel's signal, for the user's sake. What stops a trigger is the guard.
+//! Monitors each channel's signal quality, for display and warnings only. Withholding triggers is
+//! the guard's job.
 
 use super::inputs::Inputs;
 use spindle_analysis::slow_waves::PolarityMeter;
 use spindle_analysis::{Hum, HumMeter, Note};
 use spindle_model::{Setup, guard};
 
-/// A loose electrode can come and go hundreds of times a second. This is in samples: about 5 s.
+/// The minimum number of samples between lead-off warnings: about 5 s. A loose electrode can change
+/// state hundreds of times a second.
 const BETWEEN_WARNINGS: usize = 1250;
-/// The polarity is judged only once in so many seconds, since each look is a chance of a false alarm.
+/// The seconds between polarity checks. They are rare because each one risks a false alarm.
 const BETWEEN_VERDICTS: usize = 600;
 /// A second with a lower RMS than this, in µV, is flat.
 pub(super) const FLAT: f64 = 0.5;
 
-/// A channel's last second.
+/// A channel's signal quality over the last second.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Quality {
-    /// No whole second has come yet.
+    /// Less than a second of signal has arrived.
     Unknown,
     /// An electrode is off.
     Off,
@@ -24,7 +26,8 @@ pub enum Quality {
     Clipped,
     /// There is next to no signal.
     Flat,
-    /// The guard holds it back, after an artefact or until its detector has settled.
+    /// The guard is withholding this channel's triggers, after an artefact or until its detector
+    /// has settled.
     Held,
     /// The RMS about the mean, in µV.
     Rms(f64),
@@ -51,9 +54,10 @@ pub(super) struct Monitor {
     off: Vec<String>,
     since_warning: usize,
     pub setup: Setup,
-    /// A channel has none once its hum has been warned of.
+    /// Each channel's hum meter, or `None` once its warning has been given.
     hums: Vec<Option<(HumMeter, Hum)>>,
-    /// Only a channel whose slow wave the trigger aims at has one, until it has been warned of.
+    /// A polarity meter for each channel with a slow-wave trigger, until its warning has been
+    /// given.
     polarities: Vec<Option<PolarityMeter>>,
     /// The samples since the polarity was last judged.
     since_verdict: usize,
@@ -110,7 +114,7 @@ impl Monitor {
         }
     }
 
-    /// Warns, once for each channel, of hum that costs spindles.
+    /// Warns, once per channel, of mains hum that is strong enough to hide spindles.
     pub fn hum(&mut self, inputs: &Inputs) -> Vec<Note> {
         let warning = |(hum, label): (&mut Option<(HumMeter, Hum)>, &String)| {
             let note = hum.as_ref()?.1.warning(label, &self.setup)?;
@@ -145,7 +149,7 @@ impl Monitor {
             .collect()
     }
 
-    /// Tells when the electrodes that are off have changed. `off` has a bit for each input.
+    /// A note if the set of electrodes that are off has changed. `off` has a bit for each input.
     pub fn lead_off(&mut self, off: u8, inputs: &Inputs) -> Option<Note> {
         let named = inputs.chosen.iter().zip(&inputs.labels);
         let off = named.filter(|&(input, _)| off >> input & 1 == 1);

@@ -6,7 +6,7 @@ use crate::{Result, Unit};
 use spindle_model::{AdcSetup, Guard, Montage, RATE, Setup};
 use std::path::PathBuf;
 
-/// Which inputs are used, and how the ADC's are wired.
+/// Which inputs are used, and how the electrodes are wired to the ADC.
 #[derive(Clone, Debug, Default)]
 #[cfg_attr(
     feature = "cli",
@@ -51,7 +51,7 @@ pub struct ElectrodeOptions {
 }
 
 impl ElectrodeOptions {
-    /// Tells of any mistake in the options, before a board is opened.
+    /// Checks the options, without opening a board.
     pub fn check(&self) -> Result<()> {
         self.adc().and(self.inputs(None)).map(drop)
     }
@@ -71,7 +71,7 @@ impl ElectrodeOptions {
     }
 }
 
-/// All that decides a [`Session`](super::Session).
+/// The options of a [`Session`](super::Session).
 #[derive(Clone, Debug, Default)]
 #[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
@@ -147,7 +147,7 @@ pub struct ListenOptions {
 }
 
 impl ListenOptions {
-    /// Tells of any mistake in the options, before a board or a stream is opened.
+    /// Checks the options, without opening a board or a stream.
     pub fn check(&self) -> Result<()> {
         self.refuse_options_of_other_source()?;
         let mut known = self.clone();
@@ -166,7 +166,7 @@ impl ListenOptions {
         known.setup(&inputs).map(drop)
     }
 
-    /// An option that the source would ignore is a mistake.
+    /// Rejects options that do not apply to the chosen source, and invalid LSL options.
     pub(super) fn refuse_options_of_other_source(&self) -> Result<()> {
         let electrodes = &self.electrodes;
         let of_adc = [
@@ -211,7 +211,8 @@ impl ListenOptions {
         Ok((self.duration).map(|seconds| (seconds * rate).round().max(1.0) as u64))
     }
 
-    /// The setup for a board that can do everything. It counts channels among the chosen ones.
+    /// The setup, assuming a board with every capability. Channel numbers are positions among the
+    /// chosen inputs.
     pub(super) fn setup(&self, inputs: &Inputs) -> Result<Setup> {
         if self.alone && !self.trigger.is_on() {
             refuse!("--alone needs the trigger to be on; add --trigger");

@@ -1,4 +1,4 @@
-//! A running night, from its first sample to the finished recording.
+//! A live session, from its first sample to the finished recording.
 
 use super::journal::{Journal, Totals};
 use super::lsl::Markers;
@@ -23,7 +23,7 @@ pub struct Session {
     /// The board's counters before the session, if there is a board.
     pub(super) counters: Option<Counters>,
     pub(super) is_alone: bool,
-    /// The last poll did not fail, and it said that more would come.
+    /// Whether the last poll succeeded, and whether it said that more would follow.
     is_sound: bool,
     is_running: bool,
     /// Why the session ends, in words, once that is known.
@@ -31,9 +31,9 @@ pub struct Session {
 }
 
 impl Session {
-    /// Creates the recording, sets the board up and starts it. The samples are those of the board's
-    /// ADC, unless the options name an LSL stream. `notes` gets what was chosen, and the log of a
-    /// board that was running alone.
+    /// Creates the recording, sets the board up and starts it. The samples come from the board's
+    /// ADC, unless the options name an LSL stream. Notes and warnings are appended to `notes`,
+    /// including the log of a board that was running alone.
     pub fn start(
         board: Board,
         options: &ListenOptions,
@@ -42,7 +42,7 @@ impl Session {
         start(Some(board), options, notes)
     }
 
-    /// As [`Self::start`], for options that name an LSL stream. The model does the detecting.
+    /// Like [`Self::start`], for an LSL stream with no board. The model does the detecting.
     pub fn start_without_board(
         options: &ListenOptions,
         notes: &mut Vec<Note>,
@@ -70,8 +70,9 @@ impl Session {
         }
     }
 
-    /// Appends what is new, also on an error, and says whether more will come. Call it again
-    /// within a second or so: after two without a host, the board disarms unless it is `alone`.
+    /// Appends new updates, even on an error, and returns whether more will follow. Call it at
+    /// least once a second: after 2 s without a request, a board disarms unless the option `alone`
+    /// is set.
     pub fn poll(&mut self, updates: &mut Vec<Update>) -> Result<bool, RunError> {
         if self.journal.failure.is_some() {
             self.stop_for("the recording could not be written");
@@ -108,12 +109,13 @@ impl Session {
         self.source.pause(pause);
     }
 
-    /// Has [`Self::poll`] come to an end, once it has given all that the board has.
+    /// Asks for the end. Keep calling [`Self::poll`] until it returns `false`, to get the remaining
+    /// data.
     pub fn stop(&mut self) {
         self.stop_for("its program stopped it");
     }
 
-    /// As [`Self::stop`]. The first reason that is given goes into the recording.
+    /// Like [`Self::stop`], with a reason. The first reason given is stored in the recording.
     pub(crate) fn stop_for(&mut self, reason: &str) {
         self.ending.get_or_insert_with(|| reason.into());
         self.source.stop();
@@ -124,7 +126,8 @@ impl Session {
         &self.journal.inputs.labels
     }
 
-    /// The rows of samples in a second: 250 from a board's ADC, and 256 from an LSL stream.
+    /// The sampling rate in Hz: 250 from a board's ADC, and 256 from an LSL stream after
+    /// resampling.
     pub fn rate(&self) -> f64 {
         self.journal.inputs.rate
     }
@@ -139,7 +142,7 @@ impl Session {
         self.source.is_armed()
     }
 
-    /// The state of each channel.
+    /// The signal quality of each channel.
     pub fn qualities(&self) -> Vec<Quality> {
         let off = self.source.lead_off();
         let channels = self.journal.inputs.chosen.iter().zip(&self.journal.faults);
@@ -195,7 +198,7 @@ impl Session {
         &self.monitor.setup
     }
 
-    /// What the link to the board has lost, if there is a board.
+    /// The link's error counts, if there is a board.
     pub(crate) fn losses(&self) -> Option<crate::driver::Losses> {
         self.source.board().map(Board::losses)
     }
@@ -206,7 +209,7 @@ impl Session {
     }
 }
 
-/// A session that is given up in mid-run, as in a panic, leaves no board armed unless it is `alone`.
+/// Disarms the board if the session is dropped while running, as in a panic, unless `alone` is set.
 impl Drop for Session {
     fn drop(&mut self) {
         if self.is_running && !self.is_alone {

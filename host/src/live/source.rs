@@ -13,7 +13,7 @@ pub(super) enum Source {
 }
 
 impl Source {
-    /// Appends what is new, also on an error, and says whether more will come.
+    /// Appends new reports and notes, even on an error. Returns whether more will follow.
     pub fn poll(
         &mut self,
         reports: &mut Vec<Report>,

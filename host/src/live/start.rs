@@ -1,4 +1,4 @@
-//! From the options to a running [`Session`], for either source.
+//! Starts a [`Session`] from its options, for either source.
 
 use super::backlog::take_over;
 use super::inputs::Inputs;
@@ -14,14 +14,14 @@ use spindle_model::protocol::{Arming, Capability, Counters};
 use spindle_recording::LiveWriter;
 use std::time::Duration;
 
-/// The seconds for which a lost board is waited for, unless the user says otherwise.
+/// The default of `--reconnect` for a board, in seconds.
 const RECONNECT: u32 = 60;
-/// A stream's sample that is more seconds old than this may not fire: its spindle is nearly over.
+/// The default of `--max-age`, in seconds. Any later, and the spindle is nearly over.
 const OLDEST: f64 = 0.5;
-/// The same for the slow wave, on top of `--lead`. It is about an eighth of a wave.
+/// The default of `--max-age` for slow waves, added to `--lead`. It is about an eighth of a wave.
 const OLDEST_FOR_A_PHASE: f64 = 0.15;
 
-/// All of a session that is settled before its source starts.
+/// The parts of a session that are prepared before its source starts.
 struct Plan {
     inputs: Inputs,
     setup: Setup,
@@ -74,7 +74,8 @@ fn start_adc(
             Err(failed) => failed,
         };
         plan.discard();
-        // A part with four or six channels shows only now, and "all inputs" then means its own.
+        // A chip with four or six channels is recognised only now, so choose the inputs again and
+        // retry.
         match error.adc_inputs() {
             Some(inputs) if adc_inputs.is_none() => adc_inputs = Some(inputs),
             _ => return Err(error.into()),
@@ -111,7 +112,8 @@ fn start_stream(
 }
 
 impl Plan {
-    /// It creates the recording and leaves the board as it is, so that a bad name disturbs nothing.
+    /// Creates the recording without changing the board, so that a bad file name does not disturb a
+    /// running board.
     fn new(
         mut board: Option<&mut Board>,
         inputs: Inputs,

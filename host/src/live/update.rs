@@ -11,16 +11,16 @@ use std::time::SystemTime;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Update {
-    /// Rows of one value a channel. The first row is `onset` seconds after the session's first.
+    /// New samples of every channel.
     Samples {
-        /// The time of the first row, in seconds.
+        /// The time of the first row, in seconds from the session's first sample.
         onset: f64,
-        /// Rows of one value for each channel.
+        /// Interleaved samples in µV: each row has one value per channel.
         microvolts: Vec<f64>,
     },
     /// A spindle, a trigger or another event.
     Event(LiveEvent),
-    /// Something that the user should hear of.
+    /// A note or a warning to show to the user.
     Note(Note),
 }
 
@@ -28,20 +28,20 @@ pub enum Update {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct LiveEvent {
-    /// Seconds from the first sample, counted in samples.
+    /// The onset in seconds from the first sample, by the sample count.
     pub onset: f64,
-    /// In seconds.
+    /// The duration in seconds.
     pub duration: f64,
     /// `spindle`, `trigger`, `sham`, `marker_rise` or `marker_fall`.
     pub trial_type: &'static str,
     /// The channel's label. A marker has none.
     pub channel: Option<String>,
-    /// The host's clock at the onset, if a host was following the board then.
+    /// The host's clock at the onset, if a host was connected at that time.
     pub wall_clock: Option<SystemTime>,
 }
 
 impl LiveEvent {
-    /// The event that an entry stands for, if any. `rate` is the samples a second.
+    /// The event that a log entry stands for, if any. `rate` is the sampling rate in Hz.
     pub(super) fn of(entry: &Entry, label: Option<&str>, rate: f64) -> Option<Self> {
         let (trial_type, channel) = match entry.kind {
             EntryKind::Spindle => ("spindle", Some(label?)),

@@ -70,7 +70,7 @@ impl BadStretchOptions {
             }
             for path in files {
                 let marks = self.read(&path, plan.source.recording())?;
-                // A table of one night must not be taken for another's.
+                // In a cohort, skip a table whose rows belong to other recordings.
                 if in_cohort && marks.are_own() == Some(false) {
                     plan.inputs.push(path);
                     continue;
@@ -84,7 +84,7 @@ impl BadStretchOptions {
         Ok(())
     }
 
-    /// Refuses a file that would be applied to each of several nights, though it is of one.
+    /// Rejects a file that does not name its recordings, since it would be applied to every night.
     pub(crate) fn check_for_cohort(&self) -> Result<()> {
         for path in self.exclude.iter().filter(|path| !path.is_dir()) {
             if !Marks::name_their_recordings(path)? {
@@ -125,12 +125,13 @@ fn files_in(given: &Path, recording: &Path) -> Result<Vec<PathBuf>> {
     })
 }
 
-/// The reader of marks names the option of the commands that score.
+/// Replaces `--mark-times` in the mark reader's messages with the option that applies here.
 fn in_own_words(message: &str) -> String {
     message.replace("--mark-times", "--exclude-times")
 }
 
-/// A BIDS table of events, if it marks anything as bad. Faults in any other do not matter here.
+/// Reads a BIDS events table, if it marks anything as bad. Errors in a table with no bad marks are
+/// ignored.
 fn bad_events(path: &Path, recording: &Recording) -> Result<Option<Marks>> {
     let marks = Marks::for_recording(path, &MarkOptions::default(), recording);
     let says_so = |text: String| text.split(['\t', '\n']).any(says_bad);

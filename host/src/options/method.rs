@@ -15,8 +15,8 @@ use std::path::PathBuf;
 )]
 #[non_exhaustive]
 pub struct MethodOptions {
-    /// The detector. learned is the most accurate. Only teager and learned can trigger or run on a
-    /// board [default: teager; for a file from `spindle listen`, the recorded method]
+    /// The detector. learned is the most accurate. teager and learned can trigger, and run on a
+    /// board [default: teager, or the method stored by `spindle listen`]
     #[cfg_attr(feature = "cli", arg(long, short, value_parser = Self::names().collect::<Vec<_>>()))]
     pub method: Option<String>,
 
@@ -94,7 +94,8 @@ impl MethodOptions {
         }
     }
 
-    /// The detector for a recording. The options change the settings that a live file carries.
+    /// The detector for a recording. For a file from `listen`, the options override its stored
+    /// settings.
     pub(crate) fn detector(&self, source: &Source, trigger: &TriggerOptions) -> Result<Detector> {
         if let Some(detector) = self.offline(trigger)? {
             return Ok(detector);
@@ -112,8 +113,8 @@ impl MethodOptions {
         }
     }
 
-    /// What a bank or a board is loaded with, for channels of this rate and with these labels.
-    /// An offline method is refused.
+    /// The setup for a `Bank` or a board, for channels with this sampling rate and these labels.
+    /// Fails for an offline method.
     pub fn setup(&self, rate: f64, trigger: &TriggerOptions, labels: &[String]) -> Result<Setup> {
         let base = Settings {
             rate,
@@ -127,7 +128,7 @@ impl MethodOptions {
         spindle_methods::Method::NAMES.contains(&name)
     }
 
-    /// Says so if the method has to do without one of its rules.
+    /// A note if the method must skip one of its rules.
     pub(crate) fn note(&self) -> Option<Note> {
         (self.method.as_deref() == Some("wendt") && self.occipital.is_none()).then(|| {
             Note::plain(
@@ -214,7 +215,7 @@ impl MethodOptions {
         Ok(Some(Detector::Offline { method, occipital }))
     }
 
-    /// An option that the method would ignore is a mistake.
+    /// Rejects options that the method `name` does not use.
     pub(crate) fn refuse_options_of_others(&self, name: &str) -> Result<()> {
         let options: [(&str, bool, &[&str]); _] = [
             ("mains", self.mains.is_some(), &CAUSAL),
@@ -240,7 +241,7 @@ impl MethodOptions {
     }
 }
 
-/// Why an offline method is refused where a board is to run it.
+/// The error message for running an offline method on a board.
 pub(crate) fn not_on_a_board(method: &str) -> String {
     format!(
         "{method} is an offline method and does not run on a board; choose --method teager or \

@@ -1,6 +1,7 @@
-//! The options, with the names and defaults of the command's. Start from `default()`, and set fields.
+//! The options, with the same names and defaults as on the command line. Start from `default()`,
+//! and set fields.
 //!
-//! The command's help is these structs' documentation, and each group is flattened into the
+//! The fields' documentation is also the command's `--help` text. Each group is flattened into the
 //! arguments of the commands that take it.
 
 mod bad;
@@ -29,7 +30,7 @@ use spindle_analysis::{Detector, Source};
 use spindle_model::learned::Weights;
 use std::path::PathBuf;
 
-/// All that decides which events are found.
+/// All the options that affect which events are found.
 #[derive(Clone, Debug, Default)]
 #[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
@@ -70,8 +71,8 @@ pub struct Options {
 }
 
 impl Options {
-    /// The detector, and for another method than `learned` the weights that `--weights` names to
-    /// judge its confidence.
+    /// The detector. If it is not `learned`, also the weights that `--weights` names for the
+    /// confidence column.
     pub(crate) fn detector(&self, source: &Source) -> Result<(Detector, Option<Weights>)> {
         let mut method = self.method.clone();
         if self.confidence
@@ -85,7 +86,7 @@ impl Options {
         Ok((self.method.detector(source, &self.trigger)?, None))
     }
 
-    /// Tells of the mistakes that no recording can put right, before any is opened.
+    /// Finds the mistakes that do not depend on the recording, before any recording is opened.
     pub(crate) fn check(&self) -> crate::Result<()> {
         self.slow_waves.criteria()?;
         // A live file brings its own method and trigger, which the options may then change.
@@ -105,9 +106,9 @@ impl Options {
         (tried.or_else(|error| learned.plain_detector(&trigger).or(Err(error)))).map(drop)
     }
 
-    /// What the user should know of these options, whatever the recording.
+    /// Notes on these options that apply to every recording.
     pub(crate) fn notes(&self) -> impl Iterator<Item = crate::Note> {
-        // With slow waves, the polarity is checked.
+        // `--slow-waves` checks the polarity itself, so it needs no reminder.
         let polarity = (self.trigger.polarity_note()).filter(|_| !self.slow_waves.slow_waves);
         self.method.note().into_iter().chain(polarity)
     }

@@ -1,4 +1,4 @@
-//! Which channels of a recording, and what its file does not say.
+//! Options that choose a recording's channels, and supply what its file does not state.
 
 use crate::Result;
 use spindle_analysis::{Note, Source};

@@ -119,8 +119,8 @@ impl TriggerOptions {
         self.trigger || self.trigger_on.is_some()
     }
 
-    /// Gives `setup` the trigger, for channels with these labels. The options change what it has,
-    /// which is a live file's trigger or none.
+    /// Sets the trigger in `setup`, for channels with these labels. If `setup` has a trigger from a
+    /// live file, the options override its settings.
     pub(crate) fn apply(&self, setup: &mut Setup, labels: &[String]) -> Result<()> {
         let stored = setup.settings.trigger.take();
         let Some(mut base) = stored.or_else(|| self.is_on().then(TriggerSettings::default)) else {
@@ -143,7 +143,7 @@ impl TriggerOptions {
         Ok(())
     }
 
-    /// Reminds the user of what the phase rests on, if the options aim at one.
+    /// A reminder to check the EEG's polarity, if the trigger aims at a slow-wave phase.
     pub(crate) fn polarity_note(&self) -> Option<Note> {
         (self.trigger_on == Some(TriggerOn::SlowWave)).then(|| {
             Note::plain(
@@ -184,7 +184,7 @@ impl TriggerOptions {
         (schedule != Schedule::default()).then_some(schedule)
     }
 
-    /// The weights that tell sleep, if the options or a live file's `stored` ones ask for any.
+    /// The sleep detector's weights, if the options or a live file's `stored` settings ask for one.
     fn asleep(&self, stored: Option<Asleep>) -> Result<Option<Asleep>> {
         let given = self
             .asleep_weights
@@ -198,7 +198,8 @@ impl TriggerOptions {
         Ok(TriggerSettings {
             channels: match chosen.map_err(InputError::Usage)? {
                 none if none.is_empty() => base.channels,
-                // A list can name only so many channels, and an empty one stands for all.
+                // The board's channel list has a limited size, and an empty list means all
+                // channels.
                 all if labels.len() > MOST_LISTED
                     && (0..labels.len()).all(|n| all.contains(&n)) =>
                 {

@@ -1,4 +1,4 @@
-//! Gives each epoch of a recording its probability.
+//! Computes the probability that each epoch of a recording contains a spindle.
 
 use super::reading::{ReadingOptions, span};
 use crate::job::sidecar::file_name;
@@ -39,11 +39,12 @@ pub struct Epoch {
     pub onset: f64,
     /// The channel's name.
     pub channel: String,
-    /// The stage at its middle.
+    /// The sleep stage at the epoch's middle.
     pub sleep_stage: SleepStage,
-    /// The same, with undivided NREM as unscored.
+    /// `sleep_stage` as a `Stage`, in which undivided NREM counts as unscored.
     pub stage: Stage,
-    /// `None` if it has a gap, or is mostly flat, clipped or marked as bad.
+    /// The probability that the epoch contains a spindle. `None` if the epoch has a gap, or is
+    /// mostly flat, clipped or marked as bad.
     pub probability: Option<f64>,
 }
 
@@ -57,7 +58,7 @@ pub struct Screening<'a> {
 }
 
 impl<'a> Screening<'a> {
-    /// Opens a recording and the classifier. Appends to `notes` what was chosen and what is odd.
+    /// Opens a recording and the classifier. Notes and warnings are appended to `notes`.
     pub fn open(path: &Path, options: &'a ApplyOptions, notes: &mut Vec<Note>) -> Result<Self> {
         let classifier = options.classifier.as_deref().map(load).transpose()?;
         let source = options.reading.open(path, notes)?;
@@ -110,7 +111,7 @@ impl<'a> Screening<'a> {
         Ok(epochs)
     }
 
-    /// As [`Self::epochs`], and writes their table to the file `out`, or else to `stream`.
+    /// Like [`Self::epochs`], and also writes the table to the file `out`, or else to `stream`.
     pub fn epochs_into(&self, out: Option<&Path>, stream: &mut dyn Write) -> Result<Vec<Epoch>> {
         let file = out.map(|path| Table::file(path, &columns(), &self.inputs));
         let file = file.transpose()?;

@@ -1,4 +1,4 @@
-//! Recordings with people's marks, as examples to learn from.
+//! Turns scored recordings into training examples.
 
 use super::reading::{ReadingOptions, span};
 use crate::Result;
@@ -30,11 +30,11 @@ pub struct ScoredList {
     pub marks: MarkOptions,
 }
 
-/// It holds the same epochs once for each of the settings.
+/// One list of examples for each of the settings. All lists cover the same epochs.
 type Examples = Vec<Vec<Example>>;
 
 impl ScoredList {
-    /// Every usable epoch that was scored. One holds a spindle if a mark starts in it.
+    /// Every usable epoch that was scored. An epoch is positive if a mark starts in it.
     pub(super) fn examples(
         &self,
         entries: &[Entry],
@@ -112,15 +112,15 @@ impl ScoredList {
     }
 }
 
-/// What a classifier was fitted to.
+/// The size of a training set.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Census {
-    /// All epochs.
+    /// The number of epochs.
     pub epochs: usize,
-    /// The epochs that hold a marked spindle.
+    /// The number of epochs with a marked spindle.
     pub with_spindle: usize,
-    /// The sleepers that they come from.
+    /// The number of subjects.
     pub subjects: usize,
 }
 

@@ -37,9 +37,9 @@ pub fn train(
 /// The result of [`validate`].
 #[non_exhaustive]
 pub struct Validated {
-    /// What it was validated on.
+    /// The size of the data set.
     pub census: Census,
-    /// The number of parts that were held out in turn.
+    /// The number of cross-validation folds.
     pub folds: usize,
     /// One for each choice of settings.
     pub outcomes: Vec<Outcome>,
@@ -50,14 +50,14 @@ pub struct Validated {
 pub struct Outcome {
     /// The features and the classifier that were tried.
     pub settings: Settings,
-    /// The validation with epochs dealt into the folds at random.
+    /// The result with epochs assigned to folds at random.
     pub shuffled: Validation,
-    /// `None` with only one subject.
+    /// The result with folds by subject. `None` if there is only one subject.
     pub by_subject: Option<Validation>,
 }
 
-/// Cross-validates each spectrum without PCA and with it, as the paper's table 4 does. It keeps the
-/// number of components in `base`, or else the paper's for that spectrum.
+/// Cross-validates each spectral estimator without and with PCA, as in the paper's table 4. PCA
+/// keeps `base.pca` components, or by default the paper's number for that estimator.
 pub fn validate(
     scored: &ScoredList,
     base: &Settings,
@@ -101,7 +101,7 @@ pub fn validate(
 }
 
 impl Validated {
-    /// As `spindle screen validate --json` prints it.
+    /// The result as `spindle screen validate --json` prints it.
     pub fn json(&self) -> Value {
         let Self {
             census,

@@ -1,7 +1,7 @@
 //! Which 30 s epochs of a night hold a spindle (Yücelbaş et al.).
 //!
-//! [`Screening`] gives each epoch its probability. [`train`] fits a classifier to people's marks,
-//! and [`validate`] tells how far that can be trusted.
+//! [`Screening`] gives each epoch's probability of containing a spindle. [`train`] fits a
+//! classifier to scorers' marks, and [`validate`] cross-validates that fit.
 
 mod apply;
 mod examples;

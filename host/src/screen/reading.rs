@@ -1,4 +1,4 @@
-//! From a channel of a recording to its epochs' features.
+//! Reads a channel, and computes the features of each epoch.
 
 use crate::Result;
 use crate::options::RecordingOptions;
@@ -9,7 +9,7 @@ use spindle_recording::Channel;
 use std::collections::BTreeMap;
 use std::path::Path;
 
-/// Which EEG is read, and whether its heartbeats are taken out.
+/// Which EEG is read, and whether its heartbeat artefact is removed.
 #[derive(Clone, Debug, Default)]
 #[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
@@ -24,7 +24,7 @@ pub struct ReadingOptions {
 }
 
 impl ReadingOptions {
-    /// The chosen channels, but for the ECG.
+    /// Opens the chosen channels, except the ECG.
     pub(super) fn open(&self, path: &Path, notes: &mut Vec<Note>) -> Result<Source> {
         let source = self.recording.open(path, notes)?;
         let mut channels = source.channels().to_vec();
@@ -47,8 +47,9 @@ impl ReadingOptions {
             .transpose()
     }
 
-    /// By epoch, the features from each extractor. An epoch has none if it holds a gap, or is
-    /// mostly flat or clipped: one that clips in a movement can still hold a spindle.
+    /// The features from each extractor, by epoch number. An epoch is left out if it has a gap, or
+    /// is mostly flat, clipped or marked as bad. Brief clipping is tolerated, since such an epoch
+    /// can still hold a spindle.
     pub(super) fn features(
         &self,
         source: &Source,

@@ -15,8 +15,8 @@ pub fn board(bench: Bench) -> Result<Board, Error> {
     InProcess::new(bench).board()
 }
 
-/// A bench as a transport. It is simulated while the driver waits, and only its own time counts, so
-/// a run is the same on any machine. Clones share the bench.
+/// A simulated board as a transport. The simulation advances while the driver waits, and only
+/// simulated time counts, so a run is the same on any machine. Clones share the bench.
 #[derive(Clone)]
 pub struct InProcess {
     bench: Arc<Mutex<Bench>>,
@@ -37,7 +37,7 @@ impl InProcess {
         Board::connect("the virtual board", self.clone())
     }
 
-    /// Reaches the board's pins and its ADC.
+    /// Gives access to the board's pins and its ADC.
     pub fn bench(&self) -> MutexGuard<'_, Bench> {
         self.bench.lock().unwrap_or_else(PoisonError::into_inner)
     }

@@ -13,8 +13,8 @@ const ALL_OFF: Conversion = Conversion {
     off: [0xff, 0],
 };
 
-/// A stand-in that plays a recording in a loop from each start of the ADC, and the labels of its
-/// inputs. Unless channels are chosen, it plays all if it has inputs for them.
+/// Returns an ADC stand-in that loops a recording from each start of the ADC, and the labels of its
+/// inputs. By default it plays all channels, if it has enough inputs.
 pub fn adc_playing(
     path: &Path,
     options: &RecordingOptions,

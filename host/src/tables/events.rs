@@ -7,9 +7,9 @@ use spindle_recording::{Column, Value};
 use spindle_scoring::SleepStage;
 use std::time::SystemTime;
 
-/// These are enough to tell each sample from the next.
+/// The decimals of times in seconds: enough to tell one sample from the next.
 pub const TIME_DECIMALS: usize = 4;
-/// A board's own records fill this many columns.
+/// The number of columns in the brief table, which has no measures.
 const BRIEF: usize = 4;
 
 pub fn wall_clock_column() -> Column {

@@ -1,15 +1,16 @@
-//! The measures that an event has in one table, and whose means the other holds.
+//! The measures of an event. Each has a column in the events table, and its mean has one in the
+//! summary.
 
 use spindle_analysis::{BROAD_BAND_TOP, Event, Means};
 use spindle_recording::Column;
 use std::ops::Range;
 
 pub(super) struct Measure {
-    /// Its names in the table of events and in the summary.
+    /// The column's name in the events table and in the summary.
     pub names: [&'static str; 2],
     pub description: String,
     pub unit: Option<&'static str>,
-    /// Its decimals in those two tables.
+    /// The column's decimals in the events table and in the summary.
     pub decimals: [usize; 2],
     pub of_event: fn(&Event) -> Option<f32>,
     pub mean: fn(&Means) -> Option<f64>,

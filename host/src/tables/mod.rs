@@ -1,4 +1,4 @@
-//! The tables that results are given in: their columns, and where they are written.
+//! The output tables: their columns, and how they are written.
 
 mod events;
 mod measures;

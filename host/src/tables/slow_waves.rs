@@ -4,7 +4,7 @@ use super::measures::Measure;
 use spindle_analysis::slow_waves::{Coupling, Couplings, FEWEST_FOR_COUPLING};
 use spindle_recording::Column;
 
-/// What the columns that every table has say of a slow wave.
+/// Additions to the descriptions of the standard columns, for what they mean in a slow wave's row.
 const REMARKS: [(&str, &str); 6] = [
     ("trial_type", "or slow_wave"),
     ("peak_time", "of a slow wave, its positive peak"),

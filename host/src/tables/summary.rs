@@ -9,7 +9,7 @@ use spindle_analysis::{FAST_FROM, Night, Plan, Summary};
 use spindle_recording::{Column, Value};
 use spindle_scoring::SleepStage;
 
-/// A [`Value`] that can be kept.
+/// An owned [`Value`], which can be stored in a receipt.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(untagged)]
 pub enum Cell {
@@ -136,7 +136,8 @@ pub fn recording_column() -> Column {
     Column::new("recording", "The recording's name", None)
 }
 
-/// A name for a row or column, where `n/a` would read as a missing value.
+/// A stage's name as a row or column label. Unscored is `unscored`, since `n/a` would read as a
+/// missing value.
 pub fn stage_name(stage: SleepStage) -> &'static str {
     match stage {
         SleepStage::Unscored => "unscored",

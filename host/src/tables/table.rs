@@ -1,4 +1,4 @@
-//! A table on its way to a file or a stream.
+//! Writes a table to a file or a stream.
 
 use crate::Result;
 use serde_json::{Map, Value as Json};
@@ -6,17 +6,17 @@ use spindle_recording::{Column, Recording, TableFile, TableFormat, TableWriter, 
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-/// What a sidecar says of how a table was made.
+/// The sidecar's entries that record how a table was made.
 pub type About = Map<String, Json>;
 
-/// A file appears at [`Table::finish`], or not at all.
+/// A table being written. A file appears only at [`Table::finish`], so it is never partial.
 pub enum Table<'a> {
     File(Box<TableFile>),
     Stream(TableWriter<BufWriter<&'a mut dyn Write>>),
 }
 
 impl<'a> Table<'a> {
-    /// Checks at once all that could stop the file being written. It never replaces an input.
+    /// Checks now that the file can be written. A path among `inputs` is refused.
     pub fn file(path: &Path, columns: &[Column], inputs: &[PathBuf]) -> Result<Self> {
         Ok(Self::File(TableFile::create(path, columns, inputs)?.into()))
     }
@@ -26,7 +26,7 @@ impl<'a> Table<'a> {
         Ok(Self::Stream(writer))
     }
 
-    /// Tells the table of the recording that its events are in, for its start and its channels.
+    /// Gives the table the recording's start time and channels, which some formats store.
     #[must_use]
     pub fn starting_with(self, recording: &Recording) -> Self {
         match self {

@@ -124,13 +124,7 @@ fn a_damaged_link_is_mended() {
             board.port().display()
         ));
         assert_eq!(
-            events(
-                &run.exits(
-                    0,
-                    &["No difference", "the serial link recovered from errors"]
-                )
-                .stdout
-            ),
+            events(&run.exits(0, &["No difference", "link recovered"]).stdout),
             expected
         );
     }

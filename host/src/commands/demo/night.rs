@@ -64,7 +64,8 @@ pub fn write(folder: &Path) -> Result<()> {
 }
 
 impl Signal {
-    /// Adds what the stage has around a moment, and gives the seconds to the next such moment.
+    /// Adds the stage's typical activity around `time`, and returns the seconds until the next
+    /// event.
     fn add_events(&mut self, stage: Stage, time: f64) -> f64 {
         match stage {
             Stage::N2 | Stage::N3 => {
@@ -82,7 +83,7 @@ impl Signal {
                 self.between(4.0, if is_deep { 7.0 } else { 16.0 })
             }
             _ => {
-                // The waking EEG has alpha and some muscle, and that of N1 and REM has theta.
+                // Wake has alpha and some muscle activity. N1 and REM have theta.
                 let rhythms = match stage {
                     Stage::Wake => [([8.5, 10.0], 16.0), ([20.0, 40.0], 6.0)],
                     _ => [([4.5, 7.0], 10.0), ([18.0, 26.0], 2.5)],

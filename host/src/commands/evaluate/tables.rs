@@ -18,9 +18,9 @@ const PAPER_BY_EXCERPT: [(usize, f64, f64); 7] = [
     (99, 0.846, 0.981),
     (432, 0.803, 0.976),
 ];
-/// The last row of its table II.
+/// The last row of the paper's table II.
 const PAPER_BY_STAGE: ByStage = ByStage([51, 19, 548, 178, 0, 0]);
-/// Its table III.
+/// The paper's table III.
 const PUBLISHED: [(&str, f64, f64); 3] = [
     ("Devuyst 2011, published", 0.702, 0.986),
     ("Nonclercq 2013, published", 0.751, 0.967),

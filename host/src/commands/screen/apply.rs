@@ -1,4 +1,4 @@
-//! Gives each epoch of a recording its probability.
+//! `screen apply`: writes the spindle probability of each epoch of a recording.
 
 use crate::commands::console::noting;
 use anyhow::Result;

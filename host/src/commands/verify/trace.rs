@@ -61,7 +61,7 @@ impl TraceArgs {
 }
 
 impl Waveform {
-    /// A virtual board that is traced while `job` sends it the stretch.
+    /// A virtual board that is traced while `job` sends it the chosen seconds.
     pub fn board(&self, job: &mut BoardJob) -> Result<Board> {
         let trace = self.trace.clone();
         let switch = Arc::new(move |inside| trace.switch(inside));

@@ -1,31 +1,33 @@
-//! What was measured of the electrodes, and the verdicts on it.
+//! Electrode measurements, and the limits that they are judged by.
 
 use spindle_model::Montage;
 
-/// Above this many kΩ, a contact lets hum and movement in.
+/// The impedance limit in kΩ. A worse contact picks up hum and movement.
 const MOST_IMPEDANCE: f64 = 20.0;
-/// Waking EEG stays well under this many µV RMS from 1 to 35 Hz.
+/// The noise limit in µV RMS, from 1 to 35 Hz. Waking EEG stays well under it.
 const MOST_NOISE: f64 = 100.0;
-/// This is an amplitude in µV. Half of it costs no spindles, and three times it costs most.
+/// The limit on the hum's amplitude, in µV. At half of it no spindles are lost, and at three times
+/// it most are.
 const MOST_HUM: f64 = 100.0;
 
-/// One channel's electrodes. What could not be measured is `None`.
+/// Measurements of one channel's electrodes. A value that could not be measured is `None`.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Electrode {
     /// The channel's name.
     pub label: String,
-    /// The electrode's kΩ at 31 Hz, with any resistor that the front end has in series.
+    /// The electrode's impedance in kΩ at 31 Hz, including any series resistor in the front end.
     pub impedance: Option<f64>,
-    /// The kΩ of the second electrode or the shared reference. The chip cannot reach one on SRB1.
+    /// The impedance in kΩ of the second electrode or the shared reference. The chip cannot measure
+    /// a reference on SRB1.
     pub reference_impedance: Option<f64>,
-    /// The mean of a second, in mV.
+    /// The DC offset in mV, averaged over one second.
     pub offset: Option<f64>,
     /// The RMS from 1 to 35 Hz, in µV. On a head, this is mostly the EEG.
     pub noise: Option<f64>,
     /// The amplitude of the hum in µV, and whether it is at 50 or 60 Hz.
     pub mains: Option<(f64, u8)>,
-    /// What is wrong. It is empty for a good channel.
+    /// The faults found. Empty for a good channel.
     pub faults: Vec<&'static str>,
 }
 
@@ -73,7 +75,8 @@ impl Electrodes {
     }
 }
 
-/// Names a wrong montage, from whether any INxP and any INxN has an electrode on it.
+/// Diagnoses a wrong montage. `wired` says whether any positive input, and any negative input, has
+/// an electrode.
 pub(super) fn wiring_fault(chosen: Montage, wired: [bool; 2], is_dead: bool) -> Option<String> {
     let (found, sign) = match wired {
         [true, true] => (

@@ -18,18 +18,20 @@ use spindle_model::protocol::Capability;
 use spindle_model::{ADC_RATE, AdcSetup, Montage};
 use std::f64::consts::PI;
 
-/// The test signal is a square wave of ± this many µV: the reference over 2,400.
+/// The amplitude in µV of the chip's square-wave test signal: the reference voltage divided by
+/// 2,400.
 const TEST_SIGNAL: f64 = 1875.0;
-/// The samples of its period, at the faster of its two rates.
+/// The test signal's period in samples, at the faster of its two frequencies.
 const TEST_PERIOD: u32 = 128;
 /// The alternating lead-off current is a square wave of ±6 nA, at an eighth of the sampling rate.
 const NANOAMPERES: f64 = 6.0;
 const EXCITATION: f64 = ADC_RATE / 8.0;
-/// The samples for which the pins are sensed. An open pin shows once 6 nA have charged its
+/// The duration of lead-off sensing, in samples. An open pin shows once 6 nA have charged its
 /// capacitor by 2.25 V, which takes 1.8 s for HackEEG's 4.7 nF.
 const SENSING: u32 = 5 * ADC_RATE as u32 / 2;
 
-/// What the chip's own signals show of one channel, from its amplifier to the host.
+/// The result of the ADC's self-test on one channel. It covers the path from the amplifier to the
+/// host.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct SelfTest {
@@ -103,7 +105,7 @@ impl Check {
         // The datasheet gives 0.14 µV at gain 24, and about 1 µV at gain 1.
         let most_noise = 0.5 + 2.0 / f64::from(self.adc.gain);
         let channel = |((label, mut test), short): ((&String, Vec<f64>), Vec<f64>)| {
-            // The quartiles lie on the two levels, wherever the edges are.
+            // The quartiles are the square wave's two levels, wherever its edges fall.
             test.sort_by(f64::total_cmp);
             let test_signal = (test[test.len() * 3 / 4] - test[test.len() / 4]) / 2.0;
             let noise = rms_about_mean(&short);
@@ -187,7 +189,8 @@ impl Check {
         })
     }
 
-    /// Each channel's kΩ, with the alternating current on these positive and negative pins.
+    /// Each channel's impedance in kΩ, with the alternating current on these positive and negative
+    /// pins.
     fn impedances(&mut self, pins: [u8; 2]) -> Result<Vec<f64>, RunError> {
         let signals = self.capture(self.adc, 128, |registers| {
             [registers.values[LOFF_SENSP], registers.values[LOFF_SENSN]] = pins;
@@ -200,7 +203,7 @@ impl Check {
         Ok(signals.iter().map(impedance).collect())
     }
 
-    /// The µV of each chosen channel, under settings whose registers `change` may alter.
+    /// Captures each chosen channel in µV. `change` can alter the ADC's registers first.
     fn capture(
         &mut self,
         adc: AdcSetup,

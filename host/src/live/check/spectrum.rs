@@ -1,4 +1,4 @@
-//! The sizes of the sinusoids in a short signal.
+//! The amplitude spectrum of a short signal.
 
 use crate::live::monitor::mean;
 use spindle_model::ADC_RATE;

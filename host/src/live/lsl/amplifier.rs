@@ -12,11 +12,11 @@ use std::time::{Duration, SystemTime};
 
 /// The seconds for which a poll waits for a sample.
 const POLL: f64 = 0.02;
-/// A stream that is silent for so many seconds has stalled.
+/// A stream that is silent for this many seconds counts as stalled.
 const STALL: f64 = 2.0;
-/// The most seconds of samples that are fetched ahead of their turn.
+/// The maximum backlog of fetched but unprocessed samples, in seconds.
 const MOST_UNREAD: f64 = 600.0;
-/// The least seconds between two warnings of late samples.
+/// The minimum time between two warnings of late samples, in seconds.
 const BETWEEN_WARNINGS: f64 = 60.0;
 
 /// A stream as a session's source.
@@ -25,9 +25,9 @@ pub struct Amplifier {
     channels: Channels,
     timeline: Timeline,
     pub relay: Relay,
-    /// The stamps and values that have come and wait for their turn.
+    /// Time stamps and values that have been fetched but not yet processed.
     unread: VecDeque<(f64, Vec<f64>)>,
-    /// The timeline holds them back, to see whether a leap in their stamps is a gap.
+    /// Whether the timeline is holding `unread` back, to see if a jump in the time stamps is a gap.
     is_waiting: bool,
     /// Rows that the relay has not had yet, whether they may fire, and the LSL time of the last.
     rows: Vec<Sample>,
@@ -37,16 +37,16 @@ pub struct Amplifier {
     last_arrival: f64,
     last_warning: f64,
     is_away: bool,
-    /// Why the last stream of the right name was not taken up.
+    /// Why the last stream with a matching name was rejected.
     refusal: Option<&'static str>,
-    /// How long to wait for a stream that is away. With none, it is for ever.
+    /// How long to wait for a lost stream. `None` means no limit.
     reconnect: Option<Duration>,
     stopping: bool,
 }
 
 impl Amplifier {
-    /// Asks for the stream's samples from now on. One that is more than `oldest` seconds old when
-    /// its turn comes may not fire.
+    /// Subscribes to the stream. A sample that is more than `oldest` seconds old when it is
+    /// processed may not trigger.
     pub fn start(
         mut connection: Connection,
         channels: Channels,
@@ -74,12 +74,12 @@ impl Amplifier {
         })
     }
 
-    /// Has the next [`Self::poll`] be the last.
+    /// Makes the next [`Self::poll`] the last.
     pub fn stop(&mut self) {
         self.stopping = true;
     }
 
-    /// Appends what is new, also on an error, and says whether more will come.
+    /// Appends new reports and notes, even on an error. Returns whether more will follow.
     pub fn poll(
         &mut self,
         reports: &mut Vec<Report>,
@@ -196,7 +196,8 @@ impl Amplifier {
         self.relay.end_run(reports);
     }
 
-    /// Spends a while on a stream that has been away for `silence` seconds.
+    /// One step of waiting for a stream that has been silent for `silence` seconds: warns, tries to
+    /// reconnect, or gives up.
     fn wait(
         &mut self,
         silence: f64,

@@ -1,4 +1,4 @@
-//! The chosen channels of a stream: from its values to the detector's samples.
+//! Selects a stream's channels, and converts their values to the detector's samples.
 
 use super::streams::ChannelDescription;
 use crate::live::ListenOptions;
@@ -10,26 +10,27 @@ use spindle_model::{RATE, Sample};
 use spindle_recording::{Channel, Selection, SharedSamples};
 use std::sync::Arc;
 
-/// A DC-coupled amplifier can lie beyond the detector's ±187 mV. A run that starts further from zero
-/// than this, in µV, has its first value taken off.
+/// A DC-coupled amplifier's offset can exceed the detector's ±187 mV. If a run's first value is
+/// further from zero than this, in µV, that value is subtracted from the whole run.
 const LARGE_OFFSET: f64 = 90_000.0;
 /// EEG whose RMS in µV lies outside this range is probably read in the wrong unit.
 const PLAUSIBLE: std::ops::Range<f64> = 0.3..3000.0;
-/// The first samples, from which that is judged.
+/// The number of initial samples on which the unit is checked.
 const JUDGED: usize = 2 * RATE as usize;
 
 pub struct Channels {
     first_label: String,
-    /// Each channel is a sum of the stream's values: their places, and the µV that 1 stands for.
+    /// Each channel is a weighted sum of the stream's values. A term is an index, and a factor to
+    /// µV.
     terms: Vec<Vec<(usize, f64)>>,
     offsets: Vec<Option<f64>>,
     resampler: ShortResampler,
     resampled: Vec<f64>,
-    /// The first channel's first µV, until its unit has been judged.
+    /// The first channel's initial samples in µV, kept until the unit has been checked.
     first: Option<Vec<f64>>,
 }
 
-/// MNE-LSL gives the power of ten of a volt.
+/// Parses a unit. MNE-LSL states it as a power of ten of a volt.
 fn parse_unit(text: &str) -> Option<Unit> {
     match text {
         "0" => Some(Unit::Volt),
@@ -44,7 +45,8 @@ fn is_unstated(unit: &str) -> bool {
     ["", "n/a", "na", "none", "unknown"].contains(&&*unit.to_lowercase())
 }
 
-/// Chooses among labels by the rules for a recording, which asks for samples that look like EEG.
+/// Selects channels by the same rules as in a file. Those rules inspect the samples, so each label
+/// gets a dummy signal that looks like EEG.
 fn select(labels: &[String], wanted: Option<&str>, reference: Option<&str>) -> Result<Selection> {
     let wave: SharedSamples = Arc::new(Vec::from_iter((0..512).map(|n| 20.0 * f64::from(n).sin())));
     let signals = labels.iter().map(|label| (label, wave.clone()));
@@ -58,7 +60,7 @@ fn select(labels: &[String], wanted: Option<&str>, reference: Option<&str>) -> R
     })
 }
 
-/// Makes labels that a BDF header holds as they are, so that a replay names the channels alike.
+/// Shortens the labels to fit a BDF header, so that a replay has the same channel names.
 fn fit_for_recording(labels: &mut [String], notes: &mut Vec<Note>) {
     for place in 0..labels.len() {
         let ascii = labels[place].replace(|it: char| !it.is_ascii(), "_");

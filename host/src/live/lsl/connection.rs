@@ -6,9 +6,9 @@ use crate::{Note, RunError};
 use spindle_analysis::RATES;
 use spindle_model::RATE;
 
-/// The seconds of one search for streams.
+/// The duration of one search for streams, in seconds.
 const SEARCH: f64 = 1.0;
-/// The searches at the start before a name counts as unknown.
+/// The number of searches at the start before a stream counts as not found.
 const SEARCHES: usize = 5;
 
 /// A stream that has been found, and its inlet.
@@ -18,7 +18,7 @@ pub struct Connection {
     pub(super) wanted: String,
     stream: Description,
     pub channels: Vec<ChannelDescription>,
-    /// It is `None` from the loss of the stream until it is found again.
+    /// `None` from the loss of the stream until it is found again.
     pub(super) inlet: Option<Inlet>,
 }
 
@@ -93,7 +93,7 @@ impl Connection {
         })
     }
 
-    /// The samples a second that the stream states.
+    /// The stream's nominal sampling rate in Hz.
     pub fn rate(&self) -> f64 {
         self.stream.rate
     }
@@ -117,8 +117,8 @@ impl Connection {
         opened.map_err(|Lost| no_answer(&self.wanted))
     }
 
-    /// Looks once for the stream's successor, and says whether it has taken one up. The error tells
-    /// why a stream of that name will not do.
+    /// Searches once for a restarted stream, and returns whether it connected to one. The error
+    /// says why a stream with that name was rejected.
     pub(super) fn renew(&mut self) -> Result<bool, &'static str> {
         let mut all = Info::all(self.api, SEARCH);
         all.retain(|info| {

@@ -18,7 +18,7 @@ macro_rules! functions {
         /// The functions of liblsl that are used.
         pub struct Api {
             $(pub $name: unsafe extern "C" fn($($argument),*) $(-> $result)?,)*
-            /// It stays loaded until the process ends, since it runs threads of its own.
+            /// The library stays loaded until the process ends, since it runs threads of its own.
             _library: Library,
         }
 
@@ -82,7 +82,7 @@ impl Api {
         })
     }
 
-    /// The seconds of this computer's LSL clock.
+    /// The time on this computer's LSL clock, in seconds.
     pub fn now(&self) -> f64 {
         // SAFETY: it takes no argument.
         unsafe { (self.lsl_local_clock)() }

@@ -15,7 +15,7 @@ pub struct Markers {
 impl Markers {
     pub fn new(name: &str) -> Result<Self, RunError> {
         let api = Api::get()?;
-        // With the same source, a receiver takes the stream up again when `listen` is restarted.
+        // A fixed source id lets receivers reconnect when `listen` is restarted.
         let outlet = Outlet::new(api, name, c"Markers", &format!("spindle-markers-{name}"));
         let failure = || format!("liblsl could not publish {name:?}; check its lsl_api.cfg");
         let outlet = outlet.ok_or_else(|| RunError::Lsl(failure()))?;

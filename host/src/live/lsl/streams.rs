@@ -15,22 +15,22 @@ const BUFFER: i32 = 360;
 const TIMEOUT: f64 = 3.0;
 const MOST_STREAMS: usize = 256;
 
-/// What a stream says of itself when it is found.
+/// A stream's metadata.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Description {
     pub name: String,
     pub kind: String,
     pub source_id: String,
-    /// This is new each time that the stream's program makes its outlet.
+    /// Changes each time that the stream's program creates its outlet.
     pub uid: String,
     pub host: String,
     pub channels: usize,
-    /// It is 0 for a stream with no regular rate.
+    /// The nominal sampling rate in Hz, or 0 for an irregular stream.
     pub rate: f64,
     pub is_text: bool,
 }
 
-/// What a stream says of one channel. What it leaves out is empty.
+/// One channel's metadata. Missing fields are empty.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct ChannelDescription {
     pub label: String,
@@ -44,7 +44,8 @@ pub struct Info {
     handle: Handle,
 }
 
-/// Copies one of liblsl's strings. It comes from another program, so it may not steer a terminal.
+/// Copies one of liblsl's strings. It comes from another program, so control characters are
+/// replaced to protect the terminal.
 ///
 /// # Safety
 /// `text` is null, or ends in a zero byte.
@@ -62,7 +63,7 @@ impl Info {
         (!handle.is_null()).then(|| Self { api, handle })
     }
 
-    /// The streams that answer within so many seconds.
+    /// The streams that answer within `seconds`.
     pub fn all(api: &'static Api, seconds: f64) -> Vec<Self> {
         let mut handles = [null_mut(); MOST_STREAMS];
         // SAFETY: the buffer has room for as many as liblsl is told.
@@ -122,7 +123,7 @@ pub struct Lost;
 pub struct Inlet {
     api: &'static Api,
     handle: Handle,
-    /// What makes the stream's stamps those of this computer's clock.
+    /// The offset in seconds that converts the stream's time stamps to this computer's LSL clock.
     correction: f64,
 }
 
@@ -161,8 +162,8 @@ impl Inlet {
         (error == 0).then_some(()).ok_or(Lost)
     }
 
-    /// Waits up to so many seconds for a value of each channel, and gives their time by this
-    /// computer's LSL clock.
+    /// Waits up to `seconds` for one value per channel, and returns their time on this computer's
+    /// LSL clock.
     pub fn pull(&mut self, row: &mut [f64], seconds: f64) -> Result<Option<f64>, Lost> {
         let (values, length, mut error) = (row.as_mut_ptr(), row.len() as i32, 0);
         // SAFETY: liblsl refuses a length that is not the stream's number of channels.

@@ -2,25 +2,26 @@
 
 use std::collections::VecDeque;
 
-/// Stamps that leap ahead by more seconds than this show that samples are missing, unless the
-/// samples of the next [`CATCH_UP`] seconds make up for the leap.
+/// A forward jump in the time stamps of more than this many seconds is a gap, unless enough samples
+/// to fill it arrive within [`CATCH_UP`] seconds.
 const LEAP: f64 = 0.25;
 const CATCH_UP: f64 = 0.25;
-/// Nothing may fire for so many seconds after a gap, while the detectors settle.
+/// Triggers are withheld for this many seconds after a gap, while the detectors settle.
 const SETTLING: f64 = 2.5;
-/// A first stamp that is so many seconds off, or a leap that outruns this computer's clock by as
-/// many, is by some other clock.
+/// Time stamps count as coming from another clock than LSL's if the first is off by this many
+/// seconds, or if they jump this far ahead of this computer's clock.
 const FOREIGN: f64 = 60.0;
-/// The share by which another clock may run slow.
+/// The fraction by which such a foreign clock may run slow.
 const DRIFT: f64 = 1e-3;
-/// Samples that came early excuse a leap of up to so many seconds. The excuse fades over [`MEMORY`].
+/// After samples have arrived early, a jump of up to this many seconds more is not a gap. This
+/// allowance decays with the time constant [`MEMORY`].
 const MOST_EARLY: f64 = 2.0;
 const MEMORY: f64 = 10.0;
 
-/// Where a sample stands. Times are seconds of this computer's LSL clock.
+/// A sample's position on the timeline. Times are in seconds on this computer's LSL clock.
 #[derive(Debug, PartialEq)]
 pub struct Placed {
-    /// The time that is missing before it, if it starts a new run.
+    /// The length of the gap before the sample, if it starts a new run.
     pub gap: Option<f64>,
     pub time: f64,
     pub is_late: bool,
@@ -29,7 +30,7 @@ pub struct Placed {
 
 pub struct Timeline {
     period: f64,
-    /// A sample that is taken up more seconds than this after its stamp may not fire.
+    /// A sample that is processed more than this many seconds after its time stamp may not trigger.
     pub oldest: f64,
     /// The last stamp of this connection, and when a leap after it was first seen.
     last_stamp: Option<f64>,
@@ -79,9 +80,9 @@ impl Timeline {
 
     /// Whether the first of the `unread` samples, each with its stamp, must wait before it is placed.
     ///
-    /// Many programs stamp a sample as they send it. If one is held up, its stamps leap, and the
-    /// samples then follow in a burst with none missing. So after a leap this waits for such a burst,
-    /// and moves its stamps back to where the number of samples puts them.
+    /// Many programs stamp a sample as they send it. If such a program is delayed, its time stamps
+    /// jump, and the samples follow in a burst with none missing. So after a jump this waits for a
+    /// burst, and moves its time stamps back to where the sample count puts them.
     pub fn must_wait<T>(&mut self, unread: &mut VecDeque<(f64, T)>, now: f64) -> bool {
         let Some((last, &(next, _))) = self.last_stamp.zip(unread.front()) else {
             return false;
@@ -133,7 +134,8 @@ impl Timeline {
         if self.last_stamp.replace(stamp).is_none() {
             self.shift = (age.abs() > FOREIGN).then_some(age);
         } else if let Some(shift) = &mut self.shift {
-            // No sample comes before it is taken, so the one that came soonest ties the clocks.
+            // A sample cannot arrive before it is taken, so the smallest delay gives the offset
+            // between the clocks.
             let passed = self.last.map_or(0.0, |last| now - last.1);
             *shift = age.min(*shift + DRIFT * passed);
         } else if let Some((last, came)) = self.last

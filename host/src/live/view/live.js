@@ -3,7 +3,7 @@
 
 const REFRESH_MS = 250;
 const PATIENCE_MS = 5000;
-// The samples stand still for this long before the page says that there is no signal.
+// The page says "No signal" after this long without new samples.
 const SILENCE_MS = 2500;
 
 // The last answer, each channel's samples in tenths of a µV, and when those last grew.
@@ -27,8 +27,8 @@ function take(answer) {
   scene = answer;
 }
 
-// The least and the greatest µV of each column of pixels, in their order. The columns are tied to
-// the samples' numbers, so that a trace does not shimmer as it moves.
+// The minimum and maximum µV in each pixel column, in time order. The columns are aligned to sample
+// numbers, so that a trace does not shimmer as it scrolls.
 function outline(samples, columns) {
   const first = scene.end - samples.length;
   const step = Math.max(Math.round((scene.seconds * scene.rate) / columns), 1);
@@ -45,7 +45,8 @@ function outline(samples, columns) {
   return points;
 }
 
-// A round size that holds nearly all of the samples, so that one artefact does not flatten the rest.
+// A round axis limit that covers nearly all samples, so that one artefact does not flatten the
+// rest.
 function reach(points, least) {
   const sizes = points.map(([, value]) => Math.abs(value)).filter((size) => size >= 0).sort((a, b) => a - b);
   return roundUp(Math.max(sizes[Math.floor(0.995 * sizes.length)] ?? 0, least));

@@ -17,10 +17,10 @@ use std::time::{Duration, Instant};
 
 /// How often the scene is brought up to date.
 const REFRESH: Duration = Duration::from_millis(100);
-/// The refreshes that may wait. Further ones are dropped, and leave a blank on the page.
+/// The maximum number of queued refreshes. Further ones are dropped, and leave a blank on the page.
 const QUEUE: usize = 32;
 
-/// How a session stands at one moment.
+/// A snapshot of a session's state.
 #[derive(Default)]
 struct Status {
     totals: Totals,
@@ -48,7 +48,8 @@ impl SharedScene {
     }
 }
 
-/// A port for the page. It is taken before the session starts, so that a refusal disturbs no board.
+/// The page's TCP port. It is bound before the session starts, so that a failure does not disturb
+/// the board.
 pub struct Port(server::Server);
 
 impl Port {
@@ -62,8 +63,8 @@ impl Port {
         self.0.address()
     }
 
-    /// Serves the page of a session until the process ends. The warnings among the `notes` of its
-    /// start stay on the page all night.
+    /// Serves a session's page until the process ends. Warnings among the start-up `notes` stay on
+    /// the page all night.
     pub fn serve(self, session: &Session, notes: &[Note]) -> View {
         let mut scene = Scene::new(session.labels(), session.setup(), Status::of(session));
         let warnings = notes.iter().filter(|note| note.is_warning);
@@ -86,7 +87,7 @@ impl Port {
     }
 }
 
-/// The session's end of the page. None of its methods waits.
+/// The session's handle to the page. None of its methods blocks.
 pub struct View {
     refreshes: SyncSender<(Vec<Update>, Status)>,
     pauses: Receiver<bool>,
@@ -105,7 +106,7 @@ impl View {
         }
     }
 
-    /// Whether the page has asked for a pause or for its end, since the last call.
+    /// The page's latest request since the last call: `true` to pause, `false` to resume.
     pub fn wants_pause(&self) -> Option<bool> {
         self.pauses.try_iter().last()
     }

@@ -10,14 +10,15 @@ use spindle_model::{Method, Sample, Setup, teager};
 use std::collections::VecDeque;
 
 const SECONDS: f64 = 30.0;
-/// The EEG is drawn above this frequency, as in a sleep laboratory.
+/// The display's high-pass cut-off in Hz, as is usual in sleep laboratories.
 const HIGH_PASS: f64 = 0.3;
-/// The last events and notes that are listed under the traces.
+/// The number of recent events, and of notes, listed under the traces.
 const LISTED: usize = 8;
 
 struct Trace {
     label: String,
-    /// The high-pass, and the two sections of the band-pass. A run's first sample makes them.
+    /// The high-pass, and the two sections of the band-pass. They are initialised at each run's
+    /// first sample.
     filters: Option<[Filter; 3]>,
     /// The µV of the EEG and of its spindle band. NaN stands for a sample that is missing.
     points: VecDeque<[f32; 2]>,
@@ -40,7 +41,7 @@ pub struct Scene {
     traces: Vec<Trace>,
     /// The number of the next sample.
     end: u64,
-    /// It tells sleep as `--asleep` does, whether or not the trigger goes by that.
+    /// A model that detects sleep as `--asleep` does, whether or not the trigger uses that option.
     model: Instrument,
     events: VecDeque<LiveEvent>,
     notes: VecDeque<(f64, Note)>,
@@ -137,7 +138,7 @@ impl Scene {
         self.end += 1;
     }
 
-    /// All of it, but of the traces only the samples from `since` on.
+    /// The scene as JSON. The traces include only the samples from `since` on.
     pub fn json(&self, since: u64) -> Value {
         let kept = self.traces[0].points.len();
         let fresh = self.end.saturating_sub(since).min(kept as u64) as usize;

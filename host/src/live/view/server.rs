@@ -84,7 +84,7 @@ impl Server {
         format!("http://127.0.0.1:{}/{}/", self.port, self.token)
     }
 
-    /// Answers from now on. `pauses` gets each wish for a pause, or for its end.
+    /// Starts serving. `pauses` receives `true` for each request to pause, and `false` to resume.
     pub fn serve(self, scene: SharedScene, pauses: Sender<bool>) {
         let site = Arc::new(Site {
             port: self.port,
@@ -95,7 +95,7 @@ impl Server {
         std::thread::spawn(move || {
             for stream in self.listener.incoming() {
                 match stream {
-                    // Each open connection holds the site.
+                    // Each open connection holds one reference to `site`.
                     Ok(stream) if Arc::strong_count(&site) <= MOST_CONNECTIONS => {
                         let site = site.clone();
                         let thread = std::thread::Builder::new();
@@ -192,7 +192,7 @@ impl Site {
     }
 }
 
-/// It takes as long wherever they differ, so that the time of a refusal gives nothing away.
+/// Compares in constant time, so that the timing of a refusal does not reveal the token.
 fn is_same_secret(given: &str, secret: &str) -> bool {
     let pairs = given.bytes().zip(secret.bytes());
     given.len() == secret.len() && pairs.fold(0, |differs, (a, b)| differs | a ^ b) == 0
