@@ -189,8 +189,8 @@ impl Board {
             self.require(Capability::Extension, "run weights in format version 2")?;
         }
         if words.len() > address::CONTEXT {
-            let purpose = "run weights in format version 3 (`spindle train --weights gain-free` gives \
-                 version 2)";
+            let purpose = "run weights in format version 3 \
+                           (`spindle train --weights gain-free` gives version 2)";
             self.require(Capability::Context, purpose)?;
         }
         let session = fastrand::u32(1..);

@@ -71,8 +71,8 @@ pub fn left_out(
                 .map(|path| path.display().to_string().replace(char::is_control, " ")),
         );
     }
-    let text = "left out, as neither a recording in a supported format (EDF, BDF, BrainVision, text) nor \
-         a night's hypnogram";
+    let text = "left out, as neither a recording in a supported format \
+                (EDF, BDF, BrainVision, text) nor a night's hypnogram";
     Ok((!names.is_empty()).then(|| Note::plain(format!("{text}: {}", names.join(", ")))))
 }
 

@@ -144,7 +144,7 @@ impl Journal {
             Report::Recovered => updates.push(Update::Note(Note::plain("The board is back."))),
             Report::Rearmed => warn(
                 "the board had disarmed itself because this computer stopped responding; it \
-                     is armed again"
+                 is armed again"
                     .into(),
             ),
             Report::Paused(is_paused, sample) => {

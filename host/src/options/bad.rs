@@ -174,8 +174,8 @@ fn doubt(path: &Path, marks: &Marks, stretches: &[Mark], recording: &Recording) 
     } else if all > 0 && stretches.iter().all(|it| it.duration == 0.0) {
         "its marks have no length, so no time is left out; give each a `duration`".into()
     } else if all == 0 && !marks.all.is_empty() {
-        let text = "none of its stages or events is labelled as bad or as artefact, so nothing is left \
-             out";
+        let text = "none of its stages or events is labelled as bad or as artefact, \
+                    so nothing is left out";
         return Some(Note::plain(format!("{}: {text}", path.display())));
     } else {
         return None;

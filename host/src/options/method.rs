@@ -132,8 +132,7 @@ impl MethodOptions {
     pub(crate) fn note(&self) -> Option<Note> {
         (self.method.as_deref() == Some("wendt") && self.occipital.is_none()).then(|| {
             Note::plain(
-                "wendt skips its alpha rule, which rejects alpha bursts, without --occipital \
-                 CHANNEL",
+                "wendt skips its alpha rule; give --occipital CHANNEL to reject alpha bursts",
             )
         })
     }

@@ -98,8 +98,8 @@ const FIGURES: [Figure; 7] = [
     },
     Figure {
         names: by_speed!("chance_share"),
-        description: "Coupled share expected by chance, if each spindle fell at a random time in its sleep \
-             stage",
+        description: "Coupled share expected by chance, if each spindle fell at a random time \
+                      in its sleep stage",
         unit: None,
         decimals: 3,
         get: |coupling| coupling.chance,
@@ -127,8 +127,8 @@ const FIGURES: [Figure; 7] = [
     },
     Figure {
         names: by_speed!("coupling_p"),
-        description: "Permutation p-value of the resultant length, with each spindle moved to a random \
-             time in its slow wave",
+        description: "Permutation p-value of the resultant length, with each spindle moved \
+                      to a random time in its slow wave",
         unit: None,
         decimals: 3,
         get: |coupling| coupling.p_value,
