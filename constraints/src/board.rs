@@ -87,13 +87,13 @@ impl Board {
             .and_then(|file| file.take(MOST_BYTES + 1).read_to_string(&mut text));
         let cause = match read {
             Ok(bytes) if bytes as u64 <= MOST_BYTES => return Self::parse(&text),
-            Ok(_) => "it is too large".into(),
+            Ok(_) => "the file is too large".into(),
             Err(cause) => cause.to_string(),
         };
         let names: Vec<_> = boards.iter().map(|board| &*board.name).collect();
         refuse!(
-            "it is no built-in board, and cannot be read as a board's file ({cause}); \
-             give a TOML file or one of {}",
+            "this is not a built-in board, and it cannot be read as a board file ({cause}); give \
+             a TOML file or one of {}",
             names.join(", ")
         )
     }
@@ -162,6 +162,8 @@ fn usb_id(text: &str) -> Result<(u16, u16)> {
     let hex = |digits| u16::from_str_radix(digits, 16).ok();
     match text.split_once(':').map(|(a, b)| (hex(a), hex(b))) {
         Some((Some(vendor), Some(product))) => Ok((vendor, product)),
-        _ => refuse!("usb is {text:?}; give the vendor and product in hex, such as \"0403:6010\""),
+        _ => refuse!(
+            "usb is {text:?}; give the vendor and product IDs in hex, such as \"0403:6010\""
+        ),
     }
 }

@@ -75,13 +75,13 @@ impl Device {
                 .iter()
                 .any(|series| short.starts_with(series));
             let reason = match is_ice40 {
-                true => "of the iCE40s only the UP5K has the multipliers and memory that it needs",
-                false => "there is a flow only for the iCE40 UP5K and the ECP5",
+                true => "it needs multipliers and memory that only the UP5K has among the iCE40s",
+                false => "spindle has a synthesis flow only for the iCE40 UP5K and the ECP5",
             };
             let known = DEVICES.map(|device| device.0).join(", ");
             refuse!(
-                "the instrument cannot be built for the device {name:?}: {reason}; \
-                 give one of {known}, or put `build --core` into a design of your own"
+                "the instrument cannot be built for the device {name:?}: {reason}; give one of \
+                 {known}, or use the Verilog from `build --core` in your own design"
             );
         };
         match packages.iter().find(|it| it.eq_ignore_ascii_case(package)) {
@@ -119,13 +119,13 @@ impl Device {
         } else if mhz > fastest {
             limit
         } else if mhz.fract() != 0.0 {
-            "it does not divide to the link's 1 Mbaud"
+            "it is not a whole multiple of the serial link's 1 Mbaud"
         } else {
             return Ok(mhz as u32);
         };
         refuse!(
-            "a clock of {mhz} MHz cannot work: {reason}; \
-             wire an oscillator of {SLOWEST_MHZ} to {fastest} whole MHz to a pin"
+            "a clock of {mhz} MHz cannot work: {reason}; connect an oscillator with a whole \
+             number of MHz, from {SLOWEST_MHZ} to {fastest}"
         )
     }
 
@@ -144,8 +144,8 @@ impl Device {
         };
         if !exists {
             refuse!(
-                "{signal} is on {pin:?}, which is no input or output of the {}; \
-                 give the FPGA's own pin, such as {example}, from the board's schematic",
+                "{signal} is on {pin:?}, which is not an input or output of the {}; give the \
+                 FPGA's own pin, such as {example}, from the board's schematic",
                 self.package
             );
         }

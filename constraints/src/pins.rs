@@ -61,7 +61,7 @@ pub(crate) fn assign(device: Device, mut sites: Sites, held_high: Sites) -> Resu
     let names = SIGNALS.map(|signal| signal.0);
     if let Some(unknown) = sites.keys().find(|name| !names.contains(&name.as_str())) {
         let names = names.join(", ");
-        refuse!("[pins] has {unknown:?}, which is no signal; the signals are {names}");
+        refuse!("[pins] has {unknown:?}, which is not a known signal; the signals are {names}");
     }
     let mut wanted = Vec::new();
     for (signal, role, is_required) in SIGNALS {

@@ -19,7 +19,7 @@ pub enum Error {
     Compile(String),
     #[error("the compiled gateware {path} does not load ({cause}); delete it and try again")]
     Load { path: String, cause: String },
-    #[error("the ADS1299 stand-in refuses the board: {0}")]
+    #[error("the board broke a rule of the ADS1299's datasheet, so the ADC stand-in stopped: {0}")]
     Adc(String),
     #[error("the virtual board could not {0}: {1}")]
     Io(&'static str, std::io::Error),

@@ -81,7 +81,7 @@ impl Module {
             ("harness.cpp", HARNESS),
             ("pins.h", pins),
         ] {
-            fs::write(folder.join(name), text).map_err(io("write its sources"))?;
+            fs::write(folder.join(name), text).map_err(io("write the Verilator sources"))?;
         }
         let mut verilator = Command::new("verilator");
         verilator
@@ -94,7 +94,8 @@ impl Module {
                 String::from_utf8_lossy(&output.stderr).into(),
             ));
         }
-        fs::copy(folder.join("obj_dir/module.so"), library).map_err(io("keep the result"))?;
+        fs::copy(folder.join("obj_dir/module.so"), library)
+            .map_err(io("save the compiled gateware"))?;
         Ok(())
     }
 

@@ -30,8 +30,8 @@ pub fn excerpts(folder: &Path) -> Result<Vec<Excerpt>> {
         let path = folder.join(&name);
         path.is_file().then_some(path).ok_or_else(|| {
             let problem = format!(
-                "there is no {name} in it; give the folder of the DREAMS Sleep Spindles Database \
-                 (Zenodo record 2650142)"
+                "there is no {name} in this folder; give the folder of the DREAMS Sleep Spindles \
+                 Database (Zenodo record 2650142)"
             );
             Error::file(folder, problem)
         })

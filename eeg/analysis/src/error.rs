@@ -30,7 +30,7 @@ pub enum Error {
     #[error("{0}")]
     Usage(String),
     /// The work was stopped from outside, as by Ctrl-C.
-    #[error("the work was called off")]
+    #[error("the run was cancelled")]
     CalledOff,
     /// Writing to a stream failed.
     #[error("the output could not be written")]

@@ -77,7 +77,7 @@ impl Reference {
             let scored = union(scored);
             let minutes = scored.iter().map(|part| part.duration()).sum::<f64>() / 60.0;
             notes.push(Note::plain(format!(
-                "only the {minutes:.1} min that the marks give as scored count"
+                "only the {minutes:.1} min that the file of marks declares as scored are used"
             )));
             reference.keep_within(&scored);
             reference.scored = Some(scored);
@@ -183,8 +183,8 @@ impl Reference {
             Some(path) => Err(Error::file(
                 path,
                 format!(
-                    "its marks are on {}, and none is on {}; choose their channel, or take them \
-                     for another with --marks-channel {}",
+                    "the marks are on {}, and none is on {}; choose the channel that was marked, \
+                     or use these marks anyway with --marks-channel {}",
                     named.join(", "),
                     wanted.join(" or "),
                     named[0]

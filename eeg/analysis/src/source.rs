@@ -60,9 +60,10 @@ impl Source {
         if !source.keeps_bad() {
             match annotated_as_bad(&source.recording) {
                 Ok(marks) => drop(source.leave_out(marks)),
-                Err(error) => {
-                    notes.push(Note::warning(format!("no bad stretches are read: {error}")))
-                }
+                Err(error) => notes.push(Note::warning(format!(
+                    "the recording's annotations cannot be read, so no bad stretches are \
+                         taken from them: {error}"
+                ))),
             }
         }
         Ok(source)
@@ -91,7 +92,8 @@ impl Source {
         }
         if let Some(channel) = channels.iter().find(|c| !RATES.contains(&c.rate())) {
             return refusal(format!(
-                "channel {} is sampled at {} Hz, and spindles need {} to {} Hz; check --rate and --channel",
+                "channel {} is sampled at {} Hz, but spindle detection needs {} to {} Hz; check \
+                 --rate and --channel",
                 channel.label(),
                 channel.rate(),
                 RATES.start(),
@@ -156,7 +158,7 @@ impl Source {
     /// The board's settings, in a file that `spindle listen` recorded.
     pub fn live_setup(&self) -> Result<Option<Setup>> {
         let unreadable = |error| {
-            let problem = format!("the settings stored in it cannot be used: {error}");
+            let problem = format!("the settings stored in the recording cannot be used: {error}");
             Error::file(self.recording.path(), problem)
         };
         let stored = self.recording.live_settings().map(serde_json::from_str);

@@ -65,7 +65,8 @@ impl Detector {
                 Some(block) => block.len() == eeg.len() && self.occipital.len() == self.eeg.len(),
                 None => self.occipital.is_empty(),
             },
-            "the occipital channel must keep step with the EEG"
+            "the occipital channel must come with every EEG block, at the same length, or with \
+             none"
         );
         let mut taken = 0;
         while taken < eeg.len() {

@@ -28,10 +28,11 @@ pub enum Error {
         "training needs epochs both with and without a spindle, but has {with} with and {without} without; check the marks, or add recordings"
     )]
     OneClass { with: usize, without: usize },
-    #[error("it is no classifier that `spindle screen train` wrote ({0})")]
+    #[error("the file holds no classifier written by `spindle screen train` ({0})")]
     Classifier(String),
     #[error(
-        "it is a classifier of version {found}, but this spindle reads up to version {known}; update spindle"
+        "the classifier file has format version {found}, but this spindle reads up to version \
+         {known}; update spindle"
     )]
     NewerClassifier { found: u64, known: u64 },
 }

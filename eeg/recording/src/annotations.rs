@@ -152,7 +152,7 @@ impl AnnotationSignals {
                 for text in texts.filter(|text| !text.is_empty()) {
                     held += text.len() + size_of::<Annotation>();
                     if held > limits::NOTES_BYTES {
-                        refuse!("its annotations exceed the limit of 64 MB");
+                        refuse!("the file's annotations exceed the limit of 64 MB");
                     }
                     found.push(Annotation {
                         onset: ((list.onset - self.origin) * 1e9).round() / 1e9,

@@ -15,7 +15,7 @@ pub(crate) fn open(
     let (labels, arrays): (Vec<_>, Vec<_>) = channels.into_iter().take(limits::SIGNALS + 1).unzip();
     if arrays.is_empty() || arrays.len() > limits::SIGNALS {
         refuse!(
-            "a recording has 1 to {} channels; are the channels and the samples swapped?",
+            "a recording must have 1 to {} channels; are the channels and the samples swapped?",
             limits::SIGNALS
         );
     }
@@ -29,7 +29,8 @@ pub(crate) fn open(
             0 => refuse!("channel {} has no samples", quoted(&label)),
             own if own == length => tracks.push(track(values)),
             own => refuse!(
-                "channel {} has {own} samples and the first has {length}; fill the shorter with NaN",
+                "channel {} has {own} samples and the first has {length}; pad the shorter one \
+                 with NaN",
                 quoted(&label)
             ),
         }

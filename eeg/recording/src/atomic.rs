@@ -28,7 +28,9 @@ impl AtomicFile {
         let (file, pending) = match &existing {
             Some(old) if old.is_dir() => refuse!("this is a folder; give a file's name"),
             Some(old) if !old.is_file() => (File::options().write(true).open(path)?, None),
-            Some(old) if old.permissions().readonly() => refuse!("the file is read-only"),
+            Some(old) if old.permissions().readonly() => {
+                refuse!("the file is read-only; choose another name, or make it writable")
+            }
             _ => {
                 // A link stays a link, and its target gets the content.
                 let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());

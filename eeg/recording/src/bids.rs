@@ -99,7 +99,7 @@ fn take_statuses(text: &str, contents: &mut Contents) -> Result<(), String> {
             .into_iter()
             .find(|(_, names)| names.iter().any(|name| name == "name"))
     });
-    let (separator, names) = header.ok_or("it has no column `name`")?;
+    let (separator, names) = header.ok_or("the table has no column `name`")?;
     let mut unknown = Ok(());
     for row in lines.map(|line| cells(line, separator)) {
         let cell = |name: &str| {
@@ -121,7 +121,7 @@ fn take_statuses(text: &str, contents: &mut Contents) -> Result<(), String> {
             None if status.is_bad => {
                 let name = crate::error::quoted(cell("name"));
                 unknown = Err(format!(
-                    "the recording has no channel {name}, which it calls bad"
+                    "the recording has no channel {name}, which this table marks as bad"
                 ));
             }
             None => {}

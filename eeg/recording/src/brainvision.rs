@@ -63,7 +63,10 @@ impl Settings {
     fn number(&self, key: &str) -> Outcome<f64> {
         match number(self.common(key)) {
             Some(number) => Ok(number),
-            None => refuse!("its {key} is {}, not a number", quoted(self.common(key))),
+            None => refuse!(
+                "the header's {key} is {}, not a number",
+                quoted(self.common(key))
+            ),
         }
     }
 }
@@ -87,7 +90,7 @@ pub(crate) fn open(path: &Path) -> Outcome<Contents> {
     let count = header.number("NumberOfChannels")?;
     if !(1.0..=limits::SIGNALS as f64).contains(&count) || count.fract() != 0.0 {
         refuse!(
-            "its header claims {count} channels, and the limits are 1 and {}",
+            "the header claims {count} channels, but the number must be from 1 to {}",
             limits::SIGNALS
         );
     }
@@ -105,7 +108,7 @@ pub(crate) fn open(path: &Path) -> Outcome<Contents> {
         &mut warnings,
     ) else {
         refuse!(
-            "its samples, {}, are not beside it",
+            "the data file {} is missing; put it in the same folder as this header",
             quoted(header.common("DataFile"))
         );
     };
@@ -114,11 +117,15 @@ pub(crate) fn open(path: &Path) -> Outcome<Contents> {
     let samples = size / frame;
     let claimed = number(header.common("DataPoints")).filter(|&n| n > 0.0 && n != samples as f64);
     match (samples, claimed.is_some() || size % frame > 0) {
-        (0, _) => refuse!("it has a header and no data"),
+        (0, _) => refuse!("the recording has a header but no data"),
         (_, true) if is_multiplexed => warnings.push(format!(
-            "its samples do not end where its header says; the length is taken from the file's size, {samples} samples"
+            "the data file does not have the length that the header implies; the length is taken \
+             from the file's size, {samples} samples"
         )),
-        (_, true) => refuse!("its samples are cut short, so that the channels cannot be told apart"),
+        (_, true) => refuse!(
+            "the data file is cut short or has the wrong length; it stores one whole channel \
+             after another, so the channels cannot be separated"
+        ),
         _ => {}
     }
     let duration = samples as f64 / rate;
@@ -159,9 +166,11 @@ pub(crate) fn open(path: &Path) -> Outcome<Contents> {
             contents.companions.push(file);
         }
         None if name.is_empty() => {}
-        None => contents
-            .warnings
-            .push(format!("its markers, {}, are not beside it", quoted(name))),
+        None => contents.warnings.push(format!(
+            "the marker file {} is not in the same folder as this header, so no markers are \
+                 read",
+            quoted(name)
+        )),
     }
     Ok(contents)
 }
@@ -171,7 +180,8 @@ fn layout(header: &Settings) -> Outcome<(Encoding, bool)> {
     let binary = |key| header.get("binary infos", key).to_uppercase();
     let unread = |key: &str, value: &str| {
         Cause::Content(format!(
-            "its {key} is {}, which is not read; export it as binary IEEE_FLOAT_32, or as EDF",
+            "the header's {key} is {}, which spindle cannot read; export the recording as binary \
+             IEEE_FLOAT_32, or as EDF",
             quoted(value)
         ))
     };
@@ -218,7 +228,7 @@ fn channel(
 ) -> Outcome<Signal> {
     let line = header.get("channel infos", &format!("Ch{place}"));
     if line.is_empty() {
-        refuse!("its header does not describe channel {place}");
+        refuse!("the header does not describe channel {place}");
     }
     let fields = fields(line);
     let field = |at: usize, absent| {
@@ -231,7 +241,10 @@ fn channel(
     match number(field(2, "1")).filter(|gain| *gain != 0.0 && gain.abs() < 1e15) {
         Some(gain) => track.gain = gain,
         None => {
-            (track.gain, track.fault) = (0.0, Some("its resolution is no usable number".into()))
+            (track.gain, track.fault) = (
+                0.0,
+                Some("its resolution in the header is not a usable number".into()),
+            )
         }
     }
     track.rails = [!encoding.full_scale(), encoding.full_scale()];
@@ -258,7 +271,7 @@ fn companion(
     named.or_else(|| {
         let found = alike.find(|path| !name.is_empty() && path.is_file())?;
         warnings.push(format!(
-            "{} is not beside it; {} is used",
+            "the header names {}, which is not in its folder; {} is used instead",
             quoted(&name),
             found.display()
         ));
@@ -303,7 +316,7 @@ fn take_markers(markers: &Settings, contents: &mut Contents) -> Outcome<()> {
             |at| number(field(at)).filter(|n| (0.0..=limits::SECONDS * rate).contains(n));
         let Some(sample) = in_range(2).map(|position| (position - 1.0).max(0.0)) else {
             refuse!(
-                "its marker {} has the position {}",
+                "its marker {} has the invalid position {}; correct the marker file",
                 quoted(key),
                 quoted(field(2))
             );
@@ -335,15 +348,18 @@ fn take_markers(markers: &Settings, contents: &mut Contents) -> Outcome<()> {
     }
     contents.markers.sort_by(|a, b| a.onset.total_cmp(&b.onset));
     if segments.len() > limits::GAPS {
-        refuse!("it has more than {} segments, the limit", limits::GAPS);
+        refuse!(
+            "the recording has more than {} segments, which is the limit",
+            limits::GAPS
+        );
     }
     segments.sort_unstable();
     let joints: Vec<_> = segments.into_iter().map(|sample| sample..sample).collect();
     contents.runs = crate::store::cut(&contents.runs, &joints, rate);
     if contents.runs.len() > 1 {
         contents.warnings.push(format!(
-            "it was recorded in {} segments; the detectors restart at each, and times count its \
-             samples, as MNE does, without the pauses",
+            "the recording has {} segments; the detectors restart at each one, and event times \
+             leave out the pauses between them, as in MNE",
             contents.runs.len()
         ));
     }

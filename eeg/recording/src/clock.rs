@@ -238,7 +238,7 @@ impl FromStr for Start {
                 seconds,
             }),
             Some((Some([None, None, date]), seconds)) => Ok(Self { date, seconds }),
-            _ => Err("a start is written 2024-03-01 22:41:07, or 22:41:07".into()),
+            _ => Err("write the start as 2024-03-01 22:41:07, or as 22:41:07".into()),
         }
     }
 }

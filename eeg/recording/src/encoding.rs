@@ -22,7 +22,7 @@ pub fn transcoded(mut source: Box<dyn Read>) -> Outcome<Box<dyn Read>> {
     let mut head = Vec::new();
     source.by_ref().take(256).read_to_end(&mut head)?;
     if head.starts_with(b"\xff\xfe\0\0") || head.starts_with(b"\0\0\xfe\xff") {
-        refuse!("it is in UTF-32; save it as UTF-8");
+        refuse!("the file is encoded in UTF-32; save it as UTF-8");
     }
     let zeros = |from| {
         head.iter()
@@ -38,7 +38,7 @@ pub fn transcoded(mut source: Box<dyn Read>) -> Outcome<Box<dyn Read>> {
     };
     let marked = head.starts_with(b"\xff\xfe") || head.starts_with(b"\xfe\xff");
     if unmarked.is_none() && !marked && head.iter().any(|&byte| byte < 9) {
-        refuse!("it is neither text nor EDF or BDF; export it as one of those");
+        refuse!("the file is neither text nor EDF or BDF; export it as one of those");
     }
     let mut builder = DecodeReaderBytesBuilder::new();
     builder
@@ -57,7 +57,7 @@ pub fn read_all(source: Box<dyn Read>) -> Outcome<String> {
         .read_to_end(&mut bytes)? as u64
         > limit
     {
-        refuse!("it exceeds the limit of 64 MB for a hypnogram or marks; is it a recording?");
+        refuse!("the file exceeds the limit of 64 MB for a hypnogram or marks; is it a recording?");
     }
     let text = decode(&bytes).replace("\r\r\n", "\n").replace("\r\n", "\n");
     Ok(text.replace('\r', "\n"))

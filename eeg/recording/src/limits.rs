@@ -15,7 +15,7 @@ pub const NOTES_BYTES: usize = 64 << 20;
 pub const ROWS: usize = 1_000_000;
 pub const CELLS: usize = 16 * ROWS;
 pub const TOO_MANY_ROWS: &str =
-    "it exceeds the limit of a million rows, or 16 million cells, for a hypnogram or marks";
+    "the table exceeds the limit of a million rows, or 16 million cells, for a hypnogram or marks";
 /// The columns of such a table that are looked at.
 pub const COLUMNS: usize = 64;
 /// What a gzip file may unpack to.
@@ -23,18 +23,20 @@ pub const UNPACKED_BYTES: u64 = 32 << 30;
 
 pub fn check_duration(seconds: f64) -> Outcome<()> {
     if seconds.is_nan() || seconds > SECONDS {
-        refuse!("it claims to last {seconds:.4e} s, and the limit is {DAYS} days");
+        refuse!("the length comes to {seconds:.4e} s, and the limit is {DAYS} days");
     }
     Ok(())
 }
 
 pub fn check_rate(rate: f64) -> Outcome<()> {
     if !(rate > 0.0 && rate <= RATE_HZ) {
-        refuse!("a sampling rate of {rate:?} Hz is not above 0 and within the limit of 1 MHz");
+        refuse!(
+            "a sampling rate of {rate:?} Hz is not possible; it must be above 0 and at most 1 MHz"
+        );
     }
     Ok(())
 }
 
 pub fn too_many_gaps() -> String {
-    format!("it has more than {GAPS} gaps, the limit")
+    format!("the recording has more than {GAPS} gaps, which is the limit")
 }

@@ -82,7 +82,8 @@ pub fn find_channels(
             }
             _ => {
                 return Err(format!(
-                    "{option} {name} is not one of the channels {}; give its label, or its place from 1 to {}",
+                    "{option} {name} is not one of the channels {}; give its label, or its \
+                     number from 1 to {}",
                     labels.join(", "),
                     labels.len()
                 ));

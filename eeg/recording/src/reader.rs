@@ -47,7 +47,8 @@ impl Reader {
             let stored = || store_mean(recording, reference).map_err(|error| error.to_string());
             if let Err(error) = reference.stored.get_or_init(stored) {
                 refuse!(
-                    "its reference cannot be stored ({error}); set TMPDIR to a folder with room"
+                    "the reference signal cannot be written to a temporary file ({error}); set \
+                     TMPDIR to a folder with free space"
                 );
             }
         }

@@ -221,7 +221,7 @@ impl Recording {
     pub fn read(&self, channels: &[Channel]) -> Result<Reader> {
         let reader = || {
             if group_channels(channels).len() != 1 {
-                refuse!("these channels differ in rate or in their gaps: choose ones that agree");
+                refuse!("these channels differ in rate or in their gaps: read them separately");
             }
             Reader::new(&self.path, &self.contents, channels)
         };

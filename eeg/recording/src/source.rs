@@ -20,7 +20,7 @@ pub enum Source {
 impl Source {
     pub fn open(path: &Path) -> Outcome<Self> {
         if path.is_dir() {
-            refuse!("this is a folder, and a file is needed");
+            refuse!("this is a folder; give a file");
         }
         let mut file = File::open(path)?;
         let header = path.with_extension("vhdr");
@@ -40,7 +40,8 @@ impl Source {
         if brainvision::is_signed(&head) {
             if is_packed || has_ending(path, &["vmrk"]) {
                 refuse!(
-                    "BrainVision is read from its `.vhdr`, with the other files beside it and unpacked"
+                    "give the `.vhdr` file of a BrainVision recording, with its other files in \
+                     the same folder and none of them compressed"
                 );
             }
             return Ok(Self::Binary(brainvision::open(path)?.into()));
@@ -77,10 +78,14 @@ fn copied(mut source: impl Read) -> Outcome<File> {
         &mut top.chain(source).take(largest.saturating_add(1)),
         &mut copy,
     ) {
-        Ok(size) if size > largest => refuse!("it unpacks to more than the limit of 60 days"),
+        Ok(size) if size > largest => {
+            refuse!("the file unpacks to a recording longer than the limit of 60 days")
+        }
         Ok(_) => Ok(copy.into_inner().map_err(io::IntoInnerError::into_error)?),
         Err(error) if error.kind() == io::ErrorKind::StorageFull => {
-            refuse!("no room to unpack it; set TMPDIR to a folder with room")
+            refuse!(
+                "there is no disk space to unpack the file; set TMPDIR to a folder with free space"
+            )
         }
         Err(error) => Err(error.into()),
     }
@@ -93,11 +98,11 @@ impl<R: Read> Read for Unpacked<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if self.0.limit() == 0 {
             return Err(io::Error::other(
-                "it unpacks to more than the limit of 32 GB",
+                "the file unpacks to more than the limit of 32 GB",
             ));
         }
         let damaged =
-            |error| io::Error::other(format!("its gzip data is damaged or cut short: {error}"));
+            |error| io::Error::other(format!("the gzip data is damaged or cut short: {error}"));
         self.0.read(buffer).map_err(damaged)
     }
 }
@@ -105,7 +110,7 @@ impl<R: Read> Read for Unpacked<R> {
 fn refuse_foreign(head: &[u8], path: &Path) -> Outcome<()> {
     const EXPORT: &str = "export it as EDF or text";
     const FOREIGN: [(&[u8], &str, &str); 8] = [
-        (GZIP, "packed twice", "unpack it first"),
+        (GZIP, "a file that was packed twice", "unpack it first"),
         (
             b"PK\x03\x04",
             "a zip archive or a spreadsheet",

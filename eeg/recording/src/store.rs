@@ -116,7 +116,7 @@ impl Track {
         let noted = unusable.try_for_each(|(sample, value)| match value.is_nan() {
             true => self.leave_out(sample),
             false => Err(format!(
-                "sample {} is {value:e}; a missing sample is NaN",
+                "sample {} is {value:e}, which is out of range; use NaN for a missing sample",
                 sample + 1
             )),
         });

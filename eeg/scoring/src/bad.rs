@@ -94,8 +94,8 @@ pub(crate) fn unnamed_flags(sheet: &Sheet, stages: usize) -> Option<String> {
     (is_pair && sheet.distinct(1).into_iter().eq(["0", "1"])).then(|| {
         let count = sheet.rows.iter().filter(|row| row.cell(1) == "1").count();
         format!(
-            "its second column flags {count} epochs, which are analysed; if they are artefact, name \
-             the columns `stage` and `artefact` in a first line"
+            "the second column flags {count} epochs, but they are still analysed; to leave them \
+             out as artefact, name the columns `stage` and `artefact` in a header line"
         )
     })
 }

@@ -104,7 +104,9 @@ fn best_hypnogram(recording: &Path, files: Vec<PathBuf>) -> Outcome<Option<PathB
     found.retain(|(rank, _)| Some(*rank) == best);
     if found.len() > 1 && !all_agree(found.iter().map(|(_, path)| path.as_path())) {
         let names = listed(found.iter().map(|(_, path)| path.display().to_string()));
-        refuse!("several hypnograms fit it and they differ: {names}; name one with --hypnogram");
+        refuse!(
+            "several different hypnograms match this recording: {names}; name one with --hypnogram"
+        );
     }
     Ok(found.into_iter().next().map(|(_, path)| path))
 }

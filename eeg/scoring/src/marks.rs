@@ -104,7 +104,7 @@ impl Marks {
             .iter()
             .rfind(|row| is_empty && !row.cell(0).starts_with('['))
         {
-            refuse!("its form is not known: {}; {NEEDED}", row.shown());
+            refuse!("the file's format is not known: {}; {NEEDED}", row.shown());
         }
         let time_line = own_time_line(&mut sheet, ours);
         // A file's own start is not taken for the recording's without a word.
@@ -121,7 +121,7 @@ impl Marks {
         {
             let names = listed(names.into_iter().map(quoted));
             sheet.warnings.push(format!(
-                "the marks of {names} count together; --scorer picks one"
+                "the marks of {names} are combined; --scorer picks one"
             ));
         }
         let epoch = sheet.stated.epoch.unwrap_or(USUAL_EPOCH);
@@ -140,7 +140,7 @@ impl Marks {
         if timing.duration.or(timing.end).is_none()
             && timing.onset.is_some_and(|onset| !is_range(onset.column))
         {
-            refuse!("it needs a column `duration` or `end` beside the onsets");
+            refuse!("the marks have only onsets; add a column `duration` or `end`");
         }
         let placed = place(&mut sheet, &timing, &request)?;
         let (sidecar, sidecars) = rows::sidecar(path);
@@ -193,7 +193,7 @@ impl Marks {
         if !marks.all.is_empty() && marks.all.iter().all(|mark| mark.duration == 0.0) {
             marks
                 .warnings
-                .push("none of its marks has a duration".into());
+                .push("none of the marks has a duration".into());
         }
         Ok(marks)
     }
@@ -243,7 +243,8 @@ impl Marks {
             {
                 let labels = listed(labels.iter().map(|label| quoted(label)));
                 refuse!(
-                    "no mark is labelled {}; its labels are {labels}. Rename the right ones, or remove the labels",
+                    "no mark is labelled {}; the labels are {labels}. Rename the marks that you \
+                     want, or remove the labels",
                     quoted(kind)
                 );
             }
@@ -254,8 +255,9 @@ impl Marks {
                 .filter(|_| is_ours(kind) && 2 * long.count() > found.len())
             {
                 refuse!(
-                    "a {kind} cannot last {} s; if the durations are milliseconds, give --mark-times s,ms, \
-                     or ms if the onsets are too, or a rate such as 256Hz for samples",
+                    "a {kind} cannot last {} s; if the durations are milliseconds, give \
+                     --mark-times s,ms (or just ms, if the onsets are milliseconds too); if the \
+                     times count samples, give their rate, such as 256Hz",
                     mark.duration
                 );
             }

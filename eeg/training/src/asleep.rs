@@ -115,8 +115,8 @@ fn fit(parts: &[&Part]) -> Result<Asleep> {
         .any(|&answer| examples.iter().all(|own| own.answer != answer))
     {
         return Err(Error::Usage(
-            "the scored time needs both wake and N2 or N3; check the hypnograms, and write `all` \
-             in the column `scored`"
+            "the scored time must contain both wake and N2 or N3; check the hypnograms, and \
+             write `all` in the column `scored`"
                 .into(),
         ));
     }

@@ -90,8 +90,8 @@ pub(crate) fn calibrate(parts: &[&Part], weights: &Weights) -> Result<Weights> {
 fn enough(marks: usize) -> Result<()> {
     if marks < FEWEST_MARKS {
         return Err(Error::Usage(format!(
-            "training needs at least {FEWEST_MARKS} marks, and the scored time holds {marks}; \
-             score more"
+            "training needs at least {FEWEST_MARKS} marks, but the scored time holds {marks}; \
+             mark more spindles, or add recordings"
         )));
     }
     Ok(())

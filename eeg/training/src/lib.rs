@@ -62,7 +62,8 @@ fn read_named<T: FromStr<Err = WeightsError>>(
         Some(weights) => Ok(weights),
         None if path.try_exists().is_ok_and(|exists| !exists) => {
             let names = Vec::from_iter(names).join(", ");
-            let problem = format!("there is no such file; give one, or a built-in set: {names}");
+            let problem =
+                format!("there is no such file; give a weights file, or a built-in set: {names}");
             Err(Error::file(path, problem))
         }
         None => read_file(path),

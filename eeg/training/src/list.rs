@@ -121,7 +121,9 @@ fn parse(table: &Table, folder: &Path) -> Result<Vec<Entry>, String> {
         entries.push(entry);
     }
     if entries.is_empty() {
-        return Err("it lists no recording; add a row for each under the column names".into());
+        return Err(
+            "the table lists no recording; add a row for each under the column names".into(),
+        );
     }
     Ok(entries)
 }
@@ -138,8 +140,8 @@ fn row<'a>(names: &'a [String], cells: &[String]) -> Result<Option<Row<'a>>, Str
     let is_filled = |cell: &String| !cell.is_empty() && !cell.eq_ignore_ascii_case("n/a");
     if cells.iter().skip(names.len()).any(is_filled) {
         return Err(
-            "it has more cells than there are columns; separate the columns by tabs, \
-                    and files of marks by `;`"
+            "the row has more cells than there are columns; separate the columns by tabs, and \
+             several files of marks by `;`"
                 .into(),
         );
     }
@@ -167,7 +169,7 @@ fn entry(row: &Row, folder: &Path) -> Result<Entry, String> {
             .find(|path| path.is_file());
         found.ok_or_else(|| {
             format!(
-                "there is no file {:?}; paths start from the list's folder",
+                "there is no file {:?}; paths are relative to the list's folder",
                 folder.join(name)
             )
         })
@@ -231,7 +233,9 @@ fn number(text: &str) -> Option<f64> {
 
 fn rate(cell: &str) -> Result<f64, String> {
     let rate = number(cell.to_lowercase().trim_end_matches("hz")).filter(|&rate| rate > 0.0);
-    rate.ok_or_else(|| format!("the rate is {cell:.40?}; give samples a second, such as 200"))
+    rate.ok_or_else(|| {
+        format!("the rate is {cell:.40?}; give the sampling rate in Hz, such as 200")
+    })
 }
 
 fn scored(cell: &str) -> Result<Vec<Interval>, String> {
@@ -245,6 +249,6 @@ fn scored(cell: &str) -> Result<Vec<Interval>, String> {
     };
     let intervals: Option<Vec<_>> = parts(cell).map(interval).collect();
     intervals.map(union).ok_or_else(|| {
-        format!("`scored` is {cell:.40?}; give `all`, or seconds such as 0-600;1200-1800")
+        format!("`scored` is {cell:.40?}; give `all`, or ranges of seconds such as 0-600;1200-1800")
     })
 }

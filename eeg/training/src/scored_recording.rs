@@ -103,8 +103,8 @@ impl ScoredRecording {
         let (seconds, usable) = (scored::seconds(&scored), scored::seconds(&analysed));
         if !is_stated && seconds < usable - 1.0 {
             notes.push(Note::plain(format!(
-                "{:.1} of {:.1} min count as scored, since the rest is far from any mark; \
-                 a column `scored` overrules this",
+                "{:.1} of {:.1} min count as scored, since the rest is far from any mark; a \
+                 column `scored` in the list overrides this",
                 seconds / 60.0,
                 usable / 60.0
             )));
@@ -145,8 +145,8 @@ impl ScoredRecording {
             }
             Purpose::Asleep => {
                 let Some(path) = &entry.hypnogram else {
-                    let problem = "--asleep is fitted to its stages; name their file in the \
-                                   list's column `hypnogram`";
+                    let problem = "--asleep needs this recording's sleep stages; name their file in the \
+                         list's column `hypnogram`";
                     return Err(Error::file(&entry.recording, problem));
                 };
                 let stages =
@@ -234,7 +234,7 @@ fn open(entry: &Entry, notes: &mut Vec<Note>) -> Result<Source> {
         // A live file's default is every channel, and a row stands for one.
         (_, None) => source.with_channels(source.recording().select(None)?.channels),
         _ => {
-            let problem = "a row of the list names several of its channels; give each its own row";
+            let problem = "a row of the list names several channels; give each channel its own row";
             Err(Error::file(&entry.recording, problem))
         }
     }

@@ -236,7 +236,7 @@ impl Ads1299 {
             )?;
             let frame_bits = 24 * (1 + self.registers.channels);
             let partly_read = self.continuous && (1..frame_bits).contains(&self.outgoing.len());
-            require(!partly_read, "a sample was read in part")?;
+            require(!partly_read, "a sample was only partly read")?;
             (self.bits, self.expecting) = (0, Expecting::Command);
         }
         if !(selected && moved) {
@@ -263,7 +263,7 @@ impl Ads1299 {
         let gap = now - std::mem::replace(&mut self.last_byte, now);
         require(
             gap >= 4.0 * CLOCK,
-            "two command bytes ended within 4 clocks",
+            "two command bytes ended within 4 clocks of each other",
         )?;
         self.take(self.incoming, now)
     }
@@ -333,7 +333,7 @@ impl Ads1299 {
                     write: byte >= 0x40,
                 };
             }
-            _ => return Err(format!("{byte:#04x} is no command")),
+            _ => return Err(format!("{byte:#04x} is not a command")),
         }
         Ok(())
     }

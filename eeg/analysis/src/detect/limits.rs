@@ -78,11 +78,12 @@ impl Limit {
         };
         match self {
             Self::Shortest => format!(
-                "as shorter than {value} s; lower {}",
+                "for being shorter than {value} s; to keep them, lower {}",
                 option("min-duration")
             ),
             Self::Longest => format!(
-                "as longer than {value} s; if spindles are that long here, as in infants, raise {}",
+                "for being longer than {value} s; if spindles are that long here, as in infants, \
+                 raise {}",
                 option("max-duration")
             ),
             Self::MedianFrequency => format!(
@@ -90,7 +91,8 @@ impl Limit {
                  alpha, give --band 9-12 or a lower --sef-limit"
             ),
             Self::Amplitude => format!(
-                "as artefact, since the EEG passes {value} µV; check --unit, or raise --set artefact=MICROVOLTS"
+                "as artefact, because the EEG's amplitude passes {value} µV; check --unit, or \
+                 raise --set artefact=MICROVOLTS"
             ),
         }
     }
@@ -140,7 +142,7 @@ impl Plan {
                     limit.explain(value, &self.detector),
                 );
                 warnings.push(format!(
-                    "of {all} candidates that were checked in {label}, {} were dropped {why}",
+                    "of {all} candidate spindles checked in {label}, {} were dropped {why}",
                     all - kept
                 ));
             }

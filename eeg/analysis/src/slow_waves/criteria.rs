@@ -95,7 +95,7 @@ impl Criteria {
         }
         match self.largest {
             Some(share) if !(share > 0.0 && share <= 1.0) => Err(Error::Usage(format!(
-                "--sw-largest is {share}; give a share above 0 and up to 1, such as 0.25"
+                "--sw-largest is {share}; give a fraction above 0 and at most 1, such as 0.25"
             ))),
             _ => Ok(()),
         }

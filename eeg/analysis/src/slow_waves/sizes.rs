@@ -47,17 +47,22 @@ impl Sizes {
             faint,
         } = self;
         let [least, most] = criteria.peak_to_peak;
-        const ADVICE: &str = "check --unit, or give --sw-largest 0.25, which holds at any size, or \
-                              other --sw-peak-to-peak, --sw-negative-amplitude and --sw-positive-amplitude";
+        const ADVICE: &str = "check --unit, or give --sw-largest 0.25 to keep the largest quarter at any \
+             amplitude, or set other limits with --sw-peak-to-peak, --sw-negative-amplitude and \
+             --sw-positive-amplitude";
         if too_large >= FEWEST && too_large as f64 > USUAL_EXCESS * kept as f64 {
             Some(format!(
-                "{too_large} slow waves were dropped as too large and {kept} kept, which may be only \
-                 background: the limits of {least} to {most} µV are for an adult's scalp; {ADVICE}"
+                "{too_large} slow waves were dropped as too large and the {kept} that were kept \
+                 may be only background activity: the limits of {least} to {most} µV are meant \
+                 for adult scalp EEG; {ADVICE}"
             ))
         } else {
-            (all >= FEWEST && 10 * faint > 9 * all).then(|| format!(
-                "{faint} of {all} slow waves are under a tenth of the least size of {least} µV; {ADVICE}"
-            ))
+            (all >= FEWEST && 10 * faint > 9 * all).then(|| {
+                format!(
+                    "{faint} of {all} slow waves are under a tenth of the minimum peak-to-peak \
+                 amplitude of {least} µV; {ADVICE}"
+                )
+            })
         }
     }
 }

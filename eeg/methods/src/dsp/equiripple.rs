@@ -47,7 +47,8 @@ impl Tolerance {
         // Kaiser's estimate of the length runs a few per cent short for narrow bands.
         let decibels = -10.0 * (self.ripple * self.attenuation).log10();
         let estimate = (decibels - 13.0) / (14.6 * self.transition / self.rate);
-        let mut last_failure = Error::Filter("the error stays too large".to_owned());
+        let mut last_failure =
+            Error::Filter("the ripple stays too large at every length tried".to_owned());
         for allowance in [1.1, 1.15, 1.2, 1.3, 1.5, 2.0] {
             let length = (estimate * allowance) as usize | 1;
             match pm_parameters(length, &bands).and_then(|goal| pm_remez(&goal)) {

@@ -56,7 +56,7 @@ impl Classifier {
         let network = Network::fit(&inputs, &labels, settings);
         if !network.is_sound(projection.outputs()) {
             let rate = settings.learning_rate;
-            let expected = "lower: the training diverged";
+            let expected = "lower, because the training diverged";
             return Err(bad_value("learning-rate", rate, expected));
         }
         Ok(Self(Stored {

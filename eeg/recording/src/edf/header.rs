@@ -132,15 +132,20 @@ impl Header {
         let block = read_part(file, BLOCK)?;
         let shown = |field: Range<usize>| quoted(&text(&block[field]));
         let count = match whole(&block[SIGNALS]).map(|count| count as usize) {
-            None => refuse!("this is not an EDF or BDF file: it has no such header"),
+            None => {
+                refuse!("this is not an EDF or BDF file: the header gives no number of signals")
+            }
             Some(count @ 1..=limits::SIGNALS) => count,
             Some(count) => refuse!(
-                "its header claims {count} signals, and the limits are 1 and {}",
+                "the header claims {count} signals, but the number must be from 1 to {}",
                 limits::SIGNALS
             ),
         };
         let Some(record_seconds) = number(&block[RECORD_SECONDS]).filter(|&s| s >= 0.0) else {
-            refuse!("its record duration is {}", shown(RECORD_SECONDS));
+            refuse!(
+                "the header is damaged: the record duration is {}",
+                shown(RECORD_SECONDS)
+            );
         };
         let header = Self {
             encoding: match block[0] {
@@ -155,7 +160,8 @@ impl Header {
         };
         if whole(&block[HEADER_BYTES]) != Some(header.bytes()) {
             warnings.push(format!(
-                "the header gives its own size as {}; {} is used, which fits {count} signals",
+                "the header gives its own size as {}; {} bytes are assumed instead, the size for \
+                 {count} signals",
                 shown(HEADER_BYTES),
                 header.bytes()
             ));
@@ -244,7 +250,7 @@ fn read_signals(bytes: &[u8], count: usize) -> Outcome<Vec<SignalHeader>> {
         let limit = |which| number(field(which)).unwrap_or(f64::NAN);
         let Some(per_record) = whole(field(8)) else {
             refuse!(
-                "the header is damaged: signal {} has {} samples a record",
+                "the header is damaged: signal {} has {} samples per record",
                 index + 1,
                 quoted(&text(field(8)))
             );

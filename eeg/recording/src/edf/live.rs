@@ -92,7 +92,9 @@ impl LiveWriter {
         let notes = SignalHeader::annotations(settings.text.len() + ROOM, Encoding::Int24);
         let file = match File::create_new(path) {
             Err(error) if error.kind() == ErrorKind::AlreadyExists => {
-                refuse!("it exists, and a recording is never overwritten; choose another name")
+                refuse!(
+                    "the file exists, and a recording is never overwritten; choose another name"
+                )
             }
             other => other?,
         };
@@ -181,7 +183,10 @@ impl LiveWriter {
         let mut pushed = || {
             let top = Encoding::Int24.full_scale();
             if counts.len() != self.last.len() || counts.iter().any(|n| !(!top..=top).contains(n)) {
-                refuse!("a sample needs {} counts of 24 bits", self.last.len());
+                refuse!(
+                    "a sample needs {} counts, one per channel, each within 24 bits",
+                    self.last.len()
+                );
             }
             self.last.copy_from_slice(counts);
             self.advance(1)
@@ -193,7 +198,10 @@ impl LiveWriter {
     pub fn annotate(&mut self, onset: u64, length: u64, text: &str) -> Result<()> {
         let mut queued = || {
             if text.is_empty() || text.len() > LONGEST_TEXT || is_structure(text) {
-                refuse!("an annotation has 1 to {LONGEST_TEXT} bytes and no reserved name");
+                refuse!(
+                    "an annotation must have 1 to {LONGEST_TEXT} bytes, and must not use a \
+                     reserved name"
+                );
             }
             self.events.push_back(self.annotation(onset, length, text));
             Ok(())
@@ -349,12 +357,14 @@ pub(super) fn recognise(recording: &mut Contents) -> Outcome<()> {
         .is_ok_and(|version| (1..=VERSION).contains(&version))
     {
         refuse!(
-            "a newer spindle recorded it (this one reads up to version {VERSION}); please upgrade"
+            "a newer spindle recorded this file (this one reads formats up to version \
+             {VERSION}); please upgrade"
         );
     }
     let gains: &[u8] = if version == "1" { &[24] } else { &GAINS };
     if !gains.iter().any(|&gain| is_as_recorded(recording, gain)) {
-        let warning = "it was converted since spindle recorded it, so its settings are not used";
+        let warning = "the file was converted after spindle recorded it, so the detector settings stored \
+             in it are not used";
         recording.warnings.push(warning.into());
         return Ok(());
     }

@@ -69,10 +69,13 @@ fn count_records(header: &Header, size: u64, warnings: &mut Vec<String>) -> Outc
     let (data, record) = (size.saturating_sub(header.bytes()), header.record_bytes());
     limits::check_duration(header.records.unwrap_or(0) as f64 * header.record_seconds)?;
     if data == 0 {
-        refuse!("it has a header and no data");
+        refuse!("the file has a header but no data");
     }
     if record == 0 || record > data {
-        refuse!("its header claims records of {record} bytes, and it has {data} bytes of data");
+        refuse!(
+            "the file is damaged or cut short: the header claims records of {record} bytes, and \
+             there are {data} bytes of data"
+        );
     }
     let (records, rest) = (data / record, data % record);
     limits::check_duration(records as f64 * header.record_seconds)?;
@@ -101,7 +104,10 @@ fn lay_out(header: &Header, recording: &mut Contents) -> Outcome<()> {
             recording.annotation_signals.places.push(offset..end);
         } else {
             if header.record_seconds == 0.0 {
-                refuse!("its records last 0 s, so its signals have no sampling rate");
+                refuse!(
+                    "the header gives a record duration of 0 s, so the signals have no sampling \
+                     rate"
+                );
             }
             let rate = rate(signal.per_record, header.record_seconds);
             if signal.per_record > 0 {
@@ -142,7 +148,7 @@ fn track(signal: &SignalHeader, offset: u64, encoding: Encoding) -> Track {
     } else if least == most {
         Some("its digital minimum equals its maximum")
     } else if !(gain.abs() < 1e15 && bias.abs() < 1e15) {
-        Some("its minimum or maximum is no usable number")
+        Some("its minimum or maximum in the header is not a usable number")
     } else {
         None
     };
@@ -175,11 +181,14 @@ fn find_runs(header: &Header, records: u64, recording: &mut Contents) -> Outcome
         return Ok(whole);
     }
     let (runs, reading) = match stamped_runs(recording, records) {
-        Ok(runs) if runs.len() as u64 <= 2 + records / 20 => (runs, "read with its gaps"),
-        _ => (whole, "read as continuous"),
+        Ok(runs) if runs.len() as u64 <= 2 + records / 20 => {
+            (runs, "the file is read with its gaps")
+        }
+        _ => (whole, "the file is read as continuous"),
     };
     recording.warnings.push(format!(
-        "the header says continuous, but the last record is stamped {late:.3} s late; {reading}"
+        "the header says that the recording is continuous, but the last record is stamped \
+         {late:.3} s late; {reading}"
     ));
     Ok(runs)
 }
@@ -197,12 +206,17 @@ fn stamped_runs(recording: &Contents, records: u64) -> Outcome<Vec<Run>> {
                 .annotation_signals
                 .stamp(&recording.store, &mut window, record)?
         else {
-            refuse!("it is marked as having gaps, but record {number} has no time stamp");
+            refuse!(
+                "the header says that the recording has gaps, but record {number} has no time \
+                 stamp"
+            );
         };
         if let Some(run) = runs.last_mut() {
             let due = run.start + (record - run.stored.start) as f64 * recording.step_seconds;
             if start < due - tolerance.max(0.02) {
-                refuse!("record {number} starts at {start} s, before the last one ends at {due} s");
+                refuse!(
+                    "record {number} starts at {start} s, before the previous one ends at {due} s"
+                );
             }
             if start <= due + tolerance {
                 run.stored.end += 1;

@@ -91,7 +91,10 @@ fn record_seconds(signals: &[EdfSignal]) -> Outcome<f64> {
 fn range(signal: &EdfSignal) -> Outcome<[f64; 2]> {
     let values = signal.microvolts;
     if values.is_empty() || !values.iter().all(|value| value.abs() < 9e6) {
-        refuse!("{} needs samples, all finite and within 9 V", signal.label);
+        refuse!(
+            "signal {} must have at least one sample, and all must be finite and within ±9 V",
+            signal.label
+        );
     }
     let peak = values.iter().fold(0.0, |peak, v| v.abs().max(peak));
     let limit = (peak * 1.01).ceil() + 1.0;

@@ -107,7 +107,8 @@ fn protect_data(path: &Path, sidecar: Option<&Path>) -> Outcome<()> {
     {
         let name = sidecar.display();
         refuse!(
-            "its sidecar would replace {name}, which spindle did not write; choose another name"
+            "the table's JSON sidecar would replace {name}, which spindle did not write; choose \
+             another name"
         );
     }
     Ok(())
@@ -131,7 +132,10 @@ fn load(path: &Path) -> Outcome<Option<Object>> {
         None => Ok(None),
         Some(..=VERSION) => Ok(Some(content)),
         Some(newer) => {
-            refuse!("it is of version {newer}, and this spindle reads {VERSION}; please upgrade")
+            refuse!(
+                "the sidecar has format version {newer}, but this spindle reads up to version \
+                 {VERSION}; please upgrade"
+            )
         }
     }
 }

@@ -73,7 +73,7 @@ impl TableFormat {
         let ending = path.extension().unwrap_or_default().to_string_lossy();
         let format = ending
             .parse()
-            .map_err(|known| format!("the ending picks the format, and {known}"));
+            .map_err(|known| format!("the file extension sets the format, and {known}"));
         format.map_err(Cause::Content).in_file(path)
     }
 }
@@ -113,7 +113,9 @@ impl<W: Write> TableWriter<W> {
             TableFormat::Csv => writeln!(out, "{}", names.join(","))?,
             TableFormat::JsonLines => {}
             _ if !names.starts_with(&EVENT_COLUMNS) => {
-                return Err(io::Error::other("this table can be .tsv, .csv or .jsonl"));
+                return Err(io::Error::other(
+                    "this table can only be written as .tsv, .csv or .jsonl",
+                ));
             }
             TableFormat::Mne => writeln!(
                 out,

@@ -11,7 +11,7 @@ impl Chooser<'_> {
             [] => Ok(None),
             [signal] => Ok(Some(signal)),
             ref found => refuse!(
-                "{} fits several channels: {}. Give --channel the number of one",
+                "{} matches several channels: {}. Choose one by its number with --channel",
                 quoted(name),
                 self.menu(found.iter().copied())
             ),
@@ -36,7 +36,8 @@ impl Chooser<'_> {
             let place = place.filter(|place| (1..=self.signals().len()).contains(place));
             if let Some(place) = place.filter(|&place| place != labelled + 1) {
                 self.notes.push(format!(
-                    "--channel {part} is taken as a place, channel {}; for the channel labelled {}, give --channel {}",
+                    "--channel {part} is read as a position in the list of channels, which gives \
+                     {}; for the channel labelled {}, give --channel {}",
                     self.menu([place - 1]),
                     quoted(part),
                     labelled + 1
@@ -46,8 +47,8 @@ impl Chooser<'_> {
                 && self.is_on_cap(labelled)
             {
                 self.warnings.push(format!(
-                    "{part} is this cap's own label, and no position on the scalp; for that \
-                     position, give --channel {own}"
+                    "{part} is an electrode number on this cap, not the 10-20 position of that \
+                     name; for that position, give --channel {own}"
                 ));
             }
         }

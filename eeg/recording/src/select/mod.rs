@@ -27,7 +27,10 @@ pub struct Selection {
 
 pub(crate) fn select(recording: &Contents, wanted: Option<&str>) -> Outcome<Selection> {
     if recording.signals.is_empty() {
-        refuse!("it holds annotations and no signal; a hypnogram is given with --hypnogram");
+        refuse!(
+            "the file holds annotations but no signal; if it is a hypnogram, give it with \
+             --hypnogram"
+        );
     }
     let mut chooser = Chooser::new(recording);
     if let Some(names) = &recording.reference {
@@ -160,7 +163,7 @@ impl<'a> Chooser<'a> {
         if !bad.is_empty() {
             let bad = self.menu(bad);
             self.note(format!(
-                "left out, as marked bad: {bad}; --keep-bad takes them too"
+                "left out because they are marked bad: {bad}; --keep-bad includes them"
             ));
         }
     }
@@ -211,19 +214,22 @@ impl<'a> Chooser<'a> {
         }
         let Some(&(rank, signal)) = ranked.get(usable.unwrap_or(0)) else {
             let menu = self.menu(self.signals());
-            refuse!("no channel looks like EEG; name one with --channel. It has {menu}");
+            refuse!("no channel looks like EEG; name one with --channel. The recording has {menu}");
         };
         let better = ranked[..usable.unwrap_or(0)].iter();
         let mut better: Vec<usize> = better.map(|&(_, signal)| signal).collect();
         self.drop_bad(&mut better);
         if !better.is_empty() {
-            self.note(format!("passed over, as flat: {}", self.menu(better)));
+            self.note(format!(
+                "skipped because they are flat: {}",
+                self.menu(better)
+            ));
         }
         let channel = self.channel(signal, self.common.clone())?;
         let position = (self.cap.as_ref()).and_then(|cap| cap.position(self.label(signal)));
         let caveat = match position {
             Some(position) => format!(", which is at {position} on this cap"),
-            None if rank > label::CENTRAL => ", for want of a central one".into(),
+            None if rank > label::CENTRAL => ", as there is no usable central channel".into(),
             None => String::new(),
         };
         self.notes.push(format!(
@@ -259,7 +265,7 @@ impl<'a> Chooser<'a> {
         let candidates = self.menu(wanted.iter().copied());
         self.drop_bad(&mut wanted);
         if wanted.is_empty() && !candidates.is_empty() {
-            refuse!("all of {candidates} are marked bad; --keep-bad takes them all the same");
+            refuse!("all of {candidates} are marked bad; --keep-bad uses them anyway");
         }
         let mut channels = Vec::new();
         let mut first_failure = None;
@@ -276,10 +282,13 @@ impl<'a> Chooser<'a> {
         match first_failure {
             Some(why) if channels.is_empty() => refuse!("{why}"),
             None if channels.is_empty() => {
-                refuse!("no channel is seen to be EEG; name them with --channel. It has {others}")
+                refuse!(
+                    "no channel is recognised as EEG; name the EEG channels with --channel. The \
+                     recording has {others}"
+                )
             }
             _ if others.is_empty() => {}
-            _ => self.note(format!("left out, as not EEG: {others}")),
+            _ => self.note(format!("left out, not recognised as EEG: {others}")),
         }
         Ok(channels)
     }
@@ -292,7 +301,10 @@ impl<'a> Chooser<'a> {
             if let (Ok(Some(signal)), 2..) = (self.stored(name, false), names.len())
                 && is_alone_in(&self.common, signal)
             {
-                self.note(format!("left out, as the reference: {}", quoted(name)));
+                self.note(format!(
+                    "left out because it is the reference: {}",
+                    quoted(name)
+                ));
                 continue;
             }
             for channel in self.named(name)? {
@@ -337,7 +349,8 @@ impl<'a> Chooser<'a> {
                         let reference = self.reference(names)?;
                         if self.common.is_some() {
                             self.note(format!(
-                                "{} keeps the reference that it names",
+                                "{} keeps the reference that it names; --rereference does not \
+                                 apply to it",
                                 quoted(name)
                             ));
                         }
@@ -385,8 +398,8 @@ impl<'a> Chooser<'a> {
         }
         if self.is_bad(signal) {
             self.warnings.push(format!(
-                "channel {name} is marked bad, and is used all the same; --channel and \
-                 --rereference pick others"
+                "channel {name} is marked bad, but is used anyway; choose other channels with \
+                 --channel or --rereference"
             ));
         }
         let scale = self.survey(signal)?.microvolts();

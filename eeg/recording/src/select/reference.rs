@@ -41,8 +41,8 @@ impl Chooser<'_> {
         let rate = |signal: usize| self.recording.signals[signal].rate;
         if let Some(&other) = signals.iter().find(|&&s| rate(s) != rate(signals[0])) {
             refuse!(
-                "the reference needs one rate, and {} have {} and {} Hz; list its channels, as in \
-                 --rereference M1,M2",
+                "the reference channels must share one sampling rate, but {} have {} and {} Hz; \
+                 list channels that do, as in --rereference M1,M2",
                 self.menu([signals[0], other]),
                 rate(signals[0]),
                 rate(other)
@@ -100,13 +100,15 @@ impl Chooser<'_> {
         }
         if usable.len() < 2 {
             refuse!(
-                "an average needs two or more good channels that are seen to be EEG; list them, as \
-                 in --rereference 1,2,3. It has {}",
+                "an average reference needs two or more good channels that are recognised as \
+                 EEG; list them, as in --rereference 1,2,3. The recording has {}",
                 self.menu(self.signals())
             );
         }
         let (count, menu) = (usable.len(), self.menu(usable.iter().copied()));
-        self.note(format!("the average is of {count} channels: {menu}"));
+        self.note(format!(
+            "the average reference uses {count} channels: {menu}"
+        ));
         Ok(usable)
     }
 
@@ -124,11 +126,11 @@ impl Chooser<'_> {
         let name = mean.single().map_or(&mean.name, |_| &first.label);
         let both = format!("{} minus {}", quoted(&own.label), quoted(name));
         if mean.single() == Some(active) {
-            refuse!("{both} is always zero");
+            refuse!("{both} is always zero; choose another channel or reference");
         }
         if own.rate != first.rate {
             refuse!(
-                "{both} needs one rate, not {} and {} Hz",
+                "{both} cannot be computed, because their sampling rates differ: {} and {} Hz",
                 own.rate,
                 first.rate
             );

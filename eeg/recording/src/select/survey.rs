@@ -38,22 +38,23 @@ impl Chooser<'_> {
             Some(found) if found.too_small_in(unit) || found.too_large_in(unit) => {
                 let likely = Unit::likeliest(found.typical);
                 let doubt = format!(
-                    "channel {name} {stated}, and its values vary by about {:.1e}, \
-                     like EEG in {}; --unit {likely} reads it so",
+                    "channel {name} {stated}, and its values vary by about {:.1e}, like EEG in \
+                     {}; give --unit {likely} to read it in that unit",
                     found.typical,
                     likely.name()
                 );
                 // Text is in microvolts by custom, and test signals in it are often at full scale.
                 if known.is_none() && (!by_custom || found.too_small_in(unit)) {
-                    refuse!("{doubt}, and --unit uV as it stands");
+                    refuse!("{doubt}, or --unit uV to take the values as microvolts");
                 }
                 self.notes.push(doubt);
             }
             Some(found) if found.is_faint_in(unit) && recording.unit.is_none() => {
                 doubts.push(format!(
-                    "channel {name} {stated}, and varies by only {:.2} µV, a tenth of EEG or less, \
-                     so its amplitudes and slow waves are in doubt. If it is in millivolts, give \
-                     --unit mV; if it was normalised, only times and frequencies hold",
+                    "channel {name} {stated}, and varies by only {:.2} µV, a tenth of typical \
+                     EEG or less, so its amplitudes and slow waves may be wrong. If it is in \
+                     millivolts, give --unit mV; if it was normalised, only times and frequencies \
+                     are valid",
                     found.typical * unit.microvolts()
                 ));
             }
@@ -123,7 +124,7 @@ fn lacking_band(windows: &[Vec<f64>], rate: f64) -> Option<&'static str> {
     ratios.sort_by(f64::total_cmp);
     match ratios[ratios.len() / 2] {
         ratio if ratio < UNFILTERED.start => {
-            Some("almost nothing under 5 Hz, so background passes for spindles")
+            Some("almost nothing under 5 Hz, so background activity can be mistaken for spindles")
         }
         ratio if ratio > UNFILTERED.end => Some("almost nothing in the spindle band"),
         _ => None,

@@ -30,7 +30,7 @@ impl Layout {
         let has_content = |&i: &usize| !is_blank(&lines[i]) && !is_comment(&lines[i]);
         let content: Vec<usize> = (0..lines.len()).filter(has_content).collect();
         if content.is_empty() {
-            refuse!("it holds no samples");
+            refuse!("the file holds no samples");
         }
         // Titles come first, so the later lines show what a row of samples looks like.
         let body = &content[content.len() / 2..];
@@ -49,7 +49,7 @@ impl Layout {
         let Some(first_line) = content.iter().copied().find(is_row) else {
             let (number, line) = (content[0] + 1, decode(&lines[content[0]]));
             refuse!(
-                "it holds no column of numbers; line {number} is {}",
+                "the file holds no column of numbers; line {number} is {}",
                 quoted(&line)
             );
         };
@@ -165,7 +165,8 @@ fn commas_are_decimal(body: &[&[u8]], first: &[u8]) -> Outcome<bool> {
         return Ok(comma.split(first).count() != 2);
     }
     refuse!(
-        "{} may be one number with a decimal comma, or two; add a first line that names each column",
+        "{} may be one number with a decimal comma, or two numbers; add a first line that names \
+         each column",
         quoted(&decode(body[0]))
     )
 }
@@ -177,7 +178,8 @@ fn numeric_columns(rows: &[Vec<&[u8]>]) -> Outcome<Vec<bool>> {
     let width = widths[(widths.len() - 1) * 3 / 4];
     if width > limits::SIGNALS || (width > 64 && width > 8 * rows.len()) {
         refuse!(
-            "it has {width} columns; put each channel in a column (at most {}) and each sample on a line",
+            "the file has {width} columns; put each channel in a column (at most {}) and each \
+             sample on a line",
             limits::SIGNALS
         );
     }

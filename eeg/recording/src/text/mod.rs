@@ -101,6 +101,6 @@ fn given_rate(
     }
     match option.or(stated) {
         Some(rate) => Ok(rate),
-        None => refuse!("it has no time column, so give its sampling rate with --rate HZ"),
+        None => refuse!("the file has no time column, so give its sampling rate with --rate HZ"),
     }
 }

@@ -228,7 +228,8 @@ impl<'a> Rows<'a> {
         self.filled = 0;
         if let Err(error) = self.parsed.store.bytes.append(&self.record) {
             refuse!(
-                "no temporary file for its samples ({error}); set TMPDIR to a folder with room"
+                "the samples cannot be written to a temporary file ({error}); set TMPDIR to a \
+                 folder with free space"
             );
         }
         Ok(())
@@ -240,12 +241,13 @@ impl<'a> Rows<'a> {
         let (line, times) = self.spaced;
         if times > 0 && times + 1 < parsed.rows {
             parsed.warnings.push(format!(
-                "empty lines are skipped, first before line {line}; write NaN for a missing sample"
+                "empty lines are skipped (the first is before line {line}); write NaN for a \
+                 missing sample"
             ));
         }
         parsed.drop_empty_columns(self.layout);
         if parsed.tracks.len() == usize::from(self.has_times) {
-            refuse!("it holds no samples");
+            refuse!("the file holds no samples");
         }
         Ok(parsed)
     }

@@ -32,13 +32,14 @@ pub(super) fn apply(
     let mut found = times.find_runs(usual, longest)?;
     // Wireless amplifiers stamp each packet when it arrives, not each sample when it was taken.
     if found.runs.len() > 10 && found.steps < 200.0 * found.runs.len() as f64 {
-        const UNEVEN: &str = "its time column rises in bursts";
+        const UNEVEN: &str = "the time column advances in bursts";
         let Some(rate) = given else {
-            refuse!("{UNEVEN}, so give its sampling rate with --rate HZ");
+            refuse!("{UNEVEN}, so give the sampling rate with --rate HZ");
         };
         recording.runs = times.between_pauses(&found, role, rate)?;
         recording.warnings.push(format!(
-            "{UNEVEN}, so it shows only gaps of over {PAUSE} s: a few lost samples would not show"
+            "{UNEVEN}, so only gaps longer than {PAUSE} s can be found; a few lost samples would \
+             go unnoticed"
         ));
         recording.tracks.remove(track);
         return Ok(rate);
@@ -48,7 +49,8 @@ pub(super) fn apply(
     let error = times.largest_error(&found.runs, 1.0 / (rate * seconds))? * seconds;
     let first = Decoder::new(recording, [track]).values(0..1)?[0];
     if times.clocks_went_back.get() {
-        let warning = "its times step back by an hour, as when the clocks change; the samples are taken as steady";
+        let warning = "the time stamps step back by an hour, as at the end of daylight saving time; the \
+             samples are assumed to be evenly spaced";
         recording.warnings.push(warning.into());
     }
     if seconds == DAY {
@@ -56,12 +58,14 @@ pub(super) fn apply(
     }
     if error > 0.05 + found.jitter * seconds {
         recording.warnings.push(format!(
-            "its times are uneven: read at a steady {rate:.4} Hz, a sample is up to {error:.2} s from its stamp"
+            "the time stamps are uneven; the samples are read at a constant {rate:.4} Hz, which \
+             puts some up to {error:.2} s from their time stamps"
         ));
     }
     if let Some(row) = found.stepped_back {
         recording.warnings.push(format!(
-            "its times step back a little, first at sample {}; the samples are taken as steady",
+            "the time stamps step back a little, first at sample {}; the samples are assumed to \
+             be evenly spaced",
             row + 1
         ));
     }
@@ -135,7 +139,8 @@ impl TimeColumn<'_> {
         let rising = &steps[steps.partition_point(|&step| step <= 0.0)..];
         let Some(&long) = rising.get(rising.len().saturating_sub(1) * 98 / 100) else {
             refuse!(
-                "its time column does not rise; save it with more decimals, or leave it out and give --rate"
+                "the time column does not increase; save it with more decimals, or leave it out \
+                 and give --rate"
             );
         };
         let usual = &steps
@@ -192,7 +197,7 @@ impl TimeColumn<'_> {
         self.each(u64::MAX, |row, time| {
             let step = time - std::mem::replace(&mut last, time);
             if step < -rounding.max(STEP_BACK * usual) {
-                refuse!("its time column goes backwards at sample {}", row + 1);
+                refuse!("the time column goes backwards at sample {}", row + 1);
             } else if step < -rounding {
                 found.stepped_back.get_or_insert(row);
                 longest = longest.max(rounding + usual - step);
@@ -222,7 +227,7 @@ impl TimeColumn<'_> {
                 }
             } else if found.runs.len() > limits::GAPS {
                 refuse!(
-                    "its time column has more than {} gaps, the limit",
+                    "the time column has more than {} gaps, which is the limit",
                     limits::GAPS
                 );
             } else {
@@ -266,8 +271,8 @@ fn seconds_in_unit(role: Role, step: f64, given: Option<f64>) -> Outcome<f64> {
         // A spreadsheet counts days. In seconds, such steps would be over the limit of the rate.
         (Role::Time(None), None) if step < 1.0 / limits::RATE_HZ => Ok(DAY),
         (Role::Time(None), None) if step > 0.1 => refuse!(
-            "its time column rises by {step:.4} a sample, which is not in seconds; \
-             give the matching --rate, or name the column `time (ms)`"
+            "the time column increases by {step:.4} per sample, too much to be seconds; give the \
+             matching --rate, or name the column `time (ms)`"
         ),
         _ => Ok(1.0),
     }
@@ -281,8 +286,8 @@ fn choose_rate(found: &Found, seconds: f64, given: Option<f64>) -> Outcome<f64> 
     match given {
         Some(rate) if fits(&rate) || agree(rate, measured) => Ok(rate),
         Some(rate) => refuse!(
-            "its time column gives {measured:.3} Hz, not the {rate} Hz of --rate or of its header; \
-             give the right --rate, or leave out the column"
+            "the time column gives {measured:.3} Hz, not the {rate} Hz of --rate or of the \
+             file's header; give the right --rate, or leave out the column"
         ),
         None => {
             let rounded = [1.0, 10.0, 100.0, 1000.0].map(|k| (measured * k).round() / k);

@@ -156,7 +156,8 @@ impl Coding {
             Entry::Code(-3..=-1 | 6..=9) => Ok(Unscored),
             Entry::Code(code) => {
                 refuse!(
-                    "line {line}: `{code}` is no stage in this coding; --stage-coding is {CODINGS}"
+                    "line {line}: `{code}` is not a stage in this coding; --stage-coding can be \
+                     {CODINGS}"
                 )
             }
         }
@@ -245,15 +246,16 @@ fn infer(entries: &[Entry], legend: &Numbers, warnings: &mut Vec<String>) -> Out
                 ", such as 1=W,2=NREM,3=R for a rodent"
             };
             warnings.push(format!(
-                "its numbers are read 0 as wake, {rest}; --stage-coding sets another coding{example}"
+                "the stage numbers are assumed to mean 0 as wake, {rest}; --stage-coding sets \
+                 another coding{example}"
             ));
             return Ok(nsrr.clone());
         }
         _ => {}
     }
     refuse!(
-        "it does not say what its numbers mean, and programs differ on them; \
-         give --stage-coding {CODINGS}"
+        "the hypnogram does not say what its numbers mean, and scoring programs number the \
+         stages differently; give --stage-coding {CODINGS}"
     )
 }
 

@@ -5,7 +5,8 @@ use crate::rows::{Role, Sheet};
 use spindle_recording::error::{Outcome, ask, listed, quoted, refuse};
 use spindle_recording::words::plain_words;
 
-pub(super) const NO_STAGES: &str = "it holds no sleep stages, such as W, N1, N2, N3 and R";
+pub(super) const NO_STAGES: &str =
+    "the hypnogram holds no sleep stages, such as W, N1, N2, N3 and R";
 
 /// `chosen` is the name or the number that the user gave.
 pub(super) fn stage_column(sheet: &Sheet, coding: &Coding, chosen: Option<&str>) -> Outcome<usize> {
@@ -18,7 +19,7 @@ pub(super) fn stage_column(sheet: &Sheet, coding: &Coding, chosen: Option<&str>)
             Some(column) => Ok(column),
             None if sheet.columns().len() <= 1 => Ok(0),
             None => refuse!(
-                "none of its columns holds sleep stages that are known; name one with --stage-column"
+                "no column holds recognised sleep stages; name the right one with --stage-column"
             ),
         };
     };
@@ -29,7 +30,7 @@ pub(super) fn stage_column(sheet: &Sheet, coding: &Coding, chosen: Option<&str>)
     };
     if !others.iter().all(agrees) {
         ask!(
-            "its columns {} could each hold the stages; name one with --stage-column",
+            "the columns {} could each hold the stages; name one with --stage-column",
             menu(sheet, columns)
         );
     }
@@ -48,7 +49,7 @@ fn chosen_column(sheet: &Sheet, chosen: &str) -> Outcome<usize> {
     match by_name.or_else(|| sheet.columns().find(is_numbered)) {
         Some(column) => Ok(column),
         None => refuse!(
-            "it has no column {}; --stage-column is one of {}",
+            "the hypnogram has no column {}; --stage-column can be one of {}",
             quoted(chosen),
             menu(sheet, sheet.columns())
         ),

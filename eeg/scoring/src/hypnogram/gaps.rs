@@ -46,15 +46,16 @@ pub(super) fn follow_samples(scoring: &mut Scoring, runs: &[Range<f64>]) -> bool
             }));
         }
         scoring.warnings.push(format!(
-            "{gaps}, and the hypnogram is as long as the stored signal, so its epochs are taken to \
-             skip the gaps; if they do not, fill the rest with `?`"
+            "{gaps}, and the hypnogram is as long as the stored signal, so its epochs are \
+             assumed to skip the gaps; if they do not, pad the hypnogram to the recording's full \
+             length with `?`"
         ));
         return true;
     }
     scoring.warnings.extend(is_list.then(|| {
         format!(
-            "{gaps}, and the epochs are taken to run on through them; if they skip the gaps, the \
-             later stages are too early: give each row its time"
+            "{gaps}, and the hypnogram's epochs are assumed to continue through them; if they \
+             skip the gaps, the later stages are too early: give each row an onset"
         )
     }));
     false

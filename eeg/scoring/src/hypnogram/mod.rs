@@ -80,8 +80,10 @@ impl Hypnogram {
                     line,
                 ) {
                     Ok(marks) => scoring.bad.extend(marks.bad()),
-                    Err(error) => (scoring.warnings)
-                        .push(format!("its marks of artefact are not used: {error}")),
+                    Err(error) => (scoring.warnings).push(format!(
+                        "the artefact marks in the hypnogram cannot be read, and are not \
+                             used: {error}"
+                    )),
                 }
             }
             Self::checked(scoring, line.duration, recording)
@@ -339,8 +341,9 @@ impl Hypnogram {
         limits::check_duration(own)?;
         if usual < 10.0 && hypnogram.covered(own) < 0.3 * (own - spans[0].start) {
             refuse!(
-                "its rows last about {usual:.1} s and lie apart, like events and unlike epochs; \
-                 if their durations count epochs, give --stage-times s,epochs"
+                "the rows last about {usual:.1} s and have gaps between them, so they look like \
+                 events, not epochs; if the durations are numbers of epochs, give --stage-times \
+                 s,epochs"
             );
         }
         let Some(recording) = duration.filter(|_| !follows_samples) else {
@@ -367,21 +370,24 @@ impl Hypnogram {
                     refuse!("{lengths}; if its epochs last {epoch} s, give --epoch {epoch}")
                 }
                 _ if by_epochs => refuse!(
-                    "{lengths}; is it of another night? If only a part was scored, fill the rest with `?`"
+                    "{lengths}; is the hypnogram from another night? If only a part was scored, \
+                     fill the rest with `?`"
                 ),
                 _ if basis == Basis::AssumedStart => refuse!(
-                    "{lengths}, and it is timed by the clock; give the recording's start with --start"
+                    "{lengths}, and the hypnogram is timed by the clock; give the recording's \
+                     start with --start"
                 ),
                 _ => refuse!(
-                    "{lengths}; is it of another night? If its times are not seconds, give --stage-times"
+                    "{lengths}; is the hypnogram from another night? If its times are not \
+                     seconds, give --stage-times"
                 ),
             }
         }
         hypnogram.warnings.extend(hypnogram.shortfall(recording));
         if excess >= 30.0 {
-            hypnogram
-                .warnings
-                .push(format!("{lengths}; the excess is not used"));
+            hypnogram.warnings.push(format!(
+                "{lengths}; the stages after the recording's end are not used"
+            ));
         }
         Ok(hypnogram)
     }

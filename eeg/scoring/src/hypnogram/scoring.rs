@@ -52,11 +52,13 @@ pub(super) fn read(
     find_rows(&mut sheet, &coding)?;
     let epoch = options.epoch.or(sheet.stated.epoch).unwrap_or(USUAL_EPOCH);
     if !(epoch > 0.0 && epoch <= 3600.0) {
-        refuse!("an epoch of {epoch} s is not possible; --epoch must be above 0 and at most 3600");
+        refuse!(
+            "an epoch of {epoch} s is not possible; --epoch must be above 0 and at most 3600 s"
+        );
     }
     sheet.keep_night(recording)?;
     if sheet.rows.is_empty() {
-        refuse!("it holds the stages of other recordings, and none of this one");
+        refuse!("the table holds stages for other recordings, but none for this one");
     }
     let column = stage_column(&sheet, &coding, options.column.as_deref())?;
     let scorers = sheet.column(Role::Scorer).filter(|&own| own != column);
@@ -163,13 +165,14 @@ pub(super) fn read(
         let labels = listed(sheet.distinct(column).into_iter().take(8).map(quoted));
         match labels.as_str() {
             _ if !sequence.is_empty() || labels.is_empty() => refuse!("{NO_STAGES}"),
-            _ => refuse!("none of its labels is known as a sleep stage: {labels}. {MAP}"),
+            _ => refuse!("no label is recognised as a sleep stage: {labels}. {MAP}"),
         }
     }
     if !unknown.is_empty() {
         let labels = listed(unknown.into_iter().map(quoted));
         warnings.push(format!(
-            "the epochs of {labels} are unscored, as that is no known stage. {MAP}"
+            "epochs labelled {labels} count as unscored, because the label is not a known stage. \
+             {MAP}"
         ));
     }
     warnings.extend(resolved.overlaps);
@@ -188,7 +191,7 @@ pub(super) fn read(
     })
 }
 
-const MAP: &str = "A label is mapped as in --stage-coding Deep=N3";
+const MAP: &str = "To map a label to a stage, give for example --stage-coding Deep=N3";
 
 /// Sets the titles aside, and turns stages that are all on one line into a row each.
 fn find_rows(sheet: &mut Sheet, coding: &Coding) -> Outcome<()> {
@@ -210,7 +213,7 @@ fn find_rows(sheet: &mut Sheet, coding: &Coding) -> Outcome<()> {
     if sheet.rows.is_empty() {
         match titles.last().filter(|_| titles.len() > 2) {
             Some(row) => refuse!(
-                "its form is not known: {} has no stage or time that is known. {MAP}",
+                "the hypnogram's format is not known: {} has no recognised stage or time. {MAP}",
                 row.shown()
             ),
             None => refuse!("{NO_STAGES}"),
@@ -227,7 +230,7 @@ fn find_rows(sheet: &mut Sheet, coding: &Coding) -> Outcome<()> {
         .or(repeated.map(|pair| &pair[0]))
         .or(titles.get(30))
     {
-        Some(row) => refuse!("{} is no sleep stage. {MAP}", row.shown()),
+        Some(row) => refuse!("{} is not a sleep stage. {MAP}", row.shown()),
         None => Ok(()),
     }
 }
@@ -252,7 +255,8 @@ fn entries(
             None if is_event_list => continue,
             None if bad::says_bad(cell) => Entry::Named(SleepStage::Artefact),
             None => refuse!(
-                "line {}: {} is no sleep stage; they are W, N1, N2, N3, NREM, R, and ? for unscored. {MAP}",
+                "line {}: {} is not a sleep stage; the stages are W, N1, N2, N3, NREM, R, and ? \
+                 for unscored. {MAP}",
                 row.line,
                 quoted(cell)
             ),
@@ -295,7 +299,10 @@ fn refuse_rival_scorers(sheet: &Sheet, column: usize, placed: &Placed) -> Outcom
     let interleave = !has_durations && sorted.windows(2).any(|pair| pair[1].0 < pair[0].1);
     if extents.len() > 1 && (coincide || interleave || placed.basis == Basis::Order) {
         let names = listed(extents.into_keys().map(quoted));
-        ask!("it holds the stages of several scorers, {names}; name one with --stage-scorer");
+        ask!(
+            "the hypnogram holds stages from several scorers: {names}; name one with \
+             --stage-scorer"
+        );
     }
     Ok(())
 }
@@ -363,6 +370,6 @@ fn spread_over_empty_lines(
     }
     let line = first.line;
     sheet.warnings.push(format!(
-        "empty lines, first before line {line}, are {reading}"
+        "empty lines (the first is before line {line}) are {reading}"
     ));
 }

@@ -240,7 +240,7 @@ fn check_overlaps(rows: &[Scored]) -> Outcome<Option<String>> {
     }
     let lines = |(a, b): &(&Scored, &Scored)| {
         format!(
-            "lines {} and {} give two stages for {:.0} s",
+            "lines {} and {} give two stages at {:.0} s",
             a.line, b.line, b.onset
         )
     };
@@ -249,13 +249,13 @@ fn check_overlaps(rows: &[Scored]) -> Outcome<Option<String>> {
         .filter(|(a, b)| a.onset == b.onset && a.duration == b.duration);
     if let Some(tie) = ties.next() {
         ask!(
-            "{}; keep one scoring, or tell them apart by a column `scorer`",
+            "{}; keep one scoring, or add a column `scorer` to tell them apart",
             lines(tie)
         );
     }
     Ok(clashes.first().map(|clash| {
         format!(
-            "{}; where rows overlap, the one that starts later holds",
+            "{}; where rows overlap, the one that starts later is used",
             lines(clash)
         )
     }))

@@ -177,7 +177,7 @@ impl FromStr for Stage {
 
     fn from_str(text: &str) -> Result<Self, String> {
         match text.parse()? {
-            Nrem => Err("NREM is a `SleepStage`, and no `Stage`".into()),
+            Nrem => Err("`Stage` has no undivided NREM; parse it as a `SleepStage`".into()),
             stage => Ok(stage.into()),
         }
     }

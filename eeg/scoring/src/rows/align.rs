@@ -86,8 +86,8 @@ pub(super) fn align(
         },
         (_, None) if fit(&elapsed) == elapsed.len() => {
             sheet.warnings.push(format!(
-                "its times, from {first}, are read as time since the recording's start; \
-                 if they are times of day, give {option} clock and --start"
+                "the times, which begin at {first}, are read as time since the recording's \
+                 start; if they are times of day, give {option} clock and --start"
             ));
             true
         }
@@ -98,7 +98,8 @@ pub(super) fn align(
     }
 
     let Some((start, times)) = known else {
-        const UNKNOWN: &str = "it is timed by the clock, and the recording's start is not known";
+        const UNKNOWN: &str =
+            "the file is timed by the clock, but the recording's start time is not known";
         let assumed = match (&sheet.stated.origin, request.wanted) {
             (Some(origin), _) => origin.seconds,
             (None, Wanted::Stages) => wrap(first.seconds - lead, 0.0),
@@ -109,14 +110,15 @@ pub(super) fn align(
             seconds: assumed % DAY,
         };
         sheet.warnings.push(format!(
-            "{UNKNOWN}; it is taken to be {start}, and --start sets another"
+            "{UNKNOWN}; it is assumed to be {start}; if that is wrong, give --start"
         ));
         return Ok((from(start), Basis::AssumedStart));
     };
-    let apart = format!("it starts at {first} and the recording at {start}");
+    let apart = format!("the file starts at {first} and the recording at {start}");
     if fit(&times) == 0 {
         refuse!(
-            "{apart}, so that no row is inside the recording; if that start is wrong, give --start"
+            "{apart}, so no row falls inside the recording; if the recording's start is wrong, \
+             give --start"
         );
     }
     if let (Some(dated), Some(since)) = (&dated, start.since_1970())
@@ -129,11 +131,13 @@ pub(super) fn align(
                 date: None,
                 ..start
             };
-            refuse!("{apart}; if they are of one night, --start {time} sets the dates aside");
+            refuse!(
+                "{apart}; if both are from the same night, give --start {time} to ignore the dates"
+            );
         }
-        sheet
-            .warnings
-            .push(format!("{apart}; the dates are set aside"));
+        sheet.warnings.push(format!(
+            "{apart}; the dates are ignored, and only the times of day are used"
+        ));
     }
     Ok((times, Basis::Counted(Count::Clock)))
 }
@@ -224,11 +228,14 @@ pub(super) fn shift(origin: &Stamp, end: f64, sheet: &mut Sheet, request: &Reque
         }
         Some(shift) if shift.abs() < 1.0 => return shift,
         None if own.seconds == 0.0 && is_placeholder(own.date) => return 0.0,
-        Some(_) => "its rows are moved to match",
-        None => "both are taken to start together, and --start sets the recording's start",
+        Some(_) => "the file's times are moved by the difference",
+        None => {
+            "both are assumed to start together; if they do not, give the recording's start with \
+             --start"
+        }
     };
     sheet.warnings.push(format!(
-        "it starts at {own} and the recording at {start}; {reading}"
+        "the file starts at {own} and the recording at {start}; {reading}"
     ));
     shift.unwrap_or(0.0)
 }

@@ -62,7 +62,7 @@ pub(super) fn read(file: Contents, wanted: Wanted) -> Outcome<Sheet> {
 /// Each change of the signal's value starts a row.
 fn stages(file: &Contents, signal: usize) -> Outcome<Sheet> {
     if let Some(fault) = &file.tracks[signal].fault {
-        refuse!("its signal of stages is unusable: {fault}");
+        refuse!("the signal that holds the sleep stages is unusable: {fault}");
     }
     let mut sheet = Sheet::new("a signal of stages", &["onset", "end", "stage"]);
     let (mut decoder, rate) = (Decoder::new(file, [signal]), file.signals[signal].rate);

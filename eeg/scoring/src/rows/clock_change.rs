@@ -72,7 +72,7 @@ pub(super) fn undo(
         let is_in_doubt = by_numbers.is_none() && (is_seamless || is_the_season);
         sheet.warnings.extend(is_in_doubt.then(|| {
             format!(
-                "its times jump at line {line}; if the clocks go {way} there, the later rows are \
+                "the times jump at line {line}; if the clocks go {way} there, the later rows are \
                  an hour off: give their times as seconds from the start"
             )
         }));

@@ -107,8 +107,8 @@ const FORMS: [Form; 9] = [
 pub(super) fn read(text: &str, path: &Path) -> Outcome<Sheet> {
     if has_ending(path, &["vis"]) {
         refuse!(
-            "this is Zurich's .vis, which states neither the length of its epochs nor where it \
-             ends; export it with a stage on each line"
+            "this is a Zurich .vis file, which states neither the length of its epochs nor where \
+             it ends; export it with a stage on each line"
         );
     }
     let top = text.lines().map(|line| line.trim_start_matches([' ', '"']));

@@ -30,7 +30,7 @@ pub(super) fn read(text: &str, wanted: Wanted) -> Outcome<Sheet> {
     }
     let values: Vec<Value> = match Deserializer::from_str(text).into_iter().collect() {
         Ok(values) => values,
-        Err(error) => refuse!("its JSON is damaged: {error}"),
+        Err(error) => refuse!("the JSON is damaged: {error}"),
     };
     let items = match &values[..] {
         [whole] => list(whole, wanted)?,
@@ -85,7 +85,8 @@ fn list(whole: &Value, wanted: Wanted) -> Outcome<&[Value]> {
             Ok(items)
         }
         _ => refuse!(
-            "its form of JSON is not known; it can be a list of stages, or of objects with an onset"
+            "the layout of this JSON is not known; give a list of stages, or a list of objects \
+             that each have an onset"
         ),
     }
 }

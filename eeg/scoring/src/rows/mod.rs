@@ -89,7 +89,7 @@ impl Sheet {
         };
         if !scorers.iter().any(|name| name.eq_ignore_ascii_case(chosen)) {
             refuse!(
-                "{option} names none of its scorers, {}",
+                "{option} matches no scorer in the file; the scorers are {}",
                 listed(scorers.into_iter().map(quoted))
             );
         }

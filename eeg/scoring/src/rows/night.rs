@@ -48,7 +48,8 @@ impl Sheet {
             } else if cells.len() > 1 && names_night {
                 let nights = listed(cells.into_iter().map(quoted));
                 refuse!(
-                    "it mixes the rows of {nights}; give one night's, as `detect --out FOLDER` writes them"
+                    "the table mixes rows from several nights: {nights}; give a table for one \
+                     night, such as `detect --out FOLDER` writes"
                 );
             }
         }

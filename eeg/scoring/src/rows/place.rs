@@ -72,7 +72,7 @@ impl Scale {
             Count::Samples(rate) => match rate.or(sheet.stated.rate).or(request.line.rate) {
                 Some(rate) if rate > 0.0 => 1.0 / rate,
                 _ => refuse!(
-                    "its column {name} counts samples; give their rate, as in {option} 256Hz"
+                    "the column {name} counts samples; give their rate, as in {option} 256Hz"
                 ),
             },
         };
@@ -162,7 +162,10 @@ impl Placer<'_> {
                  give {option} clock or {option} elapsed"
             );
         }
-        refuse!("line {line}: {shown} is not a time, such as seconds from the recording's start")
+        refuse!(
+            "line {line}: {shown} is not a time; give, for example, seconds from the recording's \
+             start"
+        )
     }
 
     /// A row's onset, and its end if the same cell holds that too.
@@ -290,7 +293,7 @@ pub(crate) fn place(sheet: &mut Sheet, timing: &Timing, request: &Request) -> Ou
         .filter(|scale| scale.count == Count::Samples(None) && sheet.stated.rate.is_none());
     let note = note.map(|scale| {
         let (rate, option) = ((1e6 / scale.unit).round() / 1e6, request.wanted.option());
-        format!("its times are read as samples at {rate} Hz; {option} sets another rate")
+        format!("the times are read as sample numbers at {rate} Hz; {option} sets another rate")
     });
     onset
         .iter()
@@ -443,7 +446,8 @@ fn refuse_grouped_digits(sheet: &Sheet, column: usize) -> Outcome<()> {
             && (1.0..f64::from(before) / 10.0).contains(&value)
         {
             refuse!(
-                "{} seems to have a thousands separator; remove those",
+                "{} seems to have a thousands separator; save the file without thousands \
+                 separators",
                 pair[1].shown()
             );
         }

@@ -99,8 +99,9 @@ impl FromStr for Times {
         match [onsets, durations].map(|word| Count::named(word.trim())) {
             [Some(onsets), Some(durations)] => Ok(Self { onsets, durations }),
             _ => Err(
-                "times count s, ms, min, epochs, samples, or samples at a rate such as \
-                      256Hz, and h:mm:ss is clock or elapsed; s,ms gives durations their own unit"
+                "give the unit of the times: s, ms, min, epochs, samples, or a sampling rate \
+                 such as 256Hz. For h:mm:ss, give clock (time of day) or elapsed (time since the \
+                 start). A pair such as s,ms sets onsets and durations separately"
                     .into(),
             ),
         }

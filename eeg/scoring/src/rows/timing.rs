@@ -170,8 +170,8 @@ impl Timing {
                 && self.end.is_none()
             {
                 refuse!(
-                    "column {} could say when each stage starts or when it ends; \
-                     add a line of names with `onset` or `end` above it",
+                    "column {} could say when each stage starts or when it ends; add a header \
+                     line that names it `onset` or `end`",
                     field.column + 1
                 );
             }
@@ -237,16 +237,19 @@ impl Timing {
             && !values.is_empty()
             && values.iter().all(|value| value.fract() == 0.0)
         {
-            refuse!("its times seem to be in samples; give their rate, as in --mark-times 256Hz");
+            refuse!("the times seem to be in samples; give their rate, as in --mark-times 256Hz");
         }
         if values.len() > 2 && values.is_sorted_by(|a, b| *b == a + 1.0) && free.len() > 2 {
-            refuse!("its first column seems to number the rows; {NEEDED}, so add a line of names");
+            refuse!(
+                "the first column seems to number the rows; {NEEDED}, so add a header line that \
+                 names them"
+            );
         }
         self.onset = Some(onset);
         if !has_length && let Some(&length) = length {
             self.take_length(sheet, length);
             if self.end.is_some() && clock.is_none() {
-                let warning = "its second column is read as the end of each mark, not its duration";
+                let warning = "the second column is read as the end of each mark, not its duration";
                 sheet.warnings.push(warning.into());
             }
         }

@@ -120,7 +120,7 @@ pub(super) fn read(text: &str, wanted: Wanted) -> Outcome<Sheet> {
     };
     let document = match Document::parse_with_options(text, options) {
         Ok(document) => document,
-        Err(error) => refuse!("its XML is damaged: {}", printable(&error.to_string())),
+        Err(error) => refuse!("the XML is damaged: {}", printable(&error.to_string())),
     };
     let elements = |name| document.descendants().filter(move |node| is(node, name));
     let first_text = |name| elements(name).next()?.text().map(str::trim);
@@ -138,8 +138,8 @@ pub(super) fn read(text: &str, wanted: Wanted) -> Outcome<Sheet> {
             return Ok(Sheet::new("XML", &["onset", "duration", "event"]));
         }
         refuse!(
-            "its form of XML, with the root {}, is not known; those of NSRR, Profusion, Wonambi, \
-             Luna and Philips are. Export it as a table",
+            "this XML format, with the root element {}, is not known; spindle reads the XML of \
+             NSRR, Profusion, Wonambi, Luna and Philips. Export the scoring as a table",
             quoted(name)
         );
     };
@@ -161,7 +161,7 @@ pub(super) fn read(text: &str, wanted: Wanted) -> Outcome<Sheet> {
     sheet.stated.epoch = match first_text("EpochLength") {
         Some(text) if let Some(seconds) = sheet.number(text) => Some(seconds),
         Some(text) => refuse!(
-            "its EpochLength is {}, not a number of seconds",
+            "the XML's EpochLength is {}, not a number of seconds",
             quoted(text)
         ),
         None => None,
@@ -218,10 +218,10 @@ fn check_depth(text: &str) -> Outcome<()> {
             false => depth + u32::from(!inside.ends_with('/')),
         };
         if depth > 100 {
-            refuse!("its XML is nested more than 100 deep");
+            refuse!("the XML is nested more than 100 levels deep");
         }
         if inside.matches('=').count() > 1000 {
-            refuse!("an element of its XML has more than 1000 attributes");
+            refuse!("an XML element has more than 1000 attributes");
         }
     }
     Ok(())
