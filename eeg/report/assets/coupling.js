@@ -1,4 +1,4 @@
-// How a channel's spindles lie on its slow waves: the mean wave, the phases, and the figures.
+// Spindle to slow-wave coupling in one channel: the mean wave, the phases and the statistics.
 
 const SECTORS = 18;
 
@@ -22,7 +22,7 @@ function drawMeans(holder, reach, label, title, remark, means) {
 function drawMeanWave(channel) {
   const holder = byId("mean-wave");
   if (!channel.meanWave.length) return holder.replaceChildren(html("p", { class: "muted" }, "There are no slow waves in this channel."));
-  const remark = `µV, of ${counted(channel.count("slow-wave"))}, from the trough`;
+  const remark = `µV; ${counted(channel.count("slow-wave"))} waves, aligned at the trough`;
   drawMeans(holder, 1.5, "The mean slow wave, and sigma power over it", "Mean slow wave", remark, [[channel.meanWave, "slow-wave", "signal"]]);
 }
 
@@ -59,7 +59,7 @@ function drawPhases(channel, coupling) {
   const slow = coupled.filter(({ frequency }) => frequency < night.fastFrom);
   const layers = [["solid sector", coupled], ["solid sector slow", slow]].map(([style, spindles]) => [style, spindles.map(({ phase }) => phase)]);
   const [root, most] = rose("The spindles' phases in the slow wave", layers, [[coupling.phase, coupling.length, "cursor"]]);
-  const legend = `${counted(coupled.length)} coupled spindles, slow ones paler. The rim is ${most} in a sector; the line is the mean vector.`;
+  const legend = `${counted(coupled.length)} coupled spindles; slow spindles are paler. A sector that reaches the outer circle holds ${most}. The line is the mean vector.`;
   byId("phases").replaceChildren(root, html("p", { class: "muted" }, legend));
 }
 
@@ -77,11 +77,11 @@ function drawCoupling(channel) {
     ["Spindles", (row) => row.speed],
     ["Count", (row) => counted(row.count)],
     ["Coupled", (row) => counted(row.coupled)],
-    ["Share", (row) => percent(row.share)],
-    ["By chance", (row) => percent(row.chance)],
+    ["Share coupled", (row) => percent(row.share)],
+    ["Share by chance", (row) => percent(row.chance)],
     ["Mean phase", (row) => degrees(row.phase)],
-    ["Resultant", (row) => fixed(row.length, 2)],
-    ["Consistency", (row) => fixed(row.consistency, 2)],
+    ["Resultant length", (row) => fixed(row.length, 2)],
+    ["Phase consistency", (row) => fixed(row.consistency, 2)],
     ["p", (row) => fixed(row.p, 3)],
   ], rows.filter((row) => row.count > 0));
 }

@@ -1,4 +1,4 @@
-// The night's data, as src/data.rs writes it, and its figures as text.
+// The night's data, as src/data.rs writes it, and the functions that format its numbers.
 
 const night = JSON.parse(document.getElementById("data").textContent);
 const ABSENT = 255;

@@ -35,8 +35,8 @@ function drawWave(figure, title, height, points, style, middle = mean(valuesOf(p
 function drawEnergy(figure, traces) {
   const isDecisive = night.method.name === "teager";
   const top = 1.05 * Math.max(0.01, highest(traces.evidence), isDecisive ? highest(traces.threshold) : 0);
-  const remark = isDecisive ? "threshold dashed, candidate epochs beneath" : "for comparison only";
-  const panel = figure.panel("Teager energy", `µV², root scale; ${remark}`, 90, [-top / 10, top]);
+  const remark = isDecisive ? "dashed: threshold; bars: windows above it" : "for comparison only";
+  const panel = figure.panel("Teager energy", `µV², square-root scale; ${remark}`, 90, [-top / 10, top]);
   const high = roundUp((top * top) / 2.5);
   panel.axis([0, high / 4, high].map(Math.sqrt), (root) => String(+(root * root).toPrecision(3)));
   panel.line(traces.evidence);
@@ -49,7 +49,7 @@ function drawEnergy(figure, traces) {
 
 function drawEdge(figure, traces) {
   const limit = night.method.sef_limit;
-  const panel = figure.panel("SEF50", "Hz, of each epoch in a zone; limit of their mean dashed", 64, [7.5, 15.5]);
+  const panel = figure.panel("SEF50", "Hz, per 0.25 s window; dashed: lower limit for the mean", 64, [7.5, 15.5]);
   panel.axis([8, 11, 14]).level(limit);
   for (const [time, hertz] of present(traces.sef)) {
     panel.add("circle", { class: hertz < limit ? "solid low" : "solid", cx: panel.x(time), cy: panel.y(hertz), r: 3 });
@@ -131,7 +131,7 @@ function drawEvent(entry, channel) {
   }
   const traces = entry.traces && tracesOf(entry);
   if (traces) drawTraces(entry, traces, channel);
-  else if (night.share < 1) say(`To keep the page small, only ${Math.floor(100 * night.share)} % of the events have their signals. A report of fewer channels has more.`);
+  else if (night.share < 1) say(`To keep the page small, signals are stored for only ${Math.floor(100 * night.share)} % of the events. Make a report of fewer channels to see more.`);
   else say("There is no signal here.");
   const measure = ([name, , text]) => html("div", {}, html("dt", {}, name), html("dd", {}, text));
   byId("details").className = entry.kind;

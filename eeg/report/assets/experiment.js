@@ -10,14 +10,14 @@ function drawExperiment(channel) {
     return rows.map(([time, microvolts, power]) => [time, microvolts - level, power]);
   };
   const means = arms.map(({ kind, mean }) => [centred(mean), kind, kind]);
-  drawMeans(byId("evoked"), 3, "The mean EEG and sigma power around triggers and shams", "Mean EEG", "µV, from the stimulus; triggers solid, shams dashed", means);
+  drawMeans(byId("evoked"), 3, "The mean EEG and sigma power around triggers and shams", "Mean EEG", "µV, aligned at the stimulus; triggers solid, shams dashed", means);
 
   const totals = arms.map(({ kind }) => totalOf(channel, kind).coupling[0]);
   const layers = arms.map(({ kind, phases }) => [kind === "sham" ? "line sham" : "solid sector", phases]);
   const vectors = [[totals[0].phase, totals[0].length, "cursor"], [night.aim?.phase, 1, "limit"]];
   const [root, most] = rose("The phases that triggers and shams hit", layers, vectors);
-  const aim = night.aim ? `, and the red one the aim, ${degrees(night.aim.phase)}` : "";
-  const legend = `Triggers filled, shams outlined. The rim is ${most} in a sector. The solid line is the ${arms[0].kind}s' mean vector${aim}.`;
+  const aim = night.aim ? `, and the red line is the target phase, ${degrees(night.aim.phase)}` : "";
+  const legend = `Triggers filled, shams outlined. A sector that reaches the outer circle holds ${most}. The solid line is the ${arms[0].kind}s' mean vector${aim}.`;
   byId("hits").replaceChildren(root, html("p", { class: "muted" }, legend));
 
   const isOwn = (row) => night.channels[row.channel] === channel && arms.some(({ kind }) => kind === row.kind);
@@ -26,9 +26,9 @@ function drawExperiment(channel) {
     ["Stage", (row) => (row.stage ? stageName(row.stage) : "all")],
     ["Kind", (row) => row.kind],
     ["Count", (row) => counted(row.count)],
-    ["A minute", (row) => fixed(row.density, 2)],
+    ["Per minute", (row) => fixed(row.density, 2)],
     ["Mean phase", (row) => degrees(row.coupling[0].phase)],
     ["Circular SD", (row) => degrees(row.coupling[0].spread)],
-    ["Resultant", (row) => fixed(row.coupling[0].length, 2)],
+    ["Resultant length", (row) => fixed(row.coupling[0].length, 2)],
   ], night.summary.filter((row) => isOwn(row) && row.count > 0));
 }

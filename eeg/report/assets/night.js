@@ -42,7 +42,7 @@ function paintSpectrogram(channel) {
   });
   canvas.getContext("2d").putImageData(image, 0, 0);
   const [dark, light] = [low, high].map((byte) => Math.round(byte / steps + floor).toString().replace("-", "−"));
-  return { url: canvas.toDataURL(), legend: `Hz; dark ${dark} dB to light ${light} dB of 1 µV²/Hz` };
+  return { url: canvas.toDataURL(), legend: `Hz; power from ${dark} dB (dark) to ${light} dB (light), re 1 µV²/Hz` };
 }
 
 function drawSpectrogram(figure, channel) {
@@ -65,7 +65,7 @@ function drawDensity(figure, channel) {
     return [start, start + width, 0, (60 * count) / Math.max(seconds, 1)];
   });
   const top = Math.ceil(Math.max(1, ...bars.map((bar) => bar[3])));
-  const panel = figure.panel("Spindle density", `a minute, in bins of ${lengthName(width)}`, 54, [0, top]);
+  const panel = figure.panel("Spindle density", `per minute, in bins of ${lengthName(width)}`, 54, [0, top]);
   panel.axis([0, top]).boxes(bars, "solid", 1);
 }
 

@@ -2,8 +2,8 @@
 
 const OFFLINE_RULES = {
   wendt: "The envelope of the spindle band rose above its threshold, and no rule on artefacts, alpha or duration rejected it.",
-  duman: "The wavelet band of 8–16 Hz stood out, the short-time spectrum confirmed it, and Teager energy set its ends.",
-  wavelet: "The Teager energy of its wavelet band passed the threshold, and it met the rules on amplitude and duration.",
+  duman: "The wavelet band of 8–16 Hz stood out, the short-time spectrum confirmed it, and Teager energy gave the onset and the end.",
+  wavelet: "The Teager energy in the wavelet band exceeded the threshold, and the event met the rules on amplitude and duration.",
 };
 
 const during = (points, entry) => present(points).filter(([time]) => entry.onset <= time && time <= entry.end);
@@ -21,10 +21,10 @@ function zoneOf(traces, entry) {
 function teagerFound(traces, entry) {
   const epochs = during(traces.candidate, entry).filter(([, is]) => is > 0.5).length;
   const ratio = (highest(during(traces.evidence, entry)) / mean(valuesOf(during(traces.threshold, entry)))) ** 2;
-  const peak = Number.isFinite(ratio) ? `, at its peak ${fixed(ratio, 1)} times as high` : "";
+  const peak = Number.isFinite(ratio) ? `, and peaked at ${fixed(ratio, 1)} times the threshold` : "";
   const sef = mean(valuesOf(zoneOf(traces, entry)));
-  const edge = Number.isFinite(sef) ? ` The zone's mean SEF50 is ${fixed(sef, 1, "Hz")}; the limit is ${night.method.sef_limit} Hz.` : "";
-  return `Teager energy stayed above the threshold for ${epochs} ${epochs === 1 ? "epoch" : "epochs"}${peak}.${edge}`;
+  const edge = Number.isFinite(sef) ? ` The mean SEF50 (median frequency) is ${fixed(sef, 1, "Hz")}; the lower limit is ${night.method.sef_limit} Hz.` : "";
+  return `Teager energy stayed above the threshold for ${epochs} ${epochs === 1 ? "window" : "windows"} of 0.25 s${peak}.${edge}`;
 }
 
 function teagerMissed(traces, entry) {
@@ -32,31 +32,31 @@ function teagerMissed(traces, entry) {
   const zone = zoneOf(traces, entry);
   if (!zone.length) {
     return during(traces.threshold, entry).length
-      ? "Teager energy never stayed above the threshold for a whole epoch of 0.25 s."
-      : `There was no threshold yet: it needs ${history} s of signal.`;
+      ? "Teager energy never stayed above the threshold for a whole window of 0.25 s."
+      : `There was no threshold yet: the detector needs ${history} s of signal first.`;
   }
   const [seconds, sef] = [(zone.length + 1) / 8, mean(valuesOf(zone))];
   const isCut = zone[0] === traces.sef[0] || zone.at(-1)[0] > entry.end + night.margin - 0.25;
-  if (seconds >= longest || (isCut && sef >= limit)) return `The zone lasted longer than the limit of ${longest} s.`;
-  if (seconds < shortest) return `The zone lasted ${fixed(seconds, 2, "s")}, under the limit of ${shortest} s.`;
-  if (sef < limit) return `The zone's mean SEF50 is ${fixed(sef, 1, "Hz")}, under the limit of ${limit} Hz.`;
-  return "A zone was found, but it touches a stretch or starts in a stage that is left out.";
+  if (seconds >= longest || (isCut && sef >= limit)) return `The candidate spindle lasted longer than the limit of ${longest} s.`;
+  if (seconds < shortest) return `The candidate spindle lasted ${fixed(seconds, 2, "s")}, under the limit of ${shortest} s.`;
+  if (sef < limit) return `The candidate spindle's mean SEF50 (median frequency) is ${fixed(sef, 1, "Hz")}, under the limit of ${limit} Hz.`;
+  return "A spindle was found, but it touches a stretch that was left out, or starts in a sleep stage that was not chosen.";
 }
 
 function learnedReason(traces, entry) {
   const [score, limit] = [highest(during(traces.evidence, entry)), night.method.threshold];
   if (!Number.isFinite(score)) return "There was no score yet: the detector needs some seconds of signal first.";
   const reached = `The score reached ${fixed(score, 1)}; the threshold is ${fixed(limit, 1)}.`;
-  return entry.kind === "miss" && score >= limit ? `${reached} The run was too short or too long.` : reached;
+  return entry.kind === "miss" && score >= limit ? `${reached} The candidate spindle was too short or too long.` : reached;
 }
 
 function slowWaveReason(entry, channel) {
   const { largest, peak_to_peak: [least, most] } = night.slowWaves;
-  const size = largest ? `it is among the largest ${percent(largest)}` : `it spans ${least} to ${most} µV`;
+  const size = largest ? `it is among the largest ${percent(largest)}` : `its peak-to-peak amplitude is between ${least} and ${most} µV`;
   const isOn = ({ onset, symmetry, duration }) => entry.onset <= onset + symmetry * duration && onset + symmetry * duration < entry.end;
   const riders = channel.spindles.filter((spindle) => spindle.phase !== null && isOn(spindle));
   const on = riders.map((spindle) => ` A spindle peaks on it at ${degrees(spindle.phase)}.`);
-  return `Its negative and positive halves meet the criteria, and ${size}.${on.join("")}`;
+  return `The wave's negative and positive halves meet the criteria, and ${size}.${on.join("")}`;
 }
 
 function reasonFor(entry, traces, channel) {

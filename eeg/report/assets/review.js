@@ -36,7 +36,7 @@ function changeReview(channel, change) {
   }
 }
 
-// It is true for accepted, false for rejected, and undefined for neither.
+// The reader's verdict: true for accepted, false for rejected, undefined for neither.
 const verdictOf = (entry, channel) => (canJudge(entry) ? reviewOf(channel).verdicts[verdictKey(entry)] : undefined);
 
 function setVerdict(entry, channel, verdict) {
@@ -99,7 +99,7 @@ function drawReview(entry, channel) {
   const { verdicts, added } = reviewOf(channel);
   const count = (verdict) => Object.values(verdicts).filter((one) => one === verdict).length;
   const tally = `${counted(count(true))} accepted, ${counted(count(false))} rejected, ${counted(added.length)} added`;
-  byId("tally").textContent = isStored ? tally : `${tally}. This browser keeps nothing, so save before you leave.`;
+  byId("tally").textContent = isStored ? tally : `${tally}. This browser cannot store your work, so save the marks before you close the page.`;
   for (const [id, verdict] of [["accept", true], ["reject", false]]) {
     byId(id).disabled = !canJudge(entry);
     byId(id).setAttribute("aria-pressed", verdictOf(entry, channel) === verdict);

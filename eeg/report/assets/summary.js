@@ -11,7 +11,7 @@ function drawTiles(channel) {
   ];
   if (night.slowWaves) {
     const waves = totalOf(channel, "slow_wave");
-    tiles.push(["Slow waves", counted(waves.count), `${fixed(waves.density, 2)} a minute`]);
+    tiles.push(["Slow waves", counted(waves.count), `${fixed(waves.density, 2)} per minute`]);
   }
   if (night.hasReference) {
     const [hits, misses, extra] = ["hit", "miss", "false"].map(channel.count);
@@ -78,7 +78,7 @@ function drawSummary() {
     ["Stage", (row) => (row.stage ? stageName(row.stage) : "all")],
     ["Minutes", (row) => fixed(row.minutes, 1)],
     ["Count", (row) => counted(row.count)],
-    ["A minute", (row) => fixed(row.density, 2)],
+    ["Per minute", (row) => fixed(row.density, 2)],
     ["Slow", (row) => counted(row.slow)],
     ["Fast", (row) => counted(row.fast)],
     ["Duration, s", (row) => fixed(row.duration, 2)],
@@ -89,5 +89,5 @@ function drawSummary() {
   ];
   drawTable("summary", columns, night.summary.filter((row) => row.minutes > 0 || !row.stage));
   byId("summary-hint").textContent =
-    `Means. A spindle's amplitudes are in the band ${bandName}; it is fast from ${night.fastFrom} Hz.`;
+    `Measures are means. Spindle amplitudes are measured in the ${bandName} band. Fast spindles are ${night.fastFrom} Hz or more.`;
 }
