@@ -28,7 +28,8 @@ pub struct Board {
     pub device: Device,
     pub megahertz: u32,
     pub leds_active_low: bool,
-    /// The vendor and product of its USB bridge. Other devices use the same bridges.
+    /// The USB vendor and product IDs of the board's serial bridge. Other devices use the same
+    /// bridges.
     pub usb: Option<(u16, u16)>,
     pub pins: Vec<Pin>,
     loader: Loader,
@@ -139,7 +140,7 @@ impl Board {
         (format!("{name}.{ending}"), heading + &lines)
     }
 
-    /// What openFPGALoader is given before the bitstream. If `permanent`, it writes the flash.
+    /// The arguments for openFPGALoader that precede the bitstream. `permanent` writes to flash.
     pub fn loader_arguments(&self, permanent: bool) -> Result<Vec<String>> {
         self.loader.arguments(self.device.family(), permanent)
     }

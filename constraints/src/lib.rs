@@ -1,5 +1,5 @@
-//! The boards that spindle is built for, each described by a file: see `docs/boards.md`. It serves
-//! the `spindle` command, and has no stable interface.
+//! The boards that spindle is built for, each described by a file: see `docs/boards.md`. This crate
+//! serves the `spindle` command, and has no stable interface.
 //!
 //! A [`Board`] comes only from a file that passed every check, so its names are safe in a command
 //! line, a constraint file and Verilog.

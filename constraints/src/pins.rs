@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
     Clock,
-    /// It is pulled up, and tied high on a board that has no pin for it.
+    /// An input. It is pulled up, and tied high on a board that has no pin for it.
     Input,
     Output,
     /// An output that may be open-drain.
@@ -40,7 +40,7 @@ pub const SIGNALS: [(&str, Role, bool); 15] = [
 pub struct Pin {
     pub signal: String,
     pub role: Role,
-    /// The package's name for it.
+    /// The pin's name on the package.
     pub site: String,
 }
 
@@ -115,7 +115,7 @@ fn is_port_name(name: &str) -> bool {
         && name.chars().all(is_allowed)
 }
 
-/// The ending and the lines of the file that tells nextpnr the pins and the clock.
+/// The extension and the text of nextpnr's constraint file, which gives the pins and the clock.
 pub(crate) fn constraints(family: Family, pins: &[Pin], megahertz: u32) -> (&'static str, String) {
     let line = |Pin { signal, role, site }: &Pin| match (family, *role == Role::Input) {
         (Family::Ice40, true) => format!("set_io -pullup yes {signal} {site}\n"),

@@ -1,4 +1,5 @@
-//! The core alone in RustHDL's own simulator, which needs no tool but does not run the Verilog.
+//! Runs the detector core alone in RustHDL's own simulator, which needs no tool but does not run
+//! the Verilog.
 
 use crate::simulator::cycle;
 use rust_hdl::prelude::ToBits;

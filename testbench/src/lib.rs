@@ -1,5 +1,5 @@
-//! Simulators for spindle's gateware, and the virtual board. It serves the `spindle` command and
-//! its tests, and has no stable interface.
+//! Simulators for spindle's gateware, and the virtual board. This crate serves the `spindle`
+//! command and its tests, and has no stable interface.
 #![doc(hidden)]
 
 mod ads1299;

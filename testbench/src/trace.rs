@@ -22,7 +22,7 @@ impl<W> Clone for Trace<W> {
 }
 
 impl<W: Write + Send> Trace<W> {
-    /// It starts switched off.
+    /// Creates a trace, with recording switched off.
     pub fn new(out: W) -> Self {
         Self(Arc::new(Mutex::new(State {
             is_on: false,

@@ -1,4 +1,4 @@
-//! The other end of the board's UART, a clock cycle at a time.
+//! The host's end of the board's UART, simulated one clock cycle at a time.
 
 use std::collections::VecDeque;
 

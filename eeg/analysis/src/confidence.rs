@@ -1,6 +1,6 @@
 //! The probability that a scorer would mark an event, from the scores of `learned`'s network.
 //!
-//! A board reports no scores and the other methods have none, so they are worked out here again.
+//! A board reports no scores and the other methods have none, so the network is run again here.
 
 use crate::source::Source;
 use crate::{Event, Kind, Plan, Result};

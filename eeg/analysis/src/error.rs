@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-/// A value, or what is wrong with the input.
+/// The result of a call that can fail on bad input.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Something is wrong with a file or an option. The message names the cause and the fix.
@@ -12,7 +12,7 @@ pub enum Error {
     /// A recording, a hypnogram or a file of marks cannot be read or written.
     #[error(transparent)]
     Recording(#[from] spindle_recording::Error),
-    /// A setting is beyond what the model and the board can hold.
+    /// A setting is outside the range that the model and the board support.
     #[error(transparent)]
     Model(#[from] spindle_model::SettingsError),
     /// An offline method's parameter is wrong.
@@ -21,15 +21,15 @@ pub enum Error {
     /// A file does not suit its purpose.
     #[error("{}: {problem}", path.display())]
     File {
-        /// Which file.
+        /// The file's path.
         path: PathBuf,
-        /// What is wrong with it, and how to mend that.
+        /// What is wrong with the file, and how to fix it.
         problem: String,
     },
     /// The options contradict each other, or the input.
     #[error("{0}")]
     Usage(String),
-    /// The work was stopped from outside, as by Ctrl-C.
+    /// The run was cancelled, for example by Ctrl-C.
     #[error("the run was cancelled")]
     CalledOff,
     /// Writing to a stream failed.

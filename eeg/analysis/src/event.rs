@@ -1,34 +1,36 @@
-//! One event.
+//! A detected event and its measures.
 
 use crate::Kind;
 use crate::measure::{Measures, Rhythm, WaveShape};
 use crate::score::Interval;
 use spindle_scoring::{SleepStage, Stage};
 
-/// A spindle, a K-complex, a slow wave, a trigger or an artefact.
+/// A spindle, a K-complex, a slow wave, a trigger, a sham or an artefact.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Event {
-    /// Seconds from the recording's start.
+    /// The onset, in seconds from the recording's start.
     pub onset: f64,
-    /// In seconds.
+    /// The duration, in seconds.
     pub duration: f64,
     /// Which kind of event it is.
     pub kind: Kind,
     /// An index into [`Night::channels`](crate::Night::channels).
     pub channel: usize,
-    /// The stage at the onset.
+    /// The sleep stage at the onset; `Unscored` if there is no hypnogram.
     pub sleep_stage: SleepStage,
-    /// The same, with undivided NREM as unscored.
+    /// `sleep_stage` as a [`Stage`], in which undivided NREM becomes `Unscored`.
     pub stage: Stage,
-    /// A trigger has none.
+    /// Amplitude and shape. `None` for triggers, shams and artefacts.
     pub measures: Option<Measures>,
     /// The slow wave's phase at a spindle's peak, in degrees: 0 at the positive peak, ±180 at the
-    /// trough, and negative while the wave rises. It is `None` outside a slow wave. A trigger or a
-    /// sham has the slow band's phase at its stimulus, within a slow wave or not.
+    /// trough, and negative while the wave rises. It is `None` outside a slow wave. For a trigger
+    /// or a sham it is the phase of the slow band at the stimulus, even outside a slow wave. It is
+    /// always `None` if slow waves were not searched for.
     pub so_phase: Option<f32>,
-    /// The probability that a scorer would mark a spindle, if it was asked for. It is `None` in the
-    /// first 1.6 s and the last second of unbroken signal, which are not judged.
+    /// The probability that a scorer would mark this spindle. `None` unless confidence was
+    /// requested, and in the first 1.6 s and the last second of a continuous stretch of signal,
+    /// where the network gives no score.
     pub confidence: Option<f32>,
 }
 
@@ -48,33 +50,35 @@ impl Event {
         }
     }
 
-    /// From its onset to its end.
+    /// The time from the event's onset to its end.
     pub fn interval(&self) -> Interval {
         Interval::new(self.onset, self.duration)
     }
 
-    /// Only a spindle has one.
+    /// The spindle measures; `None` for other kinds of event.
     pub fn rhythm(&self) -> Option<Rhythm> {
         self.measures?.rhythm
     }
 
-    /// Only a slow wave has one.
+    /// The slow-wave measures; `None` for other kinds of event.
     pub fn wave(&self) -> Option<WaveShape> {
         self.measures?.wave
     }
 
-    /// In hertz. A slow wave is one cycle.
+    /// The frequency in Hz: a spindle's mean frequency, or 1 / duration for a slow wave. `None` for
+    /// other kinds of event.
     pub fn frequency(&self) -> Option<f32> {
         let of_wave = self.wave().map(|_| self.duration.recip() as f32);
         of_wave.or(self.rhythm().map(|rhythm| rhythm.frequency))
     }
 
-    /// When a slow wave is lowest, in seconds.
+    /// The time of a slow wave's trough, in seconds from the recording's start.
     pub fn trough_time(&self) -> Option<f64> {
         Some(self.onset + self.duration * f64::from(self.wave()?.trough_place))
     }
 
-    /// When a spindle's envelope or a slow wave is highest, or a K-complex lowest, in seconds.
+    /// The time of the peak, in seconds from the recording's start: the maximum of a spindle's
+    /// envelope or of a slow wave, or the minimum of a K-complex.
     pub fn peak_time(&self) -> Option<f64> {
         Some(self.onset + self.duration * f64::from(self.measures?.symmetry))
     }

@@ -1,4 +1,5 @@
-//! From a recording to measured and scored events for spindle.
+//! spindle's analysis pipeline: detects the events in a recording, measures them, and scores them
+//! against marks.
 //!
 //! A [`Source`] is some channels of a recording, and [`Source::blocks`] reads them as every command
 //! does. A [`Plan`] runs a [`Detector`] over them and gives a [`Night`]. [`score`] compares events

@@ -1,4 +1,4 @@
-//! The one loader of marks, for every command that holds events against them or learns from them.
+//! Loads reference marks, for every command that scores events against them or trains on them.
 
 use crate::score::{Interval, union};
 use crate::{Error, Note, Result};
@@ -29,7 +29,7 @@ pub struct Scorer {
     pub outside: usize,
 }
 
-/// What the marks are held against.
+/// The channels and the recording that the marks are compared with.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Target<'a> {
     /// The labels of the channels. With none, the marks of every channel count.
@@ -38,7 +38,7 @@ pub struct Target<'a> {
     pub marks_channel: Option<&'a str>,
     /// The marks are placed on this, and must begin within its duration.
     pub time_line: TimeLine,
-    /// What the files may not say about themselves.
+    /// Options for reading the files.
     pub reading: Option<&'a MarkOptions>,
 }
 
@@ -90,7 +90,7 @@ impl Reference {
         (self.scorers.iter()).flat_map(move |scorer| scorer.intervals(channel))
     }
 
-    /// As [`Self::marks`], with those that overlap made one.
+    /// As [`Self::marks`], with overlapping marks merged.
     pub fn union(&self, channel: Option<&str>) -> Vec<Interval> {
         union(self.marks(channel))
     }

@@ -22,33 +22,34 @@ const TRANSITION: f32 = 3.0;
 /// Seconds on each side of the event, which fade to zero.
 const PAD: f64 = 0.375;
 
-/// The shape of an event. Amplitudes are in µV: in its own band, or unfiltered for a K-complex.
+/// The amplitude and shape of an event. Amplitudes are in µV, and are measured in the event's own
+/// frequency band, or in the unfiltered signal for a K-complex.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Measures {
     /// Where the peak is, from 0 at the onset to 1 at the end.
     pub symmetry: f32,
-    /// For a spindle, twice the envelope's peak.
+    /// The peak-to-peak amplitude, in µV. For a spindle it is twice the envelope's maximum.
     pub peak_to_peak: f32,
     /// The root mean square, in µV.
     pub rms: f32,
-    /// Only a spindle has one.
+    /// The spindle measures; `None` for other kinds of event.
     pub rhythm: Option<Rhythm>,
-    /// Only a slow wave has one.
+    /// The slow-wave measures; `None` for other kinds of event.
     pub wave: Option<WaveShape>,
 }
 
-/// The halves of a slow wave. Levels are in µV.
+/// The measures that only a slow wave has.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct WaveShape {
     /// Where the trough is, from 0 at the onset to 1 at the end.
     pub trough_place: f32,
-    /// It is negative.
+    /// The lowest value in the slow band, in µV. It is negative.
     pub trough: f32,
     /// The highest value in the slow band, in µV.
     pub peak: f32,
-    /// The trough's depth, over the seconds from it to the rising zero crossing.
+    /// The slope from the trough to the next zero crossing, in µV/s.
     pub slope: f32,
 }
 
@@ -58,16 +59,16 @@ pub struct WaveShape {
 pub struct Rhythm {
     /// The mean instantaneous frequency in hertz, weighted towards the envelope's peak.
     pub frequency: f32,
-    /// The band's share of the event's variance up to [`BROAD_BAND_TOP`].
+    /// The power in the spindle band, as a fraction of the event's power up to [`BROAD_BAND_TOP`].
     pub relative_power: f32,
-    /// The number of its cycles.
+    /// The number of cycles.
     pub oscillations: u16,
-    /// The median frequency between 8 and 15 Hz, averaged over the event's epochs.
+    /// The median frequency between 8 and 15 Hz, in Hz, averaged over the event's 0.25 s windows.
     pub sef50: f32,
 }
 
 impl Rhythm {
-    /// Whether its frequency is [`FAST_FROM`] or more.
+    /// Whether the spindle is fast: its frequency is [`FAST_FROM`] or more.
     pub fn is_fast(&self) -> bool {
         // As printed, so that no row shows a slow spindle of 13.00 Hz.
         self.frequency >= FAST_FROM - 0.005
@@ -78,7 +79,7 @@ impl Rhythm {
 pub(crate) struct Meter {
     rate: f32,
     band: Range<f32>,
-    /// Samples to each one of `z`.
+    /// The decimation factor from the input to `z`.
     step: usize,
     fade: Vec<f32>,
     sef: Sef,
@@ -218,7 +219,7 @@ pub(crate) fn single_wave(microvolts: &[f32]) -> Measures {
     }
 }
 
-/// Takes off the mean. The length is a multiple of eight.
+/// Subtracts the mean. The length is a multiple of eight.
 fn centre(microvolts: &mut [f32]) {
     let mut sums = [0.0; 8];
     for values in microvolts.as_chunks::<8>().0 {

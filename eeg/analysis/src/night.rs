@@ -14,15 +14,16 @@ use std::ops::Range;
 pub struct Night {
     /// For each channel, its label and which of its time was analysed.
     pub channels: Vec<Coverage>,
-    /// In order of onset, then of channel.
+    /// The events, sorted by onset and then by channel.
     pub events: Vec<Event>,
     /// The band, in hertz, in which spindles were measured.
     pub band: Range<f64>,
-    /// The time of day, in a file that `spindle listen` recorded.
+    /// Converts times in the recording to the time of day. It is known only for a file that
+    /// `spindle listen` recorded.
     pub wall_clock: spindle_recording::WallClock,
-    /// What was looked for. Each kind has rows in the summary.
+    /// The kinds of event that were searched for. Each kind has rows in the summary.
     kinds: Vec<Kind>,
-    /// One for each channel, if they were looked for.
+    /// Each channel's slow waves; empty if they were not searched for.
     slow_waves: Vec<SlowWaves>,
     hypnogram: Option<Hypnogram>,
     /// The stages that are kept; empty for all.
@@ -61,7 +62,8 @@ impl Night {
         }
     }
 
-    /// As [`Self::label_stages`], for a choice without undivided NREM.
+    /// Labels each event with the sleep stage at its onset, and keeps only the events in `stages`,
+    /// or all events if `stages` is empty. Artefacts are always kept.
     pub fn stage(&mut self, hypnogram: Hypnogram, stages: &[Stage]) {
         let stages: Vec<SleepStage> = stages.iter().map(|&stage| stage.into()).collect();
         self.label_stages(hypnogram, &stages);
@@ -83,30 +85,31 @@ impl Night {
         self.stages = stages.to_vec();
     }
 
-    /// The sleep stages, if there are any.
+    /// The hypnogram that the events were labelled with, if any.
     pub fn hypnogram(&self) -> Option<&Hypnogram> {
         self.hypnogram.as_ref()
     }
 
-    /// Whether a channel's sigma activity follows its slow waves as in EEG that is upside down. It is
-    /// only estimated where slow waves are looked for.
+    /// Whether a channel's polarity seems to be inverted, judged by the slow-wave phase at which
+    /// sigma activity peaks. Always `false` if slow waves were not searched for.
     pub fn looks_inverted(&self, channel: usize) -> bool {
         (self.slow_waves.get(channel)).is_some_and(|waves| waves.looks_inverted)
     }
 
-    /// Why a channel's slow waves may not be the true ones, if their sizes do not fit the limits.
+    /// A warning, if the amplitude limits for slow waves do not suit this channel's signal.
     #[doc(hidden)]
     pub fn slow_wave_doubt(&self, channel: usize) -> Option<String> {
         self.slow_waves.get(channel)?.doubt.clone()
     }
 
-    /// The events of one kind, on every channel.
+    /// The intervals of all events of one kind, from all channels.
     pub fn intervals(&self, kind: Kind) -> Vec<Interval> {
         let events = self.events.iter().filter(|event| event.kind == kind);
         events.map(Event::interval).collect()
     }
 
-    /// For each channel and kind: a row for each stage, if there is a hypnogram, then their total.
+    /// Counts and means for each channel and kind of event: one row per sleep stage if there is a
+    /// hypnogram, and then a row for the total.
     pub fn summary(&self) -> Vec<Summary> {
         let mut by_channel = vec![Vec::new(); self.channels.len()];
         for event in &self.events {
@@ -125,7 +128,7 @@ impl Night {
         rows
     }
 
-    /// The time of a channel in which events were kept, if there is any.
+    /// A channel's analysed minutes in the chosen stages; `None` if that is zero.
     pub(crate) fn minutes(&self, channel: usize) -> Option<f64> {
         let (_, seconds) = self
             .seconds_by_stage(&self.channels[channel].analysed)

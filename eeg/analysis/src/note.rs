@@ -1,14 +1,15 @@
-//! What a user should hear of, though the work goes on.
+//! Notes and warnings: messages for the user that do not stop a run.
 
 use std::fmt;
 
-/// A remark on the input. It prints as the command prints it.
+/// A note or a warning about the input. It displays as `note: ...` or `warning: ...`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Note {
-    /// A warning says that a result may not be what the user expects. Other notes say what was chosen.
+    /// True for a warning, which says that a result may not be what the user expects. False for a
+    /// note, which says what was chosen or assumed.
     pub is_warning: bool,
-    /// The words for the user.
+    /// The message, without the prefix `note:` or `warning:`.
     pub text: String,
 }
 
@@ -21,7 +22,7 @@ impl Note {
         }
     }
 
-    /// A note that the result may not be what the user expects.
+    /// A warning that the result may not be what the user expects.
     pub fn warning(text: impl Into<String>) -> Self {
         Self {
             is_warning: true,

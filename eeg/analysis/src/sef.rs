@@ -1,10 +1,11 @@
-//! An event's SEF50 as the `teager` method defines it, whichever method found the event: the first
-//! of 15 bins from 8 to 15 Hz at which an epoch's running power reaches half their sum, averaged
-//! over the event's epochs, after the model's front end.
+//! An event's SEF50 (50 % spectral edge frequency) as the `teager` method defines it, whichever
+//! method found the event: the first of 15 bins from 8 to 15 Hz at which the cumulative power of a
+//! 0.25 s window reaches half of the total, averaged over the event's windows. The signal first
+//! passes the model's input filters.
 //!
-//! It does not call the model's fixed-point spectrum, which exists only for 240 to 272 Hz and needs
-//! the filters' exact state from the start of the run. This one serves every method's rate from a few
-//! seconds of signal, and shares the model's filter designs and bins.
+//! This module does not call the model's fixed-point spectrum, which exists only for 240 to 272 Hz
+//! and needs the filters' exact state from the start of the run. The version here works at every
+//! method's rate, needs only a few seconds of signal, and uses the model's filter designs and bins.
 
 use multiversion::multiversion;
 use spindle_model::butterworth::{Filter, Section};

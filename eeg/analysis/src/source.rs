@@ -9,7 +9,8 @@ use spindle_scoring::annotated_as_bad;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-/// Below these rates, in hertz, the spindle band is not in the signal; above them it is a typo.
+/// The accepted sampling rates, in Hz. A lower rate cannot hold the spindle band, and a higher one
+/// is taken for a typing error.
 pub const RATES: RangeInclusive<f64> = 40.0..=100_000.0;
 
 /// Some channels of a recording, which every command reads in the same way, as often as it needs.
@@ -21,7 +22,7 @@ pub struct Source {
     pub(crate) channels: Vec<Channel>,
     #[serde(serialize_with = "in_full")]
     pub(crate) bad: Arc<BadStretches>,
-    /// Every sample changes its sign as it is read.
+    /// Whether the polarity is inverted on reading.
     pub is_inverted: bool,
 }
 
@@ -61,8 +62,8 @@ impl Source {
             match annotated_as_bad(&source.recording) {
                 Ok(marks) => drop(source.leave_out(marks)),
                 Err(error) => notes.push(Note::warning(format!(
-                    "the recording's annotations cannot be read, so no bad stretches are \
-                         taken from them: {error}"
+                    "the recording's annotations cannot be read, so no bad stretches are taken \
+                     from them: {error}"
                 ))),
             }
         }
@@ -108,7 +109,7 @@ impl Source {
         })
     }
 
-    /// The recording that the channels are of.
+    /// The recording that the channels belong to.
     pub fn recording(&self) -> &Recording {
         &self.recording
     }

@@ -1,4 +1,4 @@
-//! How a hypnogram divides time.
+//! The time that a hypnogram assigns to chosen sleep stages.
 
 use crate::score::{Interval, shared_seconds};
 use spindle_scoring::{Hypnogram, SleepStage, Span};

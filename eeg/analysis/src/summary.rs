@@ -4,7 +4,8 @@ use crate::slow_waves::{Coupling, Couplings, SlowWaves};
 use crate::{Event, Kind, Rhythm};
 use spindle_scoring::{SleepStage, Stage};
 
-/// The events of one kind in one channel and one stage, or in all stages together.
+/// The count and mean measures of one kind of event in one channel and one stage, or in all stages
+/// together.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Summary {
@@ -12,35 +13,37 @@ pub struct Summary {
     pub channel: usize,
     /// The kind of event that is counted.
     pub kind: Kind,
-    /// `None` for all the stages that were kept.
+    /// The sleep stage, or `None` in the row that totals all chosen stages.
     pub sleep_stage: Option<SleepStage>,
-    /// The same, with undivided NREM as unscored.
+    /// `sleep_stage` as a [`Stage`], in which undivided NREM becomes `Unscored`.
     pub stage: Option<Stage>,
-    /// The time that the events were counted over.
+    /// The analysed time in this stage, in minutes.
     pub minutes: f64,
-    /// The events that start in the stage.
+    /// The number of events that start in this stage.
     pub count: usize,
-    /// The spindles under [`FAST_FROM`](crate::FAST_FROM).
+    /// The number of slow spindles, with a frequency below [`FAST_FROM`](crate::FAST_FROM).
     pub slow: usize,
-    /// The other spindles.
+    /// The number of fast spindles.
     pub fast: usize,
     /// The means over the events.
     pub means: Means,
-    /// Spindles, triggers and shams have it, where slow waves were looked for.
+    /// Coupling to slow waves, for spindles, triggers and shams. `None` for other kinds of event,
+    /// and if slow waves were not searched for.
     pub coupling: Option<Couplings>,
 }
 
-/// The means of the duration and of the measures. Each is `None` where no event has it.
+/// The mean duration and mean measures of a group of events. A mean is `None` if no event in the
+/// group has that measure.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Means {
-    /// In seconds.
+    /// The duration, in seconds.
     pub duration: Option<f64>,
-    /// In hertz.
+    /// The frequency, in Hz.
     pub frequency: Option<f64>,
-    /// In µV.
+    /// The peak-to-peak amplitude, in µV.
     pub peak_to_peak: Option<f64>,
-    /// In µV.
+    /// The root mean square, in µV.
     pub rms: Option<f64>,
     /// The spindle band's share of the power.
     pub relative_power: Option<f64>,
@@ -48,18 +51,18 @@ pub struct Means {
     pub oscillations: Option<f64>,
     /// Where the peak lies, from 0 at the onset to 1 at the end.
     pub symmetry: Option<f64>,
-    /// The spectral edge frequency, in hertz.
+    /// The 50 % spectral edge frequency (median frequency) between 8 and 15 Hz, in Hz.
     pub sef50: Option<f64>,
     /// A slow wave's lowest value, in µV.
     pub trough: Option<f64>,
     /// A slow wave's highest value, in µV.
     pub peak: Option<f64>,
-    /// A slow wave's rise, in µV/s.
+    /// A slow wave's slope from the trough to the next zero crossing, in µV/s.
     pub slope: Option<f64>,
 }
 
 impl Summary {
-    /// Events a minute.
+    /// Events per minute; `None` if no time was analysed.
     pub fn density(&self) -> Option<f64> {
         (self.minutes > 0.0).then(|| self.count as f64 / self.minutes)
     }

@@ -1,4 +1,4 @@
-//! Threads whose work can be called off.
+//! A thread pool whose work can be cancelled.
 
 use crate::{Error, Result};
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -12,15 +12,15 @@ thread_local! {
     static IS_CALLED_OFF: OnceCell<Arc<AtomicBool>> = const { OnceCell::new() };
 }
 
-/// A pool of threads for the library's calls. Once it is dropped, a call that still runs on it soon
-/// fails with an error, and writes no file.
+/// A pool of threads for the library's calls. Dropping it cancels the calls that still run on it:
+/// they soon return an error, and write no file.
 pub struct Workers {
     pool: ThreadPool,
     is_called_off: Arc<AtomicBool>,
 }
 
 impl Workers {
-    /// With `None` there is a thread for each core.
+    /// Starts `threads` threads, at most 256. `None` or 0 gives one per core.
     pub fn new(threads: Option<usize>) -> Result<Self> {
         let is_called_off = Arc::new(AtomicBool::new(false));
         let shared = is_called_off.clone();
@@ -50,7 +50,7 @@ impl Drop for Workers {
     }
 }
 
-/// Fails if this thread's work has been called off. Long loops call it now and then.
+/// Fails if this thread's work has been cancelled. Long loops call it now and then.
 pub fn go_on() -> Result<()> {
     match IS_CALLED_OFF.with(|own| own.get().is_some_and(|is| is.load(Ordering::Relaxed))) {
         true => Err(Error::CalledOff),

@@ -1,4 +1,4 @@
-//! Streams a recording through a method that looks both ways in time.
+//! Streams a recording through a non-causal method, which needs signal on both sides of an event.
 //!
 //! The signal is cut on a fixed grid, so the size of the caller's blocks cannot matter. A method sees
 //! each piece with enough context on either side that the cuts cannot matter either, and an event

@@ -1,4 +1,4 @@
-//! What can go wrong, and the checks on parameters.
+//! The crate's error type, and range checks for parameters.
 
 use std::ops::RangeInclusive;
 

@@ -1,27 +1,31 @@
-//! The kinds of event, of every method.
+//! The kinds of event, shared by all methods.
 
-/// What an event is.
+/// The kind of an event.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Kind {
+    /// A sleep spindle.
     Spindle,
+    /// A K-complex.
     KComplex,
+    /// One cycle of a slow wave.
     SlowWave,
     /// A pulse on the trigger pin.
     Trigger,
-    /// A trigger that was drawn to be logged but not fired.
+    /// A trigger that was logged but not fired, as a control.
     Sham,
-    /// Muscle or movement that was left out. Its name starts as MNE's bad annotations do.
+    /// Muscle or movement that was left out. Its name starts with `BAD_`, so MNE treats it as a bad
+    /// stretch.
     Artefact,
 }
 
 impl Kind {
-    /// Its name in the column `trial_type`.
+    /// The kind's name in the column `trial_type`.
     pub fn name(self) -> &'static str {
         self.words()[0]
     }
 
-    /// Its name in a sentence, after the number `count`.
+    /// The kind's name in a sentence: singular if `count` is 1, and otherwise plural.
     pub fn noun(self, count: usize) -> &'static str {
         self.words()[if count == 1 { 1 } else { 2 }]
     }

@@ -38,7 +38,7 @@ impl Method {
         }
     }
 
-    /// What it looks for.
+    /// The kinds of event that the method detects.
     pub fn kinds(&self) -> &'static [Kind] {
         match self {
             Self::Wendt(_) | Self::Duman(_) => &[Kind::Spindle],

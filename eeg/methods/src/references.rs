@@ -1,4 +1,4 @@
-//! Holds each building block against SciPy, PyWavelets, scikit-learn or a closed form.
+//! Tests each building block against SciPy, PyWavelets, scikit-learn or a closed form.
 
 use crate::dsp::butterworth::BandPass;
 use crate::dsp::daubechies::Band;

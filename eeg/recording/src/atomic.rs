@@ -1,4 +1,4 @@
-//! A file that appears whole or not at all.
+//! Atomic file output: the file appears complete or not at all.
 
 use crate::error::{InFile, Outcome, Result, refuse};
 use std::fs::{self, File};
@@ -6,7 +6,8 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use tempfile::TempPath;
 
-/// Collects its bytes beside the target, which [`AtomicFile::commit`] then replaces. Dropped, it leaves nothing.
+/// Writes to a temporary file beside the target. [`AtomicFile::commit`] replaces the target with
+/// it; dropping it without a commit deletes it.
 pub struct AtomicFile {
     path: PathBuf,
     file: BufWriter<File>,

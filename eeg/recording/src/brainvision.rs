@@ -167,8 +167,7 @@ pub(crate) fn open(path: &Path) -> Outcome<Contents> {
         }
         None if name.is_empty() => {}
         None => contents.warnings.push(format!(
-            "the marker file {} is not in the same folder as this header, so no markers are \
-                 read",
+            "the marker file {} is not in the same folder as this header, so no markers are read",
             quoted(name)
         )),
     }

@@ -1,4 +1,4 @@
-//! A line's cells, and the numbers in them.
+//! Splits a line of text into cells, and parses their numbers.
 
 use crate::encoding::decode;
 use crate::limits;
@@ -111,7 +111,7 @@ impl Decimal {
         }
     }
 
-    /// A finite number of a size that arithmetic can bear.
+    /// Parses a number that is finite and too small to cause an overflow.
     #[inline]
     pub fn number(self, cell: &[u8]) -> Option<f64> {
         self.plain(cell).or_else(|| self.unusual(cell))

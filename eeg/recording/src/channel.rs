@@ -18,7 +18,7 @@ pub struct Channel {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Term {
     pub signal: usize,
-    /// Microvolts in the signal's unit.
+    /// The factor that converts the signal's unit to µV.
     pub scale: f64,
 }
 
@@ -106,7 +106,7 @@ impl Channel {
         }
     }
 
-    /// The seconds between its gaps.
+    /// The channel's continuous stretches, in seconds from the recording's start.
     pub fn runs(&self) -> impl Iterator<Item = Range<f64>> {
         let seconds = |run: &Run| (run.stored.end - run.stored.start) as f64 / self.rate;
         self.runs

@@ -9,7 +9,7 @@ pub const DAY: f64 = 86_400.0;
 /// The first day that EDF can hold, which writers put where the date is unknown.
 const FIRST_EDF_DAY: NaiveDate = NaiveDate::from_ymd_opt(1985, 1, 1).unwrap();
 
-/// A date as it reads with the day, the month or the year first.
+/// The possible readings of a date: with the day, the month or the year first.
 pub type Readings = [Option<NaiveDate>; 3];
 
 /// Hours, minutes and seconds, perhaps with a date.
@@ -163,16 +163,18 @@ pub fn date(text: &str) -> Option<Readings> {
     (parts.next().is_none() && readings.iter().any(Option::is_some)).then_some(readings)
 }
 
-/// When a recording starts on the local clock. It parses from `2024-03-01 22:41:07` or `22:41:07`.
+/// The local date and time at which a recording starts. It parses from `2024-03-01 22:41:07` or
+/// `22:41:07`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Start {
+    /// The date, or `None` if only the time of day is known.
     pub date: Option<NaiveDate>,
-    /// Seconds since midnight.
+    /// The time of day, in seconds since midnight.
     pub seconds: f64,
 }
 
 impl Start {
-    /// A start with no date is on the first day that EDF can hold.
+    /// The start as a date and time. An unknown date becomes 1 January 1985, EDF's earliest.
     pub fn moment(self) -> Option<NaiveDateTime> {
         let date = self.date.unwrap_or(FIRST_EDF_DAY);
         let micros = midnight(date) as i64 * 1_000_000 + (self.seconds * 1e6).round() as i64;
@@ -187,8 +189,8 @@ impl Start {
         (days >= 0.0).then_some(Self { date, ..start })
     }
 
-    /// Whether a night that starts now is one in which some country changes its clocks: that
-    /// before a Sunday in spring or autumn.
+    /// Whether daylight saving time could start or end, in some country, during a night with this
+    /// start: a night before a Sunday in spring or autumn.
     pub fn may_see_clocks_change(self) -> bool {
         let morning = self.later_by(DAY / 2.0).and_then(|start| start.date);
         morning.is_some_and(|day| {
@@ -212,7 +214,7 @@ impl Start {
     }
 }
 
-/// Programs that hide a date put the first of January, or a day from before EDF.
+/// Whether a date looks anonymised: the first of January, or a day before EDF existed.
 pub fn is_placeholder(date: Option<NaiveDate>) -> bool {
     date.is_none_or(|date| date.ordinal() == 1 || date < FIRST_EDF_DAY)
 }

@@ -1,4 +1,4 @@
-//! What a recording holds, in the one shape that the reader of each format fills in.
+//! The contents of a recording, in a common form that the reader of each file format fills in.
 
 use crate::annotations::{Annotation, AnnotationSignals};
 use crate::clock::Start;
@@ -14,15 +14,18 @@ use std::sync::Arc;
 /// A stored signal, as the file describes it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Signal {
+    /// The signal's label in the file.
     pub label: String,
+    /// The sampling rate, in Hz.
     pub rate: f64,
+    /// The unit as the file spells it; empty if the file states none.
     pub unit: String,
 }
 
-/// What a sidecar or a caller says of a signal.
+/// A signal's type and status, from a BIDS `channels.tsv` or from the caller.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Status {
-    /// It is `None` where the type is not stated.
+    /// Whether the signal is EEG; `None` if its type is not stated.
     pub is_eeg: Option<bool>,
     pub is_bad: bool,
 }
@@ -38,7 +41,7 @@ pub struct Contents {
     pub given_start: Option<Start>,
     pub signals: Vec<Signal>,
     pub tracks: Vec<Track>,
-    /// What is said of some of the signals, by their places.
+    /// The types and statuses that are known, by signal index.
     pub statuses: HashMap<usize, Status>,
     /// Whether what is marked as bad is to be analysed all the same.
     pub keeps_bad: bool,
@@ -105,7 +108,7 @@ impl Contents {
         Ok(all)
     }
 
-    /// The seconds that each run covers.
+    /// The start and end of each run, in seconds.
     pub fn runs_in_seconds(&self) -> Vec<Range<f64>> {
         let steps = |run: &Run| (run.stored.end - run.stored.start) as f64;
         let seconds = |run: &Run| run.start..run.start + steps(run) * self.step_seconds;

@@ -1,5 +1,5 @@
-//! The loops that every sample goes through, with the widest vectors that the processor has.
-//! Each appends to `out` or adds to `sums`, and gives the same bits on every processor.
+//! The inner loops of sample conversion, using the widest SIMD that the processor has. Each appends
+//! to `out` or adds to `sums`, and gives the same bits on every processor.
 
 use multiversion::multiversion;
 

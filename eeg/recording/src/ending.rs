@@ -1,4 +1,4 @@
-//! The ending of a file's name.
+//! File extensions.
 
 use std::path::{Path, PathBuf};
 

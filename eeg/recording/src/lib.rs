@@ -1,4 +1,5 @@
-//! Sleep recordings and event files for spindle.
+//! Reads sleep recordings (EDF, BDF, BrainVision and text), and writes recordings and tables of
+//! events.
 //!
 //! ```no_run
 //! use spindle_recording::{ReadOptions, Recording};

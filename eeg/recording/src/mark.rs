@@ -4,7 +4,7 @@ use crate::annotations::Annotation;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Mark {
-    /// Seconds from the recording's start.
+    /// The onset, in seconds from the recording's start.
     pub onset: f64,
     pub duration: f64,
     pub label: Option<String>,

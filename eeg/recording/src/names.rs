@@ -1,4 +1,4 @@
-//! Which channel a name means. Every option that names a channel asks here.
+//! Matches a name to a channel. Every option that names a channel uses this module.
 
 use crate::cap::Cap;
 use crate::label::{self, Derivation, same_channel};

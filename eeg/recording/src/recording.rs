@@ -15,7 +15,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-/// What a file may not say about itself.
+/// Options that supply what a recording's file does not state, or override what it does.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct ReadOptions {
@@ -23,7 +23,7 @@ pub struct ReadOptions {
     pub rate: Option<f64>,
     /// A unit that overrides the file's own.
     pub unit: Option<Unit>,
-    /// A start that overrides the file's own, against which stages and marks are placed.
+    /// A start time that overrides the file's own. Stages and marks are aligned to it.
     pub start: Option<Start>,
 }
 
@@ -42,7 +42,7 @@ pub struct Recording {
 }
 
 impl Recording {
-    /// Opens a file, and tells its format by the content, not by the name.
+    /// Opens a file. The format is detected from the content, not from the name.
     pub fn open(path: &Path, options: ReadOptions) -> Result<Self> {
         let opened = || {
             options.rate.map_or(Ok(()), limits::check_rate)?;
@@ -69,8 +69,8 @@ impl Recording {
     /// Makes a recording of labelled channels in memory, and does not copy their samples.
     ///
     /// The channels share one `rate` in hertz and one length. NaN is a gap in its channel. With no
-    /// `unit` the values are microvolts, and a channel that is too small for that is refused when
-    /// it is selected.
+    /// `unit` the values are microvolts, and selecting a channel fails if its amplitude is
+    /// implausible for EEG in microvolts.
     ///
     /// ```
     /// use spindle_recording::{Recording, SharedSamples, Unit};
@@ -98,7 +98,7 @@ impl Recording {
     }
 
     /// Sets the local date and time of the first sample, as in `2024-03-01 22:41:07`. Stages and
-    /// marks that are timed by the clock are placed against it.
+    /// marks that are timed by the clock are aligned to it.
     pub fn set_start(&mut self, start: &str) -> Result<()> {
         self.contents.given_start =
             Some(start.parse().map_err(Cause::Content).in_file(&self.path)?);
@@ -106,9 +106,9 @@ impl Recording {
     }
 
     /// Turns a stretch of `seconds` into a gap, in the stored channel that `channel` names or in
-    /// all of them. The detectors start afresh after it, even if it is empty.
+    /// all of them. The detectors start afresh after it, even if the stretch has zero length.
     ///
-    /// It applies to the channels that are selected afterwards.
+    /// Only channels that are selected after this call are affected.
     pub fn mark_bad(&mut self, seconds: Range<f64>, channel: Option<&str>) -> Result<()> {
         let contents = &mut self.contents;
         let mut marked = || {
@@ -134,25 +134,27 @@ impl Recording {
         marked().in_file(&self.path)
     }
 
-    /// Adds an annotation, which counts as one of the file's own would.
+    /// Adds an annotation, which is treated as if it were in the file.
     #[doc(hidden)]
     pub fn annotate(&mut self, annotation: Annotation) {
         self.contents.markers.push(annotation);
     }
 
-    /// Says what a signal is, as a BIDS sidecar would. `signal` is its place in [`Self::signals`].
+    /// Sets a signal's type and status, as a BIDS `channels.tsv` would. `signal` is an index into
+    /// [`Self::signals`].
     #[doc(hidden)]
     pub fn set_status(&mut self, signal: usize, status: Status) {
         self.contents.statuses.insert(signal, status);
     }
 
-    /// Has the channels and stretches that are marked as bad analysed like any other.
+    /// Includes channels and stretches that are marked as bad in the analysis, as `--keep-bad`
+    /// does.
     #[doc(hidden)]
     pub fn keep_bad(&mut self) {
         self.contents.keeps_bad = true;
     }
 
-    /// Takes a reference off the channels that are selected afterwards: the mean of a list such as
+    /// Re-references the channels that are selected after this call, to the mean of a list such as
     /// `M1,M2`, or `average`.
     #[doc(hidden)]
     pub fn set_reference(&mut self, names: &str) {
@@ -170,7 +172,8 @@ impl Recording {
         [std::slice::from_ref(&self.path), &self.contents.companions].concat()
     }
 
-    /// `EDF`, `EDF+C`, `EDF+D`, the same for BDF, `BrainVision`, `text` or `samples`.
+    /// The format's name: `EDF`, `EDF+C`, `EDF+D`, the same for BDF, `BrainVision`, `text` or
+    /// `samples`.
     pub fn format(&self) -> &str {
         self.contents.format
     }
@@ -186,7 +189,7 @@ impl Recording {
         self.contents.duration
     }
 
-    /// What was wrong with the file, and how it was read all the same.
+    /// Warnings about faults in the file, and how the reader dealt with each.
     pub fn warnings(&self) -> &[String] {
         &self.contents.warnings
     }
@@ -196,7 +199,8 @@ impl Recording {
         &self.contents.signals
     }
 
-    /// The seconds between the gaps that all signals share.
+    /// The continuous stretches of the recording, in seconds from its start. A gap in only some of
+    /// the signals does not split a stretch.
     pub fn runs(&self) -> Vec<Range<f64>> {
         self.contents.runs_in_seconds()
     }
@@ -217,7 +221,8 @@ impl Recording {
         select::select(&self.contents, wanted).in_file(&self.path)
     }
 
-    /// Streams channels of this recording that [`group_channels`] puts together.
+    /// Reads channels block by block. They must have the same rate and gaps; [`group_channels`]
+    /// splits a selection into such groups.
     pub fn read(&self, channels: &[Channel]) -> Result<Reader> {
         let reader = || {
             if group_channels(channels).len() != 1 {

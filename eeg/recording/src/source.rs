@@ -1,4 +1,4 @@
-//! Opens an input file, and tells its format by its first bytes.
+//! Opens an input file, and detects its format from its first bytes.
 
 use crate::contents::Contents;
 use crate::ending::has_ending;

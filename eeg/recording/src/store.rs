@@ -1,5 +1,5 @@
-//! Where samples are kept: in the caller's arrays, or as in EDF, in equal records that each hold a
-//! piece of every signal.
+//! Sample storage: either the caller's arrays or, as in EDF, equal records that each hold a piece
+//! of every signal.
 //!
 //! A text file is parsed once into such records, so one reader serves all formats.
 
@@ -97,15 +97,16 @@ impl Track {
         Ok(())
     }
 
-    /// Whether arithmetic can bear all of `values`. With no early exit, the loop is vectorised.
+    /// Whether all `values` are finite and too small to cause an overflow. With no early exit, the
+    /// loop is vectorised.
     pub fn are_usable(values: &[f64]) -> bool {
         values
             .iter()
             .fold(true, |all, value| all & (value.abs() < limits::VALUE))
     }
 
-    /// Notes the NaNs among `values`, which begin at the sample `first`. Any other value that
-    /// arithmetic cannot bear makes the signal unusable.
+    /// Notes the NaNs among `values`, which begin at the sample `first`. Any other value that is
+    /// infinite or too large makes the signal unusable.
     pub fn check(&mut self, first: u64, values: &[f64]) {
         if self.fault.is_some() || Self::are_usable(values) {
             return;

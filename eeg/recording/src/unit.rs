@@ -3,6 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+/// The unit of voltage in which samples are stored. It parses from `nV`, `uV`, `mV` or `V`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unit {
     Nanovolt,
@@ -12,7 +13,7 @@ pub enum Unit {
 }
 
 impl Unit {
-    /// The microvolts in one of it.
+    /// The factor that converts this unit to µV.
     pub fn microvolts(self) -> f64 {
         match self {
             Self::Nanovolt => 1e-3,
@@ -77,7 +78,7 @@ pub(crate) struct Amplitude {
 }
 
 impl Amplitude {
-    /// It is `None` if there is no window.
+    /// Returns `None` if there are no windows.
     pub fn of(windows: &[Vec<f64>]) -> Option<Self> {
         let mut spreads: Vec<f64> = windows.iter().map(|window| spread(window)).collect();
         spreads.sort_by(f64::total_cmp);
@@ -87,7 +88,8 @@ impl Amplitude {
         })
     }
 
-    /// It could be EEG, but is more like a rodent's in millivolts, or a signal that was normalised.
+    /// Whether the signal is suspiciously small in `unit`, as rodent EEG in millivolts or a
+    /// normalised signal is when read as µV.
     pub fn is_faint_in(self, unit: Unit) -> bool {
         self.typical * unit.microvolts() < 1.5
     }

@@ -1,6 +1,6 @@
 //! The time of day at each moment of a live recording.
 //!
-//! An ADC's clock can be a minute off in a night, so the host's is noted now and then.
+//! An ADC's clock can be a minute off in a night, so the computer's clock is stored at intervals.
 
 use crate::annotations::Annotation;
 use chrono::{DateTime, Local, SecondsFormat};
@@ -11,7 +11,7 @@ pub(crate) const CLOCK: &str = "clock ";
 /// Notes that lie less than this many seconds apart give no rate worth having.
 const SHORTEST_SPAN: f64 = 10.0;
 
-/// The host's clock at some of a recording's times.
+/// Converts times in a recording to the time of day, from readings of the computer's clock.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct WallClock(Vec<(f64, SystemTime)>);
 
@@ -45,8 +45,8 @@ impl WallClock {
         }
     }
 
-    /// The time at so many seconds, on the line between the notes on either side. Before the first
-    /// and after the last, it goes by the rate between those two.
+    /// The time of day at `seconds` into the recording, interpolated between the readings on either
+    /// side. Outside the readings it is extrapolated, at the rate between the first and the last.
     pub fn at(&self, seconds: f64) -> Option<SystemTime> {
         let (first, last) = (*self.0.first()?, *self.0.last()?);
         let slope = |from: (f64, SystemTime), to: (f64, SystemTime)| {

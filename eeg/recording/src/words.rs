@@ -1,4 +1,4 @@
-//! The words of names and titles, and the units and rates that they state.
+//! Splits column names and header lines into words, and finds the units and rates that they state.
 
 use crate::cells::Decimal;
 

@@ -1,4 +1,4 @@
-//! Means of a signal and of sigma power around moments such as troughs or triggers.
+//! Event-locked averages of a signal and of sigma power, around troughs or triggers.
 
 use serde_json::{Value, json};
 

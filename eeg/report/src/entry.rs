@@ -1,4 +1,4 @@
-//! What the page steps through: a channel's events, and the marks that were missed.
+//! The entries that the reader steps through: a channel's events, and the marks that were missed.
 
 use spindle_analysis::score::{Interval, matches};
 use spindle_analysis::{Event, Kind, Night, Reference};

@@ -1,7 +1,7 @@
 //! One self-contained page on which to review a night.
 //!
-//! The page is the files in `assets/` around one JSON object. Its scripts put the user's text into
-//! the document only as text nodes.
+//! The page consists of the files in `assets/` and one embedded JSON object. Its scripts put the
+//! user's text into the document only as text nodes.
 
 mod average;
 mod budget;
@@ -36,9 +36,9 @@ pub struct Report<'a> {
     pub plan: &'a Plan,
     /// What the plan found.
     pub night: &'a Night,
-    /// People's spindle marks, to show hits, misses and false detections.
+    /// Reference marks of spindles, to show hits, misses and false detections.
     pub reference: Option<&'a Reference>,
-    /// Remarks on the files, for the page's foot.
+    /// Notes and warnings, for the page's footer.
     pub notes: &'a [String],
 }
 

@@ -1,4 +1,4 @@
-//! The recent values of one evenly sampled quantity, and their form in the page.
+//! A buffer of the recent values of one evenly sampled trace, and its encoding for the page.
 
 use spindle_analysis::score::Interval;
 

@@ -1,4 +1,4 @@
-//! Which labels and rows say that the EEG is bad.
+//! Recognises the labels and rows that mark bad stretches of EEG.
 
 use crate::SleepStage;
 use crate::marks::{Marks, Texts, is_ours};
@@ -88,7 +88,7 @@ pub(crate) fn rows(sheet: &Sheet, stages: usize, placed: &Placed, epoch: f64) ->
 }
 
 /// SleepTrip and SpiSOP put a 1 beside the stage of an epoch with an artefact, and name no column.
-/// Other programs put other things there, so such epochs are told of, and not left out.
+/// Other programs put other things there, so such epochs get a warning, and are not left out.
 pub(crate) fn unnamed_flags(sheet: &Sheet, stages: usize) -> Option<String> {
     let is_pair = sheet.names.is_empty() && stages == 0 && sheet.columns().count() == 2;
     (is_pair && sheet.distinct(1).into_iter().eq(["0", "1"])).then(|| {

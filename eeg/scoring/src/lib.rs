@@ -1,5 +1,5 @@
-//! What scorers said of a night: its [`Hypnogram`] and its [`Marks`], in the forms that sleep
-//! laboratories' programs write, and placed on the recording's time line.
+//! Reads a night's [`Hypnogram`] and [`Marks`] from the formats that sleep-scoring programs write,
+//! and aligns them to the recording.
 
 mod bad;
 mod cohort;

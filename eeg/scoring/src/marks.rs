@@ -1,4 +1,4 @@
-//! Events that people or detectors marked.
+//! Reads marks: the events that scorers or detectors marked.
 
 use crate::bad::says_bad;
 use crate::rows::{
@@ -27,43 +27,48 @@ const SCORED: [&str; 6] = [
     "reviewed",
 ];
 
-/// What a file of marks may not say about itself.
+/// Options that supply what a file of marks does not state.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct MarkOptions {
-    /// Whose rows count, in a file that names several scorers. Otherwise all do.
+    /// The scorer to use, in a file that names several. With `None`, all scorers' marks are used.
     pub scorer: Option<String>,
     pub times: Option<Times>,
 }
 
+/// The events that a scorer or a detector marked, read from one file.
 #[derive(Clone, Debug)]
 pub struct Marks {
     path: PathBuf,
     sidecars: Vec<PathBuf>,
     /// The marks, sorted by onset. A row that lists several channels gives a mark on each.
     pub all: Vec<Mark>,
-    /// The seconds that alone were scored, sorted. This is empty if the file does not say.
+    /// The stretches that were scored, in seconds and sorted, if only a part of the recording was.
+    /// Empty if the file does not say.
     pub scored: Vec<Range<f64>>,
-    /// What the file or our sidecar says of the recording.
+    /// The recording's start, length and rate, as far as the file or its sidecar states them.
     pub time_line: TimeLine,
+    /// How the file was interpreted: its format, times and column of labels.
     pub reading: Reading,
-    /// Whether a column names each row's recording, and then whether the rows are of the one given.
+    /// Whether the rows belong to the given recording; `None` if no column names a recording.
     is_own: Option<bool>,
+    /// Warnings about what was assumed in reading the file.
     pub warnings: Vec<String>,
 }
 
 impl Marks {
-    /// Reads marks with no recording at hand, so that their times count from their own start.
+    /// Reads marks without their recording. Times count from the start that the file itself uses.
     pub fn read(path: &Path) -> Result<Self> {
         Self::read_on(path, &MarkOptions::default(), TimeLine::default())
     }
 
-    /// Reads marks in any form, and places them on a recording's time line.
+    /// Reads marks in any supported format, and aligns them to the recording that `line` describes.
     pub fn read_on(path: &Path, options: &MarkOptions, line: TimeLine) -> Result<Self> {
         Self::of_file(path, options, line, None)
     }
 
-    /// Reads the rows of one recording from a table that may hold those of several.
+    /// Reads marks and aligns them to a recording. If the table covers several recordings, only
+    /// this one's rows are kept.
     pub fn for_recording(
         path: &Path,
         options: &MarkOptions,
@@ -82,7 +87,7 @@ impl Marks {
         Self::load(path, &ours, options, line, recording).in_file(path)
     }
 
-    /// The files that they were read from: their own, and then its sidecars.
+    /// The files that were read: the file of marks, and then its sidecars.
     #[doc(hidden)]
     pub fn files(&self) -> impl Iterator<Item = &PathBuf> {
         [&self.path].into_iter().chain(&self.sidecars)
@@ -198,7 +203,8 @@ impl Marks {
         Ok(marks)
     }
 
-    /// Whether the rows are of the recording that they were read for, if a column names theirs.
+    /// Whether the rows belong to the recording that they were read for; `None` if no column names
+    /// a recording.
     #[doc(hidden)]
     pub fn are_own(&self) -> Option<bool> {
         self.is_own
@@ -220,11 +226,12 @@ impl Marks {
         counts
     }
 
-    /// The marks whose label says `kind`, as `Sleep spindle` says `spindle`, or if there are none,
-    /// the marks with no label.
+    /// The marks of one kind. Labels match loosely: `Sleep spindle` matches `spindle`. If no label
+    /// matches, the marks that have no label are returned.
     ///
-    /// If none is left and the file's labels are not ours, they may mean `kind` in other words: that is
-    /// an error, not an empty list.
+    /// It fails if that leaves no marks and none of the labels is a known kind of event, since the
+    /// file may use another word for `kind`. It also fails if most of the marks last over 20 s,
+    /// which suggests a wrong unit of time.
     pub fn of_kind(&self, kind: &str) -> Result<Vec<Mark>> {
         let labels: BTreeSet<&str> = self.labels().into_keys().flatten().collect();
         let fitting: BTreeSet<&str> = labels

@@ -1,4 +1,4 @@
-//! Fits and cross-validates the weights by which `--asleep` tells NREM sleep.
+//! Fits and cross-validates the weights with which `--asleep` detects NREM sleep.
 
 use crate::descent::Recipe;
 use crate::examples::Example;
@@ -33,18 +33,18 @@ const RECIPE: Recipe = Recipe {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct SleepTraining {
-    /// They are fitted to all recordings.
+    /// The weights, fitted to all recordings.
     pub asleep: Asleep,
-    /// There is one for each cohort and way of scoring.
+    /// The results for each cohort and scoring protocol.
     pub outcomes: Vec<SleepOutcome>,
-    /// There is one for each subject, with its name.
+    /// Each subject's name and results.
     pub by_subject: Vec<(String, SleepOutcome)>,
     pub subjects: usize,
     pub folds: usize,
 }
 
-/// How the default trigger of `learned`, and that of `teager`, fared in held-out subjects. A pair of
-/// counts is without the watch for sleep, and with it.
+/// The results of `learned`'s and `teager`'s default triggers in held-out subjects. Each pair of
+/// counts is without `--asleep`, and then with it.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct SleepOutcome {
@@ -55,7 +55,7 @@ pub struct SleepOutcome {
     pub in_rem: [usize; 2],
     /// The triggers inside marks, in any stage of sleep.
     pub hits: [usize; 2],
-    /// The seconds that it took to notice each made-up awakening, or 20 if it never was.
+    /// The time to detect each synthetic awakening, in seconds; 20 if it was never detected.
     pub reactions: Vec<f64>,
     /// `teager`'s triggers in wake, in REM, and in N2 and N3.
     pub teager: [[usize; 2]; 3],

@@ -1,5 +1,5 @@
-//! A clip as another lab might have recorded it from another sleeper. A few subjects are then
-//! enough to learn what a spindle is, and not only what theirs were.
+//! Data augmentation: distorts a clip so that it could be from another laboratory and another
+//! sleeper. This lets the network generalise from a few subjects.
 
 use crate::stretch::Stretch;
 use fastrand::Rng;

@@ -1,4 +1,4 @@
-//! What the networks are shown: the fixed-point model's inputs at a frame, and the right answer.
+//! Training examples: the fixed-point model's network inputs at a frame, and the target output.
 
 use crate::scored;
 use crate::stretch::{FRAME_SECONDS, Stretch};

@@ -1,4 +1,4 @@
-//! One set of weights and thresholds, from some parts of recordings and nothing else.
+//! Fits one set of weights and thresholds, using only the given parts of the recordings.
 
 use crate::descent::Recipe;
 use crate::examples::{Example, Examples};
@@ -33,7 +33,7 @@ const FOR_TRIGGERS: Recipe = Recipe {
     inputs: inputs::TRIGGER.len(),
 };
 
-/// Fits both networks, from `start` or else from nothing, and then their thresholds.
+/// Fits both networks, from `start` or else from scratch, and then their thresholds.
 pub(crate) fn fit(parts: &[&Part], start: Option<&Weights>) -> Result<Weights> {
     let for_spindles = examples(parts, |examples| &examples.spindle);
     let for_triggers = examples(parts, |examples| &examples.trigger);

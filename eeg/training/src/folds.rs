@@ -1,4 +1,4 @@
-//! Cross-validation: each subject is tested with what was fitted without it.
+//! Cross-validation: each subject is tested with weights that were fitted without that subject.
 
 use crate::part::{Part, grouped};
 use crate::scored_recording::ScoredRecording;

@@ -1,5 +1,5 @@
-//! The weights of each fold of a cross-validation, kept so that subjects can be held out again
-//! without the recordings that those weights were fitted to.
+//! The stored weights of each fold of a cross-validation. With them a subject can be tested as held
+//! out, without the training recordings.
 
 use spindle_model::learned::Weights;
 use std::fmt;

@@ -1,4 +1,4 @@
-//! The figures that `train` and `evaluate` print, for programs.
+//! The results of `train` and `evaluate` as JSON.
 
 use crate::outcome::{Deviation, Outcome, Uncertainty};
 use crate::training::Training;

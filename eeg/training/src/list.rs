@@ -36,13 +36,13 @@ pub struct Entry {
     pub channel: Option<String>,
     /// Entries of one subject are held out together. The default is the recording's name in the list.
     pub subject: String,
-    /// The time that was scored. `None` leaves it to be told from the marks.
+    /// The time that was scored. With `None` it is inferred from the marks.
     pub scored: Option<Vec<Interval>>,
     /// If there are any, the networks learn the share of these files that mark each moment.
     pub votes: Vec<PathBuf>,
-    /// A name for the way in which it was scored. Each way has its own leniency.
+    /// The name of the scoring protocol. Training allows each protocol its own leniency.
     pub scoring: String,
-    /// A name for the study that it is from. Each counts the same for the thresholds.
+    /// The name of the study. Each study has equal weight in choosing the thresholds.
     pub cohort: String,
     pub hypnogram: Option<PathBuf>,
 }

@@ -1,4 +1,4 @@
-//! How a subject fared, and what the outcomes of several say together.
+//! Accuracy for each subject, and pooled over subjects with its uncertainty.
 
 use crate::folds::Group;
 use crate::part::{Part, grouped};
@@ -12,30 +12,36 @@ use spindle_model::learned::rules::Rule;
 use spindle_model::learned::{Parameters, Weights};
 use std::ops::Range;
 
-/// The draws of subjects behind an interval.
+/// The number of bootstrap resamples for a confidence interval.
 const RESAMPLINGS: usize = 2000;
 /// A subject with fewer marks or detections has no mean duration worth comparing.
 const FEWEST_FOR_DURATION: usize = 10;
 
-/// How a subject fared while it was held out.
+/// A detector's accuracy on one subject, or pooled over several. In cross-validation, the subject
+/// was held out of the fit.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Outcome {
+    /// The subject's name.
     pub subject: String,
-    /// The list's names for its cohort and for the way in which it was scored.
+    /// The subject's cohort and scoring protocol, as the list of recordings names them.
     pub scoring: String,
-    /// The scored time.
+    /// The scored time, in seconds.
     pub seconds: f64,
+    /// The number of marks.
     pub marks: usize,
-    /// These counts are all zero if the other subjects have too few marks to fit.
+    /// Hits, misses and false detections. All are zero if the other subjects have too few marks to
+    /// fit.
     pub spindles: ByEvent,
-    /// The summed durations of the detections and of the marks.
+    /// The total duration of the detections, in seconds.
     pub detected_seconds: f64,
+    /// The total duration of the marks, in seconds.
     pub marked_seconds: f64,
+    /// Counts of the triggers inside and outside marks.
     pub triggers: Triggers,
     /// The triggers' latencies, in seconds from the first scorer's onsets.
     pub latencies: Vec<f64>,
-    /// The results at each tenth of the sensitivity, from 0 to 1.
+    /// The results at sensitivities from 0 to 1, in steps of 0.1.
     pub curve: Vec<Point>,
     /// Each detection's confidence, and whether it was marked.
     pub confidences: Vec<(f64, bool)>,
@@ -56,30 +62,34 @@ pub struct Point {
 pub struct Bin {
     pub confidence: Range<f64>,
     pub events: usize,
-    /// Their mean confidence, and the share of them that was marked, should be the same.
+    /// The detections' mean confidence. If confidence is well calibrated, this equals the fraction
+    /// of them that was marked.
     pub mean: f64,
+    /// The fraction of the detections that was marked.
     pub marked: f64,
 }
 
-/// How far the results of some subjects can be trusted.
+/// The uncertainty of results that are pooled over subjects.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Uncertainty {
-    /// The pooled F1 falls here in 95 % of the draws of as many subjects, with replacement.
+    /// The 95 % bootstrap confidence interval of the pooled F1, from resampling the subjects.
     pub f1_interval: Option<[f64; 2]>,
-    /// The error of a subject's spindles a minute.
+    /// The error of a subject's spindle density, in spindles per minute.
     pub density: Option<Deviation>,
     /// The error of a subject's mean duration, in seconds.
     pub duration: Option<Deviation>,
 }
 
-/// A measure from the detections, less that from the marks.
+/// The error of a measure: its value from the detections minus its value from the marks.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Deviation {
-    /// The mean over the subjects, and the mean without the sign.
+    /// The mean signed error over the subjects.
     pub bias: f64,
+    /// The mean absolute error over the subjects.
     pub size: f64,
+    /// The number of subjects in the means.
     pub subjects: usize,
 }
 
@@ -103,7 +113,7 @@ impl Uncertainty {
 }
 
 impl Outcome {
-    /// The events of any method, held against the marks in `seconds` of scored time.
+    /// Scores any method's detections against the marks, over `seconds` of scored time.
     pub fn of_events(detections: &[Interval], marks: &[Interval], seconds: f64) -> Self {
         Self {
             seconds,
@@ -115,7 +125,7 @@ impl Outcome {
         }
     }
 
-    /// The counts of several, summed.
+    /// Pools several outcomes by summing their counts.
     pub fn pooled(subject: &str, outcomes: &[Self]) -> Self {
         let mut all = Self {
             subject: subject.into(),
@@ -145,7 +155,7 @@ impl Outcome {
         all
     }
 
-    /// The outcomes of each way of scoring, which are not to be pooled with one another.
+    /// Groups outcomes by cohort and scoring protocol. Different groups should not be pooled.
     pub fn by_scoring(outcomes: &[Self]) -> Vec<Vec<Self>> {
         let groups = grouped(outcomes, |own| &own.scoring).into_iter();
         groups
@@ -153,21 +163,22 @@ impl Outcome {
             .collect()
     }
 
-    /// The detections a minute, less the marks a minute.
+    /// Detections per minute minus marks per minute.
     pub fn density_error(&self) -> Option<f64> {
         let surplus = self.spindles.detections() as f64 - self.spindles.marks() as f64;
         (self.seconds > 0.0 && self.spindles.marks() == self.marks)
             .then(|| 60.0 * surplus / self.seconds)
     }
 
-    /// The detections' mean duration, less the marks', in seconds.
+    /// The mean duration of the detections minus the mean duration of the marks, in seconds.
     pub fn duration_error(&self) -> Option<f64> {
         let (detections, marks) = (self.spindles.detections(), self.spindles.marks());
         (detections.min(marks) >= FEWEST_FOR_DURATION)
             .then(|| self.detected_seconds / detections as f64 - self.marked_seconds / marks as f64)
     }
 
-    /// The detections by fifths of confidence. A fifth that has none is left out.
+    /// The data for a reliability diagram: the detections in five equal ranges of confidence. Empty
+    /// ranges are left out.
     pub fn reliability(&self) -> Vec<Bin> {
         let bin = |fifth: u8| {
             let all = self.confidences.iter();

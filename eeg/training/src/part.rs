@@ -1,4 +1,4 @@
-//! Some of a recording's scored time, which is what is fitted to or held out.
+//! A part of a recording's scored time: the unit that is used for fitting or held out.
 
 use crate::examples::Example;
 use crate::scored;

@@ -1,5 +1,5 @@
-//! The part of a recording that was scored. A spindle elsewhere is no false detection, and must
-//! not be taught as one.
+//! The part of a recording that was scored. A detection outside it is not a false positive, and
+//! must not become a negative example.
 
 use spindle_analysis::score::{Interval, union};
 

@@ -145,8 +145,8 @@ impl ScoredRecording {
             }
             Purpose::Asleep => {
                 let Some(path) = &entry.hypnogram else {
-                    let problem = "--asleep needs this recording's sleep stages; name their file in the \
-                         list's column `hypnogram`";
+                    let problem = "--asleep needs this recording's sleep stages; name their file \
+                         in the list's column `hypnogram`";
                     return Err(Error::file(&entry.recording, problem));
                 };
                 let stages =

@@ -1,4 +1,5 @@
-//! The fixed-point model's scores over a part of a recording, and what they give at a threshold.
+//! The fixed-point model's scores over a part of a recording, and the events and triggers that they
+//! give at a threshold.
 
 use crate::part::Part;
 use crate::stretch::{FRAME_SECONDS, Stretch};

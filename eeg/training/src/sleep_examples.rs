@@ -1,4 +1,4 @@
-//! What the network that tells sleep is shown: NREM sleep against wake and REM.
+//! Training examples for the network of `--asleep`: NREM sleep against wake and REM.
 
 use crate::examples::Example;
 use crate::scored;

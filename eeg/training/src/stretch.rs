@@ -1,4 +1,4 @@
-//! Signal without a gap, as the energies of its frames.
+//! A stretch of signal without a gap, stored as the band energies of its frames.
 
 use spindle_model::learned::FRAME;
 use spindle_model::learned::frames::{Energies, Framer};

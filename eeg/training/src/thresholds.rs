@@ -1,5 +1,6 @@
-//! The choice of thresholds, and of the confidence that goes with them. Each yardstick counts
-//! the same however many marks it has, which puts a threshold between the lenient and the strict.
+//! Chooses the thresholds, and calibrates the confidence. Each *yardstick* (one cohort under one
+//! scoring protocol) has equal weight however many marks it has, so a threshold lands between
+//! lenient and strict scorers.
 
 use crate::part::grouped;
 use crate::scores::Scores;

@@ -1,4 +1,4 @@
-//! A fit of the detector together with its cross-validation, and a test of weights that are given.
+//! Trains the detector with cross-validation, or tests given weights.
 
 use crate::fit::{calibrate, fit};
 use crate::folds::{Folds, Group, by_subject};
@@ -12,7 +12,7 @@ use spindle_model::learned::{Parameters, Weights};
 /// What is fitted.
 #[derive(Clone, Copy, Debug)]
 pub enum Fitting<'a> {
-    /// Both networks and their thresholds, from these weights or else from nothing.
+    /// Both networks and their thresholds, from these weights or else from scratch.
     Networks(Option<&'a Weights>),
     /// Only the thresholds of these weights.
     Thresholds(&'a Weights),
@@ -22,11 +22,12 @@ pub enum Fitting<'a> {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Training {
-    /// They are fitted to all recordings.
+    /// The weights, fitted to all recordings.
     pub weights: Weights,
-    /// There is one for each subject. A lone subject is cut into parts, which flatters the result.
+    /// The held-out results of each subject. A single subject is split into parts instead, which
+    /// gives an optimistic estimate.
     pub outcomes: Vec<Outcome>,
-    /// The same for the weights that it started from, if any.
+    /// Each subject's results with the starting weights; empty if there were none.
     pub before: Vec<Outcome>,
     pub subjects: usize,
     pub folds: usize,

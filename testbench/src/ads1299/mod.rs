@@ -1,7 +1,9 @@
 //! A pin-level stand-in for the ADS1299, written from its datasheet (SBAS499C). It is stricter than
-//! the chip: at the first command out of order or out of time it names the fault and falls silent.
+//! the chip: at the first command out of order or out of time it reports the fault and stops
+//! responding.
 //!
-//! Its numbers are written here a second time on purpose, so that it checks the gateware's.
+//! The datasheet's constants are deliberately not shared with the gateware, so that each checks the
+//! other.
 
 mod analog;
 mod registers;
@@ -40,7 +42,7 @@ enum Expecting {
 
 pub struct Ads1299 {
     pub front_end: FrontEnd,
-    /// The share by which its oscillator runs fast.
+    /// The oscillator's relative frequency error; positive is fast.
     pub clock_error: f64,
     /// The board's pins feed it through its clamps, so that its registers outlast a power cut.
     pub keeps_registers: bool,
@@ -137,7 +139,7 @@ impl Ads1299 {
         self.is_down
     }
 
-    /// Its conversions in a second.
+    /// The sampling rate, in Hz.
     pub fn rate(&self) -> f64 {
         250.0 * (1.0 + self.clock_error)
     }

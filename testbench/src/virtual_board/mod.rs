@@ -32,7 +32,7 @@ pub struct Options {
 
 type Action = Box<dyn FnOnce(&mut Running) + Send>;
 
-/// It runs in a thread of its own until it is dropped.
+/// A virtual board. It runs in its own thread until it is dropped.
 pub struct VirtualBoard {
     port: PathBuf,
     actions: Sender<Action>,
@@ -86,7 +86,7 @@ impl VirtualBoard {
         self.pulses.try_iter().collect()
     }
 
-    /// Reaches into the running bench. `None` if it has stopped.
+    /// Runs a closure on the running bench. Returns `None` if the board has stopped.
     pub fn with<T: Send + 'static>(
         &self,
         action: impl FnOnce(&mut Bench) -> T + Send + 'static,
@@ -111,7 +111,7 @@ impl VirtualBoard {
         self.thread.is_finished()
     }
 
-    /// Stops it, and tells if it had stopped by itself for a fault.
+    /// Stops the board. Returns the fault, if one had already stopped it.
     pub fn stop(self) -> Result<()> {
         drop(self.actions);
         self.thread

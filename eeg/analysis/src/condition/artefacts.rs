@@ -1,9 +1,9 @@
-//! Finds muscle and movement, by how far they stand out from the rest of the same channel's night.
+//! Finds muscle and movement, as outliers relative to the rest of the same channel.
 //!
 //! The signal is read once at 100 Hz and summed up in cells of a quarter second. *Muscle* is power
-//! from 25 to 45 Hz, where sleep has little. *Movement* is a swing well beyond the night's large
-//! slow waves. Each starts where its measure passes a high limit, and reaches on both sides as far
-//! as the measure stays over a lower one.
+//! from 25 to 45 Hz, where sleep has little. *Movement* is a peak-to-peak range (a *swing*) well
+//! above that of the night's large slow waves. Both use hysteresis: an artefact must exceed a high
+//! threshold, and extends on both sides for as long as it stays above a lower one.
 
 use super::bad::merged;
 use crate::score::Interval;
@@ -16,10 +16,10 @@ const RATE: f64 = 100.0;
 const CELLS_A_SECOND: f64 = 4.0;
 const CHANNELS_AT_ONCE: usize = 8;
 
-/// In hertz. It lies over the spindles and under the mains.
+/// The muscle band, in Hz: above the spindles and below the mains.
 const MUSCLE_BAND: [f64; 2] = [25.0, 45.0];
-/// The power and the swing of quiet sleep are this quantile of the night's, which holds though half
-/// of the night is wake.
+/// The quantile of the night's power and swing that stands for quiet sleep. It is low enough to
+/// work when half of the night is wake.
 const QUIET: f64 = 0.3;
 /// The lower and the higher limit of muscle, as multiples of that power.
 const MUSCLE_LIMITS: [f64; 2] = [4.0, 10.0];
@@ -47,7 +47,7 @@ const GRID: f64 = 0.5;
 /// Less signal than this between two stretches, in seconds, is left out with them.
 const SHORTEST_ISLAND: f64 = 1.0;
 
-/// A quarter second of signal. One that has none has no samples.
+/// Statistics of a quarter second of signal. A cell in a gap has no samples.
 #[derive(Clone, Copy)]
 struct Cell {
     samples: u8,

@@ -1,8 +1,8 @@
 //! Bad stretches: time that is left out of a channel, whoever or whatever marked it.
 //!
-//! A bad stretch becomes a gap before any sample is read, so nothing in it reaches a filter or a
-//! threshold. After a long one the detector starts afresh, as after any gap. A short one is
-//! *bridged*: the detector goes on with the baseline that it had. Otherwise `teager` would be blind
+//! A bad stretch becomes a gap before any sample is read, so its samples never reach a filter or a
+//! threshold. After a long stretch the detector starts afresh, as after any gap. A short one is
+//! *bridged*: the detector continues with its previous baseline. Otherwise `teager` would be blind
 //! for 7.5 s after every twitch, in time that counts as analysed.
 
 use crate::score::Interval;
@@ -24,8 +24,9 @@ pub(crate) struct BadStretches {
 }
 
 impl Source {
-    /// Leaves these stretches out. One that names a signal is left out of the channels that are
-    /// made of that signal, and any other of all. Gives the names that fit no signal.
+    /// Leaves out the marked stretches. A mark that names a signal applies to the channels derived
+    /// from that signal; any other mark applies to all channels. Returns the names that match no
+    /// signal.
     pub fn leave_out(&mut self, marks: impl IntoIterator<Item = Mark>) -> Vec<String> {
         let mut unknown = Vec::new();
         let recording = self.recording.clone();
@@ -104,7 +105,7 @@ fn is_on(name: &str, channel: &Channel, recording: &Recording) -> bool {
     same_channel(name, channel.label()) || labels.any(|label| answers_to(label, name))
 }
 
-/// Sorted, with those that overlap or touch made one.
+/// Sorts the stretches, and merges those that overlap or touch.
 pub(super) fn merged(stretches: impl Iterator<Item = Interval>) -> Vec<Interval> {
     let mut stretches: Vec<Interval> = stretches.collect();
     stretches.sort_by(|a, b| a.start.total_cmp(&b.start));

@@ -14,16 +14,18 @@ use spindle_recording::{Channel, group_channels};
 pub struct Block<T> {
     /// Seconds from the recording's start to the first sample since all channels last rested.
     pub run_start: f64,
-    /// The samples since then, before this block. At zero, see [`Self::starts_afresh`].
+    /// The number of samples between `run_start` and this block. At zero, see
+    /// [`Self::starts_afresh`].
     pub offset: u64,
-    /// The samples a channel in all earlier blocks. A detector times its events by this count.
+    /// The number of samples per channel in all earlier blocks. A detector times its events by this
+    /// count.
     pub clock: u64,
-    /// A channel that rests reads [`SampleFormat::REST`].
+    /// Each channel's samples. A resting channel holds [`SampleFormat::REST`].
     pub channels: Vec<Vec<T>>,
     /// Each channel's own run; `None` while it rests.
     pub runs: Vec<Option<Run>>,
-    /// A sample's µV times this are the true ones. It is 1 but for a board's own counts at a gain
-    /// under 24, which the model must get as they are.
+    /// Gain correction to true µV. It is 1, except for a board's raw counts at a gain below 24,
+    /// which must reach the model unchanged.
     pub scale: f64,
 }
 
@@ -40,14 +42,14 @@ impl<T> Block<T> {
         }
     }
 
-    /// Samples a channel.
+    /// The number of samples per channel.
     #[expect(clippy::len_without_is_empty, reason = "a block is never empty")]
     pub fn len(&self) -> usize {
         self.channels[0].len()
     }
 
-    /// Whether all channels have just rested, so that the detector is to be flushed first. It is not
-    /// after a short bad stretch.
+    /// Whether the detector must be flushed before this block, because all channels have just
+    /// rested. False after a short bad stretch.
     pub fn starts_afresh(&self) -> bool {
         let is_bridged = self.runs.iter().flatten().all(|run| run.is_bridged);
         self.offset == 0 && self.clock > 0 && !is_bridged
@@ -75,9 +77,10 @@ pub struct Blocks<T> {
 impl Source {
     /// Reads the channels from the start, at `rate` hertz.
     ///
-    /// A channel rests in its gaps and bad stretches, and where it is flat or clipped for a second or
-    /// more. The time in which all rest is passed over. A large offset is taken off. A file that
-    /// `spindle listen` recorded, read at its own rate, gives exactly the counts that the board saw.
+    /// A channel rests in its gaps and bad stretches, and where it is flat or clipped for a second
+    /// or more. Time in which all channels rest is skipped. A large DC offset is subtracted. A file
+    /// that `spindle listen` recorded, read at its own rate, gives exactly the counts that the
+    /// board saw.
     pub fn blocks<T: SampleFormat>(&self, rate: f64) -> Result<Blocks<T>> {
         Blocks::new(self, rate, Conditioning::Full)
     }
@@ -124,7 +127,7 @@ impl<T: SampleFormat> Blocks<T> {
         })
     }
 
-    /// It is complete after the last block.
+    /// Which parts of a channel were analysed. It is complete only after the last block.
     pub fn coverage(&self, channel: usize) -> &Coverage {
         let (feed, track) = self.places[channel];
         &self.feeds[feed].tracks[track].coverage

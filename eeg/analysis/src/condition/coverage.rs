@@ -1,4 +1,4 @@
-//! Where in a channel events were looked for.
+//! Which parts of a channel were analysed, and which were left out.
 
 use super::hum::Hum;
 use crate::score::Interval;
@@ -9,15 +9,16 @@ use crate::score::Interval;
 pub struct Coverage {
     /// The channel's name, as the tables give it.
     pub label: String,
-    /// The recording without its gaps, and without the stretches below.
+    /// The stretches that were searched for events: the recording without its gaps and without
+    /// `left_out`, `marked` and `artefacts`.
     pub analysed: Vec<Interval>,
-    /// The flat and clipped stretches.
+    /// The stretches that were left out as flat or clipped.
     pub left_out: Vec<Interval>,
     /// The stretches that someone marked as bad, or gave to `--exclude`.
     pub marked: Vec<Interval>,
     /// The muscle and movement that `--reject-artefacts` found.
     pub artefacts: Vec<Interval>,
-    /// The bad stretches over which the detector went on.
+    /// The short bad stretches across which the detector kept its state.
     pub(super) bridged: Vec<Interval>,
     #[doc(hidden)]
     pub hum: Hum,

@@ -1,7 +1,9 @@
-//! Reads channels that are stored alike, and places them on the time line that all channels share.
+//! Reads a group of channels with the same rate and gaps, and aligns it to the time line that all
+//! channels share.
 //!
-//! That line counts samples at the detector's rate from the recording's start. Each segment, the
-//! signal between two gaps, begins at the nearest of them, whatever other channels are read.
+//! The time line counts samples at the detector's rate from the recording's start. Each segment
+//! (the signal between two gaps) begins at the nearest sample of the time line, whichever other
+//! channels are read.
 
 use super::coverage::Coverage;
 use super::format::SampleFormat;
@@ -9,7 +11,8 @@ use super::track::{Conditioning, Run, Track};
 use crate::{Result, Source};
 use spindle_recording::{Block, Channel, Reader};
 
-/// The least samples a channel in a block, unless a channel starts or stops resting sooner.
+/// The minimum block length, in samples per channel, unless a channel starts or stops resting
+/// sooner.
 const BLOCK: u64 = 6144;
 
 pub(super) struct Feed<T> {
@@ -24,7 +27,7 @@ pub(super) struct Feed<T> {
     /// The first block of the next segment, which shows that this one has ended.
     ahead: Option<Block>,
     pub tracks: Vec<Track<T>>,
-    /// As a block's `scale`.
+    /// Gain correction to true µV; see `Block::scale`.
     pub scale: f64,
 }
 

@@ -1,4 +1,4 @@
-//! The two forms in which a signal is handed out.
+//! The two sample formats of a block: the model's fixed-point samples, and µV as `f64`.
 
 use multiversion::multiversion;
 use spindle_model::Sample;

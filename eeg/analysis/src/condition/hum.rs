@@ -1,7 +1,8 @@
-//! Measures the hum of the mains, in half a second of every eight.
+//! Measures mains hum in one half-second window (a *look*) every 8 s.
 //!
-//! A look counts as humming if its line at 50 or 60 Hz is strong enough to cost `teager` spindles,
-//! and stands well above the spectrum beside it, as muscle does not.
+//! A look counts as hum if its spectral line at 50 or 60 Hz is strong enough to make `teager` miss
+//! spindles, and stands well above the neighbouring frequencies. Muscle, which is broadband, does
+//! not.
 
 use super::format::SampleFormat;
 use crate::Note;
@@ -10,7 +11,7 @@ use std::f64::consts::{PI, TAU};
 
 const LOOK_SECONDS: f64 = 0.5;
 const EVERY_SECONDS: f64 = 8.0;
-/// The amplitude in µV from which each frequency costs about one spindle in twenty.
+/// For each mains frequency, the amplitude in µV at which `teager` misses about 5 % of spindles.
 const LIMITS: [(Mains, f64); 2] = [(Mains::Hz50, 12.0), (Mains::Hz60, 20.0)];
 const BETWEEN_HZ: f64 = 55.0;
 /// A line is so many times stronger than the other two frequencies.
@@ -27,7 +28,8 @@ pub struct Hum {
 }
 
 impl Hum {
-    /// Warns if it costs this detector spindles. `learned` has nulls of its own at both frequencies.
+    /// Warns if the hum makes this detector miss spindles. `learned` has nulls of its own at both
+    /// frequencies.
     pub fn warning(&self, label: &str, setup: &Setup) -> Option<Note> {
         let costs = |&((mains, _), (count, _)): &((Mains, f64), (u32, f64))| {
             let is_often = count >= 2 && f64::from(count) >= LEAST_SHARE * f64::from(self.looks);
@@ -44,7 +46,7 @@ impl Hum {
     }
 }
 
-/// Looks at one channel, whatever the blocks in which it comes.
+/// Measures the hum of one channel. The result does not depend on the block size.
 #[derive(Clone, Debug)]
 pub struct HumMeter {
     /// For each sample of a look, the windowed cosine and sine of 50, 60 and 55 Hz.

@@ -1,7 +1,7 @@
-//! One channel of a stream, whose samples come when they come.
+//! Conditions one channel of a live stream, whose samples arrive in blocks of any size.
 //!
-//! It is resampled and loses a large offset as a file's channel does. Flat and clipped stretches
-//! stay, since they can only be told by looking ahead.
+//! As for a file, the channel is resampled and a large DC offset is subtracted. Flat and clipped
+//! stretches are kept, since finding them needs look-ahead.
 
 use super::resample::Resampler;
 use super::short_resampler::ShortResampler;
@@ -10,11 +10,12 @@ use spindle_model::Sample;
 use std::collections::VecDeque;
 use std::ops::Range;
 
-/// It gives the same samples however its input is cut into blocks, and as many for any values.
+/// One channel's resampler and offset removal. The output does not depend on how the input is cut
+/// into blocks, and the number of output samples does not depend on the values.
 #[derive(Clone)]
 pub struct Inlet {
     resampler: Kernel,
-    /// The outputs to one input.
+    /// Output samples per input sample.
     ratio: f64,
     /// What is taken off each sample; `None` in a gap.
     offset: Option<f64>,
@@ -46,8 +47,8 @@ impl Inlet {
         }
     }
 
-    /// An inlet whose samples come after a short and steady wait, and the mean of that in seconds.
-    /// They differ slightly from a file's.
+    /// A low-latency inlet, and its mean delay in seconds. Its samples differ slightly from those
+    /// that a file of the same signal gives.
     pub fn prompt(from: f64, to: f64) -> (Self, f64) {
         let (mut inlet, resampler) = (Self::new(from, to), ShortResampler::new(from, to, 1));
         let delay = resampler.delay();

@@ -1,5 +1,6 @@
-//! From stored samples to what a detector is fed: one rate, no offset, and a rest wherever a
-//! channel has a gap or a bad stretch, or is flat or clipped.
+//! Signal conditioning: resamples stored channels to the detector's rate, removes large DC offsets,
+//! and stops the detector (a *rest*) wherever a channel has a gap or a bad stretch, or is flat or
+//! clipped.
 
 mod artefacts;
 mod bad;

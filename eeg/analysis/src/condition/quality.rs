@@ -1,9 +1,10 @@
-//! Finds flat and clipped stretches, from the samples alone, so that every file format agrees.
+//! Finds flat and clipped stretches, from the samples alone, so that every file format gives the
+//! same result.
 //!
 //! The signal is judged in cells of a quarter second. A cell that is constant or clipped is
 //! *spoiled*: no event may touch it. A second of cells that are flat or clipped is a *rest*, after
-//! which the detector starts afresh, since its running baseline would be wrong. Both reach half a
-//! second further on each side.
+//! which the detector starts afresh, since its running baseline would be wrong. Both are extended
+//! by half a second on each side.
 
 use multiversion::multiversion;
 use std::collections::VecDeque;

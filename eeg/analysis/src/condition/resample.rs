@@ -82,7 +82,7 @@ impl Resampler {
         }
     }
 
-    /// Takes the next samples and appends the outputs that they settle.
+    /// Takes the next samples, and appends the outputs that can now be computed.
     pub fn push(&mut self, input: &[f64], output: &mut Vec<f64>) {
         let (Some(kernel), Some(&first)) = (&self.kernel, input.first()) else {
             return output.extend_from_slice(input);

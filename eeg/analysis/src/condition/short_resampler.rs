@@ -1,14 +1,15 @@
 //! A resampler for live signals, which waits for only about two periods of the lower rate.
 //!
-//! Output `n` is the input at time `n / to`, as with the resampler for files, so a stream's events
-//! have the times that they have in a file of it. The kernel is that of cubic Lagrange interpolation.
-//! For a faster input it is stretched by the nearest whole ratio of the rates, which keeps it exact
-//! for cubics. From 200 Hz up, the error to 16 Hz is under 0.2 %, in size and phase together.
+//! Output `n` is the input at time `n / to`, as with the resampler for files, so events have the
+//! same times live and in a recording of the stream. The kernel is that of cubic Lagrange
+//! interpolation. For a faster input it is stretched by the nearest whole ratio of the rates, which
+//! keeps it exact for cubics. From 200 Hz up, the combined gain and phase error below 16 Hz is
+//! under 0.2 %.
 //!
-//! A kernel this short cannot cut sharply at the Nyquist frequency, and need not. What would fold
-//! below 16 Hz lies near the multiples of the lower rate, and the kernel's response has zeros of the
-//! fourth order near those. It is 60 dB down at 500, 512, 1000, 1024, 2000, 2048 and 5000 Hz. Rates far
-//! from a multiple do worse: 32 dB at 600 Hz.
+//! A kernel this short cannot cut sharply at the Nyquist frequency, and need not. Whatever would
+//! alias below 16 Hz lies near the multiples of the lower rate, and the kernel's response has zeros
+//! of the fourth order near those. Aliases are 60 dB down for input rates of 500, 512, 1000, 1024,
+//! 2000, 2048 and 5000 Hz. Rates far from a multiple do worse: 32 dB at 600 Hz.
 
 use std::collections::VecDeque;
 

@@ -1,4 +1,4 @@
-//! One channel on its way from the file to a block.
+//! Conditions one channel: resampling, offset removal, and the check for flat and clipped signal.
 
 use super::bad::LONGEST_BRIDGE;
 use super::coverage::Coverage;
@@ -44,7 +44,8 @@ pub struct Run {
     pub start: f64,
     /// Its samples since then, before the block.
     pub offset: u64,
-    /// Whether only a short bad stretch parts it from the run before, so that a detector goes on.
+    /// Whether only a short bad stretch separates this run from the previous one, so that the
+    /// detector keeps its state.
     pub is_bridged: bool,
 }
 
@@ -152,7 +153,7 @@ impl<T: SampleFormat> Track<T> {
         (self.coverage).add(Interval::new(self.start, seconds), spoiled);
     }
 
-    /// The samples about which nothing more will be learnt.
+    /// The number of samples that are final: later input cannot change them.
     pub fn settled(&self, has_ended: bool) -> u64 {
         match self.conditioning {
             Conditioning::Full if !has_ended => self.made.min(self.inspector.settled()),

@@ -1,4 +1,4 @@
-//! A method with all its parameters, and what it declares of its events.
+//! A detection method with its parameters, and its properties: rate, band and kinds of event.
 
 use crate::Kind;
 use spindle_model::{Mains, Method, Settings, Setup, SlowWaveAim};
@@ -27,7 +27,7 @@ impl From<Settings> for Detector {
 }
 
 impl Detector {
-    /// As `--method` spells it.
+    /// The method's name, as `--method` spells it.
     pub fn name(&self) -> &'static str {
         match self {
             Self::Model(setup) => match setup.settings.method {
@@ -46,7 +46,7 @@ impl Detector {
         }
     }
 
-    /// The rate at which it is fed, in hertz.
+    /// The sampling rate that the detector needs, in Hz.
     pub fn rate(&self) -> f64 {
         match self {
             Self::Model(setup) => setup.settings.rate,
@@ -74,7 +74,7 @@ impl Detector {
         }
     }
 
-    /// Where in the slow wave its trigger aims, if it does.
+    /// The target of the slow-wave trigger; `None` if that trigger is not used.
     pub fn aim(&self) -> Option<SlowWaveAim> {
         match self {
             Self::Model(setup) => setup.slow_wave,
@@ -92,7 +92,7 @@ impl Detector {
         matches!(self, Self::Model(setup) if setup.schedule.is_some_and(|it| it.is_timed()))
     }
 
-    /// What it looks for. Triggers are not among them.
+    /// The kinds of event that the method detects, without triggers.
     pub fn kinds(&self) -> &'static [Kind] {
         match self {
             Self::Model(_) => &[Kind::Spindle],

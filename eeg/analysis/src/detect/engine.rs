@@ -1,4 +1,4 @@
-//! The part of the path that varies: what turns blocks into detections.
+//! The `Engine` trait, which turns blocks into detections: the model, an offline method or a board.
 
 use crate::condition::{Block, SampleFormat};
 use crate::{Error, Kind};
@@ -45,18 +45,18 @@ impl Detection {
     }
 }
 
-/// The model, an offline method, or a board. `E` is how it can fail.
+/// The model, an offline method, or a board. `E` is its error type.
 pub trait Engine<E = Error>: Send {
     /// The format in which it takes samples.
     type Sample: SampleFormat;
 
-    /// The most seconds between an event's onset and its report.
+    /// The maximum delay from an event's onset to its report, in seconds.
     fn latency(&self) -> f64 {
         MODEL_LATENCY
     }
 
-    /// The samples a channel that it needs at a time to run at full speed, or 0 if any number will do.
-    /// It then gets blocks that have been joined, which have no runs.
+    /// The block length, in samples per channel, that the engine needs for full speed, or 0 for
+    /// any. If it is not 0, the engine gets joined blocks, which have no `runs`.
     fn best_length(&self) -> usize {
         0
     }
@@ -64,7 +64,7 @@ pub trait Engine<E = Error>: Send {
     /// Takes the next block. A channel that rests in it ends its events, and later starts afresh.
     fn push(&mut self, block: &Block<Self::Sample>, found: &mut Vec<Detection>) -> Result<(), E>;
 
-    /// All channels rest, or the recording ends.
+    /// Reports the last events, when all channels rest or the recording ends.
     fn flush(&mut self, found: &mut Vec<Detection>) -> Result<(), E>;
 }
 

@@ -1,4 +1,5 @@
-//! Tells when one of a detector's limits has dropped most of its candidates.
+//! Warns when one of a detector's limits, such as the maximum duration, has dropped most of the
+//! candidate spindles.
 //!
 //! A board does not say what it drops. So where spindles are few, some minutes of one channel are
 //! searched again with each limit relaxed, and the counts are compared. That works for every engine.
@@ -12,10 +13,11 @@ use spindle_scoring::SleepStage;
 
 /// With this many spindles a minute, no limit can have dropped several times as many.
 const PLENTY: f64 = 2.0;
-/// A long recording is judged by so many excerpts, each of so many seconds.
+/// A long recording is checked on this many excerpts, each `EXCERPT_SECONDS` long.
 const EXCERPTS: usize = 15;
 const EXCERPT_SECONDS: f64 = 80.0;
-/// A limit is told of if it dropped at least so many candidates, and so many times those it kept.
+/// A warning needs at least this many dropped candidates, and `DROPPED_PER_KEPT` dropped for each
+/// one kept.
 const FEWEST_DROPPED: usize = 10;
 const DROPPED_PER_KEPT: usize = 2;
 /// The durations, in seconds, to which the limits are relaxed. Shorter bursts are dropped in any night.

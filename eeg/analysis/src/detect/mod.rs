@@ -4,8 +4,8 @@
 //! source -> condition -> engine -> measure -> stage -> night
 //! ```
 //!
-//! [`Plan`] deals the channels into passes, each pass runs them through an [`Engine`], and the plan
-//! gathers the results. Only the engine varies.
+//! [`Plan`] splits the channels into passes, each pass runs them through an [`Engine`], and the
+//! plan gathers the results. Only the engine varies.
 
 mod collector;
 mod detector;

@@ -1,5 +1,5 @@
-//! One pass over some channels. It reads, detects and measures at once, each a batch of blocks
-//! behind the one before.
+//! One pass over some channels. Reading, detecting and measuring run in parallel as a pipeline,
+//! each one batch of blocks behind the previous step.
 
 use super::collector::Collector;
 use super::detector::Detector;

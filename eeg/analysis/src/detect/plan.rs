@@ -1,4 +1,4 @@
-//! The plan of one night. It deals the channels into passes, and gathers what those find.
+//! The plan for analysing one night. It splits the channels into passes, and merges their results.
 
 use super::detector::Detector;
 use super::offline::Offline;
@@ -32,15 +32,16 @@ pub struct Plan {
     pub source: Source,
     /// The method and its parameters.
     pub detector: Detector,
-    /// The names of the files from which the user had stretches left out of the source.
+    /// The names of the user's files of stretches to leave out.
     pub excluded: Vec<String>,
     /// Whether muscle and movement are looked for first, and left out.
     pub rejects_artefacts: bool,
-    /// Slow waves are looked for if it is given.
+    /// The criteria for slow waves; `None` skips their detection.
     pub slow_waves: Option<Criteria>,
     /// Whether each spindle is given its confidence.
     pub confidence: bool,
-    /// What judges the confidence of another method than `learned`, if not the default weights.
+    /// The weights that give the confidence for a method other than `learned`; `None` for the
+    /// default weights.
     pub confidence_weights: Option<Weights>,
     /// Whether each event is given the time of day at which it was recorded.
     pub wall_clock: bool,
@@ -151,8 +152,8 @@ impl Plan {
         groups.into_iter().map(pass).collect()
     }
 
-    /// Numbers the results of the passes as the source's channels are, drops those of others, and
-    /// gives each event its stage.
+    /// Merges the results of the passes: renumbers their channels to match the source, drops
+    /// channels that were not chosen, and labels each event with its sleep stage.
     pub fn gather(&self, passes: &[Pass], parts: Vec<Part>) -> Result<Night> {
         let searched = |pass: &Pass| match self.detector {
             Detector::Model(_) => pass.source.channels().to_vec(),

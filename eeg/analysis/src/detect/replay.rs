@@ -1,4 +1,5 @@
-//! What a live recording knows beyond its samples.
+//! Applies a live recording's annotations to its replay: withheld triggers, and the stretches in
+//! which the guard stopped a channel.
 
 use crate::score::Interval;
 use crate::{Coverage, Event, Kind};

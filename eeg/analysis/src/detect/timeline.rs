@@ -1,4 +1,5 @@
-//! From an engine's clock, which skips the time in which all channels rest, to the recording's.
+//! Converts an engine's sample count, which skips time in which all channels rest, to seconds from
+//! the recording's start.
 
 use crate::condition::Block;
 

@@ -1,14 +1,15 @@
 //! Stretches of time and their union.
 
-/// Times closer than this are one time, whatever the rounding of `onset + duration`.
+/// Times closer than this, in seconds, count as equal. It absorbs the rounding of
+/// `onset + duration`.
 pub(super) const EPSILON: f64 = 1e-9;
 
 /// A stretch of a recording, in seconds from its start.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Interval {
-    /// In seconds from the recording's start.
+    /// The start, in seconds from the recording's start.
     pub start: f64,
-    /// In seconds from the recording's start.
+    /// The end, in seconds from the recording's start.
     pub end: f64,
 }
 
@@ -21,17 +22,17 @@ impl Interval {
         }
     }
 
-    /// In seconds.
+    /// The length, in seconds.
     pub fn duration(self) -> f64 {
         self.end - self.start
     }
 
-    /// The time halfway between its ends.
+    /// The midpoint, in seconds from the recording's start.
     pub fn middle(self) -> f64 {
         (self.start + self.end) / 2.0
     }
 
-    /// The seconds that both share.
+    /// The length of the overlap with `other`, in seconds; 0 if there is none.
     pub fn overlap(self, other: Self) -> f64 {
         (self.end.min(other.end) - self.start.max(other.start)).max(0.0)
     }
@@ -43,7 +44,8 @@ impl Interval {
     }
 }
 
-/// The union of scorers: sorted, with marks that overlap made one. Marks that only touch stay two.
+/// Sorts marks, for example from several scorers, and merges those that overlap. Marks that only
+/// touch stay separate.
 pub fn union(marks: impl IntoIterator<Item = Interval>) -> Vec<Interval> {
     let mut marks: Vec<_> = marks.into_iter().collect();
     marks.sort_by(|a, b| a.start.total_cmp(&b.start).then(b.end.total_cmp(&a.end)));
@@ -57,7 +59,7 @@ pub fn union(marks: impl IntoIterator<Item = Interval>) -> Vec<Interval> {
     marks
 }
 
-/// The time that two lists share, where neither overlaps itself.
+/// The total overlap of two lists, in seconds. The intervals within each list must not overlap.
 pub fn shared_seconds(left: &[Interval], right: &[Interval]) -> f64 {
     let pairs = overlapping(left, right).into_iter();
     pairs.fold(0.0, |sum, (l, r)| sum + left[l].overlap(right[r]))

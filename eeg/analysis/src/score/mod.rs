@@ -1,4 +1,4 @@
-//! Agreement between a detector and people's marks.
+//! Agreement between detections and reference marks.
 //!
 //! Every score is a set of counts. Sum them over recordings to pool them. A ratio with nothing to
 //! count, such as the precision of no detections, is `None`.

@@ -1,4 +1,4 @@
-//! The slow waves that count in one channel, and the spindles on them.
+//! One channel's accepted slow waves, and the phases of its spindles and triggers.
 
 use super::coupling::{Coupling, Couplings, Rider};
 use super::criteria::Criteria;

@@ -1,52 +1,56 @@
-//! How a group of spindles lies on the slow waves.
+//! Statistics of the coupling between spindles and slow waves.
 
 use super::wave::Wave;
 use fastrand::Rng;
 use spindle_fft::num_complex::Complex32;
 
-/// A figure that would rest on fewer spindles than this is left out.
+/// The minimum number of spindles for a coupling statistic.
 pub const FEWEST_FOR_COUPLING: usize = 10;
 const PERMUTATIONS: usize = 999;
 /// A permutation puts a spindle at one of this many evenly spaced moments of its wave.
 const MOMENTS: usize = 32;
 
-/// The coupling of all spindles, and of the slow and the fast ones apart. Triggers and shams have
-/// only `all`, with the phases that they hit.
+/// Slow-wave coupling for all spindles, and separately for slow and fast spindles. For triggers and
+/// shams only `all` is filled in, from the slow-wave phase at each stimulus.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Couplings {
-    /// Whatever their frequency.
+    /// All spindles.
     pub all: Coupling,
-    /// Of the spindles under [`FAST_FROM`](crate::FAST_FROM).
+    /// Slow spindles, with a frequency below [`FAST_FROM`](crate::FAST_FROM).
     pub slow: Coupling,
-    /// Of the other spindles.
+    /// Fast spindles.
     pub fast: Coupling,
 }
 
-/// A spindle is coupled if its peak lies within a slow wave. Each figure is `None` where it would
-/// rest on fewer than ten spindles.
+/// How a group of spindles is coupled to slow waves. A spindle is coupled if its peak lies within a
+/// slow wave. A statistic is `None` if it would be based on fewer than ten spindles.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Coupling {
     /// The number of spindles that are coupled, or of triggers that have a phase.
     pub coupled: usize,
-    /// The share of the spindles that are coupled.
+    /// The fraction of the spindles that are coupled, from 0 to 1.
     pub share: Option<f64>,
-    /// The share if each spindle fell anywhere in its own stage.
+    /// The fraction expected by chance, if each spindle occurred at a random time in its sleep
+    /// stage.
     pub chance: Option<f64>,
     /// The circular mean of the coupled spindles' phases, in degrees.
     pub mean_phase: Option<f64>,
-    /// The length of their mean unit vector. It is biased upwards where they are few.
+    /// The mean resultant length R of the phases, from 0 to 1. It is biased upwards for few
+    /// spindles.
     pub resultant_length: Option<f64>,
-    /// The pairwise phase consistency: the mean cosine between two phases, which has no such bias.
+    /// The pairwise phase consistency: the mean cosine of the difference between two phases. Unlike
+    /// R, it is not biased by the number of spindles.
     pub consistency: Option<f64>,
-    /// How often the resultant is as long when each spindle is moved at random within its wave.
+    /// The p-value of a permutation test of R, in which each spindle is moved to a random time
+    /// within its slow wave.
     pub p_value: Option<f64>,
 }
 
 /// One spindle, as the coupling sees it.
 pub(super) struct Rider<'a> {
-    /// The share of its stage's time that slow waves take.
+    /// The fraction of the time in the spindle's sleep stage that slow waves cover.
     pub chance: f64,
     /// The wave under its peak, and the phase there in degrees.
     pub on: Option<(&'a Wave, f32)>,
@@ -68,7 +72,7 @@ impl Coupling {
         coupling
     }
 
-    /// The figures that need only the phases, which are in degrees.
+    /// The statistics that need only the phases, which are in degrees.
     pub(crate) fn of_phases(phases: impl Iterator<Item = f32> + Clone) -> Self {
         let mut coupling = Self {
             coupled: phases.clone().count(),
@@ -97,8 +101,9 @@ fn resultant(degrees: impl Iterator<Item = f32>) -> Complex32 {
         .sum()
 }
 
-/// A wave dwells longer on some phases than on others, so even chance gives a resultant. Moving each
-/// spindle within its own wave keeps that, where Rayleigh's test would take it for coupling.
+/// A permutation test. A slow wave spends longer at some phases than at others, so even random
+/// spindles give R above zero. Moving each spindle within its own wave allows for that; Rayleigh's
+/// test would mistake it for coupling.
 fn p_value(coupled: &[(&Wave, f32)], observed: f32, seed: u64) -> f64 {
     let (mut random, mut sums) = (Rng::with_seed(seed), [Complex32::ZERO; PERMUTATIONS]);
     for (wave, _) in coupled {

@@ -6,25 +6,27 @@ use serde::Serialize;
 /// No wave is this large, in µV.
 const ANY_AMPLITUDE: [f64; 2] = [0.0, 1e6];
 
-/// Each pair is the least and the most. The defaults are those of YASA's `sw_detect`.
+/// The criteria for a slow wave. Each pair is a minimum and a maximum. The defaults are those of
+/// YASA's `sw_detect`.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Criteria {
-    /// In hertz.
+    /// The slow band, in Hz.
     pub band: [f64; 2],
-    /// In seconds.
+    /// The length of the negative half, in seconds.
     pub negative_duration: [f64; 2],
     /// The length of the positive half, in seconds.
     pub positive_duration: [f64; 2],
-    /// In µV, without the sign.
+    /// The trough's depth, in µV, as a positive number.
     pub negative_amplitude: [f64; 2],
     /// The peak's height, in µV.
     pub positive_amplitude: [f64; 2],
     /// From the trough to the peak, in µV.
     pub peak_to_peak: [f64; 2],
-    /// Keeps only the waves that are as large as this share of those in N2 and N3.
+    /// Keeps only the largest waves. The peak-to-peak threshold is set so that this fraction of the
+    /// waves in N2 and N3 passes, or of all waves if there is no hypnogram.
     pub largest: Option<f64>,
-    /// It decides the draws of the permutation test.
+    /// The random seed of the permutation test.
     pub seed: u64,
 }
 

@@ -1,7 +1,7 @@
 //! Slow waves, and how spindles couple to them.
 //!
-//! A `Finder` follows one channel through a pass. Once the stages are known, `SlowWaves` keeps
-//! the waves that count, gives each spindle its phase, and sums the phases up as a [`Coupling`].
+//! A `Finder` follows one channel through a pass. Once the stages are known, `SlowWaves` keeps the
+//! accepted waves, gives each spindle its phase, and summarises the phases as a [`Coupling`].
 
 mod channel;
 mod coupling;

@@ -1,8 +1,8 @@
-//! Tells from the EEG whether it is upside down.
+//! Detects EEG whose polarity is inverted.
 //!
 //! Sigma activity is strongest as a slow wave rises to its positive peak. Each window of two
-//! seconds votes by how its sigma envelope follows that phase. Turning the signal over turns every
-//! vote, and only the windows with the largest slow waves count, so the gain does not matter.
+//! seconds votes by how its sigma envelope follows that phase. Inverting the signal reverses every
+//! vote. Only the windows with the largest slow waves count, so the gain does not matter.
 
 use super::filter::{Point, SlowFilter};
 use spindle_fft::num_complex::Complex32;

@@ -1,18 +1,20 @@
-//! The limits of a slow wave's amplitude, and whether they fit a channel at all.
+//! The limits of a slow wave's amplitude, and a check that they suit the channel.
 //!
-//! They are an adult's scalp's. Under the skull or in a rodent the true waves are over them, and
-//! background takes their place. In the wrong unit, no wave comes near them.
+//! The default limits are for adult scalp EEG. In intracranial or rodent EEG the true waves exceed
+//! them, and background activity is detected instead. If the unit is wrong, no wave comes near
+//! them.
 
 use super::criteria::Criteria;
 
-/// No doubt rests on fewer waves than this.
+/// The minimum number of waves for a warning.
 const FEWEST: usize = 20;
 /// On the scalp, movement and eyes make fewer waves too large than this share of those that are kept.
 const USUAL_EXCESS: f64 = 0.25;
 /// Any scalp EEG has a wave in ten that reaches this share of the least size.
 const FAINT: f64 = 0.1;
 
-/// How the waves of the right durations fared.
+/// Counts of the waves that met the duration criteria, by how their amplitude compares with the
+/// limits.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Sizes {
     all: usize,
@@ -47,9 +49,9 @@ impl Sizes {
             faint,
         } = self;
         let [least, most] = criteria.peak_to_peak;
-        const ADVICE: &str = "check --unit, or give --sw-largest 0.25 to keep the largest quarter at any \
-             amplitude, or set other limits with --sw-peak-to-peak, --sw-negative-amplitude and \
-             --sw-positive-amplitude";
+        const ADVICE: &str = "check --unit, or give --sw-largest 0.25 to keep the largest quarter \
+             at any amplitude, or set other limits with --sw-peak-to-peak, \
+             --sw-negative-amplitude and --sw-positive-amplitude";
         if too_large >= FEWEST && too_large as f64 > USUAL_EXCESS * kept as f64 {
             Some(format!(
                 "{too_large} slow waves were dropped as too large and the {kept} that were kept \
@@ -60,7 +62,7 @@ impl Sizes {
             (all >= FEWEST && 10 * faint > 9 * all).then(|| {
                 format!(
                     "{faint} of {all} slow waves are under a tenth of the minimum peak-to-peak \
-                 amplitude of {least} µV; {ADVICE}"
+                     amplitude of {least} µV; {ADVICE}"
                 )
             })
         }

@@ -1,7 +1,7 @@
 //! A Butterworth band-pass run forwards and backwards over one short stretch of signal.
 //!
-//! It applies the filter's gain to the spectrum, and designs no sections. Those of
-//! `spindle_model::butterworth` are causal, and have no high-pass or low-pass of this order.
+//! The filter's gain is applied to the spectrum, so no biquad sections are designed. The sections
+//! in `spindle_model::butterworth` are causal, and include no high-pass or low-pass of this order.
 
 use spindle_fft::{ComplexToReal, RealPlanner, RealToComplex};
 use std::f64::consts::PI;

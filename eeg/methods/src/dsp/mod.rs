@@ -1,4 +1,5 @@
-//! The building blocks. Filters add no delay, and mirror a signal about its end samples.
+//! Signal-processing building blocks for the offline methods. Filters add no delay, and mirror a
+//! signal about its end samples.
 
 pub(crate) mod butterworth;
 pub(crate) mod daubechies;

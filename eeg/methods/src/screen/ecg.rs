@@ -1,4 +1,5 @@
-//! Finds an epoch's heartbeats, after Pan and Tompkins, and takes their image out of the EEG.
+//! Finds an epoch's heartbeats, after Pan and Tompkins, and subtracts the ECG artefact from the
+//! EEG.
 
 use super::{EPOCH_SAMPLES, RATE};
 use crate::dsp::butterworth::BandPass;

@@ -3,8 +3,8 @@
 //! It is fitted by gradient descent with momentum on the cross-entropy. Both classes weigh the same
 //! however many epochs each has, because the paper's measure is the mean of their two hit rates.
 //!
-//! Network and fit are the paper's. `spindle-training` cannot stand in: it fits the model's
-//! fixed-point network, which has one hidden layer and a size that is fixed at compile time, by Adam.
+//! The network and its training follow the paper. `spindle-training` cannot be reused here: it fits
+//! the model's fixed-point network, which has one hidden layer of a fixed size, and it uses Adam.
 
 use super::Settings;
 use crate::dsp::dot;

@@ -1,4 +1,4 @@
-//! What a classifier is trained with.
+//! The settings for training an epoch classifier.
 
 use super::FEATURES;
 use crate::error::{Error, bad_value, check};
@@ -63,15 +63,15 @@ pub struct Settings {
     pub music_signals: usize,
     /// How many principal components are kept; with `None` the network sees the features themselves.
     pub pca: Option<usize>,
-    /// The nodes of each hidden layer.
+    /// The number of nodes in each hidden layer.
     pub hidden: Vec<usize>,
     /// Steps of gradient descent, each over all epochs.
     pub iterations: usize,
     pub learning_rate: f64,
     pub momentum: f64,
-    /// Half this times the sum of the squared weights is added to the loss.
+    /// The L2 penalty λ: the loss gains λ/2 times the sum of the squared weights.
     pub weight_decay: f64,
-    /// Decides the first weights and the folds.
+    /// The random seed for the initial weights and the folds.
     pub seed: u64,
 }
 

@@ -1,7 +1,7 @@
 //! Cross-validation. Scaling, principal components and network are all fitted inside the folds.
 //!
-//! It deals single epochs, as the paper does, and counts them by class. The folds of
-//! `spindle-training` hold stretches of recordings, and are scored by event.
+//! Single epochs are assigned to folds, as in the paper, and results are counted by class.
+//! `spindle-training` differs: its folds hold stretches of recordings, and are scored by event.
 
 use super::{Classifier, Example, Settings, THRESHOLD};
 use crate::error::{Error, bad_value};
@@ -10,29 +10,32 @@ use std::collections::BTreeSet;
 /// Which epochs are held out together.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Folds {
-    /// Epochs dealt at random into this many folds, each with its share of both classes.
+    /// Epochs assigned at random to this many folds, each with its share of both classes.
     Shuffled(usize),
-    /// One subject at a time, which tells how it does on a new sleeper.
+    /// One subject at a time, which estimates the accuracy on a new subject.
     BySubject,
 }
 
-/// Counts of epochs, pooled over the folds.
+/// A confusion matrix of epochs, pooled over the folds, and the rates that follow from it.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Rates {
-    /// The first index is whether the epoch holds a spindle, and the second whether it was taken to.
+    /// The first index is whether the epoch holds a spindle, and the second whether it was
+    /// classified as holding one.
     counts: [[usize; 2]; 2],
 }
 
 impl Rates {
+    /// The fraction of the epochs with a spindle that were classified correctly.
     pub fn sensitivity(&self) -> f64 {
         self.share_right(1)
     }
 
+    /// The fraction of the epochs without a spindle that were classified correctly.
     pub fn specificity(&self) -> f64 {
         self.share_right(0)
     }
 
-    /// The paper's "average recognition rate".
+    /// The mean of the two classes' hit rates: the paper's "average recognition rate".
     pub fn mean(&self) -> f64 {
         self.sensitivity().midpoint(self.specificity())
     }
@@ -49,12 +52,13 @@ impl Rates {
     }
 }
 
+/// The result of a cross-validation.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Validation {
     /// The rates on the epochs that each fold's classifier was fitted to.
     pub training: Rates,
-    /// The rates on the epochs that it never saw.
+    /// The rates on the held-out epochs.
     pub test: Rates,
 }
 

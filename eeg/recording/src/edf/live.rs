@@ -363,8 +363,8 @@ pub(super) fn recognise(recording: &mut Contents) -> Outcome<()> {
     }
     let gains: &[u8] = if version == "1" { &[24] } else { &GAINS };
     if !gains.iter().any(|&gain| is_as_recorded(recording, gain)) {
-        let warning = "the file was converted after spindle recorded it, so the detector settings stored \
-             in it are not used";
+        let warning = "the file was converted after spindle recorded it, so the detector settings \
+             stored in it are not used";
         recording.warnings.push(warning.into());
         return Ok(());
     }

@@ -1,4 +1,4 @@
-//! Results on their way out: tables in each format, written whole or not at all.
+//! Writes tables of results in each output format. A file is written completely or not at all.
 
 mod file;
 mod table;

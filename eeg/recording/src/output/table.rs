@@ -1,4 +1,4 @@
-//! One table, in the format that each analysis program reads.
+//! Writes a table as TSV, CSV or JSON Lines, or as annotations for MNE, EDF+ or Luna.
 
 use super::value::Value;
 use crate::annotations::Annotation;
@@ -16,7 +16,7 @@ use std::str::FromStr;
 
 /// The columns with which a table of events starts.
 const EVENT_COLUMNS: [&str; 4] = ["onset", "duration", "trial_type", "channel"];
-/// A spreadsheet takes a cell that starts so for a formula.
+/// Spreadsheets treat a cell that starts with one of these as a formula.
 const FORMULA_STARTS: [char; 4] = ['=', '+', '-', '@'];
 
 #[derive(Clone, Debug)]
@@ -41,11 +41,14 @@ impl Column {
     }
 }
 
+/// The file format of an output table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TableFormat {
-    /// BIDS events.
+    /// Tab-separated values, as in a BIDS events file.
     Tsv,
+    /// Comma-separated values.
     Csv,
+    /// One JSON object per line.
     JsonLines,
     /// MNE's text annotations.
     Mne,
@@ -65,10 +68,12 @@ impl TableFormat {
         Self::Luna,
     ];
 
+    /// The file extension, without the dot.
     pub fn extension(self) -> &'static str {
         ["tsv", "csv", "jsonl", "txt", "edf", "annot"][self as usize]
     }
 
+    /// The format that a path's extension stands for.
     pub fn from_path(path: &Path) -> Result<Self> {
         let ending = path.extension().unwrap_or_default().to_string_lossy();
         let format = ending
@@ -99,7 +104,7 @@ pub struct TableWriter<W: Write> {
     start: Option<NaiveDateTime>,
     /// The labels of the recording's signals, if it is known.
     stored: Option<Vec<String>>,
-    /// Each channel as MNE is told it, and what then follows the event's label.
+    /// For each channel, the name to write for MNE and a suffix for the event's label.
     for_mne: HashMap<String, (String, String)>,
 }
 
@@ -136,8 +141,8 @@ impl<W: Write> TableWriter<W> {
         })
     }
 
-    /// Tells the writer of the recording that the events are in. EDF+ gets its start, and MNE is
-    /// told only of channels that it holds.
+    /// Sets the recording that the events come from. EDF+ output takes its start time, and MNE
+    /// output names only channels that it contains.
     #[must_use]
     pub fn starting_with(mut self, recording: &Recording) -> Self {
         let contents = &recording.contents;
@@ -207,7 +212,7 @@ fn delimited(line: &mut String, values: &[Value], separator: char) {
     line.pop();
 }
 
-/// Keeps the end of `line`, from `start`, one cell of text.
+/// Escapes `line[start..]`, so that it is read as a single cell of text.
 fn guard(line: &mut String, start: usize, separator: char) {
     let is_csv = separator == ',';
     if is_csv && line[start..].trim_start().starts_with(FORMULA_STARTS) {
@@ -220,7 +225,7 @@ fn guard(line: &mut String, start: usize, separator: char) {
     }
 }
 
-/// A label as it was before a format of ours made it safe.
+/// Undoes the escaping that spindle's writers apply to a label.
 pub fn unguarded(cell: &str) -> String {
     let bare = cell
         .strip_prefix('\'')
@@ -228,7 +233,7 @@ pub fn unguarded(cell: &str) -> String {
     bare.unwrap_or(cell).replace(MNE_COLON, ":")
 }
 
-/// MNE parts channel names with colons, and so spells one in a name.
+/// MNE separates channel names with colons, and writes this for a colon within a name.
 const MNE_COLON: &str = "{COLON}";
 
 fn json(names: &[&str], values: &[Value]) -> String {

@@ -1,4 +1,4 @@
-//! The stored signal that a name means, and what the user is told where that is in doubt.
+//! Finds the stored signal that a name means, with a note or a warning if the name is ambiguous.
 
 use super::Chooser;
 use crate::error::{Cause, Outcome, quoted, refuse};

@@ -1,4 +1,5 @@
-//! What is taken off a channel: one signal, the mean of several, or the average of all good EEG.
+//! The reference that is subtracted from a channel: one signal, the mean of several, or the average
+//! of all good EEG.
 
 use super::Chooser;
 use crate::channel::Reference;

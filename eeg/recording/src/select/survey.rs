@@ -1,4 +1,4 @@
-//! A look at some windows along a signal, to settle its unit and to tell whether it was filtered.
+//! Samples a few windows along a signal, to check its unit and to detect narrow-band filtering.
 
 use super::Chooser;
 use crate::contents::Contents;

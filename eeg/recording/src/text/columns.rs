@@ -1,4 +1,4 @@
-//! What each column of a text recording is, by the lines above it and by its values.
+//! Works out the role of each column of a text recording, from the header lines and the values.
 
 use super::stamp::clock;
 use crate::cells::{Decimal, Separator, is_blank, is_comment, is_missing};

@@ -1,4 +1,4 @@
-//! Streams the lines of a text file, whatever ends them.
+//! Streams the lines of a text file, with any line ending.
 
 use crate::encoding::transcoded;
 use crate::error::{Outcome, refuse};

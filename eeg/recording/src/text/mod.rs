@@ -1,4 +1,4 @@
-//! Text and CSV as people save them.
+//! Reads recordings from text and CSV files, in the layouts that common programs save.
 //!
 //! A recording is parsed once, when it is opened, so a bad line is reported before any result.
 

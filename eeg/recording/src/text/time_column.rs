@@ -49,8 +49,8 @@ pub(super) fn apply(
     let error = times.largest_error(&found.runs, 1.0 / (rate * seconds))? * seconds;
     let first = Decoder::new(recording, [track]).values(0..1)?[0];
     if times.clocks_went_back.get() {
-        let warning = "the time stamps step back by an hour, as at the end of daylight saving time; the \
-             samples are assumed to be evenly spaced";
+        let warning = "the time stamps step back by an hour, as at the end of daylight saving \
+             time; the samples are assumed to be evenly spaced";
         recording.warnings.push(warning.into());
     }
     if seconds == DAY {

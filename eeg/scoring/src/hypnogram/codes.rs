@@ -1,4 +1,5 @@
-//! Settles what a hypnogram's numbers and labels mean, or asks.
+//! Works out which stage each number or label in a hypnogram means. If that is ambiguous, the error
+//! asks for `--stage-coding`.
 
 use super::stage::SleepStage::{self, Artefact, N1, N2, N3, Rem, Unscored, Wake};
 use spindle_recording::cells::Decimal;
@@ -29,7 +30,7 @@ fn numbers(name: &str) -> Option<Numbers> {
     Some((lowest..).zip(stages.iter().copied()).collect())
 }
 
-/// What the numbers and labels of a hypnogram mean.
+/// A stage coding: the sleep stage that each number or label in a hypnogram stands for.
 ///
 /// It parses from `yasa`, `nsrr`, `dreams`, `ucd` or `luna`, from a map such as `0=W,1=R,Deep=N3`,
 /// or from a name and a map that amends it: `nsrr,7=W`.

@@ -1,4 +1,5 @@
-//! Finds the column that holds the stages, or asks.
+//! Finds the column that holds the stages. If that is ambiguous, the error asks for
+//! `--stage-column`.
 
 use super::codes::{Coding, Entry};
 use crate::rows::{Role, Sheet};

@@ -1,4 +1,4 @@
-//! Stages over a recording that has gaps.
+//! Aligns a hypnogram to a recording that has gaps.
 //!
 //! Some programs join an EDF+D's records and count epochs along the stored samples. Others count
 //! them along the clock, through the gaps. Only the hypnogram's length shows which was done.

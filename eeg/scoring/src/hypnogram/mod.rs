@@ -1,4 +1,4 @@
-//! Sleep stages over time, from any of the forms that scoring programs write.
+//! Sleep stages over time, from any of the formats that scoring programs write.
 
 mod codes;
 mod column;
@@ -26,7 +26,7 @@ use std::path::{Path, PathBuf};
 #[derive(Clone, Debug)]
 pub struct Hypnogram {
     spans: Vec<Span<SleepStage>>,
-    /// The same, with undivided NREM as unscored.
+    /// `spans`, with undivided NREM as unscored.
     divided: Vec<Span>,
     bad: Vec<Mark>,
     files: Vec<PathBuf>,
@@ -35,12 +35,14 @@ pub struct Hypnogram {
 }
 
 impl Hypnogram {
-    /// Reads a hypnogram for a recording of which at most the `duration` is known.
+    /// Reads a hypnogram without its recording. If `duration` gives the recording's length in
+    /// seconds, the hypnogram's length is checked against it.
     pub fn read(path: &Path, options: HypnogramOptions, duration: Option<f64>) -> Result<Self> {
         Self::read_on(path, options, TimeLine::new(None, duration))
     }
 
-    /// Reads a hypnogram, and places it against the recording's start and length.
+    /// Reads a hypnogram, aligns it to the recording's start, and checks it against the recording's
+    /// length.
     pub fn for_recording(
         path: &Path,
         options: HypnogramOptions,
@@ -49,7 +51,7 @@ impl Hypnogram {
         Self::of_file(path, &options, recording.into(), Some(recording))
     }
 
-    /// Reads a hypnogram, and places it on a recording's time line.
+    /// Reads a hypnogram, and aligns it to the recording that `line` describes.
     pub fn read_on(path: &Path, options: HypnogramOptions, line: TimeLine) -> Result<Self> {
         Self::of_file(path, &options, line, None)
     }
@@ -81,8 +83,8 @@ impl Hypnogram {
                 ) {
                     Ok(marks) => scoring.bad.extend(marks.bad()),
                     Err(error) => (scoring.warnings).push(format!(
-                        "the artefact marks in the hypnogram cannot be read, and are not \
-                             used: {error}"
+                        "the artefact marks in the hypnogram cannot be read, and are not used: \
+                         {error}"
                     )),
                 }
             }
@@ -93,8 +95,9 @@ impl Hypnogram {
         Ok(hypnogram)
     }
 
-    /// Takes a stage for each epoch, as labels such as `N2` or as numbers. They are checked like the
-    /// lines of a file, also against the recording's `duration` if that is given.
+    /// Makes a hypnogram from one stage per epoch, given as labels such as `N2` or as numbers. They
+    /// are checked like the lines of a file, also against the recording's `duration` if that is
+    /// given.
     ///
     /// ```
     /// use spindle_scoring::{Hypnogram, HypnogramOptions, Stage};
@@ -144,12 +147,12 @@ impl Hypnogram {
         made().in_file(Path::new("hypnogram"))
     }
 
-    /// The stages among a recording's own annotations, if it has any.
+    /// The hypnogram in a recording's own annotations; `None` if they hold no sleep stages.
     pub fn embedded(recording: &Recording) -> Result<Option<Self>> {
         Self::embedded_with(recording, HypnogramOptions::default())
     }
 
-    /// As [`Hypnogram::embedded`], with the user's coding and length of an epoch.
+    /// As [`Hypnogram::embedded`], with options such as the stage coding and the epoch length.
     pub fn embedded_with(recording: &Recording, options: HypnogramOptions) -> Result<Option<Self>> {
         let read = || {
             let mut sheet = rows::annotations(&recording.contents)?;
@@ -193,7 +196,8 @@ impl Hypnogram {
         self.sleep_stage_at(seconds).into()
     }
 
-    /// The stage at so many seconds from the recording's start.
+    /// The sleep stage at a time, in seconds from the recording's start. It is `Unscored` where the
+    /// hypnogram has no stage.
     pub fn sleep_stage_at(&self, seconds: f64) -> SleepStage {
         spans::span_at(&self.spans, seconds).map_or(SleepStage::Unscored, |span| span.stage)
     }
@@ -203,8 +207,8 @@ impl Hypnogram {
         &self.divided
     }
 
-    /// The stages that its tables list: NREM only if it has that, and then N1 to N3 only if it has
-    /// one of them too.
+    /// The stages that a summary of this hypnogram lists. Undivided NREM is listed only if it
+    /// occurs; N1 to N3 are then left out, unless one of them occurs too.
     pub fn stages(&self) -> Vec<SleepStage> {
         let has = |stage| self.spans.iter().any(|span| span.stage == stage);
         let is_divided = !has(SleepStage::Nrem)
@@ -218,38 +222,41 @@ impl Hypnogram {
         SleepStage::ALL.iter().copied().filter(is_listed).collect()
     }
 
-    /// The stretches that it marks as artefact or as poor signal.
+    /// The stretches that the hypnogram marks as artefact or as poor signal.
     #[doc(hidden)]
     pub fn bad(&self) -> &[Mark] {
         &self.bad
     }
 
-    /// The files that it was read from: its own, and then its sidecars.
+    /// The files that were read: the hypnogram, and then its sidecars.
     #[doc(hidden)]
     pub fn files(&self) -> &[PathBuf] {
         &self.files
     }
 
-    /// The spans are sorted and do not overlap. Time between them is unscored.
+    /// The stretches of one stage each. They are sorted and do not overlap. Time between them is
+    /// unscored.
     pub fn sleep_spans(&self) -> &[Span<SleepStage>] {
         &self.spans
     }
 
-    /// Where the last span ends.
+    /// The end of the last span, in seconds from the recording's start.
     pub fn duration(&self) -> f64 {
         self.spans.last().map_or(0.0, |span| span.end)
     }
 
-    /// The seconds that the spans of one stage last.
+    /// The total length of the spans of one stage, in seconds.
     pub fn seconds_in(&self, stage: Stage) -> f64 {
         let spans = self.divided.iter().filter(|span| span.stage == stage);
         spans.fold(0.0, |sum, span| sum + span.end - span.start)
     }
 
+    /// How the file was interpreted: its format, times, column and stage coding.
     pub fn reading(&self) -> &Reading {
         &self.reading
     }
 
+    /// Warnings about what was assumed or left out in reading the hypnogram.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }
@@ -325,7 +332,8 @@ impl Hypnogram {
         }
     }
 
-    /// Refuses a scoring whose rows or length show that it was misread, or is of another night.
+    /// Refuses a scoring whose rows or length show that it was misread, or belongs to another
+    /// night.
     fn checked(
         mut scoring: Scoring,
         duration: Option<f64>,

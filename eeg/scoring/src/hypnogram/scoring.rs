@@ -1,4 +1,4 @@
-//! Reads the stages out of a sheet.
+//! Extracts the sleep stages from a parsed table (a `Sheet`).
 
 use super::codes::{Coding, Entry, legend, levels};
 use super::column::{NO_STAGES, stage_column};
@@ -15,16 +15,16 @@ use spindle_recording::error::{Outcome, ask, listed, quoted, refuse};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-/// What a hypnogram may not say about itself.
+/// Options that supply what a hypnogram's file does not state.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct HypnogramOptions {
-    /// The seconds that an epoch lasts. Otherwise it is as the file says, or 30.
+    /// The epoch length, in seconds. The default is the length that the file states, or else 30.
     pub epoch: Option<f64>,
     pub coding: Option<Coding>,
     /// The column of stages, by its name or by its number from 1.
     pub column: Option<String>,
-    /// Whose rows count, in a file that names several scorers.
+    /// The scorer to use, in a file that names several scorers.
     pub scorer: Option<String>,
     pub times: Option<Times>,
 }
@@ -35,7 +35,7 @@ pub(super) struct Scoring {
     pub bad: Vec<Mark>,
     pub basis: Basis,
     pub epoch: f64,
-    /// The seconds that a row usually lasts.
+    /// The typical length of a row, in seconds.
     pub usual: f64,
     pub reading: Reading,
     pub warnings: Vec<String>,

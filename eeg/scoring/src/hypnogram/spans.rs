@@ -1,8 +1,9 @@
-//! From rows that may overlap, or lack a duration, to one stage at each moment.
+//! Resolves rows that may overlap or lack a duration into one stage at each moment.
 //!
-//! A note is a row off the grid of epochs whose label is never on it, or a row inside a stage that
-//! is shorter than an epoch or has no duration. Notes are passed over. Of the other rows, the one
-//! that starts later holds, and the earlier resumes after it.
+//! Technicians' notes that look like stages are ignored. A row is taken for a note if it is off the
+//! grid of epochs and its label never occurs on the grid, or if it lies inside a stage and is
+//! shorter than an epoch or has no duration. Where other rows overlap, the one that starts later
+//! applies, and the earlier one resumes after it.
 
 use super::stage::{SleepStage, Stage};
 use spindle_recording::error::{Outcome, ask};

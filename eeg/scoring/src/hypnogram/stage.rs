@@ -4,8 +4,8 @@ use spindle_recording::words::plain_words;
 use std::fmt;
 use std::str::FromStr;
 
-/// A stage of a night whose NREM sleep is divided. It is a [`SleepStage`] without `Nrem`, which it
-/// has as `Unscored`.
+/// A sleep stage, with NREM sleep divided into N1 to N3. Unlike [`SleepStage`] it has no `Nrem`:
+/// converting that gives `Unscored`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Stage {
     Wake,
@@ -16,8 +16,8 @@ pub enum Stage {
     Unscored,
 }
 
-/// Any stage that a scorer gives. Stages 3 and 4 of the older rules are both `N3`. Movement and
-/// artefact are `Unscored`.
+/// A sleep stage, including undivided NREM. Stages 3 and 4 of Rechtschaffen and Kales are both
+/// `N3`. Movement and artefact are `Unscored`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum SleepStage {
@@ -25,11 +25,11 @@ pub enum SleepStage {
     N1,
     N2,
     N3,
-    /// Sleep that its scorer did not divide, as in rodents and infants.
+    /// NREM sleep that the scorer did not divide into N1 to N3, as in rodents and infants.
     Nrem,
     Rem,
     Unscored,
-    /// Only while a hypnogram is read: it then becomes unscored time and a bad stretch.
+    /// Used only while a hypnogram is being read. It then becomes unscored time and a bad stretch.
     #[doc(hidden)]
     Artefact,
 }
@@ -54,6 +54,7 @@ const NAMES: [(SleepStage, &str); 6] = [
 ];
 
 impl Stage {
+    /// Every stage, in the order in which tables list them.
     pub const ALL: [Self; 6] = [
         Self::Wake,
         Self::N1,
@@ -63,6 +64,7 @@ impl Stage {
         Self::Unscored,
     ];
 
+    /// The stage's name in the column `stage`.
     pub fn name(self) -> &'static str {
         SleepStage::from(self).name()
     }
@@ -86,7 +88,7 @@ impl SleepStage {
     /// Every stage, in the order in which tables list them.
     pub const ALL: &[Self] = &[Wake, N1, N2, N3, Nrem, Rem, Unscored];
 
-    /// Its name in the column `stage`.
+    /// The stage's name in the column `stage`.
     pub fn name(self) -> &'static str {
         ["W", "N1", "N2", "N3", "NREM", "R", "n/a", "artefact"][self as usize]
     }
@@ -96,8 +98,8 @@ impl SleepStage {
         matches!(self, N1 | N2 | N3 | Nrem)
     }
 
-    /// Whether a choice such as that of `--stages` takes it in. An empty choice takes every stage,
-    /// and `Nrem` takes N1 to N3 as well.
+    /// Whether `chosen`, a selection as from `--stages`, includes this stage. An empty selection
+    /// includes every stage, and `Nrem` includes N1 to N3.
     pub fn is_among(self, chosen: &[Self]) -> bool {
         chosen.is_empty() || chosen.contains(&self) || self.is_nrem() && chosen.contains(&Nrem)
     }
@@ -107,7 +109,7 @@ impl SleepStage {
         !matches!(self, Unscored | Artefact)
     }
 
-    /// As [`FromStr`], but artefact is told from other unscored time.
+    /// As [`FromStr`], but artefact stays distinct from other unscored time.
     pub(crate) fn named(text: &str) -> Result<Self, String> {
         let stage = match text.trim() {
             "1" => Some(N1),

@@ -1,4 +1,5 @@
-//! Brings times of day, dates, and seconds from another start onto the recording's time line.
+//! Converts times of day, dates, and seconds from another origin to seconds from the recording's
+//! start.
 
 use super::request::{Count, Request, Wanted};
 use super::sheet::Sheet;

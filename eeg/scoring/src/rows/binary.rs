@@ -1,4 +1,4 @@
-//! The annotations of a recording as a sheet, or else its signal of stages.
+//! Makes a `Sheet` from a recording's annotations, or else from a signal that holds sleep stages.
 
 use super::request::Wanted;
 use super::sheet::{Row, Sheet};

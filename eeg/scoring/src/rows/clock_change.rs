@@ -1,4 +1,4 @@
-//! The night in which the clocks go forward or back by an hour, while the recording runs on.
+//! Corrects times of day when daylight saving time starts or ends during a recording.
 
 use super::request::{Request, Wanted};
 use super::sheet::Sheet;

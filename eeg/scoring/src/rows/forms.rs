@@ -1,4 +1,4 @@
-//! Tables in text, and what each program's form leaves unsaid.
+//! Reads text tables. Each known program has a `Form`, which supplies what its files do not state.
 
 use super::names::known;
 use super::sheet::{Row, Sheet};

@@ -1,8 +1,8 @@
-//! The one reader of timed rows, under hypnograms and marks.
+//! Reads tables of timed rows. Hypnograms and marks both use it.
 //!
 //! Each format becomes a [`Sheet`]. [`Timing`] finds the columns that say when a row is, and
-//! [`place`] puts the rows on the recording's time line. A program's form is a short description
-//! in `forms` or `xml`, which says only what its files leave out.
+//! [`place`] puts the rows on the recording's time line. Each program's format has a short
+//! description in `forms` or `xml`, which supplies only what its files do not state.
 
 mod align;
 mod binary;

@@ -1,4 +1,4 @@
-//! One recording's rows, out of a table that holds those of several.
+//! Selects one recording's rows from a table that covers several.
 
 use super::names::Role;
 use super::sheet::{Sheet, is_absent};

@@ -1,4 +1,4 @@
-//! What the reader of timed rows is told, and what it tells of its work.
+//! The options for reading a hypnogram or marks, and the report of how the file was read.
 
 use spindle_recording::Recording;
 use spindle_recording::clock::Start;
@@ -7,15 +7,15 @@ use spindle_recording::words::time_unit;
 use std::collections::BTreeMap;
 use std::str::FromStr;
 
-/// The seconds that an epoch lasts where neither the file nor the user says.
+/// The epoch length, in seconds, if neither the file nor the user gives one.
 pub(crate) const USUAL_EPOCH: f64 = 30.0;
 
-/// What is known of the recording on which stages or marks are placed.
+/// The start, length and sampling rate of the recording to which stages or marks are aligned.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct TimeLine {
     pub start: Option<Start>,
-    /// Its length in seconds.
+    /// The recording's length, in seconds.
     pub duration: Option<f64>,
     /// The sampling rate in hertz, for times that count samples.
     pub rate: Option<f64>,
@@ -31,7 +31,7 @@ impl TimeLine {
         }
     }
 
-    /// Takes from `other` what is not known here.
+    /// Fills the unknown fields from `other`.
     #[must_use]
     pub fn or(self, other: Self) -> Self {
         Self {
@@ -52,7 +52,7 @@ impl From<&Recording> for TimeLine {
     }
 }
 
-/// What a number or an `h:mm:ss` counts.
+/// The unit of a number, or the meaning of an `h:mm:ss`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Count {
     /// A unit of this many seconds.
@@ -80,10 +80,11 @@ impl Count {
     }
 }
 
-/// What a table's times count, where it does not say.
+/// The unit of the times in a hypnogram or a file of marks, for a file that does not state it.
 ///
-/// It parses from `s`, `ms`, `min`, `epochs`, `samples`, a rate of samples such as `256Hz`, or for
-/// `h:mm:ss`, `clock` or `elapsed`. A second unit, as in `s,ms`, is that of the durations.
+/// It parses from `s`, `ms`, `min`, `epochs`, `samples`, or a sampling rate such as `256Hz`. For
+/// times written `h:mm:ss`, it is `clock` (time of day) or `elapsed` (time since the start). In a
+/// pair such as `s,ms`, the second unit applies to the durations.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Times {
     pub(crate) onsets: Count,
@@ -115,7 +116,7 @@ pub(crate) enum Wanted {
 }
 
 impl Wanted {
-    /// The option that says what the times count.
+    /// The option that sets the unit of the times.
     pub fn option(self) -> &'static str {
         match self {
             Self::Stages => "--stage-times",
@@ -137,13 +138,13 @@ pub(crate) struct Request {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Reading {
-    /// The program whose form it has, or `table` or `list`.
+    /// The file's format: the name of the program that writes it, or `table` or `list`.
     pub form: &'static str,
-    /// What placed its rows, in words.
+    /// How the rows' times were read, in words for the user.
     pub times: String,
     /// The column of stages or labels, where there are several columns.
     pub column: Option<String>,
-    /// What its numbers were taken to mean, if it has any.
+    /// The stage coding that was used, if the stages are numbers.
     pub coding: Option<String>,
     /// How many rows of each label were not used.
     pub passed_over: BTreeMap<String, usize>,

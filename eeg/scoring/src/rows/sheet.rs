@@ -1,4 +1,5 @@
-//! A small table of words and numbers, held whole. Every form of hypnogram or marks becomes one.
+//! A small table of words and numbers, held in memory. Every format of hypnogram or marks is parsed
+//! into one.
 
 use spindle_recording::cells::Decimal;
 use spindle_recording::clock::Stamp;

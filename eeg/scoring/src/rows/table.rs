@@ -1,4 +1,4 @@
-//! A table with named columns, for programs whose rows are not timed.
+//! A table with named columns, for files whose rows have no times, such as a list of recordings.
 
 use super::split::{separator, split};
 use spindle_recording::encoding::read_text;

@@ -1,4 +1,5 @@
-//! Scorings in XML. Each form is a kind of element, and where its cells are found.
+//! Reads hypnograms and marks from XML. Each `Form` names the element that makes a row, and where
+//! each cell is found in it.
 
 use super::request::Wanted;
 use super::sheet::{Row, Sheet};

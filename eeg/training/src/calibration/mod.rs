@@ -1,8 +1,9 @@
-//! How far to move thresholds that were fitted to other marks, so that they suit a scorer.
+//! Calibration: shifts thresholds that were fitted to other marks, so that they suit a new scorer.
 //!
-//! Two estimates are blended. The shift with the best F1 is the aim, but from few marks it is
-//! mostly chance. The shift at which there are as many events as marks is steadier, though not
-//! quite the best. The fewer the marks, the more the second counts, and the nearer both stay to 0.
+//! Two estimates are blended. The shift with the best F1 is the goal, but with few marks it is
+//! mostly noise. The shift that gives as many events as marks is more stable, though slightly
+//! worse. With fewer marks, the second estimate gets more weight, and both are shrunk further
+//! towards 0.
 
 #[cfg(test)]
 mod tests;
