@@ -83,7 +83,10 @@ impl Player {
             let index = (self.position - 1).checked_sub(first(block))? as usize;
             let mut row = ALL_OFF;
             for (input, samples) in block.channels.iter().enumerate() {
-                row.samples[input] = *samples.get(index)?;
+                row.samples[input] = match *samples.get(index)? {
+                    Sample::REST => Sample::REST,
+                    sample => Sample::from_microvolts(sample.microvolts() * block.scale),
+                };
                 row.off[0] &= !(1 << input);
             }
             Some(row)

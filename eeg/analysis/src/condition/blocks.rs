@@ -24,8 +24,8 @@ pub struct Block<T> {
     pub channels: Vec<Vec<T>>,
     /// Each channel's own run; `None` while it rests.
     pub runs: Vec<Option<Run>>,
-    /// Gain correction to true µV. It is 1, except for a board's raw counts at a gain below 24,
-    /// which must reach the model unchanged.
+    /// Gain correction to true µV. It is 1, except in a live file with an ADC gain below 24,
+    /// whose raw counts must reach the model unchanged.
     pub scale: f64,
 }
 

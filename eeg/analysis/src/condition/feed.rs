@@ -42,18 +42,28 @@ impl<T: SampleFormat> Feed<T> {
         let stored_rate = group[0].rate();
         let mut reader = source.recording().read(group)?;
         let ahead = reader.next_block()?.map(copy);
-        let has_counts = |block: &Block| block.channels.iter().all(|c| !c.counts.is_empty());
-        let conditioning = match stored_rate == rate && ahead.as_ref().is_some_and(has_counts) {
-            true => Conditioning::Replay,
-            false => conditioning,
+        // At its own rate, a live file is given in its ADC's counts, which its stored settings
+        // assume. A derived channel has no counts, but must have the same scale.
+        let is_own_rate = stored_rate == rate;
+        let setup = source.live_setup().ok().flatten().filter(|_| is_own_rate);
+        let adc = setup.and_then(|setup| setup.adc);
+        let scale = adc.map_or(1.0, |adc| 24.0 / f64::from(adc.gain));
+        let track = |(place, (channel, coverage)): (usize, _)| {
+            let has_counts = |block: &Block| !block.channels[place].counts.is_empty();
+            let conditioning = match is_own_rate && ahead.as_ref().is_some_and(has_counts) {
+                true => Conditioning::Replay,
+                false => conditioning,
+            };
+            Track::new(
+                channel,
+                coverage,
+                rate,
+                conditioning,
+                source.is_inverted,
+                scale,
+            )
         };
-        let adc = match conditioning {
-            Conditioning::Replay => source.live_setup().ok().flatten().and_then(|it| it.adc),
-            _ => None,
-        };
-        let track = |(channel, coverage)| {
-            Track::new(channel, coverage, rate, conditioning, source.is_inverted)
-        };
+        let tracks = group.iter().zip(coverages).enumerate().map(track).collect();
         let mut feed = Self {
             reader,
             stored_rate,
@@ -62,8 +72,8 @@ impl<T: SampleFormat> Feed<T> {
             seconds: 0.0,
             has_ended: true,
             ahead,
-            scale: adc.map_or(1.0, |adc| 24.0 / f64::from(adc.gain)),
-            tracks: group.iter().zip(coverages).map(track).collect(),
+            scale,
+            tracks,
         };
         feed.start_segment(0);
         Ok(feed)
@@ -105,7 +115,8 @@ impl<T: SampleFormat> Feed<T> {
     /// Reads until `wanted` samples of the segment are settled, or it ends, and says how many are.
     fn fill(&mut self, wanted: u64) -> Result<u64> {
         loop {
-            let settled = self.tracks[0].settled(self.has_ended);
+            let settled = self.tracks.iter().map(|it| it.settled(self.has_ended));
+            let settled = settled.min().unwrap_or(0);
             if settled >= wanted || self.has_ended {
                 return Ok(settled);
             }

@@ -47,8 +47,10 @@ pub(super) fn extend_from_microvolts<T: SampleFormat>(
     samples: &mut Vec<T>,
     microvolts: &[f64],
     offset: f64,
+    scale: f64,
 ) {
-    let convert = |value: &f64| T::from_microvolts(value - offset);
+    let factor = scale.recip();
+    let convert = |value: &f64| T::from_microvolts((value - offset) * factor);
     samples.extend(microvolts.iter().map(convert));
 }
 

@@ -83,6 +83,12 @@ impl HumMeter {
         }
     }
 
+    /// The meter for samples that `scale` converts to true µV.
+    pub(super) fn scaled(mut self, scale: f64) -> Self {
+        (self.waves.as_flattened_mut().iter_mut()).for_each(|weight| *weight *= scale);
+        self
+    }
+
     /// Takes the next samples, and adds to `hum` each look that they complete.
     pub fn push<T: SampleFormat>(&mut self, mut samples: &[T], hum: &mut Hum) {
         while let Some(first) = samples.first() {

@@ -53,6 +53,8 @@ pub struct Run {
 pub(super) struct Track<T> {
     conditioning: Conditioning,
     is_inverted: bool,
+    /// Gain correction to true µV; see `Block::scale`.
+    scale: f64,
     rate: f64,
     /// `None` if the rates are equal.
     resampler: Option<Resampler>,
@@ -85,16 +87,18 @@ impl<T: SampleFormat> Track<T> {
         rate: f64,
         conditioning: Conditioning,
         is_inverted: bool,
+        scale: f64,
     ) -> Self {
         let stored_rate = channel.rate();
         Self {
             conditioning,
             is_inverted,
+            scale,
             rate,
             resampler: (stored_rate != rate).then(|| Resampler::new(stored_rate, rate)),
             resampled: Vec::new(),
             inspector: Inspector::new(stored_rate, rate),
-            hum: HumMeter::new(rate),
+            hum: HumMeter::new(rate).scaled(scale),
             coverage,
             start: 0.0,
             offset: None,
@@ -238,7 +242,7 @@ impl<T: SampleFormat> Track<T> {
             let offset = *self.offset.get_or_insert(offset_of(first));
             let part;
             (part, microvolts) = microvolts.split_at(length as usize);
-            extend_from_microvolts(&mut self.pending, part, offset);
+            extend_from_microvolts(&mut self.pending, part, offset, self.scale);
             self.made += length;
             self.offset = is_usable.then_some(offset);
         }

@@ -2,7 +2,9 @@ use crate::support::{Stored, detect, during, eeg, f1, offline, teager};
 use approx::assert_abs_diff_eq;
 use spindle_analysis::score::Interval;
 use spindle_analysis::{Detection, Detector, Event, Kind, Night, resample};
-use spindle_model::{ADC_RATE, Bank, Sample, Settings, TriggerSettings, synthetic};
+use spindle_model::{
+    ADC_RATE, AdcSetup, Bank, Method, Sample, Settings, Setup, TriggerSettings, synthetic,
+};
 use spindle_recording::LiveWriter;
 use std::f64::consts::TAU;
 
@@ -118,6 +120,42 @@ fn a_channel_gives_the_same_events_alone_and_with_others() {
             together.channels[channel].analysed,
             alone.channels[0].analysed
         );
+    }
+}
+
+#[test]
+fn a_derived_channel_of_a_live_file_has_the_scale_of_its_adc_gain() {
+    let mut adc = AdcSetup::default();
+    adc.gain = 4;
+    let mut setup = Setup::from(Settings {
+        rate: ADC_RATE,
+        method: Method::Learned(Default::default()),
+        trigger: None,
+    });
+    setup.adc = Some(adc);
+    let stored = Stored::written("live.bdf", None, |path| {
+        let json = serde_json::to_string(&setup).unwrap();
+        let mut writer = LiveWriter::create(path, &["C3".into(), "M2".into()], 250, &json).unwrap();
+        writer.set_gain(adc.gain);
+        for microvolts in synthetic::eeg(1, ADC_RATE, 200.0).microvolts {
+            let counts = (microvolts / adc.microvolts_per_count()).round();
+            writer.push(&[counts as i32, 0]).unwrap();
+        }
+        writer.finish().unwrap();
+    });
+    let spindles = |name: &str, setup: &Setup| {
+        let channel = stored.source.channel(name).unwrap();
+        let source = stored.source.with_channels(vec![channel]).unwrap();
+        let mut night = detect(&source, &Detector::Model(setup.clone())).unwrap();
+        night.events.retain(|event| event.kind == Kind::Spindle);
+        night.events
+    };
+    // With a trigger, the derived channel is read together with the stored ones.
+    for trigger in [None, Some(TriggerSettings::default())] {
+        setup.settings.trigger = trigger;
+        assert!(spindles("C3", &setup).len() > 10);
+        // M2 is all zeros, so C3-M2 is the same signal as C3.
+        assert_eq!(spindles("C3-M2", &setup), spindles("C3", &setup));
     }
 }
 
