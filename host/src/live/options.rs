@@ -114,7 +114,7 @@ pub struct ListenOptions {
     pub record: Option<PathBuf>,
 
     /// Leave the board detecting and triggering when this command ends
-    #[cfg_attr(feature = "cli", arg(long, requires = "trigger"))]
+    #[cfg_attr(feature = "cli", arg(long))]
     pub alone: bool,
 
     /// How long to wait for a lost board or stream [default: 60 for a board; no limit for a stream]

@@ -428,6 +428,9 @@ fn no_adc_and_bad_options_are_told() {
     listen("--artefact-limit 5").exits(2, &["artefact limit"]);
     listen("--delay 1").exits(2, &["--trigger"]);
     listen("--trigger --delay 11").exits(2, &["delay"]);
+    listen("--alone").exits(2, &["--trigger"]);
+    // --trigger-on implies --trigger, so these options get as far as the board.
+    listen("--alone --trigger-on slow-wave").exits(3, &["no ADS1299"]);
 }
 
 pub fn wait_until(condition: impl Fn() -> bool) {
