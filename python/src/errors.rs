@@ -57,7 +57,8 @@ pub fn tell(py: Python, notes: &[Note]) -> PyResult<()> {
     Ok(())
 }
 
-/// Spells the options in a message as Python does: `--sw-band` becomes `sw_band`.
+/// Spells the options in a message as Python does: `--sw-band` becomes `sw_band`. Text between
+/// backticks, such as a shell command, stays as it is.
 pub fn as_keywords(message: &str) -> String {
     let respelt = |word: &str| match word.strip_prefix("--") {
         Some(option) if option.starts_with(|c: char| c.is_ascii_lowercase()) => {
@@ -67,9 +68,9 @@ pub fn as_keywords(message: &str) -> String {
         }
         _ => word.to_owned(),
     };
-    message
-        .split(' ')
-        .map(respelt)
-        .collect::<Vec<_>>()
-        .join(" ")
+    let part = |(number, text): (usize, &str)| match number % 2 {
+        0 => Vec::from_iter(text.split(' ').map(respelt)).join(" "),
+        _ => text.to_owned(),
+    };
+    Vec::from_iter(message.split('`').enumerate().map(part)).join("`")
 }

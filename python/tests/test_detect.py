@@ -225,3 +225,10 @@ def test_neither_mne_nor_yasa_is_needed(night):
         "spindle.detect(sys.argv[1]).events; spindle.detect(numpy.random.randn(9000), rate=200)"
     )
     subprocess.run([sys.executable, "-c", script, night], check=True)
+
+
+def test_a_message_respells_options_but_not_a_quoted_command(night, caplog):
+    with caplog.at_level("INFO", logger="spindle"):
+        spindle.detect(night, trigger_on="slow-wave")
+    assert "add `invert`" in caplog.text
+    assert "`spindle detect --slow-waves`" in caplog.text
