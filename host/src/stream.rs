@@ -151,7 +151,7 @@ impl Stream {
                  label"
             );
         } else if channels.iter().any(|one| one.len() != channels[0].len()) {
-            refuse!("the block's channels differ in length; fill the shorter with NaN");
+            refuse!("the block's channels differ in length; pad the shorter one with NaN");
         }
         Ok(())
     }

@@ -114,7 +114,7 @@ pub fn train(
     Ok(training)
 }
 
-/// Fits the sleep detector behind the trigger's `asleep` option to the list's hypnograms,
+/// Fits the sleep gate behind the trigger's `asleep` option to the list's hypnograms,
 /// cross-validates the fit, and writes the weights to `out`.
 pub fn train_asleep(
     list: &Path,

@@ -12,6 +12,12 @@ pub const ADC_RATE: f64 = 250.0;
 #[error("{0}")]
 pub struct SettingsError(pub(crate) String);
 
+/// The number of samples that cover `seconds`. A time that is a whole number of samples is not
+/// rounded up by floating-point error.
+pub(crate) fn samples_covering(seconds: f64, rate: f64) -> u32 {
+    (seconds * rate - 1e-9).ceil() as u32
+}
+
 /// Returns `value` if it is in `range`. `name` and `unit` are for the error message.
 pub(crate) fn within(
     name: &str,

@@ -1,6 +1,6 @@
 //! The stimulation schedule of an experiment: a start time, ON and OFF blocks, and pulse trains.
 
-use crate::limits::{SettingsError, within};
+use crate::limits::{SettingsError, samples_covering, within};
 use crate::registers::{self, address};
 use serde::{Deserialize, Serialize};
 
@@ -48,7 +48,7 @@ impl Schedule {
         registers: &mut registers::Registers,
         rate: f64,
     ) -> Result<(), SettingsError> {
-        let samples = |seconds: f64| (seconds * rate - 1e-9).ceil() as i32;
+        let samples = |seconds: f64| samples_covering(seconds, rate) as i32;
         let start = within(
             "the time to start after",
             self.start_after,

@@ -7,7 +7,7 @@
 //! After the delay, the trigger is withheld if the guard has stopped its channel or the sleep gate
 //! is closed. Otherwise it fires, unless a random draw or an OFF block makes it a sham.
 
-use crate::limits::{SettingsError, within};
+use crate::limits::{SettingsError, samples_covering, within};
 use crate::protocol::EntryKind;
 use crate::schedule::{self, Period};
 use crate::{Record, RecordKind};
@@ -74,13 +74,12 @@ impl TriggerSettings {
                 "",
             )?;
         }
-        let samples_up = |seconds: f64| (seconds * rate - 1e-9).ceil() as u32;
         Ok(Registers {
             channels: (!self.channels.is_empty()).then(|| self.channels.clone()),
             delay: (delay * rate).round() as u32,
-            refractory: samples_up(refractory),
+            refractory: samples_covering(refractory, rate),
             microseconds: (width * 1e6).round() as u32,
-            length: samples_up(width),
+            length: samples_covering(width, rate),
             sham_below: ((sham - 0.5) * 2f64.powi(32)) as i32,
             seed: scramble(self.seed) as i32,
             continuous_draws: false,

@@ -45,7 +45,7 @@ pub struct ScoredRecording {
     pub(crate) marks: Vec<Interval>,
     pub(crate) first_scorer: Vec<Interval>,
     pub(crate) stages: Option<Hypnogram>,
-    /// The times of `teager`'s triggers, by which the watch for sleep is judged.
+    /// The times of `teager`'s triggers, by which the sleep gate is judged.
     pub(crate) teager_triggers: Vec<f64>,
     pub(crate) examples: Examples,
     pub(crate) sleep_examples: Vec<Example<{ asleep::INPUTS }>>,

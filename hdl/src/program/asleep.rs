@@ -1,4 +1,4 @@
-//! The order in which the engine runs the watch for sleep. The trigger does not wait for it.
+//! The order in which the engine runs the sleep gate. The trigger does not wait for it.
 
 use super::detector::Shared;
 use super::emitter::Emitter;

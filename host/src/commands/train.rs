@@ -36,7 +36,7 @@ pub struct Args {
     #[arg(long, short, value_name = "WEIGHTS")]
     out: PathBuf,
 
-    /// Fit the sleep detector to the list's hypnograms instead, for use with --asleep-weights
+    /// Fit the sleep gate to the list's hypnograms instead, for use with --asleep-weights
     #[arg(long, conflicts_with_all = ["calibrate", "weights", "folds"])]
     asleep: bool,
 

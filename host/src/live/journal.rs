@@ -136,7 +136,10 @@ impl Journal {
             }
             Report::Difference(difference) => {
                 let place = |_, sample| format!("sample {sample} ({:.3} s)", seconds(sample));
-                let how = difference.explain(place, |input| (input + 1).to_string());
+                let how = difference.explain(place, |input| match self.inputs.place(input) {
+                    Some(place) => self.inputs.labels[place].clone(),
+                    None => (input + 1).to_string(),
+                });
                 warn(format!("board and model differ: {how}"));
                 self.difference.get_or_insert(how);
             }

@@ -6,6 +6,7 @@ use spindle_model::{Schedule, Setup, SlowWaveAim, TriggerSettings};
 use spindle_recording::find_channels;
 use std::path::PathBuf;
 
+/// With more channels than this, "all" is stored as an empty list, to keep the settings short.
 const MOST_LISTED: usize = 31;
 
 /// The slow-wave trigger's refractory time, in seconds, unless one is given. It lets the wave that
@@ -184,7 +185,7 @@ impl TriggerOptions {
         (schedule != Schedule::default()).then_some(schedule)
     }
 
-    /// The sleep detector's weights, if the options or a live file's `stored` settings ask for one.
+    /// The sleep gate's weights, if the options or a live file's `stored` settings ask for one.
     fn asleep(&self, stored: Option<Asleep>) -> Result<Option<Asleep>> {
         let given = self
             .asleep_weights
@@ -198,8 +199,7 @@ impl TriggerOptions {
         Ok(TriggerSettings {
             channels: match chosen.map_err(InputError::Usage)? {
                 none if none.is_empty() => base.channels,
-                // The board's channel list has a limited size, and an empty list means all
-                // channels.
+                // An empty list means all channels.
                 all if labels.len() > MOST_LISTED
                     && (0..labels.len()).all(|n| all.contains(&n)) =>
                 {

@@ -111,7 +111,9 @@ impl Channels {
         if is_broad && chosen.iter().any(is_eeg) {
             for other in chosen.extract_if(.., |channel| !is_eeg(channel)) {
                 let label = other.label();
-                notes.push(Note::plain(format!("left out, as not EEG: {label}")));
+                notes.push(Note::plain(format!(
+                    "left out, not recognised as EEG: {label}"
+                )));
             }
         }
 
