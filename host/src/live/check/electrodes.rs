@@ -6,8 +6,8 @@ use spindle_model::Montage;
 const MOST_IMPEDANCE: f64 = 20.0;
 /// The noise limit in µV RMS, from 1 to 35 Hz. Waking EEG stays well under it.
 const MOST_NOISE: f64 = 100.0;
-/// The limit on the hum's amplitude, in µV. At half of it no spindles are lost, and at three times
-/// it most are.
+/// The limit on the hum's amplitude, in µV. More hum suggests a poor contact. `teager` needs
+/// `--mains` well below this limit.
 const MOST_HUM: f64 = 100.0;
 
 /// Measurements of one channel's electrodes. A value that could not be measured is `None`.
