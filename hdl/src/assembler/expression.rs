@@ -1,16 +1,16 @@
-//! What the engine can compute in one go, written with Rust's operators: a sum of words,
-//! products `a * b`, masked words `a & b`, and words shifted left by 12 or 28.
+//! The assembler's expressions, written with Rust's operators. An expression is a sum whose terms
+//! are words, products `a * b`, masked words `a & b`, and words shifted left by 12 or 28.
 
 use crate::engine::instruction::{
     Branch, INDEXED, LOCAL, Narrowing, PAGE, STEP, Scale, VALUE_BITS,
 };
 use std::ops::{Add, BitAnd, Mul, Neg, Shl, Sub};
 
-/// An instruction's operand: a word of memory, a port or a small number.
+/// An instruction's operand: a word of memory, a port or a 14-bit signed immediate.
 #[derive(Clone, Copy, Debug)]
 pub struct Word(pub(super) u32, pub(super) Option<Symbol>);
 
-/// What the listing calls a word: a variable, and how many places on from it the word is.
+/// A word's name in the listing: a variable, and the word's offset from it.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Symbol {
     pub name: &'static str,
@@ -26,13 +26,14 @@ impl PartialEq for Word {
 impl Word {
     const LIMIT: i32 = 1 << (VALUE_BITS - 1);
 
-    /// The word of memory that all channels see at `address`.
+    /// The word at the absolute `address`, which all channels share.
     pub fn global(address: usize) -> Self {
         assert!(address < 1 << VALUE_BITS, "out of an instruction's reach");
         Self(address as u32, None)
     }
 
-    /// The word at `address` from the base register's page on.
+    /// The word at `address` relative to the base register, which usually selects the current
+    /// channel.
     pub fn local(address: usize) -> Self {
         Self(Self::global(address).0 | LOCAL, None)
     }
@@ -46,7 +47,7 @@ impl Word {
         Self(self.0, Some(Symbol { name, offset: 0 }))
     }
 
-    /// The word `offset` places on, within the same page.
+    /// The word at this address plus `offset`, wrapping within the page.
     pub fn at(self, offset: usize) -> Self {
         let low = PAGE as u32 - 1;
         let symbol = self.1.map(|symbol| Symbol {
@@ -59,17 +60,17 @@ impl Word {
         )
     }
 
-    /// The word that is the index register's value further on, within the same page.
+    /// The word at this address plus the index register, wrapping within the page.
     pub fn indexed(self) -> Self {
         Self(self.0 | INDEXED, self.1)
     }
 
-    /// As [`Self::indexed`], and each use increments the index.
+    /// As [`Self::indexed`], with the index incremented after each access.
     pub fn stepping(self) -> Self {
         Self(self.0 | INDEXED | STEP, self.1)
     }
 
-    /// In a delay line, the value pushed `lag` turns before this one.
+    /// In a delay line, the value that is `lag` entries older than this one.
     pub fn ago(self, lag: usize) -> Self {
         self.at(lag.wrapping_neg())
     }
@@ -82,7 +83,7 @@ impl Word {
         self.0 & (STEP | INDEXED | LOCAL) == STEP
     }
 
-    /// A write to `place` cannot change it, whatever the base and the index are.
+    /// Whether a store to `place` is certain not to change this word, for any base and index.
     pub(super) fn survives(self, place: Self) -> bool {
         let page = |word: Self| word.address() as usize / PAGE;
         let is_plain = |word: Self| word.0 & (STEP | INDEXED | LOCAL) == 0;
@@ -90,7 +91,8 @@ impl Word {
         self.is_number() || is_plain(self) && is_apart
     }
 
-    /// Reading it twice gives the same, unless the program writes or moves a register in between.
+    /// Whether two reads give the same value, provided that no store or change of base comes
+    /// between them. This is false for ports and indexed words.
     pub(super) fn is_steady(self) -> bool {
         self.0 & (STEP | INDEXED) == 0 || self.is_number()
     }
@@ -109,26 +111,28 @@ pub(super) struct Term {
     pub word: Word,
     pub negated: bool,
     pub scale: Scale,
-    /// It goes into the factor register, as a multiplier with `Scale::Factor` and else as a mask.
+    /// The word to load into the factor register: a multiplier with `Scale::Factor`, otherwise a
+    /// mask.
     pub factor: Option<Word>,
 }
 
-/// An exact 64-bit sum. The left side of `*` and the right side of `&` cost a cycle unless they
-/// were the last ones used.
+/// An exact 64-bit sum of terms. The left side of `*` and the right side of `&` go through the
+/// factor register, which costs a cycle unless it already holds them.
 #[derive(Clone)]
 pub struct Sum {
-    /// It starts from what the accumulator holds.
+    /// Whether the terms add to the accumulator's current value instead of replacing it.
     pub(super) continues: bool,
     pub(super) terms: Vec<Term>,
 }
 
-/// The sum that was computed last. It can only come first in another.
+/// The accumulator's current value, which is the last sum computed. In an expression it must be the
+/// first term.
 pub const SO_FAR: Sum = Sum {
     continues: true,
     terms: Vec::new(),
 };
 
-/// A sum narrowed to a word. A plain sum saturates.
+/// A sum, and how it is narrowed to 32 bits when stored. The default is to saturate with no shift.
 #[derive(Clone)]
 pub struct Value(pub(super) Sum, pub(super) Narrowing);
 
@@ -150,7 +154,7 @@ impl Sum {
         }
     }
 
-    /// Drops 12 or 28 bits, and saturates.
+    /// Shifts right by 12 or 28 bits, rounding down, and saturates.
     pub fn floor(self, bits: u32) -> Value {
         match bits {
             12 => Value(self, Narrowing::Shift12),
@@ -159,7 +163,7 @@ impl Sum {
         }
     }
 
-    /// As [`Self::floor`], to the nearest.
+    /// As [`Self::floor`], but rounds to the nearest.
     pub fn round(self, bits: u32) -> Value {
         (self + (1 << (bits - 1))).floor(bits)
     }
@@ -176,7 +180,7 @@ impl From<Word> for Sum {
     }
 }
 
-/// A number of any size, as a few terms.
+/// Splits a constant that is too large for one immediate into a sum of shifted immediates.
 impl From<i32> for Sum {
     fn from(number: i32) -> Self {
         let top = (i64::from(number) + (1 << 27)) >> 28;

@@ -1,4 +1,4 @@
-//! A program as an engineer reads it. `docs/engine.md` explains the notation.
+//! Formats a program as an assembly listing. `docs/engine.md` explains the notation.
 
 use super::expression::Symbol;
 use crate::engine::instruction::{
@@ -7,14 +7,15 @@ use crate::engine::instruction::{
 };
 use spindle_model::registers::address;
 
-/// An instruction, and what the assembler knows about it.
+/// An instruction, with the names of its operand and its routine.
 pub(super) struct Written {
     pub instruction: Instruction,
     pub symbol: Option<Symbol>,
     pub routine: &'static str,
 }
 
-/// `regions` names parts of the memory by their first addresses, in rising order.
+/// Encodes and disassembles each instruction. `regions` gives the start address and name of each
+/// memory region, in ascending order.
 pub(super) fn lines(program: &[Written], regions: &[(usize, &str)]) -> Vec<Line> {
     let line = |(address, written): (usize, &Written)| {
         let before = program[..address].iter().rev().map(|w| w.instruction);
@@ -80,7 +81,7 @@ fn text(operation: Operation, operand: &str) -> String {
     }
 }
 
-/// The address, and the routine's name if it starts there.
+/// A branch target's text: its address, and the routine's name if one starts there.
 fn target(program: &[Written], address: usize) -> String {
     let routine = program[address].routine;
     match address > 0 && program[address - 1].routine != routine {

@@ -1,4 +1,4 @@
-//! Writes programs for the engine, a statement at a time.
+//! An assembler for the engine, embedded in Rust. Each method call emits one statement.
 //!
 //! ```text
 //! a.set(left, words - sent);
@@ -16,7 +16,7 @@ use crate::engine::instruction::{
 };
 use listing::Written;
 
-/// Takes words from a memory, and gives them the same names in the source and in the listing:
+/// Binds allocated words to Rust variables, and gives them the same names in the listing:
 /// `variables!(memory.globals() => head, tail)`.
 macro_rules! variables {
     ($words:expr => $($name:ident),+) => {
@@ -32,9 +32,9 @@ pub struct Label(usize);
 #[derive(Clone, Copy)]
 pub struct Routine {
     start: Label,
-    /// The levels of the stack that a call takes.
+    /// The levels of the return stack that a call needs, including nested calls.
     depth: usize,
-    /// It uses the loop counter, or calls a routine that does.
+    /// Whether the routine, or one that it calls, uses the loop counter.
     counts: bool,
 }
 
@@ -43,16 +43,17 @@ pub struct Assembler {
     instructions: Vec<Written>,
     /// The routine or section that is being written.
     section: Option<&'static str>,
+    /// Each label's address, once it is placed.
     places: Vec<Option<usize>>,
-    /// Each branch's instruction and target.
+    /// Each branch's address and target label, for `finish` to resolve.
     branches: Vec<(usize, Label)>,
     /// What the factor register is known to hold.
     factor: Option<Word>,
-    /// The deepest call in the routine that is being written.
+    /// The stack depth of the deepest call so far in the current routine.
     depth: usize,
-    /// The routine that is being written uses the loop counter.
+    /// Whether the current routine uses the loop counter.
     counts: bool,
-    /// A loop is being written.
+    /// Whether the assembler is inside a counted loop.
     counting: bool,
 }
 
@@ -75,7 +76,7 @@ impl Assembler {
         }
     }
 
-    /// Writes a value to memory or a port. Its sum, not narrowed, stays as [`SO_FAR`].
+    /// Stores a value to memory or a port. The accumulator keeps the full 64-bit sum as [`SO_FAR`].
     pub fn set(&mut self, place: Word, value: impl Into<Value>) {
         assert!(!place.is_number(), "a number cannot be written to");
         let Value(sum, narrowing) = value.into();
@@ -91,7 +92,7 @@ impl Assembler {
         self.set(place, (place + 1).wrap());
     }
 
-    /// Writes to a port that ignores the value.
+    /// Stores the accumulator as it is, usually to a port for which only the write strobe matters.
     pub fn strobe(&mut self, port: Word) {
         self.set(port, SO_FAR);
     }
@@ -101,7 +102,7 @@ impl Assembler {
         self.load(Register::Index, word.into());
     }
 
-    /// Adds one to the index, by a load whose value nothing uses.
+    /// Increments the index with a dummy load, which clobbers the factor register.
     pub fn step_index(&mut self) {
         self.load(Register::Factor, Word::global(0).stepping().named("unused"));
         self.factor = None;
@@ -113,17 +114,20 @@ impl Assembler {
         self.factor = None;
     }
 
+    /// Creates a label, which `place` must later bind to an address.
     pub fn label(&mut self) -> Label {
         self.places.push(None);
         Label(self.places.len() - 1)
     }
 
+    /// Binds a label to the next instruction.
     pub fn place(&mut self, label: Label) {
         let earlier = self.places[label.0].replace(self.instructions.len());
         assert!(earlier.is_none(), "a label has one place");
         self.factor = None;
     }
 
+    /// Creates a label at the next instruction.
     pub fn here(&mut self) -> Label {
         let label = self.label();
         self.place(label);
@@ -143,6 +147,7 @@ impl Assembler {
         self.when_all([condition], then);
     }
 
+    /// Runs `then` if all conditions hold. They are tested in order, up to the first that fails.
     pub fn when_all<const N: usize>(&mut self, all: [Condition; N], then: impl FnOnce(&mut Self)) {
         let end = self.label();
         for condition in all {
@@ -152,6 +157,7 @@ impl Assembler {
         self.place(end);
     }
 
+    /// An if-else statement.
     pub fn either(
         &mut self,
         condition: Condition,
@@ -167,15 +173,17 @@ impl Assembler {
         self.place(end);
     }
 
-    /// Runs `body` 1 to 256 times, at a cycle a turn, and leaves the accumulator alone. There is
-    /// one counter: neither `body` nor a routine that it calls may repeat.
+    /// A counted loop of 1 to 256 iterations. The loop costs one cycle per iteration and preserves
+    /// the accumulator. There is one loop counter, so neither `body` nor a routine that it calls
+    /// may use `repeat`.
     pub fn repeat(&mut self, times: impl Into<Word>, body: impl FnOnce(&mut Self)) {
         let top = self.start_loop(times);
         body(self);
         self.end_loop(top);
     }
 
-    /// The two halves of [`Self::repeat`], for a caller that cannot lend itself to a closure.
+    /// Opens a counted loop, which `end_loop` closes. This is [`Self::repeat`] for a caller that
+    /// cannot pass the body as a closure.
     pub fn start_loop(&mut self, times: impl Into<Word>) -> Label {
         assert!(!self.counting, "the engine has one loop counter");
         self.load(Register::Count, times.into());
@@ -200,7 +208,7 @@ impl Assembler {
         self.section = Some(name);
     }
 
-    /// Writes a routine here, so not within another one.
+    /// Emits a subroutine at the current address. Do not call this inside another routine's body.
     pub fn routine(&mut self, name: &'static str, body: impl FnOnce(&mut Self)) -> Routine {
         self.section(name);
         let start = self.here();
@@ -232,7 +240,8 @@ impl Assembler {
         self.emit(Operation::Branch(Branch::Return), Word::global(0));
     }
 
-    /// `regions` names parts of the memory for the listing, by their first addresses.
+    /// Resolves the labels and returns the program. `regions` gives the start address and name of
+    /// each memory region, for the listing.
     pub fn finish(mut self, memory_words: usize, regions: &[(usize, &str)]) -> Program {
         let fits = self.instructions.len() <= 1 << PROGRAM_BITS;
         assert!(fits, "the program is too long");
@@ -246,7 +255,8 @@ impl Assembler {
         }
     }
 
-    /// A store waits for its sum, so a factor that it cannot change is loaded in the meantime.
+    /// Loads the factor register. If the previous instruction is a store that cannot change
+    /// `factor`, the load moves ahead of it, into a cycle in which the store would stall.
     fn load_factor(&mut self, factor: Word) {
         self.load(Register::Factor, factor);
         let is_target = self.places.contains(&Some(self.instructions.len() - 1));

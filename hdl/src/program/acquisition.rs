@@ -1,4 +1,5 @@
-//! Running from the ADC: each sample and the marker, and the restart of a chip that has stalled.
+//! Acquisition from the ADC: reads each sample, logs the marker's edges, and restarts a stalled
+//! chip.
 
 use super::controls::{Controls, STALL};
 use super::layout::{BUFFER, HISTORY};
@@ -12,14 +13,14 @@ use spindle_model::protocol::{
     ADC_CHANNELS, Adc, Arming, EntryKind, HISTORY_WORDS, WATCHDOG_SAMPLES,
 };
 
-/// After START, the first sample takes this many periods more than any other.
+/// The extra sample periods that the ADC's decimation filter needs to settle after START.
 const FILTER_SETTLES: i32 = 3;
 
-/// The places to which the main loop jumps. Both go on at its start.
+/// Two handlers that the main loop jumps to. Both end by jumping back to its start.
 pub struct Acquisition {
-    /// The ADC has a new sample.
+    /// Handles a new sample from the ADC.
     pub converted: Label,
-    /// The main loop has waited in vain for a sample.
+    /// Handles a timeout of the wait for a sample.
     pub timed_out: Label,
 }
 
@@ -37,7 +38,8 @@ impl Acquisition {
         let row = Word::global(BUFFER);
         let running = board.adc.equals(Adc::Running as i32);
 
-        // The row's number is the clock's last, since the trigger is served before this.
+        // Copies the row (one sample of each channel) to the history ring. It runs after
+        // `stream.push` has advanced the clock, so the row's number is `clock - 1`.
         let keep_row = a.routine("acquisition.keep_row", |a| {
             a.set(channel, 0);
             a.repeat(board.channels, |a| {
@@ -56,7 +58,7 @@ impl Acquisition {
             a.call(stream.push);
             a.call(keep_row);
         };
-        // This turns the marker's known level over, and logs the edge.
+        // Toggles the stored marker level, and logs the edge.
         let edge = a.routine("acquisition.edge", |a| {
             log.set_kind(a, EntryKind::MarkerFall);
             a.set(board.marker, -(board.marker - flag::MARKER));
@@ -71,7 +73,7 @@ impl Acquisition {
         let follow_marker = |a: &mut Assembler| {
             a.set(level, flags & flag::MARKER);
             let compare = |a: &mut Assembler| {
-                // A pulse that began and ended between two samples leaves the level as it was.
+                // A pulse between two samples leaves the level unchanged, but has two edges to log.
                 let pulsed = (flags & flag::MARKER_MOVED).not_zero();
                 a.when_all([level.equals(board.marker), pulsed], |a| a.call(edge));
                 a.when(!level.equals(board.marker), |a| a.call(edge));
@@ -118,7 +120,8 @@ impl Acquisition {
         controls.finish(a, stream);
         a.jump(idle);
 
-        // The time that a restart takes passes as rests, so that the clock stays nearly true.
+        // The samples missed during a restart are fed in as rests, so that the sample clock stays
+        // close to real time.
         a.section("restart_adc");
         let timed_out = a.here();
         a.when(running, |a| a.set(adc.has_stalled, 1));

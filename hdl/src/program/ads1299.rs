@@ -17,29 +17,34 @@ const STOP_READING: i32 = 0x11;
 const READ_REGISTERS: i32 = 0x20;
 const WRITE_REGISTERS: i32 = 0x40;
 
-/// The microseconds of a sample. The long waits are counted in samples.
+/// The sample period at 250 Hz, in µs. Long waits are counted in these periods.
 pub const PERIOD: i32 = 4_000;
-/// A reset must wait for 2¹⁸ of the chip's clocks, and about a second for VCAP1 to charge.
+/// The sample periods from power-up to RESET: 2¹⁸ of the chip's clocks, and about a second for
+/// VCAP1 to charge.
 const POWER_UP: i32 = 288;
 const REFERENCE_SETTLES: i32 = 38;
-/// The microseconds after each byte. They cover the 18 clocks after RESET and the 4 after others.
+/// The pause after each command byte, in µs. It covers the 18 chip clocks required after RESET, and
+/// the 4 after other bytes.
 const AFTER_BYTE: i32 = 10;
 
 pub struct Ads1299 {
-    /// The registers to write, by address. In the ID's place is the factor of each sample, ±1.
+    /// The register values to write, indexed by address. The slot of the read-only ID register
+    /// holds the polarity, ±1, by which each sample is multiplied.
     pub wanted: Word,
-    /// The registers as the chip last gave them.
+    /// The register values last read back from the chip.
     pub held: Word,
-    /// The samples' worth of time that has been spent waiting.
+    /// The time spent waiting, in sample periods.
     pub waited: Word,
-    /// Not zero from a stall until the next set-up, which then waits as after a power cut.
+    /// Non-zero from a stall until the next `set_up`, which then waits as it would after a power
+    /// cut.
     pub has_stalled: Word,
     /// Resets the chip and writes its registers, which takes 0.15 s, or 1.3 s after a power cut.
-    /// `SO_FAR` is then negative unless there is an ADS1299 with enough channels.
+    /// Leaves `SO_FAR` negative if there is no ADS1299 with enough channels.
     pub set_up: Routine,
     pub start: Routine,
     pub stop: Routine,
-    /// Puts a row into the buffer. `SO_FAR` is then zero unless what came was no sample.
+    /// Reads one sample of each channel into the buffer. Leaves `SO_FAR` non-zero if the status
+    /// word lacks its fixed prefix, which means that the data is invalid.
     pub read: Routine,
 }
 
@@ -51,7 +56,7 @@ impl Ads1299 {
         let nibble_mask = memory.constant(0xf0_0000);
         let select = Output::Select.word();
 
-        // This counts `SO_FAR` down, in cycles.
+        // Busy-waits for about `SO_FAR` cycles, at four cycles per iteration.
         let wait = a.routine("ads1299.wait", |a| {
             a.do_while(|_| (), !(SO_FAR - 4).negative())
         });
@@ -75,7 +80,7 @@ impl Ads1299 {
         let finish = |a: &mut Assembler| {
             a.do_while(|_| (), (Input::Flags.word() & flag::SPI_BUSY).not_zero());
         };
-        // This sends `SO_FAR`.
+        // Sends the byte in `SO_FAR`.
         let exchange = a.routine("ads1299.exchange", |a| {
             a.set(byte, SO_FAR);
             a.set(byte, 16 * byte);
@@ -91,7 +96,8 @@ impl Ads1299 {
             }
         };
 
-        // This fills `held`, and sets `inputs` to the chip's channels, or 0 if it is no ADS1299.
+        // Reads the registers into `held`. Sets `inputs` to the chip's channel count, or to 0 if
+        // the ID is not an ADS1299's.
         let read_registers = a.routine("ads1299.read_registers", |a| {
             send(a, &[STOP_READING, READ_REGISTERS, REGISTERS as i32 - 1]);
             a.index(0);
@@ -110,8 +116,9 @@ impl Ads1299 {
             a.call(select_chip);
             a.call(read_registers);
             a.set(had_answered, inputs);
-            // A chip that still has its reference on has not lost power since it was last set up,
-            // unless it has stalled: fed through our pins, its registers can outlast a power cut.
+            // Skip the power-up wait if the reference is still on, since the chip then has not lost
+            // power since its last set-up. That does not hold after a stall: current from the
+            // FPGA's pins can preserve its registers through a power cut.
             let reset = a.label();
             let has_reference = (held.at(CONFIG3) & 0x80).not_zero();
             let is_warm = [SO_FAR.not_zero(), has_reference, has_stalled.zero()];
@@ -122,7 +129,8 @@ impl Ads1299 {
             send(a, &[RESET]);
             a.call(read_registers);
             a.when(inputs.not_zero(), |a| {
-                // If it came on during the wait, that reset may have been too early.
+                // If the chip powered up during the wait, the reset may have come too early:
+                // repeat.
                 a.when(had_answered.zero(), |a| {
                     a.set(had_answered, inputs);
                     a.jump(cold);
@@ -141,7 +149,7 @@ impl Ads1299 {
             });
             a.set(select, 0);
             a.set(has_stalled, SO_FAR);
-            // A lead-off bit of the status word means nothing unless its pin is sensed.
+            // Mask the status word: a lead-off bit is meaningful only if sensing is on for its pin.
             let sensed = 0x1000 * held.at(LOFF_SENSP) + 0x10 * held.at(LOFF_SENSN);
             a.set(meaningful, sensed + nibble_mask);
             a.sum(inputs - board.channels);
@@ -165,7 +173,9 @@ impl Ads1299 {
             finish(a);
             a.set(status, Input::Spi.word() & meaningful);
             a.set(board.electrodes, SO_FAR);
-            // These are the first channel's two lead-off bits. A host of 0.1.0 gets raw counts.
+            // `leads` masks the current channel's two lead-off bits; if either is set, the sample
+            // becomes full scale. The mask is 0 for a host of release 0.1.0, which expects raw
+            // counts.
             a.set(leads, 0x1010 * board.is_extended);
             a.index(0);
             a.repeat(inputs, |a| {
@@ -181,7 +191,7 @@ impl Ads1299 {
                 a.sum(row.stepping());
                 a.set(leads, leads + leads);
             });
-            // The chip wants four of its clocks before it is released.
+            // CS must stay low for four of the chip's clocks after the last SCLK edge.
             a.sum(2 * board.megahertz);
             a.call(wait);
             a.set(select, 0);
@@ -200,7 +210,7 @@ impl Ads1299 {
         }
     }
 
-    /// Asks for the settings of a host that gives none.
+    /// Fills `wanted` with the fixed settings, for a host that sends no register values.
     pub fn want_fixed_settings(&self, a: &mut Assembler) {
         let fixed = AdcSetup::FIXED.registers(0xff);
         let mut values = fixed.expect("the fixed settings are valid").values;

@@ -1,4 +1,5 @@
-//! The order in which the engine runs the sleep gate. The trigger does not wait for it.
+//! Schedules the stages of the sleep gate. They run after the trigger, so they add no latency to
+//! it.
 
 use super::detector::Shared;
 use super::emitter::Emitter;
@@ -10,13 +11,14 @@ use spindle_model::learned::bands::Bands;
 use spindle_model::registers::address::ASLEEP;
 
 pub struct Asleep {
-    /// It takes the current channel's newest sample, once the trigger has been served.
+    /// Processes the current channel's newest sample.
     push: Routine,
     is_asleep: Word,
 }
 
 impl Asleep {
-    /// It must take its words before the methods do, since it runs beside either.
+    /// Call this before assembling the methods. The sleep gate runs alongside either, so its memory
+    /// must not overlap theirs.
     pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Self {
         let (mut bands, mut trends) = (Bands::new(memory), Trends::new(memory));
         let push = a.routine("asleep.push", |a| {
@@ -37,7 +39,7 @@ impl Asleep {
         a.when(Word::global(ASLEEP).not_zero(), |a| a.call(self.push));
     }
 
-    /// The option is on, and the current channel does not seem to be asleep.
+    /// True if the sleep gate is enabled and the current channel is not classed as asleep.
     pub fn withholds(&self) -> Condition {
         Word::global(ASLEEP).over(self.is_asleep)
     }

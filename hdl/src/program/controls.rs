@@ -7,14 +7,14 @@ use super::stream::Stream;
 use crate::assembler::{Assembler, Compare, Routine};
 use spindle_model::protocol::Adc;
 
-/// An ADC that gives nothing for this many periods has stalled.
+/// The nominal timeout, in sample periods, after which a silent ADC counts as stalled.
 pub const STALL: i32 = 64;
-/// The cycles of one turn of the main loop while it waits.
+/// The cycles assumed for one iteration of the main loop's polling.
 const IDLE_TURN: i32 = 12;
 
 pub struct Controls {
     pub adc: Ads1299,
-    /// Disarms, and stops the ADC if it runs.
+    /// Disarms the trigger, and stops the ADC if it is running.
     pub stop: Routine,
 }
 
@@ -31,7 +31,7 @@ impl Controls {
         Self { adc, stop }
     }
 
-    /// Starts the time within which the ADC must give a sample.
+    /// Restarts the timeout for the ADC's next sample.
     pub fn expect_sample(a: &mut Assembler, board: &State) {
         a.set(
             board.idle_turns,
@@ -39,7 +39,7 @@ impl Controls {
         );
     }
 
-    /// Ends the stream.
+    /// Ends the stream: stops the ADC, logs any open spindles, and resets the detectors.
     pub fn finish(&self, a: &mut Assembler, stream: &Stream) {
         for routine in [self.stop, stream.flush, stream.clear] {
             a.call(routine);

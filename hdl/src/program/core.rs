@@ -8,21 +8,21 @@ use crate::engine::instruction::PAGE;
 use spindle_model::Registers;
 use spindle_model::registers::address;
 
-/// The ports that are read.
+/// The core's input ports.
 #[derive(Clone, Copy)]
 pub enum Input {
     /// The bits of [`flag`].
     Flags = 0,
-    /// Reading takes the sample.
+    /// The sample. Reading it completes the handshake.
     Sample = 1,
 }
 
-/// The ports that are written, one bit each.
+/// The core's output ports. Their numbers are one-hot, so each is decoded from one bit.
 #[derive(Clone, Copy)]
 pub enum Output {
     Evidence = 1,
     Ago = 2,
-    /// Writing this also offers the spindle.
+    /// The spindle's length. Writing it also raises `spindle_valid`.
     Length = 4,
     /// Acknowledges a flush.
     Flushed = 8,
@@ -31,7 +31,7 @@ pub enum Output {
 pub mod flag {
     pub const SAMPLE: i32 = 1;
     pub const FLUSH: i32 = 2;
-    /// A spindle has not been taken yet.
+    /// `spindle_valid` is high: the last spindle has not been accepted yet.
     pub const OFFERED: i32 = 4;
 }
 

@@ -1,4 +1,4 @@
-//! What the methods' routines are given, and what they must provide.
+//! The interface between a detection method's routines and the program that calls them.
 
 use crate::assembler::{Assembler, Routine, Word, variables};
 use crate::program::memory::Memory;
@@ -7,28 +7,31 @@ use spindle_model::ProbePoint;
 use spindle_model::front_end::FrontEnd;
 use spindle_model::probe::Checksums;
 
-/// The words through which a method and its caller talk.
+/// The variables that a method shares with its caller.
 pub struct Shared {
-    /// The channel's samples since its last rest, with the current one, modulo 2³².
+    /// The channel's sample count since its last rest, including the current sample, modulo 2³².
     pub samples: Word,
-    /// The front end sets this word of the channel to 1 with its first sample.
+    /// Per channel: 0 until the front end sets it to 1 at the first sample. `stream` negates it to
+    /// mark a detector that is about to be stopped.
     pub running: Word,
     /// The current channel's sample, for the front end.
     pub input: Word,
     /// The method's count of the channel's epochs or frames, modulo 2³².
     pub frames: Word,
-    /// It keeps nothing from one statement of a stage to the next.
+    /// A temporary. Any statement of a stage may clobber it.
     pub scratch: Word,
-    /// It rounds a sum that loses 28 bits in one instruction, where a number would take five.
+    /// The constant 2²⁷, for rounding before a shift by 28. Adding it from memory takes one
+    /// instruction, where immediates would take five.
     pub half_of_28_bits: Word,
     pub front_end: FrontEnd<Operand>,
-    /// `early` keeps this word of the channel at 1 while a spindle seems to run, else at 0.
+    /// Per channel, set by `early`: 1 while a spindle appears to be in progress, otherwise 0.
     pub evidence: Word,
     /// `late` and `flush` report a spindle by setting this to its length.
     pub found_length: Word,
-    /// They set this to how many samples before the current one it began.
+    /// The reported spindle's onset, in samples before the current one.
     pub found_ago: Word,
-    /// The checksums' first word and multiplier, unless they are left out.
+    /// The first checksum's word and the checksum multiplier, or `None` in a build without
+    /// checksums.
     trace: Option<(Word, Word)>,
 }
 
@@ -66,12 +69,15 @@ impl Shared {
     }
 }
 
-/// A detector's routines. For each sample the caller runs `early` for each channel, then the
-/// trigger, then `late` for each channel. Each may call two levels deep.
+/// A detection method's routines. For each sample the caller runs `early` on every channel, then
+/// the trigger, then `late` on every channel. Each routine may nest calls two levels deep.
 pub struct Method {
-    /// All that the trigger waits for. It follows the front end.
+    /// The latency-critical work: everything that the trigger depends on. It runs after the front
+    /// end.
     pub early: Routine,
+    /// The rest of the sample's work.
     pub late: Routine,
-    /// Ends a channel's stream. All its words are cleared afterwards.
+    /// Ends a channel's stream, and reports any open spindle. The caller then clears the channel's
+    /// state.
     pub flush: Routine,
 }

@@ -1,4 +1,5 @@
-//! The machine that runs one of the model's stages by writing the engine's instructions for it.
+//! The code generator: an implementation of the model's `Machine` that emits engine instructions
+//! for each step of a stage instead of computing it.
 
 use super::detector::Shared;
 use super::operand::{Counter, Operand, Terms};
@@ -13,15 +14,16 @@ use std::ops::Add;
 
 /// Compiles a stage to instructions. Clobbers the index register.
 ///
-/// Each method leaves its result in memory, so no step can overwrite another's accumulator.
+/// Each method stores its result in memory, so no step relies on the accumulator that another left.
 ///
 /// # Panics
-/// If a stage copies a value or forms a sum, sets a word that it came from, and then uses it. A
-/// processor would have kept the old number, but the engine has only its address.
+/// If a stage copies a value or forms a sum, overwrites one of its source words, and then uses the
+/// copy or the sum. The model would use the old value, but an operand here is only an address, so
+/// the engine would read the new one.
 pub struct Emitter<'a> {
     a: &'a mut Assembler,
     shared: &'a Shared,
-    /// What the index is known to count.
+    /// The counter that the index register is known to hold.
     index: Option<Counter>,
     /// The latest version of each word that the stage has set.
     versions: Vec<(Word, u32)>,
@@ -67,7 +69,7 @@ impl<'a> Emitter<'a> {
         operand.word()
     }
 
-    /// Makes every earlier copy of a place out of date.
+    /// Bumps a word's version as it is written, so that `check` rejects earlier copies of it.
     fn renew(&mut self, place: &mut Operand) {
         if let Operand::Place { word, version, .. } = place {
             *version += 1;
@@ -149,7 +151,7 @@ impl Machine<Operand> for Emitter<'_> {
         first: usize,
         count: Value<Operand, Count>,
     ) {
-        // The index starts `count` back, and steps from the oldest value to the newest.
+        // Start the index `count` entries back, and step from the oldest value to the newest.
         let (newest, start) = (line[first].0, self.shared.scratch);
         self.a.set(
             start,

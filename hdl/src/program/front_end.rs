@@ -5,7 +5,8 @@ use super::emitter::Emitter;
 use super::operand::value;
 use crate::assembler::{Assembler, Compare, Routine};
 
-/// Filters `shared.input`, and counts it.
+/// Assembles the routine that filters `shared.input` and increments the channel's sample count. It
+/// initialises the filters at a channel's first sample.
 pub fn assemble(a: &mut Assembler, shared: &Shared) -> Routine {
     let (mut front_end, input) = (shared.front_end.clone(), value(shared.input));
     a.routine("front_end", |a| {

@@ -11,25 +11,26 @@ use spindle_model::registers::address::{GUARD_ARTEFACT, GUARD_FLAT, GUARD_SETTLI
 
 const COUNTERS: usize = 8;
 
-/// Its words belong to the current channel, and outlast the channel's rests.
+/// The guard's per-channel state. It is kept when a fault stops and clears the channel's detector.
 pub struct Guard {
-    /// The samples until the channel's evidence counts again.
+    /// The samples left until the channel's evidence may trigger again.
     pub hold: Word,
-    /// The channel had evidence that was held back, at the last sample.
+    /// Non-zero if the guard withheld the channel's evidence at the previous sample.
     pub held_back: Word,
     tiny_steps: Word,
     last: Word,
     small_changes: Word,
-    /// The place in the delay line, and whether that has been filled once.
+    /// The write position in the delay line. `is_full` is set once it has wrapped.
     place: Word,
     is_full: Word,
-    /// This counts the samples down, so its low bits are those until the next epoch.
+    /// Decrements with each sample, so its low bits are the samples left until the next epoch
+    /// boundary.
     phase: Word,
     line: Word,
 }
 
 impl Guard {
-    /// It must take its words before any detector does.
+    /// Allocates the guard's state. Call this before any other per-channel allocation.
     pub fn new(memory: &mut Memory) -> Self {
         variables!(memory.lasting::<COUNTERS>() => hold, held_back, tiny_steps, last, small_changes, place, is_full, phase);
         Self {
@@ -49,6 +50,7 @@ impl Guard {
         Word::global(GUARD_ARTEFACT).not_zero()
     }
 
+    /// True while a fault keeps the channel's detector stopped, before the settling time begins.
     pub fn rests(&self) -> Condition {
         self.hold.over(Word::global(GUARD_SETTLING))
     }
@@ -57,13 +59,13 @@ impl Guard {
         self.tiny_steps.at_least(STILL_SAMPLES)
     }
 
-    /// Makes the current channel's guard as new.
+    /// Resets the current channel's guard.
     pub fn clear(&self, a: &mut Assembler) {
         clear(a, self.hold, COUNTERS);
     }
 
-    /// A routine that takes the reading in `input`. `note` logs the entry whose kind and length
-    /// are set, and comes back to the channel.
+    /// Assembles the routine that checks the sample in `input`. `note` must log an entry with the
+    /// kind and length already set in `log`, and restore the base register to the current channel.
     pub fn assemble(
         &self,
         a: &mut Assembler,

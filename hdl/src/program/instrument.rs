@@ -1,4 +1,5 @@
-//! The instrument's main loop: it serves the ADC first, and the host in between.
+//! The instrument's power-up code and main loop. The loop polls the ADC and the host's requests,
+//! and gives the ADC priority.
 
 use super::acquisition::Acquisition;
 use super::controls::Controls;

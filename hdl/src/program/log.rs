@@ -1,4 +1,5 @@
-//! The ring of the last records: the model's `protocol::Entry`.
+//! The event log: a ring buffer of the latest records, each in the format of the model's
+//! `protocol::Entry`.
 
 use super::layout::LOG;
 use super::memory::Memory;
@@ -9,10 +10,10 @@ use spindle_model::protocol::{Entry, EntryKind, LOG_ENTRIES};
 pub struct Log {
     pub onset: Word,
     pub length: Word,
-    /// The kind, with its bits in their places.
+    /// The entry's kind, already shifted to its bit position.
     pub kind: Word,
     pub channel: Word,
-    /// Logs those four. It moves the base register.
+    /// Appends an entry made of the four fields above. Clobbers the base and index registers.
     pub append: Routine,
 }
 

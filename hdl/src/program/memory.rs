@@ -1,8 +1,8 @@
-//! Shares out the engine's memory.
+//! Allocates the engine's data memory.
 //!
 //! ```text
-//! registers | globals | the instrument's rings | then for each channel:
-//!     a page of checksums and plain words | a ring that turns each sample | a ring that turns each frame
+//! registers | globals | the instrument's buffers | then three pages for each channel:
+//!     checksums and variables | delay lines indexed by sample | delay lines indexed by frame
 //! ```
 //!
 //! Only one method runs at a time, so the methods' words overlap.
@@ -17,16 +17,16 @@ pub const CHANNEL_WORDS: usize = 3 * PAGE;
 
 pub struct Memory {
     globals: Range<usize>,
-    /// The words of state are taken from here downwards, off the end of `globals`.
+    /// The original end of `globals`. Per-stream state is allocated downwards from here.
     state_end: usize,
     constants: Vec<(i32, Word)>,
     first_channel: usize,
-    /// The words at the start of a channel that outlast its rests.
+    /// The number of words at the start of a channel that `clear_channel` preserves.
     lasting: usize,
     own: Own,
 }
 
-/// What is left of a channel's pages.
+/// The unallocated part of each of a channel's three pages.
 #[derive(Clone)]
 struct Own {
     plain: Range<usize>,
@@ -35,7 +35,7 @@ struct Own {
 }
 
 impl Memory {
-    /// `globals` ends with a page. `first_channel` is the address of a page.
+    /// `globals` must end, and `first_channel` must start, on a page boundary.
     pub fn new(globals: Range<usize>, first_channel: usize) -> Self {
         let page = |page: usize| first_channel + page * PAGE..first_channel + (page + 1) * PAGE;
         let mut plain = page(0);
@@ -72,7 +72,7 @@ impl Memory {
         std::array::from_fn(|offset| Word::global(self.globals.end + offset))
     }
 
-    /// A word that holds `value`, for a factor or mask too large for an instruction.
+    /// A word initialised to `value`, for a factor or mask too large for an immediate.
     pub fn constant(&mut self, value: i32) -> Word {
         if let Some(&(_, word)) = self.constants.iter().find(|known| known.0 == value) {
             return word;
@@ -93,24 +93,26 @@ impl Memory {
         std::array::from_fn(|offset| Word::local(first + offset))
     }
 
-    /// Words of the current channel that [`Self::clear_channel`] leaves. They are taken first.
+    /// Per-channel words that [`Self::clear_channel`] preserves. Allocate them before any `locals`.
     pub fn lasting<const N: usize>(&mut self) -> [Word; N] {
         assert_eq!(self.own.plain.start, self.first_channel + self.lasting);
         self.lasting += N;
         self.locals()
     }
 
-    /// The newest of a channel's last `length` values, while the index is the count of samples.
+    /// Allocates a per-channel delay line of `length` samples, and returns its newest entry. The
+    /// index register must hold the sample count when the line is accessed.
     pub fn sample_line(&mut self, length: usize) -> Word {
         Word::local(take(&mut self.own.sample_ring, length) + length - 1).indexed()
     }
 
-    /// As [`Self::sample_line`], while the index is the method's count of epochs or frames.
+    /// As [`Self::sample_line`], for a line indexed by the method's count of epochs or frames.
     pub fn frame_line(&mut self, length: usize) -> Word {
         Word::local(take(&mut self.own.frame_ring, length) + length - 1).indexed()
     }
 
-    /// Lets a method take channel words that the next one will take again.
+    /// Runs `method`, then frees the per-channel words that it allocated, so that the next method
+    /// reuses them.
     pub fn overlay<T>(&mut self, method: impl FnOnce(&mut Self) -> T) -> T {
         let before = self.own.clone();
         let result = method(self);
@@ -126,7 +128,8 @@ impl Memory {
         self.first_channel + channels * CHANNEL_WORDS
     }
 
-    /// Clears the globals, and sets the constants and registers. Call it once all words are taken.
+    /// Emits code that clears the globals, and initialises the constants and registers. Call it
+    /// after all allocations.
     pub fn power_up(&self, a: &mut Assembler, registers: &Registers) {
         for page in (0..self.state_end).step_by(PAGE) {
             clear(a, Word::global(page), PAGE);
@@ -139,13 +142,13 @@ impl Memory {
         }
     }
 
-    /// Clears the words from [`Self::state`]. Call it once they are all taken.
+    /// Emits code that clears the words from [`Self::state`]. Call it after they are all allocated.
     pub fn clear_state(&self, a: &mut Assembler) {
         let first = self.globals.end;
         clear(a, Word::global(first), self.state_end - first);
     }
 
-    /// Clears the current channel, but for its checksums and its lasting words.
+    /// Emits code that clears the current channel, except its checksums and its `lasting` words.
     pub fn clear_channel(&self, a: &mut Assembler) {
         let kept = self.lasting;
         clear(a, Word::local(self.first_channel + kept), PAGE - kept);

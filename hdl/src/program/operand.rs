@@ -1,26 +1,27 @@
-//! The model's words and sums as the engine has them: places in its memory, and terms to add.
+//! The model's words and sums as the code generator represents them: memory addresses, and lists of
+//! terms.
 
 use super::memory::Memory;
 use crate::assembler::{Sum, Word};
 use spindle_model::arithmetic::{self, Keep, Storage, Value};
 
-/// What the index register must count for a word to be found.
+/// The counter that the index register must hold to address a word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Counter {
     Samples,
     Frames,
-    /// The turns of a loop.
+    /// A loop index.
     Turns,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub enum Operand {
-    /// As a factor it must fit an instruction; a larger one belongs in a register.
+    /// A constant. As a factor it must fit an immediate; put a larger one in a register.
     Number(i32),
     Place {
         word: Word,
         counter: Option<Counter>,
-        /// How often the stage had set the word when it took this copy of its address.
+        /// How many times the stage had written the word when this operand was copied.
         version: u32,
     },
 }
@@ -29,7 +30,7 @@ pub enum Operand {
 pub struct Terms {
     pub sum: Sum,
     pub counter: Option<Counter>,
-    /// What it reads.
+    /// The operands that the sum reads.
     pub operands: Vec<Operand>,
 }
 
@@ -67,7 +68,7 @@ impl Operand {
     }
 }
 
-/// A word of the schedule's, for a stage to use.
+/// Wraps an assembler word as a typed value, to pass it to one of the model's stages.
 pub fn value<F>(word: Word) -> Value<Operand, F> {
     Value::new(Operand::place(word, None))
 }

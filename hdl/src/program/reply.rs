@@ -1,4 +1,4 @@
-//! Sends a reply: the header, the status, and a stretch of a table.
+//! Sends a reply: the header, the status, and a range of words from a table.
 
 use super::memory::Memory;
 use super::state::State;
@@ -9,11 +9,11 @@ use crate::port::Output;
 use spindle_model::protocol::{Status, VERSION};
 
 pub struct Reply {
-    /// The header's kind and sequence number, in their places.
+    /// The header's kind and sequence number, already shifted to their bit positions.
     pub heading: Word,
-    /// The words of data.
+    /// The number of data words to send.
     pub words: Word,
-    /// Word n of the data is at `table + (offset + n & mask)`. A ring is whole pages.
+    /// Data word n is at `table + ((offset + n) & mask)`. A table that wraps must be whole pages.
     pub table: Word,
     pub offset: Word,
     pub mask: Word,
@@ -38,7 +38,7 @@ impl Reply {
                 a.set(send_word, board.session.stepping())
             });
 
-            // The index wraps within a page, so the data goes a page at a time.
+            // The index wraps within a page, so send the data one page at a time.
             let more = a.here();
             a.when(words.not_zero(), |a| {
                 a.set(address, table + (offset & mask));

@@ -21,14 +21,14 @@ pub struct Requests<'a> {
     pub stream: &'a Stream,
     pub controls: &'a Controls,
     pub reply: &'a Reply,
-    /// The first word of the identity.
+    /// The first word of the table that holds the board's `Identity`.
     pub identity: Word,
 }
 
 /// A request that is being served.
 struct Request<'a> {
     with: &'a Requests<'a>,
-    /// Its number of words.
+    /// The number of payload words.
     count: Word,
     scratch: Word,
     refuse: Label,
@@ -72,7 +72,8 @@ impl Requests<'_> {
         a.set(board.quiet, 0);
 
         type Handler = fn(&Request, &mut Assembler);
-        // Each kind has the words that it may come with. With none given, any but 0 will do.
+        // Each kind of request, its valid payload lengths in words, and its handler. An empty list
+        // allows any length but 0.
         let handlers: [(Kind, &[i32], Handler); 9] = [
             (Kind::Samples, &[], |request, a| request.samples(a)),
             (Kind::Read, &[3], |request, a| request.read(a)),
@@ -159,7 +160,8 @@ impl Request<'_> {
         let Requests { board, reply, .. } = self.with;
         let [table, first, words] = arguments();
         self.require_within(a, words, 0, MOST_READ as i32);
-        // Each table has its start, the words from one `first` to the next, and where it wraps.
+        // Each table, its start address, the stride in words that `first` is multiplied by, and the
+        // size at which the offset wraps.
         let tables: [(Table, i32, Word, usize); 7] = [
             (
                 Table::History,

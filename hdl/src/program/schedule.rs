@@ -1,4 +1,4 @@
-//! The protocol of an experiment: the model's `schedule`.
+//! An experiment's start time and ON/OFF blocks: the model's `schedule`.
 
 use super::memory::Memory;
 use crate::assembler::{Assembler, Compare, Condition, Label, SO_FAR, Word, variables};
@@ -16,7 +16,8 @@ impl Schedule {
         Self { elapsed, blocks }
     }
 
-    /// Finds where the sample with the number `now` lies, and jumps to `before` if it is before the start.
+    /// Finds the position of sample number `now` in the block cycle. Jumps to `before` if the
+    /// experiment has not started by then.
     pub fn locate(&self, a: &mut Assembler, now: Word, before: Label) {
         let [start, period, reciprocal] = [START, BLOCK_PERIOD, BLOCK_RECIPROCAL].map(Word::global);
         let Self { elapsed, blocks } = *self;
@@ -24,8 +25,9 @@ impl Schedule {
             a.set(elapsed, (now - start).wrap());
             a.jump_if(elapsed.negative(), before);
         });
-        // The reciprocal is rounded down, so this leaves up to eight periods too many, and in a
-        // night at most one.
+        // `elapsed` modulo `period`, by multiplying with the reciprocal. That is rounded down, so
+        // the quotient can be up to eight too low (one, within a night); the loop subtracts the
+        // rest.
         let remainder = |a: &mut Assembler| {
             a.set(blocks, (reciprocal * elapsed).floor(28));
             a.sum(elapsed - blocks * period);
@@ -35,7 +37,7 @@ impl Schedule {
         a.either(period.not_zero(), remainder, |a| a.set(elapsed, -1));
     }
 
-    /// The sample that was located last is in an OFF block.
+    /// True if the sample last given to `locate` is in an OFF block.
     pub fn is_off(&self) -> Condition {
         self.elapsed.at_least(Word::global(BLOCK_ON))
     }

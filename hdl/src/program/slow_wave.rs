@@ -1,5 +1,5 @@
-//! The order in which the engine runs the slow wave's tracker. The tracker names a target one
-//! sample ahead, so the trigger does not wait for it.
+//! Schedules the stages of the slow-wave tracker. It predicts each target one sample ahead, so it
+//! runs after the trigger and adds no latency to it.
 
 use super::detector::Shared;
 use super::emitter::Emitter;
@@ -10,13 +10,14 @@ use spindle_model::registers::address::AIMS_AT_SLOW_WAVE;
 use spindle_model::slow_wave::{Tracker, average};
 
 pub struct SlowWave {
-    /// It takes the current channel's newest sample, once the trigger has been served.
+    /// Processes the current channel's newest sample.
     push: Routine,
     is_target: Word,
 }
 
 impl SlowWave {
-    /// It must take its words before the methods do, since it runs beside either.
+    /// Call this before assembling the methods. The tracker runs alongside either, so its memory
+    /// must not overlap theirs.
     pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Self {
         let mut tracker = Tracker::new(memory);
         let push = a.routine("slow_wave.push", |a| {
@@ -39,8 +40,8 @@ impl SlowWave {
         });
     }
 
-    /// What the trigger takes as the current channel's evidence: 1 at a target if it aims at the slow
-    /// wave, and else the method's `evidence`.
+    /// The current channel's input to the trigger. With the slow-wave trigger on, it is 1 at a
+    /// target sample and otherwise 0. With it off, it is the method's `evidence`.
     pub fn or(&self, evidence: Word) -> Sum {
         self.is_target + evidence - (evidence & Word::global(AIMS_AT_SLOW_WAVE))
     }

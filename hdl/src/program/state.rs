@@ -1,11 +1,12 @@
-//! The state of the instrument as a whole, which starts with the status that every reply carries.
+//! The instrument's global state.
 
 use super::memory::Memory;
 use crate::assembler::{Assembler, SO_FAR, Word, variables};
 use crate::port::Output;
 use spindle_model::protocol::{Arming, Counters, Status};
 
-/// The words that describe the board as a whole.
+/// The board-wide variables. Replies copy the first seven as the model's `Status`, and the next
+/// four as its `Counters`, so they are allocated in that order.
 pub struct State {
     pub session: Word,
     pub clock: Word,
@@ -18,19 +19,20 @@ pub struct State {
     pub refused: Word,
     pub overflows: Word,
     pub overruns: Word,
-    /// The channels that run.
+    /// The number of active channels.
     pub channels: Word,
-    /// The samples that the ADC is still to give, or 0 for no end.
+    /// The samples left to acquire, or 0 for no limit.
     pub remaining: Word,
-    /// The samples since the last request.
+    /// The watchdog's count of samples since the host's last request.
     pub quiet: Word,
-    /// This is 1 if the host gave the ADC's registers, and so knows all that came with them.
+    /// 1 if the host's `Start` request included the ADC's registers. Such a host also understands
+    /// the features added with them: markers, lead-off flagging, ADC restarts and withheld shams.
     pub is_extended: Word,
-    /// The marker's flag at the last sample, or −1 before the first.
+    /// The value of `flag::MARKER` at the last sample, or −1 before the first.
     pub marker: Word,
-    /// The turns that the main loop may still wait for a sample before the ADC counts as stalled.
+    /// The polling iterations left before the ADC counts as stalled.
     pub idle_turns: Word,
-    /// Some channel has evidence.
+    /// 1 if any channel has evidence that the guard does not withhold. It drives the LED.
     pub spindle: Word,
     pub most_channels: i32,
     pub megahertz: i32,

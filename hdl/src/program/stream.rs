@@ -17,18 +17,18 @@ use spindle_model::registers::address::{METHOD, TRIGGER_CHANNELS, TRIGGER_LENGTH
 use spindle_model::{ProbePoint, Sample};
 
 pub struct Stream {
-    /// The place in the buffer of the next sample.
+    /// The offset in the buffer of the next sample.
     pub cursor: Word,
-    /// Takes a row of samples from the buffer.
+    /// Processes one sample of each channel, from the buffer at `cursor`.
     pub push: Routine,
     /// Logs the spindles that are still open.
     pub flush: Routine,
-    /// Makes the detectors and the trigger as new.
+    /// Resets the detectors, the guards and the trigger.
     pub clear: Routine,
     pub clear_checksums: Routine,
     /// Brings the status's checksum up to date.
     pub sum_checksums: Routine,
-    /// A bit for each method.
+    /// A bit mask of the methods that this build supports.
     pub methods: u32,
     pub log: Log,
     pub trigger: Trigger,
@@ -56,7 +56,8 @@ impl Channels {
 }
 
 impl Stream {
-    /// Takes the last words of `memory`'s state.
+    /// Assembles the routines. They clear the words from `Memory::state`, so allocate no more of
+    /// those afterwards.
     pub fn assemble(a: &mut Assembler, memory: &mut Memory, board: &State) -> Self {
         let guard = Guard::new(memory);
         let shared = Shared::new(memory, true);
@@ -121,7 +122,8 @@ impl Stream {
             let none = |a: &mut Assembler| a.set(guard.held_back, SO_FAR);
             a.either(slow_wave.or(shared.evidence).not_zero(), admit, none);
         };
-        // Ending a detector takes long, so it is left until the trigger has been served.
+        // Flushing and clearing a detector is slow, so only mark it here by negating `running`.
+        // `late` does the work, after the trigger.
         let stop = |a: &mut Assembler| {
             a.set(shared.running, -Sum::from(shared.running));
             a.set(guard.held_back, 0);
@@ -145,7 +147,7 @@ impl Stream {
         let end = |a: &mut Assembler| {
             // A spindle that runs into a fault is dropped.
             a.when(!guard.rests(), |a| call(a, &methods, |method| method.flush));
-            // The clock has counted the rest, and the detector has not.
+            // The board's clock has counted this rest sample, but the detector has not.
             a.increment(shared.found_ago);
             memory.clear_channel(a);
         };

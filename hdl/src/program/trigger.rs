@@ -14,7 +14,8 @@ use spindle_model::protocol::EntryKind;
 use spindle_model::registers::address::*;
 use spindle_model::trigger::{DRAW_INCREMENT, DRAW_MULTIPLIER, QUEUE};
 
-/// In the queue, a trigger's place in its train lies above its channel.
+/// The second word of a queue entry holds the channel, and from this bit up the trigger's position
+/// in its pulse train.
 const PLACE_SHIFT: u32 = 12;
 
 pub struct Trigger {
@@ -22,8 +23,9 @@ pub struct Trigger {
     pub evidence: Word,
     /// Runs once a sample, after the clock has counted it.
     pub push: Routine,
+    /// The state of the random generator that picks the shams.
     pub draw: Word,
-    /// The refractory time, and the two ends of the queue.
+    /// The refractory countdown, and the queue's head and tail.
     state: [Word; 3],
 }
 
@@ -44,7 +46,7 @@ impl Trigger {
         };
         variables!(memory.globals() => evidence, draw, needs_draw, base);
         variables!(memory.globals() => refractory, head, tail);
-        // These are the places in their trains of the last trigger decided, and of the one that is due.
+        // The positions in their pulse trains of the last trigger queued, and of the one now due.
         variables!(memory.globals() => place, due_place);
         let schedule = Schedule::new(memory);
         let [full, more, least_gap, most_gap] =
@@ -69,7 +71,8 @@ impl Trigger {
                 a.jump_if(Word::global(AIMS_AT_SLOW_WAVE).zero(), renew);
                 a.jump(count_down);
             });
-            // The sum is 0 here, which is the place of a train's first trigger.
+            // On fall-through the accumulator is 0, which is the position of a train's first
+            // trigger.
             a.place(queue);
             a.set(place, SO_FAR);
             a.index(tail);
@@ -111,7 +114,8 @@ impl Trigger {
                 a.set(log.onset, (board.clock - 1).wrap());
                 let [decided, dropped] = [(); 2].map(|()| a.label());
                 schedule.locate(a, log.onset, dropped);
-                // Each reason to withhold a trigger sets the kind of its entry, and skips the draw.
+                // Each reason to withhold a trigger sets the log entry's kind, and skips the random
+                // draw.
                 a.set(base, CHANNEL_WORDS as i32 * log.channel);
                 a.point(base);
                 log.set_kind(a, EntryKind::Guarded);
@@ -148,8 +152,8 @@ impl Trigger {
         }
     }
 
-    /// Forgets the refractory time and the triggers that wait. The draws start again, unless they
-    /// are continuous.
+    /// Clears the refractory time and the queued triggers. Reseeds the random generator, unless
+    /// `CONTINUOUS_DRAWS` is set.
     pub fn restart(&self, a: &mut Assembler) {
         a.sum(0);
         self.state.iter().for_each(|&word| a.set(word, SO_FAR));
@@ -161,7 +165,7 @@ impl Trigger {
     }
 }
 
-/// Asks the gate for a pulse, after which it is to refuse others for `refractory` samples.
+/// Requests a pulse from the gate, which then refuses others for `refractory` samples.
 pub fn pulse(a: &mut Assembler, board: &State, refractory: impl Into<Value>) {
     a.set(Output::Refractory.word(), refractory);
     a.set(

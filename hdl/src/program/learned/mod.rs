@@ -18,7 +18,7 @@ use spindle_model::learned::rules::NO_SCORE;
 const FRAME: i32 = spindle_model::learned::FRAME as i32;
 
 pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Method {
-    // `filled` counts the samples since the last frame that was complete.
+    // `filled` counts the samples since the last complete frame.
     variables!(memory.locals() => filled);
     let mut bands = Bands::new(memory);
     let mut parts = Parts::new(memory);

@@ -14,6 +14,7 @@ const MARGIN: i32 = rules::MARGIN as i32;
 const LONGEST: i32 = rules::LONGEST as i32;
 const OVERRUN: i32 = rules::OVERRUN as i32;
 
+/// Updates the channel's evidence by comparing the score with the threshold, with hysteresis.
 pub fn evidence(a: &mut Assembler, shared: &Shared, score: Word, threshold: Word) {
     a.when(score.over(threshold), |a| a.set(shared.evidence, 1));
     a.when(score.at_most(threshold - HYSTERESIS), |a| {
@@ -21,6 +22,7 @@ pub fn evidence(a: &mut Assembler, shared: &Shared, score: Word, threshold: Word
     });
 }
 
+/// A run of consecutive frames with high scores, which may become a spindle.
 pub struct Run {
     length: Word,
     has_passed: Word,
@@ -78,7 +80,8 @@ impl Run {
         );
     }
 
-    /// The run's last frame was complete `since` samples ago.
+    /// Ends the run, and reports it if it qualifies as a spindle. Its last frame was completed
+    /// `since` samples ago.
     pub fn close(&self, a: &mut Assembler, since: Word) {
         a.set(self.since, since);
         a.call(self.close);

@@ -1,4 +1,5 @@
-//! Runs the model's spectrum a bin at a time, and finds its edge.
+//! Computes an epoch's power spectrum one Goertzel bin at a time, and finds its spectral edge
+//! (SEF50).
 
 use super::EPOCH;
 use crate::assembler::{Assembler, Compare, Routine, SO_FAR, Word, variables};
@@ -17,7 +18,7 @@ pub struct Edge {
     pub lag: Word,
     pub kept: LongLine<Operand, Signal, { 2 * EPOCH as usize }>,
     powers: [Word; BINS],
-    /// The first of 0, 1, 2 and so on.
+    /// A table of 0, 1, 2 and so on, used to read the value of the index register.
     numbers: Word,
 }
 
@@ -67,7 +68,7 @@ impl Edge {
         a.do_while(next, self.bin.under(BINS as i32));
     }
 
-    /// Sets `edge` to the bin at which the running power reaches half the sum.
+    /// Sets `edge` to the first bin at which the cumulative power reaches half the total.
     pub fn edge(&self, a: &mut Assembler, shared: &Shared, edge: Word) {
         let powers = self.powers[0].stepping();
         if shared.traced() {
@@ -77,7 +78,8 @@ impl Edge {
         a.index(0);
         a.sum(0);
         a.repeat(BINS as i32, |a| a.sum(SO_FAR - powers));
-        // The accumulator is taken, so the index counts the bins and a table reads it back.
+        // The accumulator holds twice the cumulative power minus the total, so the index register
+        // has to count the bins. No instruction reads that register, hence the lookup in `numbers`.
         let reached = a.label();
         a.index(0);
         a.repeat(BINS as i32 - 1, |a| {

@@ -23,8 +23,8 @@ pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Meth
     let mut band_pass = BandPass::new(memory);
     let mut energies: Energies<_> = memory.line("energies", Keep::Samples);
     let mut threshold = Threshold::new(memory);
-    // `filled` counts the samples since the start of the epoch that will be complete next, and
-    // `known` the epochs in the history so far.
+    // `filled` counts the samples since the start of the next epoch to complete. `known` counts the
+    // epochs in the threshold's history so far.
     variables!(memory.locals() => filled, known);
     let mut edge = Edge::assemble(a, memory, shared);
     let zone = Zone::assemble(a, memory, shared, &edge);
@@ -57,10 +57,11 @@ pub fn assemble(a: &mut Assembler, memory: &mut Memory, shared: &Shared) -> Meth
         shared.see(a, ProbePoint::Candidate, shared.evidence);
     });
 
-    // The lag of the first sample of the last epoch but one.
+    // Sets the spectrum's lag to the first sample of the second-to-last complete epoch.
     let aim = |a: &mut Assembler| a.set(edge.lag, filled + (EPOCH - 1));
 
-    // All 15 bins for all channels would outlast a sample, so each sample of a hop does one.
+    // Computing all 15 bins on all channels would take longer than a sample period, so each sample
+    // of a hop computes one bin.
     let late = a.routine("teager.late", |a| {
         let done = a.label();
         a.set(edge.bin, filled - (HOP + 1));

@@ -52,7 +52,8 @@ impl Zone {
         }
     }
 
-    /// Takes the next epoch. The edge's lag is that of the first sample of the epoch before it.
+    /// Advances by one epoch, given whether it is a candidate. `Edge::lag` must point at the first
+    /// sample of the previous epoch.
     pub fn push(&self, a: &mut Assembler, candidate: Word) {
         a.set(
             self.candidates,
@@ -65,7 +66,8 @@ impl Zone {
         a.set(self.candidates, 0);
     }
 
-    /// The last epoch but one is in a zone that is not yet too long.
+    /// The conditions under which the second-to-last epoch needs its spectrum: it is in a zone, and
+    /// the zone is not yet too long.
     pub fn needs_edge(&self) -> [Condition; 2] {
         needs_edge(self.epochs)
     }
