@@ -5,7 +5,12 @@ use crate::program::core::assemble;
 use rust_hdl::prelude::*;
 use spindle_model::Registers;
 
-/// Samples, flushes and spindles each pass in a cycle in which their valid and ready are high.
+/// Samples, flushes and spindles each use a valid/ready handshake: a transfer happens in a cycle in
+/// which both are high.
+///
+/// The program polls `sample_valid` and `flush_valid`, and answers with ready for one cycle, so
+/// hold valid until then. No sample is accepted while a spindle waits for `spindle_ready`. `reset`
+/// is synchronous and active high.
 #[derive(LogicBlock)]
 pub struct Core {
     pub clock: Signal<In, Clock>,
@@ -15,9 +20,9 @@ pub struct Core {
     pub sample_ready: Signal<Out, Bit>,
     pub flush_valid: Signal<In, Bit>,
     pub flush_ready: Signal<Out, Bit>,
-    /// The last epoch was a candidate.
+    /// High while the last complete epoch was a spindle candidate.
     pub evidence: Signal<Out, Bit>,
-    /// How many samples before the last one the spindle began.
+    /// The spindle's onset, in samples before the last accepted sample.
     pub spindle_ago: Signal<Out, Bits<13>>,
     pub spindle_length: Signal<Out, Bits<13>>,
     pub spindle_valid: Signal<Out, Bit>,
@@ -62,7 +67,7 @@ impl Logic for Core {
         clock!(self, clock, engine);
         self.engine.reset.next = self.reset.val();
 
-        // The ports and flags are those of `program::core`.
+        // The port numbers and flag bits must match `program::core`.
         self.sample_ready.next = self.engine.read.val() & self.engine.read_port.val().get_bit(0);
         self.extended.next = bit_cast::<32, 24>(self.sample.val());
         if self.sample.val().get_bit(23) {
@@ -70,7 +75,7 @@ impl Logic for Core {
         }
         self.engine.read_data.next = self.extended.val();
         if !self.engine.read_port.val().get_bit(0) {
-            // The program masks the flags, so the other bits can stay as they are.
+            // The program masks the flag that it tests, so the upper bits need not be zeroed.
             self.engine.read_data.next = self
                 .extended
                 .val()

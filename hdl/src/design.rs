@@ -1,9 +1,10 @@
-//! The choices that are made when the instrument is built.
+//! The instrument's build-time parameters.
 
 use spindle_constraints::Board;
 use spindle_model::protocol::{ADC_CHANNELS, BAUD};
 
-/// The engine can address no more.
+/// The channel limit of any design. Channel masks are 32 bits wide, and 32 channels nearly fill the
+/// engine's address space.
 pub const MOST_CHANNELS: usize = 32;
 
 #[derive(Clone, Debug)]
@@ -11,6 +12,7 @@ pub struct Design {
     pub board: Board,
     /// The most channels that the board can run, from 1 to [`MOST_CHANNELS`].
     pub channels: usize,
+    /// The UART's bit time, in clock cycles.
     pub cycles_per_bit: u8,
 }
 

@@ -1,4 +1,4 @@
-//! Blocks to Verilog.
+//! Generates Verilog from a RustHDL block, and rewrites it so that it passes lint.
 
 mod expression;
 mod module;
@@ -6,10 +6,11 @@ mod module;
 use crate::engine::instruction::FIELDS;
 use rust_hdl::prelude::{Block, ModuleDefines};
 
-/// A block's Verilog, with `name` as its top module and as the start of every other module's name.
+/// A block's Verilog. `name` is the top module's name, and the prefix of every other module's.
 pub fn verilog<B: Block>(mut block: B, name: &str) -> String {
     block.connect_all();
-    // RustHDL's own checks take a top's inputs for unconnected; the tests lint the result instead.
+    // RustHDL's checks would reject the top's inputs as unconnected, so they are skipped. The tests
+    // lint the Verilog instead.
     let mut modules = ModuleDefines::default();
     block.accept(name, &mut modules);
     let version = env!("CARGO_PKG_VERSION");
@@ -22,8 +23,8 @@ pub fn verilog<B: Block>(mut block: B, name: &str) -> String {
     heading + &modules.collect::<String>()
 }
 
-/// RustHDL copies the name of a constant that selects bits, but does not declare it. So each module
-/// gets the places of the instruction's fields that it uses.
+/// Declares a `localparam` in each module for every instruction-field position that it uses.
+/// RustHDL emits the name of a constant in a bit select, but does not declare it.
 fn with_fields(verilog: &str) -> String {
     let declared = verilog.split_inclusive("endmodule").map(|module| {
         let uses =
@@ -36,9 +37,11 @@ fn with_fields(verilog: &str) -> String {
     declared.collect()
 }
 
-/// RustHDL hands the clock to each child through a variable of the parent's `always @(*)`. A
-/// simulator then runs all logic on each edge, and may see the edge later in one block than in
-/// another. There is only one clock, so it is wired straight through.
+/// Connects every submodule directly to the design's one clock.
+///
+/// RustHDL passes the clock to each child through a `reg` assigned in the parent's `always @(*)`. A
+/// simulator then re-evaluates all logic on each edge, and blocks may see the edge in different
+/// delta cycles.
 fn with_one_clock(verilog: &str) -> String {
     let rewired = verilog.lines().filter_map(|line| {
         let code = line.trim();

@@ -1,11 +1,15 @@
-//! The last word on the trigger pin. Whatever the program does, this block starts no pulse
-//! while it is disarmed or within the refractory time, and holds none past its width.
+//! The safety interlock on the trigger pin. Whatever the program does, no pulse starts while the
+//! gate is disarmed or within the refractory time, and no pulse outlasts its width.
 
 use rust_hdl::prelude::*;
 
-/// A granted `fire` raises `pin` from the next cycle on, for `width` cycles. It is granted if the
-/// gate is armed, the pin is low, and `refractory` ticks, as given with the last granted one,
-/// have passed since. `reset` disarms, and ends a pulse and the refractory time.
+/// A `fire` strobe is granted if the gate is armed, `pin` is low, `width` is not zero, and the
+/// refractory time has passed. `pin` is then high from the next cycle, for `width` cycles. A
+/// refused `fire` is dropped.
+///
+/// `width` and `refractory` are sampled with the granted `fire`, and `refractory` counts `tick`
+/// strobes. `disarm` overrides `arm`, and lets a pulse finish. `reset` disarms, and ends both the
+/// pulse and the refractory time.
 #[derive(LogicBlock, Default)]
 pub struct Gate {
     pub clock: Signal<In, Clock>,
@@ -18,7 +22,7 @@ pub struct Gate {
     pub refractory: Signal<In, Bits<15>>,
     pub pin: Signal<Out, Bit>,
     pub armed: Signal<Out, Bit>,
-    /// The last `fire` was granted.
+    /// Whether the last `fire` was granted. Valid from the cycle after it.
     pub fired: Signal<Out, Bit>,
     is_armed: DFF<Bit>,
     high: DFF<Bit>,

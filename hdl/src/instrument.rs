@@ -12,10 +12,12 @@ use crate::spi::{DataReady, Spi};
 use rust_hdl::prelude::*;
 use spindle_constraints::Family;
 
-/// yosys puts a smaller memory into the UP5K's block RAMs, which the program needs.
+/// The minimum RAM size on an iCE40, in words. yosys would map a smaller RAM to block RAM instead
+/// of SPRAM, and the program ROM needs the block RAM.
 const SPRAM_FROM: usize = 12 * 1024;
 
-/// It is the same on every board. The pins are named as in `spindle-constraints`.
+/// The instrument's top block. Its ports are the same on every board, and are named as in
+/// `spindle-constraints`.
 #[derive(LogicBlock)]
 pub struct Instrument {
     pub clock: Signal<In, Clock>,
@@ -27,11 +29,11 @@ pub struct Instrument {
     pub adc_miso: Signal<In, Bit>,
     pub adc_cs_n: Signal<Out, Bit>,
     pub adc_drdy_n: Signal<In, Bit>,
-    /// Its edges are logged, to line the recording up with others.
+    /// An external event input. Its edges are logged, to align the recording with other equipment.
     pub marker: Signal<In, Bit>,
     pub trigger: Signal<Out, Bit>,
     pub armed: Signal<Out, Bit>,
-    /// The engine is at work.
+    /// High while the engine is serving a sample or a request, or initialising.
     pub busy: Signal<Out, Bit>,
     pub led_alive: Signal<Out, Bit>,
     pub led_spindle: Signal<Out, Bit>,
@@ -42,7 +44,8 @@ pub struct Instrument {
     marker_latch: Marker,
     gate: Gate,
     log2: Log2,
-    /// Counts from the release of the button. It ends the reset, and blinks the LED.
+    /// Counts cycles from configuration or the release of the reset button. It times the internal
+    /// reset, and blinks the LED.
     uptime: DFF<Bits<24>>,
     button: DFF<Bits<2>>,
     awake: DFF<Bit>,
@@ -117,7 +120,8 @@ impl Logic for Instrument {
             log2
         );
 
-        // An iCE40's block RAM reads wrong for some microseconds after configuration.
+        // Synchronise the button, and hold the internal reset for 128 cycles after its release: an
+        // iCE40's block RAM returns wrong data for some microseconds after configuration.
         self.button.d.next = (self.button.q.val() << 1) + self.reset_n.val();
         self.uptime.d.next = self.uptime.q.val() + 1;
         self.awake.d.next = self.awake.q.val() | self.uptime.q.val().get_bit(7);
@@ -159,7 +163,7 @@ impl Logic for Instrument {
         self.log2.start.next = self.written.log2.val();
         self.log2.value.next = self.engine.write_data.val();
 
-        // The bits of `port::flag`, and the ports of `port::Input`.
+        // The flag bits must match `port::flag`, and the port numbers `port::Input`.
         self.flags.next = bits::<32>(0)
             .replace_bit(0, self.link.request.val())
             .replace_bit(1, self.data_ready.converted.val())

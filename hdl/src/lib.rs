@@ -1,8 +1,8 @@
 //! The spindle detector's gateware, in RustHDL. It serves the `spindle` command and its tests,
 //! and has no stable interface; `spindle build` is the way to its Verilog.
 //!
-//! One engine does all arithmetic, as told by a program that follows the
-//! model stage for stage. Around it are the serial link, the ADC's pins and the trigger's gate.
+//! One small processor, the engine, does all arithmetic. Its program follows the model stage by
+//! stage. Around it are the serial link, the ADC's SPI interface and the trigger gate.
 #![doc(hidden)]
 
 mod assembler;

@@ -1,8 +1,9 @@
-//! The model's `arithmetic::log2`.
+//! A piecewise-linear base-2 logarithm, equal to the model's `arithmetic::log2`.
 
 use rust_hdl::prelude::*;
 
-/// `level` is the logarithm of the last `value` that was given with `start`, from the next cycle on.
+/// `start` latches the signed `value`. From the next cycle until the next `start`, `level` is its
+/// logarithm, with 12 fraction bits. Values under 1 give 0.
 #[derive(LogicBlock, Default)]
 pub struct Log2 {
     pub clock: Signal<In, Clock>,
@@ -10,7 +11,7 @@ pub struct Log2 {
     pub start: Signal<In, Bit>,
     pub level: Signal<Out, Bits<17>>,
     held: DFF<Bits<32>>,
-    // The value, shifted left by each power of two in turn if that loses no set bit.
+    // A normalising shifter: each stage shifts left by 16, 8, 4, 2 or 1 if that loses no set bit.
     by_16: Signal<Local, Bits<32>>,
     by_8: Signal<Local, Bits<32>>,
     by_4: Signal<Local, Bits<32>>,

@@ -1,9 +1,10 @@
-//! The marker pin, as it stood at each of the ADC's samples.
+//! Samples the marker pin at each ADC conversion.
 
 use rust_hdl::prelude::*;
 
-/// From the cycle after `sample`, `level` is the pin's and `moved` tells whether it has changed at
-/// all since the `sample` before. The pin is delayed as DRDY is, so their edges keep their order.
+/// The outputs update in the cycle after a `sample` strobe. `level` is the pin's level at the
+/// strobe, and `moved` is high if the pin changed at any time since the previous strobe. The pin
+/// has the same synchroniser delay as DRDY, so their edges keep their order.
 #[derive(LogicBlock, Default)]
 pub struct Marker {
     pub clock: Signal<In, Clock>,
@@ -11,7 +12,7 @@ pub struct Marker {
     pub sample: Signal<In, Bit>,
     pub level: Signal<Out, Bit>,
     pub moved: Signal<Out, Bit>,
-    /// Two stages guard against metastability.
+    /// `early` and `now` are a two-stage synchroniser.
     early: DFF<Bit>,
     now: DFF<Bit>,
     has_moved: DFF<Bit>,

@@ -8,15 +8,16 @@ use rust_hdl::prelude::*;
 pub enum Input {
     /// The bits of [`flag`].
     Flags = 0,
-    /// The next word from the host. Reading takes it from the queue.
+    /// The next word from the host. Reading pops it from the receive queue.
     Received = 1,
-    /// The last 24 bits from the ADC, as a signed number.
+    /// The last 24 bits from the ADC, sign-extended.
     Spi = 2,
     /// The logarithm of what was written to [`Output::Log2`].
     Log2 = 3,
 }
 
-/// Gives each output port a name in the program and a wire in the circuit.
+/// Defines the `Output` enum for the program and the `Strobes` decoder for the hardware, from one
+/// list of ports.
 macro_rules! outputs {
     ($($(#[$doc:meta])* $port:ident = $number:tt => $wire:ident,)*) => {
         #[derive(Clone, Copy)]
@@ -32,7 +33,8 @@ macro_rules! outputs {
             }
         }
 
-        /// A wire for each [`Output`], high in the cycle in which it is written.
+        /// The write-address decoder: a combinational strobe for each [`Output`], high in the cycle
+        /// in which that port is written.
         #[derive(LogicBlock, Default)]
         pub struct Strobes {
             pub write: Signal<In, Bit>,
@@ -50,32 +52,33 @@ macro_rules! outputs {
 }
 
 outputs! {
-    /// The next word to the host.
+    /// Queues a word for the host.
     Send = 0 => send,
     /// Clears [`flag::OVERFLOW`].
     ClearOverflow = 1 => clear_overflow,
-    /// Exchanges the word's bits 23 to 16 with the ADC.
+    /// Starts an 8-bit SPI transfer, which sends bits 23 to 16 of the word.
     SpiByte = 2 => spi_byte,
-    /// Exchanges 24 bits.
+    /// Starts a 24-bit SPI transfer.
     SpiWord = 3 => spi_word,
-    /// 1 selects the ADC.
+    /// 1 asserts the ADC's chip select, and 0 releases it.
     Select = 4 => select,
     /// Clears [`flag::CONVERTED`] and [`flag::OVERRUN`].
     ClearConverted = 5 => clear_converted,
     /// 1 arms the trigger pin and 0 disarms it.
     Arm = 6 => arm,
-    /// Disarms it, and ends its refractory time.
+    /// Disarms the trigger gate, and ends its pulse and its refractory time.
     ResetGate = 7 => reset_gate,
-    /// The refractory time in samples.
+    /// Sets the refractory time, in samples, that follows the next pulse.
     Refractory = 8 => refractory,
-    /// A sample has passed.
+    /// Counts one sample of the refractory time.
     Tick = 9 => tick,
-    /// Asks for a pulse of so many cycles.
+    /// Requests a pulse. The word is its width in cycles.
     Fire = 10 => fire,
     /// 1 lights the spindle LED.
     Spindle = 11 => spindle,
     /// 1 raises the busy pin.
     Busy = 12 => busy,
+    /// Starts a logarithm, whose result is read from `Input::Log2`.
     Log2 = 13 => log2,
 }
 
@@ -84,15 +87,16 @@ pub mod flag {
     pub const REQUEST: i32 = 1;
     /// The ADC has a new sample.
     pub const CONVERTED: i32 = 2;
-    /// It had another before that was cleared.
+    /// A new ADC sample arrived while `CONVERTED` was still set.
     pub const OVERRUN: i32 = 4;
     pub const SPI_BUSY: i32 = 8;
     /// The last request for a pulse was granted.
     pub const FIRED: i32 = 16;
+    /// One of the link's queues has dropped a word.
     pub const OVERFLOW: i32 = 32;
     /// The marker pin was high at the ADC's last sample.
     pub const MARKER: i32 = 64;
-    /// It had changed at some time since the sample before.
+    /// The marker pin changed at some time between the ADC's last two samples.
     pub const MARKER_MOVED: i32 = 128;
 }
 
@@ -107,7 +111,8 @@ impl Input {
     }
 }
 
-/// The model's `arithmetic::log2` of a value. It must be read before the next one is taken.
+/// Starts the model's `arithmetic::log2` of a value, and returns the port that has the result. Read
+/// it before the next call.
 pub fn log2(a: &mut Assembler, value: impl Into<Value>) -> Word {
     a.set(Output::Log2.word(), value);
     Input::Log2.word()

@@ -1,9 +1,9 @@
-//! Memories and the multiplier: what RustHDL cannot express in the form that synthesis maps to
-//! block RAM, SPRAM and DSPs. Each has its behaviour twice, in Rust and in Verilog.
+//! Memories and the multiplier. RustHDL cannot express them in a form that synthesis maps to block
+//! RAM, SPRAM and DSPs, so each is written twice: in Rust for simulation, and in Verilog.
 
 use rust_hdl::prelude::*;
 
-/// A program memory. `data` follows `address` by a cycle.
+/// A synchronous ROM, with a read latency of one cycle.
 #[derive(LogicBlock, Default)]
 pub struct Rom<const DATA: usize, const ADDRESS: usize> {
     pub clock: Signal<In, Clock>,
@@ -49,7 +49,8 @@ impl<const DATA: usize, const ADDRESS: usize> Logic for Rom<DATA, ADDRESS> {
     }
 }
 
-/// A memory that reads or writes a word each cycle. It holds anything at power-up.
+/// A single-port RAM, with a read latency of one cycle. A write leaves `data_out` unchanged. The
+/// contents are undefined at power-up.
 #[derive(LogicBlock, Default)]
 pub struct Ram<const ADDRESS: usize> {
     pub clock: Signal<In, Clock>,
@@ -62,7 +63,7 @@ pub struct Ram<const ADDRESS: usize> {
 
 impl<const ADDRESS: usize> Ram<ADDRESS> {
     pub fn new(words: usize) -> Self {
-        // It starts as junk, so that a program that reads before it writes goes wrong in simulation too.
+        // Fill it with junk, so that reading an uninitialised word goes wrong in simulation too.
         let junk = |address: u32| address.wrapping_mul(0x9e37_79b1).to_bits();
         Self {
             _words: (1..=words as u32).map(junk).collect(),
@@ -99,8 +100,8 @@ impl<const ADDRESS: usize> Logic for Ram<ADDRESS> {
     }
 }
 
-/// A memory that reads and writes in the same cycle. What it reads from the address that it is
-/// writing is undefined.
+/// A simple dual-port RAM, with a read latency of one cycle. Reading an address in the cycle in
+/// which it is written gives an undefined value.
 #[derive(LogicBlock)]
 pub struct TwoPortRam<const ADDRESS: usize> {
     pub clock: Signal<In, Clock>,
@@ -151,14 +152,15 @@ impl<const ADDRESS: usize> Logic for TwoPortRam<ADDRESS> {
     }
 }
 
-/// Asks synthesis to make each [`TwoPortRam`] of logic cells. A small ECP5 has many of those to
-/// spare, and needs its block RAM for the program and the channels.
+/// Marks each [`TwoPortRam`] for distributed (LUT) RAM. A small ECP5 has LUTs to spare, and needs
+/// its block RAM for the program and the channels.
 pub fn with_distributed_queues(verilog: &str) -> String {
     let asked = r#"(* no_rw_check, ram_style = "distributed" *)"#;
     verilog.replace("(* no_rw_check *)", asked)
 }
 
-/// The signed product of two words, a cycle later, with every bit inverted if `invert` was set.
+/// A signed 32 × 32 multiplier, with a latency of one cycle. `invert` gives the product's one's
+/// complement.
 #[derive(LogicBlock, Default)]
 pub struct Multiplier {
     pub clock: Signal<In, Clock>,

@@ -2,8 +2,9 @@
 
 use rust_hdl::prelude::*;
 
-/// A start sends the top 8 or all 24 bits of `data_in`, highest first. `busy` is high from the
-/// next cycle until the bits received are the low ones of `data_out`.
+/// `start_octet` sends the top 8 bits of `data_in`, and `start_word` all 24, MSB first. `busy` is
+/// high from the next cycle until the received bits are in the low bits of `data_out`. A start is
+/// ignored while `busy` is high. The program drives chip select separately.
 #[derive(LogicBlock)]
 pub struct Spi {
     pub clock: Signal<In, Clock>,
@@ -24,7 +25,7 @@ pub struct Spi {
 }
 
 impl Spi {
-    /// The serial clock is 3 MHz, or the nearest below that divides the clock.
+    /// SCLK is the clock divided by the smallest even number that gives at most 3 MHz.
     pub fn new(megahertz: u32) -> Self {
         Self {
             clock: Default::default(),
@@ -78,7 +79,8 @@ impl Logic for Spi {
     }
 }
 
-/// `converted` rises three cycles after `drdy_n` falls, and `overrun` if it was still high.
+/// `converted` rises three cycles after `drdy_n` falls. `overrun` rises with it if `converted` was
+/// still high. Both stay high until `clear`; a new edge overrides `clear`.
 #[derive(LogicBlock, Default)]
 pub struct DataReady {
     pub clock: Signal<In, Clock>,
@@ -86,9 +88,9 @@ pub struct DataReady {
     pub clear: Signal<In, Bit>,
     pub converted: Signal<Out, Bit>,
     pub overrun: Signal<Out, Bit>,
-    /// This is high in the cycle before `converted` rises.
+    /// A one-cycle strobe for each falling edge of `drdy_n`, in the cycle before `converted` rises.
     pub falling: Signal<Out, Bit>,
-    /// The line through two stages against metastability, and a third to see it fall.
+    /// A two-stage synchroniser for `drdy_n`, and a third stage to detect its falling edge.
     line: DFF<Bits<3>>,
     latched: DFF<Bit>,
     missed: DFF<Bit>,

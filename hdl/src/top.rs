@@ -1,8 +1,9 @@
-//! The top module on a board. Its ports are the board's pins, whichever of them it has.
+//! The board-specific top module. It has a port only for each signal that has a pin on the board.
 
 use spindle_constraints::{Board, Role, SIGNALS};
 
-/// Puts a module that fits `board` around the module `top`, and gives it that name.
+/// Wraps the module `top` in one with `board`'s pins, which takes over the name `top`. Inputs with
+/// no pin are tied high, and outputs with no pin are left open.
 pub fn on_board(verilog: &str, top: &str, board: &Board) -> String {
     let (before, rest) = verilog
         .split_once(&format!("module {top}("))

@@ -1,7 +1,7 @@
-//! RustHDL's expressions, written again with every operand at the width of its context.
+//! Parses the Verilog expressions that RustHDL emits, and prints them with explicit operand widths.
 //!
-//! RustHDL gives each literal 32 or 64 bits, and leaves it to Verilog to widen the other operands.
-//! Here a literal gets the width that it has in Rust, and a narrow operand gets its zeros.
+//! RustHDL gives each literal 32 or 64 bits, and relies on Verilog to widen the other operands.
+//! Here a literal gets the width of its context, and a narrow operand is explicitly zero-extended.
 
 use std::collections::HashMap;
 use std::iter::Peekable;
@@ -9,7 +9,7 @@ use std::iter::Peekable;
 /// The width of each signal and constant of a module.
 pub type Widths<'a> = HashMap<&'a str, u32>;
 
-/// Verilog's binary operators, those that bind least first.
+/// Verilog's binary operators, from the lowest precedence to the highest.
 const PRECEDENCE: [&[&str]; 10] = [
     &["||"],
     &["&&"],
@@ -24,9 +24,9 @@ const PRECEDENCE: [&[&str]; 10] = [
 ];
 
 enum Expression<'a> {
-    /// A value, and the fewest bits that it must have.
+    /// A value, and its minimum width in bits.
     Literal(u128, u32),
-    /// A signal or some of its bits, and their number if it is declared.
+    /// A signal or a part-select, and its width if known.
     Operand(String, Option<u32>),
     Group(Box<Self>),
     Unary(&'a str, Box<Self>),
@@ -34,7 +34,7 @@ enum Expression<'a> {
 }
 use Expression::{Binary, Group, Literal, Operand, Unary};
 
-/// Rewrites an expression whose result has `width` bits. It gives `None` for unknown syntax.
+/// Rewrites an expression whose result has `width` bits. Returns `None` for unsupported syntax.
 pub fn sized(text: &str, width: u32, widths: &Widths) -> Option<String> {
     let tokens = &mut tokens(text).into_iter().peekable();
     let expression = binary(tokens, 0, widths)?;
@@ -97,7 +97,8 @@ fn primary<'a>(tokens: &mut Tokens<'a>, widths: &Widths) -> Option<Expression<'a
     }
 }
 
-/// Its written size is dropped. The mask of a cast keeps it, since it is all ones.
+/// Parses a literal, ignoring its declared width. A cast's mask still keeps its width, since it is
+/// all ones.
 fn literal<'a>(word: &str) -> Option<Expression<'a>> {
     let value = match word.split_once('\'').map(|parts| parts.1.split_at(1)) {
         None => word.parse().ok()?,
@@ -129,7 +130,7 @@ fn gives_a_bit(operator: &str) -> bool {
 }
 
 impl Expression<'_> {
-    /// The width that it has with no context.
+    /// The expression's self-determined width.
     fn width(&self) -> u32 {
         match self {
             Literal(_, width) => *width,
@@ -141,7 +142,7 @@ impl Expression<'_> {
         }
     }
 
-    /// Its text as a bit's place or a shift, whose width does not matter.
+    /// The expression's text as a bit index or shift amount, where a literal needs no width.
     fn place(&self) -> String {
         match self {
             Literal(value, _) => value.to_string(),
@@ -149,6 +150,7 @@ impl Expression<'_> {
         }
     }
 
+    /// The expression's text, with its operands sized for a result of `width` bits.
     fn at(&self, width: u32) -> String {
         let widened = |text: String, own: u32| match width - own {
             0 => text,
@@ -159,7 +161,7 @@ impl Expression<'_> {
             Literal(value, _) => format!("{width}'h{value:x}"),
             Operand(text, own) => widened(text.clone(), own.unwrap_or(width)),
             Group(inner) => match &**inner {
-                // This is a cast, and its mask has nothing left to cut.
+                // RustHDL emits a cast as an all-ones mask, which is redundant at this width.
                 Binary(value, "&", mask) if mask.is_all_ones(width) => match **value {
                     Binary(..) => format!("({})", value.at(width)),
                     _ => value.at(width),

@@ -1,11 +1,12 @@
-//! Rewrites the logic of one emitted module so that a linter, and an engineer, find no fault in it.
+//! Rewrites one emitted module to be readable and lint-clean: exact operand widths, and continuous
+//! assignments where possible.
 
 use super::expression::{Widths, is_in_word, sized};
 use std::iter::{Copied, Peekable};
 use std::slice::Iter;
 
 pub fn tidied(module: &str) -> String {
-    // The rules for widths are those of unsigned numbers.
+    // The width rules here hold only for unsigned arithmetic, so leave signed modules alone.
     if module.contains(" signed ") {
         return module.into();
     }
@@ -50,10 +51,12 @@ fn names(line: &str) -> impl Iterator<Item = &str> {
     line.split(|c| !is_in_word(c))
 }
 
-/// RustHDL puts all of a module's logic into one `always` block, so that each output seems to
-/// depend on each input, and two modules that talk both ways seem to form a loop. Icarus is also
-/// slow to run it. So each signal becomes a wire with one equation. This gives `None` for a block
-/// that has a `case`, or reads a signal that it has yet to assign.
+/// Replaces the module's `always @(*)` block with one `assign` for each signal. Returns `None` if
+/// the block has a `case`, infers a latch, or reads a signal before its last assignment.
+///
+/// RustHDL puts all of a module's combinational logic in that one block. Every output then appears
+/// to depend on every input, so tools see a false combinational loop between two modules that are
+/// connected both ways. Icarus also simulates such a block slowly.
 fn with_wires(lines: &[String]) -> Option<String> {
     let start = lines
         .iter()
@@ -93,12 +96,13 @@ fn with_wires(lines: &[String]) -> Option<String> {
     Some(result.join("\n"))
 }
 
-/// The value of a signal that is not assigned yet.
+/// The placeholder for a signal that is not yet assigned. If it survives, the block infers a latch.
 const LATCH: &str = "'bx";
 
 type Lines<'a> = Peekable<Copied<Iter<'a, &'a str>>>;
 
-/// Reads statements up to their `end`, and gives what they make of `target`'s value.
+/// Consumes statements up to their `end`, and returns the expression for `target` after them.
+/// `value` is its expression before them.
 fn value_after(lines: &mut Lines, target: &str, mut value: String) -> Option<String> {
     loop {
         let line = lines.next()?;
@@ -111,7 +115,7 @@ fn value_after(lines: &mut Lines, target: &str, mut value: String) -> Option<Str
     }
 }
 
-/// Gives what the `if` that starts with `line`, and its `else`, make of `target`'s value.
+/// As `value_after`, for the `if` statement that starts at `line`, including any `else`.
 fn value_after_if(line: &str, lines: &mut Lines, target: &str, value: String) -> Option<String> {
     let condition = line.strip_prefix("if (")?.strip_suffix(") begin")?;
     let then = value_after(lines, target, value.clone())?;

@@ -1,37 +1,41 @@
-//! The model's `arithmetic` in gates: exact products, a 64-bit sum, and a saturated word of it.
+//! The multiply-accumulate unit, which implements the model's `arithmetic`: exact products, a
+//! 64-bit sum, and narrowing to 32 bits with saturation.
 
 use super::instruction::{CLEAR_BIT, MODIFIER_BITS, NEGATE_BIT, Narrowing, Scale};
 use crate::primitives::{Multiplier, code};
 use rust_hdl::prelude::*;
 
-/// An operand given with `add` is in the sum two cycles later.
+/// Accepts one operand each cycle, with no back-pressure. An operand presented with `add` is in the
+/// sum two cycles later, and one presented with `load_factor` is the factor from the next cycle.
+/// `negative`, `zero` and `word` are combinational functions of the sum.
 #[derive(LogicBlock)]
 pub struct Accumulator {
     pub clock: Signal<In, Clock>,
     pub operand: Signal<In, Bits<32>>,
     pub load_factor: Signal<In, Bit>,
     pub add: Signal<In, Bit>,
+    /// ANDs the operand with the factor register before it is scaled.
     pub masked: Signal<In, Bit>,
-    /// The modifier of an addition.
+    /// The add instruction's modifier field: the scale, and the clear and negate bits.
     pub modifier: Signal<In, Bits<MODIFIER_BITS>>,
-    /// A product is on its way to the sum.
+    /// High in the cycle after `add`, while the product has not yet reached the sum.
     pub busy: Signal<Out, Bit>,
     pub negative: Signal<Out, Bit>,
     pub zero: Signal<Out, Bit>,
-    /// A `Narrowing`.
+    /// A `Narrowing` code, which selects how `word` is derived from the sum.
     pub narrowing: Signal<In, Bits<2>>,
     pub word: Signal<Out, Bits<32>>,
     factor: DFF<Bits<32>>,
     multiplier: Multiplier,
     pending: DFF<Bit>,
     negating: DFF<Bit>,
-    // The sum, in halves: RustHDL simulates anything wider a bit at a time.
+    // The sum is split in two, because RustHDL simulates signals over 32 bits one bit at a time.
     high: DFF<Bits<32>>,
     low: DFF<Bits<32>>,
     next_low: Signal<Local, Bits<32>>,
     carry: Signal<Local, Bit>,
     scale: Signal<Local, Bits<2>>,
-    // Whether the sum fits a word after each shift.
+    // Whether the sum fits in 32 signed bits after a right shift by 28, 12 or 0.
     fits_28: Signal<Local, Bit>,
     fits_12: Signal<Local, Bit>,
     fits_0: Signal<Local, Bit>,
@@ -103,7 +107,7 @@ impl Logic for Accumulator {
         } else if self.scale.val() == self.up_28.val() {
             self.multiplier.right.next = 0x1000_0000.into();
         }
-        // −p is !p + 1.
+        // To subtract, the multiplier inverts the product and the carry-in adds one.
         self.multiplier.invert.next = self.modifier.val().get_bit(NEGATE_BIT);
         self.negating.d.next = self.modifier.val().get_bit(NEGATE_BIT);
         self.pending.d.next = self.add.val();

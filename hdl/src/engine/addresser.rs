@@ -1,15 +1,18 @@
-//! Turns an instruction's operand into an address, in the same cycle.
+//! The address generator, with the base and index registers.
 
 use super::instruction::{ADDRESS_BITS, INDEXED_BIT, LOCAL_BIT, OPERAND_BITS, STEP_BIT};
 use rust_hdl::prelude::*;
 
+/// `address` is combinational from `operand`. Loads and the index's post-increment take effect in
+/// the next cycle.
 #[derive(LogicBlock, Default)]
 pub struct Addresser {
     pub clock: Signal<In, Clock>,
-    /// An instruction's address and its three flags.
+    /// The instruction's address field and its `local`, `indexed` and `step` flags.
     pub operand: Signal<In, Bits<OPERAND_BITS>>,
-    /// The instruction is carried out in this cycle.
+    /// High if the instruction issues in this cycle, low during a stall.
     pub go: Signal<In, Bit>,
+    /// The value to load: the low byte for the index, and the bits above it for the base.
     pub pointer: Signal<In, Bits<ADDRESS_BITS>>,
     pub load_index: Signal<In, Bit>,
     pub load_base: Signal<In, Bit>,

@@ -5,9 +5,10 @@
 //! | class | modifier | step | indexed | local | address or value |
 //! ```
 //!
-//! `local` adds the base register to the address's page. `indexed` adds the index register to its
-//! low byte, which wraps, so that a page is a ring. `step` then increments the index. Without
-//! `indexed`, `step` makes the operand a value, or with `local` a port.
+//! `local` adds the base register to the address's page number. `indexed` adds the index register
+//! to the address's low byte with no carry, so a page acts as a ring buffer. `step` then increments
+//! the index. Without `indexed`, `step` makes the operand an immediate or, with `local`, a port
+//! number.
 
 pub const BITS: usize = 24;
 pub const VALUE_BITS: usize = 14;
@@ -22,7 +23,7 @@ pub const SIGN_BIT: usize = VALUE_BITS - 1;
 pub const LOCAL_BIT: usize = VALUE_BITS;
 pub const INDEXED_BIT: usize = LOCAL_BIT + 1;
 pub const STEP_BIT: usize = INDEXED_BIT + 1;
-/// The address or value, and its three flags.
+/// The width of the operand: the address or immediate, and its three flags.
 pub const OPERAND_BITS: usize = STEP_BIT + 1;
 pub const MODIFIER_SHIFT: usize = OPERAND_BITS;
 pub const MODIFIER_BITS: usize = 4;
@@ -44,18 +45,18 @@ pub enum Class {
 
 /// The one bit of an instruction that tells a branch from the other classes.
 pub const BRANCH_BIT: usize = BITS - 1;
-/// The bits of an addition's modifier, above its [`Scale`].
+/// Bit positions in an add instruction's modifier, above its [`Scale`].
 pub const CLEAR_BIT: usize = 2;
 pub const NEGATE_BIT: usize = 3;
-/// The bits of a load's modifier: one for each register.
+/// Bit positions in a load instruction's modifier, one for each register.
 pub const FACTOR_BIT: usize = 0;
 pub const INDEX_BIT: usize = 1;
 pub const BASE_BIT: usize = 2;
 pub const COUNT_BIT: usize = 3;
-/// The bit of a [`Branch`] that is set if it depends on the sum.
+/// The bit of a [`Branch`] code that is set for branches that test the sum.
 pub const CONDITIONAL_BIT: usize = 2;
 
-/// The places that the decoder uses, by the names that they keep in the Verilog.
+/// The bit positions that the decoder uses, with their `localparam` names in the Verilog.
 pub const FIELDS: &[(&str, usize)] = &[
     ("SIGN_BIT", SIGN_BIT),
     ("LOCAL_BIT", LOCAL_BIT),
@@ -73,6 +74,7 @@ pub const FIELDS: &[(&str, usize)] = &[
     ("CONDITIONAL_BIT", CONDITIONAL_BIT),
 ];
 
+/// What an add instruction multiplies its operand by: 1, 2¹², 2²⁸ or the factor register.
 #[derive(Clone, Copy)]
 pub enum Scale {
     One = 0,
@@ -84,15 +86,16 @@ pub enum Scale {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Register {
     Factor = 1 << FACTOR_BIT,
-    /// The operand's low byte.
+    /// Loads the index from the operand's low byte.
     Index = 1 << INDEX_BIT,
-    /// The operand's low byte as the index, and the page above it as the base.
+    /// Loads the index from the operand's low byte, and the base from the bits above it.
     Pointer = 1 << INDEX_BIT | 1 << BASE_BIT,
-    /// The operand's low byte; 0 is 256.
+    /// Loads the loop counter from the operand's low byte; 0 means 256.
     Count = 1 << COUNT_BIT,
 }
 
-/// All but the last saturate.
+/// How a store reduces the 64-bit sum to 32 bits. The right shifts saturate, and `Wrap` keeps the
+/// low bits.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Narrowing {
     Shift0 = 0,
@@ -119,9 +122,9 @@ pub enum Operation {
     /// Adds the operand, scaled, to the sum.
     Add {
         scale: Scale,
-        /// Only the operand's bits that are set in the factor register count.
+        /// Whether the operand is first ANDed with the factor register.
         masked: bool,
-        /// The sum starts from zero.
+        /// Whether the sum is cleared first.
         clear: bool,
         negate: bool,
     },
@@ -129,7 +132,7 @@ pub enum Operation {
     Load(Register),
     /// Writes the sum to the operand.
     Store(Narrowing),
-    /// The operand is the target.
+    /// Branches to the address in the operand.
     Branch(Branch),
 }
 
@@ -159,7 +162,8 @@ impl Instruction {
         (class as u32) << CLASS_SHIFT | modifier << MODIFIER_SHIFT | self.operand
     }
 
-    /// The cycles that it takes, stalls included, after the instructions `before`, newest first.
+    /// The instruction's cycle count, including stalls. `before` yields the preceding instructions,
+    /// most recent first.
     pub fn cycles(self, mut before: impl Iterator<Item = Self>) -> u32 {
         let [last, earlier] = [(); 2].map(|()| before.next().map(|before| before.operation));
         let waits = self.operation.needs_sum();
@@ -182,10 +186,10 @@ impl Operation {
     }
 }
 
-/// A word of the program, and what it means.
+/// One ROM word, with its text for the listing.
 pub struct Line {
     pub word: u32,
-    /// The cycles that it takes when it is reached from the line before.
+    /// The cycle count, including stalls, when execution falls through from the previous line.
     pub cycles: u32,
     pub routine: &'static str,
     pub text: String,
@@ -197,14 +201,14 @@ pub struct Program {
 }
 
 impl Line {
-    /// The line's comment in the ROM. It leaves out the address and the word, which are there already.
+    /// The line's comment in the ROM's Verilog, where the address and the word are already shown.
     pub fn comment(&self) -> String {
         format!("{:>6}  {:24}  {}", self.cycles, self.routine, self.text)
     }
 }
 
 impl Program {
-    /// A line for each instruction, and a heading for each routine.
+    /// The listing: a line for each instruction, and a heading for each routine.
     pub fn listing(&self) -> String {
         let (words, memory) = (self.lines.len(), self.memory_words);
         let mut listing = format!(

@@ -1,9 +1,10 @@
 //! The one datapath that all channels, detectors and the protocol share: a multiply-accumulate
 //! engine that runs a fixed program.
 //!
-//! An instruction passes three stages, a cycle each: decode and address, multiply, accumulate.
-//! A store or a conditional branch waits for the sum before it, up to two cycles. Any instruction
-//! waits one cycle after a load of the index, base or count. Nothing else stalls.
+//! The pipeline has three stages of one cycle each: decode and address, multiply, accumulate. A
+//! store or a conditional branch stalls for up to two cycles, until earlier adds have reached the
+//! sum. Any instruction stalls for one cycle after a load of the index, base or count. There are no
+//! other stalls.
 
 mod accumulator;
 mod addresser;
@@ -17,12 +18,15 @@ use instruction::*;
 use rust_hdl::prelude::*;
 use sequencer::Sequencer;
 
-/// A port is written in the cycle in which `write` is high. It is read in the cycle in which
-/// `read` is high, and must answer in that cycle.
+/// The processor, with its program ROM and data RAM.
+///
+/// A port access takes one cycle and has no wait states. `write_port` and `write_data` are valid
+/// while `write` is high. While `read` is high, `read_data` must carry the value of `read_port` in
+/// that same cycle.
 #[derive(LogicBlock)]
 pub struct Engine {
     pub clock: Signal<In, Clock>,
-    /// Holds the program at its start.
+    /// Synchronous. Holds the program counter at 0, and does not clear the RAM.
     pub reset: Signal<In, Bit>,
     pub write: Signal<Out, Bit>,
     pub write_port: Signal<Out, Bits<PORT_BITS>>,
@@ -39,7 +43,7 @@ pub struct Engine {
     stall: Signal<Local, Bit>,
     go: Signal<Local, Bit>,
     operand: Signal<Local, Bits<32>>,
-    // The instruction in the second stage.
+    // Pipeline registers: the decoded instruction in the second stage.
     adding: DFF<Bit>,
     masking: DFF<Bit>,
     loading: DFF<Bits<MODIFIER_BITS>>,

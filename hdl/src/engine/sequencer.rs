@@ -10,12 +10,12 @@ use rust_hdl::prelude::*;
 pub struct Sequencer {
     pub clock: Signal<In, Clock>,
     pub reset: Signal<In, Bit>,
-    /// `instruction` is valid.
+    /// High when `instruction` is valid, which is from the cycle after `reset` falls.
     pub running: Signal<Out, Bit>,
     pub instruction: Signal<Out, Bits<BITS>>,
-    /// It is a branch on the accumulator.
+    /// High when `instruction` is a branch that tests the sum.
     pub conditional: Signal<Out, Bit>,
-    /// It is carried out in this cycle.
+    /// High to execute `instruction` and present the next one in the following cycle. Low stalls.
     pub go: Signal<In, Bit>,
     pub negative: Signal<In, Bit>,
     pub zero: Signal<In, Bit>,
@@ -23,6 +23,7 @@ pub struct Sequencer {
     pub load_count: Signal<In, Bit>,
     rom: Rom<BITS, PROGRAM_BITS>,
     started: DFF<Bit>,
+    /// The program counter: the address of `instruction`.
     position: DFF<Bits<PROGRAM_BITS>>,
     count: DFF<Bits<8>>,
     stack: [DFF<Bits<PROGRAM_BITS>>; STACK],

@@ -1,4 +1,5 @@
-//! The core as others take it into their designs: with a testbench, vectors and a FuseSoC file.
+//! Packages the core for other designs: its Verilog and listing, a testbench with vectors, and a
+//! FuseSoC file.
 
 mod vectors;
 
@@ -14,12 +15,13 @@ pub const CORE_TOP: &str = "spindle_teager_core";
 pub struct CoreFiles {
     /// Each file's name and text.
     pub files: [(String, String); 5],
-    /// How many spindles the testbench sees. Some parameters allow none.
+    /// The number of spindles in the test vectors. With some parameters it is 0.
     pub spindles: usize,
 }
 
 impl CoreFiles {
-    /// `registers` are those of `parameters` at `rate`.
+    /// Generates the files. `registers` must be the conversion of `parameters` at the sample rate
+    /// `rate`.
     pub fn new(registers: &Registers, parameters: &teager::Parameters, rate: f64) -> Self {
         let vectors = Vectors::new(registers, parameters, rate);
         let steps = vectors.steps().to_string();

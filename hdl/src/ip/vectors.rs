@@ -1,25 +1,26 @@
 //! The vectors of the core's testbench.
 //!
-//! Icarus is slow, so the signal is short, and is fitted to the parameters by trying it on the
-//! model. It is a tone that fills the threshold's history, an epoch just under the threshold and
-//! one just over it, a spindle, another that a flush ends, and a fresh start at full scale.
+//! Icarus is slow, so the signal is short. It is tuned to the parameters by trial runs of the
+//! model. In order, it has: a tone that fills the threshold's history, an epoch just under the
+//! threshold and one just over it, a spindle, a second spindle that a flush ends, and a new stream
+//! at full scale.
 
 use spindle_model::teager::{EPOCH, HOP, Parameters};
 use spindle_model::{ChannelDetector, Registers, Sample, Span};
 use std::f64::consts::TAU;
 
-/// Amplitudes are in counts. At the loudest, no band's energy saturates.
+/// Tone amplitudes, in ADC counts. `LOUDEST` is low enough that no band's energy saturates.
 const QUIET: f64 = 2_000.0;
 const LOUDEST: f64 = 50_000.0;
-/// No zone stays open through a pause of so many samples.
+/// The length of a silence, in samples, that closes any open zone.
 const PAUSE: usize = 5 * HOP;
 
-/// A sample or a flush, and the model's answer.
+/// One test vector: a sample (`None` for a flush), and the model's outputs for it.
 #[derive(Clone)]
 struct Step {
     sample: Option<Sample>,
     evidence: bool,
-    /// How many samples before the last one a spindle began, and its length.
+    /// A reported spindle's onset, in samples before the last one, and its length.
     spindle: Option<(u64, u32)>,
 }
 
@@ -42,7 +43,7 @@ impl Vectors {
             steps: Vec::new(),
         };
         let centre = (parameters.band[0] * parameters.band[1]).sqrt();
-        // An epoch is judged with the first sample after it.
+        // Fill the history. An epoch is evaluated on the first sample after its end, hence the + 1.
         vectors.tone(centre, QUIET, hops(parameters.history) * HOP + EPOCH + 1);
         for is_over in [false, true] {
             vectors = vectors.at_threshold(centre, is_over).unwrap_or(vectors);
@@ -52,7 +53,7 @@ impl Vectors {
         let first = vectors.with_spindle(parameters, |it| it.tone(centre, 0.0, PAUSE));
         let flushed = |vectors: &Self| vectors.with_spindle(parameters, Self::flush);
         vectors = match first {
-            // A second long spindle would take more time than it is worth.
+            // Keep only one spindle if they are long, to save simulation time.
             Some(first) if parameters.min_duration > 2.0 => flushed(&vectors).unwrap_or(first),
             Some(first) => flushed(&first).unwrap_or(first),
             None => flushed(&vectors).unwrap_or(vectors),
@@ -86,10 +87,12 @@ impl Vectors {
         heading.to_owned() + &lines.collect::<String>()
     }
 
-    /// Adds a step in amplitude that ends in an epoch as near the threshold as it can be, so that
-    /// any other factor on that side changes the evidence.
+    /// Appends an amplitude step whose last epoch is just over the threshold, or just under it,
+    /// found by bisection. A core with a slightly wrong threshold factor then gives the wrong
+    /// evidence.
     fn at_threshold(&self, hz: f64, is_over: bool) -> Option<Self> {
-        // The step must lead the epoch by the band-pass's rise time, but not enter its history.
+        // The step must precede the epoch by the band-pass filter's rise time, but stay out of the
+        // history that sets the epoch's threshold.
         [32, 24, 16, 8, 64, 96].into_iter().find_map(|lead: usize| {
             let stepped = |amplitude: f64| {
                 let mut trial = self.clone();
@@ -114,12 +117,14 @@ impl Vectors {
         })
     }
 
-    /// Adds the first of many bursts that gives a spindle once `end` has followed it.
+    /// Tries bursts of several amplitudes, frequencies and lengths, each followed by `end`, and
+    /// appends the first that gives a spindle.
     fn with_spindle(&self, parameters: &Parameters, end: impl Fn(&mut Self)) -> Option<Self> {
         let [low, high] = parameters.band;
         let in_band = parameters.sef_limit.max((low + high) / 2.0);
         let shortest = hops(parameters.min_duration).max(3);
-        // A long burst must grow to stay over a mean that comes to include it.
+        // A long burst must grow in amplitude, because it raises the running mean that it has to
+        // exceed.
         for (first, last) in [
             (8.0, 8.0),
             (25.0, 25.0),
@@ -171,7 +176,7 @@ impl Vectors {
     }
 }
 
-/// Times are counted at the paper's rate, whatever the core's.
+/// Converts seconds to hops, rounding up. It uses the paper's 256 Hz, whatever the core's rate.
 fn hops(seconds: f64) -> usize {
     (seconds * spindle_model::RATE / HOP as f64).ceil() as usize
 }

@@ -1,10 +1,13 @@
-//! The protocol's CRC-32, a bit a cycle.
+//! The protocol's CRC-32, computed bit-serially.
 
 use rust_hdl::prelude::*;
 use spindle_model::protocol::CRC;
 
-/// Bits go in lowest first. The register is kept inverted, so that it starts at zero and is the
-/// CRC itself. Fed its own `lowest` bit, inverted, it shifts the CRC out.
+/// Takes one bit of `data`, LSB first, in each cycle in which `shift` is high. The outputs include
+/// it from the next cycle. `clear` overrides `shift`.
+///
+/// The register is stored inverted, so it starts at zero and needs no final XOR. To shift the CRC
+/// out on `lowest`, feed `lowest` back into `data`, inverted.
 #[derive(LogicBlock)]
 pub struct Crc {
     pub clock: Signal<In, Clock>,
@@ -12,7 +15,7 @@ pub struct Crc {
     pub shift: Signal<In, Bit>,
     pub data: Signal<In, Bit>,
     pub lowest: Signal<Out, Bit>,
-    /// The bits so far were a message followed by its CRC.
+    /// High if the bits since `clear` were a message followed by its correct CRC.
     pub whole: Signal<Out, Bit>,
     crc: DFF<Bits<32>>,
     shifted: Signal<Local, Bits<32>>,

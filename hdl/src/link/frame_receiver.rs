@@ -1,4 +1,4 @@
-//! Bytes to words: removes the framing, and checks each frame's length and CRC.
+//! Decodes SLIP frames into 32-bit words, and checks each frame's length and CRC.
 
 use super::crc::Crc;
 use super::slip::{self, Octet};
@@ -13,9 +13,12 @@ enum State {
     Committing,
 }
 
-/// Pushes a frame's header and words into a queue as they come. At the frame's end it commits
-/// them, or discards them and commits one word of zero instead. Bytes must be at least ten cycles
-/// apart. Whatever came before, it is idle three cycles after an `END`.
+/// Pushes a frame's header and payload into a queue as they arrive, and commits them at the `END`
+/// byte. If the frame is damaged or the queue was `full`, it discards them and commits a single
+/// zero word instead.
+///
+/// There is no back-pressure: `valid` strobes must be at least ten cycles apart. From any state,
+/// the receiver is idle three cycles after it accepts an `END`.
 #[derive(LogicBlock)]
 pub struct FrameReceiver {
     pub clock: Signal<In, Clock>,
@@ -29,10 +32,11 @@ pub struct FrameReceiver {
     pub discard: Signal<Out, Bit>,
     crc: Crc,
     state: DFF<State>,
+    /// The unescaped byte, which is shifted into `gathered` and the CRC one bit each cycle.
     plain: DFF<Bits<8>>,
     gathered: DFF<Bits<32>>,
     bits: DFF<Bits<5>>,
-    /// The words still to come before the CRC.
+    /// The payload words still expected before the CRC.
     words_left: DFF<Bits<8>>,
     begun: DFF<Bit>,
     has_header: DFF<Bit>,

@@ -1,4 +1,4 @@
-//! Words to bytes: adds the CRC and the framing.
+//! Encodes 32-bit words as SLIP frames, and appends the CRC.
 
 use super::crc::Crc;
 use super::slip::{self, Octet};
@@ -13,8 +13,11 @@ enum State {
     Ending,
 }
 
-/// Takes a header and as many words as it counts from a queue, and waits if the queue runs dry.
-/// It prepares a byte in eight cycles, while the UART sends the one before.
+/// Pops a header from a queue, then as many words as the header's low byte says. It pauses in
+/// mid-frame while the queue is empty. Each frame starts and ends with an `END` byte.
+///
+/// `octet` is held, with `valid` high, until `ready`. Preparing a byte takes eight cycles, which
+/// overlap the UART's sending of the previous one.
 #[derive(LogicBlock)]
 pub struct FrameSender {
     pub clock: Signal<In, Clock>,
@@ -28,9 +31,9 @@ pub struct FrameSender {
     crc: Crc,
     state: DFF<State>,
     plain: DFF<Bits<8>>,
-    /// The next bit of the word.
+    /// The position in `word` of the next bit to shift.
     bits: DFF<Bits<5>>,
-    /// The words that follow this one, less the CRC.
+    /// The words left after the current one, not counting the CRC.
     words_left: DFF<Bits<8>>,
     in_crc: DFF<Bit>,
     finished: DFF<Bit>,

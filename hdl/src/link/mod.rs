@@ -1,4 +1,5 @@
-//! The serial link, from pins to queues of words. It passes on only whole, checked frames.
+//! The serial link: a UART, SLIP framing with a CRC, and a FIFO of words in each direction. The
+//! engine sees only complete frames that passed their check, and a zero word for each that failed.
 
 mod crc;
 mod frame_receiver;
@@ -21,14 +22,17 @@ pub struct Link {
     pub reset: Signal<In, Bit>,
     pub rx: Signal<In, Bit>,
     pub tx: Signal<Out, Bit>,
-    /// A frame is waiting, and half the queue to the host is free.
+    /// High when a frame is waiting and the transmit queue is less than half full, so that any
+    /// reply will fit.
     pub request: Signal<Out, Bit>,
+    /// The oldest received word. `take` pops it, and the next word appears in the following cycle.
     pub received: Signal<Out, Bits<32>>,
     pub take: Signal<In, Bit>,
-    /// A header and then its words. The CRC is added.
+    /// The word to transmit, queued in a cycle in which `send` is high: a header, then its payload.
+    /// The link appends the CRC. There is no back-pressure; a full queue drops the word.
     pub word: Signal<In, Bits<32>>,
     pub send: Signal<In, Bit>,
-    /// A queue has lost a word since `clear_overflow`.
+    /// Sticky: either queue has dropped a word since the last `clear_overflow`.
     pub overflow: Signal<Out, Bit>,
     pub clear_overflow: Signal<In, Bit>,
     uart_receiver: UartReceiver,

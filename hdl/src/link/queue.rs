@@ -1,16 +1,20 @@
-//! A queue of words whose writer can take back what it has not yet committed.
+//! A FIFO of 32-bit words whose writer can discard what it has not yet committed.
 
 use crate::primitives::TwoPortRam;
 use rust_hdl::prelude::*;
 use spindle_model::protocol::QUEUE_WORDS;
 
 const ADDRESS: usize = QUEUE_WORDS.ilog2() as usize;
-/// One more bit tells a full queue from an empty one.
+/// The width of the pointers. The extra bit tells a full queue from an empty one.
 const COUNT: usize = ADDRESS + 1;
 
-/// `commit` shows the reader the words of earlier cycles; `discard` drops those not committed,
-/// and overrules `push` and `commit`. While `available` is high, `data_out` is the oldest word.
-/// A push into a full queue is lost, and raises `overflow` until it is cleared.
+/// The read side is first-word fall-through: while `available` is high, `data_out` is the oldest
+/// word, and after a `pop` the next word appears in the following cycle. A `pop` is ignored while
+/// `available` is low.
+///
+/// `commit` makes the words pushed in earlier cycles readable from the next cycle. `discard` drops
+/// the uncommitted words, and overrides `push` and `commit`. A push into a full queue is lost, and
+/// sets `overflow` until `clear_overflow`; `reset` does not clear that flag.
 #[derive(LogicBlock, Default)]
 pub struct Queue {
     pub clock: Signal<In, Clock>,

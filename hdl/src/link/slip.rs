@@ -1,4 +1,4 @@
-//! The bytes of SLIP framing, as constants of a circuit.
+//! SLIP's special bytes, as RustHDL constants.
 
 use rust_hdl::prelude::*;
 use spindle_model::protocol::slip::{END, ESCAPE, ESCAPED_END, ESCAPED_ESCAPE};

@@ -2,15 +2,16 @@
 
 use rust_hdl::prelude::*;
 
-/// `valid` is high for one cycle, in the middle of the stop bit. There is no back-pressure.
-/// A wrong stop bit is left for the CRC to find.
+/// `valid` is high for one cycle, in the middle of the stop bit, and `octet` is valid with it.
+/// There is no back-pressure. The stop bit is not checked; the frame's CRC catches errors.
 #[derive(LogicBlock)]
 pub struct UartReceiver {
     pub clock: Signal<In, Clock>,
     pub rx: Signal<In, Bit>,
     pub octet: Signal<Out, Bits<8>>,
     pub valid: Signal<Out, Bit>,
-    // The line, inverted so that zero is idle, through two stages against metastability.
+    // A two-stage synchroniser, and a third stage to detect the start edge. They hold `rx`
+    // inverted, so that their power-up value of 0 means idle.
     early: DFF<Bit>,
     low: DFF<Bit>,
     was_low: DFF<Bit>,
@@ -64,7 +65,7 @@ impl Logic for UartReceiver {
             if self.bits_left.q.val() == 1 {
                 self.valid.next = true;
             } else if (self.bits_left.q.val() == 10) & !self.low.q.val() {
-                // The line is high again, so that was a glitch and no start bit.
+                // The line is high in the middle of the start bit, so the edge was a glitch.
                 self.bits_left.d.next = 0.into();
             } else if self.low.q.val() {
                 self.shift.d.next = self.shift.q.val() >> 1;
@@ -75,7 +76,8 @@ impl Logic for UartReceiver {
     }
 }
 
-/// Takes `octet` in a cycle in which `valid` and `ready` are both high.
+/// Accepts `octet` in a cycle in which `valid` and `ready` are both high. The start bit begins in
+/// the next cycle, and `ready` stays low for ten bit times.
 #[derive(LogicBlock)]
 pub struct UartSender {
     pub clock: Signal<In, Clock>,
