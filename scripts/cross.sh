@@ -1,5 +1,5 @@
 #!/bin/sh
-# Runs a Cargo command for other systems, with whatever they need of Rust's standard library.
+# Runs a Cargo command for other targets, first obtaining Rust's standard library for them.
 #
 #   scripts/cross.sh check|build TARGET[,TARGET...] [CARGO'S OPTIONS]
 #
@@ -36,7 +36,7 @@ if [ ! -d "$toolchain" ]; then
 fi
 export PATH="$toolchain/bin:$PATH" RUSTC_BOOTSTRAP=1
 
-# A program for MinGW starts and ends in two objects that Cargo does not build.
+# A MinGW program links two startup objects, rsbegin.o and rsend.o, that Cargo does not build.
 windows=x86_64-pc-windows-gnu
 objects=$toolchain/lib/rustlib/$windows/lib
 if [ "$action $targets" = "build $windows" ] && [ ! -f "$objects/rsend.o" ]; then

@@ -16,7 +16,7 @@ fi
 ip link set lo up
 
 LSLAPICFG=$(cd "$(dirname "$0")" && pwd)/lsl_api.cfg
-# Nor is this machine's own session to be asked to stay awake.
+# Also cut off D-Bus, so that the command cannot ask the machine's session to inhibit sleep.
 export LSLAPICFG DBUS_SYSTEM_BUS_ADDRESS=unix:path=/dev/null DBUS_SESSION_BUS_ADDRESS=unix:path=/dev/null
 unset SPINDLE_LIBLSL PYLSL_LIB
 exec "$@"

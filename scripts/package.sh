@@ -1,6 +1,6 @@
 #!/bin/sh
-# Builds this system's program and wheel, and the source distribution, into a folder. It then has
-# the program and the wheel find the demonstration's spindles.
+# Builds this system's binary and wheel, and the source distribution, into a folder. Then checks
+# that the binary and the wheel find the same spindles in the demo recording.
 #
 #   scripts/package.sh FOLDER
 set -eu

@@ -4,7 +4,7 @@ set -eu
 cd "$(dirname "$0")/.."
 
 missing=""
-# need PACKAGES COMMAND...: the packages are missing unless the command succeeds.
+# need PACKAGES COMMAND...: adds PACKAGES to the missing list if COMMAND fails.
 need() {
     packages=$1
     shift

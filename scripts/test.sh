@@ -23,7 +23,7 @@ scripts/check-targets.sh
 RUSTDOCFLAGS="-D warnings" cargo doc --locked --workspace --no-deps --keep-going
 cargo test --locked --workspace --no-fail-fast
 
-# Python gets the build that the tests above had. scripts/try-install.sh tries the wheel.
+# The Python tests reuse the debug build from above. scripts/try-install.sh tests the wheel.
 cargo build --locked --workspace --all-targets
 cp "${CARGO_TARGET_DIR:-target}/debug/lib_native.so" python/spindle/_native.abi3.so
 PYTHONPATH=$PWD/python pytest --quiet

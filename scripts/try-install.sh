@@ -1,8 +1,7 @@
 #!/bin/sh
-# Installs the last commit in five ways: by Cargo from a git URL and from its packaged crates, and by
-# pip from a git URL, from the source distribution and from a wheel. It deletes the sources, and tries
-# each from an empty folder.
-# It needs the tools of scripts/setup.sh.
+# Installs the last commit in five ways: with Cargo from a git URL and from the packaged crates, and
+# with pip from a git URL, the source distribution and a wheel. Then deletes the sources, and tests
+# each install from an empty folder. It needs the tools of scripts/setup.sh.
 set -eu
 root=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)
@@ -21,7 +20,7 @@ python3 -m venv "$work/pip-from-sdist"
 "$work/pip-from-sdist/bin/pip" install --quiet "$work"/sdist/*.tar.gz
 "$work/pip-from-git/bin/pip" wheel --quiet --no-deps --wheel-dir "$work/wheel" "$work/checkout"
 python3 -m venv "$work/pip-from-wheel"
-# With no PATH there is no Rust.
+# A useless PATH hides Rust, which shows that the wheel installs without it.
 PATH=/nonexistent "$work/pip-from-wheel/bin/pip" install --quiet "$work"/wheel/*-abi3-*.whl
 
 (cd "$work/checkout" &&

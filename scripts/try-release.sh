@@ -3,8 +3,8 @@
 #
 #   scripts/try-release.sh a45a099|a09a271 [RELEASED [TODAY]]
 #
-# RELEASED and TODAY are each a `spindle` that is already built. What is not given is built here, the
-# release from its commit. It needs Verilator.
+# RELEASED and TODAY are paths of `spindle` binaries. Any that is omitted is built here, the release
+# from its commit. It needs Verilator.
 set -eu
 release=${1:?name the commit of a release: a45a099 or a09a271}
 shift
@@ -26,7 +26,7 @@ if [ $# -lt 2 ]; then
     cargo build --locked --manifest-path "$root/Cargo.toml" -p spindle --target-dir "$root/target"
 fi
 
-# Fails unless two tables hold the same events, and some.
+# Fails unless two tables hold the same events, including at least one spindle.
 same_events() {
     cut -f 1-4 "$1" | sort >"$work/left"
     cut -f 1-4 "$2" | sort | diff "$work/left" -
@@ -42,7 +42,8 @@ start_board() {
     read -r port <"$work/port" || { cat "$work/sim.log" >&2 && exit 1; }
 }
 
-# Verifies and listens with a host. Today's command must replay what either recorded.
+# Runs `verify`, `listen` and `pulse` with the given host binary. Today's `detect` must reproduce
+# the live events from the recording.
 drive() {
     host=$1
     for method in teager learned; do
@@ -51,7 +52,8 @@ drive() {
         if [ "$host $release $method" = "$today a09a271 learned" ]; then
             "$host" verify "$files/eeg.edf" --port "$port" "$@" --weights mixed >"$work/board.tsv"
             same_events "$work/board.tsv" "$work/model.tsv"
-            # That board runs these weights in place of today's default; a45a099's runs its own.
+            # Board a09a271 runs `gain-free` in place of today's default weights; a45a099 runs its
+            # own.
             "$today" detect "$files/eeg.edf" "$@" --weights gain-free >"$work/model.tsv"
         fi
         "$host" verify "$files/eeg.edf" --port "$port" "$@" >"$work/board.tsv"
@@ -68,7 +70,7 @@ drive() {
 }
 
 start_board "$today"
-# What today's host leaves in a board must not disturb the released one.
+# Settings that today's host leaves on the board must not disturb the released host.
 "$today" listen --port "$port" --labels C3 --duration 1 --trigger >/dev/null
 drive "$released"
 echo "The released host drives today's board." >&2

@@ -1,6 +1,6 @@
 #!/bin/sh
-# Runs the ARM Linux build under QEMU and the Windows build under Wine, and holds their outputs
-# against this machine's, byte for byte.
+# Runs the ARM Linux build under QEMU and the Windows build under Wine, and compares their outputs
+# with this machine's, byte for byte.
 #
 #   scripts/try-systems.sh [RECORDING.edf...]
 #
@@ -20,7 +20,7 @@ cargo build --locked --manifest-path "$root/Cargo.toml"
 CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc "$root/scripts/cross.sh" build $arm
 "$root/scripts/cross.sh" build $windows
 
-# Rust draws random numbers from a library that Wine 8 lacks.
+# Rust's standard library gets random numbers from a DLL that Wine 8 lacks, so build a substitute.
 cp "$built/$windows/debug/spindle.exe" "$work"
 x86_64-w64-mingw32-gcc -shared -x c -o "$work/bcryptprimitives.dll" - -ladvapi32 <<'C'
 #include <windows.h>
@@ -44,10 +44,10 @@ for run in teager learned slow-wave; do
     unshare --map-current-user --net wine ../spindle.exe detect '*.edf' "$@" --out "../windows/$run/"
     grep -q spindle "../linux/$run/eeg_spindles.tsv"
 done
-# Wine's server writes to its folder as it ends, which would get in the way of removing that.
+# Wait for Wine's server, which writes to its folder on exit and would race with the clean-up.
 wineserver --wait
 for system in arm windows; do
-    # A receipt holds the times of its files.
+    # Skip the receipts in .spindle, which hold file timestamps.
     diff --recursive --exclude .spindle ../linux "../$system"
     echo "$system gives the same bytes as x86 Linux." >&2
 done

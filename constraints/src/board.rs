@@ -9,7 +9,7 @@ use std::io::Read;
 use std::path::Path;
 
 const VERSION: i64 = 1;
-/// No board's file is near this size, so a wrong file is not read to its end.
+/// The size limit of a board file. It keeps a wrong path from being read in full.
 const MOST_BYTES: u64 = 1 << 20;
 
 const ICEBREAKER: &str = include_str!("../boards/icebreaker.toml");
@@ -22,20 +22,21 @@ const BUILT_IN: [&str; 5] = [
     include_str!("../boards/colorlight-i5.toml"),
 ];
 
+/// A validated board description: the FPGA, its clock and pins, and how to program it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Board {
     pub name: String,
     pub device: Device,
     pub megahertz: u32,
     pub leds_active_low: bool,
-    /// The USB vendor and product IDs of the board's serial bridge. Other devices use the same
-    /// bridges.
+    /// The USB vendor and product IDs of the board's serial bridge. They do not identify the board,
+    /// since other devices use the same bridge chips.
     pub usb: Option<(u16, u16)>,
     pub pins: Vec<Pin>,
     loader: Loader,
 }
 
-/// The version is read first, since a later one may have other keys.
+/// Only the `version` key. It is parsed first, since a later format may have other keys.
 #[derive(Deserialize)]
 struct Versioned {
     version: Option<i64>,
@@ -132,7 +133,7 @@ impl Board {
         Ok(Self { device, ..self })
     }
 
-    /// The name and the text of its constraint file, for nextpnr.
+    /// The name and the contents of the board's constraint file for nextpnr.
     pub fn constraints(&self) -> (String, String) {
         let Self { name, device, .. } = self;
         let (ending, lines) = pins::constraints(device.family(), &self.pins, self.megahertz);

@@ -9,7 +9,7 @@ pub enum Family {
 }
 
 impl Family {
-    /// The name of the file that `build` makes.
+    /// The file name of the bitstream that `spindle build` writes.
     pub fn bitstream(self) -> &'static str {
         match self {
             Self::Ice40 => "spindle.bin",
@@ -17,7 +17,7 @@ impl Family {
         }
     }
 
-    /// These bytes stand near the start of every bitstream.
+    /// The synchronisation word that appears near the start of every bitstream.
     pub fn preamble(self) -> [u8; 4] {
         match self {
             Self::Ice40 => [0x7e, 0xaa, 0x99, 0x7e],
@@ -29,7 +29,7 @@ impl Family {
 const SMALL: &[&str] = &["TQFP144", "CABGA256", "CSFBGA285", "CABGA381"];
 const MEDIUM: &[&str] = &["TQFP144", "CABGA256", "CSFBGA285", "CABGA381", "CABGA554"];
 const LARGE: &[&str] = &["CSFBGA285", "CABGA381", "CABGA554", "CABGA756"];
-/// Each device and its packages. Those with SERDES come in fewer.
+/// Each device and its packages. The ECP5s with SERDES (`um`, `um5g`) come in fewer packages.
 const DEVICES: [(&str, &[&str]); 11] = [
     ("up5k", &["sg48", "uwg30"]),
     ("12f", SMALL),
@@ -58,12 +58,13 @@ const SLOWEST_MHZ: f64 = 12.0;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Device {
     pub name: &'static str,
-    /// The package is spelt as nextpnr wants it.
+    /// The package, spelt as nextpnr expects.
     pub package: &'static str,
 }
 
 impl Device {
-    /// Takes any case, and the maker's prefixes, as in `iCE40UP5K` and `LFE5UM-45F`.
+    /// Looks up a device and its package. Ignores case, and accepts Lattice's prefixes, as in
+    /// `iCE40UP5K` and `LFE5UM-45F`.
     pub(crate) fn new(name: &str, package: &str) -> Result<Self> {
         let lower = name.to_ascii_lowercase();
         let short = ["ice40", "lfe5u-", "lfe5"]
@@ -100,12 +101,12 @@ impl Device {
         }
     }
 
-    /// The option that selects it in nextpnr.
+    /// The nextpnr option that selects this device.
     pub fn nextpnr_option(self) -> String {
         format!("--{}", self.name.replace('f', "k"))
     }
 
-    /// Gives the clock in whole megahertz, if the instrument works at it.
+    /// Checks that the instrument works at this clock frequency, and returns it in whole MHz.
     pub(crate) fn check_clock(self, mhz: f64) -> Result<u32> {
         let (fastest, limit) = match self.family() {
             Family::Ice40 => (24.0, "an UP5K cannot run the engine so fast"),
@@ -129,7 +130,8 @@ impl Device {
         )
     }
 
-    /// Checks a pin's name. Only nextpnr knows which balls of a grid are inputs and outputs.
+    /// Checks a pin's name. For a ball grid it checks only the form: nextpnr knows which balls are
+    /// I/O.
     pub(crate) fn check_pin(self, signal: &str, pin: &str) -> Result<()> {
         let (row, digits) = pin.split_at(pin.find(|c| !ROWS.contains(c)).unwrap_or(0));
         let number = digits.parse::<u32>().ok();
@@ -152,7 +154,7 @@ impl Device {
         Ok(())
     }
 
-    /// The pins of the UP5K's LED driver can only pull low.
+    /// Whether a pin belongs to the UP5K's RGB LED driver, which can only pull low.
     pub(crate) fn is_open_drain(self, pin: &str) -> bool {
         matches!(
             (self.package, pin),

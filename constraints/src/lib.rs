@@ -28,7 +28,7 @@ pub struct Error(String);
 
 type Result<T> = std::result::Result<T, Error>;
 
-/// Checks that a name can be taken neither for an option nor for a path.
+/// Checks that a name cannot be mistaken for a command-line option or a path.
 fn plain_name(key: &str, name: &str) -> Result<()> {
     let is_allowed = |c: char| c.is_ascii_alphanumeric() || "-_".contains(c);
     let starts_well = name.starts_with(|c: char| c.is_ascii_alphanumeric());

@@ -1,9 +1,10 @@
-//! How openFPGALoader reaches a board.
+//! The openFPGALoader options that program a board.
 
 use crate::{Family, Result, plain_name};
 use serde::Deserialize;
 
-/// The names are those of openFPGALoader's `--list-boards` and `--list-cables`.
+/// A board file's `[loader]` table. The values are names from openFPGALoader's `--list-boards` and
+/// `--list-cables`.
 #[derive(Clone, Debug, Default, Deserialize, PartialEq, Eq)]
 #[serde(deny_unknown_fields, expecting = "a table with `board` or `cable`")]
 pub(crate) struct Loader {

@@ -12,11 +12,11 @@ pub enum Role {
     Output,
     /// An output that may be open-drain.
     Led,
-    /// An output that only keeps another chip on the board quiet.
+    /// An output tied high, to keep another chip on the board from interfering.
     HeldHigh,
 }
 
-/// Each port of the instrument, and whether a board must have a pin for it.
+/// Each port of the instrument: its name, its role, and whether a board must have a pin for it.
 pub const SIGNALS: [(&str, Role, bool); 15] = [
     ("clock", Role::Clock, true),
     ("reset_n", Role::Input, false),
@@ -56,7 +56,8 @@ pub(crate) enum Site {
 
 pub(crate) type Sites = BTreeMap<String, Site>;
 
-/// Checks a file's `[pins]` and `[held_high]`, and gives them in the order of [`SIGNALS`].
+/// Checks a board file's `[pins]` and `[held_high]` tables. Returns the pins in the order of
+/// [`SIGNALS`], followed by those that are held high.
 pub(crate) fn assign(device: Device, mut sites: Sites, held_high: Sites) -> Result<Vec<Pin>> {
     let names = SIGNALS.map(|signal| signal.0);
     if let Some(unknown) = sites.keys().find(|name| !names.contains(&name.as_str())) {
@@ -107,7 +108,8 @@ pub(crate) fn assign(device: Device, mut sites: Sites, held_high: Sites) -> Resu
 const NEEDS_A_CRYSTAL: &str = "the FPGA's internal oscillator may be 10 % off or more, which is \
                                too much for the UART, so give the pin of a crystal oscillator";
 
-/// The underscore keeps the name apart from Verilog's keywords.
+/// Whether a name is safe as a Verilog port. It must contain an underscore, which avoids keywords
+/// such as `wire`.
 fn is_port_name(name: &str) -> bool {
     let is_allowed = |c: char| c.is_ascii_lowercase() || c.is_ascii_digit() || c == '_';
     name.starts_with(|c: char| c.is_ascii_lowercase())
@@ -115,7 +117,8 @@ fn is_port_name(name: &str) -> bool {
         && name.chars().all(is_allowed)
 }
 
-/// The extension and the text of nextpnr's constraint file, which gives the pins and the clock.
+/// The file extension and the contents of nextpnr's constraint file, which sets the pins and the
+/// clock frequency.
 pub(crate) fn constraints(family: Family, pins: &[Pin], megahertz: u32) -> (&'static str, String) {
     let line = |Pin { signal, role, site }: &Pin| match (family, *role == Role::Input) {
         (Family::Ice40, true) => format!("set_io -pullup yes {signal} {site}\n"),

@@ -1,6 +1,6 @@
 #!/bin/sh
-# Measures `listen --lsl` against pylsl, in a network namespace of its own. For the measurements, see
-# `scripts/bench/live.sh --help`. It needs scripts/setup.sh. SPINDLE names a build to use.
+# Benchmarks `listen --lsl` against pylsl, in its own network namespace. `--help` lists the
+# measurements. Run scripts/setup.sh first. Set SPINDLE to use an existing binary.
 set -eu
 
 root=$(cd "$(dirname "$0")/../.." && pwd)

@@ -21,7 +21,7 @@ trap '[ -z "$sim" ] || kill "$sim"; rm -rf "$work"' EXIT
 trap 'exit 130' INT TERM
 target=${CARGO_TARGET_DIR:-$root/target}
 cargo build --release --manifest-path "$root/Cargo.toml" --target-dir "$target" --package spindle
-# A copy, so that a build in the next hours does not change it.
+# Run a copy of the binary, so that a rebuild during this long run cannot change it.
 spindle=$work/spindle
 cp "$target/release/spindle" "$spindle"
 
@@ -41,7 +41,7 @@ if [ "$mode" = excerpts ]; then
     exit
 fi
 
-# The two hours that are at 200 Hz.
+# Concatenate the four excerpts that are sampled at 200 Hz, two hours in all.
 for excerpt in 2 4 5 6; do
     sed -n '2,360001p' "$dreams/excerpt$excerpt.txt" | tr -d '\r'
 done >"$work/all"
@@ -53,7 +53,7 @@ if [ "$mode" = night ]; then
     exit
 fi
 
-# The stand-in plays them in a loop. Each input is a quarter of an hour further on.
+# The ADC stand-in loops over these two hours. Each input is offset by a further 15 minutes.
 for input in 0 1 2 3 4 5 6 7; do
     lines=$((input * 180000))
     { tail -n "+$((lines + 1))" "$work/all" && head -n "$lines" "$work/all"; } >"$work/input$input"

@@ -1,5 +1,5 @@
-// Whatever bytes came before, and however fast, the receiver is idle three cycles after an END
-// that follows a pause, with nothing left in its queue that is neither committed nor discarded.
+// Proves that after any bytes, at any rate, the receiver is idle three cycles after an END that
+// follows a pause of nine cycles, and that every word it pushed has been committed or discarded.
 module harness (
     input clock, reset, valid, full,
     input [7:0] octet,
@@ -10,7 +10,7 @@ module harness (
   block dut (.clock, .reset, .valid, .full, .octet, .push, .commit, .discard);
 
   reg [3:0] pause = 0;
-  // An END after a pause, one to three cycles ago, with no byte since.
+  // Bit n is set n + 1 cycles after such an END, if no byte has come since.
   reg [2:0] ended = 0;
   reg loose_words = 0, dropped_words = 0;
   always @(posedge clock) begin
@@ -28,10 +28,10 @@ module harness (
 
   always @* begin
     if (ended[2]) assert (idle);
-    // For the induction.
+    // An invariant that strengthens the induction.
     if (!\dut.begun$q ) assert (idle);
   end
 
-  // A frame is cut off after its header.
+  // Cover: a frame is cut off after its header, and discarded.
   assign covered = ended[2] && dropped_words;
 endmodule

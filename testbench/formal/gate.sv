@@ -9,13 +9,13 @@ module harness (
   wire pin;
   block dut (.clock, .reset, .arm, .disarm, .tick, .fire, .width, .refractory, .pin);
 
-  // What an observer of the ports knows.
+  // A reference model, built only from the ports.
   reg armed = 0, was_armed = 0, was_high = 0, was_asked = 0, was_rested = 0, has_fired = 0;
   reg [24:0] allowed_cycles = 0, high_cycles = 0;
   reg [14:0] owed_ticks = 0, last_refractory = 0;
   reg was_tick = 0, was_reset = 0;
   wire rose = pin && !was_high;
-  // The ticks still owed in this cycle.
+  // The ticks of refractory time that remain in this cycle.
   wire [14:0] owed = was_reset ? 0 : rose ? last_refractory : owed_ticks - (was_tick && owed_ticks != 0);
 
   always @(posedge clock) begin
@@ -34,11 +34,11 @@ module harness (
   always @* begin
     if (rose) assert (was_asked && was_armed && was_rested);
     if (pin) assert (high_cycles < allowed_cycles);
-    // For the induction: the gate's state is the observer's.
+    // Invariants that strengthen the induction: the gate's state equals the reference model's.
     assert (\dut.is_armed$q == armed && \dut.ticks_left$q == owed);
     if (pin) assert (\dut.cycles_left$q == allowed_cycles - high_cycles);
   end
 
-  // A second pulse comes after a refractory time.
+  // Cover: a second pulse follows a non-zero refractory time.
   assign covered = has_fired && rose;
 endmodule

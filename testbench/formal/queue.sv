@@ -1,5 +1,5 @@
-// A queue never writes over a word that it holds, and a word that it has no room for raises a
-// flag that stays until it is cleared.
+// Proves that the queue never overwrites a word that it holds, and that a push into a full queue
+// sets `overflow` until it is cleared.
 module harness (
     input clock, reset, push, commit, discard, pop, clear_overflow,
     output covered
@@ -11,7 +11,7 @@ module harness (
       .data_in(32'b0)
   );
 
-  // The words that a reader can take, and those pushed but not committed.
+  // A reference model: the counts of committed words and of uncommitted ones.
   reg [9:0] readable = 0, pending = 0;
   reg must_flag = 0;
   wire full = readable + pending == SIZE;
@@ -32,7 +32,7 @@ module harness (
     assert (overflow == must_flag);
     assert (\dut.memory$write == stored);
     assert (available == (readable != 0));
-    // For the induction: the queue's state is the observer's.
+    // An invariant that strengthens the induction: the pointers agree with the reference model.
     assert (readable == committed && pending == uncommitted && readable + pending <= SIZE);
 `ifdef COVER
     assume (push && commit && !(reset || discard || pop || clear_overflow));

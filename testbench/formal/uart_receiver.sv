@@ -1,4 +1,4 @@
-// Whatever the line did before, the receiver is idle once it has been high for a byte's time.
+// Proves that after any input, the receiver is idle once `rx` has been high for a byte's time.
 module harness (
     input clock, rx,
     output covered
@@ -19,7 +19,7 @@ module harness (
 
   always @* begin
     if (high_for >= BYTE) assert (\dut.bits_left$q == 0);
-    // For the induction.
+    // An invariant that strengthens the induction.
     assert (\dut.bits_left$q <= 10 && \dut.wait_left$q < BIT && high_for <= BYTE);
   end
 

@@ -1,4 +1,5 @@
-//! The simulated instrument, with a UART, an ADC and a probe on its pins.
+//! The simulated instrument with its surroundings: the host's UART, an ADC stand-in, and a monitor
+//! on the trigger pin.
 
 use crate::ads1299::Ads1299;
 use crate::simulator::{Inputs, Outputs, Simulator};
@@ -6,13 +7,13 @@ use crate::uart::Uart;
 use spindle_hdl::Design;
 use std::time::Duration;
 
-/// This is longer than anything that the gateware does with no sign of it at the pins.
+/// The cycles without activity at the pins after which the gateware is certain to be idle.
 const SETTLING_CYCLES: u64 = 300;
 
 /// A pulse that was seen on the trigger pin.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Pulse {
-    /// The number of the ADC's last sample, if it runs.
+    /// The number of the ADC's last sample before the pulse, or `None` if the ADC was not running.
     pub sample: Option<u64>,
     /// The cycles from that sample's DRDY to the rising edge.
     pub latency: u64,
@@ -25,13 +26,13 @@ pub struct Bench {
     pub adc: Option<Ads1299>,
     /// The level of the marker pin, which is pulled up.
     pub marker: bool,
-    /// The marker pin changes just before each of these samples of the ADC. One that is given
-    /// twice has a pulse shorter than a sample.
+    /// The numbers of the ADC samples just before which the marker pin toggles. A number that is
+    /// listed twice gives a pulse shorter than a sample.
     pub marker_edges: Vec<u64>,
     nanoseconds_per_cycle: f64,
     pins: Outputs,
     reset_n: bool,
-    /// The cycles since power-up, with those that were skipped.
+    /// The cycles since power-up, including idle cycles that were skipped.
     cycles: u64,
     busy_cycles: u64,
     last_busy: u64,
@@ -77,22 +78,24 @@ impl Bench {
         self.pins
     }
 
-    /// The cycles for which the engine has worked.
+    /// The number of cycles for which the `busy` pin has been high.
     pub fn busy_cycles(&self) -> u64 {
         self.busy_cycles
     }
 
-    /// Whether idle cycles can be skipped. An armed board counts them while its ADC is down.
+    /// Whether idle cycles can be skipped. They cannot while the board is armed and its ADC is
+    /// down, since the board then counts them to time the stall.
     pub fn can_skip(&self) -> bool {
         self.is_idle() && !(self.pins.armed && self.adc.as_ref().is_some_and(Ads1299::is_down))
     }
 
-    /// The board has done all that it was asked to.
+    /// Whether the board has finished all its work, and the UART is quiet.
     pub fn is_idle(&self) -> bool {
         self.cycles - self.last_active > SETTLING_CYCLES && self.uart.is_quiet()
     }
 
-    /// The last sample is dealt with, and a request that was waiting has had its turn.
+    /// Whether the board is ready for another conversion: it has processed the last sample, served
+    /// any waiting request, and ended any pulse.
     pub fn can_convert(&self) -> bool {
         let delivers = self
             .adc
@@ -102,7 +105,7 @@ impl Bench {
         rested && delivers && !self.pins.trigger
     }
 
-    /// Has the ADC finish a conversion.
+    /// Makes the ADC finish a conversion now, after applying any marker edges that are due.
     pub fn convert(&mut self) {
         let next = self.adc.as_ref().and_then(Ads1299::delivered);
         let edges = self.marker_edges.iter().filter(|&&edge| Some(edge) == next);
@@ -122,7 +125,7 @@ impl Bench {
         (self.last_conversion, self.last_active) = (self.cycles, self.cycles);
     }
 
-    /// Takes the ADC's power away for a time. The board keeps its own.
+    /// Cuts the ADC's power for `time`. The board stays powered.
     pub fn cut_adc_power(&mut self, time: Duration) {
         let until = self.nanoseconds() + time.as_nanos() as f64;
         self.adc.iter_mut().for_each(|adc| adc.cut_power(until));
@@ -132,17 +135,18 @@ impl Bench {
         self.reset_n = false;
         self.run(64);
         self.reset_n = true;
-        // The gateware wakes up and releases the ADC, perhaps in the middle of a byte.
+        // The gateware restarts and raises CS, perhaps in mid-byte, which is not a protocol fault.
         self.run(SETTLING_CYCLES);
         self.adc.iter_mut().for_each(Ads1299::forgive);
     }
 
-    /// The board's own time since power-up.
+    /// The simulated time since power-up.
     pub fn time(&self) -> Duration {
         Duration::from_nanos(self.nanoseconds() as u64)
     }
 
-    /// Lets the board's time pass, with the ADC converting at its own rate and idle cycles skipped.
+    /// Advances the simulated time, with the ADC converting at its own rate and idle cycles
+    /// skipped.
     pub fn wait(&mut self, time: Duration) {
         self.wait_until(time, |_| false);
     }

@@ -1,4 +1,4 @@
-//! Files that take long to make, kept between runs.
+//! An on-disk cache for compiled simulators, which are slow to build.
 
 use crate::error::{Result, io};
 use std::env::var_os;
@@ -9,7 +9,7 @@ use tempfile::{NamedTempFile, TempPath};
 
 pub enum Cached {
     Kept(PathBuf),
-    /// There is no cache folder that can be written to.
+    /// A temporary file, used when no cache folder is writable.
     Temporary(TempPath),
 }
 
@@ -41,7 +41,7 @@ pub fn file(key: &impl Hash, make: impl FnOnce(&Path) -> Result<()>) -> Result<C
     let name = format!("{:016x}.so", hasher.finish());
     let locked = folder().and_then(|folder| {
         let lock = File::create(folder.join(&name).with_extension("lock")).ok()?;
-        // Whoever comes second waits for the first, and then finds the file.
+        // The lock makes a concurrent caller wait, and then reuse the first one's file.
         lock.lock().ok()?;
         Some((
             lock,

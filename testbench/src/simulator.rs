@@ -30,7 +30,8 @@ pub trait Simulator: Send {
     fn step(&mut self, inputs: Inputs) -> Outputs;
 }
 
-/// The instrument in RustHDL's own simulator. It needs no tool, but says nothing of the Verilog.
+/// The instrument in RustHDL's own simulator. It needs no external tool, but does not test the
+/// emitted Verilog.
 pub struct RustHdl(Box<Instrument>);
 
 impl RustHdl {
@@ -70,7 +71,7 @@ impl Simulator for RustHdl {
 }
 
 impl Module {
-    /// The instrument, from its emitted Verilog or from a netlist and its cells.
+    /// The instrument, from its emitted Verilog or from a netlist with its cell library.
     pub fn instrument(verilog: String) -> Self {
         Self {
             top: TOP,

@@ -1,4 +1,4 @@
-//! The instrument in Verilator, with a waveform of the cycles that are asked for.
+//! Records a VCD waveform of selected cycles of the instrument in Verilator.
 
 use crate::simulator::{Inputs, Outputs, Simulator};
 use crate::verilator::Verilated;
@@ -11,7 +11,7 @@ pub struct Trace<W>(Arc<Mutex<State<W>>>);
 struct State<W> {
     is_on: bool,
     cycles: u64,
-    /// The first error takes the place of the writer.
+    /// The writer, or the first write error, which ends the recording.
     out: io::Result<W>,
 }
 
@@ -40,7 +40,7 @@ impl<W: Write + Send> Trace<W> {
         self.state().is_on = is_on;
     }
 
-    /// Gives back the writer, and the number of cycles in it.
+    /// Returns the writer, and the number of cycles recorded.
     pub fn finish(self) -> io::Result<(W, u64)> {
         let mut state = self.state();
         let out = std::mem::replace(&mut state.out, Err(io::ErrorKind::BrokenPipe.into()))?;

@@ -59,7 +59,7 @@ impl Uart {
         level
     }
 
-    /// Takes the level of the board's transmit pin.
+    /// Samples the board's transmit pin. Call it once each cycle.
     #[inline]
     pub fn watch(&mut self, level: bool) {
         let Some(shift) = &mut self.receiving else {

@@ -1,4 +1,4 @@
-//! Verilog compiled by Verilator into a library, which is cached and loaded.
+//! Compiles Verilog into a shared library with Verilator, caches it, and loads it.
 
 use crate::cache;
 use crate::error::{Error, Result, io};
@@ -24,7 +24,7 @@ const FLAGS: &[&str] = &[
     "fast",
     "--x-initial",
     "unique",
-    // A test holds the lint. Another version's new warning must not stop a user.
+    // A test checks the lint. A new warning in another Verilator version must not stop a user.
     "-Wno-fatal",
     "-CFLAGS",
     "-fPIC",
@@ -38,8 +38,8 @@ const FLAGS: &[&str] = &[
     "harness.cpp",
 ];
 
-/// A module with a `clock`. Its other ports, by name and width, are packed into a number each
-/// way, the first in the lowest bits.
+/// A Verilog module with a `clock` input. Its other ports are listed by name and width. The inputs
+/// are packed into one `u64` and the outputs into another, with the first port in the lowest bits.
 pub struct Module {
     pub top: &'static str,
     pub verilog: String,
@@ -48,12 +48,14 @@ pub struct Module {
 }
 
 impl Module {
-    /// `compiling` is called first if the module is not in the cache.
+    /// Loads the module, compiling it if it is not in the cache. `compiling` is called before a
+    /// compilation starts.
     pub fn load(&self, compiling: impl FnOnce()) -> Result<Verilated> {
         self.load_with(FLAGS, compiling)
     }
 
-    /// Loads it for a [`crate::Trace`]. It is a library of its own, so other runs pay nothing.
+    /// Loads the module for a [`crate::Trace`]. This is a separate library, so that tracing does
+    /// not slow other runs.
     pub fn load_traced(&self, compiling: impl FnOnce()) -> Result<Verilated> {
         self.load_with(&[FLAGS, &["--trace"]].concat(), compiling)
     }
@@ -73,7 +75,7 @@ impl Module {
     }
 
     fn compile(&self, flags: &[&str], pins: &str, library: &Path) -> Result<()> {
-        // This is not done in the cache, since make cannot work under a path with a space in it.
+        // Build outside the cache, whose path may contain a space, which make cannot handle.
         let folder = tempfile::tempdir().map_err(io("make a temporary folder"))?;
         let folder = folder.path();
         for (name, text) in [
@@ -137,7 +139,8 @@ impl Verilated {
         // SAFETY: the library was built from `harness.cpp`, which gives the symbols these types.
         let loaded = unsafe {
             Library::new(path).and_then(|library| {
-                // Verilator leaves destructors with each thread, so the code must stay loaded.
+                // Verilator registers thread-local destructors, so the library must never be
+                // unloaded.
                 let library = Box::leak(Box::new(library));
                 let new = *library.get::<unsafe extern "C" fn() -> *mut c_void>(b"spindle_new")?;
                 Ok(Self {
@@ -161,7 +164,8 @@ impl Verilated {
         unsafe { (self.cycle)(self.instance, inputs) }
     }
 
-    /// Also gives the VCD text of the cycles that `run` takes. The first text has the heading.
+    /// Calls `run`, and also returns the VCD text of the cycles that it simulated. The first call's
+    /// text includes the VCD header.
     pub(crate) fn recording<T>(&mut self, run: impl FnOnce(&mut Self) -> T) -> (T, &[u8]) {
         // SAFETY: as in `cycle`.
         unsafe { (self.record)(self.instance, true) };

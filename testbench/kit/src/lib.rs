@@ -1,6 +1,7 @@
 //! Finds the data and tools that spindle's tests need, and makes their [`stimuli`].
 //!
-//! Each function here gives `None`, and says so, when the thing is missing. Under `CI=true` it panics.
+//! If what a function looks for is missing, it prints a "skipped" message and returns `None`. With
+//! `CI=true` it panics instead.
 
 pub mod stimuli;
 mod twin;
@@ -16,7 +17,8 @@ pub fn data() -> Option<PathBuf> {
     configured("SPINDLE_DATA", "../shared/data")
 }
 
-/// A Python with the packages of `scripts/requirements.txt`: `SPINDLE_PYTHON`, or the one in `.venv`.
+/// A Python with the packages of `scripts/requirements.txt`: `SPINDLE_PYTHON`, or the one in
+/// `.venv`.
 pub fn python() -> Option<PathBuf> {
     configured("SPINDLE_PYTHON", ".venv/bin/python")
 }

@@ -1,4 +1,4 @@
-//! Signals and settings to try the model and the gateware with.
+//! Test signals and settings for the model and the gateware.
 
 use fastrand::Rng;
 use spindle_model::butterworth::{self, Filter, Section};
@@ -35,7 +35,7 @@ pub fn eeg(seed: u64, lead: f64, seconds: f64) -> Vec<Sample> {
         .collect()
 }
 
-/// A stretch of a DREAMS excerpt, with its samples taken as they are, whatever their rate.
+/// `count` samples of a DREAMS excerpt, starting at `first`. They are not resampled.
 pub fn dreams(excerpt: usize, first: usize, count: usize) -> Option<Vec<Sample>> {
     let path = crate::data()?.join(format!("dreams/excerpt{excerpt}.txt"));
     let text = std::fs::read_to_string(path).unwrap();
@@ -47,7 +47,8 @@ pub fn dreams(excerpt: usize, first: usize, count: usize) -> Option<Vec<Sample>>
     )
 }
 
-/// Full scale, signed so that it drives a cascade to its largest output, one way and then the other.
+/// The worst-case input for a filter cascade: full scale, with the signs of its time-reversed
+/// impulse response. The second half has the opposite polarity.
 fn matched(sections: &[Section], count: usize) -> Vec<Sample> {
     let mut filters: Vec<_> = sections.iter().copied().map(Filter::new).collect();
     let mut respond = |x| filters.iter_mut().fold(x, |x, filter| filter.push(x));
@@ -60,7 +61,7 @@ fn rail(up: bool) -> Sample {
     if up { Sample::MAX } else { Sample::MIN }
 }
 
-/// Eight signals at the edges of the number formats.
+/// Eight signals that drive the fixed-point formats to their limits.
 pub fn extremes(count: usize) -> Vec<Vec<Sample>> {
     let [high_pass, low_pass] = front_end::design(RATE);
     let [first, second] = butterworth::band_pass(11.0, 16.0, RATE);
@@ -83,7 +84,7 @@ pub fn extremes(count: usize) -> Vec<Vec<Sample>> {
     signals
 }
 
-/// Noise and bursts, each stretch at a size of its own, from one count to beyond full scale.
+/// Noise with sine bursts of random amplitudes, from one count to beyond full scale.
 pub fn random_signal(random: &mut Rng, count: usize) -> Vec<Sample> {
     let noise = 2f64.powf(random.f64() * 22.0);
     let mut samples = Vec::new();
@@ -154,8 +155,8 @@ pub fn add_rests(random: &mut Rng, signals: &mut [Vec<Sample>]) {
     }
 }
 
-/// What a dead or disturbed channel gives at 250 Hz: the noise of shorted inputs, a constant, each
-/// rail, the hum on an open lead, and a movement.
+/// Six signals from a dead or disturbed channel at 250 Hz: shorted-input noise, a constant, each
+/// rail, mains hum on an open lead, and a movement artefact.
 pub fn bad_signals(length: usize) -> Vec<Vec<Sample>> {
     let mut random = fastrand::Rng::with_seed(1);
     let mut noise = |_| 0.14 * ((0..12).map(|_| random.f64()).sum::<f64>() - 6.0);
@@ -175,14 +176,15 @@ pub fn bad_signals(length: usize) -> Vec<Vec<Sample>> {
     signals.into_iter().map(sampled).collect()
 }
 
-/// The settings with a notch at either frequency, or with none.
+/// Adds a mains notch at 50 Hz, at 60 Hz or not at all, chosen at random.
 pub fn random_mains(random: &mut Rng, settings: Settings) -> Setup {
     let mut setup = Setup::from(settings);
     setup.mains = [None, Some(Mains::Hz50), Some(Mains::Hz60)][random.usize(..3)];
     setup
 }
 
-/// Gives a setup that has a trigger any mix of an aim, a start, blocks and trains.
+/// Adds a random mix of slow-wave targeting, a delayed start, ON/OFF blocks and pulse trains. Does
+/// nothing if the setup has no trigger.
 pub fn random_experiment(random: &mut Rng, setup: &mut Setup) {
     let Some(trigger) = &mut setup.settings.trigger else {
         return;

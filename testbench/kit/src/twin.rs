@@ -1,5 +1,6 @@
-//! The `teager` method again in floating point, written straight from its description and with a
-//! real FFT. It shows what fixed point costs. It holds a whole recording in memory.
+//! An independent floating-point implementation of `teager`, written from the method's description
+//! and using an FFT. Tests use it to measure the fixed-point model's error. It holds a whole
+//! recording in memory.
 
 use spindle_fft::num_complex::Complex64;
 use spindle_fft::{Fft, Planner64};
@@ -12,14 +13,14 @@ use std::sync::Arc;
 
 const FFT_POINTS: usize = 512;
 
-/// Every stage of a recording at 256 Hz, in µV and µV².
+/// The output of each stage for a recording at 256 Hz, in µV and µV².
 pub struct Twin {
     pub high_passed: Vec<f64>,
     pub low_passed: Vec<f64>,
     pub band_passed: Vec<f64>,
-    /// One value short, since the last sample has no successor.
+    /// The Teager energy. It is one value shorter than the signal, since it needs the next sample.
     pub energy: Vec<f64>,
-    /// For each epoch; `None` until there is a full history.
+    /// Each epoch's threshold, or `None` until the history is full.
     pub thresholds: Vec<Option<f64>>,
     pub spindles: Vec<Span>,
     fft: Arc<dyn Fft<f64>>,

@@ -1,41 +1,43 @@
-//! From the electrodes to the counts: the wiring, the lead-off currents, the input multiplexer and
-//! the gain, after section 9.3 of the datasheet. Voltages are in µV.
+//! The analogue path from the electrodes to ADC counts: the wiring, the lead-off currents, the
+//! input multiplexer and the gain, following section 9.3 of the datasheet. Voltages are in µV.
 
 use super::registers::*;
 use spindle_model::{Montage, Sample};
 use std::f64::consts::{PI, TAU};
 
-/// This is far beyond the range at any gain.
+/// The voltage of a pin at the supply rail, exaggerated so that it clips at any gain.
 const SUPPLY: f64 = 1e8;
 const REFERENCE: f64 = 4.5e6;
-/// The RMS noise at each gain's code, with the inputs shorted.
+/// The RMS noise with the inputs shorted, for each gain code.
 const NOISE: [f64; 7] = [0.98, 0.53, 0.28, 0.2, 0.19, 0.16, 0.14];
-/// A lead-off comparator trips at 95 % of the supply, which is so many volts from its middle.
+/// The volts from mid-supply at which a lead-off comparator trips, which is 95 % of the supply.
 const LEAD_OFF_SWING: f64 = 2.25;
 /// The lead-off current at each code, in µA.
 const LEAD_OFF_CURRENTS: [f64; 4] = [0.006, 0.024, 6.0, 24.0];
 const GAINS: [f64; 7] = [1.0, 2.0, 4.0, 6.0, 8.0, 12.0, 24.0];
 
-/// What is on a person's head at one sample.
+/// The electrodes' voltages and contact at one sample.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Conversion {
     /// Each channel's electrode against its reference, in counts at gain 24.
     pub samples: [Sample; 8],
-    /// A bit for each electrode that is off, and one for each channel whose reference is. A shared
-    /// reference is the first channel's.
+    /// Two masks with a bit for each channel: its electrode is off, and its reference is off. A
+    /// shared reference uses the first channel's bit.
     pub off: [u8; 2],
 }
 
-/// What stands between the head and the chip's pins.
+/// The electrodes and wiring between the head and the chip's pins.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct FrontEnd {
     /// How the electrodes are wired, whatever the registers say.
     pub wiring: Montage,
-    /// The ohms of each channel's electrode, and of its reference.
+    /// The impedance in ohms of each channel's electrode, and of its reference.
     pub impedance: [[f64; 2]; 8],
-    /// An isolated person drifts out of the input range unless the bias electrode is driven.
+    /// Whether the subject is electrically isolated, and so drifts out of the input range unless
+    /// the bias electrode is driven.
     pub is_isolated: bool,
-    /// The farads on each pin, which the lead-off current must charge before an open pin shows.
+    /// Each pin's capacitance in farads. The lead-off current must charge it before an open pin is
+    /// detected.
     pub capacitance: f64,
 }
 
@@ -86,7 +88,7 @@ impl Converter<'_> {
     pub fn counts(&self, channel: usize, random: &mut fastrand::Rng) -> i32 {
         let setting = self.registers.values[CH1SET + channel];
         let code = usize::from(setting >> 4 & 7).min(GAINS.len() - 1);
-        // Twelve uniform draws are near enough to a normal one.
+        // The sum of twelve uniform draws approximates a normal distribution.
         let mut noise = || NOISE[code] * ((0..12).map(|_| random.f64()).sum::<f64>() - 6.0);
         let voltage = match setting & 0x87 {
             0 => self.electrodes(channel),
@@ -101,7 +103,7 @@ impl Converter<'_> {
     fn test_signal(&self) -> f64 {
         let config = self.registers.values[CONFIG2];
         let size = -REFERENCE / 2400.0 * f64::from(1 + (config >> 2 & 1));
-        // A conversion takes 2¹³ clocks, and a period 2²¹ or 2²⁰.
+        // A conversion takes 2¹³ clocks, and the test signal's period is 2²¹ or 2²⁰ clocks.
         match (config & 0x10, config & 3) {
             (0, _) => 0.0,
             (_, rate @ 0..2) if self.number >> (7 - rate) & 1 == 1 => -size,
@@ -136,7 +138,7 @@ impl Converter<'_> {
     fn level(&self, pin: Pin, microamperes: f64, is_pulled: bool, side: usize) -> f64 {
         match pin {
             Pin::Electrode { voltage, ohms } => voltage + microamperes * ohms,
-            // A loose lead is an aerial for the mains, and its level wanders.
+            // A loose lead picks up mains hum, and its level drifts.
             Pin::Loose if !is_pulled => {
                 let wave =
                     |hertz: f64| (TAU * hertz * self.number as f64 / 250.0 + side as f64).sin();
@@ -146,7 +148,7 @@ impl Converter<'_> {
         }
     }
 
-    /// What a pin is joined to. The pins whose SRB2 switch is closed are joined to each other.
+    /// What a pin is connected to. All pins whose SRB2 switch is closed are shorted together.
     fn pin(&self, channel: usize, side: usize) -> Pin {
         if side == 1 || !self.is_on_srb2(channel) {
             return self.wired_to(channel, side);
@@ -207,7 +209,7 @@ impl Converter<'_> {
         self.registers.bit(LOFF_SENSP + side, channel) && self.registers.values[LOFF] & 3 == 0
     }
 
-    /// The lead-off current into a pin, in µA, as the decimation filter shows it.
+    /// The lead-off current into a pin, in µA, after the decimation filter.
     fn current(&self, channel: usize, side: usize) -> f64 {
         if !self.registers.bit(LOFF_SENSP + side, channel) {
             return 0.0;

@@ -14,18 +14,18 @@ use analog::Converter;
 use registers::{CONFIG1, CONFIG3, LOFF_SENSP, Registers};
 use spindle_model::Sample;
 
-/// A period of the chip's 2.048 MHz clock, in nanoseconds, as are all times here.
+/// The period of the chip's 2.048 MHz clock. All times in this file are in nanoseconds.
 const CLOCK: f64 = 1e9 / 2.048e6;
-/// For this long after power-up the chip hears nothing.
+/// The time after power-up for which the chip ignores its inputs.
 const POWER_ON_RESET: f64 = (1 << 18) as f64 * CLOCK;
-/// Its channels are stuck until a reset comes at least this long after power-up.
+/// The channels read negative full scale until a RESET comes at least this long after power-up.
 const VCAP1_CHARGES: f64 = 1e9;
 const REFERENCE_SETTLES: f64 = 150e6;
 
-/// Gives the conversion with a number, counted from each START.
+/// Returns the input for conversion number n, counted from the last START.
 type Signal = Box<dyn FnMut(u64) -> Conversion + Send>;
 
-/// What the next byte is.
+/// The state of the SPI command decoder.
 #[derive(Clone, Copy, PartialEq)]
 enum Expecting {
     Command,
@@ -44,23 +44,24 @@ pub struct Ads1299 {
     pub front_end: FrontEnd,
     /// The oscillator's relative frequency error; positive is fast.
     pub clock_error: f64,
-    /// The board's pins feed it through its clamps, so that its registers outlast a power cut.
+    /// Whether the registers survive a power cut, as when the board's pins power the chip through
+    /// its clamp diodes.
     pub keeps_registers: bool,
     signal: Signal,
     registers: Registers,
     random: fastrand::Rng,
     power_up: f64,
     is_stuck: bool,
-    /// It has lost power, and has not been started since.
+    /// Whether the chip has lost power and has not been started since.
     is_down: bool,
     reference_on: f64,
     sensing_on: f64,
     continuous: bool,
-    /// The number of the next conversion, while it converts.
+    /// The number of the next conversion, or `None` while conversions are stopped.
     converting: Option<u64>,
     last_start: f64,
     expecting: Expecting,
-    /// The bits still to send, the next one last.
+    /// The bits still to send, in reverse order.
     outgoing: Vec<bool>,
     incoming: u8,
     bits: usize,
@@ -80,7 +81,8 @@ fn require(holds: bool, fault: &str) -> Result<(), String> {
 }
 
 impl Ads1299 {
-    /// An eight-channel part with ideal differential electrodes, as an earlier run has left it.
+    /// An eight-channel chip with ideal differential electrodes. It is already powered and has its
+    /// reference on, as after an earlier run.
     pub fn new(signal: impl FnMut(u64) -> Conversion + Send + 'static) -> Self {
         let mut adc = Self {
             front_end: FrontEnd::default(),
@@ -115,7 +117,7 @@ impl Ads1299 {
         adc
     }
 
-    /// Makes it the part with 4, 6 or 8 channels.
+    /// Selects the variant with 4, 6 or 8 channels.
     pub fn set_channels(&mut self, channels: usize) {
         self.registers = Registers::after_reset(channels);
         self.registers.values[CONFIG3] |= 0x80;
@@ -125,7 +127,7 @@ impl Ads1299 {
         &self.registers.values
     }
 
-    /// Takes its power away until a time.
+    /// Cuts the chip's power until the time `until`.
     pub fn cut_power(&mut self, until: f64) {
         let values = self.registers.values;
         self.reset();
@@ -154,14 +156,15 @@ impl Ads1299 {
         self.fault.as_deref()
     }
 
-    /// Forgets a transfer that was cut off through no fault of the gateware's.
+    /// Clears the fault and the SPI state, after a board reset has cut a transfer short.
     pub(crate) fn forgive(&mut self) {
         (self.fault, self.selected, self.sclk) = (None, false, false);
         (self.bits, self.expecting) = (0, Expecting::Command);
         self.outgoing.clear();
     }
 
-    /// The conversions since START, while it delivers them.
+    /// The number of conversions since START, or `None` unless the chip is converting, in
+    /// continuous-read mode and free of faults.
     pub fn delivered(&self) -> Option<u64> {
         self.converting
             .filter(|_| self.continuous && self.fault.is_none())
@@ -176,7 +179,7 @@ impl Ads1299 {
         self.last_start + (conversion + 4) as f64 * 1e9 / self.rate()
     }
 
-    /// Finishes a conversion and lowers DRDY, if it delivers any.
+    /// Finishes a conversion and lowers DRDY. Does nothing while `delivered` is `None`.
     pub fn convert(&mut self) {
         let Some(number) = self.delivered() else {
             return;
@@ -205,7 +208,7 @@ impl Ads1299 {
         self.drdy_n = false;
     }
 
-    /// Takes the levels of its inputs at a time, in nanoseconds from power-up.
+    /// Applies the levels of the SPI inputs at `now`, in nanoseconds from the board's power-up.
     pub fn drive(&mut self, now: f64, cs_n: bool, sclk: bool, mosi: bool) {
         if self.fault.is_none() {
             self.fault = self.react(now, !cs_n, sclk, mosi).err();

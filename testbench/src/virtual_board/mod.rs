@@ -15,17 +15,20 @@ use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-/// The slices between two looks at the pty take Verilator about a millisecond.
+/// The slices simulated between two polls of the pty. Together they take Verilator about a
+/// millisecond.
 const SLICES: usize = 256;
 const SLICE_CYCLES: u64 = 16;
 const IDLE_WAIT: Duration = Duration::from_millis(4);
-/// While it works, the board sends an empty frame this often, so that the host goes on waiting.
+/// While the simulation is busy, an empty frame is sent this often so that the host does not time
+/// out.
 const KEEP_ALIVE: Duration = Duration::from_millis(50);
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Options {
     pub pace: Pace,
-    /// The share of bytes, in each direction, that are changed, lost or followed by another.
+    /// The fraction of bytes, in each direction, that are corrupted, dropped or followed by a
+    /// spurious byte.
     pub damage: f64,
     pub seed: u64,
 }
@@ -46,7 +49,7 @@ struct Running {
     pacer: Pacer,
     damage: f64,
     random: fastrand::Rng,
-    /// The start of a frame is kept here until its end, so that no empty frame can cut into it.
+    /// Output held back until its frame is complete, so that a keep-alive cannot split the frame.
     unsent: Vec<u8>,
     /// When the board was last idle, or last sent something.
     last_sign: Instant,
@@ -94,12 +97,12 @@ impl VirtualBoard {
         self.reach(|running| action(&mut running.bench))
     }
 
-    /// Takes the port away, and leaves the board powered.
+    /// Closes the pty, as if the cable were pulled. The board stays powered.
     pub fn unplug(&mut self) {
         self.reach(|running| running.pty = None);
     }
 
-    /// Gives the board a new port.
+    /// Opens a new pty for the board, whose path may differ from the last.
     pub fn plug(&mut self) -> Result<()> {
         let pty = Pty::open()?;
         self.port = pty.path.clone();
@@ -184,7 +187,7 @@ impl Running {
         }
     }
 
-    /// Runs for a while, and says whether there is more to do.
+    /// Simulates up to `SLICES` slices, and returns whether there is more work.
     fn simulate(&mut self) -> bool {
         let delivered = |bench: &Bench| bench.adc.as_ref().and_then(Ads1299::delivered);
         let attended = self.pty.as_ref().is_some_and(|pty| pty.attended);

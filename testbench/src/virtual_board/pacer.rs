@@ -4,7 +4,8 @@ use crate::Ads1299;
 use spindle_model::protocol::{Decoder, Frame, Kind, Table};
 use std::time::Instant;
 
-/// How far the ADC runs ahead of the host: well within the board's history and its watchdog.
+/// The most samples that the ADC may run ahead of the host. It is well within the board's history
+/// buffer and its watchdog timeout.
 const LEAD: i32 = 256;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -21,9 +22,9 @@ pub struct Pacer {
     requests: Decoder,
     /// The board's number for the ADC's first sample.
     first: u32,
-    /// The number of the first sample that the host lacks.
+    /// The number of the first sample that the host has not yet read.
     wanted: u32,
-    /// A time, and the samples delivered by then.
+    /// The reference point for real-time pacing: an instant, and the samples delivered by then.
     anchor: Option<(Instant, u64)>,
 }
 
@@ -35,7 +36,7 @@ impl Pacer {
         }
     }
 
-    /// Follows the host's requests, to learn how far it has read.
+    /// Decodes the host's requests, to learn how far it has read.
     pub fn overhear(&mut self, bytes: &[u8]) {
         for &byte in bytes {
             let Some(Ok(Frame { kind, words, .. })) = self.requests.push(byte) else {

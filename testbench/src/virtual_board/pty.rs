@@ -13,14 +13,15 @@ use std::time::Duration;
 pub struct Pty {
     master: File,
     pub path: PathBuf,
-    /// A host has the port open.
+    /// Whether a host has the port open.
     pub attended: bool,
 }
 
 impl Pty {
     pub fn open() -> Result<Self> {
         let open = || -> nix::Result<Self> {
-            // Closed on exec from the start: a child that kept an end open would hide a hang-up.
+            // Open with close-on-exec: a child process that inherited either end would hide a
+            // hang-up.
             let flags = OFlag::O_RDWR | OFlag::O_NOCTTY | OFlag::O_CLOEXEC;
             let master = nix::pty::posix_openpt(flags)?;
             nix::pty::grantpt(&master)?;
@@ -40,7 +41,7 @@ impl Pty {
         open().map_err(io("open a pty"))
     }
 
-    /// What the host has written, after waiting for it for at most `timeout`.
+    /// Returns the bytes that the host has written, waiting at most `timeout` for some.
     pub fn read(&mut self, timeout: Duration) -> Vec<u8> {
         let mut watched = [PollFd::new(self.master.as_fd(), PollFlags::POLLIN)];
         poll(
@@ -64,7 +65,8 @@ impl Pty {
         bytes
     }
 
-    /// What no host takes is lost, as on a wire.
+    /// Sends bytes to the host. They are dropped if no host has the port open, as on a real serial
+    /// line.
     pub fn write(&mut self, bytes: &[u8]) {
         if self.attended {
             self.master.write_all(bytes).ok();
