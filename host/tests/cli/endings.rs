@@ -31,6 +31,8 @@ fn on_terminal(mut command: Command) -> (Running, File) {
     // SAFETY: these calls are allowed between fork and exec.
     unsafe {
         command.pre_exec(|| {
+            // Tests that run under nohup would pass on an ignored hang-up.
+            libc::signal(libc::SIGHUP, libc::SIG_DFL);
             libc::setsid();
             libc::ioctl(0, libc::TIOCSCTTY as _, 0);
             Ok(())
