@@ -9,7 +9,9 @@ use spindle_model::protocol::Adc;
 
 /// The nominal timeout, in sample periods, after which a silent ADC counts as stalled.
 pub const STALL: i32 = 64;
-/// The cycles assumed for one iteration of the main loop's polling.
+/// The cycles charged for one iteration of the main loop's polling, which really takes 11. So the
+/// timeout ends about five sample periods early. That roughly offsets the time that a restart takes
+/// without counting it, and a test holds the sample clock's remaining error.
 const IDLE_TURN: i32 = 12;
 
 pub struct Controls {

@@ -120,7 +120,8 @@ fn assert_outlasts_a_power_cut(mut night: Night) {
     let status = night.rig.status();
     assert_eq!((status.adc, status.arming), (Adc::Running, Arming::Alone));
     let lag = seconds - f64::from(status.clock) / ADC_RATE;
-    assert!(lag.abs() < 0.03, "the clock is {lag} s behind");
+    println!("after the restart, the clock is {lag:.4} s behind");
+    assert!(lag.abs() < 0.015, "the clock is {lag} s behind");
     let entries = night.rig.entries(&status, status.clock.into());
     assert_eq!(of_kind(&entries, EntryKind::AdcRestarted).len(), 1);
     // A reset that came too early would have left the channels stuck.
