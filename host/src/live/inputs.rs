@@ -90,6 +90,11 @@ impl Inputs {
         self.chosen.binary_search(&input).ok()
     }
 
+    /// An input's label, if the input is in use.
+    pub fn label(&self, input: usize) -> Option<String> {
+        Some(self.labels[self.place(input)?].clone())
+    }
+
     /// Renumbers the trigger's channels from positions among the chosen inputs to the board's input
     /// numbers.
     pub fn on_board(&self, setup: &Setup) -> Setup {

@@ -136,10 +136,8 @@ impl Journal {
             }
             Report::Difference(difference) => {
                 let place = |_, sample| format!("sample {sample} ({:.3} s)", seconds(sample));
-                let how = difference.explain(place, |input| match self.inputs.place(input) {
-                    Some(place) => self.inputs.labels[place].clone(),
-                    None => (input + 1).to_string(),
-                });
+                let label = |input| self.inputs.label(input).unwrap_or((input + 1).to_string());
+                let how = difference.explain(place, label);
                 warn(format!("board and model differ: {how}"));
                 self.difference.get_or_insert(how);
             }
@@ -207,7 +205,7 @@ impl Journal {
         let Entry { onset, length, .. } = *entry;
         let seconds = self.to_seconds();
         let place = self.inputs.place(entry.channel);
-        let label = place.map(|place| self.inputs.labels[place].clone());
+        let label = self.inputs.label(entry.channel);
         if let Some(mut event) = LiveEvent::of(entry, label.as_deref(), self.inputs.rate) {
             match entry.kind {
                 EntryKind::Spindle => self.totals.spindles += 1,

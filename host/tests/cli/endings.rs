@@ -31,7 +31,7 @@ fn on_terminal(mut command: Command) -> (Running, File) {
     // SAFETY: these calls are allowed between fork and exec.
     unsafe {
         command.pre_exec(|| {
-            // Tests that run under nohup would pass on an ignored hang-up.
+            // If the tests run under nohup, the command would otherwise inherit an ignored SIGHUP.
             libc::signal(libc::SIGHUP, libc::SIG_DFL);
             libc::setsid();
             libc::ioctl(0, libc::TIOCSCTTY as _, 0);

@@ -45,8 +45,10 @@ impl<T: SampleFormat> Feed<T> {
         // At its own rate, a live file is given in its ADC's counts, which its stored settings
         // assume. A derived channel has no counts, but must have the same scale.
         let is_own_rate = stored_rate == rate;
-        let setup = source.live_setup().ok().flatten().filter(|_| is_own_rate);
-        let adc = setup.and_then(|setup| setup.adc);
+        let adc = match is_own_rate {
+            true => source.live_setup().ok().flatten().and_then(|it| it.adc),
+            false => None,
+        };
         let scale = adc.map_or(1.0, |adc| 24.0 / f64::from(adc.gain));
         let track = |(place, (channel, coverage)): (usize, _)| {
             let has_counts = |block: &Block| !block.channels[place].counts.is_empty();
